@@ -1,0 +1,1 @@
+"""Instances of the travelling salesperson problem."""

@@ -1,0 +1,43 @@
+"""The classical exact solver, for comparison."""
+
+import math
+
+import numpy as np
+
+from pl_tsp._problem.problem import Problem, Tour, label_order
+from pl_tsp._support import memory
+
+
+def held_karp(problem: Problem) -> tuple[Tour | None, float]:
+    """Return an optimal tour and its cost, or ``(None, inf)`` if the graph has no tour.
+
+    This is the classical Held-Karp recursion: O(n^2 2^n) time and O(n 2^n) memory.
+
+    >>> pl_tsp.held_karp(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]))
+    ((2, 0, 1, 2), 3.0)
+    """
+    order = label_order(problem)
+    costs = problem.costs[np.ix_(order, order)]
+    steps = len(order) - 1
+    memory.require(12 * steps << steps, f"{len(order)} cities", "Held-Karp is exponential")
+
+    # best[S, j]: the cheapest path from the start through the set S that ends at j.
+    best = np.full((1 << steps, steps), np.inf)
+    labels = np.arange(steps)
+    best[1 << labels, labels] = costs[-1, :-1]
+    sizes = np.bitwise_count(np.arange(1 << steps))
+    for size in range(2, steps + 1):
+        sets = np.flatnonzero(sizes == size)
+        for last in range(steps):
+            holding = sets[sets >> last & 1 == 1]
+            best[holding, last] = (best[holding ^ 1 << last] + costs[:-1, last]).min(axis=1)
+
+    path, left = [steps], (1 << steps) - 1
+    while left:
+        totals = best[left] + costs[:-1, path[-1]]
+        if math.isinf(totals.min()):
+            return None, math.inf
+        path.append(int(totals.argmin()))
+        left ^= 1 << path[-1]
+    tour = tuple(problem.cities[order[label]] for label in [steps, *reversed(path)])
+    return tour, problem.cost(tour)

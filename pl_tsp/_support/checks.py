@@ -1,0 +1,47 @@
+"""Argument checks whose errors give the argument, the requirement and the value."""
+
+import math
+import operator
+from collections.abc import Collection
+from typing import Any
+
+
+def one_of(name: str, value: Any, choices: Collection[Any]) -> None:
+    if not any(type(value) is type(choice) and value == choice for choice in choices):
+        listed = ", ".join(repr(choice) for choice in choices)
+        raise ValueError(f"{name} must be one of {listed}, but is {value!r}")
+
+
+def whole(name: str, value: Any, least: int = 0) -> int:
+    try:
+        number = operator.index(value)
+    except TypeError:
+        number = least - 1
+    if number < least or isinstance(value, bool):
+        raise ValueError(f"{name} must be a whole number of at least {least}, but is {value!r}")
+    return number
+
+
+def real(name: str, value: Any, *, finite: bool = True) -> float:
+    try:
+        number = math.nan if isinstance(value, str | bytes) else float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if math.isnan(number) or (finite and math.isinf(number)):
+        raise ValueError(f"{name} must be a {'finite ' * finite}number, but is {value!r}")
+    return number
+
+
+def positive(name: str, value: Any) -> float:
+    number = real(name, value)
+    if number <= 0:
+        raise ValueError(f"{name} must be positive, but is {value!r}")
+    return number
+
+
+def fraction(name: str, value: Any, *, allow_one: bool = False) -> float:
+    number = real(name, value)
+    if not (0 < number < 1 or (allow_one and number == 1)):
+        top = "at most 1" if allow_one else "below 1"
+        raise ValueError(f"{name} must be above 0 and {top}, but is {value!r}")
+    return number

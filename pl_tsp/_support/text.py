@@ -1,0 +1,46 @@
+"""Numbers, names and tables as text."""
+
+import html
+import unicodedata
+from collections.abc import Sequence
+from decimal import Decimal
+
+
+def magnitude(count: int) -> str:
+    """A count in full while it is readable, then to three digits. It may exceed a float."""
+    return f"{count:,}" if count < 10**15 else f"{Decimal(count):.2e}"
+
+
+def number(value: float) -> str:
+    """A cost without the noise of binary floats: 3323, 12.5."""
+    return f"{value:.12g}"
+
+
+def printable(name: object) -> str:
+    """A user's text with its control characters escaped, so that a terminal only shows it."""
+    return "".join(
+        repr(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") else char
+        for char in str(name)
+    )
+
+
+def plain_table(rows: Sequence[Sequence[str]], left: int = 1) -> str:
+    """Aligned columns: the first ``left`` of them flush left, the others flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if index < left else cell.rjust(width)
+            for index, (cell, width) in enumerate(zip(row, widths))
+        ).rstrip()
+        for row in rows
+    )
+
+
+def html_table(rows: Sequence[Sequence[str]], header: bool = True) -> str:
+    """A table for notebooks. Its classes stop MathJax from reading ``$`` in a name."""
+    lines = []
+    for index, row in enumerate(rows):
+        tag = "th" if header and index == 0 else "td"
+        cells = "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row)
+        lines.append(f"<tr>{cells}</tr>")
+    return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(lines)}</table>'
