@@ -1,0 +1,200 @@
+"""How many tours there are at each cost, and uniform samples among the tours of one cost."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+import numpy as np
+
+from pl_tsp._kernels.levels_layout import (
+    FAR,
+    MAX_STEPS,
+    count_bytes,
+    histogram_bytes,
+    index_bytes,
+    lay_out,
+    levels_memory,
+    padded,
+    reduce_weights,
+)
+from pl_tsp._support import memory
+
+__all__ = ["MAX_STEPS", "CostLevels", "levels_memory"]
+
+_ADVICE = '"pl-tsp resources" counts gates at any size'
+# How far the rough estimate must exceed the free memory to be believed without the exact size.
+_DOUBT = 16
+_BYTES_PER_TASK = 2**23
+_SHOTS_PER_TASK = 4096
+
+_Result = TypeVar("_Result")
+
+
+class CostLevels:
+    """The tours of a graph, grouped by cost.
+
+    A Held-Karp recursion whose entries are histograms of path cost. With W bins in a histogram it
+    takes O(n^2 2^n W) time and O(n 2^n W) memory.
+
+    Args:
+        weights: (n, n) whole costs, row = from, with -1 for a missing edge and on the diagonal.
+            The start is the last city, and the others have the labels 0..T-1.
+        max_memory: A limit in bytes, besides the memory that is free.
+
+    Attributes:
+        totals: The distinct tour costs in rising order (int64); empty if there is no tour.
+        counts: The number of directed tours at each (uint64).
+
+    Raises:
+        TooLargeError: Before the histograms are allocated, if they might not fit.
+    """
+
+    def __init__(self, weights: np.ndarray, max_memory: int | None = None) -> None:
+        weights = np.ascontiguousarray(weights, np.int64)
+        self._n = len(weights)
+        self._max_memory = max_memory
+        self._refuse_at_once(weights)
+        self._weights, unit, base = reduce_weights(weights)
+        self._layout = lay_out(self._weights)
+        room = histogram_bytes(self._layout.bins)
+        self._require(index_bytes(self._n) + room)
+        # Counts mostly fit narrower types than there is room for. The rest of the pool is never
+        # touched, so the system never backs it with memory.
+        self._pool = np.empty(room, np.uint8)
+        self._starts = np.zeros(self._n, np.int64)
+        self._sizes = np.full(self._n, 2, np.int64)
+        self._count()
+        last = self._stored(self._n - 1)
+        self._occupied = np.flatnonzero(last)
+        self._costs = self._occupied + self._layout.low[-1]
+        self.totals: np.ndarray = self._costs * unit + base
+        self.counts: np.ndarray = last[self._occupied].astype(np.uint64)
+
+    def sample(self, levels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """(shots, T) labels: for each index into ``totals``, a uniform tour of that cost."""
+        from pl_tsp._kernels.levels_loops import unrank
+
+        tours = np.empty((len(levels), self._n - 1), np.int64)
+        if not len(levels):
+            return tours
+        costs = self._costs[levels]
+        picks = rng.integers(self.counts[levels].astype(np.int64))
+        layout = self._layout
+        pools = [self._pool.view(kind) for kind in (np.uint16, np.uint32, np.uint64)]
+        shifts = self._starts // self._sizes - [self._first_bin(t) for t in range(self._n)]
+        tables = (self._sizes, shifts, self._weights, layout.rank, layout.low, layout.offset)
+
+        def walk(a: int, b: int) -> None:
+            unrank(costs[a:b], picks[a:b], tours[a:b], *pools, *tables)
+
+        _in_threads(walk, 0, len(tours), len(tours) // _SHOTS_PER_TASK)
+        return tours
+
+    def counts_where(self, allowed: np.ndarray) -> np.ndarray:
+        """The tours at each of ``totals`` that have ``allowed[step, label]`` at every step.
+
+        Reruns the recursion from the first restricted step, holding two more layers at a time.
+        """
+        steps, first = self._n - 1, self._layout.first
+        allowed = np.asarray(allowed, bool)
+        if allowed.shape != (steps, steps):
+            raise ValueError(f"allowed must have shape {steps, steps}, but has {allowed.shape}")
+        if allowed.all() or not len(self.counts):
+            return self.counts.copy()
+        begin = int(allowed.all(axis=1).argmin())
+        layers = range(begin + 1, self._n)
+        rooms = [max((self._stored(t).nbytes for t in layers[k::2]), default=0) for k in (0, 1)]
+        self._require(sum(rooms), held=int(self._starts[-1]) + index_bytes(self._n))
+        buffers = [np.empty(room, np.uint8) for room in rooms]
+        live = self._reached()
+        for step in range(begin, steps):
+            live.reshape(-1, self._n)[first[step] : first[step + 1], :steps] &= allowed[step]
+        source = self._stored(begin)
+        for turn, layer in enumerate(layers):
+            whole = self._stored(layer)
+            target = buffers[turn % 2][: whole.nbytes].view(whole.dtype)
+            self._extend(layer, source, target, live, measure=False)
+            source = target
+        return source[self._occupied].astype(np.uint64) if live[-1] else np.zeros_like(self.counts)
+
+    def _refuse_at_once(self, weights: np.ndarray) -> None:
+        n = self._n
+        rough = levels_memory(weights)
+        if n - 1 > MAX_STEPS:
+            self._require(rough)
+            raise memory.TooLargeError(
+                f"{n} cities are too many to simulate: the limit is {MAX_STEPS + 1}; {_ADVICE}"
+            )
+        # With edges missing, the estimate can be far too high: few sets may have a path at all.
+        complete = np.count_nonzero(weights >= 0) == n * (n - 1)
+        try:
+            self._require(max(index_bytes(n), rough // _DOUBT if complete else 0))
+        except memory.TooLargeError:
+            self._require(rough)
+        if n * int(weights.max()) >= FAR // 2:
+            raise ValueError(
+                f"costs must be below {FAR // 2 // n:,} units, but one is {weights.max():,}"
+            )
+
+    def _require(self, needed: int, held: int = 0) -> None:
+        limit = None if self._max_memory is None else max(self._max_memory - held, 0)
+        memory.require(needed, f"{self._n} cities", _ADVICE, limit)
+
+    def _count(self) -> None:
+        live = self._reached()
+        source = self._stored(0)
+        source[:] = peak = 1
+        for layer in range(1, self._n):
+            self._starts[layer] = self._starts[layer - 1] + padded(source.nbytes)
+            # A bin is the sum of at most one bin from each of ``layer`` rows. Types never narrow
+            # again, which would take more compilations.
+            self._sizes[layer] = max(count_bytes(layer * peak), source.itemsize)
+            target = self._stored(layer)
+            peak = self._extend(layer, source, target, live, measure=True)
+            source = target
+
+    def _extend(
+        self, layer: int, source: np.ndarray, target: np.ndarray, live: np.ndarray, measure: bool
+    ) -> int:
+        """Fill ``target`` from ``source``. Returns its largest count if asked to ``measure``."""
+        from pl_tsp._kernels.levels_loops import extend
+
+        sets, rank, low, offset, first, _ = self._layout
+        source_start, start = self._first_bin(layer - 1), self._first_bin(layer)
+        tables = (live, self._weights, sets, rank, low, offset)
+
+        def fill(a: int, b: int) -> int:
+            extend(a, b, source, source_start, target, start, *tables)
+            filled = target[offset[a * self._n] - start : offset[b * self._n] - start]
+            return int(filled.max(initial=0)) if measure else 0
+
+        tasks = target.nbytes // _BYTES_PER_TASK
+        return max(_in_threads(fill, first[layer], first[layer + 1], tasks))
+
+    def _reached(self) -> np.ndarray:
+        return self._layout.low < FAR
+
+    def _first_bin(self, layer: int) -> int:
+        return int(self._layout.offset[self._layout.first[layer] * self._n])
+
+    def _stored(self, layer: int) -> np.ndarray:
+        start, size = int(self._starts[layer]), int(self._sizes[layer])
+        return self._pool[start : start + size * self._layout.bins[layer]].view(f"u{size}")
+
+
+def _in_threads(
+    work: Callable[[int, int], _Result], begin: int, end: int, tasks: int
+) -> list[_Result]:
+    """``work`` on each of ``tasks`` pieces of a range. Ctrl-C drops those not yet begun."""
+    tasks = min(tasks, end - begin)
+    if tasks < 2:
+        return [work(begin, end)]
+    cuts = [begin + (end - begin) * task // tasks for task in range(tasks + 1)]
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    # A pool that outlived the call would have no threads after a fork.
+    pool = ThreadPoolExecutor(usable)
+    try:
+        return list(pool.map(work, cuts, cuts[1:]))
+    finally:
+        pool.shutdown(cancel_futures=True)
