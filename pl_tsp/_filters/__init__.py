@@ -1,0 +1,1 @@
+"""Cost filters, and the phase angles that apply them."""
