@@ -82,7 +82,7 @@ def filter_angles(
     error = math.hypot(target.measure(achieved)[0], imaginary)
     if not error <= _CHECK_SHARE * allowed:
         raise ValueError(
-            f"tolerance {tolerance:g} cannot be met: rounding in the angles leaves an error of "
+            f"tolerance {tolerance:g} cannot be met: the angles, multiplied out, have an error of "
             f"{2 * error / _CHECK_SHARE:.3g}, at degree {len(angles) - 1}; use a larger tolerance"
         )
     return angles

@@ -1,5 +1,6 @@
 """Search for a short cosine series that follows a filter and stays below 1."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -62,6 +63,9 @@ def fit_series(target: Target, error: float, least: int, most: int) -> Fit:
     if plain.error > error:
         return min(_shortest(minimax, error, least, most), plain, key=lambda fit: fit.error)
     plain = _shortest(truncated, error, max(least, int(needed)), most)
+    # Bisection stops short of its lower end, which is the degree that the caller asked for.
+    if 1 < least < plain.harmonics and (asked := minimax(least)).error <= error:
+        return asked
     shorter = plain.harmonics - 1
     if shorter > _SHORT:
         shorter = int(_WORTHWHILE * shorter)
@@ -84,7 +88,8 @@ def _shortest(attempt: Callable[[int], Fit], error: float, least: int, most: int
 
 def _bisect(attempt: Callable[[int], Fit], error: float, failed: int, best: Fit) -> Fit:
     while best.harmonics - failed > max(1, _PRECISION * failed):
-        fit = attempt((failed + best.harmonics) // 2)
+        middle = math.isqrt(max(failed, 1) * best.harmonics)
+        fit = attempt(max(middle, failed + 1))
         if fit.error <= error:
             best = fit
         else:

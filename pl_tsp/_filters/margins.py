@@ -8,11 +8,10 @@ which therefore has the same small size at every degree. Positions here are in u
 import math
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebval
 
 from pl_tsp._encoding.signal import OFFSET, SPAN
 from pl_tsp._filters.minimax import fit_between
-from pl_tsp._filters.target import Target, interpolate
+from pl_tsp._filters.target import Target, evaluate_at, interpolate
 
 _FREE_NODES = 24  # on each side of each end
 _WATCHED_NODES = _FREE_NODES + 4
@@ -34,7 +33,7 @@ def fit_margins(target: Target, harmonics: int, error: float, ceiling: float) ->
     series = interpolate(values)
 
     def model(points: np.ndarray) -> np.ndarray:
-        fixed = chebval(np.cos(points * unit), series)
+        fixed = evaluate_at(series, points * unit)
         return np.column_stack([fixed, _cardinal(points, free, harmonics)])
 
     half = (stop - start) / 2

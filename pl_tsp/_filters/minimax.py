@@ -2,10 +2,12 @@
 
 A general solver returns a vertex, which touches the bounds at the sample points and so crosses
 them in between. An interior point keeps clear of every bound that it does not need.
+
+All linear algebra is NumPy's. SciPy has a BLAS thread pool of its own, and alternating between the
+two on matrices this small is several times slower.
 """
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve, qr, solve_triangular
 
 _ITERATIONS = 60
 _GAP = 0.005
@@ -19,14 +21,14 @@ def fit_between(matrix: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.nda
     """
     radius = (high - low) / 2
     # The radii span many orders of magnitude, which normal equations in z would square.
-    basis, triangle = qr(matrix / radius[:, None], mode="economic", check_finite=False)
+    basis, triangle = np.linalg.qr(matrix / radius[:, None])
     centre = (high + low) / (2 * radius)
     least_squares = basis.T @ centre
     residual = centre - basis @ least_squares
     widening = (radius.min() / radius)[:, None]
     rows = np.block([[basis, -widening], [-basis, -widening]])
     solution = _minimise_last(rows, np.concatenate([1 + residual, 1 - residual]))
-    return solve_triangular(triangle, least_squares + solution[:-1], check_finite=False)
+    return np.linalg.solve(triangle, least_squares + solution[:-1])
 
 
 def _minimise_last(rows: np.ndarray, limits: np.ndarray) -> np.ndarray:
@@ -43,14 +45,14 @@ def _minimise_last(rows: np.ndarray, limits: np.ndarray) -> np.ndarray:
         if max(gap, np.abs(imbalance).max()) < _GAP * max(1, x[-1]):
             break
         weighted = rows * np.sqrt(dual / slack)[:, None]
-        try:
-            factor = cho_factor(weighted.T @ weighted, check_finite=False)
-        except np.linalg.LinAlgError:
-            break  # Every iterate is feasible, and the caller measures the one it gets.
+        normal = weighted.T @ weighted
         aim = np.zeros_like(slack)
         for _ in ("predictor", "corrector"):
-            dx = cho_solve(factor, -objective - rows.T @ (aim / slack), check_finite=False)
-            dslack = -rows @ dx
+            try:
+                dx = np.linalg.solve(normal, -objective - rows.T @ (aim / slack))
+            except np.linalg.LinAlgError:
+                return x  # Every iterate is feasible, and the caller measures the one it gets.
+            dslack = -(rows @ dx)
             ddual = (aim - dual * dslack) / slack - dual
             forward, back = _reach(slack, dslack), _reach(dual, ddual)
             shrink = (slack + forward * dslack) @ (dual + back * ddual) / gap

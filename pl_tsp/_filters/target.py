@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebval
 from scipy.fft import dct
 from scipy.interpolate import CubicSpline
 
@@ -52,11 +51,11 @@ class Target:
 
     def measure(self, series: np.ndarray, ceiling: float = math.inf) -> tuple[float, float]:
         """The series' largest error once scaled to stay under ``ceiling``, and its peak before."""
-        g = _evaluate(series, self.steps)
+        g = _evaluate_on_grid(series, self.steps)
         peak = _peak(np.abs(g))
         scale = ceiling / peak if peak > ceiling else 1.0
         band = scale * g[self._margin : -self._margin] - self.values
-        ends = scale * chebval(np.cos(self._end_omega), series) - self._end_values
+        ends = scale * evaluate_at(series, self._end_omega) - self._end_values
         return float(max(np.abs(band).max(), np.abs(ends).max())), peak
 
     def sloped_at_one(self) -> bool:
@@ -73,7 +72,18 @@ def interpolate(values: np.ndarray) -> np.ndarray:
     return series
 
 
-def _evaluate(series: np.ndarray, steps: int) -> np.ndarray:
+def evaluate_at(series: np.ndarray, omega: np.ndarray) -> np.ndarray:
+    """A cosine series at any angles."""
+    # Splitting k into coarse + fine turns the sum into a matrix product with few exponentials.
+    width = math.isqrt(len(series)) + 1
+    table = np.pad(series, (0, width**2 - len(series))).reshape(width, width)
+    fine = np.outer(omega, np.arange(width))
+    coarse = width * fine
+    terms = (np.cos(coarse) @ table) * np.cos(fine) - (np.sin(coarse) @ table) * np.sin(fine)
+    return terms.sum(axis=1)
+
+
+def _evaluate_on_grid(series: np.ndarray, steps: int) -> np.ndarray:
     return (dct(series, type=1, n=steps + 1) + series[0]) / 2
 
 
