@@ -1,0 +1,95 @@
+"""``load``: choosing the reader for a file, and naming the file in what goes wrong."""
+
+import os
+import re
+import warnings
+from collections.abc import Hashable
+
+from pl_tsp._problem.problem import Problem
+from pl_tsp._readers import rows
+from pl_tsp._readers.decoding import read_text
+from pl_tsp._readers.errors import FileError, describe
+from pl_tsp._readers.instance import Instance
+from pl_tsp._readers.json_shapes import read_json
+from pl_tsp._readers.names import find_start
+from pl_tsp._readers.request import Request
+from pl_tsp._readers.table import read_table
+from pl_tsp._readers.tsplib import read_tsplib
+from pl_tsp._readers.tsplib_syntax import is_tsplib
+from pl_tsp._support.text import printable
+
+_JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{])')
+
+
+def load(
+    path: str | os.PathLike[str],
+    start: Hashable | None = None,
+    *,
+    layout: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    directed: bool | None = None,
+    metric: str | None = None,
+) -> Problem:
+    r"""Read a problem from a TSPLIB, CSV, TSV or JSON file of up to 2,000 cities and 100 MB.
+
+    A table may be a distance matrix, an edge list or a coordinate list. The keywords are for
+    files that can be read in two ways: the error says which one to set.
+
+    Args:
+        path: The file. Its content decides the format.
+        start: The name of the start city; ``"3"`` also finds the city 3. Default: the first.
+        layout: ``"matrix"``, ``"named-matrix"`` (the first row and column are names, even if
+            they are numbers), ``"edges"`` or ``"coordinates"``.
+        encoding: The encoding of a file without a byte-order mark, such as ``"cp1250"``.
+        delimiter: The character between cells, or ``"tab"`` or ``"space"``.
+        decimal: The decimal mark, ``"."`` or ``","``. The other one groups thousands.
+        directed: Whether an edge goes only the way it is written, or both ways.
+        metric: For coordinates, ``"euclidean"`` or ``"haversine"`` (kilometres).
+
+    Raises:
+        ValueError: The file cannot be read, is faulty or is ambiguous. The message is one line
+            with the file's name, the line and the cause.
+
+    >>> from pathlib import Path
+    >>> _ = Path("towns.csv").write_text("name,x,y\nAsh,0,0\nElm,3,0\nOak,3,4\n")
+    >>> problem = pl_tsp.load("towns.csv")
+    >>> problem.start, problem.cost(["Ash", "Elm", "Oak"])
+    ('Ash', 12.0)
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"path must be the name of a file, but is a {type(path).__name__}")
+    name = os.fsdecode(path)
+    request = Request(layout, encoding, delimiter, decimal, directed, metric)
+    try:
+        problem = _problem(_read(name, request), start)
+    except ValueError as error:
+        place = error.place if isinstance(error, FileError) else None
+        where = name if place is None else f"{name}, {describe(place)}"
+        raise ValueError(printable(f"{where}: {error}")) from None
+    for warning in request.warnings:
+        warnings.warn(printable(f"{name}: {warning}"), stacklevel=2)
+    return problem
+
+
+def _read(name: str, request: Request) -> Instance:
+    text = read_text(name, request)
+    if _JSON_START.match(text) or name.lower().endswith((".json", ".geojson")):
+        return read_json(text, request)
+    if is_tsplib(name, text):
+        return read_tsplib(text, request)
+    return read_table(*rows.split(text, request))
+
+
+def _problem(instance: Instance, start: Hashable | None) -> Problem:
+    cities = instance.cities
+    if start is None:
+        start = next(iter(cities), None) if instance.start is None else instance.start
+    return Problem(
+        instance.costs,
+        find_start(start, cities),
+        cities,
+        coordinates=instance.coordinates,
+        geographic=instance.geographic,
+    )

@@ -1,0 +1,137 @@
+"""Delimited text as rows of cells."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import islice
+from typing import NamedTuple
+
+from pl_tsp._readers import columns
+from pl_tsp._readers.errors import MAX_CITIES, FileError, Place, check_cities
+from pl_tsp._readers.numbers import is_number, is_word
+from pl_tsp._readers.request import Request
+
+_DECLARATION = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+_UNGROUPED = re.compile(r"[-+]?\d+([.,]\d+)?([eE][-+]?\d+)?")
+
+
+class Row(NamedTuple):
+    place: Place
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """The cells up to the last one that is not empty."""
+    end = len(cells)
+    while end and not cells[end - 1]:
+        end -= 1
+    return cells[:end]
+
+
+def split(text: str, request: Request) -> tuple[Iterator[Row], Request]:
+    """The rows that hold anything, read lazily, and the request with its delimiter filled in."""
+    delimiter = request.delimiter
+    if declared := _DECLARATION.match(text):
+        delimiter = delimiter or declared[1]
+        text = "\n" * declared[0].count("\n") + text[declared.end() :]
+    delimiter = delimiter or _find_delimiter(text)
+    rows = _without_comments(_rows(text, delimiter), delimiter)
+    return rows, replace(request, delimiter=delimiter)
+
+
+def _find_delimiter(text: str) -> str:
+    """The delimiter that sets the most digits free as numbers."""
+    lines = [match[0][:2000] for match in islice(re.finditer(r".*?\w.*", text), 40)]
+
+    def score(delimiter: str) -> tuple[int, int]:
+        digits = divided = 0
+        for line in lines:
+            if delimiter == " ":
+                cells = _split_at_spaces(line)
+                # Names hold spaces and digits too, so any sign of another delimiter outweighs them.
+                marked = [cell for cell in cells if re.search(r"[,;|]", cell)]
+                if "\t" in line.strip() or not all(map(_UNGROUPED.fullmatch, marked)):
+                    continue
+                if marked and len(cells) == 2 and is_word(cells[0]):
+                    continue
+            else:
+                cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            if len(cells) > 1:
+                divided += 1
+                digits += sum(len(cell.strip()) for cell in cells if is_number(cell.strip()))
+        return digits, divided
+
+    scores = {delimiter: score(delimiter) for delimiter in "\t;,| "}
+    # A title's spaces must not outvote a table that has few numbers or none.
+    if any(scores[other][1] > scores[" "][1] and scores[other][0] == 0 for other in "\t;|"):
+        del scores[" "]
+    return max(scores, key=lambda delimiter: scores[delimiter])
+
+
+def _split_at_spaces(line: str) -> list[str]:
+    if line.isascii() and '"' not in line:
+        return line.split()
+    return [inner or bare for inner, bare in re.findall(r'"([^"]*)"|([^ \t\n]+)', line)]
+
+
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    if delimiter == " ":
+        records: Iterable[list[str]] = map(_split_at_spaces, io.StringIO(text))
+    else:
+        if '" ' in text:
+            text = re.sub(rf'" +(?={re.escape(delimiter)}|\n|\Z)', '"', text)
+        # Unless it is strict, the reader lets an unclosed quote swallow the rows after it.
+        records = csv.reader(
+            io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True
+        )
+    line = 1
+    try:
+        for record in records:
+            cells = [cell.strip() for cell in record]
+            if len(cells) > MAX_CITIES:
+                check_cities(len(cells) - cells.count("") - 1, line)
+            if any(cells) and not (delimiter == "|" and _is_rule(cells)):
+                yield Row(line, cells)
+            line = getattr(records, "line_num", line) + 1
+    except csv.Error as error:
+        if "limit" in str(error) and '"' not in text:
+            raise FileError("a cell is too long; set the delimiter option", line) from None
+        raise FileError("a quoted cell is not closed where it should end", line) from None
+
+
+def _is_rule(cells: list[str]) -> bool:
+    return all(re.fullmatch(r"(:?-{2,}:?)?", cell) for cell in cells)
+
+
+def _without_comments(rows: Iterator[Row], delimiter: str) -> Iterator[Row]:
+    comment = None
+    for row in rows:
+        if _is_comment(row.cells, delimiter):
+            comment = row
+            continue
+        if comment:
+            # numpy.savetxt writes its header as a comment.
+            first = comment.cells[0].lstrip("# ")
+            cells = [first] * bool(first) + comment.cells[1:]
+            if len(cells) == len(row.cells) and not any(map(is_number, cells)):
+                names = delimiter != " " and len(cells) > 2 and not any(map(is_word, row.cells))
+                if names or columns.layout_of(cells):
+                    yield Row(comment.place, cells)
+        yield row
+        break
+    yield from (row for row in rows if not _is_comment(row.cells, delimiter))
+
+
+def _is_comment(cells: list[str], delimiter: str) -> bool:
+    first = cells[0]
+    if not first.startswith("#"):
+        return False
+    if first == "#":
+        return delimiter == " " or not any(cells[1:])
+    # "#1" may be a city's name.
+    return first[1] in " #" or not (first[1].isdigit() or any(map(is_number, cells)))

@@ -1,0 +1,157 @@
+import numpy as np
+import pytest
+
+from pl_tsp import Problem
+from tests.readers.samples import COSTS, INF, POINTS, TABLES, as_text
+
+
+def test_rows_are_where_edges_start_and_gaps_are_missing_edges(read):
+    problem = read(",a,B,c\nA,0,1,\nb,INF,0,0\nC,5,-,0\n")
+    assert problem == Problem([[0, 1, INF], [INF, 0, 0], [5, INF, 0]], "a", "aBc")
+
+
+@pytest.mark.parametrize("text", ["0,1,2\n1,0,3\n2,3,0\n", "1\n2,3\n", "1,2\n3\n", "0\n1,0\n2,3,0"])
+def test_three_cities_are_not_taken_for_a_list(read, text):
+    assert read(text).costs.tolist() == [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
+
+
+@pytest.mark.parametrize("names", ["XYZ", "uvw", ("NA", "None", "Inf2"), ("007", "08", "9")])
+def test_names_that_look_like_something_else(read, names):
+    costs = [[0, 1, 2], [4, 0, 3], [5, 6, 0]]
+    rows = [["", *names], *([name, *row] for name, row in zip(names, costs))]
+    assert read(as_text(rows)) == Problem(costs, names[0], names)
+
+
+def test_files_from_numpy(tmp_path, read):
+    costs = np.random.RandomState(42).uniform(size=(5, 5))
+    np.savetxt(tmp_path / "a", costs, header="five random cities")
+    assert read((tmp_path / "a").read_text()) == Problem(costs, 0)
+    np.savetxt(tmp_path / "a", costs, header="a,b,c,d,e", delimiter=",")
+    assert read((tmp_path / "a").read_text()) == Problem(costs, "a", "abcde")
+    np.savetxt(tmp_path / "a", POINTS, header="x y")
+    assert read((tmp_path / "a").read_text()) == Problem(COSTS, 0)
+
+
+def test_an_edge_listed_once_goes_both_ways_unless_directed(read):
+    ring = "a,b,1\nb,c,2\nc,a,3\n"
+    assert read(ring).costs.tolist() == [[0, 1, 3], [1, 0, 2], [3, 2, 0]]
+    assert read(ring, directed=True).costs.tolist() == [[0, 1, INF], [INF, 0, 2], [3, INF, 0]]
+
+
+def test_different_costs_there_and_back_make_a_list_directed(read):
+    problem = read("a,b,1\nb,a,7\nb,c,2\nc,a,3\n")
+    assert problem.costs.tolist() == [[0, 1, INF], [7, 0, 2], [3, INF, 0]]
+
+
+def test_edges_without_costs_cost_one(read):
+    assert read("from,to\na,b\nb,c\nc,a\n").cost("abc") == 3
+
+
+def test_two_spellings_of_a_city_are_one_unless_an_edge_joins_them(read):
+    with pytest.warns(UserWarning, match='"ROME" was read as "Rome"'):
+        assert read("Rome,b,1\nb,c,2\nc,ROME,3\n").cities == ("Rome", "b", "c")
+    assert read("a,A,1\nA,c,2\nc,a,3\n").cities == ("a", "A", "c")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "city,lat,lon\nLondon,51.507,-0.128\nParis,48.857,2.352\nSydney,-33.868,151.209",
+        "Longitude (°);Latitude (°)\n-0,128;51,507\n2,352;48,857\n151,209;-33,868",
+        "lat,lng\n51.507° N,0.128° W\n48.857°,2.352°\n33.868 S,151.209 E",
+    ],
+)
+def test_degrees_give_great_circle_kilometres(read, text):
+    problem = read(text)
+    assert problem.costs[0, 1:] == pytest.approx([343.5, 16_994], rel=1e-3)
+    assert problem.geographic
+    assert problem.coordinates[2].tolist() == [-33.868, 151.209]
+
+
+def test_a_third_axis_counts(read):
+    assert read("x,y,z\n0,0,0\n1,2,2\n2,3,6\n").costs[0].tolist() == [0, 3, 7]
+
+
+@pytest.mark.parametrize(
+    ("cell", "value"),
+    [
+        ("1,234.5", 1234.5),
+        ("1.234,5", 1234.5),
+        ("1 234,5", 1234.5),
+        ("1'234", 1234),
+        ("1,234,567", 1234567),
+        ("0,125", 0.125),
+        ("1,5E+3", 1500),
+        ("∞", INF),
+    ],
+)
+def test_spellings_of_a_number(read, cell, value):
+    assert read(f"a;b;{cell}\nb;c;2\nc;a;3\n").costs[0, 1] == value
+
+
+@pytest.mark.parametrize(
+    ("text", "option", "readings"),
+    [
+        ("a;b;1.234\nb;c;2\nc;a;3", "decimal", {".": 1.234, ",": 1234}),
+        ("a\tb\t1.234\nb\tc\t2\nc\ta\t3", "decimal", {".": 1.234, ",": 1234}),
+        ('a,b,"1,234"\nb,c,2\nc,a,3', "decimal", {".": 1234, ",": 1.234}),
+        ("a,b,1\nb,a,1\nb,c,2\nc,a,3", "directed", {True: 1, False: 1}),
+        ("0,0,0\n4,0,0\n5,6,0", "directed", {True: 0, False: 4}),
+        ("1,2,5\n2,3,6\n3,1,9", "layout", {"edges": 5, "matrix": 2, "coordinates": 2**0.5}),
+        (",1,2,3\n1,,5,6\n2,5,,7\n3,6,7,", "layout", {"matrix": 1, "named-matrix": 5}),
+        ("town,p,q\na,0,0\nb,3,4\nc,9,9", "layout", {"coordinates": 5}),
+        ("a,0.5,2.5\nb,1.5,2.5\nc,3.5,7.5", "metric", {"euclidean": 1, "haversine": 111.195}),
+        (
+            "x,y,lat,lon\n0,0,0,0\n3,4,1,0\n9,9,5,5",
+            "metric",
+            {"euclidean": 5, "haversine": 111.195},
+        ),
+    ],
+)
+def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, option, readings):
+    with pytest.raises(ValueError, match=f"the {option} option"):
+        read(text)
+    for value, cost in readings.items():
+        assert read(text, **{option: value}).costs[0, 1] == pytest.approx(cost, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("from,to,km\n\na,b,1\nb,c,12 km\n", 'cities.csv, line 4: "12 km" is not a number$'),
+        ("a,b,12 km\nb,c,2\nc,a,3\n", 'line 1: "12 km" is not a number'),
+        ("a,b,far\nb,c,2\nc,a,3\n", 'line 1: "far" is not a number'),
+        ("a,?,?\nb,1,2\nc,3,4\nd,5,6\n", "line 1: "),
+        ("a,b,1\nb,c,1_0\nc,a,3\n", 'line 2: "1_0" is not a number'),
+        ("a;b;1.5\nb;c;2,5\nc;a;3\n", 'line 2: "2,5" is not a number with the decimal mark "."'),
+        ("from,to,km\na,b,1,5\nb,c,2\n", "line 2: the row has 4 cells, not 3"),
+        ("a,b,1\nb,c,2\nc,a,3\na,b,4\n", 'line 4: "a" to "b" costs 4 here, but 1 at line 1'),
+        ("a,b,1\nb,c,-2\nc,a,3\n", 'line 2: the cost "-2" is negative'),
+        ("from,to,km,minutes\na,b,1,2\n", 'the cost may be "km" or "minutes"'),
+        ("from,to,km\na,b,1\n", "at least 3 cities, but has 2"),
+        ("from,to,km\n", "line 1: there are no rows of data"),
+        ("0,1,2\n1,0,nan\n2,3,0\n", 'line 2: "nan" is not a number'),
+        ("0,1,2\n1,0,-3\n2,3,0\n", 'line 2: the cost "-3" is negative'),
+        ("0,1,2,3\n1,0,4,5\n2,4,0,6\n", "square, but has 3 rows and 4 columns; is the file cut"),
+        ("0,1,2,3\n1,0,4,5\n2,4,0,6\n3,5", "line 4: the matrix must be square"),
+        (",a,b,c\na,0,1,2\nb,1,0,3\n", 'the column "c" has no row'),
+        (",a,b,c\na,0,1,2\nb,1,0,3\nd,2,3,0\n", 'line 4: the row "d" has no column'),
+        (",a,b,b\na,0,1,2\nb,1,0,3\nb,2,3,0\n", 'the city "b" is repeated'),
+        ("name,x,y\na,0,0\nb,1,1\na,2,2\n", r'line 4: the city "a" is repeated \(first at line 2'),
+        ("name,x,y\na,0,0\nb,1,\nc,2,2\n", "line 3: a coordinate is missing"),
+        ("name,x,y\na,0,0\nb,1,1\nc,2,2\nTotal,3,3\n", 'line 5: "Total" is a summary'),
+        ('x,y,note\n0,0,a\n1,1,b\n2,2,"c\n3,3,d\n', "line 4: a quoted cell is not closed"),
+        ("lat,lon\n0,0\n120,1\n2,2\n", "line 3: a latitude must be within 90 degrees"),
+    ],
+)
+def test_faults_are_named(read, text, message):
+    with pytest.raises(ValueError, match=message):
+        read(text)
+
+
+@pytest.mark.parametrize("shape", ["full, bare", "full, named", "lower, named", "full, row names"])
+def test_a_cut_off_matrix_is_refused(read, shape):
+    text = as_text(TABLES[shape][0])
+    for end in range(text.rindex(",") - 3):
+        with pytest.raises(ValueError, match=r"cities\.csv"):
+            read(text[:end])
