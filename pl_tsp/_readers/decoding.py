@@ -32,8 +32,12 @@ _SET_ENCODING = 'set the encoding option (such as "cp1250" or "cp1251"), or save
 def read_text(path: str, request: Request) -> str:
     """The file's text, with newlines for line ends and no invisible marks."""
     text = _decode(_read_bytes(path), request).rstrip("\x1a")
-    if _CONTROLS.search(text):
-        raise FileError("the file holds binary data, not TSPLIB, CSV or JSON text")
+    if control := _CONTROLS.search(text):
+        raise FileError(
+            f"the file holds binary data (the control character {quoted(control[0])}), "
+            "not TSPLIB, CSV or JSON text",
+            text.count("\n", 0, control.start()) + 1,
+        )
     if not text.isascii():
         text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b\u200e\u200f\u2060]", "", text))
     if not text or text.isspace():

@@ -42,7 +42,7 @@ def read_edges(header: Row | None, body: Iterable[Row], request: Request) -> Ins
     first_seen: list[Place] = []
     for place, cells in chain(sample, rest):
         if len(cells) < needed or any(cells[width:]):
-            raise FileError(f"the row has {len(trimmed(cells))} cells, not {width}", place)
+            raise FileError(f"expected {width} cells, but found {len(trimmed(cells))}", place)
         for name in cells[tail], cells[head]:
             if name not in spellings:
                 spellings[name] = len(spellings)

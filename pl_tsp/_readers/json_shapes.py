@@ -111,7 +111,7 @@ def _read_object(document: dict[str, Any], request: Request) -> Instance:
         elif isinstance(matrix, list):
             instance = _read_rows(matrix, cities, request)
         else:
-            instance = read_adjacency(matrix or edges, request)
+            instance = read_adjacency(edges if matrix is None else matrix, request)
         _attach_positions(instance, points or cities, request)
         return instance
     if points is not None or cities is not None:
@@ -208,7 +208,7 @@ def _read_list(entries: list[Any], request: Request) -> Instance:
         square = all(isinstance(entry, list) and len(entry) == len(entries) for entry in entries)
         if square and not any(isinstance(cell, str) for cell in entries[0] + entries[1]):
             return _read_rows(entries, None, request)
-    return read_table((row for row in rows if any(row.cells)), request)
+    return read_table(rows, request)
 
 
 def _read_records(entries: list[Any], request: Request) -> Instance:

@@ -36,7 +36,10 @@ def read_matrix(header: Row | None, body: list[Row], named: bool, request: Reque
     if header:
         names = _column_names(header, labels, rows)
         check_cities(len(names), header.place)
+        if not names:
+            raise FileError("this row should name the matrix's columns", header.place)
         if labels:
+            rows, names = _without_notes(rows, names, labels)
             rows, names = _align(header, names, labels, rows)
         cities = cities_from(names, [header.place] * len(names))
     rows = _square(rows, len(cities) if cities else None)
@@ -52,6 +55,20 @@ def _column_names(header: Row, labels: list[str] | None, rows: list[Row]) -> lis
     cornerless = folded(names[0]) in map(folded, labels) and names[0] not in names[1:]
     shifted = len(names) == len(labels) == max(len(trimmed(row.cells)) for row in rows)
     return names if names[0] and (cornerless or shifted) else names[1:]
+
+
+def _without_notes(
+    rows: list[Row], names: list[str], labels: list[str]
+) -> tuple[list[Row], list[str]]:
+    """Drop the last columns while they name no row and hold words but no numbers."""
+    while len(names) > len(labels) and folded(names[-1]) not in map(folded, labels):
+        last = len(names) - 1
+        notes = [row.cell(last) for row in rows]
+        if any(map(numbers.is_number, notes)) or not any(map(numbers.is_word, notes)):
+            break
+        rows = [Row(place, cells[:last] + cells[last + 1 :]) for place, cells in rows]
+        names = names[:-1]
+    return rows, names
 
 
 def _align(

@@ -82,7 +82,7 @@ def _value(cell: str, mark: str, place: Place) -> float:
     if is_number(cell):
         cause += f' with the decimal mark "{mark}"; use one mark throughout (the decimal option)'
     elif cell.lower() == "nan":
-        cause += '; a missing edge is an empty cell or "inf"'
+        cause += '; if it stands for a missing edge, write "inf"'
     raise FileError(cause, place)
 
 

@@ -31,7 +31,10 @@ def read_points(header: Row | None, body: list[Row], request: Request) -> Instan
         metric = request.metric
     for place, cells in body:
         if len(cells) <= max(axes) or any(cells[width:]):
-            raise FileError(f"the row has {len(trimmed(cells))} cells, not {width}", place)
+            raise FileError(f"expected {width} cells, but found {len(trimmed(cells))}", place)
+    cities: Sequence[Hashable] = range(len(body))
+    if label is not None:
+        cities = cities_from([row.cell(label) for row in body], [row.place for row in body])
 
     geographic = metric == "haversine"
     points = _degrees(body, axes, request) if geographic else _values(body, axes, request)
@@ -41,9 +44,6 @@ def read_points(header: Row | None, body: list[Row], request: Request) -> Instan
             "or add headings",
             (header or body[0]).place,
         )
-    cities: Sequence[Hashable] = range(len(body))
-    if label is not None:
-        cities = cities_from([row.cell(label) for row in body], [row.place for row in body])
     return Instance(METRICS[metric or "euclidean"](points), cities, points, geographic)
 
 
@@ -93,7 +93,7 @@ def _unnamed_axes(body: list[Row]) -> tuple[int, list[int], int | None]:
     ]
     axes = [k for k in range(width) if k not in worded]
     label = worded[0] if worded else None
-    if len(axes) > 2 and axes[0] == 0 and are_consecutive([row.cells[0] for row in body]):
+    if len(axes) > 2 and axes[0] == 0 and are_consecutive([row.cell(0) for row in body]):
         label, axes = label or 0, axes[1:]
     if len(axes) not in (2, 3):
         raise FileError(

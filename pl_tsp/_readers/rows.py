@@ -46,7 +46,8 @@ def split(text: str, request: Request) -> tuple[Iterator[Row], Request]:
 
 def _find_delimiter(text: str) -> str:
     """The delimiter that sets the most digits free as numbers."""
-    lines = [match[0][:2000] for match in islice(re.finditer(r".*?\w.*", text), 40)]
+    starts = (match[0][:2000] for match in re.finditer(".+", text))
+    lines = list(islice((line for line in starts if re.search(r"\w", line)), 40))
 
     def score(delimiter: str) -> tuple[int, int]:
         digits = divided = 0

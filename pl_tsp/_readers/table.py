@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from pl_tsp._readers import columns
@@ -23,22 +23,25 @@ _STARTS_AS_NUMBER = re.compile(r"\W{0,2}\d")
 
 def read_table(source: Iterable[Row], request: Request) -> Instance:
     # Only an edge list can be longer than the lookahead, so anything else is refused unread.
-    rest = iter(source)
+    rest = (row for row in source if any(row.cells))
     rows = list(islice(rest, _LOOKAHEAD))
     if not any(len(trimmed(row.cells)) > 1 for row in rows):
         raise FileError(
             "no row has two cells, so this is no table of cities; "
             "if it is one, set the delimiter option"
         )
+    if _counts_the_rest(rows):
+        del rows[0]
     margin = _margin(rows)
     if margin:
         rows = [Row(place, cells[margin:]) for place, cells in rows if any(cells[margin:])]
         rest = (Row(place, cells[margin:]) for place, cells in rest)
 
     if request.layout in (None, "matrix", "named-matrix"):
-        at = _matrix_header(rows, request)
-        if at is not None:
-            return read_matrix(rows[at], rows[at + 1 :], True, request)
+        for arranged in _arrangements(rows):
+            at = _matrix_header(arranged, request)
+            if at is not None:
+                return read_matrix(arranged[at], arranged[at + 1 :], True, request)
     titles, header, body = _divide(rows, request)
     if not body:
         raise FileError("there are no rows of data below this line", rows[-1].place)
@@ -51,6 +54,12 @@ def read_table(source: Iterable[Row], request: Request) -> Instance:
     return _read_other_matrix(titles, header, body, request)
 
 
+def _counts_the_rest(rows: list[Row]) -> bool:
+    """Whether the first row is only the number of cities, and not the tip of a triangle."""
+    even = len({len(trimmed(row.cells)) for row in rows[1:]}) == 1
+    return even and len(rows) > 3 and trimmed(rows[0].cells) == [str(len(rows) - 1)]
+
+
 def _margin(rows: list[Row]) -> int:
     """The number of empty columns left of the table. A title may stand in them."""
     table = rows[next((k for k, row in enumerate(rows) if not _is_lone_word(row)), 0) :]
@@ -60,6 +69,17 @@ def _margin(rows: list[Row]) -> int:
 def _is_lone_word(row: Row) -> bool:
     filled = [cell for cell in row.cells if cell]
     return len(filled) == 1 and is_word(filled[0])
+
+
+def _arrangements(rows: list[Row]) -> Iterator[list[Row]]:
+    """The rows as they are, then with the last column first if it may hold the names."""
+    yield rows
+    last = len(trimmed(rows[-1].cells)) - 1
+    if all(is_word(row.cell(last)) for row in rows[-2:]) and not is_word(rows[-1].cells[0]):
+        yield [
+            Row(row.place, [row.cell(last), *row.cells[:last], *row.cells[last + 1 :]])
+            for row in rows
+        ]
 
 
 def _matrix_header(rows: list[Row], request: Request) -> int | None:
@@ -116,20 +136,29 @@ def _divide(rows: list[Row], request: Request) -> tuple[list[Row], Row | None, l
 
     at = next((k for k, row in enumerate(rows) if not _is_prose(row.cells, spaced)), len(rows))
     if at == len(rows) and request.layout == "edges":
-        at = next(k for k, row in enumerate(rows) if not _is_lone_word(row))
+        at = next((k for k, row in enumerate(rows) if not _is_lone_word(row)), at)
     elif at == len(rows):
         raise FileError("no row holds numbers; if some do, set the delimiter option")
     titles, body = rows[:at], rows[at:]
+    known = {folded(cell) for row in body for cell in row.cells[:2] if is_word(cell)}
+    while titles and _is_data(titles[-1], known):
+        known.update(map(folded, titles[-1].cells[:2]))
+        body.insert(0, titles.pop())
     if titles and not _is_lone_word(titles[-1]):
         last, cells = titles[-1], trimmed(titles[-1].cells)
-        # Not headings but a row of data whose number is missing or misspelt.
-        known = {folded(cell) for row in body for cell in row.cells[:2] if is_word(cell)}
-        if not any(map(is_word, cells[1:])) or folded(cells[0]) in known:
-            return titles[:-1], None, [last, *body]
         width = max(len(trimmed(row.cells)) for row in body)
         if width - 1 <= len(cells) <= width + 1 and not (spaced and _is_sentence(cells)):
             return titles[:-1], last, body
     return titles, None, body
+
+
+def _is_data(row: Row, cities: set[str]) -> bool:
+    """Whether a row without numbers is no title, but has numbers that are missing or misspelt."""
+    cells = trimmed(row.cells)
+    if _is_lone_word(row) or not cells[0]:
+        return False
+    ends = cells[:2] if len(cells) <= 3 else cells[:1]
+    return not any(map(is_word, cells[1:])) or any(folded(cell) in cities for cell in ends)
 
 
 def _names_columns(cells: list[str], spaced: bool) -> bool:
@@ -156,9 +185,9 @@ def _layout(header: Row | None, body: list[Row]) -> str:
     grid = [trimmed(row.cells) for row in body]
     width = Counter(map(len, grid)).most_common(1)[0][0]
     if header and (layout := columns.layout_of(header.cells)):
-        lettered = all(len(cell) <= 1 for cell in header.cells)
-        if lettered and len(body) == width and has_diagonal(grid):
-            raise _ambiguous(header, "matrix", "coordinates")
+        symmetric = grid == [list(column) for column in zip(*grid)]
+        if width > 2 and symmetric and has_diagonal(grid):  # cities named X, Y and Z, perhaps
+            raise _ambiguous(header, "matrix", layout)
         return layout
 
     # Most rows decide, so that one bad cell is reported as such and not as a strange layout.
@@ -180,6 +209,11 @@ def _layout(header: Row | None, body: list[Row]) -> str:
         return "matrix"
     if len(body) <= 3 and max(map(len, values)) <= 3 and has_diagonal(values) and count != 2:
         return "matrix"
+    if count == 1 and len(body) > 3:
+        raise FileError(
+            "each row has one number; an edge needs two cities beside it, and a point a second one",
+            body[0].place,
+        )
     if count < 2 or (len(body) <= 3 and len(set(map(len, values))) > 1):
         return "matrix"
     if count == 2:

@@ -46,6 +46,9 @@ TABLES = {
     **{f"{kind}, row names": (_labelled(grid), NAMES) for kind, grid in GRIDS.items()},
     **{f"{kind}, column names": ([NAMES, *grid], NAMES) for kind, grid in GRIDS.items()},
     "corner": ([["From/To", *NAMES], *_labelled(COSTS)], NAMES),
+    "names last": ([[*NAMES, "city"], *([*row, name] for name, row in zip(NAMES, COSTS))], NAMES),
+    "notes": ([["", *NAMES, "Notes"], *([*row, "checked"] for row in _labelled(COSTS))], NAMES),
+    "counted": ([[4], *COSTS], NUMBERS),
     "no corner": ([NAMES, *_labelled(COSTS)], NAMES),
     "rows in another order": ([["", *NAMES], *_labelled(COSTS)[::-1]], NAMES),
     "lower without its empty row": (

@@ -76,6 +76,10 @@ def test_the_delimiter_option(read):
     assert read(POINTS.replace(",", "\t"), delimiter="tab") == read(POINTS)
 
 
+def test_long_blank_lines_are_skipped(read):
+    assert read(" " * 100_000 + "\n" + "," * 100_000 + "\n" + POINTS) == read(POINTS)
+
+
 def test_a_thousand_cities_load(read):
     line = np.arange(1000)
     costs = np.abs(line[:, None] - line)

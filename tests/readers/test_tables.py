@@ -43,6 +43,10 @@ def test_different_costs_there_and_back_make_a_list_directed(read):
     assert problem.costs.tolist() == [[0, 1, INF], [7, 0, 2], [3, INF, 0]]
 
 
+def test_first_edges_without_a_number_are_not_titles(read):
+    assert read("a,b,\nb,c,inf\nc,d,3\nd,e,4\n").cities == tuple("abcde")
+
+
 def test_edges_without_costs_cost_one(read):
     assert read("from,to\na,b\nb,c\nc,a\n").cost("abc") == 3
 
@@ -99,6 +103,7 @@ def test_spellings_of_a_number(read, cell, value):
         ("0,0,0\n4,0,0\n5,6,0", "directed", {True: 0, False: 4}),
         ("1,2,5\n2,3,6\n3,1,9", "layout", {"edges": 5, "matrix": 2, "coordinates": 2**0.5}),
         (",1,2,3\n1,,5,6\n2,5,,7\n3,6,7,", "layout", {"matrix": 1, "named-matrix": 5}),
+        ("Start,Mill,End\n0,1,2\n1,0,3\n2,3,0", "layout", {"matrix": 1}),
         ("town,p,q\na,0,0\nb,3,4\nc,9,9", "layout", {"coordinates": 5}),
         ("a,0.5,2.5\nb,1.5,2.5\nc,3.5,7.5", "metric", {"euclidean": 1, "haversine": 111.195}),
         (
@@ -124,11 +129,12 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, option, 
         ("a,?,?\nb,1,2\nc,3,4\nd,5,6\n", "line 1: "),
         ("a,b,1\nb,c,1_0\nc,a,3\n", 'line 2: "1_0" is not a number'),
         ("a;b;1.5\nb;c;2,5\nc;a;3\n", 'line 2: "2,5" is not a number with the decimal mark "."'),
-        ("from,to,km\na,b,1,5\nb,c,2\n", "line 2: the row has 4 cells, not 3"),
+        ("from,to,km\na,b,1,5\nb,c,2\n", "line 2: expected 3 cells, but found 4"),
         ("a,b,1\nb,c,2\nc,a,3\na,b,4\n", 'line 4: "a" to "b" costs 4 here, but 1 at line 1'),
         ("a,b,1\nb,c,-2\nc,a,3\n", 'line 2: the cost "-2" is negative'),
         ("from,to,km,minutes\na,b,1,2\n", 'the cost may be "km" or "minutes"'),
         ("from,to,km\na,b,1\n", "at least 3 cities, but has 2"),
+        ("from,km\na,1\nb,2\nc,3\nd,4\n", "line 2: each row has one number"),
         ("from,to,km\n", "line 1: there are no rows of data"),
         ("0,1,2\n1,0,nan\n2,3,0\n", 'line 2: "nan" is not a number'),
         ("0,1,2\n1,0,-3\n2,3,0\n", 'line 2: the cost "-3" is negative'),
