@@ -44,7 +44,14 @@ def read_matrix(header: Row | None, body: list[Row], named: bool, request: Reque
         cities = cities_from(names, [header.place] * len(names))
     rows = _square(rows, len(cities) if cities else None)
     cities = cities or range(len(rows))
-    return Instance(_complete(_values(rows, request), cities, request), cities)
+    costs = _complete(_values(rows, request), cities, request)
+    if header and labels and len(labels) == len(rows):
+        # The rows, not the columns, give the cities their order and spelling.
+        position = {row.place: k for k, row in enumerate(rows)}
+        if len(position) == len(rows) and position.keys() == set(places):
+            order = [position[place] for place in places]
+            return Instance(costs[np.ix_(order, order)], cities_from(labels, places))
+    return Instance(costs, cities)
 
 
 def _column_names(header: Row, labels: list[str] | None, rows: list[Row]) -> list[str]:

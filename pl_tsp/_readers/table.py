@@ -30,12 +30,13 @@ def read_table(source: Iterable[Row], request: Request) -> Instance:
             "no row has two cells, so this is no table of cities; "
             "if it is one, set the delimiter option"
         )
-    if _counts_the_rest(rows):
-        del rows[0]
     margin = _margin(rows)
     if margin:
         rows = [Row(place, cells[margin:]) for place, cells in rows if any(cells[margin:])]
         rest = (Row(place, cells[margin:]) for place, cells in rest)
+    first = next((k for k, row in enumerate(rows) if any(map(is_number, row.cells))), 0)
+    if _counts_the_rest(rows[first:]):
+        del rows[: first + 1]
 
     if request.layout in (None, "matrix", "named-matrix"):
         for arranged in _arrangements(rows):

@@ -50,7 +50,7 @@ TABLES = {
     "notes": ([["", *NAMES, "Notes"], *([*row, "checked"] for row in _labelled(COSTS))], NAMES),
     "counted": ([[4], *COSTS], NUMBERS),
     "no corner": ([NAMES, *_labelled(COSTS)], NAMES),
-    "rows in another order": ([["", *NAMES], *_labelled(COSTS)[::-1]], NAMES),
+    "columns in another order": ([["", *NAMES[::-1]], *_labelled([r[::-1] for r in COSTS])], NAMES),
     "lower without its empty row": (
         [["", *NAMES[:-1]], *_labelled(GRIDS["strict lower"])[1:]],
         NAMES,

@@ -7,7 +7,7 @@ from tests.readers.samples import COSTS, INF, POINTS, TABLES, as_text
 
 def test_rows_are_where_edges_start_and_gaps_are_missing_edges(read):
     problem = read(",a,B,c\nA,0,1,\nb,INF,0,0\nC,5,-,0\n")
-    assert problem == Problem([[0, 1, INF], [INF, 0, 0], [5, INF, 0]], "a", "aBc")
+    assert problem == Problem([[0, 1, INF], [INF, 0, 0], [5, INF, 0]], "A", "AbC")
 
 
 @pytest.mark.parametrize("text", ["0,1,2\n1,0,3\n2,3,0\n", "1\n2,3\n", "1,2\n3\n", "0\n1,0\n2,3,0"])
