@@ -45,3 +45,10 @@ def fraction(name: str, value: Any, *, allow_one: bool = False) -> float:
         top = "at most 1" if allow_one else "below 1"
         raise ValueError(f"{name} must be above 0 and {top}, but is {value!r}")
     return number
+
+
+def instance(name: str, value: Any, kind: type) -> None:
+    if not isinstance(value, kind):
+        raise ValueError(
+            f"{name} must be a pl_tsp.{kind.__name__}, but has type {type(value).__name__}"
+        )

@@ -1,0 +1,1 @@
+"""The choices that all templates of one circuit must agree on."""

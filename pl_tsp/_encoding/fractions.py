@@ -1,0 +1,45 @@
+"""Closed forms of amplitude amplification."""
+
+import math
+
+from pl_tsp._encoding.encoding import Encoding
+from pl_tsp._support import checks
+
+
+def search_space(enc: Encoding) -> int:
+    """The number of routes in the superposition."""
+    if enc.superposition == "permutations":
+        return math.factorial(enc._layout.steps)
+    return 1 << len(enc.route_wires)
+
+
+def valid_fraction(enc: Encoding, tours: int | None = None) -> float:
+    """The probability that :class:`RouteRegister` gives a valid tour: tours / routes.
+
+    A complete graph has (n-1)! tours. To count those of a sparse graph is as hard as to find one,
+    so there the caller gives ``tours``.
+
+    >>> pl_tsp.valid_fraction(pl_tsp.Encoding(pl_tsp.Problem(np.ones((5, 5)))))  # 24 / 256
+    0.09375
+    """
+    checks.instance("enc", enc, Encoding)
+    most = math.factorial(enc._layout.steps)
+    if tours is None and not enc._layout.complete:
+        raise ValueError(
+            "the valid fraction of a graph with missing edges has no formula: give tours=, or use "
+            "amplify_fixed_point or exponential_search, which do without it"
+        )
+    count = most if tours is None else checks.whole("tours", tours)
+    if count > most:
+        raise ValueError(f"tours must be at most (n-1)! = {most}, but is {tours}")
+    return count / search_space(enc)
+
+
+def optimal_iterations(fraction: float) -> int:
+    """The rounds k that bring sin((2k+1) * asin(sqrt(fraction)))^2 to its first peak.
+
+    >>> pl_tsp.optimal_iterations(24 / 256)
+    2
+    """
+    angle = math.asin(math.sqrt(checks.fraction("fraction", fraction, allow_one=True)))
+    return int(math.pi / (4 * angle))

@@ -1,0 +1,88 @@
+"""Costs as whole numbers of one unit, which is what a threshold comparison adds up."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+ROUNDED_STEPS = 256  # with no natural unit, the span from the cheapest edge to the dearest
+_MOST_STEPS = 2**16  # a natural unit finer than a cent must not need more than this
+_NOISE = 1e-13  # relative; what a few floating-point operations leave behind
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """An edge costs ``unit * (base + weight)``, and a tour's cost is off by at most ``error``."""
+
+    unit: float
+    base: int
+    weights: np.ndarray  # (n, n) by label; -1 is a missing edge
+    error: float
+    least: int  # no tour's weights add up to less than this
+    most: int
+
+    @classmethod
+    def of(cls, costs: np.ndarray, unit: float | None = None) -> "Units":
+        edges = np.isfinite(costs)
+        values = costs[edges]
+        if unit is None:
+            unit = natural_unit(values) or float(np.ptp(values)) / ROUNDED_STEPS
+        if values.size and float(np.ptp(values)) / unit * len(costs) >= 2**52:
+            raise ValueError(f"resolution {unit:g} is too fine for costs up to {values.max():g}")
+        base = round(float(values.min()) / unit) if values.size else 0
+        scaled = np.where(edges, costs, base * unit) / unit
+        whole = np.rint(scaled)
+        misses = np.where(_is_whole(scaled), 0, abs(scaled - whole))
+        weights = np.where(edges, whole - float(base), -1).astype(np.int64)
+        weights.flags.writeable = False
+        cheapest = np.where(edges, weights, weights.max(initial=0))
+        least = max(int(cheapest.min(axis=axis).sum()) for axis in (0, 1))
+        most = min(int(weights.clip(0).max(axis=axis).sum()) for axis in (0, 1))
+        error = unit * float(misses.max(axis=1).sum())
+        return cls(unit, base, weights, error, least, max(least, most))
+
+    def cutoff(self, threshold: float) -> int:
+        """A tour is below ``threshold`` if its weights add up to less than this."""
+        scaled = threshold / self.unit
+        if math.isinf(scaled):
+            return self.most + 1 if scaled > 0 else self.least
+        whole = round(scaled) if _is_whole(np.float64(scaled)) else math.ceil(scaled)
+        return min(max(whole - len(self.weights) * self.base, self.least), self.most + 1)
+
+    @property
+    def register_bits(self) -> int:
+        """Enough for any tour's weight less any cutoff, with a sign."""
+        return (self.most - self.least).bit_length() + 1
+
+    def cost(self, total: np.ndarray) -> np.ndarray:
+        return self.unit * (total + float(len(self.weights) * self.base))
+
+
+def natural_unit(values: np.ndarray) -> float | None:
+    """The coarsest unit that makes all ``values`` whole, if one of practical size exists."""
+    values = np.unique(values[values > 0])
+    if not values.size:
+        return 1.0
+    for places in range(7):
+        scaled = values * 10**places
+        if scaled[-1] < (2**42 if places == 0 else 2**36) and _is_whole(scaled).all():
+            unit = int(np.gcd.reduce(np.rint(scaled).astype(np.int64))) / 10**places
+            if places <= 2 or np.ptp(values) / unit <= _MOST_STEPS:
+                return unit
+            break
+    # Multiples of something that is no decimal: thirds, or whole miles given in kilometres.
+    unit = float(values[0])
+    while values[-1] / unit <= _MOST_STEPS:
+        odd = values[~_is_whole(values / unit)]
+        if not odd.size:
+            return unit
+        parts = Fraction(odd[0] / unit).limit_denominator(1000).denominator
+        if parts == 1 or not _is_whole(odd[0] / unit * parts):
+            break
+        unit /= parts
+    return None
+
+
+def _is_whole(scaled: np.ndarray | np.float64) -> np.ndarray:
+    return abs(scaled - np.rint(scaled)) <= _NOISE * abs(scaled)

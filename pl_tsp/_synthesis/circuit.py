@@ -1,0 +1,92 @@
+"""Circuits as nested plain data.
+
+Large circuits repeat a few blocks on other wires and with other angles. Keeping them nested lets
+one description serve both to emit gates and to count billions of them in seconds.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+OPEN = object()  # an angle that the caller of the block fills in
+
+
+class Step(NamedTuple):
+    """One gate by its PennyLane name, or one block whose wire i is ``wires[i]``.
+
+    "MCX" and "MCPhase" act on the last wire when the wires before it read ``values``.
+    """
+
+    what: "str | Block"
+    wires: tuple[int, ...]
+    angle: Any = None  # of a block: one angle for each of its OPEN ones, in order
+    inverse: bool = False
+    values: tuple[int, ...] = ()
+    borrowed: tuple[int, ...] = ()  # work wires of an MCX, in any state
+    scaled: bool = False  # whether the template's parameter multiplies the angle
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    steps: tuple[Step, ...]
+
+    @cached_property
+    def wires(self) -> tuple[int, ...]:
+        """Those that it acts on."""
+        used: set[int] = set()
+        for step in self.steps:
+            used.update(touched(step))
+        return tuple(sorted(used))
+
+
+def touched(step: Step) -> tuple[int, ...]:
+    if isinstance(step.what, Block):
+        return tuple(step.wires[wire] for wire in step.what.wires)
+    return step.wires + step.borrowed
+
+
+def block(*parts: Iterable[Step]) -> Block:
+    return Block(tuple(step for part in parts for step in part))
+
+
+def gate(name: str, *wires: int) -> Step:
+    return Step(name, wires)
+
+
+def each(name: str, wires: Iterable[int]) -> list[Step]:
+    return [Step(name, (wire,)) for wire in wires]
+
+
+def invert(step: Step) -> Step:
+    return step._replace(inverse=not step.inverse)
+
+
+def undo(steps: Sequence[Step]) -> list[Step]:
+    return [invert(step) for step in reversed(steps)]
+
+
+def around(outer: Sequence[Step], inner: Iterable[Step]) -> list[Step]:
+    return [*outer, *inner, *undo(outer)]
+
+
+def bits_of(value: int, size: int) -> tuple[int, ...]:
+    return tuple(value >> shift & 1 for shift in reversed(range(size)))
+
+
+def flatten(step: Step) -> Iterator[Step]:
+    """The gates of ``step`` in the order they run, on its wires and with all angles filled in."""
+    if not isinstance(step.what, Block):
+        yield step
+        return
+    inner, taken = [], 0
+    for part in step.what.steps:
+        angle, scaled = part.angle, part.scaled
+        if angle is OPEN:
+            angle, scaled, taken = step.angle[taken], step.scaled, taken + 1
+        wires = tuple(step.wires[wire] for wire in part.wires)
+        borrowed = tuple(step.wires[wire] for wire in part.borrowed)
+        inverse = part.inverse != step.inverse
+        inner.append(Step(part.what, wires, angle, inverse, part.values, borrowed, scaled))
+    for part in reversed(inner) if step.inverse else inner:
+        yield from flatten(part)

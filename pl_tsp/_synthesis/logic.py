@@ -1,0 +1,122 @@
+"""Reversible logic from Clifford and T gates."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+from pl_tsp._synthesis.circuit import Block, Step, around, block, each, gate, invert
+
+_H, _T, _UNT = gate("H", 2), gate("T", 2), invert(gate("T", 2))
+_FIRST, _SECOND = gate("CNOT", 0, 2), gate("CNOT", 1, 2)
+
+# Toffolis on wires (control, control, target). All but the last have 4 T gates.
+# Right up to a phase on basis states, so it must be undone by its inverse. 3 CX.
+RELATIVE = block([_H, _T, _SECOND, _UNT, _FIRST, _T, _SECOND, _UNT, _H])
+# Exact on a target that is 0; its inverse is exact on a target that holds the AND. 3 CX.
+AND = block(RELATIVE.steps, [invert(gate("S", 2))])
+# Exact on any target, but for a factor i when both controls are 1. 4 CX.
+TOFFOLI_I = block([_H, _UNT, _SECOND, _T, _FIRST, _UNT, _SECOND, _T, _FIRST, _H])
+# Exact. The gates after TOFFOLI_I are the controlled S^-1 that takes the factor back. 6 CX, 7 T.
+TOFFOLI = block(
+    TOFFOLI_I.steps,
+    [invert(gate("T", 0)), invert(gate("T", 1))],
+    around([gate("CNOT", 0, 1)], [gate("T", 1)]),
+)
+
+
+def flips(wires: Sequence[int], values: Sequence[int]) -> list[Step]:
+    """Gates after which ``wires`` are all 1 if they read ``values`` before."""
+    return each("X", (wire for wire, value in zip(wires, values) if not value))
+
+
+def ladder(controls: Sequence[int], clean: Sequence[int]) -> tuple[list[Step], int]:
+    """Gates to be undone later, and the wire that holds the AND of ``controls`` till then."""
+    steps, result = [], controls[0]
+    for index, control in enumerate(controls[1:]):
+        steps.append(Step(RELATIVE, (result, control, clean[index])))
+        result = clean[index]
+    return steps, result
+
+
+def and_into(controls: Sequence[int], target: int, clean: Sequence[int]) -> list[Step]:
+    """Set a target that is 0 to the AND of ``controls``, exactly. The inverse clears it."""
+    if len(controls) == 1:
+        return [gate("CNOT", controls[0], target)]
+    steps, most = ladder(controls[:-1], clean)
+    return around(steps, [Step(AND, (most, controls[-1], target))])
+
+
+def fold(controls: Sequence[int], clean: int) -> tuple[list[Step], int, int]:
+    """Gates to be undone later, and two wires whose AND is that of two or more ``controls``.
+
+    One clean wire is enough (Khattar and Gidney's conditionally clean ancillae): a result matters
+    only if all earlier controls are 1, and then those wires are as good as clean.
+    """
+    if len(controls) == 2:
+        return [], controls[0], controls[1]
+
+    def store(first: int, second: int, one: int) -> list[Step]:
+        return [Step(RELATIVE, (first, second, one)), gate("X", one)]
+
+    steps = [Step(RELATIVE, (controls[0], controls[1], clean))]
+    pairs = range(2, len(controls) - 1, 2)
+    for at in pairs:
+        steps += store(controls[at], controls[at + 1], controls[at - 1])
+    if len(controls) % 2:
+        rest = controls[-1]
+    else:
+        rest, pairs = controls[pairs[-1] - 1], pairs[:-1]
+    for at in reversed(pairs):
+        steps += store(controls[at - 1], rest, controls[at - 2])
+        rest = controls[at - 2]
+    return steps, clean, rest
+
+
+def flip_if_all(controls: Sequence[int], target: int, clean: int) -> list[Step]:
+    """An exact multi-controlled X."""
+    if len(controls) == 1:
+        return [gate("CNOT", controls[0], target)]
+    steps, first, second = fold(controls, clean)
+    return around(steps, [Step(TOFFOLI, (first, second, target))])
+
+
+def controlled_phase(first: int, second: int, angle: float, scaled: bool = False) -> list[Step]:
+    def half(wire: int, sign: int) -> Step:
+        return Step("PhaseShift", (wire,), sign * angle / 2, scaled=scaled)
+
+    return [
+        half(first, 1),
+        half(second, 1),
+        *around([gate("CNOT", first, second)], [half(second, -1)]),
+    ]
+
+
+def select(label: Sequence[int], targets: Sequence[int | None], clean: Sequence[int]) -> Step:
+    """Flip ``targets[k]`` if ``label`` reads k, by unary iteration on len(label) - 1 clean wires.
+
+    Labels beyond ``targets``, and those whose target is ``None``, flip nothing.
+    """
+    distinct = list(dict.fromkeys(target for target in targets if target is not None))
+    local = {target: 2 * len(label) - 1 + index for index, target in enumerate(distinct)}
+    pattern = [None if target is None else local[target] for target in targets]
+    pattern += [None] * ((1 << len(label)) - len(pattern))
+    return Step(_select(tuple(pattern)), (*label, *clean[: len(label) - 1], *distinct))
+
+
+@lru_cache(maxsize=512)
+def _select(targets: tuple[int | None, ...]) -> Block:
+    size = len(targets).bit_length() - 1
+
+    def below(control: int, bit: int, part: tuple[int | None, ...]) -> list[Step]:
+        if len(set(part)) == 1:
+            return [] if part[0] is None else [gate("CNOT", control, part[0])]
+        node, half = size + bit - 1, len(part) // 2
+        low, high = below(node, bit + 1, part[:half]), below(node, bit + 1, part[half:])
+        if_one = [Step(AND, (control, bit, node))]
+        if_zero = around([gate("X", bit)], if_one)
+        if not low or not high:
+            return around(if_zero if low else if_one, low + high)
+        return [*if_zero, *low, gate("CNOT", control, node), *high, invert(if_one[0])]
+
+    half = len(targets) // 2
+    low = below(0, 1, targets[:half])
+    return block(around([gate("X", 0)], low) if low else [], below(0, 1, targets[half:]))

@@ -1,0 +1,74 @@
+"""The paper's circuits: one multi-controlled gate for each label or edge at each step."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pl_tsp._encoding.layout import Layout
+from pl_tsp._synthesis.circuit import OPEN, Block, Step, bits_of, block
+
+
+def all_ones(controls: Sequence[int], target: int, spare: int) -> Step:
+    # Without a wire to borrow, the stock decomposition is quadratic in the controls.
+    borrowed = (spare,) if len(controls) > 2 else ()
+    return Step("MCX", (*controls, target), values=(1,) * len(controls), borrowed=borrowed)
+
+
+def checks(layout: Layout, edges: np.ndarray) -> tuple[list[Step], Sequence[int]]:
+    size = layout.bits
+    count = block(
+        Step("MCX", (*range(size), size + label), values=bits_of(label, size))
+        for label in range(layout.steps)
+    )
+    steps = [Step(count, (*layout.step(t), *layout.parity)) for t in range(layout.steps)]
+    if layout.complete:
+        return steps, layout.parity
+    is_permutation, *taken, all_taken = layout.edges
+    steps.append(all_ones(layout.parity, is_permutation, 0))
+    for (lookups, wires, _), target in zip(_positions(layout, edges, "MCX"), taken):
+        steps.append(Step(lookups, (*wires, target)))
+    return [*steps, all_ones(taken, all_taken, 0)], (is_permutation, all_taken)
+
+
+def conclude(layout: Layout, results: Sequence[int]) -> list[Step]:
+    return [all_ones(results, layout.flag, 0)]
+
+
+def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Step]:
+    steps = add(layout, edges, [(layout.flag, phases)])
+    return [step._replace(scaled=True) for step in steps]
+
+
+def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -> list[Step]:
+    positions = _positions(layout, edges, "MCPhase")
+    kinds = {lookups: cells for lookups, _, cells in positions}
+    angles = {lookups: [phases[cells] for _, phases in targets] for lookups, cells in kinds.items()}
+    return [
+        Step(lookups, (*wires, target), values)
+        for lookups, wires, _ in positions
+        for (target, _), values in zip(targets, angles[lookups])
+    ]
+
+
+def _positions(
+    layout: Layout, edges: np.ndarray, name: str
+) -> list[tuple[Block, tuple[int, ...], np.ndarray]]:
+    """For each of a tour's n edges: its gates, their controls, and the matrix cell of each gate."""
+    last, size = layout.steps, layout.bits
+
+    def lookups(pairs: list[tuple[int, int]]) -> tuple[Block, np.ndarray]:
+        pairs = [pair for pair in pairs if edges[pair]]
+        patterns = [sum((bits_of(end, size) for end in pair if end < last), ()) for pair in pairs]
+        angle = OPEN if name == "MCPhase" else None
+        gates = block(Step(name, tuple(range(len(v) + 1)), angle, values=v) for v in patterns)
+        return gates, np.array([tail * (last + 1) + head for tail, head in pairs], dtype=int)
+
+    out, out_cells = lookups([(last, head) for head in range(last)])
+    on, on_cells = lookups([(tail, head) for tail in range(last) for head in range(last)])
+    back, back_cells = lookups([(tail, last) for tail in range(last)])
+    return [
+        (out, layout.step(0), out_cells),
+        *((on, layout.step(t) + layout.step(t + 1), on_cells) for t in range(last - 1)),
+        (back, layout.step(last - 1), back_cells),
+    ]

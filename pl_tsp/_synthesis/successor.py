@@ -1,0 +1,128 @@
+"""Lookups by city: fetch the label that follows city i, then look up row i alone.
+
+Rotations fall from O(n^3) to O(n^2). The city at the last step has no successor and so fetches
+label 0; a table on the last step puts its return edge in the place of that one.
+"""
+
+import itertools
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from pl_tsp._encoding.layout import Layout
+from pl_tsp._synthesis import lean, tables
+from pl_tsp._synthesis.circuit import Block, Step, around, bits_of, block
+from pl_tsp._synthesis.logic import TOFFOLI_I, flips, ladder, select
+
+conclude = lean.conclude
+
+
+def checks(layout: Layout, edges: np.ndarray) -> tuple[list[Step], Sequence[int]]:
+    steps = lean.parities(layout)
+    if not layout.complete:
+        last, (fetched, clean) = layout.steps, _scratch(layout)
+
+        def mark(label: Sequence[int], targets: Sequence[int], wanted: np.ndarray) -> list[Step]:
+            return [select(label, [w if on else None for w, on in zip(targets, wanted)], clean)]
+
+        def row(city: int, label: Sequence[int]) -> list[Step]:
+            return mark(label, [layout.edges[city]] * last, edges[city])
+
+        steps += row(last, layout.step(0))
+        steps += _for_each_city(layout, lambda city: row(city, fetched))
+        steps += mark(layout.step(last - 1), layout.edges, edges[:last, last] ^ edges[:last, 0])
+    return steps, (*layout.parity, *layout.edges)
+
+
+def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Step]:
+    copy, walk = _scratch(layout)[1], tables.diagonal(layout.bits)
+
+    def apply(label: Sequence[int], table: Any) -> list[Step]:
+        phase = Step(walk, tuple(copy), tables.diagonal_angles(table), scaled=True)
+        return around([lean.gated_copy(layout.flag, label, copy)], [phase])
+
+    # The walks leave out each table's entry for label 0. Those are the edges into label 0, and
+    # the return from it.
+    left_out = phases[:: layout.steps + 1].sum() + phases[layout.steps]
+    return [
+        Step("PhaseShift", (layout.flag,), left_out, scaled=True),
+        *_lookups(layout, lambda label, table: apply(label, table(phases))),
+    ]
+
+
+def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -> list[Step]:
+    turn = tables.multiplexor("RZ", layout.bits)
+    return _lookups(
+        layout,
+        lambda label, table: [
+            Step(turn, (*label, target), tables.multiplexor_angles(table(phases)))
+            for target, phases in targets
+        ],
+    )
+
+
+def _lookups(
+    layout: Layout, apply: Callable[[Sequence[int], Callable[[Any], Any]], list[Step]]
+) -> list[Step]:
+    """Call ``apply(label, table)`` for tables whose entries add up to a tour's total."""
+    last, values = layout.steps, tables.labels(layout.steps)
+
+    def cells(tail: Any, head: Any) -> Callable[[Any], Any]:
+        return lambda phases: tables.lookup(phases, np.asarray(tail), np.asarray(head), last + 1)
+
+    def homeward(phases: Any) -> Any:
+        return cells(values, last)(phases) - cells(values, 0)(phases)
+
+    return [
+        *apply(layout.step(0), cells(last, values)),
+        *_for_each_city(layout, lambda city: apply(_scratch(layout)[0], cells(city, values))),
+        *apply(layout.step(last - 1), homeward),
+    ]
+
+
+def _scratch(layout: Layout) -> tuple[range, range]:
+    """The wires of the fetched label, and as many that are clean between fetches."""
+    return layout.scratch[: layout.bits], layout.scratch[layout.bits :]
+
+
+def _for_each_city(layout: Layout, act: Callable[[int], list[Step]]) -> list[Step]:
+    """Run ``act(city)`` while the scratch label holds that city's successor.
+
+    Cities come in Gray order. One pass that ignores the bit in which two neighbours differ both
+    clears the first one's successor and fetches the second one's.
+    """
+    size, scratch = layout.bits, tuple(layout.scratch)
+    order = [city for index in range(1 << size) if (city := index ^ index >> 1) < layout.steps]
+    pairs = [layout.step(t) + layout.step(t + 1) + scratch for t in range(layout.steps - 1)]
+    steps: list[Step] = []
+    inverse = False
+
+    def fetch(city: int, ignored: int = 0) -> None:
+        # Each city is in two passes in a row. Alternating makes their factors i and -i cancel.
+        nonlocal inverse
+        steps.extend(Step(_fetch(size, city, ignored), wires, inverse=inverse) for wires in pairs)
+        inverse = not inverse
+
+    fetch(order[0])
+    for city, following in itertools.pairwise(order):
+        steps.extend(act(city))
+        if size > 1 and (city ^ following).bit_count() == 1:
+            fetch(city, city ^ following)
+        else:
+            fetch(city)
+            fetch(following)
+    steps.extend(act(order[-1]))
+    fetch(order[-1])
+    return steps
+
+
+@cache
+def _fetch(size: int, city: int, ignored: int) -> Block:
+    """On wires (label, next label, scratch): XOR the next label in if the label is ``city``."""
+    compared = [wire for wire, skip in enumerate(bits_of(ignored, size)) if not skip]
+    values = [bits_of(city, size)[wire] for wire in compared]
+    match, matched = ladder(compared, range(3 * size, 4 * size))
+    copy = (Step(TOFFOLI_I, (matched, size + bit, 2 * size + bit)) for bit in range(size))
+    return block(around(flips(compared, values) + match, copy))

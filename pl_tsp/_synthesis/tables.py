@@ -1,0 +1,89 @@
+"""Phases looked up by one label or by two, as walks along a Gray code.
+
+Tables and angles may be NumPy, JAX or Autograd arrays, so only indexing and operators touch them.
+"""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from pl_tsp._synthesis.circuit import OPEN, Block, Step, block, gate
+
+
+def walsh(table: Any) -> Any:
+    """The w with table[x] = sum of w[s] * (-1)^popcount(s & x), for a table of 2^k entries."""
+    size = table.shape[0].bit_length() - 1
+    rows, columns = _signs(size // 2), _signs(size - size // 2)
+    across = table.reshape((len(rows), len(columns))) @ columns
+    return (across.T @ rows).T.reshape(-1) / (1 << size)
+
+
+@cache
+def _signs(size: int) -> np.ndarray:
+    index = np.arange(1 << size)
+    return 1.0 - 2.0 * (np.bitwise_count(index[:, None] & index) & 1)
+
+
+def _gray(size: int) -> np.ndarray:
+    index = np.arange(1 << size)
+    return index ^ index >> 1
+
+
+def _walk(name: str, size: int) -> list[Step]:
+    """A rotation of wire ``size`` for each parity of the wires before it."""
+    steps = []
+    for index in range(1, (1 << size) + 1):
+        steps.append(Step(name, (size,), OPEN))
+        if size:
+            steps.append(gate("CNOT", max(size - (index & -index).bit_length(), 0), size))
+    return steps
+
+
+@cache
+def multiplexor(name: str, size: int) -> Block:
+    """Turn the last wire by an angle that the ``size`` wires before it look up. 2^size CX."""
+    return block(_walk(name, size))
+
+
+def multiplexor_angles(table: Any) -> Any:
+    return walsh(table)[_gray(table.shape[0].bit_length() - 1)]
+
+
+@cache
+def diagonal(size: int) -> Block:
+    """The phase table[x] - table[0] on ``size`` wires. 2^size - 2 CX."""
+    return block(*(_walk("PhaseShift", last) for last in range(size)))
+
+
+def diagonal_angles(table: Any) -> Any:
+    size = table.shape[0].bit_length() - 1
+    masks = [(_gray(last) << 1 | 1) << size - last - 1 for last in range(size)]
+    return walsh(table)[np.concatenate(masks)] * -2
+
+
+def lookup(edges: Any, tails: np.ndarray, heads: np.ndarray, cities: int) -> Any:
+    """Entries of a flat matrix by label. Labels outside 0..n-1 stand for no edge and give 0."""
+    tails, heads = np.broadcast_arrays(tails, heads)
+    known = ((tails >= 0) & (heads >= 0)).ravel()
+    return edges[np.where(known, (tails * cities + heads).ravel(), 0)] * known
+
+
+def labels(steps: int) -> np.ndarray:
+    """What each value of a step's wires stands for: itself, or -1 if it is unused."""
+    values = np.arange(1 << (steps - 1).bit_length())
+    return np.where(values < steps, values, -1)
+
+
+def transition_tables(edges: Any, steps: int) -> list[Any]:
+    """One table over (label t, label t+1) for each t, whose entries add up to a tour's total.
+
+    The first table holds the edge from the start too, and the last one the edge back. The tables
+    between them are one object, which lets callers work on it once.
+    """
+    tails, heads = labels(steps)[:, None], labels(steps)[None, :]
+    start = np.full((len(tails), len(tails)), steps)
+    tables = [lookup(edges, tails, heads, steps + 1)] * (steps - 1)
+    tables[0] = tables[0] + lookup(edges, start, tails, steps + 1)
+    tables[-1] = tables[-1] + lookup(edges, heads, start, steps + 1)
+    return tables

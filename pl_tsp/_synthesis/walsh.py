@@ -1,0 +1,68 @@
+"""Lookups by step: each transition is one Gray-code walk over two labels."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from pl_tsp._encoding.layout import Layout
+from pl_tsp._synthesis import lean, tables
+from pl_tsp._synthesis.circuit import Step, invert
+
+conclude = lean.conclude
+
+
+def checks(layout: Layout, edges: np.ndarray) -> tuple[list[Step], Sequence[int]]:
+    steps = lean.parities(layout)
+    if not layout.complete:
+        turn = tables.multiplexor("RY", 2 * layout.bits)
+        missing = tables.transition_tables(1.0 - edges.ravel(), layout.steps)
+        angles = _map(lambda table: tables.multiplexor_angles(math.pi * (table == 0)), missing)
+        for t, target in enumerate(layout.edges):
+            steps.append(Step(turn, (*_pair(layout, t), target), angles[t]))
+    return steps, (*layout.parity, *layout.edges)
+
+
+def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Step]:
+    size, parts = layout.bits, tables.transition_tables(phases, layout.steps)
+    if not layout.copies_labels:
+        index = np.arange(2 << 2 * size)
+        angles = _map(lambda part: tables.diagonal_angles(part[index >> 1] * (index & 1)), parts)
+        walk = tables.diagonal(2 * size + 1)
+        return [
+            Step(walk, (*_pair(layout, t), layout.flag), values, scaled=True)
+            for t, values in enumerate(angles)
+        ]
+    halves = layout.scratch[:size], layout.scratch[size:]
+    copies = [
+        lean.gated_copy(layout.flag, layout.step(t), halves[t % 2]) for t in range(layout.steps)
+    ]
+    # The walks leave out each table's entry for labels (0, 0). Only the end tables have one.
+    steps = [Step("PhaseShift", (layout.flag,), parts[0][0] + parts[-1][0], scaled=True), copies[0]]
+    for t, values in enumerate(_map(tables.diagonal_angles, parts)):
+        wires = (*halves[t % 2], *halves[1 - t % 2])
+        walk_step = Step(tables.diagonal(2 * size), wires, values, scaled=True)
+        steps += [copies[t + 1], walk_step, invert(copies[t])]
+    return [*steps, invert(copies[-1])]
+
+
+def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -> list[Step]:
+    turn = tables.multiplexor("RZ", 2 * layout.bits)
+    steps = []
+    for target, phases in targets:
+        angles = _map(tables.multiplexor_angles, tables.transition_tables(phases, layout.steps))
+        steps += [
+            Step(turn, (*_pair(layout, t), target), values) for t, values in enumerate(angles)
+        ]
+    return steps
+
+
+def _pair(layout: Layout, t: int) -> tuple[int, ...]:
+    return layout.step(t) + layout.step(t + 1)
+
+
+def _map(function: Callable[[Any], Any], parts: Sequence[Any]) -> list[Any]:
+    distinct = {id(part): part for part in parts}
+    done = {key: function(part) for key, part in distinct.items()}
+    return [done[id(part)] for part in parts]

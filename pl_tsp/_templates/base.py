@@ -1,0 +1,176 @@
+"""What all templates share: wires, pytrees, adjoints, program capture and decomposition rules."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pennylane as qml
+from pennylane.operation import Operation, Operator
+
+from pl_tsp._encoding.encoding import Encoding, wire_labels
+from pl_tsp._support import checks
+from pl_tsp._synthesis.circuit import Block, Step
+from pl_tsp._templates.emit import emit
+
+Labels = Iterable[Hashable] | None
+
+
+@contextmanager
+def off_the_record() -> Iterator[None]:
+    """Build operations without adding them to the circuit that is being recorded."""
+    # On leaving, pause() turns program capture on, also if it was off.
+    paused = qml.capture.pause() if qml.capture.enabled() else nullcontext()
+    with qml.QueuingManager.stop_recording(), paused:
+        yield
+
+
+class Template(Operation):
+    """An operation on an encoding. Wire i of the operation is slot i of the encoding's layout."""
+
+    # The default, finite differences, would keep gradient transforms from decomposing it.
+    grad_method = None
+    resource_keys: ClassVar[set[str]] = {"shapes", "width", "settings"}
+
+    def __init__(self, enc: Encoding, data: Sequence[Any], wires: Labels, **settings: Any) -> None:
+        checks.instance("enc", enc, Encoding)
+        width = self._width(enc, **settings)
+        labels = enc._labels(width) if wires is None else wire_labels(wires, width)[:width]
+        self._set_up(data, labels, {"enc": enc, **settings, "inverse": False})
+
+    def _set_up(self, data: Sequence[Any], wires: Any, settings: dict[str, Any]) -> None:
+        self._hyperparameters = settings
+        super().__init__(*data, wires=wires)
+
+    @classmethod
+    def _width(cls, enc: Encoding, **settings: Any) -> int:
+        return len(enc.wires)
+
+    @property
+    def enc(self) -> Encoding:
+        """The encoding that the template was built from."""
+        return self.hyperparameters["enc"]
+
+    @property
+    def _inverse(self) -> bool:
+        return self.hyperparameters["inverse"]
+
+    def _operations(self) -> list[Operator]:
+        """The decomposition, queued as it is built."""
+        raise NotImplementedError
+
+    @classmethod
+    def compute_decomposition(cls, *data: Any, wires: Any, **settings: Any) -> list[Operator]:
+        with qml.QueuingManager.stop_recording():
+            template = cls._assemble(data, wires, settings)
+        return template._operations()
+
+    def adjoint(self) -> Self:
+        # Inverting the gates ourselves spares devices an Adjoint wrapper around each of them.
+        return self._with(self.data, inverse=not self._inverse)
+
+    def label(self, decimals: int | None = None, base_label: Any = None, cache: Any = None) -> str:
+        return super().label(decimals, base_label, cache) + "†" * self._inverse
+
+    def __repr__(self) -> str:
+        return f"Adjoint({super().__repr__()})" if self._inverse else super().__repr__()
+
+    @classmethod
+    def _assemble(cls, data: Sequence[Any], wires: Any, settings: dict[str, Any]) -> Self:
+        """Build without checks: JAX rebuilds pytrees around placeholders."""
+        template = object.__new__(cls)
+        template._set_up(data, wires, dict(settings))
+        return template
+
+    def _with(self, data: Sequence[Any], **changes: Any) -> Self:
+        return self._unflatten(data, (self.wires, {**self.hyperparameters, **changes}.items()))
+
+    @classmethod
+    def _unflatten(cls, data: Sequence[Any], metadata: Any) -> Self:
+        wires, settings = metadata[0], dict(metadata[1])
+        if qml.capture.enabled():
+            return cls._primitive.bind(*data, *wires, n_wires=len(wires), **settings)
+        return cls._assemble(data, wires, settings)
+
+    @classmethod
+    def _primitive_bind_call(cls, *args: Any, **kwargs: Any) -> Any:
+        # Program capture would take the encoding, a positional argument, for an array.
+        with qml.QueuingManager.stop_recording():
+            template = type.__call__(cls, *args, **kwargs)
+        return template._with(template.data)
+
+    @property
+    def resource_params(self) -> dict[str, Any]:
+        return {
+            "shapes": tuple(tuple(qml.math.shape(value)) for value in self.data),
+            "width": len(self.wires),
+            "settings": tuple(self.hyperparameters.items()),
+        }
+
+    def __init_subclass__(cls, abstract: bool = False) -> None:
+        super().__init_subclass__()
+        if abstract:
+            return
+
+        @cls._primitive.def_impl
+        def _(*args: Any, n_wires: int, **settings: Any) -> Template:
+            wires = [wire if qml.math.is_abstract(wire) else int(wire) for wire in args[-n_wires:]]
+            return cls._assemble(args[:-n_wires], wires, settings)
+
+        def gate_counts(shapes: Any, width: int, settings: Any) -> dict[Any, int]:
+            with off_the_record():
+                data = [np.ones(shape) for shape in shapes]
+                gates = cls._assemble(data, range(width), dict(settings))._operations()
+            return Counter(qml.resource_rep(type(op), **op.resource_params) for op in gates)
+
+        @qml.register_resources(gate_counts)
+        def rule(*data: Any, wires: Any, **settings: Any) -> None:
+            cls.compute_decomposition(*data, wires=wires, **settings)
+
+        qml.add_decomps(cls, rule)
+
+
+class GateTemplate(Template, abstract=True):
+    """A template that decomposes straight into gates."""
+
+    def _steps(self) -> list[Step]:
+        """The circuit on slots. The first parameter multiplies the angles marked as scaled."""
+        raise NotImplementedError
+
+    def _circuit(self) -> Step:
+        slots = tuple(range(len(self.wires)))
+        return Step(Block(tuple(self._steps())), slots, inverse=self._inverse)
+
+    def _operations(self) -> list[Operator]:
+        return emit(self._circuit(), self.wires, self.data[0] if self.data else None)
+
+
+@qml.ops.functions.bind_new_parameters.register
+def _rebind(op: Template, params: Sequence[Any]) -> Template:
+    return op._with(params)
+
+
+def checked_angle(name: str, value: Any) -> Any:
+    """A number, or a batch of them, in any framework."""
+    array = checked_array(name, value)
+    if qml.math.ndim(array) > 1:
+        raise ValueError(f"{name} must be a number, but has shape {qml.math.shape(array)}")
+    return array
+
+
+def checked_array(name: str, value: Any, used: Any = ...) -> Any:
+    """Real numbers, whose ``used`` entries are finite as far as one can see before tracing ends."""
+    try:
+        if isinstance(value, list | tuple):
+            value = qml.math.stack([qml.math.stack(v) if isinstance(v, list) else v for v in value])
+        kind = qml.math.get_dtype_name(value)
+    except (TypeError, ValueError, AttributeError, LookupError, ImportError):
+        kind = ""
+    if not kind.startswith(("float", "int", "uint")):
+        raise ValueError(f"{name} must hold real numbers, but is {value!r:.60}")
+    if used is ... or qml.math.shape(value) == used.shape:
+        known = not qml.math.is_abstract(value) and qml.math.get_interface(value) != "jax"
+        if known and not np.isfinite(np.asarray(qml.math.unwrap([value])[0])[used]).all():
+            raise ValueError(f"{name} must be finite, but holds NaN or inf")
+    return value

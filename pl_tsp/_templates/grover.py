@@ -1,0 +1,57 @@
+"""Grover search for valid or cheap tours."""
+
+import math
+from typing import Any
+
+from pl_tsp._encoding.encoding import Encoding
+from pl_tsp._support import checks
+from pl_tsp._templates.base import Labels
+from pl_tsp._templates.composite import CompositeTemplate, Stretch, minus_one
+from pl_tsp._templates.oracles import ThresholdOracle, checked_threshold
+from pl_tsp._templates.register import GroverMixer
+
+
+class GroverSearch(CompositeTemplate):
+    """Rounds of :class:`ThresholdOracle` and the reflection 2P - I about the route superposition.
+
+    If a fraction sin(theta)^2 of the routes is marked, then after :class:`RouteRegister` and k
+    rounds a marked one is measured with probability sin((2k+1) * theta)^2. Under ``qml.qjit`` the
+    rounds are a compiled loop. On ``tsp.subspace`` their number does not affect the time.
+
+    Args:
+        enc: The encoding.
+        iterations: The number of rounds.
+        threshold: Mark the valid tours that cost less than this, or all of them if ``None``.
+
+    >>> enc = pl_tsp.Encoding(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]))
+    >>> @qml.qnode(qml.device("default.qubit"))
+    ... def circuit():
+    ...     pl_tsp.RouteRegister(enc)
+    ...     pl_tsp.GroverSearch(enc, iterations=1, threshold=4)
+    ...     return qml.probs(enc.route_wires)
+    >>> circuit().round(3)
+    array([0., 1., 0., 0.])
+    """
+
+    num_params = 0
+
+    def __init__(
+        self,
+        enc: Encoding,
+        iterations: int,
+        threshold: float | None = None,
+        *,
+        wires: Labels = None,
+    ) -> None:
+        rounds = checks.whole("iterations", iterations)
+        super().__init__(enc, (), wires, iterations=rounds, threshold=checked_threshold(threshold))
+
+    @classmethod
+    def _width(cls, enc: Encoding, **settings: Any) -> int:
+        return ThresholdOracle._width(enc, **settings)
+
+    def _forward(self) -> list[Stretch]:
+        oracle = ThresholdOracle(self.enc, self.hyperparameters["threshold"], wires=self.wires)
+        mixer = GroverMixer(self.enc, math.pi, wires=self.wires)
+        rounds = self.hyperparameters["iterations"]
+        return [([oracle, mixer], rounds), (minus_one(self.wires[0]), rounds % 2)]

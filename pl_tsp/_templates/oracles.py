@@ -1,0 +1,141 @@
+"""The validity, cost and threshold oracles."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+
+from pl_tsp._encoding.encoding import Encoding
+from pl_tsp._support import checks
+from pl_tsp._synthesis import oracles
+from pl_tsp._synthesis.circuit import Step
+from pl_tsp._templates.base import GateTemplate, Labels, checked_angle, checked_array
+
+
+class ValidityOracle(GateTemplate):
+    """Flip the flag if the route is a tour: each label occurs once, and each edge exists.
+
+    The work wires must be zero before it, and may stay set until its adjoint runs.
+
+    Args:
+        enc: The encoding.
+
+    >>> enc = pl_tsp.Encoding(pl_tsp.Problem(np.ones((4, 4))))
+    >>> @qml.qnode(qml.device("default.qubit"))
+    ... def circuit():
+    ...     pl_tsp.RouteRegister(enc)
+    ...     pl_tsp.ValidityOracle(enc)
+    ...     return qml.probs(enc.flag_wire)
+    >>> (64 * circuit()).round(3)
+    array([58.,  6.])
+    """
+
+    num_params = 0
+
+    def __init__(self, enc: Encoding, *, wires: Labels = None) -> None:
+        super().__init__(enc, (), wires)
+
+    def _steps(self) -> list[Step]:
+        return oracles.validity(self.enc)
+
+
+class CostPhaseOracle(GateTemplate):
+    """The phase exp(i * scale * phi(x)) where the flag is 1.
+
+    It runs between :class:`ValidityOracle` and its adjoint. phi is the tour's cost, mapped from
+    the encoding's bounds to [0, 1].
+
+    Args:
+        enc: The encoding.
+        scale: The factor on phi. Trainable.
+        costs: An (n, n) matrix in the order of ``problem.cities``, in the place of the problem's
+            values. The edges and the bounds stay the encoding's. Trainable.
+
+    >>> problem = pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]])
+    >>> enc = pl_tsp.Encoding(problem, bounds=(0, 20))
+    >>> @qml.qnode(qml.device("default.qubit"))
+    ... def circuit():
+    ...     pl_tsp.RouteRegister(enc)
+    ...     pl_tsp.ValidityOracle(enc)
+    ...     pl_tsp.CostPhaseOracle(enc)
+    ...     qml.adjoint(pl_tsp.ValidityOracle(enc))
+    ...     return qml.state()
+    >>> np.angle(circuit().reshape(4, -1)[:, 0]).round(2)  # the tours cost 3 and 11
+    array([0.  , 0.15, 0.55, 0.  ])
+    """
+
+    def __init__(
+        self, enc: Encoding, scale: Any = 1.0, costs: Any = None, *, wires: Labels = None
+    ) -> None:
+        data = [checked_angle("scale", scale)]
+        if costs is not None:
+            checks.instance("enc", enc, Encoding)
+            shape = enc.problem.costs.shape
+            used = np.isfinite(enc.problem.costs) & ~np.eye(shape[0], dtype=bool)
+            data.append(checked_array("costs", costs, used))
+            if (given := tuple(qml.math.shape(data[1]))) != shape:
+                raise ValueError(f"costs must have shape {shape}, but has shape {given}")
+        super().__init__(enc, data, wires)
+
+    @property
+    def ndim_params(self) -> tuple[int, ...]:
+        return (0, 2)[: len(self.data)]
+
+    def _steps(self) -> list[Step]:
+        return oracles.cost_phase(self.enc, *self.data[1:])
+
+    def pow(self, z: float) -> list["CostPhaseOracle"]:
+        return [self._with([self.data[0] * z, *self.data[1:]])]
+
+
+class ThresholdOracle(GateTemplate):
+    """The sign -1 on valid tours that cost less than ``threshold``. All ancillas return to zero.
+
+    It adds up the tour's cost, in units of ``enc.resolution``, in a register that takes further
+    wires after the encoding's; see its ``.wires``.
+
+    Args:
+        enc: The encoding.
+        threshold: In the problem's cost units. ``None`` marks all valid tours.
+        phase: The marked tours get exp(i * phase). Any but pi takes one more wire.
+
+    >>> enc = pl_tsp.Encoding(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]))
+    >>> @qml.qnode(qml.device("default.qubit"))
+    ... def circuit():
+    ...     pl_tsp.RouteRegister(enc)
+    ...     pl_tsp.ThresholdOracle(enc, threshold=4)
+    ...     return qml.state()
+    >>> circuit().reshape(4, -1)[:, 0].real.round(2)  # the tours cost 3 and 11
+    array([ 0.5, -0.5,  0.5,  0.5])
+    """
+
+    num_params = 0
+
+    def __init__(
+        self,
+        enc: Encoding,
+        threshold: float | None = None,
+        *,
+        phase: float = math.pi,
+        wires: Labels = None,
+    ) -> None:
+        limit = checked_threshold(threshold)
+        super().__init__(enc, (), wires, threshold=limit, phase=checks.real("phase", phase))
+
+    @classmethod
+    def _width(cls, enc: Encoding, **settings: Any) -> int:
+        if settings["threshold"] is None:
+            return len(enc.wires)
+        register = oracles.comparison_register(enc, settings.get("phase", math.pi))
+        return max(len(enc.wires), max(register) + 1)
+
+    def _steps(self) -> list[Step]:
+        settings = self.hyperparameters
+        return oracles.threshold(self.enc, settings["threshold"], settings["phase"])
+
+
+def checked_threshold(threshold: Any) -> float | None:
+    if qml.math.is_abstract(threshold):
+        raise ValueError("threshold is part of the circuit, so it cannot be traced: make it static")
+    return None if threshold is None else checks.real("threshold", threshold, finite=False)

@@ -1,0 +1,68 @@
+"""The superposition of routes, and phases about it."""
+
+from typing import Any
+
+from pl_tsp._encoding.encoding import Encoding
+from pl_tsp._synthesis import register
+from pl_tsp._synthesis.circuit import Step
+from pl_tsp._templates.base import GateTemplate, Labels, checked_angle
+
+
+class RouteRegister(GateTemplate):
+    """Prepare the encoding's superposition of routes from zeros.
+
+    ``"uniform"`` is a Hadamard on each route wire. ``"permutations"`` gives equal, positive
+    amplitudes to the T! permutations alone, in O(n^2 log n) gates.
+
+    Args:
+        enc: The encoding.
+        wires: Labels in the place of the encoding's. Every template takes this keyword.
+
+    >>> enc = pl_tsp.Encoding(pl_tsp.Problem(np.ones((3, 3))), superposition="permutations")
+    >>> @qml.qnode(qml.device("default.qubit"))
+    ... def circuit():
+    ...     pl_tsp.RouteRegister(enc)
+    ...     return qml.probs(enc.route_wires)
+    >>> circuit().round(3)
+    array([0. , 0.5, 0.5, 0. ])
+    """
+
+    num_params = 0
+
+    def __init__(self, enc: Encoding, *, wires: Labels = None) -> None:
+        super().__init__(enc, (), wires)
+
+    def _steps(self) -> list[Step]:
+        return register.prepare(self.enc._layout, self.enc.superposition)
+
+
+class GroverMixer(GateTemplate):
+    """exp(-i * beta * P), where P projects on the state that :class:`RouteRegister` prepares.
+
+    The work wires must be zero, so it runs outside :class:`ValidityOracle` and its adjoint.
+
+    Args:
+        enc: The encoding.
+        beta: The angle. Trainable.
+
+    >>> enc = pl_tsp.Encoding(pl_tsp.Problem(np.ones((3, 3))))
+    >>> @qml.qnode(qml.device("default.qubit"))
+    ... def circuit():
+    ...     pl_tsp.RouteRegister(enc)
+    ...     pl_tsp.GroverMixer(enc, 0.5)
+    ...     return qml.state()
+    >>> float(np.angle(circuit()[0]).round(3))
+    -0.5
+    """
+
+    num_params = 1
+    ndim_params = (0,)
+
+    def __init__(self, enc: Encoding, beta: Any, *, wires: Labels = None) -> None:
+        super().__init__(enc, (checked_angle("beta", beta),), wires)
+
+    def _steps(self) -> list[Step]:
+        return register.mixer(self.enc._layout, self.enc.superposition)
+
+    def pow(self, z: float) -> list["GroverMixer"]:
+        return [self._with([self.data[0] * z])]

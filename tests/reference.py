@@ -1,0 +1,107 @@
+"""Slow, plain references that share no code with the package."""
+
+import itertools
+import math
+
+import numpy as np
+import pennylane as qml
+
+import pl_tsp
+
+SYNTHESES = ["minterm", "walsh", "successor"]
+
+
+def random_problem(n, seed=0, sparse=False, top=7, real=False):
+    """Asymmetric, with free edges and a start in the middle. A sparse one keeps a tour."""
+    rng = np.random.default_rng([n, seed])
+    costs = rng.uniform(0, top, (n, n)) if real else rng.integers(0, top + 1, (n, n)).astype(float)
+    if sparse:
+        cycle = rng.permutation(n)
+        missing = rng.random((n, n)) < 0.3
+        missing[cycle[1], cycle[0]] = True
+        missing[cycle, np.roll(cycle, -1)] = False
+        costs[missing] = np.inf
+    return pl_tsp.Problem(costs, start=n // 2)
+
+
+def paper_problem():
+    return pl_tsp.Problem(np.random.RandomState(42).uniform(size=(5, 5)))
+
+
+def label_bits(problem):
+    return max(1, math.ceil(math.log2(len(problem.cities) - 1)))
+
+
+def route_index(problem, labels):
+    return sum(label << label_bits(problem) * at for at, label in enumerate(reversed(labels)))
+
+
+def labels_cost(problem, labels, costs=None):
+    """The cost of a string of labels, or inf if it is no tour."""
+    start = problem.cities.index(problem.start)
+    others = [row for row in range(len(problem.cities)) if row != start]
+    if sorted(labels) != list(range(len(others))):
+        return math.inf
+    edges = list(itertools.pairwise([start, *(others[label] for label in labels), start]))
+    if any(math.isinf(problem.costs[edge]) for edge in edges):
+        return math.inf
+    return sum((problem.costs if costs is None else costs)[edge] for edge in edges)
+
+
+def route_costs(problem, costs=None):
+    """The cost of every route string, in the order of the basis states; inf if invalid."""
+    steps = len(problem.cities) - 1
+    table = np.full(1 << steps * label_bits(problem), np.inf)
+    for labels in itertools.permutations(range(steps)):
+        table[route_index(problem, labels)] = labels_cost(problem, labels, costs)
+    return table
+
+
+def route_phis(enc, costs=None):
+    """phi of every route string, 0 if invalid, and which are valid."""
+    table, (low, high) = route_costs(enc.problem, costs), enc.bounds
+    valid = np.isfinite(table)
+    return (np.where(valid, table, low) - low) / (high - low or math.inf), valid
+
+
+def start_state(enc):
+    n = len(enc.problem.cities)
+    support = np.isfinite(route_costs(pl_tsp.Problem(np.ones((n, n)))))
+    support |= enc.superposition == "uniform"
+    return support / math.sqrt(support.sum())
+
+
+def optimum(problem):
+    tours = itertools.permutations(range(len(problem.cities) - 1))
+    return min(labels_cost(problem, labels) for labels in tours)
+
+
+def run(ops, measurement, device="lightning.qubit", wires=None):
+    tape = qml.tape.QuantumScript(ops, [measurement])
+    return qml.execute([tape], qml.device(device, wires=wires))[0]
+
+
+def route_state(enc, ops, device="lightning.qubit"):
+    """Amplitudes of the routes, after checking that all other wires are back at zero."""
+    wires = qml.wires.Wires.all_wires([qml.wires.Wires(enc.wires), *(op.wires for op in ops)])
+    state = run(ops, qml.state(), device, wires).reshape(1 << len(enc.route_wires), -1)[:, 0]
+    assert abs(np.linalg.norm(state) - 1) < 1e-9, "ancillas did not return to zero"
+    return state
+
+
+def cost_circuit(enc, *args, **kwargs):
+    return [
+        pl_tsp.ValidityOracle(enc),
+        pl_tsp.CostPhaseOracle(enc, *args, **kwargs),
+        qml.adjoint(pl_tsp.ValidityOracle(enc)),
+    ]
+
+
+def gates_of(ops):
+    """Decompose the package's templates, and nothing else."""
+    for op in ops:
+        base = op.base if isinstance(op, qml.ops.Adjoint) else op
+        if type(base).__module__.startswith("pl_tsp"):
+            yield from gates_of(op.decomposition())
+        elif op.name != "Identity":
+            yield op

@@ -1,0 +1,121 @@
+"""The templates behave like PennyLane's own."""
+
+import pickle
+
+import jax
+import numpy as np
+import pennylane as qml
+import pytest
+
+import pl_tsp
+from tests import reference as ref
+
+ANGLES = np.array([0.3, -0.5, 0.9])
+TEMPLATES = {
+    "register": pl_tsp.RouteRegister,
+    "validity": pl_tsp.ValidityOracle,
+    "cost": lambda enc: pl_tsp.CostPhaseOracle(enc, 0.7),
+    "costs": lambda enc: pl_tsp.CostPhaseOracle(enc, 0.7, np.arange(9.0).reshape(3, 3)),
+    "threshold": lambda enc: pl_tsp.ThresholdOracle(enc, 4),
+    "search": lambda enc: pl_tsp.GroverSearch(enc, 3, 4),
+    "mixer": lambda enc: pl_tsp.GroverMixer(enc, 0.4),
+    "block": lambda enc: pl_tsp.CostBlockEncoding(enc, 0.9),
+    "filter": lambda enc: pl_tsp.CostFilter(enc, ANGLES),
+    "filter search": lambda enc: pl_tsp.FilterSearch(enc, ANGLES[:2], 1),
+}
+every_template = pytest.mark.parametrize("build", TEMPLATES.values(), ids=TEMPLATES)
+PROBLEM = pl_tsp.Problem([[0, 1, 2], [2, 0, 1], [1, 3, 0]])
+
+
+@every_template
+@pytest.mark.parametrize("synthesis", ref.SYNTHESES)
+def test_assert_valid(build, synthesis):
+    qml.ops.functions.assert_valid(build(pl_tsp.Encoding(PROBLEM, "permutations", synthesis)))
+
+
+@every_template
+@pytest.mark.parametrize("synthesis", ["minterm", "walsh"])
+def test_adjoint_and_control_match_the_matrix(build, synthesis):
+    op = build(pl_tsp.Encoding(PROBLEM, "permutations", synthesis))
+    wires = ["c", *op.wires]
+    scramble = [qml.Rot(at, 1 + at, 0.3, wire) for at, wire in enumerate(wires)]
+
+    def state(*ops):
+        return ref.run([*scramble, *ops], qml.state(), wires=wires)
+
+    before, after = state(), state(op)
+    assert state(op, qml.adjoint(op)) == pytest.approx(before)
+    half = len(before) // 2
+    assert state(qml.ctrl(op, "c")) == pytest.approx(np.append(before[:half], after[half:]))
+
+
+@every_template
+def test_draw_specs_pickle_and_estimator(build):
+    op = build(pl_tsp.Encoding(PROBLEM))
+    qml.assert_equal(pickle.loads(pickle.dumps(op)), op)
+
+    @qml.qnode(qml.device("default.qubit"))
+    def circuit():
+        build(op.enc)
+        return qml.probs(0)
+
+    assert op.name in qml.draw(circuit)()
+    assert qml.specs(circuit, level="top")().resources.gate_types == {op.name: 1}
+    assert qml.specs(circuit, level="device")().resources.num_gates > 1
+    assert qml.estimator.estimate(circuit)().total_gates > 1
+
+
+@every_template
+@pytest.mark.parametrize("synthesis", ["minterm", "successor"])
+def test_graph_decomposition_keeps_the_state(build, synthesis):
+    enc = pl_tsp.Encoding(PROBLEM, synthesis=synthesis)
+    ops = [pl_tsp.RouteRegister(enc), build(enc), qml.adjoint(pl_tsp.GroverMixer(enc, 0.2))]
+    gate_set = {"RX", "RY", "RZ", "CNOT", "GlobalPhase"}
+    qml.decomposition.enable_graph()
+    try:
+        (tape,), _ = qml.transforms.decompose(qml.tape.QuantumScript(ops), gate_set=gate_set)
+    finally:
+        qml.decomposition.disable_graph()
+    assert {op.name for op in tape.operations} <= gate_set
+    states = [ref.run(o, qml.state(), wires=len(ops[1].wires)) for o in (ops, tape.operations)]
+    assert states[0] == pytest.approx(states[1])
+
+
+@pytest.mark.parametrize("device", ["default.qubit", "lightning.qubit", "tsp.subspace"])
+@pytest.mark.parametrize("jit", [False, True])
+def test_any_wire_labels(device, jit):
+    labels = ["a", 9, ("t", 1), 0, "e", 11, "g", 3, "i", "flag"]
+    problem = ref.random_problem(4, top=2)
+
+    def probs(enc):
+        @qml.qnode(qml.device(device))
+        def circuit(scale):
+            pl_tsp.RouteRegister(enc)
+            ref.cost_circuit(enc, scale)
+            pl_tsp.GroverSearch(enc, 1, 4)
+            return qml.probs(enc.route_wires)
+
+        return (jax.jit(circuit) if jit else circuit)(2.0)
+
+    plain = pl_tsp.Encoding(problem)
+    state = np.exp(2j * ref.route_phis(plain)[0]) * np.where(ref.route_costs(problem) < 4, -1, 1)
+    expected = abs(2 * state.mean() - state) ** 2 / 64
+    assert probs(pl_tsp.Encoding(problem, wires=labels)) == pytest.approx(expected, abs=1e-6)
+
+
+def test_instances_of_one_size_do_not_share_cached_results():
+    encs = [pl_tsp.Encoding(ref.random_problem(3, seed)) for seed in (0, 1)]
+    circuits = [[pl_tsp.RouteRegister(enc), *ref.cost_circuit(enc)] for enc in encs]
+    tapes = [qml.tape.QuantumScript(ops, [qml.state()]) for ops in circuits]
+    assert not np.allclose(*qml.execute(tapes, qml.device("tsp.subspace"), cache=True))
+
+
+@pytest.mark.parametrize("device", ["default.qubit", "lightning.qubit", "tsp.subspace"])
+def test_parameters_broadcast(device):
+    enc = pl_tsp.Encoding(PROBLEM)
+
+    def probs(scale):
+        ops = [pl_tsp.RouteRegister(enc), *ref.cost_circuit(enc, scale), pl_tsp.GroverMixer(enc, 1)]
+        return ref.run(ops, qml.probs(enc.route_wires), device)
+
+    assert probs([1.0, 2.0]) == pytest.approx(np.array([probs(1.0), probs(2.0)]))

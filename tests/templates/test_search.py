@@ -1,0 +1,68 @@
+import math
+
+import numpy as np
+import pennylane as qml
+import pytest
+
+import pl_tsp
+from tests import reference as ref
+
+superpositions = pytest.mark.parametrize("superposition", ["uniform", "permutations"])
+
+
+@pytest.mark.parametrize("n", range(3, 8))
+def test_permutations_have_equal_positive_amplitudes(n):
+    enc = pl_tsp.Encoding(ref.random_problem(n), "permutations")
+    gates = list(ref.gates_of([pl_tsp.RouteRegister(enc)]))
+    wires = sorted({*enc.route_wires, *(wire for gate in gates for wire in gate.wires)})
+    state = ref.run(gates, qml.state(), wires=wires).reshape(1 << len(enc.route_wires), -1)
+    assert abs(state[:, 0] - ref.start_state(enc)).max() < 1e-12
+
+
+@pytest.mark.parametrize("n", [9, 12, 17])
+def test_each_new_step_is_uniform_at_larger_sizes(n):
+    from pl_tsp._synthesis.circuit import Step, block
+    from pl_tsp._synthesis.register import _uniform_below
+    from pl_tsp._templates.emit import emit
+
+    for count in range(n - 3, n + 1):
+        steps = block(_uniform_below(count, [4, 3, 2, 1, 0]))
+        state = ref.run(emit(Step(steps, tuple(range(5))), range(5)), qml.state(), wires=5)
+        assert state == pytest.approx((np.arange(32) < count) / math.sqrt(count))
+
+
+@superpositions
+@pytest.mark.parametrize("synthesis", ref.SYNTHESES)
+@pytest.mark.parametrize("n", [3, 4, 5])
+def test_mixer_is_the_exponential_of_the_projector_on_any_state(n, synthesis, superposition):
+    enc = pl_tsp.Encoding(ref.random_problem(n), superposition, synthesis)
+    scramble = [qml.Rot(wire, 1 + wire, 0.3, wire) for wire in enc.route_wires]
+    before, start = ref.route_state(enc, scramble), ref.start_state(enc)
+    after = ref.route_state(enc, [*scramble, pl_tsp.GroverMixer(enc, 0.8)])
+    assert after == pytest.approx(before + (np.exp(-0.8j) - 1) * (start @ before) * start)
+
+
+@superpositions
+@pytest.mark.parametrize("synthesis", ref.SYNTHESES)
+@pytest.mark.parametrize(("sparse", "rounds"), [(False, 3), (True, 2)])
+def test_search_follows_the_closed_form(sparse, rounds, synthesis, superposition):
+    enc = pl_tsp.Encoding(ref.random_problem(4, sparse=sparse, top=3), superposition, synthesis)
+    threshold = ref.optimum(enc.problem) + 1
+    start, marked = ref.start_state(enc), ref.route_costs(enc.problem) < threshold
+    angle = math.asin(np.linalg.norm(start * marked))
+    good, bad = (math.sin, math.cos)
+    gain = [f((2 * rounds + 1) * angle) / f(angle) for f in (good, bad)]
+    ops = [pl_tsp.RouteRegister(enc), pl_tsp.GroverSearch(enc, rounds, threshold)]
+    assert ref.route_state(enc, ops) == pytest.approx(start * np.where(marked, *gain))
+
+
+@superpositions
+@pytest.mark.parametrize("device", ["default.qubit", "lightning.qubit", "tsp.subspace"])
+def test_oracles_work_in_stock_amplitude_amplification(device, superposition):
+    enc = pl_tsp.Encoding(ref.random_problem(4, top=3), superposition)
+    threshold = ref.optimum(enc.problem) + 1
+    register, oracle = pl_tsp.RouteRegister(enc), pl_tsp.ThresholdOracle(enc, threshold)
+    stock = [register, qml.AmplitudeAmplification(register, oracle, iters=2)]
+    ours = [register, pl_tsp.GroverSearch(enc, 2, threshold)]
+    probs = ref.run(stock, qml.probs(enc.route_wires), device)
+    assert probs == pytest.approx(abs(ref.route_state(enc, ours)) ** 2)
