@@ -1,0 +1,1 @@
+"""Algorithms that learn about an instance from measurements alone."""

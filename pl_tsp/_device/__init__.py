@@ -1,0 +1,1 @@
+"""The tsp.subspace device, which maps templates to kernels."""

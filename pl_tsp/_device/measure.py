@@ -1,0 +1,152 @@
+"""PennyLane measurements of a simulated state."""
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from pennylane import measurements as mps
+from pennylane.operation import Operator
+
+from pl_tsp._device.basis import Basis
+from pl_tsp._device.observables import Terms, as_cost, z_terms
+from pl_tsp._device.plan import Plan
+from pl_tsp._device.unwrap import UnsupportedError
+from pl_tsp._kernels import readout
+from pl_tsp._kernels.rotations import squared
+from pl_tsp._kernels.state import State
+
+_FEW_WIRES = 8  # on the route; each pattern of them can take one more count of the cost levels
+_STATISTICS = mps.ExpectationMP | mps.VarianceMP
+_FROM_SAMPLES = _STATISTICS | mps.ProbabilityMP | mps.SampleMP | mps.CountsMP
+
+
+class Measurement:
+    """One measurement of a planned circuit. Making it adds to what the plan needs."""
+
+    def __init__(
+        self,
+        process: mps.MeasurementProcess,
+        plan: Plan,
+        all_wires: Sequence[Hashable],
+        shots: bool,
+    ) -> None:
+        self.process, obs = process, process.obs
+        self.wires = tuple(process.wires or (all_wires if obs is None else ()))
+        self.terms = None if obs is None else z_terms(obs)
+        statistic = isinstance(process, _STATISTICS)
+        self.cost = as_cost(self.terms, plan) if self.terms and statistic and not shots else None
+        self.diagonal = isinstance(process, _FROM_SAMPLES) and (
+            obs is None
+            or self.terms is not None
+            or isinstance(obs, qml.ops.qubit.BasisStateProjector)
+        )
+        if shots and not isinstance(process, _FROM_SAMPLES):
+            raise UnsupportedError(process, "has no kernel for shots")
+        plan.settle(self.wires)
+        if plan.open is not None and not plan.work.isdisjoint(self.wires):
+            raise UnsupportedError(process, "reads work wires that ValidityOracle left set")
+        if not self.diagonal and not plan.entangled().isdisjoint(self.wires):
+            raise UnsupportedError(process, "depends on work wires that ValidityOracle left set")
+        on_route = len(set(plan.route).intersection(self.wires))
+        many = not shots and self.cost is None and (on_route > _FEW_WIRES)
+        self.spread = many or (on_route > 0 and not self.diagonal)
+        plan.needs.strings |= self.spread
+        plan.needs.phases |= self.cost is not None
+        # How many wires the result, or what it is made from, has an axis for.
+        summed = self.cost or (statistic and isinstance(obs, qml.ops.Sum))
+        self.width = (
+            0
+            if summed or (shots and not isinstance(process, mps.ProbabilityMP))
+            else len(self.wires)
+        )
+
+    def exact(self, state: State, basis: Basis) -> Any:
+        process, xp = self.process, state.xp
+        if self.cost is not None:
+            phi = state.columns(basis.phi() - self.cost.mean)
+            values = self.cost.factor * phi * state.bit(state.flag)
+            values = values + _z_values(self.cost.rest, state.bit)
+            return self._statistic(xp, squared(xp, state.amplitudes), values)
+        state = self._prepared(state)
+        if not isinstance(process, _FROM_SAMPLES):
+            if type(process) is mps.StateMP:
+                return readout.vector(state, self.wires)
+            vector, order = readout.purification(state, self.wires)
+            return process.process_state(vector, qml.wires.Wires(order))
+        if isinstance(process, mps.ExpectationMP) and isinstance(process.obs, qml.ops.Sum):
+            return _term_by_term(process.obs, lambda term: _expectation(state, term))
+        weights = readout.probabilities(_rotated(state, process.obs), self.wires)
+        if isinstance(process, mps.ProbabilityMP):
+            return weights
+        return self._statistic(xp, weights, qml.math.real(process.eigvals()))
+
+    def _statistic(self, xp: Any, weights: Any, values: Any) -> Any:
+        mean = xp.sum(weights * values)
+        if isinstance(self.process, mps.ExpectationMP):
+            return mean
+        return xp.sum(weights * (values - mean) ** 2)
+
+    def _prepared(self, state: State) -> State:
+        if self.spread:
+            state = state.copy()
+            state.spread_out()
+        return state
+
+    def from_samples(self, samples: np.ndarray, wires: Sequence[Hashable]) -> Any:
+        """For a diagonal measurement, from a joint draw."""
+        process = self.process
+        if self.terms is None or not isinstance(process, _STATISTICS):
+            if not process.wires and process.obs is None:
+                samples, wires = samples[:, [wires.index(wire) for wire in self.wires]], self.wires
+            return process.process_samples(samples, qml.wires.Wires(wires))
+        # PennyLane would list the observable's 2^wires eigenvalues.
+        values = _z_values(self.terms, dict(zip(wires, samples.T.astype(bool))).__getitem__)
+        return self._statistic(np, np.full(len(samples), 1 / len(samples)), values)
+
+    def from_own_draw(self, state: State, shots: int, rng: np.random.Generator) -> Any:
+        """For a measurement in another basis."""
+        state = self._prepared(state)
+
+        def draw(process: mps.MeasurementProcess) -> Any:
+            samples = readout.sample(_rotated(state, process.obs), process.wires, shots, rng)
+            return process.process_samples(samples, process.wires)
+
+        if isinstance(self.process, mps.ExpectationMP) and isinstance(
+            self.process.obs, qml.ops.Sum
+        ):
+            return _term_by_term(self.process.obs, lambda term: draw(mps.ExpectationMP(term)))
+        return draw(self.process)
+
+
+def _term_by_term(obs: Operator, measure: Callable[[Operator], Any]) -> Any:
+    return sum(
+        qml.math.real(weight) * (measure(term) if term.wires else 1.0)
+        for weight, term in zip(*obs.terms())
+    )
+
+
+def _expectation(state: State, obs: Operator) -> Any:
+    weights = readout.probabilities(_rotated(state, obs), obs.wires.labels)
+    return state.xp.sum(weights * qml.math.real(obs.eigvals()))
+
+
+def _rotated(state: State, obs: Operator | None) -> State:
+    """The state in the eigenbasis of ``obs``."""
+    gates = [] if obs is None else obs.diagonalizing_gates()
+    state = state.copy()
+    for gate in gates:
+        for wire in gate.wires:
+            state.store(wire)
+        state.gate(gate.matrix(), gate.wires.labels)
+    return state
+
+
+def _z_values(terms: Terms, bit: Callable[[Hashable], np.ndarray]) -> Any:
+    total: Any = 0.0
+    for word, weight in terms.items():
+        odd = np.array(False)
+        for wire in word:
+            odd = odd ^ bit(wire)
+        total = total + qml.math.real(weight) * (1.0 - 2.0 * odd)
+    return total

@@ -1,0 +1,51 @@
+"""Recognise the observables that need no more than the classes of routes."""
+
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pennylane as qml
+from pennylane.operation import Operator
+
+from pl_tsp._device.plan import Plan
+from pl_tsp._templates.hamiltonian import phi_terms
+
+Terms = dict[frozenset[Hashable], Any]
+
+
+class CostObservable(NamedTuple):
+    """``factor * flag * (phi - mean)``, plus products of Z on wires outside the route."""
+
+    factor: float
+    mean: float
+    rest: Terms
+
+
+def z_terms(obs: Operator) -> Terms | None:
+    """The weight of each product of Pauli Z, if ``obs`` is a sum of those."""
+    sentence = obs.pauli_rep
+    if sentence is None or any(letter != "Z" for word in sentence for letter in word.values()):
+        return None
+    return {frozenset(word): weight for word, weight in sentence.items()}
+
+
+def as_cost(terms: Terms, plan: Plan) -> CostObservable | None:
+    """Match ``cost_hamiltonian`` by its terms: its type would not survive sums or pytrees."""
+    route = set(plan.route)
+    found = {word: weight for word, weight in terms.items() if not route.isdisjoint(word)}
+    if not found or plan.flag_is_stored or any(map(qml.math.is_abstract, found.values())):
+        return None
+    if any(qml.math.requires_grad(weight) for weight in found.values()):
+        return None
+    weights = phi_terms(plan.enc)
+    mean = weights.pop(())
+    expected: Terms = {}
+    for slots, weight in weights.items():
+        word = frozenset(plan.labels[slot] for slot in slots)
+        expected |= {word: weight / 2, word | {plan.flag}: -weight / 2}
+    words = list(found.keys() | expected.keys())
+    have, want = (np.real([side.get(word, 0.0) for word in words]) for side in (found, expected))
+    factor = float(have @ want / (want @ want)) if want.any() else 0.0
+    if abs(have - factor * want).max() > 1e-12 * abs(have).max():
+        return None
+    return CostObservable(factor, mean, {w: x for w, x in terms.items() if w not in found})

@@ -1,0 +1,181 @@
+"""Check that a circuit stays in the subspace, and turn it into calls of the kernels."""
+
+from collections.abc import Hashable, Sequence
+from functools import singledispatchmethod
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from pennylane.operation import Operator
+
+from pl_tsp._device import effects
+from pl_tsp._device.basis import Basis, Needs
+from pl_tsp._device.effects import Call
+from pl_tsp._device.unwrap import Action, UnsupportedError, unwrap
+from pl_tsp._kernels.state import Controls, State
+from pl_tsp._templates.base import Template
+from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
+from pl_tsp._templates.register import GroverMixer, RouteRegister
+
+
+class Plan:
+    """The kernel calls of one circuit, and what they need.
+
+    Work wires are never simulated. That is exact while they are zero, and also while a validity
+    oracle is ``open``, as long as nothing changes the route or the oracle's controls.
+    """
+
+    def __init__(self, operations: Sequence[Operator]) -> None:
+        actions = list(unwrap(operations))
+        first = next((a.op for a in actions if isinstance(a.op, Template)), None)
+        if first is None:
+            raise UnsupportedError("The circuit", "has no pl_tsp template")
+        self.enc, layout = first.enc, first.enc._layout
+        self.labels = first.wires.labels[: layout.width]
+        self.route, self.flag = self.labels[: len(layout.route)], self.labels[-1]
+        self.work = set(self.labels[len(layout.route) : -1])
+        self.qubits: dict[Hashable, None] = {}
+        self.needs = Needs()
+        self.spread_by: Operator | None = None  # the first gate on a route wire
+        self.open: Controls | None = None
+        self.flag_is_stored = False
+        self.calls: list[Call] = []
+        self._blank = True
+        self._unprepared: Action | None = None
+        self._layer: dict[Hashable, Any] = {}
+        self._registers: dict[Hashable, Operator] = {}
+        for action in actions:
+            self._add(action)
+        for wire in self._registers.keys() & self.qubits.keys():
+            raise UnsupportedError(self._registers[wire], f"shares its wire {wire!r} with gates")
+
+    @property
+    def spread(self) -> bool:
+        return self.spread_by is not None
+
+    def run(self, state: State, basis: Basis) -> None:
+        if self.spread:
+            state.spread_out()
+        for call in self.calls:
+            call(state, basis)
+
+    def settle(self, wires: Sequence[Hashable]) -> None:
+        """Before ``wires`` are used, carry out an adjoint register that was put off."""
+        action = self._unprepared
+        if action is not None and not set(action.wires).isdisjoint(wires):
+            self._unprepared = None
+            self._hadamards(action)
+
+    def _add(self, action: Action) -> None:
+        op, waiting = action.op, self._unprepared
+        if isinstance(op, Template) and (
+            op.enc != self.enc or op.wires.labels[: len(self.labels)] != self.labels
+        ):
+            raise UnsupportedError(
+                op, "has another encoding or other wires than the first template"
+            )
+        prepares = isinstance(op, RouteRegister) and not action.inverse
+        if prepares and waiting and waiting.controls == action.controls:
+            self._unprepared = None
+            return
+        self.settle(action.wires)
+        self._use(op, [wire for wire, _ in action.controls])
+        self._translate(op, action)
+
+    def _use(self, op: Operator, wires: Sequence[Hashable]) -> None:
+        for wire in wires:
+            if wire in self.work:
+                raise UnsupportedError(op, f"acts on the work wire {wire!r}")
+            if wire in self.route:
+                self.spread_by, self.needs.strings = self.spread_by or op, True
+            elif wire != self.flag:
+                self.qubits[wire] = None
+
+    def _call(self, call: Call) -> None:
+        self._layer = {}
+        self.calls.append(call)
+
+    def _require(self, op: Operator, closed: bool = True, flag: bool = True) -> None:
+        self._blank = False
+        if closed and self.open is not None:
+            raise UnsupportedError(op, "runs before the adjoint of ValidityOracle")
+        if flag and self.flag_is_stored:
+            raise UnsupportedError(op, "runs after a gate that changes the flag")
+
+    @singledispatchmethod
+    def _translate(self, op: Operator, action: Action) -> None:
+        controls, wires = action.controls, op.wires.labels
+        if isinstance(op, qml.GlobalPhase):
+            turn = op.data[0] * (1j if action.inverse else -1j)
+            self._call(lambda state, _: state.multiply(state.xp.exp(turn), controls))
+            return
+        self._use(op, wires)
+        matrix = op.matrix()
+        matrix = qml.math.conj(qml.math.T(matrix)) if action.inverse else matrix
+        if not _is_diagonal(op, matrix):
+            self._change(op, wires)
+        elif self.flag in wires and not self.flag_is_stored:
+            self._call(effects.diagonal(qml.math.diag(matrix), wires, controls))
+            return
+        if controls or len(wires) > 1:
+            self._call(lambda state, _: state.gate(matrix, wires, controls))
+            return
+        if not (layer := self._layer):
+            self._call(lambda state, _: state.layer(layer))
+            self._layer = layer
+        layer[wires[0]] = qml.math.matmul(matrix, layer[wires[0]]) if wires[0] in layer else matrix
+
+    def _change(self, op: Operator, wires: Sequence[Hashable]) -> None:
+        """Note a gate that moves amplitude between the basis states of ``wires``."""
+        self._blank &= set(self.route).isdisjoint(wires)
+        if not self.entangled().isdisjoint(wires):
+            raise UnsupportedError(op, "changes a wire that ValidityOracle's work wires depend on")
+        if self.flag in wires and not self.flag_is_stored:
+            self.flag_is_stored = True
+            self._call(lambda state, _: state.store(state.flag))
+
+    def entangled(self) -> set[Hashable]:
+        """The wires that the work wires now depend on."""
+        return set() if self.open is None else {*self.route, *(wire for wire, _ in self.open)}
+
+    @_translate.register
+    def _register(self, op: RouteRegister, action: Action) -> None:
+        blank = self._blank
+        self._require(op, flag=False)
+        if action.inverse:
+            # Left undone, it cannot change what other wires show, and a register cancels it.
+            self._unprepared = action
+        elif blank:
+            self._call(lambda state, _: state.prepare(action.controls))
+        else:
+            self._hadamards(action)
+
+    def _hadamards(self, action: Action) -> None:
+        if self.enc.superposition != "uniform":
+            raise UnsupportedError(action.op, "is only simulated where it starts from zeros")
+        for wire in self.route:
+            self._add(Action(qml.H(wire), action.controls, False))
+
+    @_translate.register
+    def _validity(self, op: ValidityOracle, action: Action) -> None:
+        self._require(op, closed=not action.inverse)
+        if action.inverse and (self.open is None or set(self.open) != set(action.controls)):
+            raise UnsupportedError(op, "is undone without having run under the same controls")
+        self.open = flagged = None if action.inverse else action.controls
+        self._call(lambda state, _: setattr(state, "flagged", flagged))
+
+    @_translate.register
+    def _template(self, op: Template, action: Action) -> None:
+        self._require(op, not isinstance(op, CostPhaseOracle), not isinstance(op, GroverMixer))
+        further = op.wires.labels[len(self.labels) :]
+        effect = effects.of(op, action.controls, action.inverse, self.needs)
+        if effect.signal:
+            self._use(op, further[:1])
+        self._registers |= dict.fromkeys(further[1:], op)
+        self._call(effect.call)
+
+
+def _is_diagonal(op: Operator, matrix: Any) -> bool:
+    if op in qml.ops.qubit.attributes.diagonal_in_z_basis or isinstance(op, qml.PCPhase | qml.U1):
+        return True
+    return type(matrix) is np.ndarray and not (matrix - np.diag(np.diag(matrix))).any()

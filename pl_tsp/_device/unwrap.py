@@ -1,0 +1,70 @@
+"""Peel off controls and adjoints, and decompose operations down to templates and small gates."""
+
+import math
+from collections.abc import Hashable, Iterable, Iterator
+from typing import NamedTuple
+
+import pennylane as qml
+from pennylane.operation import Operator
+
+from pl_tsp._kernels.state import Controls
+from pl_tsp._templates.base import Template
+from pl_tsp._templates.register import GroverMixer, RouteRegister
+
+_WIDEST_MATRIX = 4  # wires; every template has more
+
+
+class UnsupportedError(Exception):
+    """The circuit leaves the subspace. The message names the operation and the reason."""
+
+    def __init__(self, culprit: object, reason: str) -> None:
+        name = getattr(culprit, "name", None) or str(culprit)
+        super().__init__(f"{name:.60} {reason}")
+
+
+class Action(NamedTuple):
+    op: Operator
+    controls: Controls
+    inverse: bool
+
+    @property
+    def wires(self) -> list[Hashable]:
+        return [*self.op.wires, *(wire for wire, _ in self.controls)]
+
+
+def unwrap(
+    ops: Iterable[Operator], controls: Controls = (), inverse: bool = False
+) -> Iterator[Action]:
+    for op in reversed(list(ops)) if inverse else ops:
+        if isinstance(op, Template):
+            yield Action(op, controls, inverse != op._inverse)
+        elif isinstance(op, qml.Identity | qml.Barrier | qml.WireCut | qml.Snapshot):
+            continue
+        elif isinstance(op, qml.ops.Adjoint):
+            yield from unwrap([op.base], controls, not inverse)
+        elif isinstance(op, qml.ops.Controlled):
+            more = tuple(zip(op.control_wires, map(bool, op.control_values)))
+            yield from unwrap([op.base], controls + more, inverse)
+        elif isinstance(op, qml.Reflection) and (register := _register_of(op)) is not None:
+            # The reflection is -exp(i * alpha * P), where P also asks for the flag to be 0.
+            flag = tuple((w, False) for w in register.wires[-1:] if w in op.reflection_wires)
+            mixer = GroverMixer(register.enc, -op.alpha, wires=register.wires)
+            yield Action(mixer, controls + flag, inverse)
+            yield Action(qml.GlobalPhase(math.pi), controls, inverse)
+        elif isinstance(op, qml.GlobalPhase) or (
+            op.has_matrix and (len(op.wires) <= _WIDEST_MATRIX or not op.has_decomposition)
+        ):
+            yield Action(op, controls, inverse)
+        elif op.has_decomposition:
+            yield from unwrap(op.decomposition(), controls, inverse)
+        else:
+            raise UnsupportedError(op, "has neither a matrix nor a decomposition")
+
+
+def _register_of(op: qml.Reflection) -> RouteRegister | None:
+    """The register that ``op`` reflects about, if it tests all wires that the register can set."""
+    (base, _), _ = op._flatten()
+    if not isinstance(base, RouteRegister) or base._inverse:
+        return None
+    needed = len(base.enc.route_wires) + (base.enc.superposition == "permutations")
+    return base if set(base.wires[:needed]) <= set(op.reflection_wires) else None

@@ -1,0 +1,1 @@
+"""Lowering, counting and exporting circuits."""

@@ -1,0 +1,1 @@
+"""The simulator's kernels. They know arrays, not PennyLane."""

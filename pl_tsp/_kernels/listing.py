@@ -1,0 +1,55 @@
+"""Tours written out one by one, for costs that share no levels and for small instances."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+
+def listing_memory(steps: int) -> int:
+    return math.factorial(steps) * (2 * steps + 48)
+
+
+def all_tours(edges: np.ndarray) -> np.ndarray:
+    """(tours, T) labels. ``edges`` is (n, n) with the start last. Time and memory O(n!)."""
+    steps = len(edges) - 1
+    columns = np.zeros((0, 1), np.uint8)
+    for label in range(steps):
+        columns = np.hstack([np.insert(columns, at, label, axis=0) for at in range(label + 1)])
+    if edges.sum() < steps * (steps + 1):
+        columns = columns[:, are_tours(columns.T, edges)]
+    return columns.T
+
+
+def totals_of(routes: np.ndarray, matrix: Any) -> Any:
+    """The sum of a flat (n * n) matrix along each of (routes, T) labels, start included."""
+    start = routes.shape[1]
+    total, tail = 0, np.full(len(routes), start, np.int32)
+    for head in (*routes.T, tail):
+        total = total + matrix[tail * (start + 1) + head]
+        tail = head.astype(np.int32)
+    return total
+
+
+def are_tours(routes: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    steps = routes.shape[1]
+    distinct = (np.sort(routes, axis=1) == np.arange(steps)).all(axis=1)
+    return distinct & (totals_of(routes.clip(0, steps), (~edges).ravel().astype(np.int8)) == 0)
+
+
+def as_bits(routes: np.ndarray, size: int) -> np.ndarray:
+    shifts = np.arange(size, dtype=routes.dtype)[::-1]
+    return (routes[:, :, None] >> shifts & 1).reshape(len(routes), routes.shape[1] * size)
+
+
+def count_permutations(allowed: np.ndarray) -> int:
+    """Those with ``allowed[step, label]`` at each step. Fast if few steps are restricted."""
+    restricted = [np.flatnonzero(row).tolist() for row in allowed if not row.all()]
+    ways = {0: 1}
+    for labels in restricted:
+        before, ways = ways, {}
+        for used, count in before.items():
+            for label in labels:
+                if not used >> label & 1:
+                    ways[used | 1 << label] = ways.get(used | 1 << label, 0) + count
+    return sum(ways.values()) * math.factorial(len(allowed) - len(restricted))

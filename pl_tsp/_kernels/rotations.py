@@ -1,0 +1,68 @@
+"""Amplitude amplification and signal processing in closed form.
+
+``xp`` is NumPy, or its JAX or Autograd twin. The last axis of an array runs over classes.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from pl_tsp._encoding.signal import OFFSET, SPAN
+
+
+def overlap(xp: Any, vector: Any, amplitudes: Any) -> Any:
+    return xp.sum(xp.conj(vector) * amplitudes, axis=-1, keepdims=True)
+
+
+def amplify(xp: Any, amplitudes: Any, axis: Any, marked: np.ndarray, rounds: int) -> Any:
+    """Rounds of (2|axis><axis| - I)(I - 2 marked), or of its inverse if ``rounds`` is negative.
+
+    They turn the plane of the marked and unmarked parts of ``axis``. Outside that plane they keep
+    marked states and negate the others.
+    """
+    good, good_norm = _normalised(xp, axis * marked)
+    bad, bad_norm = _normalised(xp, axis * ~marked)
+    angle = 2.0 * rounds * xp.arctan2(good_norm, bad_norm)
+    cos, sin, sign = xp.cos(angle), xp.sin(angle), -1 if rounds % 2 else 1
+    on_good, on_bad = overlap(xp, good, amplitudes), overlap(xp, bad, amplitudes)
+    return (
+        amplitudes * np.where(marked, 1.0, sign)
+        + good * ((cos - 1) * on_good + sin * on_bad)
+        + bad * ((cos - sign) * on_bad - sin * on_good)
+    )
+
+
+def _normalised(xp: Any, vector: Any) -> tuple[Any, Any]:
+    square = xp.sum(squared(xp, vector))
+    # The square root has no gradient at 0, even in the branch that ``where`` drops.
+    safe = xp.sqrt(xp.where(square > 0, square, 1.0))
+    return vector / safe, xp.where(square > 0, safe, 0.0)
+
+
+def squared(xp: Any, amplitudes: Any) -> Any:
+    return xp.real(amplitudes) ** 2 + xp.imag(amplitudes) ** 2
+
+
+def filter_column(xp: Any, angles: Any, phi: np.ndarray) -> tuple[Any, Any]:
+    """The first column of the filter's SU(2) matrix on the signal, for each phi."""
+    count = angles.shape[0]
+    index = np.arange(count)
+    # An even count ends on a phase that only pairs up with the one before; an odd one on none.
+    signs = np.where(index < count - count % 2, 1 - 2 * (index % 2), 0)
+    phases = np.exp(1j * np.outer([0, 1, -1], OFFSET + SPAN * phi))
+
+    def advance(column: tuple[Any, Any], step: tuple[Any, Any, Any]) -> tuple[Any, None]:
+        (zero, one), (keep, turn, sign) = column, step
+        return (keep * zero + turn * one, (turn * zero + keep * one) * table[sign]), None
+
+    column = np.ones(len(phi), complex), np.zeros(len(phi), complex)
+    steps = xp.cos(angles / 2), -1j * xp.sin(angles / 2), signs
+    if xp.__name__ == "jax.numpy":
+        import jax
+
+        table = xp.asarray(phases)
+        return jax.lax.scan(advance, column, steps)[0]
+    table = phases
+    for at in range(count):
+        column, _ = advance(column, (steps[0][at], steps[1][at], steps[2][at]))
+    return column

@@ -1,0 +1,182 @@
+"""The simulated state, and what gates and templates do to it."""
+
+import copy
+from collections.abc import Hashable, Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from pl_tsp._kernels import rotations
+from pl_tsp._kernels.classes import Classes, ListedTours
+
+Controls = tuple[tuple[Hashable, bool], ...]
+_FUSED = 4  # neighbouring one-qubit gates are applied as one matrix of this many qubits
+
+
+class State:
+    """Amplitudes of shape (2^qubits, columns), where a column is a class of routes.
+
+    After ``spread_out`` a column is one route string, and the route wires are qubits like the
+    others. The flag takes no memory while it is a function of the route: it is 1 on valid routes
+    that meet the controls ``flagged``, and 0 everywhere if those are ``None``.
+
+    Arrays are replaced and never written to, so ``xp`` can be NumPy, JAX or Autograd.
+    """
+
+    def __init__(
+        self,
+        xp: Any,
+        classes: Classes,
+        qubits: Sequence[Hashable],
+        route: Sequence[Hashable],
+        flag: Hashable,
+    ) -> None:
+        self.xp, self.classes, self.route, self.flag = xp, classes, tuple(route), flag
+        self.qubits = tuple(qubits)
+        self.flagged: Controls | None = None
+        self.spread = False
+        self.start = classes.start
+        self.amplitudes: Any = np.zeros((1 << len(qubits), classes.size), complex)
+        self.amplitudes[0, -1] = 1
+
+    def copy(self) -> "State":
+        return copy.copy(self)
+
+    @property
+    def axes(self) -> tuple[Hashable, ...]:
+        """The wires that index the flattened amplitudes, most significant first."""
+        return self.qubits + self.route * self.spread
+
+    def spread_out(self) -> None:
+        if not self.spread:
+            assert isinstance(self.classes, ListedTours)
+            of_string, scale = self.classes.of_string, self.classes.string_scale
+            self.amplitudes = self.amplitudes[:, of_string] * scale
+            self.start, self.spread = self.start[of_string] * scale, True
+
+    def store(self, wire: Hashable) -> None:
+        """Make the flag, or a wire that is 0, an ordinary qubit."""
+        if wire not in self.axes:
+            on = self.bit(wire)
+            self.amplitudes = self.xp.concatenate([self.amplitudes * ~on, self.amplitudes * on])
+            self.qubits = (wire, *self.qubits)
+
+    def columns(self, values: Any) -> Any:
+        """One value for each column, from one for each class."""
+        if not self.spread:
+            return values
+        assert isinstance(self.classes, ListedTours)
+        return values[self.classes.of_string]
+
+    def bit(self, wire: Hashable) -> np.ndarray:
+        """Where ``wire`` is 1, in a shape that broadcasts to the amplitudes."""
+        if wire in self.qubits:
+            return _bit_of(self.qubits.index(wire), len(self.qubits))[:, None]
+        if wire in self.route:
+            return _bit_of(self.route.index(wire), len(self.route))
+        if wire == self.flag and self.flagged is not None:
+            return self.columns(self.classes.valid) & self._meeting(self.flagged)
+        return np.array(False)
+
+    def _meeting(self, controls: Controls) -> np.ndarray:
+        return reduce(np.logical_and, (self.bit(w) == on for w, on in controls), np.array(True))
+
+    def _commit(self, amplitudes: Any, controls: Controls) -> None:
+        if controls:
+            amplitudes = self.xp.where(self._meeting(controls), amplitudes, self.amplitudes)
+        self.amplitudes = amplitudes
+
+    def gate(self, matrix: Any, wires: Sequence[Hashable], controls: Controls = ()) -> None:
+        xp, positions = self.xp, [self.axes.index(wire) for wire in wires]
+        order = sorted(positions)
+        gaps = np.diff([-1, *order]) - 1
+        shape = [size for gap in gaps.tolist() for size in (1 << gap, 2)] + [-1]
+        targets = [2 * order.index(position) + 1 for position in positions]
+        count = len(wires)
+        turned = xp.tensordot(
+            xp.reshape(matrix, (2,) * 2 * count),
+            xp.reshape(self.amplitudes, shape),
+            (list(range(count, 2 * count)), targets),
+        )
+        rest = [axis for axis in range(len(shape)) if axis not in targets]
+        turned = xp.transpose(turned, np.argsort(targets + rest).tolist())
+        self._commit(xp.reshape(turned, self.amplitudes.shape), controls)
+
+    def layer(self, matrices: dict[Hashable, Any]) -> None:
+        """One-qubit gates on distinct wires. Each pass over the state is kept for gradients."""
+        wires = [wire for wire in self.axes if wire in matrices]
+        for at in range(0, len(wires), _FUSED):
+            group = wires[at : at + _FUSED]
+            self.gate(reduce(self.xp.kron, (matrices[wire] for wire in group)), group)
+
+    def multiply(self, factor: Any, controls: Controls) -> None:
+        self._commit(self.amplitudes * factor, controls)
+
+    def prepare(self, controls: Controls) -> None:
+        """The superposition, from a route that is all zeros."""
+        zeros = self.amplitudes[:, :1] if self.spread else self.amplitudes[:, -1:]
+        self._commit(zeros * self.start, controls)
+
+    def mix(self, beta: Any, controls: Controls) -> None:
+        along = rotations.overlap(self.xp, self.start, self.amplitudes)
+        self._commit(self.amplitudes + (self.xp.exp(-1j * beta) - 1) * along * self.start, controls)
+
+    def search(self, marked: np.ndarray, rounds: int, controls: Controls) -> None:
+        self._commit(self._searched(self.amplitudes, marked, rounds), controls)
+
+    def _searched(self, amplitudes: Any, marked: np.ndarray, rounds: int) -> Any:
+        if not rounds:
+            return amplitudes
+        xp = np if isinstance(amplitudes, np.ndarray) else self.xp
+        return rotations.amplify(xp, amplitudes, self.start, self.columns(marked), rounds)
+
+    def turn_signal(self, signal: Hashable, rows: Any, controls: Controls) -> None:
+        """Apply [[a, b], [c, d]] to the signal, where each entry has one value for each class."""
+        (a, b), (c, d) = ([self.columns(entry) for entry in row] for row in rows)
+        zero, one = self._split(signal)
+        self._commit(self._join(a * zero + b * one, c * zero + d * one), controls)
+
+    def filter_search(
+        self,
+        signal: Hashable,
+        column: tuple[Any, Any],
+        validity_rounds: int,
+        rounds: int,
+        inverse: bool,
+        controls: Controls,
+    ) -> None:
+        """Rounds for validity, a filter given by its first column, and rounds for its success."""
+        xp, valid, (keep, passed) = self.xp, self.classes.valid, column
+        if inverse:
+            rows = (xp.conj(keep), xp.conj(passed)), (-passed, keep)
+        else:
+            rows = (keep, -xp.conj(passed)), (passed, xp.conj(keep))
+
+        def amplify_success() -> None:
+            begun = self._searched(self.start, valid, validity_rounds)
+            axis = xp.concatenate([self.columns(keep) * begun, self.columns(passed) * begun])
+            both, half = xp.concatenate(self._split(signal), axis=-1), len(self.start)
+            marked = np.arange(2 * half) >= half
+            both = rotations.amplify(xp, both, axis, marked, -rounds if inverse else rounds)
+            self._commit(self._join(both[..., :half], both[..., half:]), controls)
+
+        stages = [
+            lambda: self.search(valid, -validity_rounds if inverse else validity_rounds, controls),
+            lambda: self.turn_signal(signal, rows, controls),
+            *[amplify_success] * (rounds > 0),
+        ]
+        for stage in reversed(stages) if inverse else stages:
+            stage()
+
+    def _split(self, wire: Hashable) -> list[Any]:
+        shape = (1 << self.qubits.index(wire), 2, -1, self.amplitudes.shape[-1])
+        view = self.xp.reshape(self.amplitudes, shape)
+        return [view[:, 0], view[:, 1]]
+
+    def _join(self, zero: Any, one: Any) -> Any:
+        return self.xp.reshape(self.xp.stack([zero, one], axis=1), self.amplitudes.shape)
+
+
+def _bit_of(position: int, size: int) -> np.ndarray:
+    return np.tile(np.repeat([False, True], 1 << size - 1 - position), 1 << position)
