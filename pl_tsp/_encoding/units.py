@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -55,7 +56,7 @@ class Units:
         """Enough for any tour's weight less any cutoff, with a sign."""
         return (self.most - self.least).bit_length() + 1
 
-    def cost(self, total: np.ndarray) -> np.ndarray:
+    def cost(self, total: Any) -> Any:
         return self.unit * (total + float(len(self.weights) * self.base))
 
 
@@ -84,5 +85,5 @@ def natural_unit(values: np.ndarray) -> float | None:
     return None
 
 
-def _is_whole(scaled: np.ndarray | np.float64) -> np.ndarray:
+def _is_whole(scaled: Any) -> Any:
     return abs(scaled - np.rint(scaled)) <= _NOISE * abs(scaled)

@@ -1,6 +1,6 @@
 """The paper's circuits: one multi-controlled gate for each label or edge at each step."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,19 @@ from pl_tsp._synthesis.circuit import OPEN, Block, Step, bits_of, block
 
 
 def all_ones(controls: Sequence[int], target: int, spare: int) -> Step:
+    return _flip((1,) * len(controls), controls, target, spare)
+
+
+def _flip(values: tuple[int, ...], controls: Sequence[int], target: int, spare: int) -> Step:
     # Without a wire to borrow, the stock decomposition is quadratic in the controls.
     borrowed = (spare,) if len(controls) > 2 else ()
-    return Step("MCX", (*controls, target), values=(1,) * len(controls), borrowed=borrowed)
+    return Step("MCX", (*controls, target), values=values, borrowed=borrowed)
 
 
 def checks(layout: Layout, edges: np.ndarray) -> tuple[list[Step], Sequence[int]]:
     size = layout.bits
     count = block(
-        Step("MCX", (*range(size), size + label), values=bits_of(label, size))
+        _flip(bits_of(label, size), range(size), size + label, size + (label + 1) % layout.steps)
         for label in range(layout.steps)
     )
     steps = [Step(count, (*layout.step(t), *layout.parity)) for t in range(layout.steps)]
@@ -26,8 +30,8 @@ def checks(layout: Layout, edges: np.ndarray) -> tuple[list[Step], Sequence[int]
         return steps, layout.parity
     is_permutation, *taken, all_taken = layout.edges
     steps.append(all_ones(layout.parity, is_permutation, 0))
-    for (lookups, wires, _), target in zip(_positions(layout, edges, "MCX"), taken):
-        steps.append(Step(lookups, (*wires, target)))
+    for (lookups, wires, _), target in zip(_positions(layout, edges, _mark), taken):
+        steps.append(Step(lookups, (*wires, target, layout.flag)))
     return [*steps, all_ones(taken, all_taken, 0)], (is_permutation, all_taken)
 
 
@@ -41,7 +45,7 @@ def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Step]:
 
 
 def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -> list[Step]:
-    positions = _positions(layout, edges, "MCPhase")
+    positions = _positions(layout, edges, _turn)
     kinds = {lookups: cells for lookups, _, cells in positions}
     angles = {lookups: [phases[cells] for _, phases in targets] for lookups, cells in kinds.items()}
     return [
@@ -51,8 +55,16 @@ def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -
     ]
 
 
+def _mark(values: tuple[int, ...]) -> Step:
+    return _flip(values, range(len(values)), len(values), len(values) + 1)
+
+
+def _turn(values: tuple[int, ...]) -> Step:
+    return Step("MCPhase", tuple(range(len(values) + 1)), OPEN, values=values)
+
+
 def _positions(
-    layout: Layout, edges: np.ndarray, name: str
+    layout: Layout, edges: np.ndarray, gate: Callable[[tuple[int, ...]], Step]
 ) -> list[tuple[Block, tuple[int, ...], np.ndarray]]:
     """For each of a tour's n edges: its gates, their controls, and the matrix cell of each gate."""
     last, size = layout.steps, layout.bits
@@ -60,8 +72,7 @@ def _positions(
     def lookups(pairs: list[tuple[int, int]]) -> tuple[Block, np.ndarray]:
         pairs = [pair for pair in pairs if edges[pair]]
         patterns = [sum((bits_of(end, size) for end in pair if end < last), ()) for pair in pairs]
-        angle = OPEN if name == "MCPhase" else None
-        gates = block(Step(name, tuple(range(len(v) + 1)), angle, values=v) for v in patterns)
+        gates = block(map(gate, patterns))
         return gates, np.array([tail * (last + 1) + head for tail, head in pairs], dtype=int)
 
     out, out_cells = lookups([(last, head) for head in range(last)])

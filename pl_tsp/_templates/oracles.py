@@ -11,6 +11,7 @@ from pl_tsp._support import checks
 from pl_tsp._synthesis import oracles
 from pl_tsp._synthesis.circuit import Step
 from pl_tsp._templates.base import GateTemplate, Labels, checked_angle, checked_array
+from pl_tsp._templates.register import RouteRegister
 
 
 class ValidityOracle(GateTemplate):
@@ -139,3 +140,9 @@ def checked_threshold(threshold: Any) -> float | None:
     if qml.math.is_abstract(threshold):
         raise ValueError("threshold is part of the circuit, so it cannot be traced: make it static")
     return None if threshold is None else checks.real("threshold", threshold, finite=False)
+
+
+def paper_circuit(enc: Encoding) -> list[qml.operation.Operator]:
+    """Register, validity, cost, and validity undone."""
+    register, validity = RouteRegister(enc), ValidityOracle(enc)
+    return [register, validity, CostPhaseOracle(enc), validity.adjoint()]

@@ -1,0 +1,110 @@
+"""Amplitude amplification that cannot overshoot."""
+
+import cmath
+import math
+
+from pennylane.operation import Operator
+
+from pl_tsp._encoding.encoding import Encoding
+from pl_tsp._encoding.fractions import search_space, valid_fraction
+from pl_tsp._support import checks
+from pl_tsp._templates.grover import GroverSearch
+from pl_tsp._templates.oracles import ThresholdOracle
+from pl_tsp._templates.register import GroverMixer
+
+_MOST_ROUNDS = 100_000  # of the fixed-point sequence, each of which has angles of its own
+
+
+def amplify_exact(
+    enc: Encoding, fraction: float | None = None, threshold: float | None = None
+) -> list[Operator]:
+    """After :class:`RouteRegister`, reach the marked tours with probability 1.
+
+    It queues and returns plain Grover rounds, and a last one whose two phases are matched to the
+    angle that is left (Brassard, Hoyer, Mosca and Tapp).
+
+    Args:
+        enc: The encoding.
+        fraction: The probability of a marked tour before. Default: :func:`valid_fraction`.
+        threshold: Mark the valid tours that cost less than this, or all of them if ``None``.
+
+    >>> enc = pl_tsp.Encoding(pl_tsp.Problem(np.ones((5, 5))))
+    >>> @qml.qnode(qml.device("lightning.qubit"))
+    ... def circuit():
+    ...     pl_tsp.RouteRegister(enc)
+    ...     pl_tsp.amplify_exact(enc)
+    ...     pl_tsp.ValidityOracle(enc)
+    ...     return qml.probs(enc.flag_wire)
+    >>> circuit().round(9)
+    array([0., 1.])
+    """
+    if fraction is None and threshold is not None:
+        raise ValueError(
+            "the fraction of tours below a threshold has no formula: give fraction=, or use "
+            "amplify_fixed_point or exponential_search, which do without it"
+        )
+    known = valid_fraction(enc) if fraction is None else fraction
+    theta = math.asin(math.sqrt(checks.fraction("fraction", known, allow_one=True)))
+    rounds = int(math.pi / (4 * theta) - 0.5 + 1e-12)
+    ops: list[Operator] = [GroverSearch(enc, rounds, threshold)]
+    reached = (2 * rounds + 1) * theta
+    if math.cos(reached) < 1e-8:
+        return ops
+    # The amplitude of the unmarked routes vanishes for these two phases.
+    phase = math.acos(max(-1.0, -1 / (math.tan(reached) * math.tan(2 * theta))))
+    overlap = cmath.rect(math.sin(reached) * math.sin(theta), phase)
+    overlap += math.cos(reached) * math.cos(theta)
+    beta = -cmath.phase(1 - math.cos(reached) / (overlap * math.cos(theta)))
+    return [*ops, ThresholdOracle(enc, threshold, phase=phase), GroverMixer(enc, beta)]
+
+
+def amplify_fixed_point(
+    enc: Encoding,
+    min_fraction: float | None = None,
+    threshold: float | None = None,
+    *,
+    success: float = 0.99,
+) -> list[Operator]:
+    """After :class:`RouteRegister`, reach the marked tours without knowing how many there are.
+
+    It queues and returns the sequence of Yoder, Low and Chuang: about
+    ``log(2 / sqrt(1 - success)) / (2 * sqrt(min_fraction))`` rounds.
+
+    Args:
+        enc: The encoding.
+        min_fraction: A lower bound on the probability of a marked tour. Default: that of one tour.
+        threshold: Mark the valid tours that cost less than this, or all of them if ``None``.
+        success: The least probability of a marked tour afterwards.
+
+    >>> import networkx as nx
+    >>> enc = pl_tsp.Encoding(pl_tsp.Problem.from_graph(nx.cycle_graph(4)), "permutations")
+    >>> @qml.qnode(qml.device("lightning.qubit"))
+    ... def circuit():
+    ...     pl_tsp.RouteRegister(enc)
+    ...     pl_tsp.amplify_fixed_point(enc)
+    ...     pl_tsp.ValidityOracle(enc)
+    ...     return qml.probs(enc.flag_wire)
+    >>> bool(circuit()[1] >= 0.99)
+    True
+    """
+    checks.instance("enc", enc, Encoding)
+    least = 1 / min(search_space(enc), 2**999)
+    if min_fraction is not None:
+        least = checks.fraction("min_fraction", min_fraction, allow_one=True)
+    reach = math.acosh(1 / math.sqrt(1 - checks.fraction("success", success)))
+    rounds = 0 if least == 1 else max(0, math.ceil(reach / math.atanh(least**0.5) / 2 - 0.5))
+    if rounds > _MOST_ROUNDS:
+        raise ValueError(
+            f"min_fraction {least:.3g} takes {rounds:.3g} rounds, and the limit is "
+            f"{_MOST_ROUNDS:,}; give a larger one, or use exponential_search"
+        )
+    length = 2 * rounds + 1
+    angles = [
+        2 * math.atan2(1, math.tan(2 * math.pi * j / length) * math.tanh(reach / length))
+        for j in range(1, rounds + 1)
+    ]
+    return [
+        op
+        for beta, phase in zip(angles, reversed(angles))
+        for op in (ThresholdOracle(enc, threshold, phase=-phase), GroverMixer(enc, beta))
+    ]

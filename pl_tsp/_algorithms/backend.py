@@ -1,0 +1,110 @@
+"""What a search needs to know about a device, and how it submits one circuit."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib.metadata import entry_points
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from pennylane.operation import Operator
+
+from pl_tsp._hardware.lowering import lower
+from pl_tsp._support import extras, memory
+
+SUBSPACE = "tsp.subspace"
+_EXTRAS = ("qiskit", "braket", "cirq", "ionq")
+_TAKES_TEMPLATES = (SUBSPACE, "default.qubit", "lightning.qubit", "lightning.kokkos")
+# Simulators that hold a state in this process, and how many copies of it they need.
+_STATE_COPIES = {
+    "default.qubit": 4,
+    "lightning.qubit": 2,
+    "lightning.kokkos": 2,
+    "qiskit.aer": 1,
+    "cirq.simulator": 2,
+    "braket.local.qubit": 4,
+}
+
+
+class Backend:
+    """A PennyLane device, or the name of one that is made once the circuit's width is known."""
+
+    def __init__(self, device: Any) -> None:
+        device = SUBSPACE if device is None else device
+        self._given = None if isinstance(device, str) else device
+        if self._given is None:
+            _check_installed(device)
+            self.name: str = device
+        elif isinstance(device, qml.devices.Device | qml.devices.LegacyDevice):
+            self.name = getattr(device, "short_name", device.name)
+        else:
+            raise ValueError(f"device must be a PennyLane device or its name, but is {device!r}")
+        self.takes_templates = self.name in _TAKES_TEMPLATES
+        self.device: Any = self._given
+        self.shots: int | None = qml.measurements.Shots(getattr(device, "shots", None)).total_shots
+        self._wire_map: dict[int, Any] = {}
+
+    def reserve(self, width: int) -> None:
+        """Refuse, before any job, circuits of ``width`` qubits that cannot run."""
+        labels = list(getattr(self._given, "wires", None) or range(width))
+        if len(labels) < width:
+            raise ValueError(
+                f"the circuit needs {width} qubits, but the device {self.name} has {len(labels)}"
+            )
+        if self.name in _STATE_COPIES:
+            advice = f"{SUBSPACE} reaches 17 cities, and a coarser resolution takes fewer qubits"
+            needed = 16 * _STATE_COPIES[self.name] << len(labels)
+            memory.require(needed, f"{len(labels)} qubits on {self.name}", advice)
+        if labels[:width] != list(range(width)):
+            if type(self._given).__module__.startswith("pennylane_qiskit"):
+                # It takes a label for a qubit's index, and reads the results by position.
+                raise ValueError(f"{self.name} needs the wires 0, 1, 2, ..., but has {labels[:8]}")
+            self._wire_map = dict(enumerate(labels))
+        if self._given is None:
+            try:
+                self.device = qml.device(self.name, wires=None if self.name == SUBSPACE else width)
+            except TypeError as error:
+                raise ValueError(
+                    f"{self.name} needs more than a name ({error}): make it with qml.device, and "
+                    "give that to solve"
+                ) from error
+
+    def on_device(self, circuit: Any) -> Any:
+        """A QNode on the wires range(N), moved to the device's."""
+        return qml.map_wires(circuit, self._wire_map) if self._wire_map else circuit
+
+    def sample(
+        self, ops: Sequence[Operator], wires: Sequence[Any], shots: int, seed: int
+    ) -> np.ndarray:
+        """(shots, wires) bits."""
+        tapes = [qml.tape.QuantumScript(ops, [qml.sample(wires=wires)], shots=shots)]
+        if not self.takes_templates:
+            tapes, _ = lower(tapes)
+        if self._wire_map:
+            tapes, _ = qml.map_wires(tapes, self._wire_map)
+        with self._seeded(seed):
+            (samples,) = qml.execute(tapes, self.device, diff_method=None)
+        return np.asarray(samples).reshape(-1, len(wires))
+
+    @contextmanager
+    def _seeded(self, seed: int) -> Iterator[None]:
+        """PennyLane's simulators take a seed only when they are made, and the caller made this."""
+        own = getattr(self.device, "_rng", None)
+        if not isinstance(own, np.random.Generator):
+            yield
+            return
+        self.device._rng = np.random.default_rng(seed)
+        try:
+            yield
+        finally:
+            self.device._rng = own
+
+
+def _check_installed(name: str) -> None:
+    known = entry_points(group="pennylane.plugins").names
+    if name in known:
+        return
+    family = name.partition(".")[0]
+    if family in _EXTRAS and not any(other.startswith(f"{family}.") for other in known):
+        raise extras.missing_extra(f"the device {name}", family)
+    raise ValueError(f"device must be one of {', '.join(sorted(known))}, but is {name!r}")

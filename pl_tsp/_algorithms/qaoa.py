@@ -1,0 +1,113 @@
+"""Grover-mixer QAOA (Baertschi and Eidenbenz), trained with optax."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import numpy as np
+import optax
+import pennylane as qml
+from jax.experimental import enable_x64
+from pennylane.operation import Operator
+
+from pl_tsp._algorithms.backend import SUBSPACE
+from pl_tsp._algorithms.run import Run
+from pl_tsp._templates.hamiltonian import cost_hamiltonian
+from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
+from pl_tsp._templates.register import GroverMixer, RouteRegister
+
+# The first guess at each layer: the cost angle in units of 1 / spread, the mixer's angle, and the
+# phase of the valid routes against the invalid ones.
+_GUESS = (0.4, 2.0, -1.0)
+_PROBE = 0.2  # the step of a gradient that is estimated from samples
+
+Update = Callable[[Any, Any], tuple[Any, Any]]
+
+
+class Ansatz:
+    """Angles have shape (layers, 3), and are scaled so that one learning rate suits them all."""
+
+    def __init__(self, run: Run, phis: list[float]) -> None:
+        self._enc = run.enc
+        self._mean = float(np.mean(phis)) if phis else 0.5
+        self._spread = float(np.std(phis)) if len(set(phis)) > 1 else 0.1
+
+    def __call__(self, angles: Any) -> list[Operator]:
+        enc, ops = self._enc, []
+        for cost_angle, beta, validity_angle in angles:
+            scale = cost_angle / self._spread
+            ops += [
+                validity := ValidityOracle(enc),
+                CostPhaseOracle(enc, scale),
+                qml.PhaseShift(validity_angle - scale * self._mean, enc.flag_wire),
+                validity.adjoint(),
+                GroverMixer(enc, beta),
+            ]
+        return ops
+
+
+def train(run: Run, layers: int, steps: int, learning_rate: float) -> None:
+    """Sample, train and sample again. Training leaves the last job within the caller's limits."""
+    exact = run.backend.takes_templates and run.backend.shots is None
+    share = int(max(1, min(run.shots, run.max_shots / 4)))
+    tours = run.sample([], 0, 0, shots=share)
+    ansatz = Ansatz(run, [run.enc.phi(run.problem.cost(tour)) for tour in tours if tour])
+    jobs = run.max_jobs - 2 if exact else min(run.max_jobs - 2, run.max_shots / share - 2) / 2
+    optimizer = optax.adam(learning_rate)
+
+    def update(gradient: Any, carried: Any) -> tuple[Any, Any]:
+        changes, state = optimizer.update(gradient, carried[1])
+        return optax.apply_updates(carried[0], changes), state
+
+    with enable_x64():
+        angles = jax.numpy.asarray(_GUESS + run.rng.normal(0, 0.1, (layers, 3)))
+        carried = angles, optimizer.init(angles)
+        step = (
+            _exact_step(run, ansatz, update) if exact else _sampled_step(run, ansatz, update, share)
+        )
+        for _ in range(int(min(steps, jobs))):
+            carried = step(carried)
+    run.sample(ansatz(np.asarray(carried[0])), layers, layers)
+
+
+def _exact_step(run: Run, ansatz: Ansatz, update: Update) -> Callable[[Any], Any]:
+    enc, (low, high) = run.enc, run.enc.bounds
+    observable = cost_hamiltonian(enc)
+    method = "backprop" if run.backend.name == SUBSPACE else "adjoint"
+
+    @run.backend.on_device
+    @qml.qnode(run.backend.device, diff_method=method)
+    def expected_phi(angles: Any) -> Any:
+        RouteRegister(enc)
+        ansatz(angles)
+        ValidityOracle(enc)
+        return qml.expval(observable)
+
+    @jax.jit
+    def compiled(carried: Any) -> tuple[Any, Any]:
+        value, gradient = jax.value_and_grad(expected_phi)(carried[0])
+        return value, update(gradient, carried)
+
+    def step(carried: Any) -> Any:
+        with run.job():
+            value, carried = compiled(carried)
+            mean = low + (high - low) * float(value)
+        run.record(len(carried[0]), len(carried[0]), mean)
+        return carried
+
+    return step
+
+
+def _sampled_step(run: Run, ansatz: Ansatz, update: Update, shots: int) -> Callable[[Any], Any]:
+    """Simultaneous perturbation: two jobs a step, where parameter shifts would take thousands."""
+
+    def mean_phi(angles: np.ndarray) -> float:
+        tours = run.sample(ansatz(angles), len(angles), len(angles), shots=shots)
+        return float(np.mean([run.enc.phi(run.problem.cost(t)) if t else 1.0 for t in tours]))
+
+    def step(carried: Any) -> Any:
+        angles = np.asarray(carried[0])
+        shift = _PROBE * run.rng.choice([-1.0, 1.0], angles.shape)
+        return update((mean_phi(angles + shift) - mean_phi(angles - shift)) / (2 * shift), carried)
+
+    return step

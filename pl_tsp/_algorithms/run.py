@@ -1,0 +1,142 @@
+"""The account of one search: its jobs, its limits and the best tour so far."""
+
+import math
+import statistics
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from pennylane.operation import Operator
+
+from pl_tsp._algorithms.backend import Backend
+from pl_tsp._encoding.encoding import Encoding
+from pl_tsp._problem.problem import Problem, Tour
+from pl_tsp._results.result import Result, Step
+from pl_tsp._templates.base import off_the_record
+from pl_tsp._templates.register import RouteRegister
+
+
+class _Stopped(Exception):
+    """The search must end here. Its arguments are the result's ``stopped`` and ``error``."""
+
+
+@dataclass
+class Run:
+    """A method sees the instance only through the tours that :meth:`sample` returns.
+
+    ``enc`` may hold a rounded copy of ``problem``. Costs are always the problem's own.
+    """
+
+    problem: Problem
+    enc: Encoding
+    backend: Backend
+    seed: int
+    shots: int  # in each job
+    max_jobs: float
+    max_shots: float
+    progress: Callable[[Step], Any] | None
+    error_bound: float
+    tour: Tour | None = None
+    cost: float = math.inf
+    history: list[Step] = field(default_factory=list)
+    spent_shots: int = 0
+
+    def __post_init__(self) -> None:
+        self.rng = np.random.default_rng(self.seed)
+
+    def carry_out(self, method: str, width: int, search: Callable[[], object]) -> Result:
+        self.backend.reserve(width)
+        stopped, error = "done", None
+        try:
+            with off_the_record():
+                search()
+        except _Stopped as stop:
+            stopped, error = stop.args
+        if error is not None:
+            warnings.warn(f"a job failed, so this is the best tour so far: {error}", stacklevel=3)
+        return Result(
+            tour=self.tour,
+            cost=self.cost,
+            oracle_calls=self._oracle_calls,
+            shots=self.spent_shots,
+            qubits=width,
+            device=self.backend.name,
+            history=tuple(self.history),
+            method=method,
+            cities=len(self.problem.cities),
+            superposition=self.enc.superposition,
+            synthesis=self.enc.synthesis,
+            seed=self.seed,
+            jobs=len(self.history),
+            invalid_samples=sum(step.invalid_samples for step in self.history),
+            error_bound=self.error_bound,
+            stopped=stopped,
+            error=error,
+        )
+
+    def sample(
+        self,
+        ops: Sequence[Operator],
+        calls: int,
+        iterations: int,
+        threshold: float | None = None,
+        *,
+        shots: int | None = None,
+        signal: bool = False,
+    ) -> list[Tour | None]:
+        """Run ``ops`` after the register, with ``calls`` of the oracle, and decode each shot.
+
+        With ``signal``, a shot on which a filter failed counts for the best tour, but is left out.
+        """
+        if self.spent_shots >= self.max_shots:
+            raise _Stopped("max_shots", None)
+        count = int(min(shots or self.shots, self.max_shots - self.spent_shots))
+        size = len(self.enc.route_wires)
+        wires = [*self.enc.route_wires, *[self.enc.signal_wire] * signal]
+        with self.job():
+            seed = int(self.rng.integers(2**31))
+            samples = self.backend.sample([RouteRegister(self.enc), *ops], wires, count, seed)
+            tours = [self.enc.decode(bits[:size]) for bits in samples]
+        found = [(self.problem.cost(tour), tour) for tour in tours if tour is not None]
+        for cost, tour in found:
+            if cost < self.cost:
+                self.cost, self.tour = cost, tour
+        self.spent_shots += count
+        mean = statistics.fmean(cost for cost, _ in found) if found else None
+        self.record(calls * count, iterations, mean, threshold, count, len(tours) - len(found))
+        return [tour for tour, bits in zip(tours, samples) if not signal or bits[-1]]
+
+    @contextmanager
+    def job(self) -> Iterator[None]:
+        if len(self.history) >= self.max_jobs:
+            raise _Stopped("max_jobs", None)
+        try:
+            yield
+        except (KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException as error:  # qiskit.aer can panic, which is no Exception
+            if not self.history:
+                raise
+            raise _Stopped("error", f"{type(error).__name__}: {error}") from error
+
+    def record(
+        self,
+        calls: int,
+        iterations: int,
+        mean: float | None,
+        threshold: float | None = None,
+        shots: int = 0,
+        invalid: int = 0,
+    ) -> None:
+        best = None if self.tour is None else self.cost
+        total = self._oracle_calls + calls
+        self.history.append(Step(iterations, threshold, shots, total, invalid, mean, best))
+        if self.progress is not None:
+            self.progress(self.history[-1])
+
+    @property
+    def _oracle_calls(self) -> int:
+        return self.history[-1].oracle_calls if self.history else 0

@@ -1,0 +1,161 @@
+"""From a problem to a tour, on any device."""
+
+import dataclasses
+import math
+import secrets
+from collections.abc import Callable
+from typing import Any
+
+from pl_tsp._algorithms import minimum, qsvt
+from pl_tsp._algorithms.backend import SUBSPACE, Backend
+from pl_tsp._algorithms.choices import choose_encoding
+from pl_tsp._algorithms.run import Run
+from pl_tsp._encoding.encoding import Encoding
+from pl_tsp._problem.problem import Problem
+from pl_tsp._results.result import Result, Step
+from pl_tsp._support import checks
+from pl_tsp._templates.oracles import ThresholdOracle, checked_threshold
+
+METHODS = ("minimum", "qsvt", "qaoa")
+
+
+def solve(
+    problem: Problem,
+    method: str = "minimum",
+    device: Any = None,
+    seed: int | None = None,
+    *,
+    confidence: float = 0.99,
+    superposition: str = "permutations",
+    synthesis: str | None = None,
+    resolution: float | None = None,
+    shots: int | None = None,
+    max_jobs: int | None = None,
+    max_shots: int | None = None,
+    layers: int | None = None,
+    steps: int | None = None,
+    learning_rate: float = 0.05,
+    progress: Callable[[Step], Any] | None = None,
+) -> Result:
+    """Search for the cheapest tour, from measurement results alone.
+
+    If a job fails after the first, it warns and returns the best tour so far.
+
+    Args:
+        problem: The instance.
+        method: ``"minimum"`` (Duerr-Hoyer), ``"qsvt"`` (an amplified soft threshold) or ``"qaoa"``
+            (Grover-mixer QAOA, which favours cheap tours and promises no optimum).
+        device: A PennyLane device or its name. Default: ``"tsp.subspace"``.
+        seed: Makes the run repeatable. A plugin's own randomness takes the plugin's seed.
+        confidence: For ``"minimum"``, the least probability that the tour is optimal, on a device
+            without noise. ``"qsvt"`` takes it as a guide for when to stop.
+        superposition: ``"permutations"``, or the paper's ``"uniform"``.
+        synthesis: Default: ``"minterm"`` on PennyLane's simulators, and ``"walsh"`` elsewhere.
+        resolution: The unit that costs are rounded to. A coarser one takes fewer qubits.
+        shots: In each job. Default: the device's own; or else 1 on ``tsp.subspace``, 8 on other
+            devices and 500 for ``"qaoa"``.
+        max_jobs: Stop after this many circuits. Default for ``"qsvt"``: 25 for each city.
+        max_shots: Stop after this many shots in all.
+        layers: Of QAOA. Default: 8 on ``tsp.subspace``, and 2 elsewhere.
+        steps: Of QAOA's training. Default: 300 on ``tsp.subspace``, and 20 elsewhere.
+        learning_rate: Of its Adam optimiser.
+        progress: Called with the :class:`Step` of each job.
+
+    Raises:
+        ValueError: Before any job, if the circuit is too large for the device or for the memory.
+
+    >>> result = pl_tsp.solve(pl_tsp.example_problem(), seed=0)
+    >>> result.cost, result.device
+    (7981.0, 'tsp.subspace')
+    """
+    checks.instance("problem", problem, Problem)
+    checks.one_of("method", method, METHODS)
+    if method != "qaoa" and (layers, steps) != (None, None):
+        raise ValueError(f"layers and steps belong to method 'qaoa', but the method is {method!r}")
+    risk, backend = 1 - checks.fraction("confidence", confidence), Backend(device)
+    enc, error = choose_encoding(problem, method, backend, superposition, synthesis, resolution)
+    if method == "qsvt" and max_jobs is None:
+        max_jobs = qsvt.JOBS_PER_CITY * len(problem.cities)
+    if method == "qaoa" and shots is None:
+        shots = backend.shots or 500
+    run = _run(problem, enc, backend, seed, shots, max_jobs, max_shots, progress, 2 * error)
+    if method == "minimum":
+        width = ThresholdOracle._width(enc, threshold=0.0)
+        return run.carry_out(method, width, lambda: minimum.find_minimum(run, risk))
+    if method == "qsvt":
+        return run.carry_out(method, len(enc.wires) + 1, lambda: qsvt.filter_down(run, risk))
+
+    from pl_tsp._algorithms import qaoa  # JAX and optax take a second to load
+
+    fast = backend.name == SUBSPACE
+    training = (
+        checks.whole("layers", (8 if fast else 2) if layers is None else layers, 1),
+        checks.whole("steps", (300 if fast else 20) if steps is None else steps),
+        checks.positive("learning_rate", learning_rate),
+    )
+    return run.carry_out(method, len(enc.wires), lambda: qaoa.train(run, *training))
+
+
+def exponential_search(
+    enc: Encoding,
+    threshold: float | None = None,
+    device: Any = None,
+    seed: int | None = None,
+    *,
+    confidence: float = 0.99,
+    shots: int | None = None,
+    max_jobs: int | None = None,
+    max_shots: int | None = None,
+) -> Result:
+    """Find one tour, or one that costs less than ``threshold``, without knowing how many there are.
+
+    It takes O(sqrt(routes / marked tours)) oracle calls. If there is such a tour, it finds one with
+    at least the probability ``confidence``; otherwise the result's ``tour`` is ``None``. The other
+    arguments are those of :func:`solve`.
+
+    >>> enc = pl_tsp.Encoding(pl_tsp.example_problem(), "permutations")
+    >>> pl_tsp.exponential_search(enc, threshold=9000, seed=0).cost < 9000
+    True
+    """
+    checks.instance("enc", enc, Encoding)
+    limit, risk = checked_threshold(threshold), 1 - checks.fraction("confidence", confidence)
+    limit = None if limit in (None, math.inf) else max(limit or 0.0, 0.0)  # JSON has no infinity
+    # The wires of a search are the device's.
+    enc = Encoding(enc.problem, enc.superposition, enc.synthesis, enc.bounds, enc.resolution)
+    error = 0.0 if limit is None else enc.error_bound
+    run = _run(enc.problem, enc, Backend(device), seed, shots, max_jobs, max_shots, None, error)
+    searcher, below = minimum.Searcher(run, risk), math.inf if limit is None else limit
+    result = run.carry_out(
+        "exponential",
+        ThresholdOracle._width(enc, threshold=limit),
+        lambda: searcher.find(limit, lambda tour: enc.problem.cost(tour) < below),
+    )
+    return result if result.cost < below else dataclasses.replace(result, tour=None, cost=math.inf)
+
+
+def _run(
+    problem: Problem,
+    enc: Encoding,
+    backend: Backend,
+    seed: int | None,
+    shots: int | None,
+    max_jobs: int | None,
+    max_shots: int | None,
+    progress: Callable[[Step], Any] | None,
+    error_bound: float,
+) -> Run:
+    if progress is not None and not callable(progress):
+        raise ValueError(f"progress must be a function of one Step, but is {progress!r}")
+    if shots is None:
+        shots = backend.shots or (1 if backend.name == SUBSPACE else 8)
+    return Run(
+        problem,
+        enc,
+        backend,
+        secrets.randbits(32) if seed is None else checks.whole("seed", seed),
+        checks.whole("shots", shots, 1),
+        math.inf if max_jobs is None else checks.whole("max_jobs", max_jobs, 1),
+        math.inf if max_shots is None else checks.whole("max_shots", max_shots, 1),
+        progress,
+        error_bound,
+    )

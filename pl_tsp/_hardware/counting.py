@@ -1,0 +1,120 @@
+"""The gates of a lowered circuit, counted without building it."""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from pennylane.operation import Operator
+
+from pl_tsp._hardware.depth import Depths
+from pl_tsp._hardware.outline import Loop, Outliner, with_all_ones
+from pl_tsp._support import checks
+from pl_tsp._synthesis.circuit import OPEN, Block, Step
+from pl_tsp._templates.base import off_the_record
+
+
+@dataclass(frozen=True)
+class Resources:
+    """What a circuit takes after :func:`lower`, with all-to-all connectivity.
+
+    Attributes:
+        qubits: Its wires.
+        cx: CNOT gates.
+        t: Rotations by an odd multiple of pi/4, plus ceil(3 * log2(1 / precision)) for each of
+            ``rotations``.
+        rotations: Those by an angle that is no multiple of pi/4.
+        depth: Layers of gates of any kind.
+    """
+
+    qubits: int
+    cx: int
+    t: int
+    rotations: int
+    depth: int
+
+
+class _Tally(NamedTuple):
+    cx: int = 0
+    t: int = 0
+    rotations: int = 0
+
+
+class _Profile(NamedTuple):
+    """A block's gates, apart from its OPEN angles."""
+
+    fixed: _Tally
+    # Groups of OPEN angles by their index, and the factors with which each one appears.
+    groups: list[tuple[np.ndarray, np.ndarray]]
+
+
+class Counter:
+    """Counts circuits, and keeps what it learns about the blocks that they share."""
+
+    def __init__(self, precision: float) -> None:
+        self.t_per_rotation = math.ceil(3 * math.log2(1 / checks.fraction("precision", precision)))
+        self._outliner, self._depths = Outliner(), Depths()
+        self._profiles: dict[Block, _Profile] = {}
+        self._filled: dict[tuple[Block, int], tuple[Any, _Tally]] = {}
+
+    def count(self, ops: Iterable[Operator], wires: Iterable[Hashable] = ()) -> Resources:
+        slots = {wire: slot for slot, wire in enumerate(wires)}
+        with off_the_record():
+            circuit = self._outliner.loop(ops, slots)
+        cx, t, rotations = self._tally(circuit)
+        t += rotations * self.t_per_rotation
+        return Resources(len(slots), cx, t, rotations, self._depths.of(circuit))
+
+    def _tally(self, step: Step) -> _Tally:
+        what = step.what
+        if isinstance(what, Loop):
+            return _Tally(*(what.times * count for count in self._profile(what).fixed))
+        if isinstance(what, Block):
+            return self._block(what, step.angle)
+        if what in ("MCX", "MCPhase"):
+            inner = with_all_ones(step)
+            return self._tally(
+                inner if what == "MCX" else inner._replace(angle=inner.angle * step.angle)
+            )
+        if step.angle is None:
+            return _Tally(int(what == "CNOT"), int(what == "T"))
+        return _by_angle(np.asarray(step.angle))
+
+    def _block(self, block: Block, angles: Any) -> _Tally:
+        key = block, id(angles)
+        if key not in self._filled:
+            fixed, groups = self._profile(block)
+            filled = (_by_angle(np.outer(angles[index], factors)) for index, factors in groups)
+            # Holding on to the angles keeps their id from being given to others.
+            self._filled[key] = angles, _total([fixed, *filled])
+        return self._filled[key][1]
+
+    def _profile(self, block: Block) -> _Profile:
+        if block not in self._profiles:
+            tallies = [self._tally(step) for step in block.steps if step.angle is not OPEN]
+            by_gates: dict[Block | None, list[int]] = defaultdict(list)
+            factors: dict[Block | None, np.ndarray] = {None: np.ones(1)}
+            for index, step in enumerate(step for step in block.steps if step.angle is OPEN):
+                gates = None
+                if step.what == "MCPhase":
+                    inner = with_all_ones(step)
+                    assert isinstance(inner.what, Block)
+                    gates, factors[inner.what] = inner.what, inner.angle
+                    tallies.append(self._profile(gates).fixed)
+                by_gates[gates].append(index)
+            groups = [(np.array(index), factors[gates]) for gates, index in by_gates.items()]
+            self._profiles[block] = _Profile(_total(tallies), groups)
+        return self._profiles[block]
+
+
+def _total(tallies: Iterable[_Tally]) -> _Tally:
+    return _Tally(*map(sum, zip(*tallies)))
+
+
+def _by_angle(angles: np.ndarray) -> _Tally:
+    eighths = angles / (math.pi / 4)
+    nearest = np.rint(eighths)
+    exact = abs(eighths - nearest) < 1e-12
+    return _Tally(0, int(np.sum(exact & (nearest % 2 == 1))), int(np.sum(~exact)))

@@ -1,0 +1,84 @@
+"""The exact depth of an outlined circuit, without visiting each of its gates.
+
+A clock holds the depth that each wire has reached. A block that recurs acts on it as a max-plus
+matrix, which is worked out once. A loop soon adds the same depth with each period, and the rest of
+it is skipped.
+"""
+
+from collections import Counter
+
+import numpy as np
+
+from pl_tsp._hardware.outline import Loop, with_all_ones
+from pl_tsp._synthesis.circuit import Block, Step
+
+
+class Depths:
+    def __init__(self) -> None:
+        self._matrices: dict[tuple[Block, bool], np.ndarray] = {}
+        self._walks: Counter[Block] = Counter()
+
+    def of(self, circuit: Step) -> int:
+        clock = np.zeros((len(circuit.wires), 1))
+        return self._loop(clock, circuit) + int(clock.max(initial=0))
+
+    def _loop(self, clock: np.ndarray, step: Step) -> int:
+        """Returns what was taken off all of ``clock``: the whole depth would not fit a float."""
+        loop = step.what
+        assert isinstance(loop, Loop)
+        wires = list(loop.wires)
+        seen: dict[bytes, tuple[int, int]] = {}
+        taken = done = 0
+        while wires and done < loop.times:
+            for part in loop.steps:
+                if isinstance(part.what, Loop):
+                    taken += self._loop(clock, part)
+                else:
+                    self._advance(clock, part, np.arange(len(clock)), False)
+            done += 1
+            latest = clock[wires].max()
+            clock -= latest
+            taken += int(latest)
+            pattern = clock[wires].tobytes()
+            if pattern in seen:
+                done_then, taken_then = seen[pattern]
+                periods = (loop.times - done) // (done - done_then)
+                skipped = periods * (taken - taken_then)
+                done, taken = done + periods * (done - done_then), taken + skipped
+                clock[np.setdiff1d(np.arange(len(clock)), wires)] -= min(skipped, 2**62)
+            seen[pattern] = done, taken
+        return taken
+
+    def _advance(self, clock: np.ndarray, step: Step, rows: np.ndarray, inverse: bool) -> None:
+        """``rows`` gives the row of ``clock`` for each wire that ``step`` can name."""
+        what = step.what
+        if isinstance(what, Block):
+            self._block(clock, what, rows[list(step.wires)], inverse != step.inverse)
+        elif what == "CNOT":
+            control, target = rows[step.wires[0]], rows[step.wires[1]]
+            clock[control] = clock[target] = np.maximum(clock[control], clock[target]) + 1
+        elif what in ("MCX", "MCPhase"):
+            # These are emitted alike in both directions.
+            own = rows[list(step.wires + step.borrowed)]
+            flipped = own[[at for at, value in enumerate(step.values) if not value]]
+            clock[flipped] += 1
+            self._advance(clock, with_all_ones(step), own, False)
+            clock[flipped] += 1
+        else:
+            clock[rows[step.wires[0]]] += 1
+
+    def _block(self, clock: np.ndarray, block: Block, rows: np.ndarray, inverse: bool) -> None:
+        # A matrix costs a walk with one clock for each wire, so a wide block has to earn it.
+        if self._walks[block] < len(rows) // 24:
+            self._walks[block] += 1
+            self._walk(clock, block, rows, inverse)
+            return
+        if (block, inverse) not in self._matrices:
+            matrix = np.where(np.eye(len(rows), dtype=bool), 0.0, -np.inf)
+            self._walk(matrix, block, np.arange(len(rows)), inverse)
+            self._matrices[block, inverse] = matrix[:, :, None]
+        clock[rows] = (self._matrices[block, inverse] + clock[rows]).max(axis=1)
+
+    def _walk(self, clock: np.ndarray, block: Block, rows: np.ndarray, inverse: bool) -> None:
+        for step in reversed(block.steps) if inverse else block.steps:
+            self._advance(clock, step, rows, inverse)

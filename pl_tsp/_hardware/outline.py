@@ -1,0 +1,99 @@
+"""The lowered circuit as nested plain data, in which what repeats stands once."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from pennylane.operation import Operator
+
+from pl_tsp._hardware.lowering import NATIVE, simpler
+from pl_tsp._synthesis.circuit import Block, Step
+from pl_tsp._synthesis.controlled import controlled_phase_shift
+from pl_tsp._templates.base import GateTemplate, off_the_record
+from pl_tsp._templates.composite import CompositeTemplate
+from pl_tsp._templates.emit import emit_gate
+
+
+@dataclass(frozen=True, eq=False)
+class Loop(Block):
+    """Steps that run ``times`` times, on the circuit's own slots."""
+
+    times: int = 1
+
+
+class Outliner:
+    """Outlines circuits, and keeps the templates that it has met."""
+
+    def __init__(self) -> None:
+        self._templates: dict[Any, Block] = {}
+
+    def loop(self, ops: Iterable[Operator], slots: dict[Hashable, int], times: int = 1) -> Step:
+        """Wires that ``slots`` lacks are added to it."""
+        steps = tuple(step for op in ops for step in self._steps(op, slots))
+        return Step(Loop(steps, times), tuple(range(len(slots))))
+
+    def _steps(self, op: Operator, slots: dict[Hashable, int]) -> list[Step]:
+        wires = tuple(slots.setdefault(wire, len(slots)) for wire in op.wires)
+        if op.name in NATIVE:
+            return [Step(op.name, wires, float(concrete(op.data[0])) if op.data else None)]
+        if isinstance(op, GateTemplate):
+            return [Step(self._template(op), wires, inverse=op._inverse)]
+        if isinstance(op, CompositeTemplate):
+            return [self.loop(ops, slots, times) for ops, times in op._stretches() if times]
+        if isinstance(op, qml.Toffoli):
+            return [Step(_toffoli(), wires)]
+        return [step for part in simpler(op) for step in self._steps(part, slots)]
+
+    def _template(self, op: GateTemplate) -> Block:
+        data = [concrete(value) for value in op.data]
+        settings = tuple({**op.hyperparameters, "inverse": False}.items())
+        key = type(op), settings, tuple(value.tobytes() for value in data)
+        if key not in self._templates:
+            steps = op._with(data)._steps()
+            # Steps that share their angles must go on sharing them: they are counted once.
+            scaled = {id(step.angle): step.angle for step in steps if step.scaled}
+            scaled = {key: angle * data[0] for key, angle in scaled.items()}
+            self._templates[key] = Block(
+                tuple(s._replace(angle=scaled[id(s.angle)]) if s.scaled else s for s in steps)
+            )
+        return self._templates[key]
+
+
+def concrete(value: Any) -> np.ndarray:
+    if qml.math.is_abstract(value):
+        raise ValueError("the circuit's parameters must be numbers, but one is being traced")
+    return np.asarray(qml.math.unwrap([value])[0], float)
+
+
+def with_all_ones(step: Step) -> Step:
+    """The gates of an MCX or MCPhase whose controls are all 1, on its wires and borrowed ones.
+
+    The angles of an MCPhase are factors on its own.
+    """
+    if step.what == "MCPhase":
+        return controlled_phase_shift(len(step.values))
+    return _flip(len(step.values), len(step.borrowed))
+
+
+@cache
+def _flip(controls: int, borrowed: int) -> Step:
+    wires = tuple(range(controls + 1 + borrowed))
+    step = Step(
+        "MCX", wires[: controls + 1], values=(1,) * controls, borrowed=wires[controls + 1 :]
+    )
+    with off_the_record():
+        return Step(_outlined([emit_gate(step, wires)], len(wires)), wires)
+
+
+@cache
+def _toffoli() -> Block:
+    return _outlined(simpler(qml.Toffoli(range(3))), 3)
+
+
+def _outlined(ops: Iterable[Operator], width: int) -> Block:
+    loop = Outliner().loop(ops, {wire: wire for wire in range(width)}).what
+    assert isinstance(loop, Block)
+    return Block(loop.steps)

@@ -1,0 +1,41 @@
+"""Multi-controlled rotations without work wires, with angles that are linear in the rotation's.
+
+They take as many CX as PennyLane's own. Those go through the Euler angles of a matrix, which have
+no gradient at 0 and make the gate count depend on the angle.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from pl_tsp._synthesis.circuit import OPEN, Step, block
+
+
+@cache
+def controlled_rz(controls: int) -> Step:
+    """RZ(1) on the last wire if all before it are 1 (Vale et al., arXiv:2302.06377)."""
+    wires, half = tuple(range(controls + 1)), (controls + 1) // 2
+    first, second = wires[:half], wires[half:controls]
+    turn = Step("RZ", (controls,), OPEN)
+
+    def flip(group: tuple[int, ...], other: tuple[int, ...]) -> Step:
+        borrowed = other if len(group) > 2 else ()
+        return Step("MCX", (*group, controls), values=(1,) * len(group), borrowed=borrowed)
+
+    if not first:
+        return Step(block([turn]), wires, np.ones(1), scaled=True)
+    if not second:
+        steps, angles = [flip(first, ()), turn] * 2, [-0.5, 0.5]
+    else:
+        steps = [flip(first, second), turn, flip(second, first), turn] * 2
+        angles = [-0.25, 0.25] * 2
+    return Step(block(steps), wires, np.array(angles), scaled=True)
+
+
+@cache
+def controlled_phase_shift(controls: int) -> Step:
+    """The phase exp(i) if all ``controls + 1`` wires are 1, up to a global phase."""
+    turns = [controlled_rz(count) for count in reversed(range(controls + 1))]
+    steps = block(*(turn.what.steps for turn in turns if not isinstance(turn.what, str)))
+    angles = np.concatenate([turn.angle / 2**index for index, turn in enumerate(turns)])
+    return Step(steps, tuple(range(controls + 1)), angles, scaled=True)
