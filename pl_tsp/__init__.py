@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from pl_tsp._hardware.lowering import lower
     from pl_tsp._hardware.qasm import to_openqasm
     from pl_tsp._hardware.report import ResourceReport, resources
-    from pl_tsp._plots import plot_convergence, plot_distribution, plot_resources, plot_tour
+    from pl_tsp._plots.charts import plot_convergence, plot_distribution, plot_resources
+    from pl_tsp._plots.tour import plot_tour
     from pl_tsp._problem.exact import held_karp
     from pl_tsp._problem.example import example_problem
     from pl_tsp._problem.problem import Problem
@@ -83,7 +84,8 @@ _MODULES = {
     "_hardware.lowering": ("lower",),
     "_hardware.qasm": ("to_openqasm",),
     "_hardware.report": ("ResourceReport", "resources"),
-    "_plots": ("plot_convergence", "plot_distribution", "plot_resources", "plot_tour"),
+    "_plots.charts": ("plot_convergence", "plot_distribution", "plot_resources"),
+    "_plots.tour": ("plot_tour",),
     "_problem.exact": ("held_karp",),
     "_problem.example": ("example_problem",),
     "_problem.problem": ("Problem",),

@@ -8,12 +8,15 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
+from pl_tsp._support.memory import TooLargeError
+from pl_tsp._support.text import magnitude
 from pl_tsp._synthesis.controlled import controlled_phase_shift, controlled_rz
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.composite import CompositeTemplate
 from pl_tsp._templates.emit import emit
 
 NATIVE = {"Hadamard": "h", "PauliX": "x", "RX": "rx", "RY": "ry", "RZ": "rz", "CNOT": "cx"}
+MOST_GATES = 10**7  # as PennyLane objects they take about 10 GB
 _Z_TURNS = {"PauliZ": 4, "S": 2, "T": 1, "Adjoint(S)": -2, "Adjoint(T)": -1}  # of pi / 4
 
 
@@ -57,10 +60,20 @@ def native_gates(ops: Iterable[Operator]) -> list[Operator]:
             gates.append(op)
         elif isinstance(op, CompositeTemplate):
             for stretch, times in op._stretches():
-                gates += native_gates(stretch) * times if times else []
+                once = native_gates(stretch) if times else []
+                if len(once) * times > MOST_GATES:
+                    raise too_many_gates(len(once) * times)
+                gates += once * times
         else:
             gates += native_gates(simpler(op))
     return gates
+
+
+def too_many_gates(count: int) -> ValueError:
+    return TooLargeError(
+        f"the lowered circuit has at least {magnitude(count)} gates, and the limit is "
+        f'{MOST_GATES:,}; "pl-tsp resources" counts them without building them'
+    )
 
 
 def simpler(op: Operator) -> Sequence[Operator]:

@@ -28,7 +28,7 @@ from pl_tsp._templates.oracles import (
 )
 from pl_tsp._templates.register import GroverMixer, RouteRegister
 
-_MEASURES = {"qubits": "qubits", "cx": "CX", "t": "T", "rotations": "rotations", "depth": "depth"}
+MEASURES = {"qubits": "qubits", "cx": "CX", "t": "T", "rotations": "rotations", "depth": "depth"}
 
 
 class EncodingSize(NamedTuple):
@@ -83,7 +83,7 @@ class ResourceReport:
     def _tables(self) -> tuple[list[list[str]], list[list[str]]]:
         gates = [["circuit", "", *SYNTHESES]]
         for name, counts in self.circuits.items():
-            for at, (measure, heading) in enumerate(_MEASURES.items()):
+            for at, (measure, heading) in enumerate(MEASURES.items()):
                 cells = [text.magnitude(getattr(counts[key], measure)) for key in SYNTHESES]
                 gates.append(["" if at else name, heading, *cells])
         encodings = [["encoding", "qubits", "ancillas", "feasible fraction"]]

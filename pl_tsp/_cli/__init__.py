@@ -1,0 +1,39 @@
+"""The ``pl-tsp`` command. Nothing here may import PennyLane or JAX until a command needs it."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from pl_tsp._cli import commands
+from pl_tsp._cli.arguments import parser
+from pl_tsp._cli.progress import say
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit 0: done; 1: no tour found; 2: bad input."""
+    options = parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name must not cost the result
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            status = getattr(commands, options.command)(options)
+        sys.stdout.flush()
+    except (ValueError, ImportError) as error:
+        say(f"error: {error}")
+        return 2
+    except KeyboardInterrupt:
+        say("interrupted")
+        return 130
+    except BrokenPipeError:
+        # Python would try the closed pipe once more on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return status
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    say(f"warning: {message}")

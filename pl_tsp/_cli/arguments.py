@@ -1,0 +1,93 @@
+"""The command's options."""
+
+import argparse
+from importlib.metadata import version
+from typing import Any, NoReturn
+
+from pl_tsp._encoding.layout import SUPERPOSITIONS, SYNTHESES
+from pl_tsp._readers import DECIMALS, LAYOUTS, METRICS
+from pl_tsp._support.text import printable
+
+READER_OPTIONS = ("layout", "encoding", "delimiter", "decimal", "directed", "metric")
+_FILE = "a TSPLIB, CSV, TSV or JSON file"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"pl-tsp: error: {printable(message)} (see {self.prog} --help)\n")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(
+        prog="pl-tsp",
+        description="Quantum circuits for the travelling salesperson problem.",
+        epilog="Exit 0: done; 1: no tour found; 2: bad input.",
+    )
+    top.add_argument("--version", action="version", version=f"pl-tsp {version('pl-tsp')}")
+    commands = top.add_subparsers(dest="command", required=True)
+    for name, summary, add in (
+        ("solve", "search for the cheapest tour", _solve),
+        ("resources", "count the qubits and gates of the circuits", _resources),
+        ("export", "write the paper's circuit, or a Grover search, as OpenQASM", _export),
+    ):
+        # An abbreviation would stop working when a later release adds an option.
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        add(command.add_argument)
+        _reading(command)
+    return top
+
+
+def _solve(add: Any) -> None:
+    add("file", nargs="?", metavar="FILE", help=f"{_FILE} (default: twelve European capitals)")
+    add("--method", choices=("minimum", "qsvt", "qaoa"), default="minimum", help="default: minimum")
+    add("--device", metavar="NAME", help="a PennyLane device (default: tsp.subspace)")
+    add("--seed", type=int, metavar="N", help="repeat an earlier run")
+    add("--plot", metavar="FILE", help="draw the tour, as .png, .svg or .pdf")
+    add("--json", action="store_true", help="print the result as JSON")
+    add("--confidence", type=float, default=0.99, metavar="P", help="of an optimum (default: 0.99)")
+    add("--shots", type=int, metavar="N", help="in each job")
+    add("--max-jobs", type=int, metavar="N", help="stop after this many circuits")
+    add("--max-shots", type=int, metavar="N", help="stop after this many shots in all")
+    add("--synthesis", choices=SYNTHESES, help="default: the one that suits the device")
+    _encoding(add, "permutations")
+
+
+def _resources(add: Any) -> None:
+    add("file", metavar="FILE", help=_FILE)
+    add(
+        "--precision", type=float, default=1e-5, metavar="EPS", help="of a rotation (default: 1e-5)"
+    )
+    add("--json", action="store_true", help="print the counts as JSON")
+    _encoding(add, "permutations")
+
+
+def _export(add: Any) -> None:
+    add("file", metavar="FILE", help=_FILE)
+    add("-o", "--output", metavar="FILE", help="default: stdout")
+    add("--qasm", type=int, choices=(2, 3), default=2, help="the version (default: 2)")
+    add("--iterations", type=int, metavar="K", help="write a Grover search of K rounds")
+    add("--threshold", type=float, metavar="COST", help="search below this (default: for any tour)")
+    add("--synthesis", choices=SYNTHESES, default="walsh", help="default: walsh")
+    _encoding(add, "uniform")
+
+
+def _encoding(add: Any, superposition: str) -> None:
+    add(
+        "--superposition",
+        choices=SUPERPOSITIONS,
+        default=superposition,
+        help=f"default: {superposition}",
+    )
+    add("--resolution", type=float, metavar="UNIT", help="the unit that costs are rounded to")
+
+
+def _reading(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--start", metavar="CITY", help="default: the first city")
+    add = command.add_argument_group("for a file that can be read in two ways").add_argument
+    add("--layout", choices=LAYOUTS)
+    add("--encoding", metavar="NAME", help="such as cp1250")
+    add("--delimiter", metavar="CHAR", help="a character, tab or space")
+    add("--decimal", choices=DECIMALS, metavar="MARK", help="a point or a comma")
+    add("--directed", action="store_const", const=True, help="edges go one way")
+    add("--undirected", dest="directed", action="store_const", const=False, help="or both ways")
+    add("--metric", choices=METRICS)

@@ -1,0 +1,119 @@
+"""What each command does. Input is checked before PennyLane loads, so that errors come at once."""
+
+import json
+import os
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from pl_tsp._cli.arguments import READER_OPTIONS
+from pl_tsp._cli.progress import say, working
+from pl_tsp._encoding.encoding import Encoding
+from pl_tsp._problem.example import example_problem
+from pl_tsp._problem.problem import Problem
+from pl_tsp._readers import load
+from pl_tsp._support import text
+from pl_tsp._support.files import write_atomically
+
+_SOLVE_OPTIONS = (
+    *("method", "device", "seed", "confidence", "superposition", "synthesis", "resolution"),
+    *("shots", "max_jobs", "max_shots"),
+)
+
+
+def solve(options: Namespace) -> int:
+    problem = _problem(options)
+    if options.plot is not None:
+        from pl_tsp._plots.figures import picture_format
+
+        _check_target(options.plot, options.file)
+        picture_format(options.plot)
+    with working(f"preparing {len(problem.cities)} cities") as progress:
+        from pl_tsp._algorithms.solve import solve
+
+        chosen = {name: getattr(options, name) for name in _SOLVE_OPTIONS}
+        try:
+            result = solve(problem, progress=progress, **chosen)
+        except (ValueError, ImportError, BrokenPipeError):
+            raise
+        except Exception as error:
+            if options.device is None:
+                raise
+            say(f"error: {options.device} failed: {type(error).__name__}: {error}")
+            return 1
+    print(result.to_json() if options.json else result, flush=True)
+    if result.tour is None:
+        say("no tour was found within the budget")
+    if options.plot is not None:
+        from pl_tsp._plots.figures import save
+        from pl_tsp._plots.tour import plot_tour
+
+        save(options.plot, lambda ax: plot_tour(problem, result.tour, ax=ax))
+    return int(result.tour is None)
+
+
+def resources(options: Namespace) -> int:
+    enc = Encoding(_problem(options), options.superposition, resolution=options.resolution)
+    with working("counting"):
+        from pl_tsp._hardware.report import resources
+
+        report = resources(enc, options.precision)
+    print(json.dumps(report.to_dict(), indent=1) if options.json else report)
+    return 0
+
+
+def export(options: Namespace) -> int:
+    if options.threshold is not None and options.iterations is None:
+        raise ValueError("--threshold belongs to a Grover search, so it needs --iterations")
+    problem = _problem(options)
+    enc = Encoding(problem, options.superposition, options.synthesis, resolution=options.resolution)
+    if options.output is not None:
+        _check_target(options.output, options.file)
+    with working("lowering"):
+        import pennylane as qml
+
+        from pl_tsp._hardware.qasm import to_openqasm
+        from pl_tsp._templates.grover import GroverSearch
+        from pl_tsp._templates.oracles import paper_circuit
+
+        ops = paper_circuit(enc)
+        if options.iterations is not None:
+            ops[1:] = [GroverSearch(enc, options.iterations, options.threshold)]
+        tape = qml.tape.QuantumScript(ops, [qml.probs(enc.route_wires)])
+        program = to_openqasm(tape, options.qasm) + _legend(enc)
+    if options.output is None:
+        sys.stdout.write(program)
+    else:
+        write_atomically(options.output, program.encode())
+    return 0
+
+
+def _legend(enc: Encoding) -> str:
+    # As JSON, a name with a line break in it cannot end its comment.
+    *others, start = (json.dumps(enc.problem.cities[row]) for row in enc._order)
+    lines = [
+        f"c holds {len(others)} labels of {enc._layout.bits} bits, from c[0] on, high bit first",
+        f"start: {start}",
+        *(f"label {label}: {name}" for label, name in enumerate(others)),
+    ]
+    return "".join(f"// {line}\n" for line in lines)
+
+
+def _problem(options: Namespace) -> Problem:
+    reading = {name: getattr(options, name) for name in READER_OPTIONS}
+    if options.file is not None:
+        return load(options.file, options.start, **reading)
+    for name, value in reading.items():
+        if value is not None:
+            raise ValueError(f"--{name} says how to read a file, but no FILE is given")
+    return example_problem() if options.start is None else example_problem(options.start)
+
+
+def _check_target(name: str, source: str | None) -> None:
+    """Refuse before the work a file that could not be written after it."""
+    path, shown = Path(name), text.printable(name)
+    if os.path.isdir(path) or not os.path.isdir(path.parent):
+        cause = "it is a folder" if os.path.isdir(path) else "its folder does not exist"
+        raise ValueError(f"{shown}: cannot write the file: {cause}")
+    if source is not None and os.path.exists(path) and path.samefile(source):
+        raise ValueError(f"{shown}: the output would replace the input file")

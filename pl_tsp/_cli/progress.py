@@ -1,0 +1,43 @@
+"""Messages and progress, on stderr."""
+
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from pl_tsp._results.result import Step
+from pl_tsp._support.text import number, printable
+
+_PAUSE = 0.1  # seconds between updates
+
+
+def say(message: str) -> None:
+    _status("")
+    print(f"pl-tsp: {printable(' '.join(message.splitlines()))}", file=sys.stderr)
+
+
+def _status(line: str) -> None:
+    if sys.stderr.isatty():
+        width = shutil.get_terminal_size().columns
+        print(f"\r\x1b[K{line[: width - 1]}", end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def working(task: str) -> Iterator[Callable[[Step], None]]:
+    """One line that a terminal shows until the work is done, and a function that updates it."""
+    jobs, shown = 0, 0.0
+
+    def update(step: Step) -> None:
+        nonlocal jobs, shown
+        jobs += 1
+        if time.monotonic() - shown >= _PAUSE:
+            shown = time.monotonic()
+            best = "no tour yet" if step.best_cost is None else f"best {number(step.best_cost)}"
+            _status(f"job {jobs}: {best}, {step.oracle_calls:,} oracle calls")
+
+    _status(f"{task} ...")
+    try:
+        yield update
+    finally:
+        _status("")

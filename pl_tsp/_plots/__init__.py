@@ -1,0 +1,1 @@
+"""Pictures. matplotlib loads only when one is drawn."""

@@ -1,0 +1,110 @@
+"""Cost distributions, convergence and gate counts."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from pl_tsp._encoding.encoding import Encoding
+from pl_tsp._encoding.layout import SYNTHESES
+from pl_tsp._hardware.report import MEASURES, resources
+from pl_tsp._plots.figures import ACCENT, FAINT, SECOND, THIRD, axes
+from pl_tsp._problem.problem import Problem
+from pl_tsp._results.result import Result
+from pl_tsp._results.routes import RouteTable
+from pl_tsp._support import checks
+from pl_tsp._templates.base import off_the_record
+from pl_tsp._templates.oracles import paper_circuit
+
+
+def plot_distribution(before: Any, after: Any, *, bins: int = 30, ax: Any = None) -> Any:
+    """Draw the probability of each tour cost, before and after amplification or filtering.
+
+    Each of the two is a :class:`RouteTable`, or the costs of sampled routes with ``inf`` for those
+    that are no tour. The legend gives the share of those.
+
+    >>> ax = pl_tsp.plot_distribution([3, 11, np.inf, np.inf], [3, 3, 3, 11])
+    >>> ax.get_legend_handles_labels()[1]
+    ['before (50% no tour)', 'after']
+    """
+    series = {"before": _weighted("before", before), "after": _weighted("after", after)}
+    costs = np.concatenate([costs for costs, _ in series.values()])
+    edges = np.histogram_bin_edges(costs[np.isfinite(costs)], checks.whole("bins", bins, 1))
+    ax = axes(ax)
+    for (label, (costs, weights)), color, alpha in zip(series.items(), (FAINT, ACCENT), (1, 0.6)):
+        valid = np.isfinite(costs)
+        lost = weights[~valid].sum()
+        note = f" ({100 * lost:.3g}% no tour)" if lost > 1e-9 else ""
+        heights, _ = np.histogram(costs[valid], edges, weights=weights[valid])
+        ax.stairs(heights, edges, fill=True, color=color, alpha=alpha, label=label + note)
+    ax.set(xlabel="tour cost", ylabel="probability")
+    ax.legend(frameon=False)
+    return ax
+
+
+def _weighted(name: str, routes: Any) -> tuple[np.ndarray, np.ndarray]:
+    if isinstance(routes, RouteTable):
+        return routes.cost, routes.probability
+    try:
+        costs = np.asarray(routes, float)
+    except (TypeError, ValueError):
+        costs = np.zeros(0)
+    if costs.ndim != 1 or not costs.size:
+        raise ValueError(f"{name} must be a RouteTable or a list of costs, but is {routes!r:.60}")
+    return costs, np.full(len(costs), 1 / len(costs))
+
+
+def plot_convergence(result: Result, *, ax: Any = None) -> Any:
+    """Draw the best cost so far, and each job's mean cost, against the oracle calls spent.
+
+    >>> result = pl_tsp.solve(pl_tsp.Problem(np.arange(36).reshape(6, 6) ** 2), seed=0)
+    >>> pl_tsp.plot_convergence(result).get_xlabel()
+    'oracle calls'
+    """
+    checks.instance("result", result, Result)
+    rows = [(step.oracle_calls, step.mean_cost, step.best_cost) for step in result.history]
+    calls, mean, best = np.array(rows, float).reshape(-1, 3).T
+    ax = axes(ax)
+    ax.plot(calls, mean, ".", color=FAINT, label="mean of a job")
+    ax.step(calls, best, where="post", color=ACCENT, linewidth=2, label="best so far")
+    ax.set_xscale("symlog", linthresh=1, linscale=0.3)
+    ax.set_xlim(-0.3, 1.5 * calls.max(initial=1))
+    title = f"{result.cities} cities, method {result.method}" + ": no tour" * (result.tour is None)
+    ax.set(xlabel="oracle calls", ylabel="tour cost", title=title)
+    ax.legend(frameon=False)
+    return ax
+
+
+def plot_resources(
+    sizes: Iterable[int] = (5, 9, 17, 33, 65), measure: str = "cx", *, ax: Any = None
+) -> Any:
+    """Draw a gate count of the paper's circuit against n, for each synthesis.
+
+    The graphs are complete, with random costs.
+
+    Args:
+        sizes: The numbers of cities.
+        measure: An attribute of :class:`Resources`.
+
+    >>> pl_tsp.plot_resources([5, 9], "t").get_ylabel()
+    'T'
+    """
+    checks.one_of("measure", measure, MEASURES)
+    cities: Sequence[int] = sorted({checks.whole("each size", size, 3) for size in sizes})
+    if not cities:
+        raise ValueError("sizes must hold at least one number of cities, but is empty")
+    ax = axes(ax)
+    problems = [Problem(np.random.default_rng(0).random((n, n))) for n in cities]
+    for synthesis, color, marker in zip(SYNTHESES, (SECOND, ACCENT, THIRD), "os^"):
+        with off_the_record():
+            circuits = [paper_circuit(Encoding(p, synthesis=synthesis)) for p in problems]
+        counts = [getattr(resources(circuit), measure) for circuit in circuits]
+        ax.loglog(cities, counts, marker=marker, color=color, label=synthesis)
+    ax.set_xticks(cities, [str(n) for n in cities])
+    ax.set_xticks([], minor=True)
+    ax.set(
+        xlabel="cities", ylabel=MEASURES[measure], title="Register, validity, cost, validity undone"
+    )
+    ax.grid(alpha=0.3)
+    ax.legend(frameon=False)
+    return ax

@@ -1,0 +1,50 @@
+"""Axes to draw on, and files to save them in."""
+
+import io
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from pl_tsp._support import extras
+from pl_tsp._support.files import write_atomically
+
+ACCENT, SECOND, THIRD, FAINT = "#0072b2", "#d55e00", "#009e73", "#b8b8b8"  # colour-blind safe
+# A user's text is no formula, whatever its dollar signs and whatever the user's settings.
+PLAIN = {"parse_math": False, "usetex": False}
+_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "eps", "webp")
+_LOOK: dict[str, Any] = {"figsize": (7, 5), "layout": "constrained"}
+
+
+def _require() -> None:
+    try:
+        import matplotlib  # noqa: F401
+    except ImportError as error:
+        raise extras.missing_extra("plotting", "plot") from error
+
+
+def axes(ax: Any) -> Any:
+    if ax is not None:
+        return ax
+    _require()
+    from matplotlib import pyplot
+
+    return pyplot.subplots(**_LOOK)[1]
+
+
+def picture_format(path: str) -> str:
+    _require()
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    if suffix not in _FORMATS:
+        raise ValueError(f"{path}: a picture's name must end in .{', .'.join(_FORMATS)}")
+    return suffix
+
+
+def save(path: str, draw: Callable[[Any], Any]) -> None:
+    """Draw without pyplot, which would look for a display."""
+    suffix, content = picture_format(path), io.BytesIO()
+    from matplotlib.figure import Figure
+
+    figure = Figure(**_LOOK)
+    draw(figure.subplots())
+    figure.savefig(content, format=suffix, dpi=150)
+    write_atomically(path, content.getvalue())
