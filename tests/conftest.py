@@ -1,3 +1,5 @@
+import importlib
+import os
 from pathlib import Path
 
 import pytest
@@ -14,3 +16,10 @@ def tsplib():
     if not TSPLIB.is_dir():
         pytest.skip("the TSPLIB instances are not in ../shared/tsplib")
     return TSPLIB
+
+
+def needs(module):
+    """Import an optional package. .ci/run installs them all, and so allows no skip."""
+    if os.environ.get("PL_TSP_ALL_EXTRAS"):
+        return importlib.import_module(module)
+    return pytest.importorskip(module)

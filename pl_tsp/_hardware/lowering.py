@@ -16,7 +16,7 @@ from pl_tsp._templates.composite import CompositeTemplate
 from pl_tsp._templates.emit import emit
 
 NATIVE = {"Hadamard": "h", "PauliX": "x", "RX": "rx", "RY": "ry", "RZ": "rz", "CNOT": "cx"}
-MOST_GATES = 10**7  # as PennyLane objects they take about 10 GB
+_MOST_GATES = 10**7  # as PennyLane objects they take about 10 GB
 _Z_TURNS = {"PauliZ": 4, "S": 2, "T": 1, "Adjoint(S)": -2, "Adjoint(T)": -1}  # of pi / 4
 
 
@@ -61,19 +61,19 @@ def native_gates(ops: Iterable[Operator]) -> list[Operator]:
         elif isinstance(op, CompositeTemplate):
             for stretch, times in op._stretches():
                 once = native_gates(stretch) if times else []
-                if len(once) * times > MOST_GATES:
-                    raise too_many_gates(len(once) * times)
+                require_buildable(len(once) * times)
                 gates += once * times
         else:
             gates += native_gates(simpler(op))
     return gates
 
 
-def too_many_gates(count: int) -> ValueError:
-    return TooLargeError(
-        f"the lowered circuit has at least {magnitude(count)} gates, and the limit is "
-        f'{MOST_GATES:,}; "pl-tsp resources" counts them without building them'
-    )
+def require_buildable(gates: int) -> None:
+    if gates > _MOST_GATES:
+        raise TooLargeError(
+            f"the lowered circuit would have about {magnitude(gates)} gates, and the limit is "
+            f'{_MOST_GATES:,}; "pl-tsp resources" counts them without building them'
+        )
 
 
 def simpler(op: Operator) -> Sequence[Operator]:

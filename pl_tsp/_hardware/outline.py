@@ -16,6 +16,8 @@ from pl_tsp._templates.base import GateTemplate, off_the_record
 from pl_tsp._templates.composite import CompositeTemplate
 from pl_tsp._templates.emit import emit_gate
 
+MOST_CITIES = 500  # time and memory grow as n^2: minutes and gigabytes here
+
 
 @dataclass(frozen=True, eq=False)
 class Loop(Block):
@@ -48,6 +50,10 @@ class Outliner:
         return [step for part in simpler(op) for step in self._steps(part, slots)]
 
     def _template(self, op: GateTemplate) -> Block:
+        if (cities := len(op.enc.problem.cities)) > MOST_CITIES:
+            raise ValueError(
+                f"gates are counted up to {MOST_CITIES} cities, but there are {cities}"
+            )
         data = [concrete(value) for value in op.data]
         settings = tuple({**op.hyperparameters, "inverse": False}.items())
         key = type(op), settings, tuple(value.tobytes() for value in data)

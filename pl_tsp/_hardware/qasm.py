@@ -6,7 +6,8 @@ import pennylane as qml
 from pennylane.tape import QuantumScript
 
 from pl_tsp._hardware.circuits import on_tape
-from pl_tsp._hardware.lowering import NATIVE, lower
+from pl_tsp._hardware.counting import Counter
+from pl_tsp._hardware.lowering import NATIVE, lower, require_buildable
 from pl_tsp._hardware.outline import concrete
 from pl_tsp._support import checks
 
@@ -51,6 +52,8 @@ def _write(tape: QuantumScript, version: int, measure: bool) -> str:
     header, qubits, bits, measurement = _DIALECTS[version]
     if measure and any(process.obs is not None for process in tape.measurements):
         (tape,), _ = qml.transforms.diagonalize_measurements(tape)
+    # Counting takes seconds where lowering would take hours. About half of the gates are CX.
+    require_buildable(2 * Counter().count(tape.operations).cx)
     (tape,), _ = lower(tape)
     width = len(tape.wires)
     processes = tape.measurements if measure else []

@@ -1,0 +1,77 @@
+import numpy as np
+import pennylane as qml
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import pl_tsp
+from tests import reference as ref
+
+instances = {
+    "n": st.integers(3, 6),
+    "seed": st.integers(0, 99),
+    "sparse": st.booleans(),
+    "superposition": st.sampled_from(["uniform", "permutations"]),
+    "margin": st.sampled_from([1, 5, 99]),
+}
+
+
+def marked_share(enc, ops, threshold, device="tsp.subspace"):
+    probs = ref.run([pl_tsp.RouteRegister(enc), *ops], qml.probs(enc.route_wires), device)
+    return min(1, probs[ref.route_costs(enc.problem) < threshold].sum())
+
+
+@given(**instances)
+def test_exact_amplification_is_certain(n, seed, sparse, superposition, margin):
+    enc = pl_tsp.Encoding(ref.random_problem(n, seed, sparse), superposition)
+    limit = ref.optimum(enc.problem) + margin
+    ops = pl_tsp.amplify_exact(enc, marked_share(enc, [], limit), limit)
+    assert marked_share(enc, ops, limit) == pytest.approx(1, abs=1e-9)
+
+
+@given(**instances, success=st.sampled_from([0.5, 0.9, 0.999]))
+def test_fixed_point_amplification_never_overshoots(
+    n, seed, sparse, superposition, margin, success
+):
+    enc = pl_tsp.Encoding(ref.random_problem(n, seed, sparse), superposition)
+    limit = ref.optimum(enc.problem) + margin
+    ops = pl_tsp.amplify_fixed_point(enc, threshold=limit, success=success)
+    assert marked_share(enc, ops, limit) >= success - 1e-9
+
+
+@pytest.mark.parametrize("synthesis", ref.SYNTHESES)
+def test_both_work_gate_by_gate(synthesis):
+    enc = pl_tsp.Encoding(ref.random_problem(4, top=2), "permutations", synthesis)
+    limit = ref.optimum(enc.problem) + 1
+    exact = pl_tsp.amplify_exact(enc, marked_share(enc, [], limit), limit)
+    assert marked_share(enc, exact, limit, "lightning.qubit") == pytest.approx(1)
+    fixed = pl_tsp.amplify_fixed_point(enc, threshold=limit)
+    assert marked_share(enc, fixed, limit, "lightning.qubit") >= 0.99
+
+
+def test_exact_amplification_of_validity_at_fourteen_cities():
+    enc = pl_tsp.Encoding(pl_tsp.Problem(np.ones((14, 14))))
+    ops = [pl_tsp.RouteRegister(enc), *pl_tsp.amplify_exact(enc), pl_tsp.ValidityOracle(enc)]
+    assert ref.run(ops, qml.probs(enc.flag_wire), "tsp.subspace")[0] < 1e-15
+
+
+@pytest.mark.parametrize("device", ["tsp.subspace", "lightning.qubit"])
+def test_exponential_search_finds_a_tour_or_says_that_it_did_not(device):
+    enc = pl_tsp.Encoding(
+        ref.random_problem(4, sparse=True, top=2), wires=list("abcdefghijklmnopq")
+    )
+    best = ref.optimum(enc.problem)
+    assert pl_tsp.exponential_search(enc, best + 1, device, seed=0).cost == best
+    assert pl_tsp.exponential_search(enc, device=device, seed=0).tour is not None
+    nothing = pl_tsp.exponential_search(enc, best, seed=0)
+    assert (nothing.tour, nothing.stopped) == (None, "done")
+
+
+def test_bad_input_names_the_cause():
+    enc = pl_tsp.Encoding(ref.random_problem(17))
+    with pytest.raises(ValueError, match="give fraction="):
+        pl_tsp.amplify_exact(enc, threshold=3)
+    with pytest.raises(ValueError, match="use exponential_search"):
+        pl_tsp.amplify_fixed_point(enc)
+    with pytest.raises(ValueError, match="success must be above 0 and below 1"):
+        pl_tsp.amplify_fixed_point(enc, 0.1, success=1)

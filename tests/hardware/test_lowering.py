@@ -1,0 +1,60 @@
+import numpy as np
+import pennylane as qml
+import pytest
+
+import pl_tsp
+from tests import reference as ref
+from tests.templates.test_interface import PROBLEM, every_template
+
+GATES = {"Hadamard", "PauliX", "RX", "RY", "RZ", "CNOT"}
+
+
+def lowered(ops, *measurements):
+    (tape,), _ = pl_tsp.lower(qml.tape.QuantumScript(ops, measurements))
+    assert {op.name for op in tape.operations} <= GATES
+    assert set(tape.wires) == set(range(len(tape.wires)))
+    return tape
+
+
+def assert_same_state(ops):
+    wires = qml.tape.QuantumScript(ops).wires
+    ops = [*(qml.Rot(at, 1 + at, 0.3, wire) for at, wire in enumerate(wires)), *ops]
+    before = ref.run(ops, qml.state(), wires=sorted(wires) if "c" not in wires else wires)
+    after = ref.run(lowered(ops).operations, qml.state(), wires=len(wires))
+    assert abs(np.vdot(before, after)) == pytest.approx(1, abs=1e-10)
+
+
+@every_template
+@pytest.mark.parametrize("synthesis", ref.SYNTHESES)
+def test_lowering_keeps_the_state_up_to_a_global_phase(build, synthesis):
+    op = build(pl_tsp.Encoding(PROBLEM, "permutations", synthesis))
+    assert_same_state([op, qml.adjoint(pl_tsp.GroverMixer(op.enc, 0.3))])
+
+
+@every_template
+def test_a_global_phase_under_control_is_kept(build):
+    assert_same_state([qml.ctrl(build(pl_tsp.Encoding(PROBLEM, synthesis="walsh")), "c", [0])])
+
+
+@pytest.mark.parametrize("gate", [qml.PhaseShift, qml.RX, qml.RY, qml.RZ])
+@pytest.mark.parametrize("controls", [1, 2, 3, 6])
+@pytest.mark.parametrize("angle", [0.0, 7.0])
+def test_controlled_rotations(gate, controls, angle):
+    values = [at % 3 != 1 for at in range(controls)]
+    assert_same_state([qml.ctrl(gate(angle, controls), range(controls), values)])
+
+
+def test_other_labels_are_numbered_in_measurements_too():
+    enc = pl_tsp.Encoding(ref.random_problem(4), wires=[*"abcde", 17, 3, 9, "x", "flag"])
+    ops = [pl_tsp.RouteRegister(enc), pl_tsp.GroverSearch(enc, 1), pl_tsp.ValidityOracle(enc)]
+    for measurement in (qml.probs(["flag", 17, "idle"]), qml.expval(pl_tsp.cost_hamiltonian(enc))):
+        tape = lowered(ops, measurement)
+        result = ref.run(tape.operations, tape.measurements[0])
+        assert result == pytest.approx(ref.run(ops, measurement))
+
+
+def test_what_cannot_be_lowered_is_named():
+    with pytest.raises(ValueError, match="BitFlip cannot be lowered"):
+        lowered([qml.BitFlip(0.1, 0)])
+    with pytest.raises(ValueError, match="the limit is 10,000,000"):
+        lowered([pl_tsp.GroverSearch(pl_tsp.Encoding(PROBLEM), 10**9)])

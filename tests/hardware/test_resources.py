@@ -1,0 +1,141 @@
+import json
+import math
+
+import numpy as np
+import pennylane as qml
+import pytest
+
+import pl_tsp
+from pl_tsp import Encoding, Problem, Resources
+from tests import reference as ref
+from tests.templates.test_interface import PROBLEM, every_template
+
+
+def count_by_hand(ops):
+    (tape,), _ = pl_tsp.lower(qml.tape.QuantumScript(ops))
+    clock = dict.fromkeys(tape.wires, 0)
+    cx = t = rotations = 0
+    for op in tape.operations:
+        clock |= dict.fromkeys(op.wires, 1 + max(clock[wire] for wire in op.wires))
+        cx += op.name == "CNOT"
+        eighths = float(op.data[0]) * 4 / math.pi if op.data else 0
+        if abs(eighths - round(eighths)) < 1e-12:
+            t += round(eighths) % 2
+        else:
+            rotations += 1
+    return Resources(len(clock), cx, t + 50 * rotations, rotations, max(clock.values()))
+
+
+def paper_circuit(n, synthesis, sparse=False):
+    enc = Encoding(ref.random_problem(n, sparse=sparse, real=True), synthesis=synthesis)
+    return [pl_tsp.RouteRegister(enc), *ref.cost_circuit(enc)]
+
+
+@every_template
+@pytest.mark.parametrize("synthesis", ref.SYNTHESES)
+def test_each_template_counts_as_its_lowered_gates(build, synthesis):
+    op = build(Encoding(PROBLEM, "permutations", synthesis))
+    assert pl_tsp.resources(op) == count_by_hand([op])
+    mixed = [qml.adjoint(op), qml.Toffoli([0, "a", 2]), qml.RX(0.2, "a"), qml.T(1)]
+    assert pl_tsp.resources(mixed) == count_by_hand(mixed)
+
+
+@pytest.mark.parametrize(
+    ("synthesis", "n", "rounds"),
+    [
+        ("minterm", 4, 5),
+        ("walsh", 5, 11),
+        ("walsh", 9, 1),
+        ("successor", 6, 7),
+        ("successor", 10, 1),
+    ],
+)
+@pytest.mark.parametrize("sparse", [False, True])
+def test_a_search_counts_as_its_lowered_gates(synthesis, n, rounds, sparse):
+    enc = Encoding(ref.random_problem(n, sparse=sparse, top=1), "permutations", synthesis)
+    ops = [pl_tsp.RouteRegister(enc), pl_tsp.GroverSearch(enc, rounds, 2), *ref.cost_circuit(enc)]
+    assert pl_tsp.resources(ops) == count_by_hand(ops)
+
+
+@pytest.mark.parametrize("synthesis", ref.SYNTHESES)
+@pytest.mark.parametrize("sparse", [False, True])
+def test_cx_equals_that_of_pennylanes_own_decomposition(synthesis, sparse):
+    tape = qml.tape.QuantumScript(paper_circuit(5, synthesis, sparse))
+    gates = {"Hadamard", "PauliX", "RX", "RY", "RZ", "CNOT", "GlobalPhase", "Identity"}
+    (stock,), _ = qml.transforms.decompose(tape, gate_set=gates)
+    assert pl_tsp.resources(tape).cx == sum(op.name == "CNOT" for op in stock.operations)
+
+
+@pytest.mark.parametrize(("n", "target"), [(5, 300), (9, 2_000), (17, 12_500)])
+def test_walsh_meets_the_cx_targets(n, target):
+    assert count_by_hand(paper_circuit(n, "walsh")).cx <= target
+
+
+def test_successor_meets_the_t_and_growth_targets():
+    assert count_by_hand(paper_circuit(17, "successor")).t <= 55_000
+    small, large = (pl_tsp.resources(paper_circuit(n, "successor")) for n in (33, 65))
+    assert max(large.cx / small.cx, large.t / small.t) <= 5.5
+
+
+@pytest.mark.parametrize("synthesis", ["walsh", "successor"])
+def test_a_round_with_five_bit_costs_meets_its_targets(synthesis):
+    costs = np.tile([0, 31, 17, 0, 31], (5, 1))
+    costs = np.array([np.roll(row, shift) for shift, row in enumerate(costs)])  # tours: 0 to 155
+    enc = Encoding(Problem(costs), "permutations", synthesis)
+    counts = count_by_hand([pl_tsp.GroverSearch(enc, 1, 60)])
+    assert counts.cx <= 2_500
+    assert counts.qubits <= 22
+
+
+def test_a_qnode_is_counted_with_its_arguments_and_precision_sets_t():
+    enc = Encoding(ref.random_problem(4), synthesis="walsh")
+
+    @qml.qnode(qml.device("default.qubit"))
+    def circuit(scale):
+        pl_tsp.CostPhaseOracle(enc, scale)
+        return qml.probs("extra")
+
+    counts = pl_tsp.resources(circuit, precision=2**-10)(0.3)
+    assert (counts.qubits, counts.t) == (len(enc.wires) + 1, 30 * counts.rotations)
+    assert counts.rotations > pl_tsp.resources(circuit)(0.0).rotations == 0
+
+
+def test_the_report_has_each_synthesis_and_the_papers_table():
+    problem = ref.random_problem(5)
+    report = pl_tsp.resources(problem)
+    enc = Encoding(problem, "permutations", "walsh")
+    search = [pl_tsp.RouteRegister(enc), pl_tsp.GroverSearch(enc, 3, sum(enc.bounds) / 2)]
+    assert report.circuits["whole search"]["walsh"] == count_by_hand(search)
+    assert [(size.qubits, size.ancillas) for size in report.encodings] == [
+        *((16, 0), (12, 0), (8, 0), (5, 0), (8, 12))
+    ]
+    assert [float(size.feasible_fraction) * 2**size.qubits for size in report.encodings] == [24] * 5
+    assert f"{report.circuits['Grover round']['minterm'].cx:,}" in str(report)
+
+
+def test_a_hundred_cities_are_counted_past_the_range_of_floats():
+    report = pl_tsp.resources(ref.random_problem(100, top=3))
+    assert report.rounds == pytest.approx(math.pi / 4 * math.sqrt(math.factorial(99)))
+    whole, one, register = (
+        report.circuits[name]["successor"]
+        for name in ("whole search", "Grover round", "RouteRegister")
+    )
+    assert whole.cx == register.cx + report.rounds * one.cx
+    assert whole.depth / report.rounds == pytest.approx(one.depth, rel=0.01)
+    assert json.loads(json.dumps(report.to_dict()))["encodings"][0]["feasible_fraction"].endswith(
+        "e-2795"
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (("cities.csv",), "circuit must be an operation"),
+        ((PROBLEM, 0), "precision must be above 0"),
+        ((qml.RX(np.ones(2), 0),), "a batch of 2"),
+        ((Problem(np.ones((501, 501))),), "up to 500 cities"),
+    ],
+)
+def test_bad_input_names_the_cause(arguments, cause):
+    with pytest.raises(ValueError, match=cause):
+        pl_tsp.resources(*arguments)

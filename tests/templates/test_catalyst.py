@@ -1,0 +1,76 @@
+import numpy as np
+import pennylane as qml
+import pytest
+from jax.experimental import enable_x64
+
+import pl_tsp
+from tests import reference as ref
+from tests.conftest import needs
+
+PROBLEM = ref.random_problem(4, top=2)
+
+
+@pytest.fixture(autouse=True)
+def _catalyst():
+    import jax
+
+    before = jax.config.jax_enable_x64
+    needs("catalyst")
+    jax.config.update("jax_enable_x64", before)  # importing Catalyst turns it on for good
+    with enable_x64():
+        yield
+
+
+def qnode(enc, body, measure):
+    @qml.qnode(qml.device("lightning.qubit", wires=14), diff_method="adjoint")
+    def circuit(*args):
+        pl_tsp.RouteRegister(enc)
+        body(*args)
+        return measure()
+
+    return circuit
+
+
+@pytest.mark.parametrize("synthesis", ref.SYNTHESES)
+def test_compiled_templates_equal_the_eager_ones(synthesis):
+    enc = pl_tsp.Encoding(
+        PROBLEM if synthesis == "walsh" else ref.random_problem(3), "permutations", synthesis
+    )
+
+    def body(scale, costs, angles):
+        ref.cost_circuit(enc, scale, costs)
+        pl_tsp.GroverMixer(enc, scale / 2)
+        pl_tsp.GroverSearch(enc, 3, ref.optimum(enc.problem) + 1)
+        pl_tsp.FilterSearch(enc, angles, 2)
+
+    circuit = qnode(enc, body, qml.state)
+    arguments = 1.3, enc.problem.costs + 0.5, np.array([0.3, 0.5, -0.4])
+    assert np.asarray(qml.qjit(circuit)(*arguments)) == pytest.approx(circuit(*arguments), abs=1e-9)
+
+
+def test_rounds_are_a_compiled_loop():
+    enc = pl_tsp.Encoding(PROBLEM)
+
+    def compiled(rounds, adjoint=lambda op: op):
+        circuit = qnode(enc, lambda: adjoint(pl_tsp.GroverSearch(enc, rounds)), qml.state)
+        program = qml.qjit(circuit)
+        assert np.asarray(program()) == pytest.approx(circuit(), abs=1e-9)
+        return program.mlir
+
+    short, long = compiled(2), compiled(40)
+    assert "scf.for" in long
+    assert len(long.splitlines()) == len(short.splitlines())
+    compiled(3, qml.adjoint)
+
+
+def test_compiled_gradient_equals_the_eager_one():
+    enc = pl_tsp.Encoding(PROBLEM, synthesis="walsh")
+
+    def body(scale):
+        ref.cost_circuit(enc, scale)
+        pl_tsp.GroverSearch(enc, 2)
+
+    circuit = qnode(enc, body, lambda: qml.expval(qml.Z(0)))
+    expected = (circuit(1.3 + 1e-5) - circuit(1.3 - 1e-5)) / 2e-5
+    assert abs(expected) > 1e-3
+    assert qml.qjit(qml.grad(circuit))(1.3) == pytest.approx(expected, abs=1e-6)
