@@ -75,16 +75,17 @@ class Backend:
 
     def sample(
         self, ops: Sequence[Operator], wires: Sequence[Any], shots: int, seed: int
-    ) -> np.ndarray:
-        """(shots, wires) bits."""
-        tapes = [qml.tape.QuantumScript(ops, [qml.sample(wires=wires)], shots=shots)]
+    ) -> dict[str, int]:
+        """How often each string of bits was measured."""
+        # Braket has no qml.sample of wires.
+        tapes = [qml.tape.QuantumScript(ops, [qml.counts(wires=wires)], shots=shots)]
         if not self.takes_templates:
             tapes, _ = lower(tapes)
         if self._wire_map:
             tapes, _ = qml.map_wires(tapes, self._wire_map)
         with self._seeded(seed):
-            (samples,) = qml.execute(tapes, self.device, diff_method=None)
-        return np.asarray(samples).reshape(-1, len(wires))
+            (counts,) = qml.execute(tapes, self.device, diff_method=None)
+        return {str(bits): int(times) for bits, times in sorted(counts.items()) if times}
 
     @contextmanager
     def _seeded(self, seed: int) -> Iterator[None]:

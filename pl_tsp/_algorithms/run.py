@@ -3,6 +3,7 @@
 import math
 import statistics
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -98,8 +99,10 @@ class Run:
         wires = [*self.enc.route_wires, *[self.enc.signal_wire] * signal]
         with self.job():
             seed = int(self.rng.integers(2**31))
-            samples = self.backend.sample([RouteRegister(self.enc), *ops], wires, count, seed)
-            tours = [self.enc.decode(bits[:size]) for bits in samples]
+            counts = self.backend.sample([RouteRegister(self.enc), *ops], wires, count, seed)
+            decoded = {bits: self.enc.decode(bits[:size]) for bits in counts}
+        samples = list(Counter(counts).elements())
+        tours = [decoded[bits] for bits in samples]
         found = [(self.problem.cost(tour), tour) for tour in tours if tour is not None]
         for cost, tour in found:
             if cost < self.cost:
@@ -107,7 +110,7 @@ class Run:
         self.spent_shots += count
         mean = statistics.fmean(cost for cost, _ in found) if found else None
         self.record(calls * count, iterations, mean, threshold, count, len(tours) - len(found))
-        return [tour for tour, bits in zip(tours, samples) if not signal or bits[-1]]
+        return [tour for tour, bits in zip(tours, samples) if not signal or bits[-1] == "1"]
 
     @contextmanager
     def job(self) -> Iterator[None]:

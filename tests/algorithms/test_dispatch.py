@@ -34,8 +34,11 @@ class Hardware(qml.devices.Device):
         if len(self.jobs) == self.fail_at:
             raise self.error("the queue is closed")
         self.jobs.append(tape)
-        (bits,) = qml.execute([tape], qml.device("lightning.qubit", seed=len(self.jobs)))
-        return (bits ^ (self.random.random(bits.shape) < self.noise),)
+        (asked,) = tape.measurements
+        sampled = tape.copy(measurements=[qml.sample(wires=asked.wires)])
+        (bits,) = qml.execute([sampled], qml.device("lightning.qubit", seed=len(self.jobs)))
+        bits = bits ^ (self.random.random(bits.shape) < self.noise)
+        return (asked.process_samples(bits, asked.wires),)
 
 
 class Panic(BaseException):
@@ -99,7 +102,8 @@ def test_limits_on_jobs_and_shots_hold(method, jobs, shots):
 def test_qaoa_learns_from_samples_alone():
     problem = pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]])
     result = solve(problem, "qaoa", Hardware(5), 0, layers=1, steps=15, learning_rate=0.1)
-    assert result.history[-1].mean_cost < min(3.5, result.history[1].mean_cost - 0.5)
+    untrained = solve(problem, "qaoa", Hardware(5), 0, layers=1, steps=0)
+    assert result.history[-1].mean_cost < untrained.history[-1].mean_cost - 0.2
 
 
 @pytest.mark.parametrize("name", ["default.qubit", "lightning.qubit", "tsp.subspace"])

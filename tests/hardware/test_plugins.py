@@ -2,7 +2,6 @@
 
 import json
 
-import numpy as np
 import pennylane as qml
 import pytest
 
@@ -55,10 +54,9 @@ def test_one_round_amplifies_the_cheapest_tour(name):
     def circuit():
         pl_tsp.RouteRegister(ENC)
         qml.apply(search)
-        return qml.sample(wires=ENC.route_wires)
+        return qml.counts(wires=ENC.route_wires)
 
-    costs = np.array([PROBLEM.cost(ENC.decode(bits)) for bits in circuit()])
-    assert np.mean(costs == 4) == pytest.approx(49 / 54, abs=0.08)  # sin(3 asin(sqrt(1/6)))^2
+    assert circuit()["000110"] / 400 == pytest.approx(49 / 54, abs=0.08)  # sin(3 asin(sqrt(1/6)))^2
 
 
 @pytest.mark.parametrize("name", PLUGINS)

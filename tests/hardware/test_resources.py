@@ -27,7 +27,9 @@ def count_by_hand(ops):
 
 
 def paper_circuit(n, synthesis, sparse=False):
-    enc = Encoding(ref.random_problem(n, sparse=sparse, real=True), synthesis=synthesis)
+    # With these bounds no edge has phase 0, for which PennyLane would leave gates out.
+    problem = ref.random_problem(n, sparse=sparse, real=True)
+    enc = Encoding(problem, synthesis=synthesis, bounds=(0, 7 * n))
     return [pl_tsp.RouteRegister(enc), *ref.cost_circuit(enc)]
 
 

@@ -21,8 +21,8 @@ def _catalyst():
         yield
 
 
-def qnode(enc, body, measure):
-    @qml.qnode(qml.device("lightning.qubit", wires=14), diff_method="adjoint")
+def qnode(enc, body, measure, diff_method=None):
+    @qml.qnode(qml.device("lightning.qubit", wires=14), diff_method=diff_method)
     def circuit(*args):
         pl_tsp.RouteRegister(enc)
         body(*args)
@@ -70,7 +70,7 @@ def test_compiled_gradient_equals_the_eager_one():
         ref.cost_circuit(enc, scale)
         pl_tsp.GroverSearch(enc, 2)
 
-    circuit = qnode(enc, body, lambda: qml.expval(qml.Z(0)))
+    circuit = qnode(enc, body, lambda: qml.expval(qml.Z(0)), "adjoint")
     expected = (circuit(1.3 + 1e-5) - circuit(1.3 - 1e-5)) / 2e-5
     assert abs(expected) > 1e-3
     assert qml.qjit(qml.grad(circuit))(1.3) == pytest.approx(expected, abs=1e-6)

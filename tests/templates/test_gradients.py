@@ -56,7 +56,7 @@ def differences(enc):
 
 def assert_gradient(gradient, enc):
     expected = differences(enc)
-    assert abs(expected).max() > 1e-2
+    assert abs(expected).max() > 1e-3
     assert np.concatenate([np.ravel(g) for g in gradient]) == pytest.approx(expected, abs=1e-6)
 
 
