@@ -14,7 +14,7 @@ from pl_tsp._synthesis.circuit import Block, Step
 from pl_tsp._synthesis.controlled import controlled_phase_shift
 from pl_tsp._templates.base import GateTemplate, off_the_record
 from pl_tsp._templates.composite import CompositeTemplate
-from pl_tsp._templates.emit import emit_gate
+from pl_tsp._templates.emit import emit
 
 MOST_CITIES = 500  # time and memory grow as n^2: minutes and gigabytes here
 
@@ -91,7 +91,7 @@ def _flip(controls: int, borrowed: int) -> Step:
         "MCX", wires[: controls + 1], values=(1,) * controls, borrowed=wires[controls + 1 :]
     )
     with off_the_record():
-        return Step(_outlined([emit_gate(step, wires)], len(wires)), wires)
+        return Step(_outlined(emit(step, wires), len(wires)), wires)
 
 
 @cache

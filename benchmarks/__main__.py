@@ -1,0 +1,37 @@
+import argparse
+import os
+import platform
+import sys
+from pathlib import Path
+
+from benchmarks import gates, scaling, speed
+
+SECTIONS = {
+    "simulators": speed.simulators,
+    "gradient": speed.gradient,
+    "tsplib": speed.tsplib,
+    "qaoa": speed.qaoa,
+    "scaling": scaling.bases,
+    "gates": gates.counts,
+}
+
+parser = argparse.ArgumentParser(
+    "python -m benchmarks", description="Exits 1 if a target is missed."
+)
+parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of: {', '.join(SECTIONS)}")
+parser.add_argument(
+    "--tsplib",
+    type=Path,
+    default=Path(__file__).resolve().parents[2] / "shared" / "tsplib",
+    help="a folder with burma14.tsp, gr17.tsp and br17.atsp",
+)
+options = parser.parse_args()
+if unknown := set(options.sections) - set(SECTIONS):
+    parser.error(f"no section is called {unknown.pop()}")
+print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+met = []
+for name in options.sections or SECTIONS:
+    print(f"\n## {name}\n", flush=True)
+    met += SECTIONS[name](options.tsplib)
+print(f"\n{sum(met)} of {len(met)} targets met")
+sys.exit(not all(met))

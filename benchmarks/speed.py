@@ -1,0 +1,145 @@
+"""Speed, against baselines from the same run. Each section returns whether its targets are met."""
+
+import time
+from functools import cache
+from importlib.util import find_spec
+
+import jax
+import numpy as np
+import pennylane as qml
+
+import pl_tsp
+from benchmarks import stock
+from benchmarks.measure import duration, instance, process, seconds, table
+
+
+def templates(problem, synthesis="minterm"):
+    enc = pl_tsp.Encoding(problem, synthesis=synthesis)
+    pl_tsp.RouteRegister(enc)
+    pl_tsp.ValidityOracle(enc)
+    pl_tsp.CostPhaseOracle(enc)
+    qml.adjoint(pl_tsp.ValidityOracle(enc))
+
+
+def paper_run(device, n=7, build=templates):
+    """Everything from the cost matrix to the probabilities of the first label, on a new device."""
+    problem = instance(n)
+
+    def circuit():
+        build(problem)
+        return qml.probs(range((n - 2).bit_length()))
+
+    return lambda: qml.QNode(circuit, qml.device(device), diff_method=None)()
+
+
+@cache
+def lightning_seconds():
+    return seconds(paper_run("lightning.qubit"), repeats=3)[0]
+
+
+def aer_run():
+    from qiskit_aer import AerSimulator
+
+    circuit = stock.in_qiskit(instance(7).costs)
+    circuit.save_probabilities(range(3))
+    if not AerSimulator(method="statevector").run(circuit).result().success:
+        raise RuntimeError("Aer did not run the circuit")
+
+
+def simulators(_):
+    (ours,) = seconds(paper_run("tsp.subspace"), repeats=50)
+    baselines = {"lightning.qubit": lightning_seconds()}
+    if find_spec("qiskit_aer"):
+        (baselines["Qiskit Aer"],) = seconds(aer_run, repeats=1, warm=False)
+    else:
+        print('Qiskit Aer is left out: it needs the "qiskit" extra.\n')
+    table(
+        ["The paper's circuit, 7 cities", "Time", "Ratio to tsp.subspace (target: 200)"],
+        [["tsp.subspace", duration(ours), 1]]
+        + [[name, duration(value), f"{value / ours:,.0f}"] for name, value in baselines.items()],
+    )
+    met, rows = [value >= 200 * ours for value in baselines.values()], []
+    for n, repeats in ((5, 60), (6, 20), (7, 7)):
+        by_hand = paper_run("lightning.qubit", n, lambda problem: stock.in_pennylane(problem.costs))
+        own, theirs = seconds(paper_run("lightning.qubit", n), by_hand, repeats=repeats)
+        rows.append([n, duration(own), duration(theirs), f"{own / theirs:.2f}"])
+        met.append(own <= 1.05 * theirs)  # two runs of one circuit differ by this much
+    table(["Cities, on lightning.qubit", "Templates", "Stock gates", "Ratio (target: 1)"], rows)
+    return met
+
+
+def gradient(_):
+    enc = pl_tsp.Encoding(instance(5), "permutations")
+    observable, angles = pl_tsp.cost_hamiltonian(enc), np.linspace(0.5, 3, 6).reshape(3, 2)
+
+    def energy(angles):
+        pl_tsp.RouteRegister(enc)
+        for gamma, beta in angles:
+            pl_tsp.ValidityOracle(enc)
+            pl_tsp.CostPhaseOracle(enc, gamma)
+            qml.adjoint(pl_tsp.ValidityOracle(enc))
+            pl_tsp.GroverMixer(enc, beta)
+        pl_tsp.ValidityOracle(enc)
+        return qml.expval(observable)
+
+    def timed(device):
+        slope = jax.jit(jax.grad(qml.QNode(energy, qml.device(device), diff_method="backprop")))
+        start = time.perf_counter()
+        value = np.asarray(slope(angles))
+        first = time.perf_counter() - start
+        return value, first, *seconds(lambda: slope(angles).block_until_ready(), repeats=9)
+
+    results = {device: timed(device) for device in ("tsp.subspace", "default.qubit")}
+    (ours, _, fast), (theirs, _, slow) = results.values()
+    np.testing.assert_allclose(ours, theirs, atol=1e-3)
+    table(
+        ["Three QAOA layers, 5 cities", "First call", "Later calls", "Ratio (target: 100)"],
+        [
+            [device, duration(first), duration(later), f"{later / fast:,.0f}"]
+            for device, (_, first, later) in results.items()
+        ],
+    )
+    return [slow >= 100 * fast]
+
+
+def _present(folder, name):
+    if not (folder / name).exists():
+        print(f"{name} is left out: give its folder with --tsplib.\n")
+    return (folder / name).exists()
+
+
+def tsplib(folder):
+    rows, met = [], []
+    for name in ("burma14.tsp", "gr17.tsp", "br17.atsp"):
+        if not _present(folder, name):
+            continue
+        arguments = ["solve", str(folder / name), "--seed", "0", "--json"]
+        runs = [process(f"from pl_tsp._cli import main; main({arguments})") for _ in range(3)]
+        output, taken, peak = sorted(runs, key=lambda run: run[1])[1]
+        result, ratio = pl_tsp.Result.from_json(output), taken / lightning_seconds()
+        cells = f"{result.cost:g}", f"{result.oracle_calls:,}", duration(taken), f"{peak:.1f} GB"
+        rows.append([name, *cells, f"{ratio:.1f}"])
+        met += [ratio <= 4] * (name == "gr17.tsp")
+    _, taken, peak = process("import pennylane")
+    rows.append(["`import pennylane` alone", "", "", duration(taken), f"{peak:.1f} GB"])
+    rows[-1].append(f"{taken / lightning_seconds():.1f}")
+    ratio = f"Ratio to lightning's {duration(lightning_seconds())} (target for gr17: 4)"
+    table(["`pl-tsp solve`", "Cost", "Oracle calls", "Time", "Memory", ratio], rows)
+    return met
+
+
+def qaoa(folder):
+    if not _present(folder, "burma14.tsp"):
+        return []
+    problem, stamps = pl_tsp.load(folder / "burma14.tsp"), []
+    result = pl_tsp.solve(
+        problem, "qaoa", seed=0, layers=8, progress=lambda _: stamps.append(time.perf_counter())
+    )
+    # Each edge is in one of n - 1 tours.
+    before, after = problem.costs.sum() / 13, result.history[-2].mean_cost
+    step = float(np.median(np.diff(stamps)))
+    table(
+        ["Eight QAOA layers", "Mean cost before", "After 300 steps (target: 5200)", "Each step"],
+        [["burma14.tsp", f"{before:.0f}", f"{after:.0f}", duration(step)]],
+    )
+    return [after < 5200]

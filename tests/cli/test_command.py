@@ -1,0 +1,131 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pennylane as qml
+import pytest
+
+import pl_tsp
+from pl_tsp._cli import main
+from tests import reference as ref
+from tests.hardware.test_qasm import qiskit_probabilities
+
+
+@pytest.fixture(autouse=True)
+def _files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("towns.csv").write_text('name,x,y\nAsh,0,0\n"$Elm\nx q[0];",3,0\nOak,3,4\nYew,0,4\n')
+    Path("path.csv").write_text("from,to,cost\na,b,1\nb,c,1\nc,d,1\n")
+    Path("cut.tsp").write_text(
+        "TYPE: TSP\nDIMENSION: 4\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n"
+    )
+
+
+@pytest.fixture
+def run(capsys):
+    def run(*arguments):
+        try:
+            status = main(list(map(str, arguments)))
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def test_the_example_is_solved_and_described(run):
+    status, out, err = run("solve", "--seed", 0, "--start", "Rome")
+    assert (status, err) == (0, "")
+    for part in ("Rome -> ", " -> Rome\n", "7981", "qubits", "39,916,800", "tsp.subspace"):
+        assert part in out
+
+
+@pytest.mark.parametrize(
+    ("name", "cost"), [("burma14.tsp", 3323), ("gr17.tsp", 2085), ("br17.atsp", 39)]
+)
+def test_published_optima(run, tsplib, name, cost):
+    status, out, _ = run("solve", tsplib / name, "--seed", 1, "--json")
+    assert (status, json.loads(out)["cost"], json.loads(out)["error_bound"]) == (0, cost, 0)
+
+
+def test_berlin52_is_refused_with_the_reason(run, tsplib):
+    status, out, err = run("solve", tsplib / "berlin52.tsp")
+    assert (status, out) == (2, "")
+    assert "52 cities need about" in err
+
+
+def test_json_and_a_picture(run):
+    status, out, _ = run(
+        "solve", "towns.csv", "--json", "--plot", "t.png", "--method", "qsvt", "--seed", 0
+    )
+    assert (status, pl_tsp.Result.from_json(out).cost) == (0, 14)
+    assert Path("t.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_no_tour_exits_with_1(run):
+    status, out, err = run("solve", "path.csv", "--undirected", "--json")
+    assert (status, json.loads(out)["tour"]) == (1, None)
+    assert err == "pl-tsp: no tour was found within the budget\n"
+
+
+def test_progress_shows_on_a_terminal(run, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    _, _, err = run("solve", "towns.csv")
+    assert "job 1: best" in err
+    assert err.endswith("\r\x1b[K")
+
+
+def test_resources_prints_the_report(run):
+    report = pl_tsp.resources(pl_tsp.load("towns.csv"), 1e-3)
+    assert run("resources", "towns.csv", "--precision", 1e-3) == (0, f"{report}\n", "")
+    counts = json.loads(run("resources", "towns.csv", "--json")[1])["circuits"]["Grover round"]
+    assert counts["walsh"]["cx"] == report.circuits["Grover round"]["walsh"].cx
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_an_exported_search_has_the_same_probabilities(run, version):
+    options = "--iterations", 1, "--threshold", 15, "--qasm", version, "-o", "out.qasm"
+    assert run("export", "towns.csv", *options) == (0, "", "")
+    enc = pl_tsp.Encoding(pl_tsp.load("towns.csv"))
+    ops = [pl_tsp.RouteRegister(enc), pl_tsp.GroverSearch(enc, 1, 15)]
+    expected = ref.run(ops, qml.probs(enc.route_wires))
+    assert qiskit_probabilities(Path("out.qasm").read_text(), version) == pytest.approx(expected)
+
+
+def test_the_papers_circuit_is_exported_by_default(run):
+    _, out, _ = run("export", "towns.csv")
+    counts = pl_tsp.resources(pl_tsp.load("towns.csv")).circuits["paper's circuit"]["walsh"]
+    assert out.count("\ncx ") == counts.cx
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("solve none.csv", "none.csv: cannot read"),
+        ("solve cut.tsp", "cut.tsp"),
+        ("solve towns.csv --start Fir", "start must be one of"),
+        ("solve --method best", "invalid choice"),
+        ("solve --device none", "device must be one of"),
+        ("solve --decimal ,", "no FILE is given"),
+        ("solve --plot t.txt", "must end in .png"),
+        ("solve --plot none/t.png", "its folder does not exist"),
+        ("resources towns.csv --precision 2", "precision must be"),
+        ("export towns.csv --threshold 3", "needs --iterations"),
+        ("export towns.csv -o towns.csv", "would replace the input"),
+        ("", "required"),
+    ],
+)
+def test_bad_input_is_one_line_and_exit_2(run, arguments, cause):
+    status, out, err = run(*arguments.split())
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert cause in err
+
+
+@pytest.mark.parametrize("arguments", ["--help", "solve --help", "solve none.csv"])
+def test_help_and_file_errors_import_neither_pennylane_nor_jax(arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "pl_tsp", *arguments.split()]
+    log = subprocess.run(command, capture_output=True, text=True).stderr
+    imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    assert "pl_tsp._cli" in imported
+    assert not imported & {"pennylane", "jax"}

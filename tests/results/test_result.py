@@ -1,0 +1,74 @@
+import dataclasses
+import json
+import os
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import pl_tsp
+from pl_tsp import Result, Step
+
+STORED = Path(__file__).with_name("version_1.json")
+atoms = st.text() | st.integers() | st.floats(allow_nan=False, allow_infinity=False)
+
+
+def test_format_version_1_opens_whole():
+    result = Result.load(STORED)
+    assert result.tour == (("depot", 1), "Zürich", 7, 2.5, ("depot", 1))
+    assert result.history[1] == Step(2, 20.0, 8, 16, 1, 14.0, 12.5)
+    assert json.loads(result.to_json()) == json.loads(STORED.read_text())
+
+
+@given(st.lists(st.recursive(atoms, lambda inner: st.tuples(inner, inner)), min_size=1))
+def test_names_come_back_as_they_were(names):
+    result = dataclasses.replace(Result.load(STORED), tour=tuple(names))
+    assert repr(Result.from_json(result.to_json()).tour) == repr(result.tour)
+
+
+@pytest.mark.parametrize("cost", [1.5, np.inf])
+def test_a_result_saves_and_pickles_with_or_without_a_tour(tmp_path, cost):
+    result = pl_tsp.solve(pl_tsp.Problem(np.full((4, 4), cost)), seed=np.int64(0))
+    result.save(tmp_path / "r.json")
+    assert Result.load(tmp_path / "r.json") == result == pickle.loads(pickle.dumps(result))
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
+    path, result = tmp_path / "r.json", Result.load(STORED)
+    path.write_text("old")
+    with pytest.raises(ValueError, match="frozenset"):
+        dataclasses.replace(result, tour=(frozenset("a"),)).save(path)
+
+    def full_disk(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(ValueError, match="No space left"):
+        result.save(path)
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("r.json", "old")]
+
+
+@pytest.mark.parametrize(
+    ("edit", "cause"),
+    [
+        (lambda text: text[:200], "cut-off"),
+        (lambda text: "[1]", "not a saved result"),
+        (lambda text: text.replace('_version": 1', '_version": 2'), "upgrade pl_tsp"),
+        (lambda text: text.replace('"qubits"', '"wires"'), 'lacks "qubits"'),
+        (lambda text: text.replace('"jobs": 2', '"jobs": "2"'), '"jobs" has the wrong type'),
+    ],
+)
+def test_a_faulty_file_names_the_cause(tmp_path, edit, cause):
+    (tmp_path / "r.json").write_text(edit(STORED.read_text()))
+    with pytest.raises(ValueError, match=f"r.json: .*{cause}"):
+        Result.load(tmp_path / "r.json")
+
+
+def test_names_stay_text_in_a_terminal_and_a_notebook():
+    result = dataclasses.replace(Result.load(STORED), tour=("<b>$a$", "\x1b[2J\n", "<b>$a$"))
+    assert r"<b>$a$ -> \x1b[2J\n -> <b>$a$" in str(result)
+    assert "<b>" not in result._repr_html_()
+    assert "&lt;b&gt;$a$" in result._repr_html_()

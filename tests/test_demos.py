@@ -1,0 +1,31 @@
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.conftest import needs
+
+DEMOS = Path(__file__).parents[1] / "demos"
+EXPECTED = {
+    "paper_figures": r"2 3 1 0 .* 0\.21 (.|\n)*\[\(3, 0, 1, 2, 3\), \(3, 1, 2, 0, 3\)\]",
+    "sparse_amplification": r"known +P\(tour\) = 1\.0000\nfixed point +P\(tour\) = (0\.99|1\.0)",
+    "qsvt_filter": r"Mean cost: 2\.\d+ before, 1\.\d+ after",
+    "training": r"step  0: mean cost 1\.98(.|\n)*step 20: mean cost 1\.6",
+    "fourteen_cities": "Equals Held-Karp: True",
+    "plugin": r"cost +3\n(.|\n)*were no tour",
+    "dask_study": r"9 +(19|20)/20",
+}
+EXTRAS = {"plugin": "pennylane_qiskit", "dask_study": "distributed"}
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in DEMOS.glob("*.py")))
+def test_each_demo_shows_what_it_is_for(name, tmp_path):
+    if name in EXTRAS:
+        needs(EXTRAS[name])
+    command = [sys.executable, DEMOS / f"{name}.py"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert re.search(EXPECTED[name], done.stdout), done.stdout
+    assert {path.name for path in tmp_path.iterdir()} == set(re.findall(r"\w+\.png", done.stdout))
