@@ -88,6 +88,5 @@ def _reading(command: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="such as cp1250")
     add("--delimiter", metavar="CHAR", help="a character, tab or space")
     add("--decimal", choices=DECIMALS, metavar="MARK", help="a point or a comma")
-    add("--directed", action="store_const", const=True, help="edges go one way")
-    add("--undirected", dest="directed", action="store_const", const=False, help="or both ways")
+    add("--directed", action=argparse.BooleanOptionalAction, help="edges go one way, or both")
     add("--metric", choices=METRICS)

@@ -17,10 +17,11 @@ _LONGEST_NAME = 30
 def plot_tour(
     problem: Problem, tour: Result | Iterable[Hashable] | None = None, *, ax: Any = None
 ) -> Any:
-    """Draw a tour on the cities' map, or on a circle if the problem has no coordinates.
+    """Draw a tour on the cities' map, or on the graph.
 
-    Where edges are missing, those that exist are drawn too. Like all plots, it needs the ``plot``
-    extra, draws on ``ax`` or on a new figure, and returns the matplotlib axes.
+    Without coordinates, cities are placed to fit the costs, or else on a circle. Where edges are
+    missing, those that exist are drawn too. Like all plots, it needs the ``plot`` extra, draws on
+    ``ax`` or on a new figure, and returns the matplotlib axes.
 
     >>> problem = pl_tsp.example_problem()
     >>> ax = pl_tsp.plot_tour(problem, pl_tsp.held_karp(problem)[0])
@@ -28,7 +29,7 @@ def plot_tour(
     """
     checks.instance("problem", problem, Problem)
     stops = tour.tour if isinstance(tour, Result) else None if tour is None else tuple(tour)
-    title = "No tour" if stops is None else f"Tour of cost {text.number(problem.cost(stops))}"
+    title = "No tour" if stops is None else f"Tour of cost {problem.cost(stops):.8g}"
     ax = axes(ax)
     points = _place(problem, ax)
     few = len(points) <= _MOST_NAMED
@@ -55,10 +56,9 @@ def plot_tour(
 def _place(problem: Problem, ax: Any) -> np.ndarray:
     """(n, 2) positions. It fits the axes to them."""
     if problem.coordinates is None:
-        turns = np.linspace(0, 2 * np.pi, len(problem.cities), endpoint=False)
         ax.set_aspect("equal")
         ax.set_axis_off()
-        return np.stack([np.sin(turns), np.cos(turns)], axis=1)
+        return _layout(problem.costs)
     if not problem.geographic:
         ax.set(xlabel="x", ylabel="y", aspect="equal", adjustable="datalim")
         return problem.coordinates[:, :2]
@@ -70,10 +70,24 @@ def _place(problem: Problem, ax: Any) -> np.ndarray:
     return np.stack([east, north], axis=1)
 
 
+def _layout(costs: np.ndarray) -> np.ndarray:
+    """Classical scaling, if the costs are much like distances in a plane. Otherwise a circle."""
+    if np.isfinite(costs).all() and costs.any():
+        squares = ((costs + costs.T) / costs.max()) ** 2
+        squares -= squares.mean(axis=0)
+        values, vectors = np.linalg.eigh(squares.mean(axis=1, keepdims=True) - squares)
+        points = vectors[:, :-3:-1] * np.sqrt(values[:-3:-1].clip(0))
+        flat = values[-2:].sum() > 0.7 * abs(values).sum() and values[-2] > 0.01 * values[-1]
+        if flat and len(np.unique(points.round(6), axis=0)) == len(points):
+            return points
+    turns = np.linspace(0, 2 * np.pi, len(costs), endpoint=False)
+    return np.stack([np.sin(turns), np.cos(turns)], axis=1)
+
+
 def _name(ax: Any, problem: Problem, points: np.ndarray, rows: list[int]) -> None:
     """Put each name on the side that faces away from the city's two edges, or from the middle."""
     away = points - points.mean(axis=0)
-    if rows and problem.coordinates is not None:
+    if rows:
         sides = (_unit(points[rows] - points[np.roll(rows, shift)]) for shift in (1, -1))
         away[rows] = sum(sides) + 1e-3 * _unit(away[rows])
     for city, point, (x, y) in zip(problem.cities, points, _unit(away)):

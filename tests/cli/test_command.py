@@ -64,7 +64,7 @@ def test_json_and_a_picture(run):
 
 
 def test_no_tour_exits_with_1(run):
-    status, out, err = run("solve", "path.csv", "--undirected", "--json")
+    status, out, err = run("solve", "path.csv", "--no-directed", "--json")
     assert (status, json.loads(out)["tour"]) == (1, None)
     assert err == "pl-tsp: no tour was found within the budget\n"
 

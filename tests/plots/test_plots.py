@@ -60,3 +60,10 @@ def test_a_missing_matplotlib_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ImportError, match='needs the "plot" extra'):
         pl_tsp.plot_tour(pl_tsp.example_problem())
+
+
+def test_a_matrix_of_distances_is_drawn_to_scale(ax):
+    costs = pl_tsp.Problem.from_coordinates(np.random.default_rng(0).random((7, 2))).costs
+    points = pl_tsp.plot_tour(pl_tsp.Problem(costs), range(7), ax=ax).collections[0].get_offsets()
+    drawn = pl_tsp.Problem.from_coordinates(points).costs
+    assert drawn / drawn.max() == pytest.approx(costs / costs.max())

@@ -1,0 +1,114 @@
+"""Every example runs. A comment above a block can name a file to write, or modules it needs."""
+
+import doctest
+import importlib
+import inspect
+import pkgutil
+import re
+import runpy
+import shlex
+from importlib.metadata import entry_points
+from pathlib import Path
+from unittest import mock
+
+import jax
+import numpy as np
+import pennylane as qml
+import pytest
+from matplotlib import pyplot
+
+import pl_tsp
+from pl_tsp._cli import main
+from tests.conftest import needs
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^(?:<!-- ([^\n]*) -->\n)?```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+DOCSTRINGS = [
+    example
+    for module in pkgutil.walk_packages(pl_tsp.__path__, "pl_tsp.")
+    if module.name != "pl_tsp.__main__"
+    for example in doctest.DocTestFinder().find(importlib.import_module(module.name), globs={})
+    if example.examples
+]
+
+
+@pytest.fixture(autouse=True)
+def _scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    pyplot.switch_backend("agg")
+    before = jax.config.jax_enable_x64
+    yield
+    jax.config.update("jax_enable_x64", before)
+    pyplot.close("all")
+
+
+def check(example, names):
+    example.globs, report = names, []
+    outcome = doctest.DocTestRunner(verbose=False).run(
+        example, out=report.append, clear_globs=False
+    )
+    assert not outcome.failed, "".join(report)
+
+
+def fits_the_plugin(name, **options):
+    """In the place of qml.device for a device that would call its service."""
+    (plugin,) = entry_points(group="pennylane.plugins", name=name)
+    inspect.signature(plugin.load().__init__).bind(None, **options)
+
+
+@pytest.mark.parametrize("example", DOCSTRINGS, ids=lambda example: example.name)
+def test_docstrings(example):
+    check(example, {"pl_tsp": pl_tsp, "np": np, "qml": qml})
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if p.name != "api.md"], ids=lambda p: p.name)
+def test_pages(page):
+    names, skipped = {}, None
+    for note, language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
+        kind, _, arguments = note.removesuffix("; offline").partition(": ")
+        try:
+            for module in arguments.split() * (kind == "needs"):
+                needs(module)
+        except pytest.skip.Exception as skip:
+            skipped = skip
+            continue
+        if kind == "file":
+            Path(arguments).write_text(code)
+        elif language == "sh":
+            # .ci/run runs the lines that install.
+            for line in re.findall(r"^pl-tsp (.*)", code, re.MULTILINE):
+                assert main(shlex.split(line)) == 0
+        elif code.startswith(">>>"):
+            check(doctest.DocTestParser().get_doctest(code, {}, page.name, None, 0), names)
+        elif note.endswith("offline"):
+            service = mock.patch("qiskit_ibm_runtime.QiskitRuntimeService")
+            with service, mock.patch("pennylane.device", fits_the_plugin):
+                exec(code, names)
+        elif language == "python":
+            Path("example.py").write_text(code)  # Catalyst reads a function's source
+            exec(compile(code, Path("example.py").resolve(), "exec"), names)
+    if skipped:
+        raise skipped
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for link in re.findall(r'(?:\]\(|src=")(?!https:)([\w./#-]+)[)"]', page.read_text("utf-8")):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.exists(), link
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings], link
+
+
+def test_the_api_reference_is_that_of_the_docstrings():
+    build = runpy.run_path(str(ROOT / "docs" / "build_api.py"))
+    assert build["page"]() == build["PAGE"].read_text("utf-8"), "run python docs/build_api.py"
+
+
+def test_each_example_of_the_api_reference_is_a_tested_one():
+    tested = {example.source for test in DOCSTRINGS for example in test.examples}
+    for _, _, code in BLOCK.findall((ROOT / "docs" / "api.md").read_text("utf-8")):
+        assert {example.source for example in doctest.DocTestParser().get_examples(code)} <= tested
