@@ -2,11 +2,18 @@ import importlib
 import os
 from pathlib import Path
 
+import jax
 import pytest
+import threadpoolctl
 from hypothesis import settings
 
 settings.register_profile("quick", max_examples=30, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
+
+if os.environ.get("PYTEST_XDIST_WORKER"):
+    # The workers already fill the cores, and threads that wait for one spin.
+    os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    threadpoolctl.threadpool_limits(1)
 
 TSPLIB = Path(__file__).resolve().parents[2] / "shared" / "tsplib"
 
@@ -20,6 +27,13 @@ def tsplib():
 
 def needs(module):
     """Import an optional package. .ci/run installs them all, and so allows no skip."""
-    if os.environ.get("PL_TSP_ALL_EXTRAS"):
-        return importlib.import_module(module)
-    return pytest.importorskip(module)
+    load = importlib.import_module if os.environ.get("PL_TSP_ALL_EXTRAS") else pytest.importorskip
+    loaded = load(module)
+    if module == "catalyst":  # its first import does this, and each test undoes it
+        jax.config.update("jax_enable_x64", True)
+    return loaded
+
+
+@pytest.fixture(autouse=True)
+def _single_precision():
+    jax.config.update("jax_enable_x64", False)

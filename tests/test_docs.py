@@ -11,7 +11,6 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from unittest import mock
 
-import jax
 import numpy as np
 import pennylane as qml
 import pytest
@@ -37,9 +36,7 @@ DOCSTRINGS = [
 def _scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     pyplot.switch_backend("agg")
-    before = jax.config.jax_enable_x64
     yield
-    jax.config.update("jax_enable_x64", before)
     pyplot.close("all")
 
 

@@ -15,14 +15,16 @@ from pl_tsp._support import extras, memory
 SUBSPACE = "tsp.subspace"
 _EXTRAS = ("qiskit", "braket", "cirq", "ionq")
 _TAKES_TEMPLATES = (SUBSPACE, "default.qubit", "lightning.qubit", "lightning.kokkos")
-# Simulators that hold a state in this process, and how many copies of it they need.
-_STATE_COPIES = {
-    "default.qubit": 4,
-    "lightning.qubit": 2,
-    "lightning.kokkos": 2,
-    "qiskit.aer": 1,
-    "cirq.simulator": 2,
-    "braket.local.qubit": 4,
+# Simulators that hold a state in this process: its copies, and its axes for each qubit.
+_STATES = {
+    "default.qubit": (4, 1),
+    "default.mixed": (4, 2),
+    "lightning.qubit": (2, 1),
+    "qiskit.aer": (1, 1),
+    "qiskit.basicsim": (3, 1),
+    "cirq.simulator": (2, 1),
+    "cirq.mixedsimulator": (2, 2),
+    "braket.local.qubit": (4, 1),
 }
 
 
@@ -51,10 +53,12 @@ class Backend:
             raise ValueError(
                 f"the circuit needs {width} qubits, but the device {self.name} has {len(labels)}"
             )
-        if self.name in _STATE_COPIES:
+        # An Aer device of the caller's may hold no state vector, and refuses for itself.
+        if self.name in _STATES and (self.name != "qiskit.aer" or self._given is None):
+            copies, axes = _STATES[self.name]
+            held = width if self.name == "default.qubit" else len(labels)
             advice = f"{SUBSPACE} reaches 17 cities, and a coarser resolution takes fewer qubits"
-            needed = 16 * _STATE_COPIES[self.name] << len(labels)
-            memory.require(needed, f"{len(labels)} qubits on {self.name}", advice)
+            memory.require(16 * copies << axes * held, f"{held} qubits on {self.name}", advice)
         if labels[:width] != list(range(width)):
             if type(self._given).__module__.startswith("pennylane_qiskit"):
                 # It takes a label for a qubit's index, and reads the results by position.

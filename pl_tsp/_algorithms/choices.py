@@ -6,7 +6,8 @@ from pl_tsp._algorithms.backend import SUBSPACE, Backend
 from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._problem.problem import Problem
 
-_FEW_CITIES = 8  # their tours are so few that the simulator needs no cost levels
+_FEW_CITIES = 8  # their tours are so few that phases need no cost levels
+_LISTED = 10  # cities; the simulator can list their tours, whatever the span of the costs
 
 
 def choose_encoding(
@@ -42,6 +43,8 @@ def _affordable(enc: Encoding, phases: bool) -> float:
     units, cities = enc._units, len(enc.problem.cities)
     span = units.most - units.least
     exact = 1 << max(9, 31 - cities)
+    if cities <= _LISTED and not phases:
+        exact = 2**40
     if phases:  # a filter's time is its degree times the number of levels
         exact = min(exact, 2**14)
     if not span or (span <= exact and not units.error):

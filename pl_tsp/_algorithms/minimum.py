@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable
+import warnings
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from pl_tsp._templates.grover import GroverSearch
 
 _GROWTH = 6 / 5
 _MOST_TIES = 64  # near-best tours to draw when costs are rounded
+_NOTICEABLE = 0.01  # of the best cost
 
 
 class Schedule:
@@ -48,47 +49,58 @@ class Searcher:
     def share(self) -> float:
         return next(self._shares)
 
-    def find(self, threshold: float | None, wanted: Callable[[Tour], bool]) -> list[Tour]:
-        """The wanted tours of the first job that has any, or none if there seem to be none."""
-        missed, allowed = 1.0, None
+    def below(self, threshold: float | None) -> list[Tour]:
+        """The marked tours of the first job that has any, or none if there seem to be none."""
+        enc, missed, allowed = self._run.enc, 1.0, None
+        cutoff = math.inf if threshold is None else enc._units.cutoff(threshold)
         while allowed is None or missed > allowed:
             rounds = self._schedule.draw()
-            ops = [GroverSearch(self._run.enc, rounds, threshold)] if rounds else []
+            ops = [GroverSearch(enc, rounds, threshold)] if rounds else []
             tours = self._run.sample(ops, rounds, rounds, threshold)
-            if found := [tour for tour in tours if tour is not None and wanted(tour)]:
+            if found := [tour for tour in tours if tour and _weight(enc, tour) < cutoff]:
                 return found
             missed *= self._schedule.fail()
             if allowed is None and missed < 1:
                 allowed = self.share()
         return []
 
-    def below(self, threshold: float | None) -> list[Tour]:
-        enc = self._run.enc
-        if threshold is None:
-            return self.find(None, lambda _: True)
-        cutoff = enc._units.cutoff(threshold)
-        return self.find(threshold, lambda tour: _weight(enc, tour) < cutoff)
-
 
 def find_minimum(run: Run, risk: float) -> None:
-    enc, searcher = run.enc, Searcher(run, risk)
-    threshold = None
+    searcher, threshold = Searcher(run, risk), None
     while found := searcher.below(threshold):
+        run.cap_edges()
         # The oracle compares rounded costs, so the threshold has to be one too.
-        threshold = float(enc._units.cost(min(_weight(enc, tour) for tour in found)))
-    if enc.error_bound and run.tour is not None:
-        _look_through_ties(run, searcher)
+        threshold = float(run.enc._units.cost(min(_weight(run.enc, tour) for tour in found)))
+    if run.rounding and run.tour is not None:
+        _look_through_ties(run, searcher, None)
 
 
-def _look_through_ties(run: Run, searcher: Searcher) -> None:
-    """Draw from all tours that rounding could have put behind the best, until none is new."""
-    seen, repeats, risk = {run.tour}, 0, searcher.share()
-    while len(seen) < _MOST_TIES and (len(seen) / (len(seen) + 1)) ** repeats > risk:
-        found = searcher.below(run.cost + run.enc.error_bound + run.enc.resolution / 2)
-        if not found:
+def find_below(run: Run, risk: float, threshold: float | None) -> None:
+    if run.rounding and threshold is not None:
+        _look_through_ties(run, Searcher(run, risk), threshold)
+    else:
+        Searcher(run, risk).below(threshold)
+
+
+def _look_through_ties(run: Run, searcher: Searcher, goal: float | None) -> None:
+    """Draw from all tours that could be below ``goal``, or below the best, until none is new."""
+    seen: set[Tour] = set()
+    repeats, risk = 0, searcher.share()
+    while (len(seen) / (len(seen) + 1)) ** repeats > risk:
+        limit = run.cost if goal is None else goal
+        found = searcher.below(limit + run.rounding + run.enc.resolution / 2)
+        if not found or (goal is not None and run.cost < goal):
             return
         repeats = repeats + len(found) if seen.issuperset(found) else 0
         seen.update(found)
+        if len(seen) >= _MOST_TIES:
+            if 2 * run.rounding > _NOTICEABLE * run.cost:
+                warnings.warn(
+                    f"costs rounded to {run.enc.resolution:.3g} leave many tours tied, and one may "
+                    f"be up to {2 * run.rounding:.3g} cheaper; give a finer resolution",
+                    stacklevel=6,
+                )
+            return
 
 
 def _weight(enc: Encoding, tour: Tour) -> int:

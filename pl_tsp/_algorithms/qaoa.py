@@ -11,7 +11,7 @@ from jax.experimental import enable_x64
 from pennylane.operation import Operator
 
 from pl_tsp._algorithms.backend import SUBSPACE
-from pl_tsp._algorithms.run import Run
+from pl_tsp._algorithms.run import Run, Stopped
 from pl_tsp._templates.hamiltonian import cost_hamiltonian
 from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
 from pl_tsp._templates.register import GroverMixer, RouteRegister
@@ -51,8 +51,11 @@ def train(run: Run, layers: int, steps: int, learning_rate: float) -> None:
     exact = run.backend.takes_templates and run.backend.shots is None
     share = int(max(1, min(run.shots, run.max_shots / 4)))
     tours = run.sample([], 0, 0, shots=share)
-    ansatz = Ansatz(run, [run.enc.phi(run.problem.cost(tour)) for tour in tours if tour])
-    jobs = run.max_jobs - 2 if exact else min(run.max_jobs - 2, run.max_shots / share - 2) / 2
+    run.cap_edges()
+    ansatz = Ansatz(run, [run.phi(tour) for tour in tours if tour])
+    room = {"max_jobs": run.max_jobs - 2}
+    if not exact:
+        room = {"max_jobs": (run.max_jobs - 2) / 2, "max_shots": (run.max_shots / share - 2) / 2}
     optimizer = optax.adam(learning_rate)
 
     def update(gradient: Any, carried: Any) -> tuple[Any, Any]:
@@ -65,9 +68,13 @@ def train(run: Run, layers: int, steps: int, learning_rate: float) -> None:
         step = (
             _exact_step(run, ansatz, update) if exact else _sampled_step(run, ansatz, update, share)
         )
-        for _ in range(int(min(steps, jobs))):
+        for _ in range(int(min(steps, *room.values()))):
             carried = step(carried)
     run.sample(ansatz(np.asarray(carried[0])), layers, layers)
+    if min(room.values()) < steps:
+        raise Stopped(min(room, key=room.__getitem__), None)
+    if run.history[-1].shots < run.shots:
+        raise Stopped("max_shots", None)
 
 
 def _exact_step(run: Run, ansatz: Ansatz, update: Update) -> Callable[[Any], Any]:
@@ -103,7 +110,7 @@ def _sampled_step(run: Run, ansatz: Ansatz, update: Update, shots: int) -> Calla
 
     def mean_phi(angles: np.ndarray) -> float:
         tours = run.sample(ansatz(angles), len(angles), len(angles), shots=shots)
-        return float(np.mean([run.enc.phi(run.problem.cost(t)) if t else 1.0 for t in tours]))
+        return float(np.mean([run.phi(tour) if tour else 1.0 for tour in tours]))
 
     def step(carried: Any) -> Any:
         angles = np.asarray(carried[0])

@@ -32,7 +32,8 @@ def filter_down(run: Run, risk: float) -> None:
     tolerance = max(1e-9, 0.1 / math.sqrt(tours))  # what leaks through must not drown one tour
     schedule = Schedule(math.ceil(tours / _BEST_PASSES / 4), run.rng)
     while True:
-        cost = run.cost
+        run.cap_edges()
+        enc, cost = run.enc, run.cost
         angles = filter_angles(threshold_filter(enc.phi(cost) - _LEAD * width, width), tolerance)
         returns: Counter[Tour] = Counter()
         while run.cost == cost:

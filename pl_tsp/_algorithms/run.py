@@ -12,15 +12,17 @@ from typing import Any
 import numpy as np
 from pennylane.operation import Operator
 
-from pl_tsp._algorithms.backend import Backend
+from pl_tsp._algorithms.backend import SUBSPACE, Backend
 from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._problem.problem import Problem, Tour
 from pl_tsp._results.result import Result, Step
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.register import RouteRegister
 
+_FAR_DEARER = 4
 
-class _Stopped(Exception):
+
+class Stopped(Exception):
     """The search must end here. Its arguments are the result's ``stopped`` and ``error``."""
 
 
@@ -28,18 +30,17 @@ class _Stopped(Exception):
 class Run:
     """A method sees the instance only through the tours that :meth:`sample` returns.
 
-    ``enc`` may hold a rounded copy of ``problem``. Costs are always the problem's own.
+    ``enc`` may hold a rounded or capped copy of ``problem``. Reported costs are the problem's own.
     """
 
     problem: Problem
-    enc: Encoding
+    encode: Callable[[Problem], tuple[Encoding, float]]  # and how far it rounds a tour's cost
     backend: Backend
     seed: int
     shots: int  # in each job
     max_jobs: float
     max_shots: float
     progress: Callable[[Step], Any] | None
-    error_bound: float
     tour: Tour | None = None
     cost: float = math.inf
     history: list[Step] = field(default_factory=list)
@@ -47,23 +48,34 @@ class Run:
 
     def __post_init__(self) -> None:
         self.rng = np.random.default_rng(self.seed)
+        self.enc, self.rounding = self.encode(self.problem)
 
-    def carry_out(self, method: str, width: int, search: Callable[[], object]) -> Result:
-        self.backend.reserve(width)
+    def carry_out(
+        self, method: str, width: Callable[[Encoding], int], search: Callable[[], object]
+    ) -> Result:
+        self._width, self._qubits = width, width(self.enc)
+        self.backend.reserve(self._qubits)
         stopped, error = "done", None
         try:
             with off_the_record():
                 search()
-        except _Stopped as stop:
+        except Stopped as stop:
             stopped, error = stop.args
+        except KeyboardInterrupt as interrupt:
+            # Returning would let a loop of searches run on, but the jobs so far were paid for.
+            vars(interrupt)["result"] = self._result(method, "interrupted", None)
+            raise
         if error is not None:
             warnings.warn(f"a job failed, so this is the best tour so far: {error}", stacklevel=3)
+        return self._result(method, stopped, error)
+
+    def _result(self, method: str, stopped: str, error: str | None) -> Result:
         return Result(
             tour=self.tour,
             cost=self.cost,
             oracle_calls=self._oracle_calls,
             shots=self.spent_shots,
-            qubits=width,
+            qubits=self._qubits,
             device=self.backend.name,
             history=tuple(self.history),
             method=method,
@@ -73,10 +85,27 @@ class Run:
             seed=self.seed,
             jobs=len(self.history),
             invalid_samples=sum(step.invalid_samples for step in self.history),
-            error_bound=self.error_bound,
+            error_bound=2 * self.rounding,
             stopped=stopped,
             error=error,
         )
+
+    def cap_edges(self) -> None:
+        """Cut edges that are far dearer than the best tour down to its cost.
+
+        No cheaper tour has one. Left alone, a huge cost that stands for a forbidden edge would take
+        up the whole range of phi and of the threshold's register.
+        """
+        edges, costs = np.isfinite(self.problem.costs), self.enc.problem.costs
+        if costs[edges].max() > _FAR_DEARER * self.cost:
+            capped = np.where(edges, self.problem.costs.clip(max=self.cost), np.inf)
+            enc, rounding = self.encode(Problem(capped, self.problem.start, self.problem.cities))
+            if self._width(enc) <= self._qubits or self.backend.name == SUBSPACE:
+                self.enc, self.rounding = enc, rounding
+                self._qubits = max(self._qubits, self._width(enc))
+
+    def phi(self, tour: Tour) -> float:
+        return self.enc.phi(self.enc.problem.cost(tour))
 
     def sample(
         self,
@@ -93,7 +122,7 @@ class Run:
         With ``signal``, a shot on which a filter failed counts for the best tour, but is left out.
         """
         if self.spent_shots >= self.max_shots:
-            raise _Stopped("max_shots", None)
+            raise Stopped("max_shots", None)
         count = int(min(shots or self.shots, self.max_shots - self.spent_shots))
         size = len(self.enc.route_wires)
         wires = [*self.enc.route_wires, *[self.enc.signal_wire] * signal]
@@ -115,7 +144,7 @@ class Run:
     @contextmanager
     def job(self) -> Iterator[None]:
         if len(self.history) >= self.max_jobs:
-            raise _Stopped("max_jobs", None)
+            raise Stopped("max_jobs", None)
         try:
             yield
         except (KeyboardInterrupt, SystemExit):
@@ -123,7 +152,7 @@ class Run:
         except BaseException as error:  # qiskit.aer can panic, which is no Exception
             if not self.history:
                 raise
-            raise _Stopped("error", f"{type(error).__name__}: {error}") from error
+            raise Stopped("error", f"{type(error).__name__}: {error}") from error
 
     def record(
         self,

@@ -4,6 +4,7 @@ import dataclasses
 import math
 import secrets
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from pl_tsp._algorithms import minimum, qsvt
@@ -14,7 +15,9 @@ from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._problem.problem import Problem
 from pl_tsp._results.result import Result, Step
 from pl_tsp._support import checks
+from pl_tsp._templates.filters import FilterSearch
 from pl_tsp._templates.oracles import ThresholdOracle, checked_threshold
+from pl_tsp._templates.register import RouteRegister
 
 METHODS = ("minimum", "qsvt", "qaoa")
 
@@ -39,7 +42,8 @@ def solve(
 ) -> Result:
     """Search for the cheapest tour, from measurement results alone.
 
-    If a job fails after the first, it warns and returns the best tour so far.
+    If a job fails after the first, it warns and returns the best tour so far. A
+    ``KeyboardInterrupt`` carries that in its ``result``.
 
     Args:
         problem: The instance.
@@ -73,17 +77,20 @@ def solve(
     if method != "qaoa" and (layers, steps) != (None, None):
         raise ValueError(f"layers and steps belong to method 'qaoa', but the method is {method!r}")
     risk, backend = 1 - checks.fraction("confidence", confidence), Backend(device)
-    enc, error = choose_encoding(problem, method, backend, superposition, synthesis, resolution)
+
+    def encode(problem: Problem) -> tuple[Encoding, float]:
+        return choose_encoding(problem, method, backend, superposition, synthesis, resolution)
+
     if method == "qsvt" and max_jobs is None:
         max_jobs = qsvt.JOBS_PER_CITY * len(problem.cities)
     if method == "qaoa" and shots is None:
         shots = backend.shots or 500
-    run = _run(problem, enc, backend, seed, shots, max_jobs, max_shots, progress, 2 * error)
+    run = _run(problem, encode, backend, seed, shots, max_jobs, max_shots, progress)
     if method == "minimum":
-        width = ThresholdOracle._width(enc, threshold=0.0)
+        width = partial(ThresholdOracle._width, threshold=0.0)
         return run.carry_out(method, width, lambda: minimum.find_minimum(run, risk))
     if method == "qsvt":
-        return run.carry_out(method, len(enc.wires) + 1, lambda: qsvt.filter_down(run, risk))
+        return run.carry_out(method, FilterSearch._width, lambda: qsvt.filter_down(run, risk))
 
     from pl_tsp._algorithms import qaoa  # JAX and optax take a second to load
 
@@ -93,7 +100,7 @@ def solve(
         checks.whole("steps", (300 if fast else 20) if steps is None else steps),
         checks.positive("learning_rate", learning_rate),
     )
-    return run.carry_out(method, len(enc.wires), lambda: qaoa.train(run, *training))
+    return run.carry_out(method, RouteRegister._width, lambda: qaoa.train(run, *training))
 
 
 def exponential_search(
@@ -121,28 +128,27 @@ def exponential_search(
     limit, risk = checked_threshold(threshold), 1 - checks.fraction("confidence", confidence)
     limit = None if limit in (None, math.inf) else max(limit or 0.0, 0.0)  # JSON has no infinity
     # The wires of a search are the device's.
-    enc = Encoding(enc.problem, enc.superposition, enc.synthesis, enc.bounds, enc.resolution)
-    error = 0.0 if limit is None else enc.error_bound
-    run = _run(enc.problem, enc, Backend(device), seed, shots, max_jobs, max_shots, None, error)
-    searcher, below = minimum.Searcher(run, risk), math.inf if limit is None else limit
+    own = Encoding(enc.problem, enc.superposition, enc.synthesis, enc.bounds, enc.resolution)
+    chosen = own, 0.0 if limit is None else own.error_bound
+    run = _run(own.problem, lambda _: chosen, Backend(device), seed, shots, max_jobs, max_shots)
     result = run.carry_out(
         "exponential",
-        ThresholdOracle._width(enc, threshold=limit),
-        lambda: searcher.find(limit, lambda tour: enc.problem.cost(tour) < below),
+        lambda enc: ThresholdOracle._width(enc, threshold=limit),
+        lambda: minimum.find_below(run, risk, limit),
     )
-    return result if result.cost < below else dataclasses.replace(result, tour=None, cost=math.inf)
+    found = limit is None or result.cost < limit
+    return result if found else dataclasses.replace(result, tour=None, cost=math.inf)
 
 
 def _run(
     problem: Problem,
-    enc: Encoding,
+    encode: Callable[[Problem], tuple[Encoding, float]],
     backend: Backend,
     seed: int | None,
     shots: int | None,
     max_jobs: int | None,
     max_shots: int | None,
-    progress: Callable[[Step], Any] | None,
-    error_bound: float,
+    progress: Callable[[Step], Any] | None = None,
 ) -> Run:
     if progress is not None and not callable(progress):
         raise ValueError(f"progress must be a function of one Step, but is {progress!r}")
@@ -150,12 +156,11 @@ def _run(
         shots = backend.shots or (1 if backend.name == SUBSPACE else 8)
     return Run(
         problem,
-        enc,
+        encode,
         backend,
         secrets.randbits(32) if seed is None else checks.whole("seed", seed),
         checks.whole("shots", shots, 1),
         math.inf if max_jobs is None else checks.whole("max_jobs", max_jobs, 1),
         math.inf if max_shots is None else checks.whole("max_shots", max_shots, 1),
         progress,
-        error_bound,
     )

@@ -22,16 +22,19 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = _show_warning
             status = getattr(commands, options.command)(options)
         sys.stdout.flush()
-    except (ValueError, ImportError) as error:
+    except (ValueError, ImportError, MemoryError) as error:
         say(f"error: {error}")
         return 2
     except KeyboardInterrupt:
         say("interrupted")
         return 130
-    except BrokenPipeError:
-        # Python would try the closed pipe once more on its way out.
+    except OSError as error:
+        # Python would try a closed pipe or a full disk once more on its way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        if isinstance(error, BrokenPipeError):
+            return 141
+        say(f"error: {error}")
+        return 2
     return status
 
 

@@ -34,7 +34,11 @@ def solve(options: Namespace) -> int:
         chosen = {name: getattr(options, name) for name in _SOLVE_OPTIONS}
         try:
             result = solve(problem, progress=progress, **chosen)
-        except (ValueError, ImportError, BrokenPipeError):
+        except KeyboardInterrupt as interrupt:
+            if not hasattr(interrupt, "result"):
+                raise
+            result = interrupt.result
+        except (ValueError, ImportError, MemoryError, BrokenPipeError):
             raise
         except Exception as error:
             if options.device is None:
@@ -42,13 +46,15 @@ def solve(options: Namespace) -> int:
             say(f"error: {options.device} failed: {type(error).__name__}: {error}")
             return 1
     print(result.to_json() if options.json else result, flush=True)
+    if result.stopped == "interrupted":
+        raise KeyboardInterrupt
     if result.tour is None:
         say("no tour was found within the budget")
     if options.plot is not None:
         from pl_tsp._plots.figures import save
         from pl_tsp._plots.tour import plot_tour
 
-        save(options.plot, lambda ax: plot_tour(problem, result.tour, ax=ax))
+        save(options.plot, lambda ax: plot_tour(problem, result, ax=ax))
     return int(result.tour is None)
 
 

@@ -12,7 +12,7 @@ from pl_tsp._kernels.classes import Classes, CountedLevels, ListedTours
 from pl_tsp._kernels.levels import MAX_STEPS, levels_memory
 from pl_tsp._support import memory
 
-ADVICE = '"pl-tsp resources" counts gates at any size'
+ADVICE = '"pl-tsp resources" counts gates without simulating'
 _ALWAYS_LISTED = 8  # steps; listing 8! tours is over before the compiled counter has loaded
 
 

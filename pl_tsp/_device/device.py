@@ -13,12 +13,13 @@ from pennylane.tape import QuantumScript
 from pl_tsp._device.basis import ADVICE, BasisCache
 from pl_tsp._device.measure import Measurement
 from pl_tsp._device.plan import Plan
-from pl_tsp._device.unwrap import UnsupportedError
+from pl_tsp._device.unwrap import UnsupportedError, name_of
 from pl_tsp._kernels import readout
 from pl_tsp._kernels.state import State
 from pl_tsp._support import checks, memory
 
 _AMPLITUDE = 16  # bytes
+_SAMPLED_BIT = 24  # bytes, at the peak of drawing it
 _WORKING_COPIES = 6  # of the state, at the peak of a kernel
 
 
@@ -34,7 +35,7 @@ class SubspaceDevice(Device):
     Args:
         wires: Optional. They fix the order of ``qml.state()``, and bound the circuit's wires.
         shots: As on any device.
-        seed: For samples: an integer or a NumPy generator.
+        seed: For samples: an integer, a NumPy generator, a ``PRNGKey`` or ``"global"``.
         max_memory: Refuse circuits that need more bytes than this, or than are free.
 
     Attributes:
@@ -60,7 +61,9 @@ class SubspaceDevice(Device):
         max_memory: float | None = None,
     ) -> None:
         super().__init__(wires=wires, shots=shots)
-        self._rng = np.random.default_rng(seed)
+        if isinstance(seed, str) and seed == "global":
+            seed = np.random.randint(2**31)
+        self._rng = np.random.default_rng(seed.tolist() if hasattr(seed, "tolist") else seed)
         limit = None if max_memory is None else int(checks.positive("max_memory", max_memory))
         self._max_memory, self._bases = limit, BasisCache(limit)
         self.basis: str | None = None
@@ -101,16 +104,19 @@ class SubspaceDevice(Device):
         xp, wires = _array_module(circuit), self._wire_order(circuit)
         try:
             plan = Plan(circuit.operations)
-            shots = bool(circuit.shots)
-            measurements = [Measurement(mp, plan, wires, shots) for mp in circuit.measurements]
+            sampled = bool(circuit.shots)
+            measurements = [Measurement(mp, plan, wires, sampled) for mp in circuit.measurements]
         except UnsupportedError as error:
             return self._gate_by_gate(circuit, wires, xp, str(error))
         if plan.needs.strings:
             self._require_state(plan, xp, 1 << len(plan.route), _why_strings(plan, measurements))
         for measurement in measurements:
-            subject = f"the {measurement.width} wires of {measurement.process!s:.30}"
+            subject = f"the {measurement.width} wires of {name_of(measurement.process)}"
             needed = 2 * _AMPLITUDE << measurement.width
             memory.require(needed, subject, "measure fewer wires, or sample", self._max_memory)
+        if shots := circuit.shots.total_shots:
+            needed = _SAMPLED_BIT * shots * len(wires)
+            memory.require(needed, f"{shots:,} shots", "take fewer", self._max_memory)
         basis = self._bases.basis(plan.enc, plan.needs)
         self._require_state(plan, xp, basis.classes.size, ADVICE)
         state = State(xp, basis.classes, list(plan.qubits), plan.route, plan.flag)
@@ -160,7 +166,7 @@ class SubspaceDevice(Device):
 
 def _why_strings(plan: Plan, measurements: Sequence[Measurement]) -> str:
     culprit = plan.spread_by or next(m.process for m in measurements if m.spread)
-    return f"{getattr(culprit, 'name', None) or str(culprit):.40} needs the full route register"
+    return f"{name_of(culprit)} needs the full route register"
 
 
 def _array_module(circuit: QuantumScript) -> Any:
@@ -174,7 +180,7 @@ def _array_module(circuit: QuantumScript) -> Any:
         import autograd.numpy
 
         return autograd.numpy
-    if interface != "numpy":
+    if interface not in ("numpy", "scipy"):
         raise ValueError(f"tsp.subspace takes NumPy, JAX or Autograd parameters, not {interface}")
     return np
 

@@ -1,6 +1,7 @@
 """PennyLane measurements of a simulated state."""
 
 from collections.abc import Callable, Hashable, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -36,30 +37,46 @@ class Measurement:
         self.terms = None if obs is None else z_terms(obs)
         statistic = isinstance(process, _STATISTICS)
         self.cost = as_cost(self.terms, plan) if self.terms and statistic and not shots else None
+        readable = self.terms is not None or isinstance(obs, qml.ops.qubit.BasisStateProjector)
+        # These two list the observable's eigenvectors, in an order that only it knows.
+        listed = isinstance(process, mps.ProbabilityMP) or getattr(process, "all_outcomes", False)
         self.diagonal = isinstance(process, _FROM_SAMPLES) and (
-            obs is None
-            or self.terms is not None
-            or isinstance(obs, qml.ops.qubit.BasisStateProjector)
+            obs is None or (readable and not listed)
         )
+        if isinstance(obs, qml.SparseHamiltonian):
+            raise UnsupportedError(obs, "has no kernel")
         if shots and not isinstance(process, _FROM_SAMPLES):
             raise UnsupportedError(process, "has no kernel for shots")
+        turned = set() if self.diagonal else set(self.wires)  # those read in another basis than Z
+        words = obs.pauli_rep if turned and statistic and obs is not None else None
+        if words and (len(words) == 1 or isinstance(process, mps.ExpectationMP)):
+            self.process = type(process)(words.operation(wire_order=self.wires))
+            self.wires = self.process.wires.labels
+            turned = {wire for word in words for wire, letter in word.items() if letter != "Z"}
         plan.settle(self.wires)
         if plan.open is not None and not plan.work.isdisjoint(self.wires):
             raise UnsupportedError(process, "reads work wires that ValidityOracle left set")
-        if not self.diagonal and not plan.entangled().isdisjoint(self.wires):
+        if not turned.isdisjoint(plan.entangled()):
             raise UnsupportedError(process, "depends on work wires that ValidityOracle left set")
         on_route = len(set(plan.route).intersection(self.wires))
         many = not shots and self.cost is None and (on_route > _FEW_WIRES)
-        self.spread = many or (on_route > 0 and not self.diagonal)
+        self.spread = many or not turned.isdisjoint(plan.route)
         plan.needs.strings |= self.spread
         plan.needs.phases |= self.cost is not None
         # How many wires the result, or what it is made from, has an axis for.
-        summed = self.cost or (statistic and isinstance(obs, qml.ops.Sum))
-        self.width = (
-            0
-            if summed or (shots and not isinstance(process, mps.ProbabilityMP))
-            else len(self.wires)
-        )
+        summed = self.cost or (isinstance(process, mps.ExpectationMP) and self._has_terms)
+        self.width = 0 if summed or (shots and not listed) else len(self.wires)
+
+    @property
+    def _has_terms(self) -> bool:
+        return self.terms is not None or isinstance(self.process.obs, qml.ops.Sum)
+
+    def _values(self, bits: dict[Hashable, np.ndarray]) -> Any:
+        """What a diagonal observable reads on these values of its wires."""
+        if self.terms is not None:
+            return _z_values(self.terms, bits.__getitem__)
+        wanted = zip(self.wires, np.asarray(self.process.obs.data[0], bool))
+        return reduce(np.multiply, (bits[wire] == value for wire, value in wanted), 1.0)
 
     def exact(self, state: State, basis: Basis) -> Any:
         process, xp = self.process, state.xp
@@ -73,9 +90,16 @@ class Measurement:
             if type(process) is mps.StateMP:
                 return readout.vector(state, self.wires)
             vector, order = readout.purification(state, self.wires)
-            return process.process_state(vector, qml.wires.Wires(order))
-        if isinstance(process, mps.ExpectationMP) and isinstance(process.obs, qml.ops.Sum):
-            return _term_by_term(process.obs, lambda term: _expectation(state, term))
+            # The entropies take a wire's label for its position.
+            placed = process.map_wires({wire: at for at, wire in enumerate(order)})
+            return placed.process_state(vector, qml.wires.Wires(range(len(order))))
+        if isinstance(process, mps.ExpectationMP) and self._has_terms:
+            obs = process.obs if self.terms is None else process.obs.pauli_rep.operation()
+            return _term_by_term(obs, lambda term: _expectation(state, term))
+        if self.diagonal and process.obs is not None:
+            weights = readout.probabilities(state, self.wires).reshape((2,) * len(self.wires))
+            bits = (axis == 1 for axis in np.indices(weights.shape, sparse=True))
+            return self._statistic(xp, weights, self._values(dict(zip(self.wires, bits))))
         weights = readout.probabilities(_rotated(state, process.obs), self.wires)
         if isinstance(process, mps.ProbabilityMP):
             return weights
@@ -96,12 +120,16 @@ class Measurement:
     def from_samples(self, samples: np.ndarray, wires: Sequence[Hashable]) -> Any:
         """For a diagonal measurement, from a joint draw."""
         process = self.process
-        if self.terms is None or not isinstance(process, _STATISTICS):
-            if not process.wires and process.obs is None:
+        if process.obs is None:
+            if not process.wires:
                 samples, wires = samples[:, [wires.index(wire) for wire in self.wires]], self.wires
             return process.process_samples(samples, qml.wires.Wires(wires))
         # PennyLane would list the observable's 2^wires eigenvalues.
-        values = _z_values(self.terms, dict(zip(wires, samples.T.astype(bool))).__getitem__)
+        values = self._values(dict(zip(wires, samples.T.astype(bool)))) + np.zeros(len(samples))
+        if isinstance(process, mps.CountsMP):
+            return dict(zip(*np.unique(values.round(12), return_counts=True)))
+        if isinstance(process, mps.SampleMP):
+            return values
         return self._statistic(np, np.full(len(samples), 1 / len(samples)), values)
 
     def from_own_draw(self, state: State, shots: int, rng: np.random.Generator) -> Any:
@@ -120,9 +148,9 @@ class Measurement:
 
 
 def _term_by_term(obs: Operator, measure: Callable[[Operator], Any]) -> Any:
+    terms = zip(*obs.terms()) if isinstance(obs, qml.ops.Sum | qml.ops.SProd) else [(1.0, obs)]
     return sum(
-        qml.math.real(weight) * (measure(term) if term.wires else 1.0)
-        for weight, term in zip(*obs.terms())
+        qml.math.real(weight) * (measure(term) if term.wires else 1.0) for weight, term in terms
     )
 
 

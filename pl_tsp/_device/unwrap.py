@@ -18,8 +18,12 @@ class UnsupportedError(Exception):
     """The circuit leaves the subspace. The message names the operation and the reason."""
 
     def __init__(self, culprit: object, reason: str) -> None:
-        name = getattr(culprit, "name", None) or str(culprit)
-        super().__init__(f"{name:.60} {reason}")
+        super().__init__(f"{name_of(culprit)} {reason}")
+
+
+def name_of(culprit: object) -> str:
+    """An operation or a measurement, without its wires."""
+    return getattr(culprit, "name", None) or str(culprit).partition("(")[0]
 
 
 class Action(NamedTuple):

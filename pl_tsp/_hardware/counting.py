@@ -54,7 +54,7 @@ class Counter:
     """Counts circuits, and keeps what it learns about the blocks that they share."""
 
     def __init__(self, precision: float = 1e-5) -> None:
-        self.t_per_rotation = math.ceil(3 * math.log2(1 / checks.fraction("precision", precision)))
+        self.t_per_rotation = math.ceil(-3 * math.log2(checks.fraction("precision", precision)))
         self._outliner, self._depths = Outliner(), Depths()
         self._profiles: dict[Block, _Profile] = {}
         self._filled: dict[tuple[Block, int], tuple[Any, _Tally]] = {}

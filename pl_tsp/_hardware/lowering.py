@@ -1,5 +1,6 @@
 """From any circuit to the six gates that every plugin accepts."""
 
+import copy
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
@@ -21,11 +22,17 @@ _Z_TURNS = {"PauliZ": 4, "S": 2, "T": 1, "Adjoint(S)": -2, "Adjoint(T)": -1}  # 
 
 
 @qml.transform
-def lower(tape: QuantumScript) -> tuple[list[QuantumScript], Callable[[Any], Any]]:
+def lower(
+    tape: QuantumScript, *, keep: Sequence[Hashable] = ()
+) -> tuple[list[QuantumScript], Callable[[Any], Any]]:
     """Decompose a circuit to H, X, RX, RY, RZ and CNOT on the wires ``range(N)``.
 
     It drops the global phase, after all controls are resolved. Wires that are not already 0 to
     N-1 are numbered in the order of their first use. Gradients pass through it.
+
+    Args:
+        tape: A tape, a QNode or a quantum function.
+        keep: If all wires are among these, they keep their labels. For a QNode, its device's.
 
     >>> enc = pl_tsp.Encoding(pl_tsp.Problem(np.ones((4, 4))), synthesis="walsh")
     >>> @pl_tsp.lower
@@ -44,9 +51,18 @@ def lower(tape: QuantumScript) -> tuple[list[QuantumScript], Callable[[Any], Any
         # A plugin sizes its register by the gates, and would lose a wire that has none.
         operations += [qml.RZ(0.0, wire) for wire in wires if wire not in used]
         lowered = tape.copy(operations=operations)
-        if set(wires) != set(range(len(wires))):
+        if set(wires) != set(range(len(wires))) and not set(wires) <= set(keep):
             (lowered,), _ = qml.map_wires(lowered, {wire: at for at, wire in enumerate(wires)})
     return [lowered], _only
+
+
+@lower.custom_qnode_transform
+def _on_qnode(transform: Any, qnode: qml.QNode, arguments: Any, options: Any) -> qml.QNode:
+    # The device fixes the order of a measurement that names no wires, and knows no other labels.
+    options = {"keep": tuple(qnode.device.wires or ()), **options}
+    lowered = copy.copy(qnode)
+    lowered._compile_pipeline = qnode.compile_pipeline + transform(*arguments, **options)
+    return lowered
 
 
 def _only(results: Sequence[Any]) -> Any:

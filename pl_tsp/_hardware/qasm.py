@@ -10,6 +10,7 @@ from pl_tsp._hardware.counting import Counter
 from pl_tsp._hardware.lowering import NATIVE, lower, require_buildable
 from pl_tsp._hardware.outline import concrete
 from pl_tsp._support import checks
+from pl_tsp._templates.base import off_the_record
 
 _DIALECTS = {
     2: (
@@ -48,10 +49,19 @@ def to_openqasm(circuit: Any, version: int = 2, *, measure: bool = True) -> Any:
     return on_tape(circuit, lambda tape: _write(tape, version, measure))
 
 
+def _in_own_bases(tape: QuantumScript) -> QuantumScript:
+    (tape,), _ = qml.transforms.diagonalize_measurements(tape)
+    # That turns only the wires of Pauli operators.
+    others = {p.obs: None for p in tape.measurements if p.obs is not None and not p.obs.pauli_rep}
+    with off_the_record():
+        turns = [gate for obs in others for gate in obs.diagonalizing_gates()]
+    return tape.copy(operations=[*tape.operations, *turns])
+
+
 def _write(tape: QuantumScript, version: int, measure: bool) -> str:
     header, qubits, bits, measurement = _DIALECTS[version]
     if measure and any(process.obs is not None for process in tape.measurements):
-        (tape,), _ = qml.transforms.diagonalize_measurements(tape)
+        tape = _in_own_bases(tape)
     # Counting takes seconds where lowering would take hours. About half of the gates are CX.
     require_buildable(2 * Counter().count(tape.operations).cx)
     (tape,), _ = lower(tape)

@@ -22,7 +22,7 @@ from pl_tsp._support import memory
 
 __all__ = ["MAX_STEPS", "CostLevels", "levels_memory"]
 
-_ADVICE = '"pl-tsp resources" counts gates at any size'
+_ADVICE = '"pl-tsp resources" counts gates without simulating'
 # How far the rough estimate must exceed the free memory to be believed without the exact size.
 _DOUBT = 16
 _BYTES_PER_TASK = 2**23

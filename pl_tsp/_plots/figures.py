@@ -1,6 +1,7 @@
 """Axes to draw on, and files to save them in."""
 
 import io
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -46,5 +47,8 @@ def save(path: str, draw: Callable[[Any], Any]) -> None:
 
     figure = Figure(**_LOOK)
     draw(figure.subplots())
-    figure.savefig(content, format=suffix, dpi=150)
+    with warnings.catch_warnings(record=True) as caught:
+        figure.savefig(content, format=suffix, dpi=150)
+    for warning in caught[:1]:  # a font that lacks a script gives one for each character
+        warnings.warn(warning.message, stacklevel=2)
     write_atomically(path, content.getvalue())

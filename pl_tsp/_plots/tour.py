@@ -29,7 +29,9 @@ def plot_tour(
     """
     checks.instance("problem", problem, Problem)
     stops = tour.tour if isinstance(tour, Result) else None if tour is None else tuple(tour)
-    title = "No tour" if stops is None else f"Tour of cost {problem.cost(stops):.8g}"
+    title = "No tour was found" if isinstance(tour, Result) else f"{len(problem.cities)} cities"
+    if stops is not None:
+        title = f"Tour of cost {problem.cost(stops):.8g}, from the square"
     ax = axes(ax)
     points = _place(problem, ax)
     few = len(points) <= _MOST_NAMED
@@ -44,11 +46,10 @@ def plot_tour(
         ax.annotate("", points[head], points[tail], arrowprops=arrow, zorder=2)
     ax.scatter(*points.T, s=22 if few else 6, color="black", zorder=3)
     start = points[problem.cities.index(problem.start)]
-    ax.scatter(*start, s=70, marker="s", color=SECOND, zorder=4, label="start")
+    ax.scatter(*start, s=70, marker="s", color=SECOND, zorder=4)
     if few:
         _name(ax, problem, points, rows)
     ax.margins(0.14)
-    ax.legend(loc="best", frameon=False)
     ax.set_title(title)
     return ax
 

@@ -51,6 +51,11 @@ def read_edges(header: Row | None, body: Iterable[Row], request: Request) -> Ins
         value = "1" if cost is None else cells[cost]
         edges.add(spellings[cells[tail]], spellings[cells[head]], value, place)
     cities = _merge_spellings(list(spellings), first_seen, edges, request)
+    if header is None and len(cities) > 4 and min(edges.tails[1:] + edges.heads[1:]) > 1:
+        request.warnings.append(
+            f"{quoted(cities[0])} and {quoted(cities[1])} occur in no other row; "
+            "if theirs is a title, delete it"
+        )
     return Instance(edge_matrix(edges, cities, request), cities)
 
 
@@ -83,7 +88,7 @@ def cost_column(headings: Sequence[str], place: Place) -> int | None:
     found = preferred or known or others
     if len(found) > 1:
         listed = " or ".join(quoted(headings[k]) for k in found[:4])
-        raise FileError(f'the cost may be {listed}; keep the name "cost" for the right one', place)
+        raise FileError(f'the cost may be {listed}; rename the right one to "cost"', place)
     return found[0] if found else None
 
 

@@ -29,6 +29,8 @@ def read_matrix(header: Row | None, body: list[Row], named: bool, request: Reque
     """``header`` names the columns, and ``named`` says that a name begins each row."""
     request.refuse("a matrix", "metric")
     check_cities(len(body))
+    while header and named and len(body) > 3 and _is_footer(body[-1], header):
+        body = body[:-1]
     labels = [row.cells[0] for row in body] if named else None
     rows = [Row(row.place, row.cells[named:]) for row in body]
     places = [row.place for row in body]
@@ -40,6 +42,11 @@ def read_matrix(header: Row | None, body: list[Row], named: bool, request: Reque
             raise FileError("this row should name the matrix's columns", header.place)
         if labels:
             rows, names = _without_notes(rows, names, labels)
+            if len(names) == len(labels) > 2 and not {*map(folded, names)} & {*map(folded, labels)}:
+                request.warnings.append(
+                    "the columns have other names than the rows, and were read in the rows' order"
+                )
+                names = labels
             rows, names = _align(header, names, labels, rows)
         cities = cities_from(names, [header.place] * len(names))
     rows = _square(rows, len(cities) if cities else None)
@@ -52,6 +59,12 @@ def read_matrix(header: Row | None, body: list[Row], named: bool, request: Reque
             order = [position[place] for place in places]
             return Instance(costs[np.ix_(order, order)], cities_from(labels, places))
     return Instance(costs, cities)
+
+
+def _is_footer(row: Row, header: Row) -> bool:
+    """A line such as "Source: ...", which names no column and holds no cost."""
+    lone = len(trimmed(row.cells)) == 1 and numbers.is_word(row.cells[0])
+    return lone and folded(row.cells[0]) not in map(folded, header.cells)
 
 
 def _column_names(header: Row, labels: list[str] | None, rows: list[Row]) -> list[str]:

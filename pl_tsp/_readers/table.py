@@ -35,7 +35,7 @@ def read_table(source: Iterable[Row], request: Request) -> Instance:
         rows = [Row(place, cells[margin:]) for place, cells in rows if any(cells[margin:])]
         rest = (Row(place, cells[margin:]) for place, cells in rest)
     first = next((k for k, row in enumerate(rows) if any(map(is_number, row.cells))), 0)
-    if _counts_the_rest(rows[first:]):
+    if _counts_the_rest(rows[first:]) or _numbers_the_columns(rows[first:], request):
         del rows[: first + 1]
 
     if request.layout in (None, "matrix", "named-matrix"):
@@ -59,6 +59,26 @@ def _counts_the_rest(rows: list[Row]) -> bool:
     """Whether the first row is only the number of cities, and not the tip of a triangle."""
     even = len({len(trimmed(row.cells)) for row in rows[1:]}) == 1
     return even and len(rows) > 3 and trimmed(rows[0].cells) == [str(len(rows) - 1)]
+
+
+def _numbers_the_columns(rows: list[Row], request: Request) -> bool:
+    """Whether the first row is the "0,1,2" that pandas writes above a list without headings."""
+    top, below = trimmed(rows[0].cells), rows[1:]
+    indexed = not top[0]
+    if top[indexed:] not in (["0", "1"], ["0", "1", "2"]) or "matrix" in (request.layout or ""):
+        return False
+    named = all(is_word(row.cells[0]) for row in below)
+    if len(below) < len(top) + 1 - indexed - named or any(any(r.cells[len(top) :]) for r in below):
+        return False
+    if indexed or named:
+        return True
+    fractional = not any(whole_number(row.cells[0]) is not None for row in below)
+    reading = "column numbers" if fractional else "data"
+    request.warnings.append(
+        f"the row {quoted(','.join(top))} was read as {reading}; "
+        "if that is wrong, give the table headings"
+    )
+    return fractional
 
 
 def _margin(rows: list[Row]) -> int:
@@ -276,6 +296,15 @@ def _read_other_matrix(
     worded = [is_word(label) and label.lower() not in ("x", "nan") for label in labels]
     named = 2 * sum(worded) > len(body) or request.layout == "named-matrix"
     width = max(len(trimmed(row.cells)) for row in body)
+    if (
+        request.layout is None
+        and len(first) > 3
+        and first == labels == [*map(str, range(len(first)))]
+    ):
+        request.warnings.append(
+            "the first row and column, 0, 1, 2, ..., were read as costs; set the layout option to "
+            '"named-matrix" if they are city numbers, or to "matrix" if they are costs'
+        )
     if header is None and 2 < len(first) < width and first == labels[1:]:
         return read_matrix(body[0], body[1:], True, request)  # numbered, with no corner cell
     if header is None and len(body) > 1 and (named or len(body) == width + 1):

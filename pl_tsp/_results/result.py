@@ -14,6 +14,7 @@ _ENDINGS = {
     "max_jobs": "stopped at the limit on jobs",
     "max_shots": "stopped at the limit on shots",
     "error": "stopped by a failed job",
+    "interrupted": "interrupted",
 }
 
 
@@ -61,7 +62,7 @@ class Result:
         invalid_samples: Measured routes that were no tour. With the permutation superposition on
             a complete graph, all of them are noise.
         error_bound: The most by which rounding costs could hide a cheaper tour. 0 if exact.
-        stopped: ``"done"``, ``"max_jobs"``, ``"max_shots"`` or ``"error"``.
+        stopped: ``"done"``, ``"max_jobs"``, ``"max_shots"``, ``"error"`` or ``"interrupted"``.
         error: What the failed job raised, if one did.
 
     >>> result = pl_tsp.solve(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]), seed=0)

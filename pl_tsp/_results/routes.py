@@ -52,8 +52,10 @@ class RouteTable:
     def __len__(self) -> int:
         return len(self.labels)
 
-    def __getitem__(self, index: int) -> Route:
+    def __getitem__(self, index: Any) -> Any:
         index = range(len(self))[index]
+        if isinstance(index, range):
+            return [self[each] for each in index]
         tour = self.enc.decode(f"{index:0{len(self.enc.route_wires)}b}")
         numbers = (float(column[index]) for column in (self.cost, self.phase, self.probability))
         return Route(tuple(self.labels[index].tolist()), tour, tour is not None, *numbers)

@@ -8,6 +8,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+
 from pl_tsp._support.files import write_atomically
 from pl_tsp._support.text import printable
 
@@ -23,14 +25,14 @@ def encode(fields: dict[str, Any]) -> str:
     cost = None if math.isinf(fields["cost"]) else fields["cost"]
     content = {"format": FORMAT, "format_version": VERSION, **fields, "cost": cost}
     content["history"] = content.pop("history")  # last, as it is long
-    return json.dumps(content, indent=1, allow_nan=False)
+    return json.dumps(content, indent=1, allow_nan=False, default=int)
 
 
 def _check_name(name: Any) -> None:
     if isinstance(name, tuple):
         for part in name:
             _check_name(part)
-    elif not isinstance(name, str | int | None) and not (
+    elif not isinstance(name, str | int | np.integer | None) and not (
         isinstance(name, float) and math.isfinite(name)
     ):
         raise ValueError(

@@ -11,14 +11,16 @@ def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
     try:
-        if Path(path).is_char_device() or Path(path).is_fifo():
-            # Renaming over /dev/null or a pipe would replace the device itself.
-            Path(path).write_bytes(content)
+        stream_of_ours = os.path.abspath(path).startswith(("/dev/std", "/dev/fd/"))
+        if stream_of_ours or Path(path).is_char_device() or Path(path).is_fifo():
+            # Renaming would replace the device itself, or the file that stdout is appended to.
+            with open(path, "ab") as stream:
+                stream.write(content)
             return
-        with draft.open("xb") as stream:
-            stream.write(content)
-            stream.flush()
-            os.fsync(stream.fileno())
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
         os.replace(draft, target)

@@ -4,7 +4,7 @@ from typing import Any
 
 from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._synthesis import register
-from pl_tsp._synthesis.circuit import Step
+from pl_tsp._synthesis.circuit import Step, each
 from pl_tsp._templates.base import GateTemplate, Labels, checked_angle
 
 
@@ -33,7 +33,10 @@ class RouteRegister(GateTemplate):
         super().__init__(enc, (), wires)
 
     def _steps(self) -> list[Step]:
-        return register.prepare(self.enc._layout, self.enc.superposition)
+        # A device without fixed wires orders any labels but 0, 1, 2, ... by their first gate.
+        slots = range(len(self.wires))
+        order = [] if self.wires.labels == tuple(slots) else each("Identity", slots)
+        return order + register.prepare(self.enc._layout, self.enc.superposition)
 
 
 class GroverMixer(GateTemplate):

@@ -75,3 +75,11 @@ def test_bad_input_names_the_cause():
         pl_tsp.amplify_fixed_point(enc)
     with pytest.raises(ValueError, match="success must be above 0 and below 1"):
         pl_tsp.amplify_fixed_point(enc, 0.1, success=1)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_exponential_search_finds_a_tour_that_rounding_puts_above_the_threshold(seed):
+    enc = pl_tsp.Encoding(ref.random_problem(6, seed, real=True), "permutations")
+    best = ref.optimum(enc.problem)
+    assert pl_tsp.exponential_search(enc, best + 1e-6, seed=0).cost == pytest.approx(best)
+    assert pl_tsp.exponential_search(enc, best - 1e-6, seed=0).tour is None

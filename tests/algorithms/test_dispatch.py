@@ -95,6 +95,7 @@ def test_limits_on_jobs_and_shots_hold(method, jobs, shots):
     result = solve(problem, method, device, 0, shots=4, max_jobs=jobs, max_shots=shots)
     spent = sum(tape.shots.total_shots for tape in device.jobs)
     assert (result.jobs, result.shots) == (len(device.jobs), spent)
+    assert result.stopped == ("max_jobs" if jobs else "max_shots")
     assert result.jobs <= (jobs or 99)
     assert spent <= (shots or 99)
 
@@ -117,3 +118,20 @@ def test_a_missing_plugin_names_its_extra(monkeypatch):
     monkeypatch.setattr(backend, "entry_points", lambda group: ours)
     with pytest.raises(ImportError, match='needs the "qiskit" extra'):
         solve(PROBLEM, device="qiskit.aer")
+
+
+def test_an_interrupt_carries_the_best_tour():
+    with pytest.raises(KeyboardInterrupt) as caught:
+        solve(PROBLEM, device=Hardware(14, fail_at=2, error=KeyboardInterrupt), seed=0)
+    result = caught.value.result
+    assert (result.stopped, result.jobs, result.cost) == (
+        "interrupted",
+        2,
+        PROBLEM.cost(result.tour),
+    )
+
+
+def test_memory_is_that_of_the_state_which_the_simulator_holds():
+    assert solve(PROBLEM, device=qml.device("default.qubit", wires=40), max_jobs=1).tour
+    with pytest.raises(ValueError, match=r"qubits on default\.mixed need about"):
+        solve(ref.random_problem(6), device="default.mixed")

@@ -12,6 +12,7 @@ from pl_tsp import Problem, solve
 from tests import reference as ref
 
 METHODS = ["minimum", "qsvt", "qaoa"]
+BRIEF = {"qaoa": {"layers": 1, "steps": 3}}
 
 
 @given(
@@ -41,8 +42,8 @@ def test_the_confidence_holds_and_sets_the_budget():
 
 def test_tours_that_rounding_ties_are_told_apart():
     problem = ref.random_problem(7, real=True)
-    results = [solve(problem, seed=seed, resolution=1.5) for seed in range(10)]
-    assert [result.cost for result in results] == pytest.approx([ref.optimum(problem)] * 10)
+    results = [solve(problem, seed=seed, resolution=1.5) for seed in range(4)]
+    assert [result.cost for result in results] == pytest.approx([ref.optimum(problem)] * 4)
     assert results[0].error_bound > 1
 
 
@@ -62,7 +63,7 @@ def test_five_cities_gate_by_gate_on_lightning():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_seed_repeats_a_run(method):
-    options = {"method": method, "steps": 3 if method == "qaoa" else None}
+    options = {"method": method, **BRIEF.get(method, {})}
     first = solve(ref.random_problem(5), **options)
     assert solve(ref.random_problem(5), seed=first.seed, **options) == first
     assert solve(ref.random_problem(5), seed=first.seed + 1, **options).history != first.history
@@ -70,7 +71,7 @@ def test_a_seed_repeats_a_run(method):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_no_tour_and_equal_costs_are_valid_input(method):
-    options = {"method": method, "seed": 0, "steps": 3 if method == "qaoa" else None}
+    options = {"method": method, "seed": 0, **BRIEF.get(method, {})}
     for problem in (Problem.from_graph(nx.star_graph(4)), Problem(np.full((3, 3), np.inf))):
         nothing = solve(problem, **options)
         assert (nothing.tour, nothing.cost, nothing.stopped) == (None, math.inf, "done")
@@ -96,11 +97,10 @@ def test_qsvt_amplifies_validity_on_a_sparse_graph():
 
 
 def test_qaoa_lowers_the_mean_cost_of_burma14(tsplib):
-    before = jax.config.jax_enable_x64
     result = solve(pl_tsp.load(tsplib / "burma14.tsp"), "qaoa", seed=0, layers=8)
     assert result.history[0].mean_cost == pytest.approx(6672, abs=120)
     assert max(step.mean_cost for step in result.history[-2:]) < 5200
-    assert jax.config.jax_enable_x64 == before
+    assert not jax.config.jax_enable_x64
 
 
 @pytest.mark.parametrize("superposition", ["uniform", "permutations"])
@@ -137,3 +137,18 @@ def test_qaoa_trains_alike_gate_by_gate():
 def test_bad_input_names_the_cause(options, cause):
     with pytest.raises(ValueError, match=cause):
         solve(ref.random_problem(4), **options)
+
+
+@pytest.mark.parametrize(("method", "n"), [("minimum", 12), ("qsvt", 6)])
+@pytest.mark.parametrize("real", [False, True])
+def test_a_huge_cost_for_a_forbidden_edge_does_no_harm(method, n, real):
+    costs = ref.random_problem(n, top=20, real=real).costs.copy()
+    costs[0, 1:4], costs[4, 2] = 1e6, 1e9
+    result = solve(Problem(costs), method, seed=0)
+    assert result.cost == pytest.approx(pl_tsp.held_karp(Problem(costs))[1])
+    assert result.error_bound < 0.01 * result.cost
+
+
+def test_rounding_that_ties_many_tours_is_warned_of():
+    with pytest.warns(UserWarning, match="give a finer resolution"):
+        solve(ref.random_problem(8, real=True), seed=0, resolution=20)

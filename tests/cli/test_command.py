@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import pennylane as qml
@@ -108,6 +109,7 @@ def test_the_papers_circuit_is_exported_by_default(run):
         ("solve --method best", "invalid choice"),
         ("solve --device none", "device must be one of"),
         ("solve --decimal ,", "no FILE is given"),
+        ("solve --shots 100000000000", "shots need about"),
         ("solve --plot t.txt", "must end in .png"),
         ("solve --plot none/t.png", "its folder does not exist"),
         ("resources towns.csv --precision 2", "precision must be"),
@@ -129,3 +131,13 @@ def test_help_and_file_errors_import_neither_pennylane_nor_jax(arguments):
     imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
     assert "pl_tsp._cli" in imported
     assert not imported & {"pennylane", "jax"}
+
+
+def test_ctrl_c_prints_the_best_tour_so_far(run, monkeypatch):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("pl_tsp._cli.commands.working", lambda _: nullcontext(interrupt))
+    status, out, _ = run("solve", "towns.csv", "--json")
+    result = pl_tsp.Result.from_json(out)
+    assert (status, result.stopped, len(result.tour)) == (130, "interrupted", 5)

@@ -176,3 +176,21 @@ def test_controlled_and_adjoint_registers():
 def test_circuits_that_leave_the_subspace_run_gate_by_gate(tail):
     enc = pl_tsp.Encoding(ref.random_problem(4))
     compare([pl_tsp.RouteRegister(enc), *tail(enc)], [qml.state()], "gate by gate")
+
+
+def test_entropies_and_observables_whose_terms_cancel():
+    enc = pl_tsp.Encoding(ref.random_problem(4), "permutations")
+    pair = qml.Z(0) + qml.Z(1)
+    measurements = [
+        qml.vn_entropy([0]),
+        qml.mutual_info(["c", enc.signal_wire], [1]),
+        qml.vn_entropy([enc.flag_wire]),
+        qml.expval(pair @ pair),
+        qml.var(pair @ pair),
+        qml.expval(qml.Z(1) @ qml.Z(0) @ qml.Z(1)),
+        qml.expval(qml.Z(0) @ qml.Z(0)),
+        qml.var(qml.Projector([0, 1], [2, 3])),
+    ]
+    compare([*opening(enc), pl_tsp.CostFilter(enc, ANGLES)], measurements, "cost levels")
+    sparse = qml.SparseHamiltonian(pair.sparse_matrix(), [0, 1])
+    compare(opening(enc), [qml.expval(sparse)], "gate by gate")

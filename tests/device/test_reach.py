@@ -122,3 +122,17 @@ def test_what_cannot_fit_is_refused_with_the_cause(n, tail, options, cause):
     enc = pl_tsp.Encoding(ref.random_problem(n, top=100))
     with pytest.raises(ValueError, match=cause):
         sample([pl_tsp.RouteRegister(enc), *tail(enc)], enc.route_wires, 1, **options)
+
+
+@pytest.mark.parametrize("seed", [0, "global", jax.random.PRNGKey(0)], ids=["int", "global", "key"])
+def test_sampled_observables_read_the_sampled_route(seed):
+    problem = ref.random_problem(10, sparse=True)
+    enc = pl_tsp.Encoding(problem, "permutations")
+    cost, zeros = pl_tsp.cost_hamiltonian(enc, 2.0), qml.Projector([0] * 36, enc.route_wires)
+    measured = [qml.sample(wires=enc.route_wires), qml.sample(cost), qml.counts(cost)]
+    ops = [pl_tsp.RouteRegister(enc), pl_tsp.ValidityOracle(enc)]
+    tape = qml.tape.QuantumScript(ops, [*measured, qml.expval(zeros)], shots=300)
+    routes, values, counts, none = qml.execute([tape], qml.device("tsp.subspace", seed=seed))[0]
+    tours = list(map(enc.decode, routes))
+    assert values == pytest.approx([enc.phi(problem.cost(tour)) if tour else 2 for tour in tours])
+    assert (counts[2.0], none) == (tours.count(None), 0)

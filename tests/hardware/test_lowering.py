@@ -58,3 +58,15 @@ def test_what_cannot_be_lowered_is_named():
         lowered([qml.BitFlip(0.1, 0)])
     with pytest.raises(ValueError, match="the limit is 10,000,000"):
         lowered([pl_tsp.GroverSearch(pl_tsp.Encoding(PROBLEM), 10**9)])
+
+
+@pytest.mark.parametrize("wires", [[0, 1, 2], ["a", "idle", "c"]])
+def test_a_device_that_has_the_wires_keeps_them(wires):
+    @qml.qnode(qml.device("default.qubit", wires=wires))
+    def circuit():
+        qml.Y(wires[2])
+        qml.H(wires[0])
+        return qml.probs()
+
+    assert pl_tsp.lower(circuit)() == pytest.approx(circuit())
+    assert not circuit.compile_pipeline

@@ -47,3 +47,8 @@ def test_bad_input_names_the_cause():
         pl_tsp.to_openqasm(qml.H(0), 4)
     with pytest.raises(ValueError, match="the limit is 10,000,000"):
         pl_tsp.to_openqasm(pl_tsp.CostPhaseOracle(pl_tsp.Encoding(ref.random_problem(33))))
+
+
+def test_a_hermitian_observable_is_measured_in_its_own_basis():
+    tape = qml.tape.QuantumScript([qml.H(0)], [qml.expval(qml.Hermitian([[0, 1], [1, 0]], 0))])
+    assert max(qiskit_probabilities(pl_tsp.to_openqasm(tape), 2)) == pytest.approx(1)

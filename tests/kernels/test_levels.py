@@ -206,7 +206,9 @@ def test_the_estimate_is_an_int_beyond_the_range_of_floats():
 def test_the_exact_size_decides_what_is_refused(density):
     weights = random_graph(11, 1000, density)
     CostLevels(weights, max_memory=exact_memory(weights))
-    with pytest.raises(TooLargeError, match=r"11 cities need about .* counts gates at any size"):
+    with pytest.raises(
+        TooLargeError, match=r"11 cities need about .* counts gates without simulating"
+    ):
         CostLevels(weights, max_memory=exact_memory(weights) - 1)
 
 

@@ -30,7 +30,7 @@ def test_a_graph_shows_its_edges_and_names_stay_text(ax):
     picture = io.StringIO()
     with mpl.rc_context({"svg.fonttype": "none"}):
         ax.figure.savefig(picture, format="svg")
-    assert all(f">{name}<" in picture.getvalue() for name in [*names[:3], r"b\x00", "No tour"])
+    assert all(f">{name}<" in picture.getvalue() for name in [*names[:3], r"b\x00", "4 cities"])
     assert len(ax.lines) == 3
 
 

@@ -161,3 +161,31 @@ def test_a_cut_off_matrix_is_refused(read, shape):
     for end in range(text.rindex(",") - 3):
         with pytest.raises(ValueError, match=r"cities\.csv"):
             read(text[:end])
+
+
+@pytest.mark.parametrize(
+    ("text", "cities"),
+    [
+        ("0,1,2\nA,100,200\nB,300,400\nC,500,100\nD,600,900\n", "ABCD"),
+        ("0,1,2\nA,B,3\nB,C,4\nC,A,5\n", "ABC"),
+        (",0,1\n0,637.0,269.8\n1,41.0,16.5\n2,813.3,912.8\n3,606.6,729.5\n", range(4)),
+        (",A,B,C\nA,0,1,2\nB,1,0,3\nC,2,3,0\nSource: an atlas\n", "ABC"),
+    ],
+)
+def test_column_numbers_and_footers_are_no_cities(read, text, cities):
+    assert read(text).cities == tuple(cities)
+
+
+@pytest.mark.parametrize(
+    ("text", "count", "doubt"),
+    [
+        ("0,1\n637.0,269.8\n41.0,16.5\n813.3,912.8\n", 3, "read as column numbers"),
+        ("0,1\n637,269\n41,16\n813,912\n", 4, "read as data"),
+        ("0,1,2,3\n1,0,3,5\n2,3,0,4\n3,5,4,0\n", 4, "read as costs"),
+        ("Roads,Kent,2024\nA,B,3\nB,C,4\nC,A,5\n", 5, "if theirs is a title"),
+        (",PAR,BER,ROM\nParis,0,1,2\nBerlin,1,0,3\nRome,2,3,0\n", 3, "in the rows' order"),
+    ],
+)
+def test_a_doubtful_reading_is_warned_of(read, text, count, doubt):
+    with pytest.warns(UserWarning, match=doubt):
+        assert len(read(text).cities) == count

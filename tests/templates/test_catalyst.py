@@ -1,7 +1,6 @@
 import numpy as np
 import pennylane as qml
 import pytest
-from jax.experimental import enable_x64
 
 import pl_tsp
 from tests import reference as ref
@@ -12,13 +11,7 @@ PROBLEM = ref.random_problem(4, top=2)
 
 @pytest.fixture(autouse=True)
 def _catalyst():
-    import jax
-
-    before = jax.config.jax_enable_x64
     needs("catalyst")
-    jax.config.update("jax_enable_x64", before)  # importing Catalyst turns it on for good
-    with enable_x64():
-        yield
 
 
 def qnode(enc, body, measure, diff_method=None):

@@ -119,3 +119,10 @@ def test_parameters_broadcast(device):
         return ref.run(ops, qml.probs(enc.route_wires), device)
 
     assert probs([1.0, 2.0]) == pytest.approx(np.array([probs(1.0), probs(2.0)]))
+
+
+@pytest.mark.parametrize("device", ["default.qubit", "lightning.qubit", "tsp.subspace"])
+def test_the_state_is_in_the_order_of_the_encodings_wires(device):
+    enc = pl_tsp.Encoding(ref.random_problem(4), "permutations", wires=list("jihgfedcba"))
+    state = ref.run([pl_tsp.RouteRegister(enc)], qml.state(), device)
+    assert state.reshape(64, -1)[:, 0] == pytest.approx(ref.start_state(enc))
