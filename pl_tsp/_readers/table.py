@@ -72,7 +72,7 @@ def _numbers_the_columns(rows: list[Row], request: Request) -> bool:
         return False
     if indexed or named:
         return True
-    fractional = not any(whole_number(row.cells[0]) is not None for row in below)
+    fractional = not any(row.cells[0].lstrip("-").isdigit() for row in below)
     reading = "column numbers" if fractional else "data"
     request.warnings.append(
         f"the row {quoted(','.join(top))} was read as {reading}; "
@@ -287,6 +287,13 @@ def _unknown_headings(header: Row) -> FileError:
     )
 
 
+def _may_be_numbering(body: list[Row]) -> bool:
+    """Whether the first row counts from 0, and the cities do not simply lie in a line."""
+    counted = [*map(str, range(len(body)))]
+    in_line = len(body) < 4 or trimmed(body[1].cells) == ["1", *counted[:-1]]
+    return trimmed(body[0].cells) == counted and not in_line
+
+
 def _read_other_matrix(
     titles: list[Row], header: Row | None, body: list[Row], request: Request
 ) -> Instance:
@@ -296,11 +303,7 @@ def _read_other_matrix(
     worded = [is_word(label) and label.lower() not in ("x", "nan") for label in labels]
     named = 2 * sum(worded) > len(body) or request.layout == "named-matrix"
     width = max(len(trimmed(row.cells)) for row in body)
-    if (
-        request.layout is None
-        and len(first) > 3
-        and first == labels == [*map(str, range(len(first)))]
-    ):
+    if request.layout is None and first == labels and _may_be_numbering(body):
         request.warnings.append(
             "the first row and column, 0, 1, 2, ..., were read as costs; set the layout option to "
             '"named-matrix" if they are city numbers, or to "matrix" if they are costs'

@@ -34,8 +34,9 @@ class RouteRegister(GateTemplate):
 
     def _steps(self) -> list[Step]:
         # A device without fixed wires orders any labels but 0, 1, 2, ... by their first gate.
-        slots = range(len(self.wires))
-        order = [] if self.wires.labels == tuple(slots) else each("Identity", slots)
+        order = (
+            [] if self.enc.superposition == "uniform" else each("Identity", range(len(self.wires)))
+        )
         return order + register.prepare(self.enc._layout, self.enc.superposition)
 
 
