@@ -14,7 +14,13 @@ from pl_tsp._support import extras, memory
 
 SUBSPACE = "tsp.subspace"
 _EXTRAS = ("qiskit", "braket", "cirq", "ionq")
-_TAKES_TEMPLATES = (SUBSPACE, "default.qubit", "lightning.qubit", "lightning.kokkos")
+_TAKES_TEMPLATES = (
+    SUBSPACE,
+    "default.qubit",
+    "lightning.qubit",
+    "lightning.gpu",
+    "lightning.kokkos",
+)
 # Simulators that hold a state in this process: its copies, and its axes for each qubit.
 _STATES = {
     "default.qubit": (4, 1),

@@ -33,9 +33,8 @@ def choose_encoding(
     # Phases follow the problem's own costs, so here it is the problem that is rounded.
     costs = np.rint(problem.costs / enc.resolution) * enc.resolution
     rounded = Problem(costs, problem.start, problem.cities)
-    return Encoding(
-        rounded, superposition, synthesis, "assignment", enc.resolution
-    ), enc.error_bound
+    coarse = Encoding(rounded, superposition, synthesis, "assignment", enc.resolution)
+    return coarse, enc.error_bound
 
 
 def _affordable(enc: Encoding, phases: bool) -> float:
