@@ -14,6 +14,7 @@ from pl_tsp._support import memory
 
 ADVICE = '"pl-tsp resources" counts gates without simulating'
 _ALWAYS_LISTED = 8  # steps; listing 8! tours is over before the compiled counter has loaded
+_COUNTING_MARGIN = 4  # times a list's memory; byte for byte, counting is over ten times as fast
 
 
 @dataclass
@@ -80,9 +81,14 @@ class BasisCache:
     def _classes(self, enc: Encoding, units: Units, single: bool) -> Classes:
         steps, permutations = enc._layout.steps, enc.superposition == "permutations"
         listed = listing.listing_memory(steps)
-        countable = not single and steps > _ALWAYS_LISTED
-        if countable and (steps > MAX_STEPS or levels_memory(units.weights) < listed):
-            return CountedLevels(units.weights, permutations, self._max_memory)
+        if not single and steps > _ALWAYS_LISTED:
+            counted = 0 if steps > MAX_STEPS else levels_memory(units.weights)
+            try:
+                if counted < _COUNTING_MARGIN * listed:
+                    return CountedLevels(units.weights, permutations, self._max_memory)
+            except memory.TooLargeError:
+                if counted < listed:
+                    raise
         advice = ADVICE
         if single and steps <= MAX_STEPS:
             advice = (

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections import Counter
+from unittest.mock import Mock
 
 import jax
 import numpy as np
@@ -11,6 +12,7 @@ import pytest
 from scipy.stats import chisquare
 
 import pl_tsp
+from pl_tsp._kernels import listing
 from tests import reference as ref
 
 
@@ -122,6 +124,17 @@ def test_what_cannot_fit_is_refused_with_the_cause(n, tail, options, cause):
     enc = pl_tsp.Encoding(ref.random_problem(n, top=100))
     with pytest.raises(ValueError, match=cause):
         sample([pl_tsp.RouteRegister(enc), *tail(enc)], enc.route_wires, 1, **options)
+
+
+@pytest.mark.parametrize(("max_memory", "lists"), [(None, False), (30e6, True)])
+def test_tours_are_listed_only_if_counting_them_does_not_fit(max_memory, lists, monkeypatch):
+    # Counting these takes 43 MB, and a list 24 MB.
+    problem = pl_tsp.Problem(np.random.default_rng(0).integers(1, 5000, (10, 10)))
+    spy = Mock(wraps=listing.all_tours)
+    monkeypatch.setattr(listing, "all_tours", spy)
+    device = qml.device("tsp.subspace", max_memory=max_memory)
+    assert pl_tsp.solve(problem, device=device, seed=0).cost == pl_tsp.held_karp(problem)[1]
+    assert spy.called == lists
 
 
 @pytest.mark.parametrize("seed", [0, "global", jax.random.PRNGKey(0)], ids=["int", "global", "key"])
