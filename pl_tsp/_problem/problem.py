@@ -1,13 +1,17 @@
 """The immutable description of one instance."""
 
 import math
+import warnings
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from pl_tsp._problem import arrays, paths, validation
 from pl_tsp._problem.distances import METRICS
 from pl_tsp._support import checks
 
@@ -16,21 +20,27 @@ Tour = tuple[Hashable, ...]
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Problem:
-    """Cities, the cost of each edge between them, and the city where tours start.
+    """Cities, the cost of each edge between them, and where routes start and end.
 
     Args:
-        costs: A square matrix, row = from. ``inf`` is a missing edge and 0 a free one. The
-            diagonal is ignored, and reads back as 0.
-        start: The name of the start city. Default: the last city, as in the paper.
+        costs: A square matrix, row = from. ``inf`` is a missing edge and 0 a free one. Masked
+            cells, and those that a sparse matrix does not store, are missing edges too. A data
+            frame's columns are matched to its rows by label. The diagonal reads back as 0.
+        start: The name of the start city. Default: the last city, as in the paper, or the one
+            before it if the last is ``end``.
         cities: One hashable name for each row. Default: 0 to n-1.
         coordinates: Positions of shape (n, 2) or (n, 3). Only plots use them.
         geographic: Whether ``coordinates`` are (latitude, longitude) rather than (x, y).
+        end: The city where routes end. Unless it is ``start``, it makes them one-way.
+        round_trip: Whether routes return to the start. If not, they end at ``end``, or anywhere.
 
-    Two problems are equal if their costs, cities and start are.
+    Two problems are equal if their costs, cities, start, end and ``round_trip`` are.
 
     >>> problem = pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]], cities=["a", "b", "c"])
     >>> problem.cost(("c", "a", "b", "c"))
     3.0
+    >>> pl_tsp.Problem(problem.costs, "a", problem.cities, end="c").cost(("a", "b", "c"))
+    2.0
     """
 
     costs: np.ndarray
@@ -38,7 +48,10 @@ class Problem:
     cities: tuple[Hashable, ...]
     coordinates: np.ndarray | None
     geographic: bool
+    end: Hashable | None
+    round_trip: bool
     _rows: dict[Hashable, int] = field(repr=False)
+    _previous: np.ndarray | None = field(repr=False)  # with revisits, from paths.shortest_paths
 
     def __init__(
         self,
@@ -48,35 +61,51 @@ class Problem:
         *,
         coordinates: Any = None,
         geographic: bool = False,
+        end: Hashable | None = None,
+        round_trip: bool = True,
     ) -> None:
-        matrix = _numbers("costs", costs)
-        if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-            raise ValueError(f"costs must be a square matrix, but has shape {matrix.shape}")
-        names = _names(cities, len(matrix))
-        np.fill_diagonal(matrix, 0)
-        _check_costs(matrix, names)
-        if start is None:
-            start = names[-1]
-        elif start not in names:
-            shown = ", ".join(map(repr, names[:8])) + ", ..." * (len(names) > 8)
-            raise ValueError(f"start must be one of the cities ({shown}), but is {start!r}")
+        matrix = arrays.square_matrix(costs)
+        names = validation.names(cities, len(matrix))
+        if cities is not None and arrays.is_frame(costs):
+            order = arrays.row_order(costs, names)
+            matrix = matrix[np.ix_(order, order)]
+        start, end, round_trip = validation.ends(names, start, end, round_trip)
+        if geographic and arrays.is_frame(coordinates):
+            coordinates = arrays.latitude_first(coordinates)
         vars(self).update(
-            costs=_frozen(matrix + 0.0),  # adding 0.0 turns -0.0 into 0.0, for the hash
-            start=names[names.index(start)],
+            costs=validation.costs(matrix, names),
+            start=start,
             cities=names,
-            coordinates=None if coordinates is None else _frozen(_positions(coordinates, names)),
+            coordinates=None if coordinates is None else validation.positions(coordinates, names),
             geographic=bool(geographic),
+            end=end,
+            round_trip=round_trip,
             _rows={name: row for row, name in enumerate(names)},
+            _previous=None,
         )
+        if np.triu(self.costs).any() != np.tril(self.costs).any():
+            warnings.warn(
+                "one triangle of costs is all zeros, so those edges are free; "
+                "if the other triangle holds both directions, pass costs + costs.T",
+                stacklevel=2,
+            )
 
     @classmethod
     def from_graph(
-        cls, graph: Any, weight: str | None = "weight", start: Hashable | None = None
+        cls,
+        graph: Any,
+        weight: str | None = "weight",
+        start: Hashable | None = None,
+        *,
+        end: Hashable | None = None,
+        round_trip: bool = True,
+        revisit: bool = False,
     ) -> "Problem":
         """Build a problem from a networkx graph, directed or not, with any node names.
 
         Of parallel edges the cheapest counts. Every edge costs 1 if ``weight`` is ``None``, or
-        if it is the default and no edge has one.
+        if it is the default and no edge has one. With ``revisit=True`` a route may pass through
+        a city again: the costs are those of shortest paths, which ``expand`` spells out.
 
         >>> import networkx as nx
         >>> pl_tsp.Problem.from_graph(nx.cycle_graph("abcd")).cost("dabcd")
@@ -86,11 +115,13 @@ class Problem:
 
         if not isinstance(graph, nx.Graph):
             raise ValueError(f"graph must be a networkx graph, but is a {type(graph).__name__}")
+        checks.flag("revisit", revisit)
         rows = {node: row for row, node in enumerate(graph)}
         edges = [edge for edge in graph.edges(data=True) if edge[0] != edge[1]]
         if weight == "weight" and not any(weight in data for _, _, data in edges):
             weight = None
         matrix = np.full((len(rows), len(rows)), np.inf)
+        blank = cls(matrix, start, rows, end=end, round_trip=round_trip)
         for tail, head, data in edges:
             edge = f"edge ({tail!r}, {head!r})"
             if weight is not None and weight not in data:
@@ -98,7 +129,8 @@ class Problem:
             value = 1 if weight is None else data[weight]
             cost = checks.real(f"the cost of {edge}", value, finite=False)
             matrix[rows[tail], rows[head]] = min(cost, matrix[rows[tail], rows[head]])
-        return cls(matrix if graph.is_directed() else np.minimum(matrix, matrix.T), start, rows)
+        problem = with_costs(blank, matrix if graph.is_directed() else np.minimum(matrix, matrix.T))
+        return with_revisits(problem) if revisit else problem
 
     @classmethod
     def from_coordinates(
@@ -107,40 +139,97 @@ class Problem:
         metric: str = "euclidean",
         start: Hashable | None = None,
         cities: Iterable[Hashable] | None = None,
+        *,
+        end: Hashable | None = None,
+        round_trip: bool = True,
     ) -> "Problem":
         """Build a complete graph from an (n, d) array of points, or a mapping of name to point.
 
-        ``metric="haversine"`` reads (latitude, longitude) in degrees and gives kilometres.
+        ``metric="haversine"`` reads (latitude, longitude) in degrees and gives kilometres. In a
+        data frame, headings such as "lat" and "lon" say which column is which.
 
         >>> square = pl_tsp.Problem.from_coordinates([(0, 0), (3, 0), (3, 4), (0, 4)])
         >>> square.cost((3, 0, 1, 2, 3))
         14.0
         """
         checks.one_of("metric", metric, METRICS)
+        geographic = metric == "haversine"
         if isinstance(points, Mapping):
             if cities is not None:
                 raise ValueError("cities cannot be given with a mapping, whose keys name them")
             cities, points = list(points), list(points.values())
-        array = _numbers("points", points)
+        elif geographic and arrays.is_frame(points):
+            points = arrays.latitude_first(points)
+        array = arrays.real_array("points", points)
         if array.ndim != 2 or array.shape[1] == 0:
             raise ValueError(f"points must have shape (n, d), but has shape {array.shape}")
-        names = _names(cities, len(array))
-        _check_points(array, names)
-        geographic = metric == "haversine"
+        names = validation.names(cities, len(array))
+        if cities is not None and arrays.is_frame(points):
+            array = array[arrays.row_order(points, names)]
+        validation.check_points(array, names)
         if geographic:
-            _check_degrees(array, names)
-        drawable = array if array.shape[1] in (2, 3) else None
+            validation.check_degrees(array, names)
         return cls(
-            METRICS[metric](array), start, names, coordinates=drawable, geographic=geographic
+            METRICS[metric](array),
+            start,
+            names,
+            coordinates=array if array.shape[1] in (2, 3) else None,
+            geographic=geographic,
+            end=end,
+            round_trip=round_trip,
         )
 
     def cost(self, tour: Iterable[Hashable]) -> float:
         """The cost of a tour, or ``inf`` if it takes a missing edge.
 
-        The tour visits each city once. It may begin anywhere, and may leave out the return.
+        The tour visits each city once. A round trip may begin anywhere, and may leave out the
+        return. A one-way route runs from the start, and to the end if there is one.
         """
+        rows = self._visits(tour)
+        return math.fsum(self.costs[rows[:-1], rows[1:]])
+
+    def expand(self, tour: Iterable[Hashable]) -> Tour:
+        """The walk that a tour takes along real edges, with the return of a round trip.
+
+        It passes through cities again only in a problem built with ``revisit=True``.
+
+        >>> import networkx as nx
+        >>> pl_tsp.Problem.from_graph(nx.path_graph("abc"), revisit=True).expand("abca")
+        ('a', 'b', 'c', 'b', 'a')
+        """
+        rows = self._visits(tour)
+        walk = rows[:1]
+        for tail, head in pairwise(rows):
+            leg = [head] if self._previous is None else paths.path(self._previous, tail, head)
+            if not leg:
+                raise ValueError(
+                    f"no path leads from {self.cities[tail]!r} to {self.cities[head]!r}"
+                )
+            walk += leg
+        return tuple(self.cities[row] for row in walk)
+
+    def rounded(self, unit: float) -> "Problem":
+        """The same problem with each cost rounded to the nearest multiple of ``unit``.
+
+        Fewer tour costs are then distinct, so larger problems can be simulated.
+
+        >>> triangle = pl_tsp.Problem.from_coordinates([(0, 0), (1, 0), (0, 1)])
+        >>> triangle.rounded(0.1).cost((0, 1, 2))
+        3.4
+        """
+        unit = checks.positive("unit", unit)
+        decimals = -int(Decimal(repr(unit)).as_tuple().exponent)
+        with np.errstate(over="ignore", invalid="ignore"):
+            costs = np.round(self.costs / unit) * unit
+            if 0 < decimals < 16:
+                costs = np.round(costs, decimals)  # 0.3, where 3 * 0.1 is 0.30000000000000004
+        # A cost that overflows is far too large for the unit to change it.
+        return with_costs(self, np.where(np.isfinite(costs), costs, self.costs))
+
+    def _visits(self, tour: Iterable[Hashable]) -> list[int]:
+        """The rows of a valid tour's cities, in order. A round trip has its first row last too."""
         stops = list(tour)
-        if len(stops) > 1 and stops[0] == stops[-1]:
+        if self.round_trip and len(stops) > 1 and stops[0] == stops[-1]:
             stops.pop()
         for city in stops:
             if city not in self._rows:
@@ -148,105 +237,79 @@ class Problem:
         visits = Counter(stops)
         for city in self.cities:
             if visits[city] != 1:
+                kind = "a tour" if self.round_trip else "a one-way route"
                 raise ValueError(
-                    f"a tour must visit each city once, but visits {city!r} {visits[city]} times"
+                    f"{kind} must visit each city once, but visits {city!r} {visits[city]} times"
                 )
         rows = [self._rows[city] for city in stops]
-        return math.fsum(self.costs[rows, rows[1:] + rows[:1]])
+        if self.round_trip:
+            return rows + rows[:1]
+        if stops[0] != self.start:
+            raise ValueError(f"the route must start at {self.start!r}, but starts at {stops[0]!r}")
+        if self.end is not None and stops[-1] != self.end:
+            raise ValueError(f"the route must end at {self.end!r}, but ends at {stops[-1]!r}")
+        return rows
+
+    def _outline(self) -> tuple[Any, ...]:
+        return self.cities, self.start, self.end, self.round_trip
 
     def __eq__(self, other: object) -> bool:
         return self is other or (
             isinstance(other, Problem)
-            and (self.cities, self.start) == (other.cities, other.start)
+            and self._outline() == other._outline()
             and np.array_equal(self.costs, other.costs)
         )
 
     def __hash__(self) -> int:
-        return hash((self.cities, self.start, self.costs[:8].tobytes()))
+        return hash((self._outline(), self.costs[:8].tobytes()))
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Going through the constructor makes the copy's arrays read-only too.
-        return _rebuild, (self.costs, self.start, self.cities, self.coordinates, self.geographic)
+        places = (self.start, self.cities, self.coordinates, self.geographic)
+        return _rebuild, (self.costs, *places, self.end, self.round_trip, self._previous)
 
     def __repr__(self) -> str:
-        return f"Problem({len(self.cities)} cities, start={self.start!r})"
+        if self.end is not None:
+            ending = f", end={self.end!r}"
+        else:
+            ending = "" if self.round_trip else ", round_trip=False"
+        return f"Problem({len(self.cities)} cities, start={self.start!r}{ending})"
 
 
-def _rebuild(costs: Any, start: Any, cities: Any, coordinates: Any, geographic: bool) -> Problem:
-    return Problem(costs, start, cities, coordinates=coordinates, geographic=geographic)
+def with_costs(problem: Problem, costs: Any) -> Problem:
+    """The same problem with other costs, which are not a user's typing and so never warn."""
+    matrix = arrays.square_matrix(costs)
+    if matrix.shape != problem.costs.shape:
+        raise ValueError(f"costs must have shape {problem.costs.shape}, but has {matrix.shape}")
+    return _replaced(problem, costs=validation.costs(matrix, problem.cities))
 
 
-def _numbers(name: str, values: Any) -> np.ndarray:
-    try:
-        if np.iscomplexobj(values):
-            raise TypeError("it holds complex ones")
-        return np.array(values, dtype=float)
-    except (TypeError, ValueError, OverflowError) as error:
-        cause = "its rows differ in length" if "inhomogeneous" in str(error) else error
-        shape = "a square matrix" if name == "costs" else "an array"
-        raise ValueError(f"{name} must be {shape} of real numbers, but {cause}") from None
+def with_revisits(problem: Problem) -> Problem:
+    """The same problem with the costs of shortest paths, whose walks it keeps for ``expand``."""
+    costs, previous = paths.shortest_paths(problem.costs)
+    return _replaced(with_costs(problem, costs), _previous=previous)
 
 
-def _frozen(array: np.ndarray) -> np.ndarray:
-    return np.frombuffer(array.tobytes()).reshape(array.shape)
+def _replaced(problem: Problem, **fields: Any) -> Problem:
+    copy = object.__new__(type(problem))
+    vars(copy).update(vars(problem), **fields)
+    return copy
 
 
-def _names(cities: Iterable[Hashable] | None, count: int) -> tuple[Hashable, ...]:
-    if count < 3:
-        raise ValueError(f"a problem needs at least 3 cities, but has {count}")
-    given = range(count) if cities is None else cities
-    try:
-        names = tuple(name.item() if isinstance(name, np.generic) else name for name in given)
-        repeated = [name for name, times in Counter(names).items() if times > 1]
-    except TypeError as error:
-        raise ValueError(f"cities must be a list of hashable names: {error}") from None
-    if len(names) != count:
-        raise ValueError(f"cities must hold {count} names, one a row, but holds {len(names)}")
-    if repeated:
-        raise ValueError(f"city names must be distinct, but {repeated[0]!r} is repeated")
-    return names
-
-
-def _check_costs(matrix: np.ndarray, names: tuple[Hashable, ...]) -> None:
-    for wrong, requirement in (
-        (np.isnan(matrix), "must not be NaN (a missing edge is inf)"),
-        (matrix < 0, "must not be negative"),
-        (np.isfinite(matrix) & (matrix > 1e300), "must be at most 1e300 (a missing edge is inf)"),
-    ):
-        if wrong.any():
-            row, column = np.argwhere(wrong)[0]
-            raise ValueError(
-                f"costs {requirement}, but the cost from {names[row]!r} to {names[column]!r} "
-                f"is {matrix[row, column]:g}"
-            )
-
-
-def _positions(coordinates: Any, names: tuple[Hashable, ...]) -> np.ndarray:
-    points = _numbers("coordinates", coordinates)
-    if points.shape not in ((len(names), 2), (len(names), 3)):
-        raise ValueError(
-            f"coordinates must have shape ({len(names)}, 2) or ({len(names)}, 3), "
-            f"but has shape {points.shape}"
-        )
-    _check_points(points, names)
-    return points
-
-
-def _check_points(points: np.ndarray, names: tuple[Hashable, ...]) -> None:
-    for name, point in zip(names, points):
-        if not (np.abs(point) < 1e150).all():
-            raise ValueError(f"coordinates must be finite, but {name!r} is at {point.tolist()}")
-
-
-def _check_degrees(points: np.ndarray, names: tuple[Hashable, ...]) -> None:
-    if points.shape[1] != 2:
-        raise ValueError(f"haversine needs (latitude, longitude), but got shape {points.shape}")
-    for name, (latitude, longitude) in zip(names, points):
-        if abs(latitude) > 90 or abs(longitude) > 360:
-            raise ValueError(
-                "latitude must be within 90 degrees and longitude within 360, "
-                f"but {name!r} is at latitude {latitude:g}, longitude {longitude:g}"
-            )
+# Pickles name this function, and those of release 0.1.0 give it the first five arguments.
+def _rebuild(
+    costs: Any,
+    start: Any,
+    cities: Any,
+    coordinates: Any,
+    geographic: bool,
+    end: Any = None,
+    round_trip: bool = True,
+    previous: np.ndarray | None = None,
+) -> Problem:
+    options = {"coordinates": coordinates, "geographic": geographic, "end": end}
+    blank = Problem(np.zeros_like(costs), start, cities, round_trip=round_trip, **options)
+    return _replaced(with_costs(blank, costs), _previous=previous)
 
 
 def label_order(problem: Problem) -> list[int]:

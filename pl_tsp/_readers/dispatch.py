@@ -5,7 +5,9 @@ import re
 import warnings
 from collections.abc import Hashable
 
-from pl_tsp._problem.problem import Problem
+import numpy as np
+
+from pl_tsp._problem.problem import Problem, with_costs, with_revisits
 from pl_tsp._readers import rows
 from pl_tsp._readers.decoding import read_text
 from pl_tsp._readers.errors import FileError, describe
@@ -16,6 +18,7 @@ from pl_tsp._readers.request import Request
 from pl_tsp._readers.table import read_table
 from pl_tsp._readers.tsplib import read_tsplib
 from pl_tsp._readers.tsplib_syntax import is_tsplib
+from pl_tsp._support import checks
 from pl_tsp._support.text import printable
 
 _JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{])')
@@ -31,6 +34,9 @@ def load(
     decimal: str | None = None,
     directed: bool | None = None,
     metric: str | None = None,
+    end: Hashable | None = None,
+    round_trip: bool = True,
+    revisit: bool = False,
 ) -> Problem:
     r"""Read a problem from a TSPLIB, CSV, TSV or JSON file of up to 2,000 cities and 100 MB.
 
@@ -47,6 +53,9 @@ def load(
         decimal: The decimal mark, ``"."`` or ``","``. The other one groups thousands.
         directed: Whether an edge goes only the way it is written, or both ways.
         metric: For coordinates, ``"euclidean"`` or ``"haversine"`` (kilometres).
+        end: The city where routes end, which makes them one-way.
+        round_trip: Whether routes return to the start.
+        revisit: Whether a route may pass through a city again. Costs are then shortest paths.
 
     Raises:
         ValueError: The file cannot be read, is faulty or is ambiguous. The message is one line
@@ -62,15 +71,17 @@ def load(
         raise ValueError(f"path must be the name of a file, but is a {type(path).__name__}")
     name = os.fsdecode(path)
     request = Request(layout, encoding, delimiter, decimal, directed, metric)
+    checks.flag("round_trip", round_trip)
+    checks.flag("revisit", revisit)
     try:
-        problem = _problem(_read(name, request), start)
+        problem = _problem(_read(name, request), start, end, round_trip)
     except ValueError as error:
         place = error.place if isinstance(error, FileError) else None
         where = name if place is None else f"{name}, {describe(place)}"
         raise ValueError(printable(f"{where}: {error}")) from None
     for warning in request.warnings:
         warnings.warn(printable(f"{name}: {warning}"), stacklevel=2)
-    return problem
+    return with_revisits(problem) if revisit else problem
 
 
 def _read(name: str, request: Request) -> Instance:
@@ -82,14 +93,22 @@ def _read(name: str, request: Request) -> Instance:
     return read_table(*rows.split(text, request))
 
 
-def _problem(instance: Instance, start: Hashable | None) -> Problem:
+def _problem(
+    instance: Instance, start: Hashable | None, end: Hashable | None, round_trip: bool
+) -> Problem:
     cities = instance.cities
+    if end is not None:
+        end = find_start(end, cities)
     if start is None:
-        start = next(iter(cities), None) if instance.start is None else instance.start
-    return Problem(
-        instance.costs,
+        first = next((city for city in cities if city != end), None)
+        start = first if instance.start is None else instance.start
+    blank = Problem(
+        np.zeros_like(instance.costs),
         find_start(start, cities),
         cities,
         coordinates=instance.coordinates,
         geographic=instance.geographic,
+        end=end,
+        round_trip=round_trip,
     )
+    return with_costs(blank, instance.costs)

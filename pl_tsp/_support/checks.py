@@ -2,14 +2,28 @@
 
 import math
 import operator
+import sys
 from collections.abc import Collection
 from typing import Any
+
+import numpy as np
 
 
 def one_of(name: str, value: Any, choices: Collection[Any]) -> None:
     if not any(type(value) is type(choice) and value == choice for choice in choices):
         listed = ", ".join(repr(choice) for choice in choices)
         raise ValueError(f"{name} must be one of {listed}, but is {value!r}")
+
+
+def flag(name: str, value: Any) -> bool:
+    if not any(value is choice for choice in (True, False, np.True_, np.False_)):
+        raise ValueError(f"{name} must be True or False, but is {value!r}")
+    return bool(value)
+
+
+def is_graph(value: Any) -> bool:
+    # Whoever holds a graph has imported networkx, which takes long to import for the others.
+    return "networkx" in sys.modules and isinstance(value, sys.modules["networkx"].Graph)
 
 
 def whole(name: str, value: Any, least: int = 0) -> int:
@@ -28,7 +42,8 @@ def real(name: str, value: Any, *, finite: bool = True) -> float:
     except (TypeError, ValueError):
         number = math.nan
     if math.isnan(number) or (finite and math.isinf(number)):
-        raise ValueError(f"{name} must be a {'finite ' * finite}number, but is {value!r}")
+        kind = "a finite number" if finite else "a number"
+        raise ValueError(f"{name} must be {kind}, but is {value!r}")
     return number
 
 
@@ -49,6 +64,7 @@ def fraction(name: str, value: Any, *, allow_one: bool = False) -> float:
 
 def instance(name: str, value: Any, kind: type) -> None:
     if not isinstance(value, kind):
-        raise ValueError(
-            f"{name} must be a pl_tsp.{kind.__name__}, but has type {type(value).__name__}"
-        )
+        fault = f"{name} must be a pl_tsp.{kind.__name__}, but has type {type(value).__name__}"
+        if kind.__name__ == "Problem" and is_graph(value):
+            fault += "; use Problem.from_graph(graph)"
+        raise ValueError(fault)

@@ -1,0 +1,114 @@
+"""Plain arrays from what users hold in memory, with its labels and masks taken into account."""
+
+import re
+import sys
+import unicodedata
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from pl_tsp._support import checks
+
+LATITUDE = "latitude lat breite breitengrad latitud latitudine"
+LONGITUDE = "longitude lon lng long länge längengrad longitud longitudine"
+
+
+def is_frame(value: Any) -> bool:
+    # Whoever holds a frame has imported pandas, so it need not be installed for the others.
+    return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
+
+
+def real_array(name: str, values: Any, absent: float = np.nan) -> np.ndarray:
+    """A copy in floats, with ``absent`` in the cells that are masked or not stored."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("it holds complex ones")
+        if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(values):
+            return _dense(values, absent)
+        rows = values if isinstance(values, list | tuple) else [values]
+        if any(isinstance(row, np.ma.MaskedArray) for row in rows):
+            values = np.ma.array(values, dtype=float).filled(absent)
+        return np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError) as error:
+        cause = "its rows differ in length" if "inhomogeneous" in str(error) else error
+        shape = "a square matrix" if name == "costs" else "an array"
+        raise ValueError(f"{name} must be {shape} of real numbers, but {cause}") from None
+
+
+def _dense(sparse: Any, absent: float) -> np.ndarray:
+    stored = sparse.tocoo(copy=True)
+    stored.sum_duplicates()
+    if sparse.format == "bsr":
+        stored.eliminate_zeros()  # they pad its blocks
+    array = np.full(stored.shape, absent)
+    array[stored.coords] = stored.data
+    return array
+
+
+def square_matrix(costs: Any) -> np.ndarray:
+    """Costs with ``inf`` for a missing edge, and a frame's columns in the order of its rows."""
+    if checks.is_graph(costs):
+        raise ValueError(
+            "costs must be a square matrix, but is a networkx graph; use Problem.from_graph(graph)"
+        )
+    matrix = real_array("costs", costs, absent=np.inf)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(f"costs must be a square matrix, but has shape {matrix.shape}")
+    return matrix[:, _column_order(costs)] if is_frame(costs) else matrix
+
+
+def _column_order(frame: Any) -> list[int]:
+    rows, columns = _keys(frame.index), _keys(frame.columns)
+    if order := _positions(rows, columns):
+        return order
+    if _keys(range(len(rows))) not in (rows, columns):
+        for label, row, column in zip(frame.index, rows, columns):
+            if row != column and row in columns:
+                raise ValueError(
+                    "the rows and columns of costs must have the same labels, once each, but "
+                    f"they differ, and the column {label!r} is not in the place of its row"
+                )
+    return list(range(len(rows)))
+
+
+def row_order(frame: Any, cities: Sequence[Hashable]) -> list[int]:
+    """The row of each city: by label if the cities are the frame's labels, or else by position."""
+    rows, numbers = _keys(frame.index), list(range(len(cities)))
+    return numbers if rows == _keys(numbers) else _positions(_keys(cities), rows) or numbers
+
+
+def _keys(labels: Iterable[Hashable]) -> list[str]:
+    """Labels as text, since ``read_csv`` makes numbers of an index and text of a header."""
+    texts = [re.sub(r"^(\d+)\.0$", r"\1", str(label).strip()) for label in labels]
+    folded = [unicodedata.normalize("NFKC", text).casefold() for text in texts]
+    return folded if len(set(folded)) == len(folded) else texts
+
+
+def _positions(wanted: list[str], labels: list[str]) -> list[int] | None:
+    position = {label: index for index, label in enumerate(labels)}
+    if len(position) < len(labels) or set(wanted) != set(labels):
+        return None
+    return [position[label] for label in wanted]
+
+
+def words(heading: str) -> list[str]:
+    """The words of "Distance (km)", "from_city" or "fromCity", without the unit."""
+    bare = re.sub(r"\(.*?\)|\[.*?\]", " ", heading[:80])
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", bare).lower())
+
+
+def latitude_first(frame: Any) -> Any:
+    """A frame's (latitude, longitude) columns, if its headings say which they are."""
+    split = [set(words(str(heading))) for heading in frame.columns]
+    # Maps have the longitude on the x axis.
+    for names in ((LATITUDE, LONGITUDE), ("y", "x")):
+        north, east = (
+            [column for column, parts in enumerate(split) if parts & set(name.split())]
+            for name in names
+        )
+        if len(north) == len(east) == 1 and north != east:
+            return frame.iloc[:, north + east]
+        if len(split) == 2 and (north == [1] or east == [0]) and north != east:
+            return frame.iloc[:, ::-1]
+    return frame

@@ -1,0 +1,102 @@
+"""The parts of a problem, checked, with errors that name the city at fault."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+
+from pl_tsp._problem.arrays import real_array
+from pl_tsp._support import checks
+
+
+def _frozen(array: np.ndarray) -> np.ndarray:
+    return np.frombuffer(array.tobytes()).reshape(array.shape)
+
+
+def names(cities: Iterable[Hashable] | None, count: int) -> tuple[Hashable, ...]:
+    if count < 3:
+        raise ValueError(f"a problem needs at least 3 cities, but has {count}")
+    given = range(count) if cities is None else cities
+    try:
+        names = tuple(name.item() if isinstance(name, np.generic) else name for name in given)
+        repeated = [name for name, times in Counter(names).items() if times > 1]
+    except TypeError as error:
+        raise ValueError(f"cities must be a list of hashable names: {error}") from None
+    if len(names) != count:
+        raise ValueError(f"cities must hold {count} names, one a row, but holds {len(names)}")
+    if repeated:
+        raise ValueError(f"city names must be distinct, but {repeated[0]!r} is repeated")
+    return names
+
+
+def ends(
+    names: tuple[Hashable, ...], start: Hashable | None, end: Hashable | None, round_trip: bool
+) -> tuple[Hashable, Hashable | None, bool]:
+    """The start, the end of a one-way route if it is fixed, and whether routes return."""
+    round_trip = checks.flag("round_trip", round_trip)
+    if end is not None:
+        end = _city("end", end, names)
+    if start is not None:
+        start = _city("start", start, names)
+    else:
+        start = names[-2] if end is not None and end == names[-1] else names[-1]
+    if end is None:
+        return start, None, round_trip
+    if end != start:
+        return start, end, False
+    if not round_trip:
+        raise ValueError(f"end must differ from start when round_trip=False, but both are {end!r}")
+    return start, None, True
+
+
+def _city(role: str, name: Hashable, names: tuple[Hashable, ...]) -> Hashable:
+    if name not in names:
+        shown = ", ".join([*map(repr, names[:8]), "..."] if len(names) > 8 else map(repr, names))
+        raise ValueError(f"{role} must be one of the cities ({shown}), but is {name!r}")
+    return names[names.index(name)]
+
+
+def costs(matrix: np.ndarray, names: tuple[Hashable, ...]) -> np.ndarray:
+    """A read-only copy of the matrix, whose diagonal is set to 0."""
+    np.fill_diagonal(matrix, 0)
+    for wrong, requirement in (
+        (np.isnan(matrix), "must not be NaN (a missing edge is inf)"),
+        (matrix < 0, "must not be negative"),
+        (np.isfinite(matrix) & (matrix > 1e300), "must be at most 1e300 (a missing edge is inf)"),
+    ):
+        if wrong.any():
+            row, column = np.argwhere(wrong)[0]
+            raise ValueError(
+                f"costs {requirement}, but the cost from {names[row]!r} to {names[column]!r} "
+                f"is {matrix[row, column]:g}"
+            )
+    return _frozen(matrix + 0.0)  # adding 0.0 turns -0.0 into 0.0, for the hash
+
+
+def positions(coordinates: Any, names: tuple[Hashable, ...]) -> np.ndarray:
+    points = real_array("coordinates", coordinates)
+    if points.shape not in ((len(names), 2), (len(names), 3)):
+        raise ValueError(
+            f"coordinates must have shape ({len(names)}, 2) or ({len(names)}, 3), "
+            f"but has shape {points.shape}"
+        )
+    check_points(points, names)
+    return _frozen(points)
+
+
+def check_points(points: np.ndarray, names: tuple[Hashable, ...]) -> None:
+    for name, point in zip(names, points):
+        if not (np.abs(point) < 1e150).all():
+            raise ValueError(f"coordinates must be finite, but {name!r} is at {point.tolist()}")
+
+
+def check_degrees(points: np.ndarray, names: tuple[Hashable, ...]) -> None:
+    if points.shape[1] != 2:
+        raise ValueError(f"haversine needs (latitude, longitude), but got shape {points.shape}")
+    for name, (latitude, longitude) in zip(names, points):
+        if abs(latitude) > 90 or abs(longitude) > 360:
+            raise ValueError(
+                "latitude must be within 90 degrees and longitude within 360, "
+                f"but {name!r} is at latitude {latitude:g}, longitude {longitude:g}"
+            )

@@ -1,0 +1,82 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from pl_tsp import Problem
+
+pd = pytest.importorskip("pandas")
+
+TOWNS = ["Ash", "Elm", "Oak", "Yew"]
+COSTS = np.array([[0, 3, 5, 4], [2, 0, 4, 6], [7, 8, 0, 3], [9, 1, 2, 0]])
+SHUFFLED = [2, 0, 3, 1]
+PLACES = {"lat": [52.52, 48.86, 41.9], "lon": [13.4, 2.35, 12.5]}
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns"),
+    [
+        (TOWNS, TOWNS),
+        (TOWNS, [f" {town.upper()}" for town in TOWNS]),
+        (range(4), range(4)),
+        ([7, 8, 9, 10], ["7", "8", "9", "10"]),
+        (["a", "A", "b", "B"], ["a", "A", "b", "B"]),
+    ],
+)
+def test_a_frames_columns_are_matched_to_its_rows_and_cities_count_from_zero(rows, columns):
+    assert Problem(pd.DataFrame(COSTS, rows, columns).iloc[:, SHUFFLED]) == Problem(COSTS)
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns"), [(None, TOWNS), (TOWNS, None), (None, [1, 2, 3, 4]), (TOWNS, [*"abcd"])]
+)
+def test_labels_on_one_side_or_unrelated_ones_leave_the_order_alone(rows, columns):
+    assert Problem(pd.DataFrame(COSTS, rows, columns)) == Problem(COSTS)
+
+
+def test_labels_that_partly_match_out_of_place_are_refused():
+    with pytest.raises(ValueError, match="the column 'Ash' is not in the place of its row"):
+        Problem(pd.DataFrame(COSTS, TOWNS, ["Elm", "Ash", "Oak", "Fir"]))
+
+
+def test_cities_that_are_a_frames_labels_keep_their_own_rows():
+    frame = pd.DataFrame(COSTS, TOWNS, TOWNS).iloc[:, SHUFFLED]
+    assert Problem(frame, cities=frame.columns).cost(TOWNS) == 19
+    points = pd.DataFrame({"x": [0, 3, 3], "y": [0, 0, 4]}, [*"abc"])
+    assert Problem.from_coordinates(points, cities="cab").costs[0].tolist() == [0, 5, 4]
+
+
+@pytest.mark.parametrize(
+    "headings", [("lon", "lat"), ("Longitude (deg)", "Latitude (deg)"), ("x", "y"), ("lng", "b")]
+)
+def test_latitude_is_taken_from_its_heading(headings):
+    frame = pd.DataFrame(dict(zip(headings, (PLACES["lon"], PLACES["lat"]))))
+    problem = Problem.from_coordinates(frame, "haversine")
+    assert problem == Problem.from_coordinates(list(zip(*PLACES.values())), "haversine")
+    assert (problem.costs[0, 1].round(), problem.coordinates[0, 0]) == (877, 52.52)
+    assert Problem(problem.costs, coordinates=frame, geographic=True).coordinates[0, 0] == 52.52
+
+
+@pytest.mark.parametrize(
+    "hide",
+    [
+        lambda costs: np.ma.masked_equal(costs, 0),
+        lambda costs: list(np.ma.masked_equal(costs, 0)),
+        lambda costs: sparse.bsr_array(costs, blocksize=(2, 2)),
+        sparse.csr_matrix,
+        sparse.dok_array,
+        sparse.dia_array,
+    ],
+)
+def test_masked_and_absent_cells_are_missing_edges(hide):
+    assert Problem(hide(COSTS * (COSTS != 4))) == Problem(np.where(COSTS == 4, math.inf, COSTS))
+
+
+def test_a_zero_that_a_sparse_matrix_stores_is_a_free_edge():
+    assert Problem(sparse.coo_array(([0, 1, 2], ([0, 1, 2], [1, 2, 0])))).cost([0, 1, 2]) == 3
+
+
+def test_a_masked_coordinate_is_refused():
+    with pytest.raises(ValueError, match="coordinates must be finite"):
+        Problem.from_coordinates(np.ma.masked_equal([[1, 1], [2, 0], [3, 3]], 0))
