@@ -5,8 +5,8 @@ import math
 
 from pennylane.operation import Operator
 
-from pl_tsp._encoding.encoding import Encoding
-from pl_tsp._encoding.fractions import search_space, valid_fraction
+from pl_tsp._encoding.encoding import Encoding, scheme_of
+from pl_tsp._encoding.fractions import valid_fraction
 from pl_tsp._support import checks
 from pl_tsp._templates.grover import GroverSearch
 from pl_tsp._templates.oracles import ThresholdOracle
@@ -88,7 +88,7 @@ def amplify_fixed_point(
     True
     """
     checks.instance("enc", enc, Encoding)
-    least = 1 / min(search_space(enc), 2**999)
+    least = 1 / min(scheme_of(enc).superposition.routes, 2**999)
     if min_fraction is not None:
         least = checks.fraction("min_fraction", min_fraction, allow_one=True)
     reach = math.acosh(1 / math.sqrt(1 - checks.fraction("success", success)))

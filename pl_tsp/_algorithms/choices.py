@@ -3,7 +3,7 @@
 import numpy as np
 
 from pl_tsp._algorithms.backend import SUBSPACE, Backend
-from pl_tsp._encoding.encoding import Encoding
+from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._problem.problem import Problem
 
 _FEW_CITIES = 8  # their tours are so few that phases need no cost levels
@@ -39,7 +39,7 @@ def choose_encoding(
 
 def _affordable(enc: Encoding, phases: bool) -> float:
     """The simulator's memory is about 2^n times the number of cost levels: 2 GB at 17 cities."""
-    units, cities = enc._units, len(enc.problem.cities)
+    units, cities = scheme_of(enc).units, len(enc.problem.cities)
     span = units.most - units.least
     exact = 1 << max(9, 31 - cities)
     if cities <= _LISTED and not phases:

@@ -7,8 +7,8 @@ import warnings
 import numpy as np
 
 from pl_tsp._algorithms.run import Run
-from pl_tsp._encoding.encoding import Encoding
-from pl_tsp._encoding.fractions import search_space
+from pl_tsp._encoding.encoding import Encoding, scheme_of
+from pl_tsp._problem.labels import totals_of
 from pl_tsp._problem.problem import Tour
 from pl_tsp._templates.grover import GroverSearch
 
@@ -43,7 +43,7 @@ class Searcher:
     """Searches which, taken together, overlook a marked tour with a chance of at most ``risk``."""
 
     def __init__(self, run: Run, risk: float) -> None:
-        self._run, self._schedule = run, Schedule(search_space(run.enc), run.rng)
+        self._run, self._schedule = run, Schedule(scheme_of(run.enc).superposition.routes, run.rng)
         self._shares = (risk / (k * (k + 1)) for k in itertools.count(1))  # they add up to risk
 
     def share(self) -> float:
@@ -52,7 +52,7 @@ class Searcher:
     def below(self, threshold: float | None) -> list[Tour]:
         """The marked tours of the first job that has any, or none if there seem to be none."""
         enc, missed, allowed = self._run.enc, 1.0, None
-        cutoff = math.inf if threshold is None else enc._units.cutoff(threshold)
+        cutoff = math.inf if threshold is None else scheme_of(enc).units.cutoff(threshold)
         while allowed is None or missed > allowed:
             rounds = self._schedule.draw()
             ops = [GroverSearch(enc, rounds, threshold)] if rounds else []
@@ -70,7 +70,9 @@ def find_minimum(run: Run, risk: float) -> None:
     while found := searcher.below(threshold):
         run.cap_edges()
         # The oracle compares rounded costs, so the threshold has to be one too.
-        threshold = float(run.enc._units.cost(min(_weight(run.enc, tour) for tour in found)))
+        threshold = float(
+            scheme_of(run.enc).units.cost(min(_weight(run.enc, tour) for tour in found))
+        )
     if run.rounding and run.tour is not None:
         _look_through_ties(run, searcher, None)
 
@@ -105,5 +107,6 @@ def _look_through_ties(run: Run, searcher: Searcher, goal: float | None) -> None
 
 def _weight(enc: Encoding, tour: Tour) -> int:
     """A measured tour's cost as the threshold oracle adds it up."""
-    labels = [enc._order.index(enc.problem.cities.index(city)) for city in tour]
-    return int(enc._units.weights[labels[:-1], labels[1:]].sum())
+    scheme = scheme_of(enc)
+    route = np.array([scheme.labelling.route(tour)])
+    return int(totals_of(route, scheme.units.weights.ravel())[0])

@@ -5,7 +5,8 @@ from collections import Counter
 
 from pl_tsp._algorithms.minimum import Schedule, Searcher
 from pl_tsp._algorithms.run import Run
-from pl_tsp._encoding.fractions import optimal_iterations, search_space
+from pl_tsp._encoding.encoding import scheme_of
+from pl_tsp._encoding.fractions import optimal_iterations
 from pl_tsp._filters.angles import filter_angles
 from pl_tsp._filters.shapes import threshold_filter
 from pl_tsp._problem.problem import Tour
@@ -25,9 +26,9 @@ def filter_down(run: Run, risk: float) -> None:
     enc, searcher = run.enc, Searcher(run, risk)
     if not searcher.below(None):
         return
-    tours = math.factorial(enc._layout.steps)
+    tours = math.factorial(scheme_of(enc).layout.steps)
     # A sparse graph has fewer tours than this, so these rounds never overshoot.
-    validity_rounds = optimal_iterations(tours / search_space(enc))
+    validity_rounds = optimal_iterations(tours / scheme_of(enc).superposition.routes)
     width = max(_NARROWEST, 0.5 / math.sqrt(tours))
     tolerance = max(1e-9, 0.1 / math.sqrt(tours))  # what leaks through must not drown one tour
     schedule = Schedule(math.ceil(tours / _BEST_PASSES / 4), run.rng)

@@ -4,9 +4,10 @@ import argparse
 from importlib.metadata import version
 from typing import Any, NoReturn
 
-from pl_tsp._encoding.layout import SUPERPOSITIONS, SYNTHESES
+from pl_tsp._encoding.superpositions import SUPERPOSITIONS
 from pl_tsp._readers import DECIMALS, LAYOUTS, METRICS
 from pl_tsp._support.text import printable
+from pl_tsp._synthesis.layout import SYNTHESES
 
 READER_OPTIONS = ("layout", "encoding", "delimiter", "decimal", "directed", "metric")
 _FILE = "a TSPLIB, CSV, TSV or JSON file"

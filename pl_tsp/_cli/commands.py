@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pl_tsp._cli.arguments import READER_OPTIONS
 from pl_tsp._cli.progress import say, working
-from pl_tsp._encoding.encoding import Encoding
+from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._problem.example import example_problem
 from pl_tsp._problem.problem import Problem
 from pl_tsp._readers import load
@@ -96,9 +96,10 @@ def export(options: Namespace) -> int:
 
 def _legend(enc: Encoding) -> str:
     # As JSON, a name with a line break in it cannot end its comment.
-    *others, start = (json.dumps(enc.problem.cities[row]) for row in enc._order)
+    *others, start = map(json.dumps, scheme_of(enc).labelling.names)
+    bits = scheme_of(enc).layout.bits
     lines = [
-        f"c holds {len(others)} labels of {enc._layout.bits} bits, from c[0] on, high bit first",
+        f"c holds {len(others)} labels of {bits} bits, from c[0] on, high bit first",
         f"start: {start}",
         *(f"label {label}: {name}" for label, name in enumerate(others)),
     ]

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from pl_tsp._encoding.encoding import Encoding
-from pl_tsp._encoding.units import Units
+from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._kernels import listing
 from pl_tsp._kernels.classes import Classes, CountedLevels, ListedTours
 from pl_tsp._kernels.levels import MAX_STEPS, levels_memory
+from pl_tsp._problem.labels import totals_of
+from pl_tsp._problem.units import Units
 from pl_tsp._support import memory
 
 ADVICE = '"pl-tsp resources" counts gates without simulating'
@@ -45,7 +46,7 @@ class Basis:
             return self._phi
         if self.single:
             assert isinstance(self.classes, ListedTours)
-            values = listing.totals_of(self.classes.tours, self.enc._edge_phases(costs))
+            values = totals_of(self.classes.tours, scheme_of(self.enc).edge_phases(costs))
         else:
             values = self.enc.phi(self.units.cost(self.classes.totals))
         values = self.classes.per_class(values)
@@ -67,9 +68,9 @@ class BasisCache:
         self._basis: Basis | None = None
 
     def basis(self, enc: Encoding, needs: Needs) -> Basis:
-        units = enc._units
+        units = scheme_of(enc).units
         if units.error and needs.phases and not needs.cutoffs:
-            units = Units.of(enc._costs)
+            units = Units.of(scheme_of(enc).labelling.costs)
         single = needs.other_costs or (needs.phases and units.error > 0)
         old = self._basis
         if old is None or (old.enc, old.units.unit, old.single) != (enc, units.unit, single):
@@ -79,13 +80,14 @@ class BasisCache:
         return self._basis
 
     def _classes(self, enc: Encoding, units: Units, single: bool) -> Classes:
-        steps, permutations = enc._layout.steps, enc.superposition == "permutations"
+        start = scheme_of(enc).superposition
+        steps = start.steps
         listed = listing.listing_memory(steps)
         if not single and steps > _ALWAYS_LISTED:
             counted = 0 if steps > MAX_STEPS else levels_memory(units.weights)
             try:
                 if counted < _COUNTING_MARGIN * listed:
-                    return CountedLevels(units.weights, permutations, self._max_memory)
+                    return CountedLevels(units.weights, start, self._max_memory)
             except memory.TooLargeError:
                 if counted < listed:
                     raise
@@ -96,4 +98,4 @@ class BasisCache:
                 "rounded costs reach further"
             )
         memory.require(listed, f"{steps + 1} cities", advice, self._max_memory)
-        return ListedTours(units.weights, permutations, merged=not single)
+        return ListedTours(units.weights, start, merged=not single)

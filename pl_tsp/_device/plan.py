@@ -12,6 +12,7 @@ from pl_tsp._device import effects
 from pl_tsp._device.basis import Basis, Needs
 from pl_tsp._device.effects import Call
 from pl_tsp._device.unwrap import Action, UnsupportedError, unwrap
+from pl_tsp._encoding.encoding import scheme_of
 from pl_tsp._kernels.state import Controls, State
 from pl_tsp._templates.base import Template
 from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
@@ -30,7 +31,8 @@ class Plan:
         first = next((a.op for a in actions if isinstance(a.op, Template)), None)
         if first is None:
             raise UnsupportedError("The circuit", "has no pl_tsp template")
-        self.enc, layout = first.enc, first.enc._layout
+        self.enc, self.scheme = first.enc, scheme_of(first.enc)
+        layout = self.scheme.layout
         self.labels = first.wires.labels[: layout.width]
         self.route, self.flag = self.labels[: len(layout.route)], self.labels[-1]
         self.work = set(self.labels[len(layout.route) : -1])
@@ -151,7 +153,7 @@ class Plan:
             self._hadamards(action)
 
     def _hadamards(self, action: Action) -> None:
-        if self.enc.superposition != "uniform":
+        if self.scheme.superposition.only_permutations:
             raise UnsupportedError(action.op, "is only simulated where it starts from zeros")
         for wire in self.route:
             self._add(Action(qml.H(wire), action.controls, False))

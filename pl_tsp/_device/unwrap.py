@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pennylane as qml
 from pennylane.operation import Operator
 
+from pl_tsp._encoding.encoding import scheme_of
 from pl_tsp._kernels.state import Controls
 from pl_tsp._templates.base import Template
 from pl_tsp._templates.register import GroverMixer, RouteRegister
@@ -70,5 +71,6 @@ def _register_of(op: qml.Reflection) -> RouteRegister | None:
     (base, _), _ = op._flatten()
     if not isinstance(base, RouteRegister) or base._inverse:
         return None
-    needed = len(base.enc.route_wires) + (base.enc.superposition == "permutations")
-    return base if set(base.wires[:needed]) <= set(op.reflection_wires) else None
+    scheme = scheme_of(base.enc)
+    needed = {base.wires[slot] for slot in scheme.superposition.tested(scheme.layout)}
+    return base if needed <= set(op.reflection_wires) else None

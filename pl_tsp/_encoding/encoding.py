@@ -1,7 +1,6 @@
 """The one value that all templates of a circuit share."""
 
 import hashlib
-import itertools
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
@@ -10,10 +9,13 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._encoding.bounds import resolve_bounds
-from pl_tsp._encoding.layout import SUPERPOSITIONS, SYNTHESES, Layout
-from pl_tsp._encoding.units import Units
-from pl_tsp._problem.problem import Problem, Tour, label_order
+from pl_tsp._encoding.scheme import Scheme
+from pl_tsp._encoding.superpositions import SUPERPOSITIONS
+from pl_tsp._problem.labels import Labelling
+from pl_tsp._problem.problem import Problem, Tour
+from pl_tsp._problem.units import Units
 from pl_tsp._support import checks
+from pl_tsp._synthesis.layout import SYNTHESES, Layout
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -49,11 +51,7 @@ class Encoding:
     bounds: tuple[float, float]
     resolution: float
     wires: tuple[Hashable, ...]
-    _spare: tuple[Hashable, ...]
-    _layout: Layout
-    _order: tuple[int, ...]
-    _costs: np.ndarray  # by label, with the start last and inf on the diagonal
-    _units: Units
+    _scheme: Scheme
     _digest: str
 
     def __init__(
@@ -68,34 +66,32 @@ class Encoding:
         checks.instance("problem", problem, Problem)
         checks.one_of("superposition", superposition, SUPERPOSITIONS)
         checks.one_of("synthesis", synthesis, SYNTHESES)
-        order = label_order(problem)
-        costs = problem.costs[np.ix_(order, order)]
-        layout = Layout(len(order) - 1, synthesis, bool(np.isfinite(costs).all()))
-        np.fill_diagonal(costs, np.inf)
-        costs.flags.writeable = False
+        labelling = Labelling(problem)
+        costs, steps = labelling.costs, labelling.steps
+        layout = Layout(steps, synthesis, bool(labelling.edges.sum() == steps * (steps + 1)))
         unit = None if resolution is None else checks.positive("resolution", resolution)
         units = Units.of(costs, unit)
         labels = tuple(range(layout.width)) if wires is None else wire_labels(wires, layout.width)
+        start = SUPERPOSITIONS[superposition](steps)
+        scheme = Scheme(labelling, start, layout, units, resolve_bounds(costs, bounds), labels)
         vars(self).update(
             problem=problem,
             superposition=superposition,
             synthesis=synthesis,
-            bounds=resolve_bounds(costs, bounds),
+            bounds=scheme.bounds,
             resolution=units.unit,
             wires=labels[: layout.width],
-            _spare=labels[layout.width :],
-            _layout=layout,
-            _order=tuple(order),
-            _costs=costs,
-            _units=units,
+            _scheme=scheme,
         )
-        content = costs.tobytes() + repr((order, self._choices())).encode()
+        content = (
+            costs.tobytes() + repr((problem.cities.index(problem.start), self._choices())).encode()
+        )
         vars(self)["_digest"] = hashlib.sha256(content).hexdigest()[:12]
 
     @property
     def route_wires(self) -> tuple[Hashable, ...]:
         """T*b wires: step 1 first, and in each step the most significant bit first."""
-        return self.wires[: len(self._layout.route)]
+        return self.wires[: len(self._scheme.layout.route)]
 
     @property
     def flag_wire(self) -> Hashable:
@@ -105,20 +101,20 @@ class Encoding:
     @property
     def signal_wire(self) -> Hashable:
         """The wire that reads 1 when a filter succeeds. It is the first one after ``wires``."""
-        return self._labels(len(self.wires) + 1)[-1]
+        return self._scheme.wires(len(self.wires) + 1)[-1]
 
     @property
     def error_bound(self) -> float:
         """How far rounding to ``resolution`` can move the cost of a tour. 0 if it is exact."""
-        return self._units.error
+        return self._scheme.units.error
 
     def phi(self, cost: Any) -> Any:
         """The normalised cost (cost - low) / (high - low), or 0 if the bounds are equal."""
-        return (cost - self.bounds[0]) * self._slope
+        return (cost - self.bounds[0]) * self._scheme.slope
 
     def decode(self, bits: Iterable[int] | str) -> Tour | None:
         """The tour that one measurement of ``route_wires`` stands for, or ``None`` if invalid."""
-        steps, size = self._layout.steps, self._layout.bits
+        steps, size = self._scheme.layout.steps, self._scheme.layout.bits
         values = np.asarray([*bits] if isinstance(bits, str) else bits)
         if values.shape != (steps * size,):
             raise ValueError(
@@ -126,41 +122,14 @@ class Encoding:
             )
         if not set(values.tolist()) <= {0, 1, "0", "1"}:
             raise ValueError(f"bits must be 0 or 1, but are {values.tolist()}")
-        labels = values.astype(int).reshape(steps, size) @ (1 << np.arange(size)[::-1])
-        path = [steps, *labels.tolist(), steps]
-        if (
-            sorted(path[1:-1]) != [*range(steps)]
-            or np.isinf(self._costs[path[:-1], path[1:]]).any()
-        ):
+        labels = (values.astype(int).reshape(steps, size) @ (1 << np.arange(size)[::-1])).tolist()
+        if sorted(labels) != [*range(steps)]:
             return None
-        return tuple(self.problem.cities[self._order[label]] for label in path)
-
-    @property
-    def _slope(self) -> float:
-        low, high = self.bounds
-        return 1 / (high - low) if high > low else 0.0
-
-    def _edge_phases(self, costs: Any = None) -> Any:
-        """Each edge's share of phi, flat, by label. ``costs`` may be any kind of array."""
-        edges = np.isfinite(self._costs).ravel()
-        if not edges.any():
-            return np.zeros(edges.shape)
-        order = np.array(self._order)
-        cells = np.add.outer(order * len(order), order).ravel()
-        # Missing edges read a cell that exists: inf * 0 would be NaN, in gradients too.
-        cells = np.where(edges, cells, cells[edges][0])
-        values = (self.problem.costs if costs is None else costs).reshape(-1)[cells]
-        return (values - self.bounds[0] / len(order)) * (edges * self._slope)
-
-    def _labels(self, count: int) -> tuple[Hashable, ...]:
-        """Labels for the first ``count`` slots. Beyond the given ones: integers from N up."""
-        given = self.wires + self._spare
-        taken = set(given)
-        free = (label for label in itertools.count(len(self.wires)) if label not in taken)
-        return tuple(itertools.islice(itertools.chain(given, free), count))
+        path, labelling = [steps, *labels, steps], self._scheme.labelling
+        return labelling.tour(labels) if labelling.edges[path[:-1], path[1:]].all() else None
 
     def _choices(self) -> tuple[Any, ...]:
-        wires = self.wires + self._spare
+        wires = self._scheme.given_wires
         return self.superposition, self.synthesis, self.bounds, self.resolution, wires
 
     def __eq__(self, other: object) -> bool:
@@ -182,9 +151,15 @@ class Encoding:
         # PennyLane hashes an operation by the text of its hyperparameters, and caches results by
         # that hash. Without the digest, two instances of one size would share results.
         return (
-            f"<Encoding {self._digest}: {len(self._order)} cities, {self.superposition}, "
+            f"<Encoding {self._digest}: {len(self.problem.cities)} cities, {self.superposition}, "
             f"{self.synthesis}, {len(self.wires)} wires>"
         )
+
+
+def scheme_of(enc: Encoding) -> Scheme:
+    """The inner value, which is no attribute because each of those is public for good."""
+    checks.instance("enc", enc, Encoding)
+    return enc._scheme
 
 
 def wire_labels(wires: Any, needed: int) -> tuple[Hashable, ...]:

@@ -2,15 +2,8 @@
 
 import math
 
-from pl_tsp._encoding.encoding import Encoding
+from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._support import checks
-
-
-def search_space(enc: Encoding) -> int:
-    """The number of routes in the superposition."""
-    if enc.superposition == "permutations":
-        return math.factorial(enc._layout.steps)
-    return 1 << len(enc.route_wires)
 
 
 def valid_fraction(enc: Encoding, tours: int | None = None) -> float:
@@ -22,9 +15,9 @@ def valid_fraction(enc: Encoding, tours: int | None = None) -> float:
     >>> pl_tsp.valid_fraction(pl_tsp.Encoding(pl_tsp.Problem(np.ones((5, 5)))))  # 24 / 256
     0.09375
     """
-    checks.instance("enc", enc, Encoding)
-    most = math.factorial(enc._layout.steps)
-    if tours is None and not enc._layout.complete:
+    scheme = scheme_of(enc)
+    most = math.factorial(scheme.layout.steps)
+    if tours is None and not scheme.layout.complete:
         raise ValueError(
             "the valid fraction of a graph with missing edges has no formula: give tours=, or use "
             "amplify_fixed_point or exponential_search, which do without it"
@@ -32,7 +25,7 @@ def valid_fraction(enc: Encoding, tours: int | None = None) -> float:
     count = most if tours is None else checks.whole("tours", tours)
     if count > most:
         raise ValueError(f"tours must be at most (n-1)! = {most}, but is {tours}")
-    return count / search_space(enc)
+    return count / scheme.superposition.routes
 
 
 def optimal_iterations(fraction: float) -> int:

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from pennylane.operation import Operator
 
-from pl_tsp._encoding.encoding import Encoding
-from pl_tsp._encoding.fractions import optimal_iterations, search_space
-from pl_tsp._encoding.layout import SYNTHESES
+from pl_tsp._encoding.encoding import Encoding, scheme_of
+from pl_tsp._encoding.fractions import optimal_iterations
 from pl_tsp._hardware.circuits import on_tape
 from pl_tsp._hardware.counting import Counter, Resources
 from pl_tsp._problem.problem import Problem
 from pl_tsp._support import text
+from pl_tsp._synthesis.layout import SYNTHESES
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.filters import CostFilter
 from pl_tsp._templates.grover import GroverSearch
@@ -117,7 +117,7 @@ def resources(circuit: Any, precision: float = 1e-5) -> Any:
 
 
 def _report(given: Encoding, counter: Counter) -> ResourceReport:
-    routes = search_space(given)
+    routes = scheme_of(given).superposition.routes
     if routes < 2**100:
         rounds = optimal_iterations(1 / routes)
     else:

@@ -5,29 +5,34 @@ all-zero string, which is where a circuit begins. An amplitude stands for the no
 sum over its class.
 """
 
-import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from pl_tsp._encoding.superpositions import Superposition
 from pl_tsp._kernels import listing
 from pl_tsp._kernels.levels import CostLevels
+from pl_tsp._problem.labels import totals_of
 
 
 class Classes:
     """``totals`` and ``counts`` have one entry for each group of tours: its weight and its size."""
 
     def __init__(
-        self, weights: np.ndarray, permutations: bool, totals: np.ndarray, counts: np.ndarray
+        self,
+        weights: np.ndarray,
+        superposition: Superposition,
+        totals: np.ndarray,
+        counts: np.ndarray,
     ) -> None:
-        self.edges, self.permutations, self.totals = weights >= 0, permutations, totals
+        self.edges, self.superposition, self.totals = weights >= 0, superposition, totals
         self.steps = len(weights) - 1
         self.bits = (self.steps - 1).bit_length()
         self.size = len(totals) + 2
-        routes = math.factorial(self.steps) if permutations else 1 << self.steps * self.bits
-        zero = int(not permutations)
+        routes = superposition.routes
+        zero = int(not superposition.only_permutations)
         self.counts = np.append(counts, [routes - int(counts.sum()) - zero, 1.0])
         self.start = np.sqrt(self.counts / routes)
         self.start[-1] *= zero
@@ -48,10 +53,7 @@ class Classes:
             routes[tours] = self._draw_tours(classes[tours], rng)
         waiting = np.flatnonzero(classes == self.size - 2)
         while len(waiting):
-            if self.permutations:
-                drawn = rng.permuted(np.tile(np.arange(self.steps), (len(waiting), 1)), axis=1)
-            else:
-                drawn = rng.integers(1 << self.bits, size=(len(waiting), self.steps))
+            drawn = self.superposition.draw(len(waiting), rng)
             routes[waiting] = drawn
             waiting = waiting[listing.are_tours(drawn, self.edges) | ~drawn.any(axis=1)]
         return listing.as_bits(routes, self.bits)
@@ -64,7 +66,7 @@ class Classes:
             tours = self._tours_by_pattern(slots, masks)
             table[:-2], table[-1, 0] = tours, 1
             for pattern, allowed in enumerate(masks):
-                if self.permutations:
+                if self.superposition.only_permutations:
                     routes = listing.count_permutations(allowed)
                 else:
                     routes = (1 << self.steps * self.bits - len(slots)) - (pattern == 0)
@@ -89,9 +91,11 @@ class Classes:
 class CountedLevels(Classes):
     """One class for each cost level, counted without listing any tour."""
 
-    def __init__(self, weights: np.ndarray, permutations: bool, max_memory: int | None) -> None:
+    def __init__(
+        self, weights: np.ndarray, superposition: Superposition, max_memory: int | None
+    ) -> None:
         self._levels = CostLevels(weights, max_memory)
-        super().__init__(weights, permutations, self._levels.totals, self._levels.counts)
+        super().__init__(weights, superposition, self._levels.totals, self._levels.counts)
 
     def _draw_tours(self, groups: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return self._levels.sample(groups, rng)
@@ -103,15 +107,15 @@ class CountedLevels(Classes):
 class ListedTours(Classes):
     """One class for each tour, or with ``merged`` for each cost level, from a list of all tours."""
 
-    def __init__(self, weights: np.ndarray, permutations: bool, merged: bool) -> None:
+    def __init__(self, weights: np.ndarray, superposition: Superposition, merged: bool) -> None:
         self.tours = listing.all_tours(weights >= 0)
-        totals = listing.totals_of(self.tours, weights.ravel())
+        totals = totals_of(self.tours, weights.ravel())
         counts = np.ones(len(totals), np.int64)
         if merged:
             self.tours = self.tours[np.argsort(totals, kind="stable")]
             totals, counts = np.unique(totals, return_counts=True)
         self._sizes, self._firsts = counts, np.cumsum(counts) - counts
-        super().__init__(weights, permutations, totals, counts)
+        super().__init__(weights, superposition, totals, counts)
 
     @cached_property
     def of_string(self) -> np.ndarray:
@@ -125,7 +129,7 @@ class ListedTours(Classes):
     def string_scale(self) -> np.ndarray:
         """The amplitude of each route string in the normalised sum over its class."""
         scale = (1 / np.sqrt(self.counts.clip(1)))[self.of_string]
-        if self.permutations:
+        if self.superposition.only_permutations:
             inside = np.zeros(len(scale), bool)
             inside[0] = True
             inside[self._strings(listing.all_tours(~np.eye(self.steps + 1, dtype=bool)))] = True

@@ -1,9 +1,10 @@
 """Tours written out one by one, for costs that share no levels and for small instances."""
 
 import math
-from typing import Any
 
 import numpy as np
+
+from pl_tsp._problem.labels import totals_of
 
 
 def listing_memory(steps: int) -> int:
@@ -19,16 +20,6 @@ def all_tours(edges: np.ndarray) -> np.ndarray:
     if edges.sum() < steps * (steps + 1):
         columns = columns[:, are_tours(columns.T, edges)]
     return columns.T
-
-
-def totals_of(routes: np.ndarray, matrix: Any) -> Any:
-    """The sum of a flat (n * n) matrix along each of (routes, T) labels, start included."""
-    start = routes.shape[1]
-    total, tail = 0, np.full(len(routes), start, np.int32)
-    for head in (*routes.T, tail):
-        total = total + matrix[tail * (start + 1) + head]
-        tail = head.astype(np.int32)
-    return total
 
 
 def are_tours(routes: np.ndarray, edges: np.ndarray) -> np.ndarray:

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._encoding.encoding import Encoding
-from pl_tsp._encoding.layout import SYNTHESES
 from pl_tsp._hardware.report import MEASURES, resources
 from pl_tsp._plots.figures import ACCENT, FAINT, SECOND, THIRD, axes
 from pl_tsp._problem.problem import Problem
 from pl_tsp._results.result import Result
 from pl_tsp._results.routes import RouteTable
 from pl_tsp._support import checks
+from pl_tsp._synthesis.layout import SYNTHESES
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.oracles import paper_circuit
 

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from pl_tsp._problem.problem import Problem, Tour, label_order
+from pl_tsp._problem.labels import Labelling
+from pl_tsp._problem.problem import Problem, Tour
 from pl_tsp._support import memory
 
 
@@ -16,10 +17,9 @@ def held_karp(problem: Problem) -> tuple[Tour | None, float]:
     >>> pl_tsp.held_karp(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]))
     ((2, 0, 1, 2), 3.0)
     """
-    order = label_order(problem)
-    costs = problem.costs[np.ix_(order, order)]
-    steps = len(order) - 1
-    memory.require(12 * steps << steps, f"{len(order)} cities", "Held-Karp is exponential")
+    labelling = Labelling(problem)
+    costs, steps = labelling.costs, labelling.steps
+    memory.require(12 * steps << steps, f"{len(problem.cities)} cities", "Held-Karp is exponential")
 
     # best[S, j]: the cheapest path from the start through the set S that ends at j.
     best = np.full((1 << steps, steps), np.inf)
@@ -39,5 +39,5 @@ def held_karp(problem: Problem) -> tuple[Tour | None, float]:
             return None, math.inf
         path.append(int(totals.argmin()))
         left ^= 1 << path[-1]
-    tour = tuple(problem.cities[order[label]] for label in [steps, *reversed(path)])
+    tour = labelling.tour(path[:0:-1])
     return tour, problem.cost(tour)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pennylane as qml
 
-from pl_tsp._encoding.encoding import Encoding
+from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._problem.problem import Tour
 from pl_tsp._support import checks, text
 from pl_tsp._templates.base import off_the_record
@@ -113,7 +113,7 @@ def route_table(enc: Encoding, state: Any = None) -> RouteTable:
     """
     checks.instance("enc", enc, Encoding)
     vector = np.asarray(_paper_state(enc) if state is None else state)
-    routes, layout = 1 << len(enc.route_wires), enc._layout
+    routes, layout = 1 << len(enc.route_wires), scheme_of(enc).layout
     if vector.ndim != 1 or vector.size < routes or vector.size.bit_count() != 1:
         raise ValueError(
             f"state must be a vector of 2^k amplitudes with k at least {len(enc.route_wires)}, "
@@ -132,7 +132,7 @@ def route_table(enc: Encoding, state: Any = None) -> RouteTable:
     valid = (np.sort(labels, axis=1) == np.arange(layout.steps)).all(axis=1)
     paths = np.pad(labels[valid], ((0, 0), (1, 1)), constant_values=layout.steps)
     cost = np.full(routes, np.inf)
-    cost[valid] = enc._costs[paths[:, :-1], paths[:, 1:]].sum(axis=1)
+    cost[valid] = scheme_of(enc).labelling.costs[paths[:, :-1], paths[:, 1:]].sum(axis=1)
     return RouteTable(enc, labels, np.isfinite(cost), cost, phase, weights.sum(axis=1))
 
 

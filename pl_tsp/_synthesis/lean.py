@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from functools import cache
 
-from pl_tsp._encoding.layout import Layout
 from pl_tsp._synthesis.circuit import Block, Step, block
+from pl_tsp._synthesis.layout import Layout
 from pl_tsp._synthesis.logic import RELATIVE, flip_if_all, select
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pl_tsp._encoding.layout import Layout
 from pl_tsp._synthesis.circuit import OPEN, Block, Step, bits_of, block
+from pl_tsp._synthesis.layout import Layout
 
 
 def all_ones(controls: Sequence[int], target: int, spare: int) -> Step:

@@ -1,11 +1,10 @@
-"""The two superpositions, and the phase about them."""
+"""The superposition of all permutations, and the phase about any superposition."""
 
 import itertools
 import math
 from collections.abc import Sequence
 from functools import cache
 
-from pl_tsp._encoding.layout import Layout
 from pl_tsp._synthesis import minterm
 from pl_tsp._synthesis.circuit import (
     Block,
@@ -18,12 +17,11 @@ from pl_tsp._synthesis.circuit import (
     invert,
     undo,
 )
+from pl_tsp._synthesis.layout import Layout
 from pl_tsp._synthesis.logic import TOFFOLI_I, and_into, controlled_phase, flips, fold
 
 
-def prepare(layout: Layout, superposition: str) -> list[Step]:
-    if superposition == "uniform":
-        return each("H", layout.route)
+def permutations(layout: Layout) -> list[Step]:
     steps = []
     for k in range(1, layout.steps):
         size = k.bit_length()
@@ -38,12 +36,8 @@ def prepare(layout: Layout, superposition: str) -> list[Step]:
     return steps
 
 
-def mixer(layout: Layout, superposition: str, extra: Sequence[int] = ()) -> list[Step]:
-    """exp(-i * beta * P), where P projects on the superposition with the ``extra`` wires at 0."""
-    zeros = [*layout.route, *extra]
-    if superposition == "permutations":
-        # Undoing the preparation of any other state can leave its equality wire set.
-        zeros.append(layout.pool[0])
+def mixer(layout: Layout, prepare: Sequence[Step], zeros: Sequence[int]) -> list[Step]:
+    """exp(-i * beta * P), where P projects on what ``prepare`` makes of ``zeros`` that are 0."""
     clean = layout.pool[-1]
     if layout.synthesis == "minterm":
         # default.qubit takes seconds over a wide controlled phase, and no time over a wide X.
@@ -52,7 +46,7 @@ def mixer(layout: Layout, superposition: str, extra: Sequence[int] = ()) -> list
     else:
         test, first, second = fold(zeros, clean)
         phase = controlled_phase(first, second, -1.0, scaled=True)
-    return around(undo(prepare(layout, superposition)) + each("X", zeros) + test, phase)
+    return around(undo(prepare) + each("X", zeros) + test, phase)
 
 
 def _xor(value: int, wires: Sequence[int]) -> list[Step]:

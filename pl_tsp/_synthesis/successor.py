@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from pl_tsp._encoding.layout import Layout
 from pl_tsp._synthesis import lean, tables
 from pl_tsp._synthesis.circuit import Block, Step, around, bits_of, block
+from pl_tsp._synthesis.layout import Layout
 from pl_tsp._synthesis.logic import TOFFOLI_I, flips, ladder, select
 
 conclude = lean.conclude

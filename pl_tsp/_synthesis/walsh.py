@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from pl_tsp._encoding.layout import Layout
 from pl_tsp._synthesis import lean, tables
 from pl_tsp._synthesis.circuit import Step, invert
+from pl_tsp._synthesis.layout import Layout
 
 conclude = lean.conclude
 

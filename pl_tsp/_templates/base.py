@@ -9,7 +9,8 @@ import numpy as np
 import pennylane as qml
 from pennylane.operation import Operation, Operator
 
-from pl_tsp._encoding.encoding import Encoding, wire_labels
+from pl_tsp._encoding.encoding import Encoding, scheme_of, wire_labels
+from pl_tsp._encoding.scheme import Scheme
 from pl_tsp._support import checks
 from pl_tsp._synthesis.circuit import Block, Step
 from pl_tsp._templates.emit import emit
@@ -36,7 +37,7 @@ class Template(Operation):
     def __init__(self, enc: Encoding, data: Sequence[Any], wires: Labels, **settings: Any) -> None:
         checks.instance("enc", enc, Encoding)
         width = self._width(enc, **settings)
-        labels = enc._labels(width) if wires is None else wire_labels(wires, width)[:width]
+        labels = scheme_of(enc).wires(width) if wires is None else wire_labels(wires, width)[:width]
         self._set_up(data, labels, {"enc": enc, **settings, "inverse": False})
 
     def _set_up(self, data: Sequence[Any], wires: Any, settings: dict[str, Any]) -> None:
@@ -51,6 +52,10 @@ class Template(Operation):
     def enc(self) -> Encoding:
         """The encoding that the template was built from."""
         return self.hyperparameters["enc"]
+
+    @property
+    def _scheme(self) -> Scheme:
+        return scheme_of(self.enc)
 
     @property
     def _inverse(self) -> bool:

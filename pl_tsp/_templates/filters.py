@@ -171,8 +171,8 @@ class StartReflection(_WithSignal, GateTemplate):
     num_params = 1
 
     def _steps(self) -> list[Step]:
-        layout = self.enc._layout
-        return register.mixer(layout, self.enc.superposition, [layout.signal])
+        layout, start = self._scheme.layout, self._scheme.superposition
+        return register.mixer(layout, start.gates(layout), [*start.tested(layout), layout.signal])
 
 
 def _checked_angles(angles: Any) -> Any:

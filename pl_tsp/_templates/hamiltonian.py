@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
-from pl_tsp._encoding.encoding import Encoding
+from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._support import checks
 from pl_tsp._synthesis import tables
 from pl_tsp._synthesis.circuit import bits_of
@@ -32,7 +32,7 @@ def cost_hamiltonian(enc: Encoding, invalid: Any = 1.0) -> qml.Hamiltonian:
     checks.instance("enc", enc, Encoding)
     invalid = checked_angle("invalid", invalid)
     terms = phi_terms(enc)
-    mean, flag = terms.pop(()), enc._layout.flag
+    mean, flag = terms.pop(()), scheme_of(enc).layout.flag
     # The projector on flag = 1 is (1 - Z) / 2.
     weights = {(): (invalid + mean) / 2, (flag,): (invalid - mean) / 2}
     for slots, weight in terms.items():
@@ -48,9 +48,9 @@ def cost_hamiltonian(enc: Encoding, invalid: Any = 1.0) -> qml.Hamiltonian:
 
 def phi_terms(enc: Encoding) -> dict[tuple[int, ...], float]:
     """phi on valid tours, as a weight for each product of Z on route slots."""
-    layout = enc._layout
+    layout = scheme_of(enc).layout
     terms: dict[tuple[int, ...], float] = defaultdict(float, {(): 0.0})
-    for t, table in enumerate(tables.transition_tables(enc._edge_phases(), layout.steps)):
+    for t, table in enumerate(tables.transition_tables(scheme_of(enc).edge_phases(), layout.steps)):
         pair, weights = layout.step(t) + layout.step(t + 1), tables.walsh(table)
         for mask in np.flatnonzero(abs(weights) > 1e-15).tolist():
             slots = tuple(slot for slot, bit in zip(pair, bits_of(mask, len(pair))) if bit)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
-from pl_tsp._encoding.encoding import Encoding
+from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._support import checks
 from pl_tsp._synthesis import oracles
 from pl_tsp._synthesis.circuit import Step
@@ -38,7 +38,7 @@ class ValidityOracle(GateTemplate):
         super().__init__(enc, (), wires)
 
     def _steps(self) -> list[Step]:
-        return oracles.validity(self.enc)
+        return oracles.validity(self._scheme.layout, self._scheme.labelling.edges)
 
 
 class CostPhaseOracle(GateTemplate):
@@ -84,7 +84,9 @@ class CostPhaseOracle(GateTemplate):
         return (0, 2)[: len(self.data)]
 
     def _steps(self) -> list[Step]:
-        return oracles.cost_phase(self.enc, *self.data[1:])
+        scheme = self._scheme
+        phases = scheme.edge_phases(*self.data[1:])
+        return oracles.cost_phase(scheme.layout, scheme.labelling.edges, phases)
 
     def pow(self, z: float) -> list["CostPhaseOracle"]:
         return [self._with([self.data[0] * z, *self.data[1:]])]
@@ -128,12 +130,15 @@ class ThresholdOracle(GateTemplate):
     def _width(cls, enc: Encoding, **settings: Any) -> int:
         if settings["threshold"] is None:
             return len(enc.wires)
-        register = oracles.comparison_register(enc, settings.get("phase", math.pi))
+        scheme, phase = scheme_of(enc), settings.get("phase", math.pi)
+        register = oracles.comparison_register(scheme.layout, scheme.units, phase)
         return max(len(enc.wires), max(register) + 1)
 
     def _steps(self) -> list[Step]:
-        settings = self.hyperparameters
-        return oracles.threshold(self.enc, settings["threshold"], settings["phase"])
+        scheme, settings = self._scheme, self.hyperparameters
+        return oracles.threshold(
+            scheme.layout, scheme.units, settings["threshold"], settings["phase"]
+        )
 
 
 def checked_threshold(threshold: Any) -> float | None:

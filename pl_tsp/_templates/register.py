@@ -33,11 +33,11 @@ class RouteRegister(GateTemplate):
         super().__init__(enc, (), wires)
 
     def _steps(self) -> list[Step]:
+        layout, start = self._scheme.layout, self._scheme.superposition
         # A device without fixed wires orders any labels but 0, 1, 2, ... by their first gate.
-        order = (
-            [] if self.enc.superposition == "uniform" else each("Identity", range(len(self.wires)))
-        )
-        return order + register.prepare(self.enc._layout, self.enc.superposition)
+        # Hadamards come in that order by themselves.
+        order = each("Identity", range(len(self.wires))) if start.only_permutations else []
+        return order + start.gates(layout)
 
 
 class GroverMixer(GateTemplate):
@@ -66,7 +66,8 @@ class GroverMixer(GateTemplate):
         super().__init__(enc, (checked_angle("beta", beta),), wires)
 
     def _steps(self) -> list[Step]:
-        return register.mixer(self.enc._layout, self.enc.superposition)
+        layout, start = self._scheme.layout, self._scheme.superposition
+        return register.mixer(layout, start.gates(layout), start.tested(layout))
 
     def pow(self, z: float) -> list["GroverMixer"]:
         return [self._with([self.data[0] * z])]

@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 
 SYNTHESES = ("minterm", "walsh", "successor")
-SUPERPOSITIONS = ("uniform", "permutations")
+
+
+def label_bits(steps: int) -> int:
+    return max(1, (steps - 1).bit_length())
 
 
 @dataclass(frozen=True)
@@ -20,7 +23,7 @@ class Layout:
 
     @property
     def bits(self) -> int:
-        return (self.steps - 1).bit_length()
+        return label_bits(self.steps)
 
     @property
     def route(self) -> range:
