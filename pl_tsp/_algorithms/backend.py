@@ -9,29 +9,12 @@ import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 
+from pl_tsp._algorithms.abilities import SUBSPACE, abilities_of
+from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._hardware.lowering import lower
 from pl_tsp._support import extras, memory
 
-SUBSPACE = "tsp.subspace"
 _EXTRAS = ("qiskit", "braket", "cirq", "ionq")
-_TAKES_TEMPLATES = (
-    SUBSPACE,
-    "default.qubit",
-    "lightning.qubit",
-    "lightning.gpu",
-    "lightning.kokkos",
-)
-# Simulators that hold a state in this process: its copies, and its axes for each qubit.
-_STATES = {
-    "default.qubit": (4, 1),
-    "default.mixed": (4, 2),
-    "lightning.qubit": (2, 1),
-    "qiskit.aer": (1, 1),
-    "qiskit.basicsim": (3, 1),
-    "cirq.simulator": (2, 1),
-    "cirq.mixedsimulator": (2, 2),
-    "braket.local.qubit": (4, 1),
-}
 
 
 class Backend:
@@ -47,10 +30,16 @@ class Backend:
             self.name = getattr(device, "short_name", device.name)
         else:
             raise ValueError(f"device must be a PennyLane device or its name, but is {device!r}")
-        self.takes_templates = self.name in _TAKES_TEMPLATES
+        self.can = abilities_of(self.name)
         self.device: Any = self._given
+        if self.device is None and self.can.holds_routes:
+            self.device = qml.device(self.name)
         self.shots: int | None = qml.measurements.Shots(getattr(device, "shots", None)).total_shots
         self._wire_map: dict[int, Any] = {}
+
+    def resolution(self, enc: Encoding, phases: bool) -> float | None:
+        """The unit that the device would have the costs rounded to, if it has a preference."""
+        return self.device._resolution(enc, phases) if self.can.holds_routes else None
 
     def reserve(self, width: int) -> None:
         """Refuse, before any job, circuits of ``width`` qubits that cannot run."""
@@ -60,8 +49,8 @@ class Backend:
                 f"the circuit needs {width} qubits, but the device {self.name} has {len(labels)}"
             )
         # An Aer device of the caller's may hold no state vector, and refuses for itself.
-        if self.name in _STATES and (self.name != "qiskit.aer" or self._given is None):
-            copies, axes = _STATES[self.name]
+        if self.can.state and (self.name != "qiskit.aer" or self._given is None):
+            copies, axes = self.can.state
             held = width if self.name == "default.qubit" else len(labels)
             advice = f"{SUBSPACE} reaches 17 cities, and a coarser resolution takes fewer qubits"
             memory.require(16 * copies << axes * held, f"{held} qubits on {self.name}", advice)
@@ -70,9 +59,9 @@ class Backend:
                 # It takes a label for a qubit's index, and reads the results by position.
                 raise ValueError(f"{self.name} needs the wires 0, 1, 2, ..., but has {labels[:8]}")
             self._wire_map = dict(enumerate(labels))
-        if self._given is None:
+        if self.device is None:
             try:
-                self.device = qml.device(self.name, wires=None if self.name == SUBSPACE else width)
+                self.device = qml.device(self.name, wires=width)
             except TypeError as error:
                 raise ValueError(
                     f"{self.name} needs more than a name ({error}): make it with qml.device, and "
@@ -89,7 +78,7 @@ class Backend:
         """How often each string of bits was measured."""
         # Braket has no qml.sample of wires.
         tapes = [qml.tape.QuantumScript(ops, [qml.counts(wires=wires)], shots=shots)]
-        if not self.takes_templates:
+        if not self.can.takes_templates:
             tapes, _ = lower(tapes)
         if self._wire_map:
             tapes, _ = qml.map_wires(tapes, self._wire_map)

@@ -40,11 +40,11 @@ class Schedule:
 
 
 class Searcher:
-    """Searches which, taken together, overlook a marked tour with a chance of at most ``risk``."""
+    """Searches which, taken together, overlook a marked tour with at most the run's risk."""
 
-    def __init__(self, run: Run, risk: float) -> None:
+    def __init__(self, run: Run) -> None:
         self._run, self._schedule = run, Schedule(scheme_of(run.enc).superposition.routes, run.rng)
-        self._shares = (risk / (k * (k + 1)) for k in itertools.count(1))  # they add up to risk
+        self._shares = (run.limits.risk / (k * (k + 1)) for k in itertools.count(1))
 
     def share(self) -> float:
         return next(self._shares)
@@ -65,8 +65,8 @@ class Searcher:
         return []
 
 
-def find_minimum(run: Run, risk: float) -> None:
-    searcher, threshold = Searcher(run, risk), None
+def find_minimum(run: Run) -> None:
+    searcher, threshold = Searcher(run), None
     while found := searcher.below(threshold):
         run.cap_edges()
         # The oracle compares rounded costs, so the threshold has to be one too.
@@ -77,11 +77,11 @@ def find_minimum(run: Run, risk: float) -> None:
         _look_through_ties(run, searcher, None)
 
 
-def find_below(run: Run, risk: float, threshold: float | None) -> None:
+def find_below(run: Run, threshold: float | None) -> None:
     if run.rounding and threshold is not None:
-        _look_through_ties(run, Searcher(run, risk), threshold)
+        _look_through_ties(run, Searcher(run), threshold)
     else:
-        Searcher(run, risk).below(threshold)
+        Searcher(run).below(threshold)
 
 
 def _look_through_ties(run: Run, searcher: Searcher, goal: float | None) -> None:

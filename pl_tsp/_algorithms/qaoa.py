@@ -10,7 +10,6 @@ import pennylane as qml
 from jax.experimental import enable_x64
 from pennylane.operation import Operator
 
-from pl_tsp._algorithms.backend import SUBSPACE
 from pl_tsp._algorithms.run import Run, Stopped
 from pl_tsp._templates.hamiltonian import cost_hamiltonian
 from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
@@ -48,14 +47,17 @@ class Ansatz:
 
 def train(run: Run, layers: int, steps: int, learning_rate: float) -> None:
     """Sample, train and sample again. Training leaves the last job within the caller's limits."""
-    exact = run.backend.takes_templates and run.backend.shots is None
-    share = int(max(1, min(run.shots, run.max_shots / 4)))
+    exact = run.backend.can.gradient is not None and run.backend.shots is None
+    share = int(max(1, min(run.limits.shots, run.limits.max_shots / 4)))
     tours = run.sample([], 0, 0, shots=share)
     run.cap_edges()
     ansatz = Ansatz(run, [run.phi(tour) for tour in tours if tour])
-    room = {"max_jobs": run.max_jobs - 2}
+    room = {"max_jobs": run.limits.max_jobs - 2}
     if not exact:
-        room = {"max_jobs": (run.max_jobs - 2) / 2, "max_shots": (run.max_shots / share - 2) / 2}
+        room = {
+            "max_jobs": (run.limits.max_jobs - 2) / 2,
+            "max_shots": (run.limits.max_shots / share - 2) / 2,
+        }
     optimizer = optax.adam(learning_rate)
 
     def update(gradient: Any, carried: Any) -> tuple[Any, Any]:
@@ -73,17 +75,16 @@ def train(run: Run, layers: int, steps: int, learning_rate: float) -> None:
     run.sample(ansatz(np.asarray(carried[0])), layers, layers)
     if min(room.values()) < steps:
         raise Stopped(min(room, key=room.__getitem__), None)
-    if run.history[-1].shots < run.shots:
+    if run.history[-1].shots < run.limits.shots:
         raise Stopped("max_shots", None)
 
 
 def _exact_step(run: Run, ansatz: Ansatz, update: Update) -> Callable[[Any], Any]:
     enc, (low, high) = run.enc, run.enc.bounds
     observable = cost_hamiltonian(enc)
-    method = "backprop" if run.backend.name == SUBSPACE else "adjoint"
 
     @run.backend.on_device
-    @qml.qnode(run.backend.device, diff_method=method)
+    @qml.qnode(run.backend.device, diff_method=run.backend.can.gradient)
     def expected_phi(angles: Any) -> Any:
         RouteRegister(enc)
         ansatz(angles)

@@ -18,12 +18,12 @@ _LEAD = 0.5  # widths from the middle of the step up to the best tour
 _BEST_PASSES = (math.erfc(_LEAD) / 2) ** 2
 
 
-def filter_down(run: Run, risk: float) -> None:
+def filter_down(run: Run) -> None:
     """Keep the filter's step just below the best tour, until that tour keeps coming back.
 
     Any cheaper tour passes more often than the best, so each return halves the odds of one.
     """
-    enc, searcher = run.enc, Searcher(run, risk)
+    enc, searcher = run.enc, Searcher(run)
     if not searcher.below(None):
         return
     tours = math.factorial(scheme_of(enc).layout.steps)
@@ -47,5 +47,5 @@ def filter_down(run: Run, risk: float) -> None:
             if not passed:
                 schedule.fail()
             returns.update(tour for tour in passed if run.problem.cost(tour) == run.cost)
-            if run.cost == cost and 0.5 ** max(returns.values(), default=0) <= risk:
+            if run.cost == cost and 0.5 ** max(returns.values(), default=0) <= run.limits.risk:
                 return

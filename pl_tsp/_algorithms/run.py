@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from pennylane.operation import Operator
 
-from pl_tsp._algorithms.backend import SUBSPACE, Backend
+from pl_tsp._algorithms.backend import Backend
+from pl_tsp._algorithms.limits import Limits
 from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._problem.problem import Problem, Tour
 from pl_tsp._results.result import Result, Step
@@ -37,9 +38,7 @@ class Run:
     encode: Callable[[Problem], tuple[Encoding, float]]  # and how far it rounds a tour's cost
     backend: Backend
     seed: int
-    shots: int  # in each job
-    max_jobs: float
-    max_shots: float
+    limits: Limits
     progress: Callable[[Step], Any] | None
     tour: Tour | None = None
     cost: float = math.inf
@@ -100,7 +99,7 @@ class Run:
         if costs[edges].max() > _FAR_DEARER * self.cost:
             capped = np.where(edges, self.problem.costs.clip(max=self.cost), np.inf)
             enc, rounding = self.encode(Problem(capped, self.problem.start, self.problem.cities))
-            if self._width(enc) <= self._qubits or self.backend.name == SUBSPACE:
+            if self._width(enc) <= self._qubits or self.backend.can.holds_routes:
                 self.enc, self.rounding = enc, rounding
                 self._qubits = max(self._qubits, self._width(enc))
 
@@ -121,9 +120,9 @@ class Run:
 
         With ``signal``, a shot on which a filter failed counts for the best tour, but is left out.
         """
-        if self.spent_shots >= self.max_shots:
+        if self.spent_shots >= self.limits.max_shots:
             raise Stopped("max_shots", None)
-        count = int(min(shots or self.shots, self.max_shots - self.spent_shots))
+        count = int(min(shots or self.limits.shots, self.limits.max_shots - self.spent_shots))
         size = len(self.enc.route_wires)
         wires = [*self.enc.route_wires, *[self.enc.signal_wire] * signal]
         with self.job():
@@ -143,7 +142,7 @@ class Run:
 
     @contextmanager
     def job(self) -> Iterator[None]:
-        if len(self.history) >= self.max_jobs:
+        if len(self.history) >= self.limits.max_jobs:
             raise Stopped("max_jobs", None)
         try:
             yield

@@ -8,8 +8,9 @@ from functools import partial
 from typing import Any
 
 from pl_tsp._algorithms import minimum, qsvt
-from pl_tsp._algorithms.backend import SUBSPACE, Backend
-from pl_tsp._algorithms.choices import choose_encoding
+from pl_tsp._algorithms.backend import Backend
+from pl_tsp._algorithms.limits import Limits
+from pl_tsp._algorithms.rounding import choose_encoding
 from pl_tsp._algorithms.run import Run
 from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._problem.problem import Problem
@@ -76,28 +77,28 @@ def solve(
     checks.one_of("method", method, METHODS)
     if method != "qaoa" and (layers, steps) != (None, None):
         raise ValueError(f"layers and steps belong to method 'qaoa', but the method is {method!r}")
-    risk, backend = 1 - checks.fraction("confidence", confidence), Backend(device)
+    backend = Backend(device)
 
     def encode(problem: Problem) -> tuple[Encoding, float]:
         return choose_encoding(problem, method, backend, superposition, synthesis, resolution)
 
     if method == "qsvt" and max_jobs is None:
         max_jobs = qsvt.JOBS_PER_CITY * len(problem.cities)
-    if method == "qaoa" and shots is None:
-        shots = backend.shots or 500
-    run = _run(problem, encode, backend, seed, shots, max_jobs, max_shots, progress)
+    if shots is None:
+        shots = backend.shots or (500 if method == "qaoa" else backend.can.shots)
+    limits = Limits.checked(confidence, shots, max_jobs, max_shots)
+    run = _run(problem, encode, backend, seed, limits, progress)
     if method == "minimum":
         width = partial(ThresholdOracle._width, threshold=0.0)
-        return run.carry_out(method, width, lambda: minimum.find_minimum(run, risk))
+        return run.carry_out(method, width, lambda: minimum.find_minimum(run))
     if method == "qsvt":
-        return run.carry_out(method, FilterSearch._width, lambda: qsvt.filter_down(run, risk))
+        return run.carry_out(method, FilterSearch._width, lambda: qsvt.filter_down(run))
 
     from pl_tsp._algorithms import qaoa  # JAX and optax take a second to load
 
-    fast = backend.name == SUBSPACE
     training = (
-        checks.whole("layers", (8 if fast else 2) if layers is None else layers, 1),
-        checks.whole("steps", (300 if fast else 20) if steps is None else steps),
+        checks.whole("layers", backend.can.layers if layers is None else layers, 1),
+        checks.whole("steps", backend.can.steps if steps is None else steps),
         checks.positive("learning_rate", learning_rate),
     )
     return run.carry_out(method, RouteRegister._width, lambda: qaoa.train(run, *training))
@@ -125,16 +126,18 @@ def exponential_search(
     True
     """
     checks.instance("enc", enc, Encoding)
-    limit, risk = checked_threshold(threshold), 1 - checks.fraction("confidence", confidence)
+    limit, backend = checked_threshold(threshold), Backend(device)
     limit = None if limit in (None, math.inf) else max(limit or 0.0, 0.0)  # JSON has no infinity
     # The wires of a search are the device's.
     own = Encoding(enc.problem, enc.superposition, enc.synthesis, enc.bounds, enc.resolution)
     chosen = own, 0.0 if limit is None else own.error_bound
-    run = _run(own.problem, lambda _: chosen, Backend(device), seed, shots, max_jobs, max_shots)
+    shots = (backend.shots or backend.can.shots) if shots is None else shots
+    limits = Limits.checked(confidence, shots, max_jobs, max_shots)
+    run = _run(own.problem, lambda _: chosen, backend, seed, limits)
     result = run.carry_out(
         "exponential",
         lambda enc: ThresholdOracle._width(enc, threshold=limit),
-        lambda: minimum.find_below(run, risk, limit),
+        lambda: minimum.find_below(run, limit),
     )
     found = limit is None or result.cost < limit
     return result if found else dataclasses.replace(result, tour=None, cost=math.inf)
@@ -145,22 +148,10 @@ def _run(
     encode: Callable[[Problem], tuple[Encoding, float]],
     backend: Backend,
     seed: int | None,
-    shots: int | None,
-    max_jobs: int | None,
-    max_shots: int | None,
+    limits: Limits,
     progress: Callable[[Step], Any] | None = None,
 ) -> Run:
     if progress is not None and not callable(progress):
         raise ValueError(f"progress must be a function of one Step, but is {progress!r}")
-    if shots is None:
-        shots = backend.shots or (1 if backend.name == SUBSPACE else 8)
-    return Run(
-        problem,
-        encode,
-        backend,
-        secrets.randbits(32) if seed is None else checks.whole("seed", seed),
-        checks.whole("shots", shots, 1),
-        math.inf if max_jobs is None else checks.whole("max_jobs", max_jobs, 1),
-        math.inf if max_shots is None else checks.whole("max_shots", max_shots, 1),
-        progress,
-    )
+    seed = secrets.randbits(32) if seed is None else checks.whole("seed", seed)
+    return Run(problem, encode, backend, seed, limits, progress)

@@ -13,7 +13,9 @@ from pennylane.tape import QuantumScript
 from pl_tsp._device.basis import ADVICE, BasisCache
 from pl_tsp._device.measure import Measurement
 from pl_tsp._device.plan import Plan
+from pl_tsp._device.resolution import affordable_unit
 from pl_tsp._device.unwrap import UnsupportedError, name_of
+from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._kernels import readout
 from pl_tsp._kernels.state import State
 from pl_tsp._support import checks, memory
@@ -99,6 +101,10 @@ class SubspaceDevice(Device):
     def execute(self, circuits: Any, execution_config: ExecutionConfig | None = None) -> Any:
         with qml.QueuingManager.stop_recording():
             return tuple(self._simulate(circuit) for circuit in circuits)
+
+    def _resolution(self, enc: Encoding, phases: bool) -> float | None:
+        """Asked by ``solve``, for circuits with phases of the cost or with thresholds alone."""
+        return affordable_unit(scheme_of(enc).units, phases)
 
     def _simulate(self, circuit: QuantumScript) -> Any:
         xp, wires = _array_module(circuit), self._wire_order(circuit)
