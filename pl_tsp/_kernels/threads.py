@@ -1,0 +1,25 @@
+"""Work on all cores, in pieces between which Ctrl-C is heard."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+_Result = TypeVar("_Result")
+
+
+def in_threads(
+    work: Callable[[int, int], _Result], begin: int, end: int, tasks: int
+) -> list[_Result]:
+    """``work`` on each of ``tasks`` pieces of a range. Ctrl-C drops those not yet begun."""
+    tasks = min(tasks, end - begin)
+    if tasks < 2:
+        return [work(begin, end)]
+    cuts = [begin + (end - begin) * task // tasks for task in range(tasks + 1)]
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    # A pool that outlived the call would have no threads after a fork.
+    pool = ThreadPoolExecutor(usable)
+    try:
+        return list(pool.map(work, cuts, cuts[1:]))
+    finally:
+        pool.shutdown(cancel_futures=True)
