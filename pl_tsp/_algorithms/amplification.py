@@ -72,7 +72,8 @@ def amplify_fixed_point(
 
     Args:
         enc: The encoding.
-        min_fraction: A lower bound on the probability of a marked tour. Default: that of one tour.
+        min_fraction: A lower bound on the probability of a marked tour. Default: that of the
+            least likely route.
         threshold: Mark the valid tours that cost less than this, or all of them if ``None``.
         success: The least probability of a marked tour afterwards.
 
@@ -87,8 +88,7 @@ def amplify_fixed_point(
     >>> bool(circuit()[1] >= 0.99)
     True
     """
-    checks.instance("enc", enc, Encoding)
-    least = 1 / min(scheme_of(enc).superposition.routes, 2**999)
+    least = scheme_of(enc).superposition.rarest
     if min_fraction is not None:
         least = checks.fraction("min_fraction", min_fraction, allow_one=True)
     reach = math.acosh(1 / math.sqrt(1 - checks.fraction("success", success)))

@@ -4,18 +4,24 @@ import hashlib
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pl_tsp._encoding.bounds import resolve_bounds
 from pl_tsp._encoding.scheme import Scheme
-from pl_tsp._encoding.superpositions import SUPERPOSITIONS
+from pl_tsp._encoding.superpositions import BLIND, SUPERPOSITIONS, Guided, Superposition
+from pl_tsp._encoding.walk import Walk
+from pl_tsp._problem.arrays import real_array
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.problem import Problem, Tour
 from pl_tsp._problem.units import Units
 from pl_tsp._support import checks
+from pl_tsp._synthesis.circuit import bits_of
 from pl_tsp._synthesis.layout import SYNTHESES, Layout
+
+GREED = 0.7
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -23,20 +29,25 @@ class Encoding:
     """A problem as qubits, with every choice that templates must agree on.
 
     A route is T = n-1 labels of b = ceil(log2 T) qubits each. Label k is the k-th city of
-    ``problem.cities`` with the start left out.
+    ``problem.cities`` with the start left out. A fixed end is left out too, which saves a step.
 
     Args:
         problem: The instance.
-        superposition: ``"uniform"`` over all label strings, as in the paper, or over the T!
-            ``"permutations"`` only.
-        synthesis: ``"minterm"`` (the paper's circuits), ``"walsh"`` (fewest CX at small n) or
-            ``"successor"`` (fewest T gates). All act alike on the route, flag and signal.
+        superposition: ``"uniform"`` over all label strings, as in the paper; over the T!
+            ``"permutations"`` only; or ``"guided"``, a walk that favours cheap permutations.
+        synthesis: ``"minterm"`` (the paper's circuits), ``"walsh"`` (fewest CX at small n),
+            ``"successor"`` (fewest rotations) or ``"qrom"`` (a threshold without rotations, so
+            fewest T gates). All act alike on the route, flag and signal.
         bounds: The costs that phi = 0 and phi = 1 stand for: ``"edges"`` (n times the cheapest
             and the dearest edge), ``"assignment"`` (tighter) or a pair. Reads back as the pair.
         resolution: The cost unit of threshold comparisons. Default: the coarsest unit that makes
             all costs whole, or else 1/256 of the span of the edge costs. Reads back as a number.
         wires: Labels for the route, the work wires and the flag, in that order. Any further
             labels go to the signal and then to the threshold's register.
+        guide: For ``"guided"``: an (n, n) matrix in the order of ``problem.cities``. Each step
+            ranks the unvisited cities by ``guide[current, city]``, lowest first. Default: the
+            costs plus the penalties of the Held-Karp 1-tree bound. Reads back as the matrix.
+        greed: The chance of taking the first rank; then that of the next, and so on.
 
     >>> enc = pl_tsp.Encoding(pl_tsp.Problem(np.arange(16).reshape(4, 4)))
     >>> enc.route_wires, enc.flag_wire, enc.signal_wire
@@ -51,6 +62,8 @@ class Encoding:
     bounds: tuple[float, float]
     resolution: float
     wires: tuple[Hashable, ...]
+    guide: np.ndarray | None
+    greed: float
     _scheme: Scheme
     _digest: str
 
@@ -62,17 +75,35 @@ class Encoding:
         bounds: str | tuple[float, float] = "edges",
         resolution: float | None = None,
         wires: Iterable[Hashable] | None = None,
+        *,
+        guide: Any = None,
+        greed: float = GREED,
     ) -> None:
         checks.instance("problem", problem, Problem)
         checks.one_of("superposition", superposition, SUPERPOSITIONS)
         checks.one_of("synthesis", synthesis, SYNTHESES)
         labelling = Labelling(problem)
         costs, steps = labelling.costs, labelling.steps
-        layout = Layout(steps, synthesis, bool(labelling.edges.sum() == steps * (steps + 1)))
+        greed = checks.fraction("greed", greed)
+        start: Superposition
+        if superposition in BLIND:
+            if guide is not None:
+                raise ValueError(
+                    f"guide belongs to the superposition 'guided', but that is {superposition!r}"
+                )
+            start = BLIND[superposition](steps)
+        else:
+            if guide is None:
+                from pl_tsp._encoding.guide import default_guide
+
+                guide = labelling.by_city(default_guide(costs))
+            guide = checked_guide(guide, problem)
+            start = Guided(Walk(labelling.by_label(guide), labelling.edges, greed))
+        complete = bool(labelling.edges.sum() == steps * (steps + 1))
+        layout = Layout(steps, synthesis, complete, start.work_slots)
         unit = None if resolution is None else checks.positive("resolution", resolution)
         units = Units.of(costs, unit)
         labels = tuple(range(layout.width)) if wires is None else wire_labels(wires, layout.width)
-        start = SUPERPOSITIONS[superposition](steps)
         scheme = Scheme(labelling, start, layout, units, resolve_bounds(costs, bounds), labels)
         vars(self).update(
             problem=problem,
@@ -81,11 +112,12 @@ class Encoding:
             bounds=scheme.bounds,
             resolution=units.unit,
             wires=labels[: layout.width],
+            guide=guide,
+            greed=greed,
             _scheme=scheme,
         )
-        content = (
-            costs.tobytes() + repr((problem.cities.index(problem.start), self._choices())).encode()
-        )
+        outline = [problem.cities.index(city) for city in labelling.tour(range(steps))]
+        content = costs.tobytes() + repr((outline, self._choices())).encode()
         vars(self)["_digest"] = hashlib.sha256(content).hexdigest()[:12]
 
     @property
@@ -128,9 +160,36 @@ class Encoding:
         path, labelling = [steps, *labels, steps], self._scheme.labelling
         return labelling.tour(labels) if labelling.edges[path[:-1], path[1:]].all() else None
 
-    def _choices(self) -> tuple[Any, ...]:
+    def encode(self, tour: Iterable[Hashable]) -> np.ndarray:
+        """The bits on ``route_wires`` that stand for a tour: the inverse of ``decode``.
+
+        >>> pl_tsp.Encoding(pl_tsp.Problem(np.ones((4, 4)))).encode((3, 2, 0, 1, 3))
+        array([1, 0, 0, 0, 0, 1])
+        """
+        size = self._scheme.layout.bits
+        return np.array([bit for label in self._route(tour) for bit in bits_of(label, size)])
+
+    def probability(self, tour: Iterable[Hashable]) -> float:
+        """The chance of measuring a tour straight after :class:`RouteRegister`.
+
+        >>> problem = pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]])
+        >>> pl_tsp.Encoding(problem, "guided", guide=problem.costs).probability((2, 0, 1, 2))
+        0.7
+        """
+        return float(self._scheme.superposition.probability(np.array([self._route(tour)]))[0])
+
+    def _route(self, tour: Iterable[Hashable]) -> list[int]:
+        stops = tuple(tour)
+        self.problem.cost(stops)  # it names what is wrong with them
+        return self._scheme.labelling.route(stops)
+
+    def _arguments(self) -> tuple[Any, ...]:
         wires = self._scheme.given_wires
         return self.superposition, self.synthesis, self.bounds, self.resolution, wires
+
+    def _choices(self) -> tuple[Any, ...]:
+        walk = self._scheme.superposition.walk
+        return *self._arguments(), None if walk is None else (walk.order.tobytes(), walk.greed)
 
     def __eq__(self, other: object) -> bool:
         return self is other or (
@@ -142,7 +201,8 @@ class Encoding:
         return hash((self.problem, self._choices()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Encoding, (self.problem, *self._choices())
+        rebuild = partial(Encoding, guide=self.guide, greed=self.greed)
+        return rebuild, (self.problem, *self._arguments())
 
     def __deepcopy__(self, memo: Any) -> "Encoding":
         return self
@@ -160,6 +220,26 @@ def scheme_of(enc: Encoding) -> Scheme:
     """The inner value, which is no attribute because each of those is public for good."""
     checks.instance("enc", enc, Encoding)
     return enc._scheme
+
+
+def re_encoded(enc: Encoding, **changes: Any) -> Encoding:
+    """The same choices, but for ``changes``, on the wires 0, 1, 2, ..."""
+    kept = ("problem", "superposition", "synthesis", "bounds", "resolution", "guide", "greed")
+    arguments = {name: getattr(enc, name) for name in kept}
+    if changes.get("superposition") in BLIND:
+        arguments["guide"] = None
+    return Encoding(**arguments | changes)
+
+
+def checked_guide(guide: Any, problem: Problem) -> np.ndarray:
+    matrix, shape = real_array("guide", guide, absent=np.inf), problem.costs.shape
+    if matrix.shape != shape:
+        raise ValueError(f"guide must have shape {shape}, but has shape {matrix.shape}")
+    for row, column in np.argwhere(np.isnan(matrix)):
+        tail, head = problem.cities[row], problem.cities[column]
+        raise ValueError(f"guide must not hold NaN, but does from {tail!r} to {head!r}")
+    matrix.flags.writeable = False
+    return matrix
 
 
 def wire_labels(wires: Any, needed: int) -> tuple[Hashable, ...]:

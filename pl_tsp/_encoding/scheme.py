@@ -32,10 +32,10 @@ class Scheme:
         """Each edge's share of phi, flat, by label. ``costs`` is in the order of the cities."""
         labelling = self.labelling
         edges = labelling.edges.ravel()
-        if costs is None or not edges.any():
+        if costs is None:
             values = np.where(edges, labelling.costs.ravel(), 0.0)
         else:
-            values = labelling.edge_values(costs)
+            values = labelling.edge_costs(costs)
         return (values - self.bounds[0] / len(labelling.names)) * (edges * self.slope)
 
     def wires(self, count: int) -> tuple[Hashable, ...]:

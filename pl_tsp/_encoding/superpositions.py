@@ -6,9 +6,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from pl_tsp._synthesis import register
+from pl_tsp._encoding.walk import Walk
+from pl_tsp._synthesis import guided, register
 from pl_tsp._synthesis.circuit import Step, each
 from pl_tsp._synthesis.layout import Layout, label_bits
+
+_LEAST_CHANCE = 2.0**-1000  # floats end soon after
 
 
 class Superposition(ABC):
@@ -17,6 +20,8 @@ class Superposition(ABC):
     name: ClassVar[str]
     # If not, it is a Hadamard on each route wire, and holds every string of labels.
     only_permutations: ClassVar[bool] = True
+    walk: Walk | None = None  # without one, all routes are equally likely
+    work_slots = 0  # that its gates need, if not every layout has as many
 
     def __init__(self, steps: int) -> None:
         self.steps = steps
@@ -26,6 +31,27 @@ class Superposition(ABC):
         """How many it holds."""
         return math.factorial(self.steps)
 
+    @property
+    def permutations_share(self) -> float:
+        return math.factorial(self.steps) / self.routes
+
+    @property
+    def rarest(self) -> float:
+        """The probability of its least likely route, or the least that a float can work with."""
+        return max(1 / self.routes, _LEAST_CHANCE)
+
+    def probability(self, routes: np.ndarray) -> np.ndarray:
+        """Of each of (routes, steps) permutations."""
+        return np.broadcast_to(1 / self.routes, len(routes))
+
+    @abstractmethod
+    def chance_of(self, allowed: np.ndarray) -> float:
+        """That each step's wires hold a value with ``allowed[step, value]``."""
+
+    @abstractmethod
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """(count, steps) labels."""
+
     @abstractmethod
     def gates(self, layout: Layout) -> list[Step]:
         """Prepare it from zeros, and leave the work slots at zero."""
@@ -33,10 +59,6 @@ class Superposition(ABC):
     @abstractmethod
     def tested(self, layout: Layout) -> list[int]:
         """The slots that are all 0 after undoing ``gates`` only if the state was this one."""
-
-    @abstractmethod
-    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """(count, steps) labels."""
 
 
 class Uniform(Superposition):
@@ -47,18 +69,37 @@ class Uniform(Superposition):
     def routes(self) -> int:
         return 1 << self.steps * label_bits(self.steps)
 
+    def chance_of(self, allowed: np.ndarray) -> float:
+        return float(allowed.mean(axis=1).prod())
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        return rng.integers(1 << label_bits(self.steps), size=(count, self.steps))
+
     def gates(self, layout: Layout) -> list[Step]:
         return each("H", layout.route)
 
     def tested(self, layout: Layout) -> list[int]:
         return [*layout.route]
 
-    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        return rng.integers(1 << label_bits(self.steps), size=(count, self.steps))
-
 
 class Permutations(Superposition):
     name = "permutations"
+
+    def chance_of(self, allowed: np.ndarray) -> float:
+        """Fast if few steps are restricted."""
+        rows = allowed[:, : self.steps]
+        restricted = [np.flatnonzero(row).tolist() for row in rows if not row.all()]
+        ways = {0: 1}
+        for labels in restricted:
+            before, ways = ways, {}
+            for used, count in before.items():
+                for label in labels:
+                    if not used >> label & 1:
+                        ways[used | 1 << label] = ways.get(used | 1 << label, 0) + count
+        return sum(ways.values()) / math.perm(self.steps, len(restricted))
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        return rng.permuted(np.tile(np.arange(self.steps), (count, 1)), axis=1)
 
     def gates(self, layout: Layout) -> list[Step]:
         return register.permutations(layout)
@@ -67,8 +108,35 @@ class Permutations(Superposition):
         # Undoing the preparation of any other state can leave its equality wire set.
         return [*layout.route, layout.pool[0]]
 
+
+class Guided(Superposition):
+    name = "guided"
+    walk: Walk
+
+    def __init__(self, walk: Walk) -> None:
+        super().__init__(walk.steps)
+        self.walk, self.work_slots = walk, guided.work_slots(walk.steps)
+
+    @property
+    def rarest(self) -> float:
+        least = [self.walk.chances[left, :left].min() for left in range(1, self.steps + 1)]
+        return max(float(np.prod(least)), _LEAST_CHANCE)
+
+    def probability(self, routes: np.ndarray) -> np.ndarray:
+        return self.walk.probability(routes)
+
+    def chance_of(self, allowed: np.ndarray) -> float:
+        return self.walk.chance_of(allowed[:, : self.steps])
+
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        return rng.permuted(np.tile(np.arange(self.steps), (count, 1)), axis=1)
+        return self.walk.draw(count, rng)
+
+    def gates(self, layout: Layout) -> list[Step]:
+        return guided.prepare(layout, self.walk.order, self.walk.greed)
+
+    def tested(self, layout: Layout) -> list[int]:
+        return guided.tested(layout)
 
 
-SUPERPOSITIONS = {kind.name: kind for kind in (Uniform, Permutations)}
+BLIND = {kind.name: kind for kind in (Uniform, Permutations)}
+SUPERPOSITIONS = (*BLIND, Guided.name)

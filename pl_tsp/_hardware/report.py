@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pennylane.operation import Operator
 
-from pl_tsp._encoding.encoding import Encoding, scheme_of
+from pl_tsp._encoding.encoding import Encoding, re_encoded, scheme_of
 from pl_tsp._encoding.fractions import optimal_iterations
 from pl_tsp._hardware.circuits import on_tape
 from pl_tsp._hardware.counting import Counter, Resources
@@ -124,9 +124,7 @@ def _report(given: Encoding, counter: Counter) -> ResourceReport:
         rounds = int(Fraction(math.pi / 4) * math.isqrt(routes))
     circuits: dict[str, dict[str, Resources]] = {}
     for synthesis in SYNTHESES:
-        enc = Encoding(
-            given.problem, given.superposition, synthesis, given.bounds, given.resolution
-        )
+        enc = re_encoded(given, synthesis=synthesis)
         with off_the_record():
             for name, ops in _circuits(enc, rounds).items():
                 circuits.setdefault(name, {})[synthesis] = counter.count(ops)

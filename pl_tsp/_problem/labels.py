@@ -11,6 +11,10 @@ from pl_tsp._problem.problem import Problem, Tour
 class Labelling:
     """A problem as a round trip from the last label. A route lists the other labels in order.
 
+    A one-way route returns for free. A fixed end shares the last label with the start: edges leave
+    that label from the start, and reach it at the end. With three cities that would leave a single
+    step, so there the end keeps a label, and only it may return.
+
     Attributes:
         names: The city of each label: the other cities in their order, then the start.
         costs: By label, with ``inf`` on the diagonal.
@@ -20,11 +24,20 @@ class Labelling:
     def __init__(self, problem: Problem) -> None:
         cities = problem.cities
         start = cities.index(problem.start)
-        rows = np.array([*range(start), *range(start + 1, len(cities)), start])
-        self.names = tuple(cities[row] for row in rows)
+        end = None if problem.end is None else cities.index(problem.end)
+        merged = end is not None and len(cities) > 3
+        home = end if merged and end is not None else start
+        others = [row for row in range(len(cities)) if row not in (start, home)]
+        self.names = tuple(cities[row] for row in (*others, start))
         self._labels = {name: label for label, name in enumerate(self.names)}
-        self._cells = np.add.outer(rows * len(cities), rows)
+        self._size = len(cities)
+        self._cells = np.add.outer(np.array([*others, start]) * len(cities), [*others, home])
+        self._paid = np.ones(self._cells.shape, bool)
+        self._ending: Tour = (cities[home],)
         self.costs = problem.costs.ravel()[self._cells]
+        if not problem.round_trip and not merged:
+            self._paid[:, -1], self._ending = False, ()
+            self.costs[:-1, -1] = [0.0 if end in (None, row) else np.inf for row in others]
         np.fill_diagonal(self.costs, np.inf)
         self.edges = np.isfinite(self.costs)
         self.costs.flags.writeable = self.edges.flags.writeable = False
@@ -34,21 +47,31 @@ class Labelling:
         return len(self.names) - 1
 
     def tour(self, route: Sequence[int]) -> Tour:
-        return tuple(self.names[label] for label in (self.steps, *route, self.steps))
+        return (self.names[-1], *(self.names[label] for label in route), *self._ending)
 
     def route(self, tour: Iterable[Hashable]) -> list[int]:
         """The labels of a tour that ``Problem.cost`` accepts."""
-        labels = [self._labels[city] for city in tour][: len(self.names)]
+        labels = [self._labels[city] for city in list(tour)[: len(self.names)]]
         start = labels.index(self.steps)
         return labels[start + 1 :] + labels[:start]
 
-    def edge_values(self, matrix: Any) -> Any:
-        """A matrix in the order of the cities, flat and by label. It may be any kind of array.
+    def by_label(self, matrix: np.ndarray) -> np.ndarray:
+        return matrix.ravel()[self._cells]
 
-        Missing edges read a cell that exists: inf * 0 would be NaN, in gradients too.
-        """
-        cells = np.where(self.edges, self._cells, self._cells[self.edges][0])
-        return matrix.reshape(-1)[cells.ravel()]
+    def by_city(self, matrix: np.ndarray) -> np.ndarray:
+        """The inverse of ``by_label``, with ``inf`` in the cells that no label reads."""
+        cells = np.full(self._size**2, np.inf)
+        cells[self._cells] = matrix
+        return cells.reshape(self._size, self._size)
+
+    def edge_costs(self, costs: Any) -> Any:
+        """Another matrix of costs, which may be any kind of array, flat and by label."""
+        paid = (self.edges & self._paid).ravel()
+        if not paid.any():
+            return np.zeros(paid.shape)
+        # The other cells read one that exists: inf * 0 would be NaN, in gradients too.
+        cells = np.where(paid, self._cells.ravel(), self._cells.ravel()[paid][0])
+        return costs.reshape(-1)[cells] * paid
 
 
 def totals_of(routes: np.ndarray, matrix: Any) -> Any:

@@ -20,6 +20,7 @@ class Layout:
     steps: int
     synthesis: str
     complete: bool
+    least_pool: int = 0  # the work slots that the superposition's gates need
 
     @property
     def bits(self) -> int:
@@ -64,7 +65,7 @@ class Layout:
 
     @property
     def flag(self) -> int:
-        return self.edges.stop
+        return max(self.edges.stop, self.route.stop + self.least_pool)
 
     @property
     def width(self) -> int:

@@ -12,7 +12,8 @@ class RouteRegister(GateTemplate):
     """Prepare the encoding's superposition of routes from zeros.
 
     ``"uniform"`` is a Hadamard on each route wire. ``"permutations"`` gives equal, positive
-    amplitudes to the T! permutations alone, in O(n^2 log n) gates.
+    amplitudes to the T! permutations alone, in O(n^2 log n) gates. ``"guided"`` gives each
+    permutation the root of ``enc.probability``, in O(n^3) gates.
 
     Args:
         enc: The encoding.
