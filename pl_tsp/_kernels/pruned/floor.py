@@ -1,0 +1,149 @@
+"""The least weight that a tour can have, by branch and cut.
+
+The recursion shows that no tour is below a cutoff only by running out of paths, which takes too
+long where the spanning-tree bound is weak. Linear programmes show the same in far fewer steps.
+Their solver works in floating point, so it only proposes multipliers: each bound is worked out
+from those in whole numbers, and holds whatever their error.
+"""
+
+import heapq
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linprog
+from scipy.sparse import csr_array
+
+from pl_tsp._kernels.pruned.cuts import TOLERANCE, Cut, broken_cuts
+
+_MOST_PROGRAMMES = 3000
+_MOST_EDGES = 4_000_000  # over all programmes
+_SOLVED, _INFEASIBLE = 0, 2
+
+
+class _Branch(NamedTuple):
+    """The tours that use only ``edges`` and all ``forced`` links. None is below ``bound``."""
+
+    bound: int
+    turn: int  # among equal bounds the latest branch comes first, which leads to a tour soonest
+    edges: np.ndarray
+    forced: list[Cut]
+    cuts: list[Cut]
+
+
+def find_floor(weights: np.ndarray, cutoff: int) -> tuple[int, np.ndarray | None]:
+    """A weight that no tour is below, and the cheapest route seen below ``cutoff``, if any.
+
+    The weight is that route's, or else ``cutoff``. It is lower only if the effort ran out.
+    """
+    search = _Search(weights, cutoff)
+    return search.run(), search.route
+
+
+class _Search:
+    def __init__(self, weights: np.ndarray, cutoff: int) -> None:
+        self.route: np.ndarray | None = None
+        self._weights, self._cutoff, self._n = weights, cutoff, len(weights)
+        self._turns = itertools.count(0, -1)
+        # A programme has a variable for each edge, and an equation for leaving and for entering
+        # each city. Where direction does not matter, one variable and one equation serve for two.
+        n, edges = self._n, weights >= 0
+        alike = 0
+        if np.array_equal(weights[:-1, :-1], weights[:-1, :-1].T):
+            alike = n if np.array_equal(weights, weights.T) else n - 1
+        edges[:alike, :alike] = np.triu(edges[:alike, :alike])
+        self._entering = np.concatenate([np.arange(alike), np.arange(n, 2 * n - alike)])
+        self._degrees = np.bincount(np.concatenate([np.arange(n), self._entering]))
+        self._waiting = [_Branch(0, 0, np.flatnonzero(edges), [], [])]
+
+    def run(self) -> int:
+        programmes = edges = 0
+        while self._waiting and self._waiting[0].bound < self._cutoff:
+            programmes, edges = programmes + 1, edges + len(self._waiting[0].edges)
+            if programmes > _MOST_PROGRAMMES or edges > _MOST_EDGES:
+                return self._waiting[0].bound
+            branch = heapq.heappop(self._waiting)
+            try:
+                successors = self._refine(branch)
+            except FloatingPointError:
+                return branch.bound
+            for successor in successors:
+                heapq.heappush(self._waiting, successor._replace(turn=next(self._turns)))
+        return self._cutoff
+
+    def _refine(self, branch: _Branch) -> list[_Branch]:
+        """Branches that hold all tours of this one which are cheaper than the best so far."""
+        solved = self._solve(branch)
+        if solved is None:
+            return []
+        branch, used = solved
+        if cuts := broken_cuts(used):
+            return [branch._replace(cuts=branch.cuts + cuts)]
+        doubt = np.minimum(used, 1 - used)
+        if doubt.max() < 100 * TOLERANCE:
+            self._record(used > 0.5)
+            # Rounding may have kept the bound just short of this tour's weight.
+            doubt = used.round() + sum(link.counts for link in branch.forced)
+            if doubt.max() == 0:
+                return []
+        lengths = np.maximum(self._weights, self._weights.T) + 1.0
+        i, j = divmod(int((doubt * lengths).argmax()), self._n)
+        link = np.zeros(used.shape, np.int8)
+        link[i, j] = link[j, i] = -1
+        return [
+            branch._replace(edges=branch.edges[link.ravel()[branch.edges] == 0]),
+            branch._replace(forced=[*branch.forced, Cut(link, -1)]),
+        ]
+
+    def _solve(self, branch: _Branch) -> tuple[_Branch, np.ndarray] | None:
+        """The branch, tightened by its programme, and the use of each link. None if it is empty."""
+        edges, cuts = branch.edges, branch.cuts + branch.forced
+        if len(edges) < self._n:
+            return None
+        costs, (tails, heads) = self._weights.ravel()[edges], np.divmod(edges, self._n)
+        ends = np.concatenate([tails, self._entering[heads]]), np.tile(np.arange(len(edges)), 2)
+        equations = csr_array((np.ones(len(ends[0]), int), ends), (len(self._degrees), len(edges)))
+        counts = np.array([cut.counts.ravel()[edges] for cut in cuts], np.int8)
+        inequalities = csr_array(counts.reshape(len(cuts), len(edges)))
+        limits = np.array([cut.limit for cut in cuts], int)
+        bits = int(costs.max()).bit_length()
+        answer = linprog(
+            costs * 2.0 ** (20 - bits),
+            *(inequalities, limits, equations, self._degrees),
+            bounds=(0, 1),
+            method="highs-ds",
+            options={"presolve": False},
+        )
+        if answer.status == _INFEASIBLE:  # which does not depend on the costs or their rounding
+            return None
+        if answer.status != _SOLVED:
+            raise FloatingPointError(answer.message)
+
+        shift = max(50 - bits, 0)
+        duals = np.append(answer.eqlin.marginals, answer.ineqlin.marginals.clip(max=0))
+        most = 2.0**62 / (len(cuts) + 4)
+        duals = np.rint((duals * 2.0 ** (shift + bits - 20)).clip(-most, most)).astype(np.int64)
+        on_cities, on_cuts = np.split(duals, [len(self._degrees)])
+        reduced = (costs << shift) - on_cities @ equations - on_cuts @ inequalities
+        least = duals.astype(object) @ np.append(self._degrees, limits).astype(object)
+        least += sum(reduced[reduced < 0].tolist())
+        slack = (self._cutoff - 1 << shift) - least
+        if slack < 0:
+            return None
+
+        used = np.zeros((self._n, self._n))
+        used[tails, heads] = answer.x
+        tight = [cut for cut, room in zip(branch.cuts, answer.slack) if room < 0.5]
+        bound = max(branch.bound, -(-least >> shift))
+        kept = edges[reduced <= min(slack, 2**63 - 1)]
+        return branch._replace(bound=bound, edges=kept, cuts=tight), used + used.T
+
+    def _record(self, linked: np.ndarray) -> None:
+        """Keep the cycle of these links, in its cheaper direction, if it is the best so far."""
+        cycle = [self._n - 1]
+        for _ in range(self._n - 1):
+            cycle.append(next(c for c in np.flatnonzero(linked[cycle[-1]]) if c not in cycle[-2:]))
+        for route in (cycle[1:], cycle[:0:-1]):
+            steps = self._weights[[-1, *route], [*route, -1]]
+            if steps.min() >= 0 and steps.sum() < self._cutoff:
+                self.route, self._cutoff = np.array(route), int(steps.sum())

@@ -1,0 +1,240 @@
+"""The tours below a cutoff and their chances: which sweeps to run, and which to use again."""
+
+import contextlib
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pl_tsp._encoding.penalties import held_karp_penalties
+from pl_tsp._kernels.pruned.bounds import LABEL_BITS, MAX_TOTAL, Bounds, bounds_below
+from pl_tsp._kernels.pruned.sweep import Sweep, Thinning, Tours, Walk, no_tours
+from pl_tsp._support import memory
+
+MAX_CITIES = 2**LABEL_BITS
+
+_STEPS_PER_ESTIMATE = 300_000  # in all layers
+_TRIAL_SHARE = 8  # a trial sweep is this many times narrower
+_WIDER_TRIALS = 4, 32
+_LEAST_WIDTH = 100
+_REACH = 1 / 50  # an estimate serves lower cutoffs down to this part of its probability
+_SPARED = 64
+_MOST_IN_A_LAYER = 2_000_000  # steps; sorting more would keep Ctrl-C waiting
+_MOST_STEPS = 20_000_000
+_WORKING_BYTES, _STORED_BYTES = 200, 17  # for each step
+_KEPT_BYTES = 2**26  # of earlier sweeps, besides the latest
+
+
+class Inexact(memory.TooLargeError):
+    """The exact answer would take too much time or memory."""
+
+
+@dataclass(frozen=True)
+class Below:
+    """The tours below a cutoff.
+
+    Attributes:
+        totals: Their distinct weights, rising (int64).
+        probabilities: The chance of each. It is 0 where it is too small for a float. Estimates
+            are unbiased, so where nearly all tours are below the cutoff they may add up to over 1.
+        exact: Whether nothing was estimated. If not, ``totals`` may lack some weights.
+        sample: ``sample(levels, rng)`` gives (shots, T) labels: for each index into ``totals``, a
+            tour of that weight, in proportion to its probability.
+    """
+
+    totals: np.ndarray
+    probabilities: np.ndarray
+    exact: bool
+    sample: Callable[[np.ndarray, np.random.Generator], np.ndarray]
+
+
+class _Kept(NamedTuple):
+    """A sweep that answers for one walk, and as an estimate for a range of cutoffs."""
+
+    walk: Hashable
+    tours: Tours
+    cutoffs: range
+
+
+class PrunedRecursion:
+    """The Held-Karp recursion over only those paths that can still end below a cutoff.
+
+    One instance serves a whole search, in any superposition, and keeps what it learns.
+
+    Args:
+        weights: (n, n) whole costs, row = from, with -1 for a missing edge and on the diagonal.
+            The start is the last city, and the others have the labels 0..T-1.
+        max_memory: A limit in bytes, besides the memory that is free.
+        width: The steps that an estimate keeps in each layer. The default falls with n.
+    """
+
+    def __init__(
+        self, weights: np.ndarray, max_memory: int | None = None, *, width: int | None = None
+    ) -> None:
+        weights = np.ascontiguousarray(weights, np.int64)
+        self._n = n = len(weights)
+        if n > MAX_CITIES:
+            raise memory.TooLargeError(
+                f"{n} cities are too many to simulate: the limit is {MAX_CITIES}"
+            )
+        # Without what all edges have in common, bounds can be rounded up to the next tour weight.
+        edges = weights >= 0
+        least = int(weights[edges].min()) if edges.any() else 0
+        self._base, self._unit = n * least, int(np.gcd.reduce(weights[edges] - least)) or 1
+        self._weights = np.where(edges, (weights - least) // self._unit, -1)
+        self._ceiling = sum(self._weights.max(axis=1).clip(0).tolist()) + 1
+        if self._ceiling > MAX_TOTAL:
+            raise ValueError(
+                f"tours must cost under {MAX_TOTAL:,} units, but may cost {self._ceiling - 1:,}"
+            )
+        self._max_memory = max_memory
+        fitting = (max_memory or 2**62) // (2 * (_WORKING_BYTES + _STORED_BYTES))
+        self._width = width or max(min(_STEPS_PER_ESTIMATE, fitting) // n, _LEAST_WIDTH)
+        self._kept: list[_Kept] = []
+        self._routes = np.zeros((0, n - 1), np.int64)  # tours seen so far, the cheapest among them
+        self._floor = 0  # no tour weighs less
+        self._stuck = self._ceiling + 1  # a cutoff that branch and cut could not settle
+        self._refused: tuple[int, str] = self._ceiling + 1, ""
+
+    def below(
+        self, cutoff: int, walk: Walk | None, rng: np.random.Generator | None = None
+    ) -> Below:
+        """The tours that weigh less than ``cutoff``, under ``walk`` or else with equal chances.
+
+        With ``rng`` the answer may be an unbiased estimate. That is empty only if bounded effort
+        could neither find a tour nor rule one out.
+
+        Raises:
+            Inexact: Without ``rng``, if the exact answer is out of reach.
+            TooLargeError: If not even an estimate fits in memory.
+        """
+        cutoff = min(cutoff, self._base + self._ceiling * self._unit)
+        cutoff = -((self._base - int(cutoff)) // self._unit)
+        tours = self._recall(cutoff, walk, estimates=rng is not None)
+        if tours is None:
+            bounds = bounds_below(self._weights, self._penalties, cutoff)
+            if rng is None:
+                tours, lowest = self._exact(bounds, walk), cutoff
+            else:
+                tours, lowest = self._estimate(bounds, walk, rng)
+            self._forget_beyond(_KEPT_BYTES)
+            self._kept.append(_Kept(_key(walk), tours, range(lowest, cutoff + 1)))
+        count = np.searchsorted(tours.totals, cutoff)
+        totals = tours.totals[:count] * self._unit + self._base
+        exact = cutoff <= tours.exact_below
+        return Below(totals, np.exp(tours.log_chances[:count]), exact, tours.sample)
+
+    @cached_property
+    def _penalties(self) -> np.ndarray:
+        return np.array(held_karp_penalties(np.where(self._weights < 0, np.inf, self._weights)))
+
+    def _recall(self, cutoff: int, walk: Walk | None, estimates: bool) -> Tours | None:
+        if cutoff <= self._floor:
+            return no_tours(self._n, self._floor)
+        key = _key(walk)
+        alike = [kept for kept in self._kept if kept.walk == key]
+        serving = [kept.tours for kept in alike if cutoff <= kept.tours.exact_below]
+        if estimates:
+            serving += [kept.tours for kept in alike if cutoff in kept.cutoffs]
+        return serving[0] if serving else None
+
+    def _forget_beyond(self, room: int) -> None:
+        while sum(kept.tours.nbytes for kept in self._kept) > room:
+            del self._kept[0]
+
+    def _exact(self, bounds: Bounds, walk: Walk | None) -> Tours:
+        if bounds.cutoff >= self._refused[0]:
+            raise Inexact(self._refused[1])
+        with contextlib.suppress(Inexact):
+            return self._sweep(bounds, walk, widest=self._width)
+        if self._rules_out(bounds):
+            return no_tours(self._n, self._floor)
+        try:
+            return self._sweep(bounds, walk)
+        except Inexact as refusal:
+            self._refused = bounds.cutoff, str(refusal)
+            raise
+
+    def _estimate(
+        self, bounds: Bounds, walk: Walk | None, rng: np.random.Generator
+    ) -> tuple[Tours, int]:
+        """A sweep's tours, and the lowest cutoff that they serve.
+
+        To run again whenever an estimate is zero, or to use one again only where it looks good,
+        would bias the mean. So trial sweeps make every such choice, and find tours for the last
+        sweep to spare. That one is then never zero, and is taken whatever it gives.
+        """
+        lowest = cutoff = bounds.cutoff
+
+        def thinned(width: int) -> Tours:
+            return self._sweep(bounds, walk, Thinning(width, self._known_below(cutoff), rng))
+
+        trial = thinned(max(self._width // _TRIAL_SHARE, 1))
+        if not len(trial.totals) and self._rules_out(bounds):
+            return no_tours(self._n, self._floor), cutoff
+        with contextlib.suppress(memory.TooLargeError):
+            for factor in _WIDER_TRIALS:
+                if trial.exact_below < cutoff == self._stuck and not len(trial.totals):
+                    trial = thinned(factor * self._width)
+        if cutoff <= trial.exact_below:
+            return trial, cutoff
+        if len(trial.totals):
+            chances = np.exp(trial.log_chances - trial.log_chances.max())
+            chances /= chances.sum()
+            lowest = int(trial.totals[np.searchsorted(np.cumsum(chances), _REACH)]) + 1
+            levels = np.append(0, rng.choice(len(chances), _SPARED, p=chances))
+            self._routes = np.unique(trial.sample(levels, rng), axis=0)
+        return thinned(self._width), lowest
+
+    def _rules_out(self, bounds: Bounds) -> bool:
+        """Whether no tour is below the cutoff. If that is not known, branch and cut finds out."""
+        cutoff = bounds.cutoff
+        open_question = self._floor < cutoff and not len(self._known_below(cutoff))
+        if open_question and cutoff != self._stuck and self._n > 2:
+            from pl_tsp._kernels.pruned.floor import find_floor
+
+            floor, route = find_floor(bounds.weights, cutoff)
+            self._floor = max(self._floor, floor)
+            if route is not None:
+                self._routes = np.vstack([self._routes, route])
+            elif floor < cutoff:
+                self._stuck = cutoff
+        return cutoff <= self._floor
+
+    def _known_below(self, cutoff: int) -> np.ndarray:
+        tours = np.pad(self._routes, ((0, 0), (1, 1)), constant_values=self._n - 1)
+        return self._routes[self._weights[tours[:, :-1], tours[:, 1:]].sum(axis=1) < cutoff]
+
+    def _sweep(
+        self,
+        bounds: Bounds,
+        walk: Walk | None,
+        thinning: Thinning | None = None,
+        widest: int = _MOST_IN_A_LAYER,
+    ) -> Tours:
+        paths = f"the paths below this threshold among {self._n} cities"
+        limit = self._max_memory
+        if limit is not None:
+            self._forget_beyond(limit // 4)
+            limit -= sum(kept.tours.nbytes for kept in self._kept)
+
+        def reserve(layer: int, stored: int) -> None:
+            if layer > widest or stored > _MOST_STEPS:
+                raise Inexact(f"{paths} are too many to follow exactly")
+            needed = layer * _WORKING_BYTES + stored * _STORED_BYTES
+            try:
+                memory.require(needed, paths, "a lower threshold needs less", limit)
+            except memory.TooLargeError as refusal:
+                if thinning:
+                    raise
+                raise Inexact(str(refusal)) from None
+
+        tours = Sweep(bounds, walk, reserve, thinning).run()
+        self._floor = max(self._floor, int(tours.totals.min(initial=tours.exact_below)))
+        return tours
+
+
+def _key(walk: Walk | None) -> Hashable:
+    return None if walk is None else (np.asarray(walk.order, np.int64).tobytes(), walk.greed)

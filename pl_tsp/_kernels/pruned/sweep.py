@@ -1,0 +1,203 @@
+"""One run of the recursion, forwards from the start, and tours drawn by walking back.
+
+A state stands for all paths with the same unvisited cities, last city and weight. A step adds one
+city to a state. Its slack is how far its bound stays below the cutoff. Chances are kept as
+logarithms, since a tour's can be too small for a float.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from pl_tsp._kernels.pruned.bounds import Bounds, as_sets
+from pl_tsp._kernels.pruned.thinning import draw, keeping_chances, log_priorities
+from pl_tsp._kernels.threads import in_threads
+
+_ENTRIES_PER_TASK = 2**17  # states times cities
+
+
+class Walk(Protocol):
+    """Takes rank r of the unvisited cities in ``order[current]`` with greed * (1 - greed)**r."""
+
+    @property
+    def order(self) -> np.ndarray: ...
+
+    @property
+    def greed(self) -> float: ...
+
+
+class _States(NamedTuple):
+    left: np.ndarray
+    lasts: np.ndarray
+    costs: np.ndarray
+    log_chances: np.ndarray
+
+
+class _Steps(NamedTuple):
+    sources: np.ndarray
+    cities: np.ndarray
+    slacks: np.ndarray
+    log_chances: np.ndarray
+
+
+class _Layer(NamedTuple):
+    """The steps into a layer, in the order of the states that they lead to."""
+
+    sources: np.ndarray
+    cities: np.ndarray
+    shares: np.ndarray  # the running sum of each step's share in the chance of its state
+    firsts: np.ndarray  # the first step into each state, and at the end the number of steps
+
+
+class Tours(NamedTuple):
+    """What a sweep found."""
+
+    totals: np.ndarray  # the distinct weights, rising
+    log_chances: np.ndarray  # of each
+    exact_below: int  # no tour that weighs less was left to chance
+    layers: list[_Layer]
+
+    @property
+    def nbytes(self) -> int:
+        return sum(column.nbytes for layer in self.layers for column in layer)
+
+    def sample(self, levels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """(shots, T) labels: for each index into ``totals``, a tour in proportion to its chance."""
+        states = np.asarray(levels, np.int64)
+        routes = np.empty((len(states), len(self.layers)), np.int64)
+        for step, layer in reversed(list(enumerate(self.layers))):
+            # The shares of each state add up to 1, so those of state s run from s to s + 1.
+            drawn = np.searchsorted(layer.shares, states + rng.random(len(states)), side="right")
+            drawn = drawn.clip(layer.firsts[states], layer.firsts[states + 1] - 1)
+            routes[:, step], states = layer.cities[drawn], layer.sources[drawn]
+        return routes
+
+
+def no_tours(n: int, exact_below: int) -> Tours:
+    none = np.zeros(0, np.int64)
+    return Tours(none, np.zeros(0), exact_below, [_Layer(none, none, none, none)] * (n - 1))
+
+
+class Thinning(NamedTuple):
+    """Keep about ``width`` steps a layer, and all of the (k, T) ``spared`` routes."""
+
+    width: int
+    spared: np.ndarray
+    rng: np.random.Generator
+
+
+class Sweep:
+    """Finds the tours within ``bounds``, or with ``thinning`` an unbiased estimate of them.
+
+    ``walk`` is None for equal chances. ``reserve`` is told how many steps the coming layer has so
+    far and how many all earlier ones have, and raises if they are too many.
+    """
+
+    def __init__(
+        self,
+        bounds: Bounds,
+        walk: Walk | None,
+        reserve: Callable[[int, int], None],
+        thinning: Thinning | None = None,
+    ) -> None:
+        n = len(bounds.weights)
+        self._bounds, self._walk, self._reserve, self._thinning = bounds, walk, reserve, thinning
+        self._singles = as_sets(np.eye(n, dtype=bool))
+        order = np.tile(np.arange(n - 1), (n, 1)) if walk is None else walk.order
+        self._order = np.array(order, np.int64, order="C")
+        self._layers: list[_Layer] = []
+        self._stored = 0
+        self._exact_below = bounds.cutoff
+
+    def run(self) -> Tours:
+        n, thinning = len(self._order), self._thinning
+        everything = as_sets(np.arange(n)[None] < n - 1)
+        states = _States(everything, np.array([n - 1]), np.zeros(1, np.int64), np.zeros(1))
+        spared = thinning.spared if thinning else np.zeros((0, n - 1), np.int64)
+        reached = np.zeros(len(spared), np.int64)  # the state of each spared route
+        for step, unvisited in enumerate(range(n - 1, 0, -1)):
+            steps = self._steps_from(states, unvisited)
+            if not len(steps.sources):
+                return no_tours(n, self._exact_below)
+            if thinning and len(steps.sources) > thinning.width:
+                steps = self._thin(steps, _find(steps, reached, spared[:, step]), unvisited - 1)
+            states, targets = self._merge(states, steps, unvisited - 1)
+            reached = targets[_find(steps, reached, spared[:, step])]
+        return Tours(states.costs, states.log_chances, self._exact_below, self._layers)
+
+    def _steps_from(self, states: _States, unvisited: int) -> _Steps:
+        from pl_tsp._kernels.pruned.loops import list_steps
+
+        n, by_rank = len(self._order), _log_chances_by_rank(self._walk, unvisited)
+        counts: list[int] = []
+
+        def extend(a: int, b: int) -> _Steps:
+            room, scratch = np.empty((4, (b - a) * unvisited), np.int64), np.empty((3, n), np.int64)
+            paths = states.left[a:b], states.lasts[a:b], states.costs[a:b]
+            count = list_steps(*paths, self._order, room, scratch, *self._bounds)
+            counts.append(count)
+            self._reserve(sum(counts), self._stored)
+            sources, cities, ranks, slacks = room[:, :count]
+            log_chances = states.log_chances[a:b][sources] + by_rank[ranks]
+            sources = (sources + a).astype(np.int32)
+            return _Steps(sources, cities.astype(np.uint8), slacks.copy(), log_chances)
+
+        tasks = math.ceil(len(states.lasts) * n / _ENTRIES_PER_TASK)
+        return _Steps(*map(np.concatenate, zip(*in_threads(extend, 0, len(states.lasts), tasks))))
+
+    def _thin(self, steps: _Steps, spared: np.ndarray, unvisited: int) -> _Steps:
+        """Keep each step with some chance, and divide its own chance by that."""
+        assert self._thinning
+        cutoff, shift = self._bounds.cutoff, self._bounds.shift
+        guided = self._walk is not None
+        priorities = log_priorities(steps.log_chances, steps.slacks, unvisited, guided, 2.0**shift)
+        chances = keeping_chances(priorities, self._thinning.width)
+        chances[spared] = 1
+        if (chances < 1).any():
+            loosest = int(steps.slacks.max(where=chances < 1, initial=0))
+            self._exact_below = min(self._exact_below, cutoff - 1 - (loosest >> shift))
+        kept = draw(chances, self._thinning.rng)
+        steps = _Steps(*(column[kept] for column in steps))
+        return steps._replace(log_chances=steps.log_chances - np.log(chances[kept]))
+
+    def _merge(self, states: _States, steps: _Steps, unvisited: int) -> tuple[_States, np.ndarray]:
+        """The next layer's states, and the one that each step leads to."""
+        weights, lasts = self._bounds.weights, steps.cities
+        left = states.left[steps.sources] ^ self._singles[lasts]
+        costs = states.costs[steps.sources] + weights[states.lasts[steps.sources], lasts]
+        if not unvisited:
+            costs, lasts = costs + weights[lasts, -1], np.zeros_like(lasts)
+        keys = [costs, lasts, *left.T]
+        order = np.lexsort(keys)
+        fresh = np.zeros(len(order), bool)
+        fresh[0] = True
+        for key in keys:
+            fresh[1:] |= np.diff(key[order]) != 0
+        firsts, ranks = np.flatnonzero(fresh), np.cumsum(fresh) - 1
+        arriving = steps.log_chances[order]
+        log_chances = np.logaddexp.reduceat(arriving, firsts)
+        shares = np.cumsum(np.exp(arriving - log_chances[ranks]))
+        ends = np.append(firsts, len(order)).astype(np.int32)
+        self._layers.append(_Layer(steps.sources[order], steps.cities[order], shares, ends))
+        self._stored += len(order)
+        targets, one = np.empty_like(ranks), order[firsts]
+        targets[order] = ranks
+        return _States(left[one], lasts[one].astype(np.int64), costs[one], log_chances), targets
+
+
+def _log_chances_by_rank(walk: Walk | None, unvisited: int) -> np.ndarray:
+    if walk is None:
+        return np.full(unvisited, -math.log(unvisited))
+    log_chances = np.arange(unvisited) * math.log1p(-walk.greed)
+    log_chances[:-1] += math.log(walk.greed)
+    return log_chances
+
+
+def _find(steps: _Steps, sources: np.ndarray, cities: np.ndarray) -> np.ndarray:
+    """The index of the step from each of ``sources`` to each of ``cities``."""
+    found = np.searchsorted(steps.sources, sources.astype(steps.sources.dtype))
+    while (wrong := steps.cities[found] != cities).any():
+        found += wrong
+    return found
