@@ -10,7 +10,7 @@ import numpy as np
 from pl_tsp._problem.problem import Problem, with_costs, with_revisits
 from pl_tsp._readers import rows
 from pl_tsp._readers.decoding import read_text
-from pl_tsp._readers.errors import FileError, describe
+from pl_tsp._readers.errors import naming
 from pl_tsp._readers.instance import Instance
 from pl_tsp._readers.json_shapes import read_json
 from pl_tsp._readers.names import find_start
@@ -73,12 +73,8 @@ def load(
     request = Request(layout, encoding, delimiter, decimal, directed, metric)
     checks.flag("round_trip", round_trip)
     checks.flag("revisit", revisit)
-    try:
+    with naming(name):
         problem = _problem(_read(name, request), start, end, round_trip)
-    except ValueError as error:
-        place = error.place if isinstance(error, FileError) else None
-        where = name if place is None else f"{name}, {describe(place)}"
-        raise ValueError(printable(f"{where}: {error}")) from None
     for warning in request.warnings:
         warnings.warn(printable(f"{name}: {warning}"), stacklevel=2)
     return with_revisits(problem) if revisit else problem

@@ -1,5 +1,8 @@
 """What is wrong with a file, and where."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from pl_tsp._support.text import printable
 
 MAX_CITIES = 2_000
@@ -14,6 +17,17 @@ class FileError(ValueError):
     def __init__(self, cause: str, place: Place = None) -> None:
         super().__init__(cause)
         self.place = place
+
+
+@contextmanager
+def naming(source: str) -> Iterator[None]:
+    """Put the file's name, and the place if it is known, in front of what goes wrong."""
+    try:
+        yield
+    except ValueError as error:
+        place = error.place if isinstance(error, FileError) else None
+        where = source if place is None else f"{source}, {describe(place)}"
+        raise ValueError(printable(f"{where}: {error}")) from None
 
 
 def describe(place: Place) -> str:

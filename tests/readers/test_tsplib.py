@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import pl_tsp
+from pl_tsp._readers import read_tour
 from tests.readers.samples import INF
 
 OPTIMA = {
@@ -29,9 +30,8 @@ def explicit(layout, weights, kind="TSP"):
 
 @pytest.mark.parametrize("name", OPTIMA)
 def test_published_tours_have_their_published_length(tsplib, name):
-    words = (tsplib / f"{name}.opt.tour").read_text().split("TOUR_SECTION")[1].split()
-    tour = [int(word) for word in words[: words.index("-1")]]
-    assert pl_tsp.load(tsplib / f"{name}.tsp").cost(tour) == OPTIMA[name]
+    problem = pl_tsp.load(tsplib / f"{name}.tsp")
+    assert problem.cost(read_tour(tsplib / f"{name}.opt.tour", problem)) == OPTIMA[name]
 
 
 @pytest.mark.parametrize(
