@@ -1,4 +1,4 @@
-"""Choose the coarsest classes of routes that are exact for a circuit, and say what they cost."""
+"""What a circuit asks of the classes of routes, and the costs of the classes that serve it."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -6,16 +6,10 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._encoding.encoding import Encoding, scheme_of
-from pl_tsp._kernels import listing
-from pl_tsp._kernels.classes import Classes, CountedLevels, ListedTours
-from pl_tsp._kernels.levels import MAX_STEPS, levels_memory
+from pl_tsp._kernels.bands import Bands
+from pl_tsp._kernels.classes import Classes, ListedTours
 from pl_tsp._problem.labels import totals_of
 from pl_tsp._problem.units import Units
-from pl_tsp._support import memory
-
-ADVICE = '"pl-tsp resources" counts gates without simulating'
-_ALWAYS_LISTED = 8  # steps; listing 8! tours is over before the compiled counter has loaded
-_COUNTING_MARGIN = 4  # times a list's memory; byte for byte, counting is over ten times as fast
 
 
 @dataclass
@@ -23,9 +17,15 @@ class Needs:
     """What a circuit asks of the basis."""
 
     phases: bool = False  # the true cost of each tour
-    cutoffs: bool = False  # its cost in the encoding's units
+    # Which side of each its cost is on, in the encoding's units. None: whether it is a tour at all.
+    thresholds: set[float | None] = field(default_factory=set)
     other_costs: bool = False  # its cost under another matrix
     strings: bool = False  # an amplitude for each route string
+    marginals: bool = False  # exact probabilities of some route wires
+
+    @property
+    def only_thresholds(self) -> bool:
+        return not (self.phases or self.other_costs or self.strings or self.marginals)
 
 
 @dataclass
@@ -33,11 +33,13 @@ class Basis:
     enc: Encoding
     units: Units
     classes: Classes
-    single: bool
+    single: bool = False
     _phi: np.ndarray | None = field(default=None, init=False)
 
     @property
     def name(self) -> str:
+        if isinstance(self.classes, Bands):
+            return "pruned recursion, estimated" if self.classes.estimated else "pruned recursion"
         return "single tours" if self.single else "cost levels"
 
     def phi(self, costs: Any = None) -> Any:
@@ -58,44 +60,3 @@ class Basis:
         if threshold is None:
             return self.classes.valid
         return np.append(self.classes.totals < self.units.cutoff(threshold), [False, False])
-
-
-class BasisCache:
-    """Keeps the last basis, as a search runs many circuits on one instance."""
-
-    def __init__(self, max_memory: int | None) -> None:
-        self._max_memory = max_memory
-        self._basis: Basis | None = None
-
-    def basis(self, enc: Encoding, needs: Needs) -> Basis:
-        units = scheme_of(enc).units
-        if units.error and needs.phases and not needs.cutoffs:
-            units = Units.of(scheme_of(enc).labelling.costs)
-        single = needs.other_costs or (needs.phases and units.error > 0)
-        old = self._basis
-        if old is None or (old.enc, old.units.unit, old.single) != (enc, units.unit, single):
-            old = self._basis = None  # release its memory before the next is measured
-            self._basis = Basis(enc, units, self._classes(enc, units, single), single)
-        assert self._basis is not None
-        return self._basis
-
-    def _classes(self, enc: Encoding, units: Units, single: bool) -> Classes:
-        start = scheme_of(enc).superposition
-        steps = start.steps
-        listed = listing.listing_memory(steps)
-        if not single and steps > _ALWAYS_LISTED:
-            counted = 0 if steps > MAX_STEPS else levels_memory(units.weights)
-            try:
-                if counted < _COUNTING_MARGIN * listed:
-                    return CountedLevels(units.weights, start, self._max_memory)
-            except memory.TooLargeError:
-                if counted < listed:
-                    raise
-        advice = ADVICE
-        if single and steps <= MAX_STEPS:
-            advice = (
-                "costs that share no unit, or a costs argument, take one amplitude for each tour: "
-                "rounded costs reach further"
-            )
-        memory.require(listed, f"{steps + 1} cities", advice, self._max_memory)
-        return ListedTours(units.weights, start, merged=not single)

@@ -10,13 +10,15 @@ from pennylane.devices import Device, ExecutionConfig, preprocess
 from pennylane.devices.modifiers import simulator_tracking, single_tape_support
 from pennylane.tape import QuantumScript
 
-from pl_tsp._device.basis import ADVICE, BasisCache
+from pl_tsp._device.basis import Needs
 from pl_tsp._device.measure import Measurement
 from pl_tsp._device.plan import Plan
-from pl_tsp._device.resolution import affordable_unit
+from pl_tsp._device.resolution import Outlook, outlook
+from pl_tsp._device.selection import BasisCache, require_cities
 from pl_tsp._device.unwrap import UnsupportedError, name_of
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._kernels import readout
+from pl_tsp._kernels.levels import ADVICE
 from pl_tsp._kernels.state import State
 from pl_tsp._support import checks, memory
 
@@ -30,19 +32,21 @@ _WORKING_COPIES = 6  # of the state, at the peak of a kernel
 class SubspaceDevice(Device):
     """An exact classical simulator with one amplitude for each class of routes.
 
-    It takes the coarsest basis that is exact for each circuit: cost levels, single tours, or the
-    full route register. Other circuits run gate by gate if they fit. Time and memory are
-    exponential in the number of cities.
+    It takes the coarsest basis that is exact for each circuit: the tours below its thresholds, cost
+    levels, single tours, or the full route register. Other circuits run gate by gate if they fit.
+    Time and memory are exponential in the number of cities.
 
     Args:
         wires: Optional. They fix the order of ``qml.state()``, and bound the circuit's wires.
         shots: As on any device.
         seed: For samples: an integer, a NumPy generator, a ``PRNGKey`` or ``"global"``.
         max_memory: Refuse circuits that need more bytes than this, or than are free.
+        estimate: Where too many tours lie below a threshold, estimate their probability from a
+            random part of them, in place of a refusal.
 
     Attributes:
-        basis: How the last circuit ran: ``"cost levels"``, ``"single tours"``,
-            ``"route register"`` or ``"gate by gate"``.
+        basis: How the last circuit ran: ``"pruned recursion"``, ``"pruned recursion, estimated"``,
+            ``"cost levels"``, ``"single tours"``, ``"route register"`` or ``"gate by gate"``.
 
     >>> enc = pl_tsp.Encoding(pl_tsp.example_problem(), superposition="permutations")
     >>> device = qml.device("tsp.subspace", seed=0)
@@ -61,6 +65,7 @@ class SubspaceDevice(Device):
         shots: Any = None,
         seed: Any = None,
         max_memory: float | None = None,
+        estimate: bool = False,
     ) -> None:
         super().__init__(wires=wires, shots=shots)
         if isinstance(seed, str) and seed == "global":
@@ -68,6 +73,7 @@ class SubspaceDevice(Device):
         self._rng = np.random.default_rng(seed.tolist() if hasattr(seed, "tolist") else seed)
         limit = None if max_memory is None else int(checks.positive("max_memory", max_memory))
         self._max_memory, self._bases = limit, BasisCache(limit)
+        self.estimate = checks.flag("estimate", estimate)
         self.basis: str | None = None
 
     @property
@@ -102,9 +108,18 @@ class SubspaceDevice(Device):
         with qml.QueuingManager.stop_recording():
             return tuple(self._simulate(circuit) for circuit in circuits)
 
-    def _resolution(self, enc: Encoding, phases: bool) -> float | None:
-        """Asked by ``solve``, for circuits with phases of the cost or with thresholds alone."""
-        return affordable_unit(scheme_of(enc).units, phases)
+    def _outlook(self, enc: Encoding, phases: bool) -> Outlook:
+        """For ``solve``, whose circuits have phases of the cost, or else thresholds alone."""
+        return outlook(scheme_of(enc), phases, self.estimate)
+
+    def _begin_search(self, cities: int) -> None:
+        """Refuse a size at once, and let the search's seed decide its estimates."""
+        require_cities(cities)
+        self._bases.forget_estimates()
+
+    def _tabulate(self, enc: Encoding) -> None:
+        """Get ready for phases of the cost, or refuse them."""
+        self._bases.basis(enc, Needs(phases=True))
 
     def _simulate(self, circuit: QuantumScript) -> Any:
         xp, wires = _array_module(circuit), self._wire_order(circuit)
@@ -123,7 +138,7 @@ class SubspaceDevice(Device):
         if shots := circuit.shots.total_shots:
             needed = _SAMPLED_BIT * shots * len(wires)
             memory.require(needed, f"{shots:,} shots", "take fewer", self._max_memory)
-        basis = self._bases.basis(plan.enc, plan.needs)
+        basis = self._bases.basis(plan.enc, plan.needs, self._rng if self.estimate else None)
         self._require_state(plan, xp, basis.classes.size, ADVICE)
         state = State(xp, basis.classes, list(plan.qubits), plan.route, plan.flag)
         plan.run(state, basis)

@@ -51,7 +51,7 @@ def _mixer(op: GroverMixer, controls: Controls, inverse: bool, needs: Needs) -> 
 @of.register
 def _threshold(op: ThresholdOracle, controls: Controls, inverse: bool, needs: Needs) -> Effect:
     threshold, phase = op.hyperparameters["threshold"], op.hyperparameters["phase"]
-    needs.cutoffs |= threshold is not None
+    needs.thresholds.add(threshold)
 
     def call(state: State, basis: Basis) -> None:
         factors = np.where(
@@ -65,7 +65,7 @@ def _threshold(op: ThresholdOracle, controls: Controls, inverse: bool, needs: Ne
 @of.register
 def _search(op: GroverSearch, controls: Controls, inverse: bool, needs: Needs) -> Effect:
     threshold, rounds = op.hyperparameters["threshold"], op.hyperparameters["iterations"]
-    needs.cutoffs |= threshold is not None
+    needs.thresholds.add(threshold)
     rounds = -rounds if inverse else rounds
     return Effect(lambda state, basis: state.search(basis.below(threshold), rounds, controls))
 

@@ -62,6 +62,7 @@ class Measurement:
         many = not shots and self.cost is None and (on_route > _FEW_WIRES)
         self.spread = many or not turned.isdisjoint(plan.route)
         plan.needs.strings |= self.spread
+        plan.needs.marginals |= on_route > 0 and not shots and self.cost is None
         plan.needs.phases |= self.cost is not None
         # How many wires the result, or what it is made from, has an axis for.
         summed = self.cost or (isinstance(process, mps.ExpectationMP) and self._has_terms)

@@ -163,6 +163,7 @@ class Plan:
         self._require(op, closed=not action.inverse)
         if action.inverse and (self.open is None or set(self.open) != set(action.controls)):
             raise UnsupportedError(op, "is undone without having run under the same controls")
+        self.needs.thresholds.add(None)
         self.open = flagged = None if action.inverse else action.controls
         self._call(lambda state, _: setattr(state, "flagged", flagged))
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._encoding.bounds import resolve_bounds
+from pl_tsp._encoding.guide import default_guide
 from pl_tsp._encoding.scheme import Scheme
 from pl_tsp._encoding.superpositions import BLIND, SUPERPOSITIONS, Guided, Superposition
 from pl_tsp._encoding.walk import Walk
@@ -94,8 +95,6 @@ class Encoding:
             start = BLIND[superposition](steps)
         else:
             if guide is None:
-                from pl_tsp._encoding.guide import default_guide
-
                 guide = labelling.by_city(default_guide(costs))
             guide = checked_guide(guide, problem)
             start = Guided(Walk(labelling.by_label(guide), labelling.edges, greed))

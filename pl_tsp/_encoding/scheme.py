@@ -10,6 +10,7 @@ import numpy as np
 from pl_tsp._encoding.superpositions import Superposition
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.units import Units
+from pl_tsp._support.arrays import times
 from pl_tsp._synthesis.layout import Layout
 
 
@@ -36,7 +37,7 @@ class Scheme:
             values = np.where(edges, labelling.costs.ravel(), 0.0)
         else:
             values = labelling.edge_costs(costs)
-        return (values - self.bounds[0] / len(labelling.names)) * (edges * self.slope)
+        return times(values - self.bounds[0] / len(labelling.names), edges * self.slope)
 
     def wires(self, count: int) -> tuple[Hashable, ...]:
         """Labels for the first ``count`` slots. Beyond the given ones: integers from N up."""

@@ -52,7 +52,8 @@ class Walk:
     def chance_of(self, allowed: np.ndarray) -> float:
         """Of ``allowed[step, label]`` at each step. Exponential in the last restricted step."""
         steps = self.steps
-        visited, current, chance = np.zeros(1, np.int64), np.array([steps]), np.ones(1)
+        visited, current = np.zeros(1, np.int64), np.array([steps])
+        chance: np.ndarray = np.ones(1)
         for step in range(np.flatnonzero(~allowed.all(axis=1)).max(initial=-1) + 1):
             order = self.order[current]
             unvisited = visited[:, None] >> order & 1 == 0

@@ -1,9 +1,6 @@
 """How many tours there are at each cost, and uniform samples among the tours of one cost."""
 
-import os
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -18,17 +15,16 @@ from pl_tsp._kernels.levels_layout import (
     padded,
     reduce_weights,
 )
+from pl_tsp._kernels.threads import in_threads
 from pl_tsp._support import memory
 
-__all__ = ["MAX_STEPS", "CostLevels", "levels_memory"]
+__all__ = ["ADVICE", "MAX_STEPS", "CostLevels", "levels_memory"]
 
-_ADVICE = '"pl-tsp resources" counts gates without simulating'
+ADVICE = '"pl-tsp resources" counts gates without simulating'
 # How far the rough estimate must exceed the free memory to be believed without the exact size.
 _DOUBT = 16
 _BYTES_PER_TASK = 2**23
 _SHOTS_PER_TASK = 4096
-
-_Result = TypeVar("_Result")
 
 
 class CostLevels:
@@ -50,6 +46,8 @@ class CostLevels:
         TooLargeError: Before the histograms are allocated, if they might not fit.
     """
 
+    KIND, LEAST_SIZE = "u", 2  # of the numbers in a histogram
+
     def __init__(self, weights: np.ndarray, max_memory: int | None = None) -> None:
         weights = np.ascontiguousarray(weights, np.int64)
         self._n = len(weights)
@@ -57,19 +55,19 @@ class CostLevels:
         self._refuse_at_once(weights)
         self._weights, unit, base = reduce_weights(weights)
         self._layout = lay_out(self._weights)
-        room = histogram_bytes(self._layout.bins)
+        room = histogram_bytes(self._layout.bins, self.LEAST_SIZE)
         self._require(index_bytes(self._n) + room)
         # Counts mostly fit narrower types than there is room for. The rest of the pool is never
         # touched, so the system never backs it with memory.
         self._pool = np.empty(room, np.uint8)
         self._starts = np.zeros(self._n, np.int64)
-        self._sizes = np.full(self._n, 2, np.int64)
+        self._sizes = np.full(self._n, self.LEAST_SIZE, np.int64)
         self._count()
         last = self._stored(self._n - 1)
         self._occupied = np.flatnonzero(last)
         self._costs = self._occupied + self._layout.low[-1]
         self.totals: np.ndarray = self._costs * unit + base
-        self.counts: np.ndarray = last[self._occupied].astype(np.uint64)
+        self.counts: np.ndarray = last[self._occupied].astype(f"{self.KIND}8")
 
     def sample(self, levels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """(shots, T) labels: for each index into ``totals``, a uniform tour of that cost."""
@@ -88,7 +86,7 @@ class CostLevels:
         def walk(a: int, b: int) -> None:
             unrank(costs[a:b], picks[a:b], tours[a:b], *pools, *tables)
 
-        _in_threads(walk, 0, len(tours), len(tours) // _SHOTS_PER_TASK)
+        in_threads(walk, 0, len(tours), len(tours) // _SHOTS_PER_TASK)
         return tours
 
     def counts_where(self, allowed: np.ndarray) -> np.ndarray:
@@ -116,15 +114,17 @@ class CostLevels:
             target = buffers[turn % 2][: whole.nbytes].view(whole.dtype)
             self._extend(layer, source, target, live, measure=False)
             source = target
-        return source[self._occupied].astype(np.uint64) if live[-1] else np.zeros_like(self.counts)
+        if not live[-1]:
+            return np.zeros_like(self.counts)
+        return source[self._occupied].astype(self.counts.dtype)
 
     def _refuse_at_once(self, weights: np.ndarray) -> None:
         n = self._n
-        rough = levels_memory(weights)
+        rough = levels_memory(weights, self.LEAST_SIZE)
         if n - 1 > MAX_STEPS:
             self._require(rough)
             raise memory.TooLargeError(
-                f"{n} cities are too many to simulate: the limit is {MAX_STEPS + 1}; {_ADVICE}"
+                f"{n} cities are too many to simulate: the limit is {MAX_STEPS + 1}; {ADVICE}"
             )
         # With edges missing, the estimate can be far too high: few sets may have a path at all.
         complete = np.count_nonzero(weights >= 0) == n * (n - 1)
@@ -139,12 +139,12 @@ class CostLevels:
 
     def _require(self, needed: int, held: int = 0) -> None:
         limit = None if self._max_memory is None else max(self._max_memory - held, 0)
-        memory.require(needed, f"{self._n} cities", _ADVICE, limit)
+        memory.require(needed, f"{self._n} cities", ADVICE, limit)
 
     def _count(self) -> None:
         live = self._reached()
         source = self._stored(0)
-        source[:] = peak = 1
+        source[:], peak = self._first_layer(), 1
         for layer in range(1, self._n):
             self._starts[layer] = self._starts[layer - 1] + padded(source.nbytes)
             # A bin is the sum of at most one bin from each of ``layer`` rows. Types never narrow
@@ -162,7 +162,7 @@ class CostLevels:
 
         sets, rank, low, offset, first, _ = self._layout
         source_start, start = self._first_bin(layer - 1), self._first_bin(layer)
-        tables = (live, self._weights, sets, rank, low, offset)
+        tables = (live, self._weights, sets, rank, low, offset, *self._step_tables())
 
         def fill(a: int, b: int) -> int:
             extend(a, b, source, source_start, target, start, *tables)
@@ -170,7 +170,14 @@ class CostLevels:
             return int(filled.max(initial=0)) if measure else 0
 
         tasks = target.nbytes // _BYTES_PER_TASK
-        return max(_in_threads(fill, first[layer], first[layer + 1], tasks))
+        return max(in_threads(fill, first[layer], first[layer + 1], tasks))
+
+    def _first_layer(self) -> np.ndarray:
+        return np.array(1)
+
+    def _step_tables(self) -> tuple[Any, Any]:
+        """``ahead`` and ``chances`` of ``extend``."""
+        return None, None
 
     def _reached(self) -> np.ndarray:
         return self._layout.low < FAR
@@ -180,21 +187,6 @@ class CostLevels:
 
     def _stored(self, layer: int) -> np.ndarray:
         start, size = int(self._starts[layer]), int(self._sizes[layer])
-        return self._pool[start : start + size * self._layout.bins[layer]].view(f"u{size}")
-
-
-def _in_threads(
-    work: Callable[[int, int], _Result], begin: int, end: int, tasks: int
-) -> list[_Result]:
-    """``work`` on each of ``tasks`` pieces of a range. Ctrl-C drops those not yet begun."""
-    tasks = min(tasks, end - begin)
-    if tasks < 2:
-        return [work(begin, end)]
-    cuts = [begin + (end - begin) * task // tasks for task in range(tasks + 1)]
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    # A pool that outlived the call would have no threads after a fork.
-    pool = ThreadPoolExecutor(usable)
-    try:
-        return list(pool.map(work, cuts, cuts[1:]))
-    finally:
-        pool.shutdown(cancel_futures=True)
+        return self._pool[start : start + size * self._layout.bins[layer]].view(
+            f"{self.KIND}{size}"
+        )

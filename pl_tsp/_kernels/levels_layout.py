@@ -98,10 +98,10 @@ def padded(size: int) -> int:
     return -(-size // 8) * 8
 
 
-def histogram_bytes(bins: list[int]) -> int:
+def histogram_bytes(bins: list[int], least_size: int = 2) -> int:
     """Room for layers of these sizes, even if all t! paths of a row were to cost the same."""
     return sum(
-        padded(size * count_bytes(math.factorial(min(layer, MAX_STEPS))))
+        padded(size * max(least_size, count_bytes(math.factorial(min(layer, MAX_STEPS)))))
         for layer, size in enumerate(bins)
     )
 
@@ -111,7 +111,7 @@ def index_bytes(n: int) -> int:
     return (3 * n + 2) * 8 << n - 1
 
 
-def levels_memory(weights: np.ndarray) -> int:
+def levels_memory(weights: np.ndarray, least_size: int = 2) -> int:
     """Roughly the bytes that ``CostLevels(weights)`` asks for, in O(n^2) time at any n.
 
     It can be far too high on a graph with very few tours.
@@ -134,7 +134,7 @@ def levels_memory(weights: np.ndarray) -> int:
         # The number of sets can exceed a float.
         bins.append(sets * max(steps - layer, 1) * round(width * 1024) // 1024)
         sets = sets * (steps - layer) // (layer + 1)
-    return index_bytes(n) + histogram_bytes(bins)
+    return index_bytes(n) + histogram_bytes(bins, least_size)
 
 
 def _deviation(weights: np.ndarray) -> float:

@@ -4,21 +4,12 @@ Rows, sets and bins are as in ``levels_layout``. The loops call no helpers and m
 because either adds to the compile time that a first run waits for.
 """
 
-from collections.abc import Callable
-from typing import Any
-
-import numba
 import numpy as np
 
-
-def _compiled(function: Callable[..., None]) -> Callable[..., Any]:
-    try:
-        return numba.njit(function, nogil=True, cache=True)
-    except RuntimeError:  # numba found no directory that it may write to
-        return numba.njit(function, nogil=True)
+from pl_tsp._kernels.compiled import compiled
 
 
-@_compiled
+@compiled
 def extend(
     begin: int,
     end: int,
@@ -32,11 +23,16 @@ def extend(
     rank: np.ndarray,
     low: np.ndarray,
     offset: np.ndarray,
+    ahead: np.ndarray | None,
+    chances: np.ndarray | None,
 ) -> None:
     """Fill the live rows of the sets ranked ``begin`` to ``end`` from the layer before.
 
     ``source`` and ``target`` hold one layer each, from the bins ``*_start`` on. Rows that are not
     ``live`` are neither read nor written, and a row that no live row leads to stops being live.
+
+    With ``chances[unvisited labels, rank]``, paths are weighted by them. ``ahead[last, label]`` is
+    then the set of labels that rank before ``label``.
     """
     n = weights.shape[0]
     for index in range(begin, end):
@@ -60,11 +56,21 @@ def extend(
                         target[np.uint64(start) + k] = 0
                 read = np.uint64(offset[parent] - source_start)
                 write = np.uint64(start + low[parent] + weights[last, label] - low[row])
-                for k in range(np.uint64(offset[parent + 1] - offset[parent])):
-                    target[write + k] += source[read + k]
+                width = np.uint64(offset[parent + 1] - offset[parent])
+                if ahead is None or chances is None:
+                    for k in range(width):
+                        target[write + k] += source[read + k]
+                    continue
+                left = passed = 0
+                for other in range(n - 1):
+                    left += ~visited >> other & 1
+                    passed += (ahead[last, label] & ~visited) >> other & 1
+                chance = chances[left, passed]
+                for k in range(width):
+                    target[write + k] += chance * source[read + k]
 
 
-@_compiled
+@compiled
 def unrank(
     costs: np.ndarray,
     picks: np.ndarray,

@@ -31,16 +31,3 @@ def are_tours(routes: np.ndarray, edges: np.ndarray) -> np.ndarray:
 def as_bits(routes: np.ndarray, size: int) -> np.ndarray:
     shifts = np.arange(size, dtype=routes.dtype)[::-1]
     return (routes[:, :, None] >> shifts & 1).reshape(len(routes), routes.shape[1] * size)
-
-
-def count_permutations(allowed: np.ndarray) -> int:
-    """Those with ``allowed[step, label]`` at each step. Fast if few steps are restricted."""
-    restricted = [np.flatnonzero(row).tolist() for row in allowed if not row.all()]
-    ways = {0: 1}
-    for labels in restricted:
-        before, ways = ways, {}
-        for used, count in before.items():
-            for label in labels:
-                if not used >> label & 1:
-                    ways[used | 1 << label] = ways.get(used | 1 << label, 0) + count
-    return sum(ways.values()) * math.factorial(len(allowed) - len(restricted))

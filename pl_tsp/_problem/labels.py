@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._problem.problem import Problem, Tour
+from pl_tsp._support.arrays import times
 
 
 class Labelling:
@@ -71,7 +72,7 @@ class Labelling:
             return np.zeros(paid.shape)
         # The other cells read one that exists: inf * 0 would be NaN, in gradients too.
         cells = np.where(paid, self._cells.ravel(), self._cells.ravel()[paid][0])
-        return costs.reshape(-1)[cells] * paid
+        return times(costs.reshape(-1)[cells], paid)
 
 
 def totals_of(routes: np.ndarray, matrix: Any) -> Any:

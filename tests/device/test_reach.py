@@ -113,8 +113,8 @@ def test_own_gates_on_the_route_are_differentiable_at_nine_cities():
 @pytest.mark.parametrize(
     ("n", "tail", "options", "cause"),
     [
-        (52, lambda enc: [], {}, "52 cities need about .* GB to simulate and .* are free"),
-        (14, lambda enc: [], {"max_memory": 1e6}, "14 cities need about"),
+        (52, ref.cost_circuit, {}, "52 cities need about .* GB to simulate and .* are free"),
+        (14, ref.cost_circuit, {"max_memory": 1e6}, "14 cities need about"),
         (12, lambda enc: [qml.RX(0.1, 0)], {}, "RX needs the full route register"),
         (12, lambda enc: [qml.H(enc.wires[-2])], {}, "Hadamard acts on the work wire"),
         (17, lambda enc: ref.cost_circuit(enc, 1.0, np.ones((17, 17))), {}, "one amplitude for"),

@@ -180,7 +180,7 @@ def test_an_interrupt_leaves_no_threads():
 
     before = threading.active_count()
     with pytest.raises(KeyboardInterrupt):
-        levels._in_threads(interrupted, 0, 100, 100)
+        levels.in_threads(interrupted, 0, 100, 100)
     assert threading.active_count() == before
 
 

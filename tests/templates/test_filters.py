@@ -70,8 +70,9 @@ def test_burma14_at_high_degree(tsplib):
     f = pl_tsp.threshold_filter(enc.phi(6000), 0.005)
     angles = pl_tsp.filter_angles(f, 1e-4)
     assert len(angles) > 500
-    from pl_tsp._device.basis import BasisCache, Needs
+    from pl_tsp._device.basis import Needs
     from pl_tsp._device.plan import Plan
+    from pl_tsp._device.selection import BasisCache
     from pl_tsp._kernels.state import State
 
     # All routes of one level share an amplitude, so the levels cover each of the 13! routes.

@@ -1,0 +1,58 @@
+"""Cost levels of the guided superposition, with probabilities in the place of counts."""
+
+import numpy as np
+
+from pl_tsp._encoding.walk import Walk
+from pl_tsp._kernels.levels import CostLevels
+
+_SHOTS_AT_ONCE = 2**14
+
+
+class WeightedLevels(CostLevels):
+    """``counts`` are the probabilities of the walk's tours at each cost, and samples follow them.
+
+    The recursion is the same, as a step's chance depends only on the visited set and the last city.
+    """
+
+    KIND, LEAST_SIZE = "f", 8
+
+    def __init__(self, weights: np.ndarray, walk: Walk, max_memory: int | None = None) -> None:
+        self._walk = walk
+        super().__init__(weights, max_memory)
+
+    def sample(self, levels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        parts = np.array_split(self._costs[levels], len(levels) // _SHOTS_AT_ONCE + 1)
+        return np.concatenate([self._walk_back(costs, rng) for costs in parts])
+
+    def _walk_back(self, costs: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        n, steps, layout = self._n, self._n - 1, self._layout
+        ahead, chances = self._step_tables()
+        lasts, shots = np.arange(steps), np.arange(len(costs))
+        tours = np.empty((len(costs), steps), np.int64)
+        visited, label = np.full((len(costs), 1), (1 << steps) - 1), np.full((len(costs), 1), steps)
+        for step in reversed(range(steps)):
+            # One column for each label that could have come last.
+            legs, rows = self._weights[lasts, label], layout.rank[visited ^ 1 << lasts] * n + lasts
+            places = layout.offset[rows] + costs[:, None] - legs - layout.low[rows]
+            possible = (visited >> lasts & 1 == 1) & (legs >= 0)
+            possible &= (layout.offset[rows] <= places) & (places < layout.offset[rows + 1])
+            paths = self._stored(step)[np.where(possible, places - self._first_bin(step), 0)]
+            ranks = np.bitwise_count(ahead[lasts, label] & ~visited)
+            sums = (possible * paths * chances[steps - step - 1, ranks]).cumsum(axis=1)
+            picks = (1 - rng.random((len(costs), 1))) * sums[:, -1:]
+            last = tours[:, step] = (sums < picks).sum(axis=1)
+            costs = costs - legs[shots, last]
+            visited, label = visited ^ 1 << last[:, None], last[:, None]
+        return tours
+
+    def _first_layer(self) -> np.ndarray:
+        chances = self._walk.chances[-1, self._walk.place[-1]]
+        return chances[self._weights[-1, :-1] >= 0]
+
+    def _step_tables(self) -> tuple[np.ndarray, np.ndarray]:
+        place, steps = self._walk.place, self._n - 1
+        ahead = np.zeros((self._n, self._n), np.int64)
+        ahead[:, :steps] = (place[:, None, :] < place[:, :, None]) @ (1 << np.arange(steps))
+        chances = self._walk.chances.copy()
+        chances[0] = 1  # with no label left, the way home is certain
+        return ahead, chances
