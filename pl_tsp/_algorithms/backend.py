@@ -13,8 +13,10 @@ from pl_tsp._algorithms.abilities import SUBSPACE, abilities_of
 from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._hardware.lowering import lower
 from pl_tsp._support import extras, memory
+from pl_tsp._synthesis.layout import label_bits
 
 _EXTRAS = ("qiskit", "braket", "cirq", "ionq")
+_QUICKLY_ENCODED = 200  # cities
 
 
 class Backend:
@@ -33,27 +35,51 @@ class Backend:
         self.can = abilities_of(self.name)
         self.device: Any = self._given
         if self.device is None and self.can.holds_routes:
-            self.device = qml.device(self.name)
+            self.device = qml.device(self.name, estimate=True)
         self.shots: int | None = qml.measurements.Shots(getattr(device, "shots", None)).total_shots
         self._wire_map: dict[int, Any] = {}
 
     def resolution(self, enc: Encoding, phases: bool) -> float | None:
         """The unit that the device would have the costs rounded to, if it has a preference."""
-        return self.device._resolution(enc, phases) if self.can.holds_routes else None
+        return self.device._outlook(enc, phases).unit if self.can.holds_routes else None
 
-    def reserve(self, width: int) -> None:
+    def prunes(self, enc: Encoding) -> bool:
+        """Whether it simulates a search this large only near the optimum, and else estimates."""
+        return self.can.holds_routes and self.device._outlook(enc, phases=False).pruned
+
+    @property
+    def estimated(self) -> bool:
+        """Whether the probabilities of the last job were."""
+        return self.can.holds_routes and "estimated" in (self.device.basis or "")
+
+    def admit(self, cities: int) -> None:
+        """Refuse far too many cities at once, as encoding them takes long."""
+        if self.can.holds_routes:
+            self.device._begin_search(cities)
+        elif cities > _QUICKLY_ENCODED:
+            self.reserve((cities - 2) * label_bits(cities - 2), "over ")
+
+    def reserve_phases(self, enc: Encoding) -> None:
+        """Refuse, before any job, phases of the cost that the device cannot simulate."""
+        if self.can.holds_routes:
+            self.device._tabulate(enc)
+
+    def reserve(self, width: int, over: str = "") -> None:
         """Refuse, before any job, circuits of ``width`` qubits that cannot run."""
         labels = list(getattr(self._given, "wires", None) or range(width))
         if len(labels) < width:
             raise ValueError(
-                f"the circuit needs {width} qubits, but the device {self.name} has {len(labels)}"
+                f"the circuit needs {over}{width} qubits, but the device {self.name} has "
+                f"{len(labels)}"
             )
         # An Aer device of the caller's may hold no state vector, and refuses for itself.
         if self.can.state and (self.name != "qiskit.aer" or self._given is None):
             copies, axes = self.can.state
             held = width if self.name == "default.qubit" else len(labels)
-            advice = f"{SUBSPACE} reaches 17 cities, and a coarser resolution takes fewer qubits"
-            memory.require(16 * copies << axes * held, f"{held} qubits on {self.name}", advice)
+            advice = f"{SUBSPACE} reaches 100 cities, and a coarser resolution takes fewer qubits"
+            memory.require(
+                16 * copies << axes * held, f"{over}{held} qubits on {self.name}", advice
+            )
         if labels[:width] != list(range(width)):
             if type(self._given).__module__.startswith("pennylane_qiskit"):
                 # It takes a label for a qubit's index, and reads the results by position.

@@ -10,7 +10,12 @@ import pennylane as qml
 from jax.experimental import enable_x64
 from pennylane.operation import Operator
 
+from pl_tsp._algorithms.angles import rebased
 from pl_tsp._algorithms.run import Run, Stopped
+from pl_tsp._encoding.bounds import resolve_bounds
+from pl_tsp._encoding.walk import Walk
+from pl_tsp._problem.labels import Labelling, totals_of
+from pl_tsp._problem.problem import Problem
 from pl_tsp._templates.hamiltonian import cost_hamiltonian
 from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
 from pl_tsp._templates.register import GroverMixer, RouteRegister
@@ -28,35 +33,47 @@ class Ansatz:
 
     def __init__(self, run: Run, phis: list[float]) -> None:
         self._enc = run.enc
-        self._mean = float(np.mean(phis)) if phis else 0.5
-        self._spread = float(np.std(phis)) if len(set(phis)) > 1 else 0.1
+        mean = float(np.mean(phis)) if phis else 0.5
+        spread = float(np.std(phis)) if len(set(phis)) > 1 else 0.1
+        self._to_gates = np.array([[1 / spread, 0, -mean / spread], [0, 1, 0], [0, 0, 1]])
+
+    def gate_angles(self, angles: Any) -> Any:
+        """Rows of (scale, beta, phase), as the templates take them."""
+        return angles @ self._to_gates
+
+    def scaled(self, gate_angles: np.ndarray) -> np.ndarray:
+        return gate_angles @ np.linalg.inv(self._to_gates)
 
     def __call__(self, angles: Any) -> list[Operator]:
         enc, ops = self._enc, []
-        for cost_angle, beta, validity_angle in angles:
-            scale = cost_angle / self._spread
+        for scale, beta, phase in self.gate_angles(angles):
             ops += [
                 validity := ValidityOracle(enc),
                 CostPhaseOracle(enc, scale),
-                qml.PhaseShift(validity_angle - scale * self._mean, enc.flag_wire),
+                qml.PhaseShift(phase, enc.flag_wire),
                 validity.adjoint(),
                 GroverMixer(enc, beta),
             ]
         return ops
 
 
-def train(run: Run, layers: int, steps: int, learning_rate: float) -> None:
+def train(
+    run: Run, layers: int, steps: int, learning_rate: float, first: np.ndarray | None
+) -> None:
     """Sample, train and sample again. Training leaves the last job within the caller's limits."""
+    limits = run.limits
+    # A measured tour would do as the ceiling, but the angles must mean the same in every run.
+    run.cap_edges(_cost_of_some_tour(run.problem))
+    users = resolve_bounds(Labelling(run.problem).costs, "edges")
     exact = run.backend.can.gradient is not None and run.backend.shots is None
-    share = int(max(1, min(run.limits.shots, run.limits.max_shots / 4)))
-    tours = run.sample([], 0, 0, shots=share)
-    run.cap_edges()
+    share = int(max(1, min(limits.shots, limits.max_shots / 4)))
+    tours = run.sample([], 0, 0, shots=share) if first is None or steps else []
     ansatz = Ansatz(run, [run.phi(tour) for tour in tours if tour])
-    room = {"max_jobs": run.limits.max_jobs - 2}
+    room = {"max_jobs": limits.max_jobs - 2}
     if not exact:
         room = {
-            "max_jobs": (run.limits.max_jobs - 2) / 2,
-            "max_shots": (run.limits.max_shots / share - 2) / 2,
+            "max_jobs": (limits.max_jobs - 2) / 2,
+            "max_shots": (limits.max_shots / share - 2) / 2,
         }
     optimizer = optax.adam(learning_rate)
 
@@ -64,19 +81,35 @@ def train(run: Run, layers: int, steps: int, learning_rate: float) -> None:
         changes, state = optimizer.update(gradient, carried[1])
         return optax.apply_updates(carried[0], changes), state
 
+    def publish(angles: Any) -> None:
+        run.angles = rebased(ansatz.gate_angles(np.asarray(angles)), run.enc.bounds, users)
+
+    if first is None:
+        guess = _GUESS + run.rng.normal(0, 0.1, (layers, 3))
+    else:
+        guess = ansatz.scaled(rebased(first, users, run.enc.bounds))
+    publish(guess)
     with enable_x64():
-        angles = jax.numpy.asarray(_GUESS + run.rng.normal(0, 0.1, (layers, 3)))
+        angles = jax.numpy.asarray(guess)
         carried = angles, optimizer.init(angles)
         step = (
             _exact_step(run, ansatz, update) if exact else _sampled_step(run, ansatz, update, share)
         )
         for _ in range(int(min(steps, *room.values()))):
             carried = step(carried)
-    run.sample(ansatz(np.asarray(carried[0])), layers, layers)
-    if min(room.values()) < steps:
+            publish(carried[0])
+    run.sample(ansatz(np.asarray(carried[0])), len(guess), len(guess))
+    if steps and min(room.values()) < steps:
         raise Stopped(min(room, key=room.__getitem__), None)
     if run.history[-1].shots < run.limits.shots:
         raise Stopped("max_shots", None)
+
+
+def _cost_of_some_tour(problem: Problem) -> float:
+    """The cheapest of a few hundred nearest-neighbour walks, which are the same each time."""
+    labelling = Labelling(problem)
+    routes = Walk(labelling.costs, labelling.edges, 0.5).draw(500, np.random.default_rng(0))
+    return float(totals_of(routes, labelling.costs.ravel()).min())
 
 
 def _exact_step(run: Run, ansatz: Ansatz, update: Update) -> Callable[[Any], Any]:

@@ -3,8 +3,9 @@
 import math
 from collections import Counter
 
-from pl_tsp._algorithms.minimum import Schedule, Searcher
 from pl_tsp._algorithms.run import Run
+from pl_tsp._algorithms.schedule import Schedule
+from pl_tsp._algorithms.searchers import ProvingSearcher
 from pl_tsp._encoding.encoding import scheme_of
 from pl_tsp._encoding.fractions import optimal_iterations
 from pl_tsp._filters.angles import filter_angles
@@ -23,17 +24,18 @@ def filter_down(run: Run) -> None:
 
     Any cheaper tour passes more often than the best, so each return halves the odds of one.
     """
-    enc, searcher = run.enc, Searcher(run)
-    if not searcher.below(None):
+    start, searcher = scheme_of(run.enc).superposition, ProvingSearcher(run)
+    if run.tour is None and not searcher.below(None):
+        run.conclude(searcher.doubt())
         return
-    tours = math.factorial(scheme_of(enc).layout.steps)
+    tours = math.factorial(start.steps)
     # A sparse graph has fewer tours than this, so these rounds never overshoot.
-    validity_rounds = optimal_iterations(tours / scheme_of(enc).superposition.routes)
+    validity_rounds = optimal_iterations(start.permutations_share)
     width = max(_NARROWEST, 0.5 / math.sqrt(tours))
     tolerance = max(1e-9, 0.1 / math.sqrt(tours))  # what leaks through must not drown one tour
-    schedule = Schedule(math.ceil(tours / _BEST_PASSES / 4), run.rng)
+    schedule = Schedule(1 / math.ceil(tours / _BEST_PASSES / 4), run.rng)
     while True:
-        run.cap_edges()
+        run.cap_edges(run.cost)
         enc, cost = run.enc, run.cost
         angles = filter_angles(threshold_filter(enc.phi(cost) - _LEAD * width, width), tolerance)
         returns: Counter[Tour] = Counter()

@@ -14,8 +14,8 @@ from pennylane.operation import Operator
 
 from pl_tsp._algorithms.backend import Backend
 from pl_tsp._algorithms.limits import Limits
-from pl_tsp._encoding.encoding import Encoding
-from pl_tsp._problem.problem import Problem, Tour
+from pl_tsp._encoding.encoding import Encoding, scheme_of
+from pl_tsp._problem.problem import Problem, Tour, with_costs
 from pl_tsp._results.result import Result, Step
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.register import RouteRegister
@@ -29,35 +29,43 @@ class Stopped(Exception):
 
 @dataclass
 class Run:
-    """A method sees the instance only through the tours that :meth:`sample` returns.
+    """A method sees the instance only through its costs and the tours that :meth:`sample` returns.
 
     ``enc`` may hold a rounded or capped copy of ``problem``. Reported costs are the problem's own.
     """
 
     problem: Problem
-    encode: Callable[[Problem], tuple[Encoding, float]]  # and how far it rounds a tour's cost
+    # From a problem and a superposition: the encoding, and how far it rounds a tour's cost.
+    encode: Callable[[Problem, str], tuple[Encoding, float]]
+    superposition: str
     backend: Backend
     seed: int
     limits: Limits
-    progress: Callable[[Step], Any] | None
+    progress: Callable[[Step], Any] | None = None
     tour: Tour | None = None
-    cost: float = math.inf
     history: list[Step] = field(default_factory=list)
     spent_shots: int = 0
+    last_counts: dict[str, int] = field(default_factory=dict)
+    confidence: float | None = None
+    doubt: str | None = None  # why there is no confidence, where the caller would expect one
+    angles: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         self.rng = np.random.default_rng(self.seed)
-        self.enc, self.rounding = self.encode(self.problem)
+        self.cost = math.inf if self.tour is None else self.problem.cost(self.tour)
+        self.enc, self.rounding = self.encode(self.problem, self.superposition)
+        self._superpositions = [self.superposition]
+        self._circuits: list[tuple[tuple[Operator, ...], int]] = []
 
     def carry_out(
-        self, method: str, width: Callable[[Encoding], int], search: Callable[[], object]
+        self, method: str, width: Callable[[Encoding], int], search: Callable[["Run"], object]
     ) -> Result:
         self._width, self._qubits = width, width(self.enc)
         self.backend.reserve(self._qubits)
         stopped, error = "done", None
         try:
             with off_the_record():
-                search()
+                search(self)
         except Stopped as stop:
             stopped, error = stop.args
         except KeyboardInterrupt as interrupt:
@@ -66,9 +74,22 @@ class Run:
             raise
         if error is not None:
             warnings.warn(f"a job failed, so this is the best tour so far: {error}", stacklevel=3)
+        if self.doubt is not None:
+            warnings.warn(f"the result has no confidence: {self.doubt}", stacklevel=3)
         return self._result(method, stopped, error)
 
+    def conclude(self, doubt: str | None) -> None:
+        """End a search that has ruled out a better tour, but for ``doubt``."""
+        scheme = scheme_of(self.enc)
+        only_tours = scheme.layout.complete and scheme.superposition.only_permutations
+        noisy = only_tours and any(step.invalid_samples for step in self.history)
+        self.doubt = doubt
+        self.confidence = None if doubt or noisy else self.limits.confidence
+
     def _result(self, method: str, stopped: str, error: str | None) -> Result:
+        problem = self.problem
+        walk = None if self.tour is None else problem.expand(self.tour)
+        ending = "start" if problem.round_trip else "anywhere" if problem.end is None else "fixed"
         return Result(
             tour=self.tour,
             cost=self.cost,
@@ -78,8 +99,8 @@ class Run:
             device=self.backend.name,
             history=tuple(self.history),
             method=method,
-            cities=len(self.problem.cities),
-            superposition=self.enc.superposition,
+            cities=len(problem.cities),
+            superposition=", then ".join(self._superpositions),
             synthesis=self.enc.synthesis,
             seed=self.seed,
             jobs=len(self.history),
@@ -87,21 +108,40 @@ class Run:
             error_bound=2 * self.rounding,
             stopped=stopped,
             error=error,
+            confidence=self.confidence,
+            estimated=any(step.estimated for step in self.history),
+            angles=None if self.angles is None else tuple(map(tuple, self.angles.tolist())),
+            ending=ending,
+            walk=None if walk == self.tour else walk,
+            _circuits=tuple(self._circuits),
         )
 
-    def cap_edges(self) -> None:
-        """Cut edges that are far dearer than the best tour down to its cost.
+    def switch_to(self, superposition: str) -> None:
+        self._superpositions.append(superposition)
+        self._adopt(*self.encode(self.enc.problem, superposition))
+
+    def cap_edges(self, ceiling: float) -> None:
+        """Cut edges that are far dearer than some tour down to ``ceiling``, its cost.
 
         No cheaper tour has one. Left alone, a huge cost that stands for a forbidden edge would take
         up the whole range of phi and of the threshold's register.
         """
         edges, costs = np.isfinite(self.problem.costs), self.enc.problem.costs
-        if costs[edges].max() > _FAR_DEARER * self.cost:
-            capped = np.where(edges, self.problem.costs.clip(max=self.cost), np.inf)
-            enc, rounding = self.encode(Problem(capped, self.problem.start, self.problem.cities))
+        if costs[edges].max() > _FAR_DEARER * ceiling:
+            capped = np.where(edges, self.problem.costs.clip(max=ceiling), np.inf)
+            enc, rounding = self.encode(with_costs(self.problem, capped), self.enc.superposition)
             if self._width(enc) <= self._qubits or self.backend.can.holds_routes:
-                self.enc, self.rounding = enc, rounding
-                self._qubits = max(self._qubits, self._width(enc))
+                self._adopt(enc, rounding)
+
+    def _adopt(self, enc: Encoding, rounding: float) -> None:
+        self.enc, self.rounding = enc, rounding
+        self._qubits = max(self._qubits, self._width(enc))
+
+    def weight(self, tour: Tour) -> int:
+        """A tour's cost as the threshold oracle adds it up."""
+        scheme = scheme_of(self.enc)
+        path = [-1, *scheme.labelling.route(tour), -1]
+        return int(scheme.units.weights[path[:-1], path[1:]].sum())
 
     def phi(self, tour: Tour) -> float:
         return self.enc.phi(self.enc.problem.cost(tour))
@@ -124,10 +164,11 @@ class Run:
             raise Stopped("max_shots", None)
         count = int(min(shots or self.limits.shots, self.limits.max_shots - self.spent_shots))
         size = len(self.enc.route_wires)
-        wires = [*self.enc.route_wires, *[self.enc.signal_wire] * signal]
+        wires = [*self.enc.route_wires, self.enc.signal_wire] if signal else self.enc.route_wires
+        circuit = (RouteRegister(self.enc), *ops)
         with self.job():
             seed = int(self.rng.integers(2**31))
-            counts = self.backend.sample([RouteRegister(self.enc), *ops], wires, count, seed)
+            counts = self.last_counts = self.backend.sample(circuit, wires, count, seed)
             decoded = {bits: self.enc.decode(bits[:size]) for bits in counts}
         samples = list(Counter(counts).elements())
         tours = [decoded[bits] for bits in samples]
@@ -136,6 +177,7 @@ class Run:
             if cost < self.cost:
                 self.cost, self.tour = cost, tour
         self.spent_shots += count
+        self._circuits.append((circuit, count))
         mean = statistics.fmean(cost for cost, _ in found) if found else None
         self.record(calls * count, iterations, mean, threshold, count, len(tours) - len(found))
         return [tour for tour, bits in zip(tours, samples) if not signal or bits[-1] == "1"]
@@ -164,7 +206,10 @@ class Run:
     ) -> None:
         best = None if self.tour is None else self.cost
         total = self._oracle_calls + calls
-        self.history.append(Step(iterations, threshold, shots, total, invalid, mean, best))
+        estimated = self.backend.estimated
+        self.history.append(
+            Step(iterations, threshold, shots, total, invalid, mean, best, estimated)
+        )
         if self.progress is not None:
             self.progress(self.history[-1])
 

@@ -4,13 +4,15 @@ import argparse
 from importlib.metadata import version
 from typing import Any, NoReturn
 
+from pl_tsp._encoding.encoding import GREED
 from pl_tsp._encoding.superpositions import SUPERPOSITIONS
 from pl_tsp._readers import DECIMALS, LAYOUTS, METRICS
 from pl_tsp._support.text import printable
 from pl_tsp._synthesis.layout import SYNTHESES
 
-READER_OPTIONS = ("layout", "encoding", "delimiter", "decimal", "directed", "metric")
-_FILE = "a TSPLIB, CSV, TSV or JSON file"
+READER_OPTIONS = ("layout", "encoding", "delimiter", "decimal", "directed", "metric", "sheet")
+_FILE = "a TSPLIB, CSV, JSON, workbook, graph or NumPy file"
+_BY_SIZE = "permutations, and beyond 17 cities guided first"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -50,7 +52,10 @@ def _solve(add: Any) -> None:
     add("--max-jobs", type=int, metavar="N", help="stop after this many circuits")
     add("--max-shots", type=int, metavar="N", help="stop after this many shots in all")
     add("--synthesis", choices=SYNTHESES, help="default: the one that suits the device")
-    _encoding(add, "permutations")
+    add("--initial", metavar="FILE", help="start from the tour of a saved result or a TSPLIB file")
+    add("--layers", type=int, metavar="N", help="of QAOA")
+    add("--steps", type=int, metavar="N", help="of QAOA's training")
+    _encoding(add, None)
 
 
 def _resources(add: Any) -> None:
@@ -72,18 +77,23 @@ def _export(add: Any) -> None:
     _encoding(add, "uniform")
 
 
-def _encoding(add: Any, superposition: str) -> None:
+def _encoding(add: Any, superposition: str | None) -> None:
     add(
         "--superposition",
         choices=SUPERPOSITIONS,
         default=superposition,
-        help=f"default: {superposition}",
+        help=f"default: {superposition or _BY_SIZE}",
     )
     add("--resolution", type=float, metavar="UNIT", help="the unit that costs are rounded to")
+    add("--greed", type=float, default=GREED, metavar="P", help=f"if guided (default: {GREED})")
 
 
 def _reading(command: argparse.ArgumentParser) -> None:
-    command.add_argument("--start", metavar="CITY", help="default: the first city")
+    add = command.add_argument_group("the route").add_argument
+    add("--start", metavar="CITY", help="default: the first city")
+    add("--one-way", action="store_true", help="end anywhere, and not at the start")
+    add("--end", metavar="CITY", help="end at this city")
+    add("--revisit", action="store_true", help="allow passing through a city again")
     add = command.add_argument_group("for a file that can be read in two ways").add_argument
     add("--layout", choices=LAYOUTS)
     add("--encoding", metavar="NAME", help="such as cp1250")
@@ -91,3 +101,4 @@ def _reading(command: argparse.ArgumentParser) -> None:
     add("--decimal", choices=DECIMALS, metavar="MARK", help="a point or a comma")
     add("--directed", action=argparse.BooleanOptionalAction, help="edges go one way, or both")
     add("--metric", choices=METRICS)
+    add("--sheet", metavar="NAME", help="of a workbook (default: the first)")

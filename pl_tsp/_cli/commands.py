@@ -5,24 +5,28 @@ import os
 import sys
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 from pl_tsp._cli.arguments import READER_OPTIONS
 from pl_tsp._cli.progress import say, working
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._problem.example import example_problem
-from pl_tsp._problem.problem import Problem
-from pl_tsp._readers import load
+from pl_tsp._problem.problem import Problem, Tour, with_revisits
+from pl_tsp._readers import load, read_tour
+from pl_tsp._results import storage
+from pl_tsp._results.result import Result, why_no_tour
 from pl_tsp._support import text
 from pl_tsp._support.files import write_atomically
 
 _SOLVE_OPTIONS = (
     *("method", "device", "seed", "confidence", "superposition", "synthesis", "resolution"),
-    *("shots", "max_jobs", "max_shots"),
+    *("shots", "max_jobs", "max_shots", "layers", "steps", "greed"),
 )
 
 
 def solve(options: Namespace) -> int:
     problem = _problem(options)
+    initial = None if options.initial is None else _initial(options.initial, problem)
     if options.plot is not None:
         from pl_tsp._plots.figures import picture_format
 
@@ -33,7 +37,7 @@ def solve(options: Namespace) -> int:
 
         chosen = {name: getattr(options, name) for name in _SOLVE_OPTIONS}
         try:
-            result = solve(problem, progress=progress, **chosen)
+            result = solve(problem, progress=progress, initial=initial, **chosen)
         except KeyboardInterrupt as interrupt:
             if not hasattr(interrupt, "result"):
                 raise
@@ -49,7 +53,7 @@ def solve(options: Namespace) -> int:
     if result.stopped == "interrupted":
         raise KeyboardInterrupt
     if result.tour is None:
-        say("no tour was found within the budget")
+        say(why_no_tour(result))
     if options.plot is not None:
         from pl_tsp._plots.figures import save
         from pl_tsp._plots.tour import plot_tour
@@ -59,7 +63,7 @@ def solve(options: Namespace) -> int:
 
 
 def resources(options: Namespace) -> int:
-    enc = Encoding(_problem(options), options.superposition, resolution=options.resolution)
+    enc = _encoding(options, "minterm")
     with working("counting"):
         from pl_tsp._hardware.report import resources
 
@@ -71,8 +75,7 @@ def resources(options: Namespace) -> int:
 def export(options: Namespace) -> int:
     if options.threshold is not None and options.iterations is None:
         raise ValueError("--threshold belongs to a Grover search, so it needs --iterations")
-    problem = _problem(options)
-    enc = Encoding(problem, options.superposition, options.synthesis, resolution=options.resolution)
+    enc = _encoding(options, options.synthesis)
     if options.output is not None:
         _check_target(options.output, options.file)
     with working("lowering"):
@@ -101,19 +104,38 @@ def _legend(enc: Encoding) -> str:
     lines = [
         f"c holds {len(others)} labels of {bits} bits, from c[0] on, high bit first",
         f"start: {start}",
+        *([] if enc.problem.end is None else [f"end: {json.dumps(enc.problem.end)}"]),
         *(f"label {label}: {name}" for label, name in enumerate(others)),
     ]
     return "".join(f"// {line}\n" for line in lines)
 
 
+def _encoding(options: Namespace, synthesis: str) -> Encoding:
+    chosen = {"resolution": options.resolution, "greed": options.greed}
+    return Encoding(_problem(options), options.superposition, synthesis, **chosen)
+
+
 def _problem(options: Namespace) -> Problem:
-    reading = {name: getattr(options, name) for name in READER_OPTIONS}
+    given = {name: getattr(options, name) for name in READER_OPTIONS}
+    reading = {name: value for name, value in given.items() if value is not None}
+    ends = {"end": options.end, "round_trip": not options.one_way}
     if options.file is not None:
-        return load(options.file, options.start, **reading)
-    for name, value in reading.items():
-        if value is not None:
-            raise ValueError(f"--{name} says how to read a file, but no FILE is given")
-    return example_problem() if options.start is None else example_problem(options.start)
+        return load(options.file, options.start, revisit=options.revisit, **ends, **reading)
+    for name in reading:
+        raise ValueError(f"--{name} says how to read a file, but no FILE is given")
+    example = example_problem()
+    start = options.start or next(city for city in example.cities if city != options.end)
+    places: dict[str, Any] = {"coordinates": example.coordinates, "geographic": True}
+    problem = Problem(example.costs, start, example.cities, **places, **ends)
+    return with_revisits(problem) if options.revisit else problem
+
+
+def _initial(name: str, problem: Problem) -> Result | Tour:
+    def parse(content: bytes) -> Result | None:
+        start = content[:64].decode("ascii", "ignore").lstrip("\0 \t\r\n")  # in any encoding
+        return Result.from_json(content) if start.startswith("{") else None
+
+    return storage.read(name, parse) or read_tour(name, problem)
 
 
 def _check_target(name: str, source: str | None) -> None:

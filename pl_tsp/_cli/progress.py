@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from pl_tsp._results.result import Step
-from pl_tsp._support.text import number, printable
+from pl_tsp._support.text import magnitude, number, printable
 
 _PAUSE = 0.1  # seconds between updates
 
@@ -34,7 +34,7 @@ def working(task: str) -> Iterator[Callable[[Step], None]]:
         if time.monotonic() - shown >= _PAUSE:
             shown = time.monotonic()
             best = "no tour yet" if step.best_cost is None else f"best {number(step.best_cost)}"
-            _status(f"job {jobs}: {best}, {step.oracle_calls:,} oracle calls")
+            _status(f"job {jobs}: {best}, {magnitude(step.oracle_calls)} oracle calls")
 
     _status(f"{task} ...")
     try:

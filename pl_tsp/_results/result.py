@@ -1,9 +1,8 @@
 """What a search found and what it spent."""
 
-import dataclasses
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from pl_tsp._problem.problem import Tour
@@ -30,6 +29,7 @@ class Step:
         invalid_samples: Its samples that were no tour.
         mean_cost: Of the tours that it sampled, or the expected cost in a QAOA training step.
         best_cost: The best so far, or ``None`` before the first tour.
+        estimated: Whether the simulator estimated its probabilities.
     """
 
     iterations: int
@@ -39,6 +39,7 @@ class Step:
     invalid_samples: int
     mean_cost: float | None
     best_cost: float | None
+    estimated: bool = False
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,7 +47,8 @@ class Result:
     """What :func:`solve` found and what it spent. It prints as a table, and pickles.
 
     Attributes:
-        tour: City names with the start at both ends, or ``None`` if no tour was found.
+        tour: City names, or ``None`` if no tour was found. A round trip has the start at both
+            ends, and a one-way route lists each city once.
         cost: The tour's cost, or ``inf``.
         oracle_calls: Calls of the threshold or cost oracle, summed over all shots.
         shots: The routes measured.
@@ -55,7 +57,7 @@ class Result:
         history: One :class:`Step` for each job.
         method: ``"minimum"``, ``"qsvt"``, ``"qaoa"`` or ``"exponential"``.
         cities: The size of the problem.
-        superposition: That of the circuits.
+        superposition: That of the circuits, or ``"guided, then permutations"``.
         synthesis: That of the circuits.
         seed: The one that repeats this run. Where none was given, the one that was drawn.
         jobs: The circuits that ran.
@@ -64,6 +66,13 @@ class Result:
         error_bound: The most by which rounding costs could hide a cheaper tour. 0 if exact.
         stopped: ``"done"``, ``"max_jobs"``, ``"max_shots"``, ``"error"`` or ``"interrupted"``.
         error: What the failed job raised, if one did.
+        confidence: The least probability that the tour is optimal, up to ``error_bound``, or that
+            there is none if none was found. ``None`` where the run gives no such bound.
+        estimated: Whether the simulator estimated the probabilities of any job.
+        angles: QAOA's trained angles: (scale, beta, phase) for each layer, for the cost phase, the
+            mixer and a phase shift of the flag, on an encoding with the default bounds.
+        ending: Where routes end: at the ``"start"``, ``"anywhere"`` or at a ``"fixed"`` city.
+        walk: The tour along real edges, if it passes through cities again.
 
     >>> result = pl_tsp.solve(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]), seed=0)
     >>> result.save("result.json")
@@ -88,10 +97,24 @@ class Result:
     error_bound: float
     stopped: str
     error: str | None
+    confidence: float | None = None
+    estimated: bool = False
+    angles: tuple[tuple[float, ...], ...] | None = None
+    ending: str = "start"
+    walk: Tour | None = None
+    # The operations and the shots of each job that was sampled. JSON and pickles leave them out, as
+    # they would tie a stored result to one version of PennyLane.
+    _circuits: tuple[tuple[tuple[Any, ...], int], ...] | None = field(default=None, compare=False)
+
+    @property
+    def calls_to_find(self) -> int:
+        """The oracle calls up to the job that found the tour. The rest looked for a better one."""
+        found = (step.oracle_calls for step in self.history if step.best_cost == self.cost)
+        return next(found, self.oracle_calls)
 
     def to_json(self) -> str:
         """The fields as JSON, with a format version."""
-        return storage.encode(dataclasses.asdict(self))
+        return storage.encode(self, calls_to_find=self.calls_to_find)
 
     @classmethod
     def from_json(cls, content: str | bytes) -> "Result":
@@ -107,6 +130,9 @@ class Result:
         """Read a file that :meth:`save` wrote."""
         return storage.read(path, cls.from_json)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_circuits": None}
+
     def __repr__(self) -> str:
         return text.plain_table(self._rows(), left=2)
 
@@ -114,20 +140,59 @@ class Result:
         return text.html_table(self._rows(), header=False)
 
     def _rows(self) -> list[tuple[str, str]]:
-        rows: dict[str, Any] = {"tour": "none found within the budget"}
-        if self.tour is not None:
-            rows = {"tour": " -> ".join(map(str, self.tour)), "cost": text.number(self.cost)}
-            if self.error_bound:
-                rows["rounding"] = f"could hide a tour at most {self.error_bound:.3g} cheaper"
-        tours = text.magnitude(math.factorial(self.cities - 1))
-        invalid = f", of which {self.invalid_samples:,} were no tour" * bool(self.invalid_samples)
-        rows |= {
+        invalid = (
+            f", of which {self.invalid_samples:,} were no tour" if self.invalid_samples else ""
+        )
+        estimates = sum(step.estimated for step in self.history)
+        estimated = f", which estimated {text.counted(estimates, 'job')}" if estimates else ""
+        rows = self._findings() | {
             "qubits": self.qubits,
-            "oracle calls": f"{self.oracle_calls:,} for {tours} possible tours",
-            "shots": f"{self.shots:,} in {self.jobs:,} job{'s' * (self.jobs != 1)}{invalid}",
-            "device": self.device,
-            "method": f"{self.method} ({self.superposition}, {self.synthesis}), seed {self.seed}",
+            "oracle calls": self._calls(),
+            "shots": f"{self.shots:,} in {text.counted(self.jobs, 'job')}{invalid}",
+            "device": self.device + estimated,
+            "method": f"{self.method} ({self.superposition}; {self.synthesis}), seed {self.seed}",
         }
         if self.stopped in _ENDINGS:
             rows["note"] = _ENDINGS[self.stopped] + (f": {self.error}" if self.error else "")
         return [(name, text.printable(value)) for name, value in rows.items()]
+
+    def _findings(self) -> dict[str, Any]:
+        if self.tour is None:
+            return {"tour": why_no_tour(self)}
+        rows = {"tour": " -> ".join(map(str, self.tour))}
+        if self.walk is not None:
+            rows["walk"] = " -> ".join(map(str, self.walk))
+        rows["cost"] = text.number(self.cost)
+        if self.confidence is not None:
+            rows["optimal"] = f"with confidence {self.confidence:.12g}"
+        elif self.superposition == "guided":
+            rows["optimal"] = "unknown: a guided search gives no proof"
+        else:
+            rows["optimal"] = "unknown: this run gives no proof"
+        if self.error_bound:
+            rows["rounding"] = f"could hide a tour at most {self.error_bound:.3g} cheaper"
+        return rows
+
+    def _calls(self) -> str:
+        steps = self.cities - 2 if self.ending == "fixed" else self.cities - 1
+        tours, first = text.magnitude(math.factorial(steps)), self.calls_to_find
+        if self.tour is None:
+            return f"{text.magnitude(first)}, for {tours} possible tours"
+        after = text.magnitude(self.oracle_calls - first)
+        return f"{text.magnitude(first)} to find it and {after} after, for {tours} possible tours"
+
+
+def why_no_tour(result: Result) -> str:
+    if result.stopped != "done":
+        return "no tour was found within the budget"
+    if any(step.threshold is not None for step in result.history):
+        return "no tour was found below the threshold"
+    revisits = "revisit=True (--revisit) lets a route pass through a city again"
+    if result.confidence is None:
+        return f"no tour was found, and the graph may have none; {revisits}"
+    return f"the graph very probably has no tour (confidence {result.confidence:.12g}); {revisits}"
+
+
+def circuits_of(result: Result) -> tuple[tuple[tuple[Any, ...], int], ...] | None:
+    """The operations and shots of each sampled job, or ``None`` for a result that was stored."""
+    return result._circuits

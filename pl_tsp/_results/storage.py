@@ -14,18 +14,27 @@ from pl_tsp._support.files import write_atomically
 from pl_tsp._support.text import printable
 
 FORMAT = "pl_tsp.Result"
-VERSION = 1
+VERSION = 2
 
 _Loaded = TypeVar("_Loaded")
 
 
-def encode(fields: dict[str, Any]) -> str:
+def encode(result: Any, **derived: Any) -> str:
+    fields = _stored(result)
     for name in fields["tour"] or ():
         _check_name(name)
-    cost = None if math.isinf(fields["cost"]) else fields["cost"]
-    content = {"format": FORMAT, "format_version": VERSION, **fields, "cost": cost}
-    content["history"] = content.pop("history")  # last, as it is long
+    history = [_stored(step) for step in fields.pop("history")]  # last, as it is long
+    fields["cost"] = None if math.isinf(result.cost) else result.cost
+    content = {"format": FORMAT, "format_version": VERSION, **fields, **derived, "history": history}
     return json.dumps(content, indent=1, allow_nan=False, default=int)
+
+
+def _public(kind: Any) -> list[dataclasses.Field[Any]]:
+    return [field for field in dataclasses.fields(kind) if not field.name.startswith("_")]
+
+
+def _stored(value: Any) -> dict[str, Any]:
+    return {field.name: getattr(value, field.name) for field in _public(value)}
 
 
 def _check_name(name: Any) -> None:
@@ -48,39 +57,49 @@ def decode(content: str | bytes, result: type, step: type) -> dict[str, Any]:
         raise ValueError(f"not a saved result, or a cut-off one: {error}") from None
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise ValueError(f'not a saved result: it lacks "format": "{FORMAT}"')
-    if data.get("format_version") != VERSION:
+    version: Any = data.get("format_version")
+    if version not in range(1, VERSION + 1):
         raise ValueError(
-            f"the result has format version {data.get('format_version')!r}, but this release "
+            f"the result has format version {version!r}, but this release "
             f"reads up to {VERSION}; upgrade pl_tsp"
         )
     if data.get("cost", 0) is None:
         data["cost"] = math.inf
-    fields = _fields(data, result, tour=list | None, history=list)
+    lists = {"tour": list | None, "walk": list | None, "angles": list | None, "history": list}
+    fields = _fields(data, result, version, **lists)
     # A name is hashable, so a list can only have been a tuple.
-    fields["tour"] = _as_tuples(fields["tour"])
-    fields["history"] = tuple(step(**_fields(entry, step)) for entry in fields["history"])
+    fields |= {name: _as_tuples(name, fields.get(name)) for name in ("tour", "walk", "angles")}
+    for row in fields["angles"] or ():
+        if not isinstance(row, tuple) or not all(type(angle) in (int, float) for angle in row):
+            raise ValueError(f'"angles" must hold rows of numbers, but holds {row!r:.40}')
+    fields["history"] = tuple(step(**_fields(entry, step, version)) for entry in fields["history"])
     return fields
 
 
-def _fields(data: Any, kind: type, **stored_as: Any) -> dict[str, Any]:
+def _fields(data: Any, kind: type, version: int, **stored_as: Any) -> dict[str, Any]:
     fields = {}
-    for field in dataclasses.fields(kind):
+    for field in _public(kind):
+        if version == 1 and field.default is not dataclasses.MISSING:
+            continue  # version 2 added the fields that have a default
         if not isinstance(data, dict) or field.name not in data:
             raise ValueError(f'the result lacks "{field.name}"')
         value, wanted = data[field.name], stored_as.get(field.name, field.type)
-        # Other programs write 3.0 back as 3.
+        # Other programs write 3.0 back as 3, and a huge count as 1e+78.
         if type(value) is int and isinstance(0.0, wanted):
             value = float(value)
-        if not isinstance(value, wanted) or isinstance(value, bool):
+        elif type(value) is float and wanted is int and 2**53 <= value < math.inf:
+            value = int(value)
+        if not isinstance(value, wanted) or isinstance(value, bool) != (wanted is bool):
             raise ValueError(f'"{field.name}" has the wrong type: it is {value!r:.40}')
         fields[field.name] = value
     return fields
 
 
-def _as_tuples(value: Any) -> Any:
+def _as_tuples(field: str, value: Any) -> Any:
     if isinstance(value, dict):
-        raise ValueError(f'"tour" must hold city names, but holds {value!r:.40}')
-    return tuple(map(_as_tuples, value)) if isinstance(value, list) else value
+        wanted = "numbers" if field == "angles" else "city names"
+        raise ValueError(f'"{field}" must hold {wanted}, but holds {value!r:.40}')
+    return tuple(_as_tuples(field, part) for part in value) if isinstance(value, list) else value
 
 
 def write(path: str | os.PathLike[str], content: str) -> None:

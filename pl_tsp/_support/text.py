@@ -11,6 +11,10 @@ def magnitude(count: int) -> str:
     return f"{count:,}" if count < 10**15 else f"{Decimal(count):.2e}"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{magnitude(count)} {noun}s"
+
+
 def number(value: float) -> str:
     """A cost without the noise of binary floats: 3323, 12.5."""
     return f"{value:.12g}"

@@ -75,7 +75,9 @@ def test_no_tour_and_equal_costs_are_valid_input(method):
     for problem in (Problem.from_graph(nx.star_graph(4)), Problem(np.full((3, 3), np.inf))):
         nothing = solve(problem, **options)
         assert (nothing.tour, nothing.cost, nothing.stopped) == (None, math.inf, "done")
-        assert "none found within the budget" in str(nothing)
+        verdict = "may have none" if method == "qaoa" else "very probably has no tour"
+        assert verdict in str(nothing)
+        assert "revisit=True" in str(nothing)
     assert solve(Problem(np.full((5, 5), 0.1)), **options).cost == pytest.approx(0.5)
 
 

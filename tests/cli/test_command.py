@@ -50,10 +50,42 @@ def test_published_optima(run, tsplib, name, cost):
     assert (status, json.loads(out)["cost"], json.loads(out)["error_bound"]) == (0, cost, 0)
 
 
-def test_berlin52_is_refused_with_the_reason(run, tsplib):
-    status, out, err = run("solve", tsplib / "berlin52.tsp")
-    assert (status, out) == (2, "")
-    assert "52 cities need about" in err
+@pytest.mark.parametrize(("name", "cost"), [("ftv35.atsp", 1473), ("berlin52.tsp", 7542)])
+def test_larger_instances_are_guided_and_then_proved(run, tsplib, name, cost):
+    status, out, _ = run("solve", tsplib / name, "--seed", 1, "--json")
+    result = pl_tsp.Result.from_json(out)
+    assert (status, result.cost, result.confidence) == (0, cost, 0.99)
+    assert result.superposition == "guided, then permutations"
+
+
+def test_a_search_starts_from_a_saved_result_or_a_tour_file(run):
+    Path("saved.json").write_text(run("solve", "towns.csv", "--json")[1])
+    Path("towns.tour").write_text("TYPE: TOUR\nTOUR_SECTION\n1\n2\n3\n4\n-1\n")
+    for name in ("saved.json", "towns.tour"):
+        result = pl_tsp.Result.from_json(run("solve", "towns.csv", "--json", "--initial", name)[1])
+        assert (result.cost, result.calls_to_find, result.history[0].threshold) == (14, 0, 14)
+
+
+@pytest.mark.parametrize(
+    ("options", "part"),
+    [
+        ("--one-way", "tour          a -> b -> c -> d\n"),
+        ("--start b --end d --revisit", "walk          b -> a -> b -> c -> d\n"),
+        ("--revisit", "cost          6\n"),
+    ],
+)
+def test_open_routes_and_revisits(run, options, part):
+    status, out, _ = run("solve", "path.csv", "--no-directed", "--plot", "t.png", *options.split())
+    assert status == 0
+    assert part in out
+
+
+def test_qaoa_takes_layers_and_steps(run):
+    _, out, _ = run(
+        "solve", "towns.csv", *["--method", "qaoa", "--layers", "3", "--steps", "2", "--json"]
+    )
+    result = pl_tsp.Result.from_json(out)
+    assert (len(result.angles), result.jobs) == (3, 4)
 
 
 def test_json_and_a_picture(run):
@@ -67,7 +99,8 @@ def test_json_and_a_picture(run):
 def test_no_tour_exits_with_1(run):
     status, out, err = run("solve", "path.csv", "--no-directed", "--json")
     assert (status, json.loads(out)["tour"]) == (1, None)
-    assert err == "pl-tsp: no tour was found within the budget\n"
+    assert "the graph very probably has no tour" in err
+    assert "--revisit" in err
 
 
 def test_progress_shows_on_a_terminal(run, monkeypatch):
@@ -108,6 +141,8 @@ def test_the_papers_circuit_is_exported_by_default(run):
         ("solve towns.csv --start Fir", "start must be one of"),
         ("solve --method best", "invalid choice"),
         ("solve --device none", "device must be one of"),
+        ("solve towns.csv --initial none.json", "none.json: cannot read"),
+        ("solve towns.csv --superposition guided --greed 1", "greed must be above 0 and below 1"),
         ("solve --decimal ,", "no FILE is given"),
         ("solve --shots 100000000000", "shots need about"),
         ("solve --plot t.txt", "must end in .png"),

@@ -20,7 +20,20 @@ def test_format_version_1_opens_whole():
     result = Result.load(STORED)
     assert result.tour == (("depot", 1), "Zürich", 7, 2.5, ("depot", 1))
     assert result.history[1] == Step(2, 20.0, 8, 16, 1, 14.0, 12.5)
-    assert json.loads(result.to_json()) == json.loads(STORED.read_text())
+    assert (result.confidence, result.estimated, result.calls_to_find) == (None, False, 16)
+    old, new = json.loads(STORED.read_text()), json.loads(result.to_json())
+    old["history"] = [step | {"estimated": False} for step in old["history"]]
+    assert {name: new[name] for name in old} == old | {"format_version": 2}
+
+
+def test_format_version_2_opens_whole():
+    path = STORED.with_name("version_2.json")
+    result = Result.load(path)
+    assert (result.oracle_calls, result.calls_to_find) == (10**78 + 17, 16)
+    assert (result.confidence, result.estimated, result.ending) == (0.99, True, "fixed")
+    assert (result.angles, result.walk) == (((1.5, 2.0, -0.25),), ("a", "b", "a", ("c", 1)))
+    assert json.loads(result.to_json()) == json.loads(path.read_text())
+    assert "16 to find it and 1.00e+78 after" in str(result)
 
 
 @given(st.lists(st.recursive(atoms, lambda inner: st.tuples(inner, inner)), min_size=1))
@@ -56,7 +69,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     [
         (lambda text: text[:200], "cut-off"),
         (lambda text: "[1]", "not a saved result"),
-        (lambda text: text.replace('_version": 1', '_version": 2'), "upgrade pl_tsp"),
+        (lambda text: text.replace('_version": 1', '_version": 3'), "upgrade pl_tsp"),
         (lambda text: text.replace('"qubits"', '"wires"'), 'lacks "qubits"'),
         (lambda text: text.replace('"jobs": 2', '"jobs": "2"'), '"jobs" has the wrong type'),
     ],

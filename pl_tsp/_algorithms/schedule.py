@@ -1,0 +1,38 @@
+"""How many rounds to try next (Boyer, Brassard, Hoyer and Tapp)."""
+
+import math
+
+import numpy as np
+
+_GROWTH = 6 / 5
+
+
+class Schedule:
+    """Rounds drawn below a limit that grows with each failure, up to 1 / sqrt(rarest).
+
+    ``rarest`` is the least probability of what is sought. The limit does not shrink after a
+    success, as each search is for a part of what the last one marked.
+    """
+
+    def __init__(self, rarest: float, rng: np.random.Generator, limit: float = 1.0) -> None:
+        self._rarest, self._rng = rarest, rng
+        self._ceiling = math.sqrt(1 / rarest)
+        self.limit = min(limit, self._ceiling)
+
+    @property
+    def at_ceiling(self) -> bool:
+        return self.limit == self._ceiling
+
+    def draw(self) -> int:
+        limit = math.ceil(self.limit)
+        if limit < 2**63:
+            return int(self._rng.integers(limit))
+        return int.from_bytes(self._rng.bytes(limit.bit_length() // 8 + 9)) % limit
+
+    def fail(self) -> float:
+        """Grow. Returns a bound on the chance of this failure, had anything been marked."""
+        # The chance is 1/2 + sin(4 m theta) / (4 m sin(2 theta)), and one route is the worst case.
+        sine = 2 * math.sqrt(self._rarest * (1 - self._rarest))
+        bound = min(1.0, 0.5 + 1 / (4 * math.ceil(self.limit) * sine))
+        self.limit = min(self.limit * _GROWTH, self._ceiling)
+        return bound

@@ -1,0 +1,96 @@
+"""Exponential search below a threshold, and two rules for when to give it up."""
+
+import itertools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+from pl_tsp._algorithms.run import Run
+from pl_tsp._algorithms.schedule import Schedule
+from pl_tsp._encoding.encoding import scheme_of
+from pl_tsp._problem.problem import Tour
+from pl_tsp._templates.grover import GroverSearch
+
+_REACH = 10  # a guided search's last limit on rounds, in units of 1 / sqrt(P)
+_LEAST_FAILURES = 12  # the limit takes that many to grow by that factor
+_FLUKE = 1e-3  # the chance of taking a device's honest repeats for a replay
+
+
+class Searcher(ABC):
+    def __init__(self, run: Run, schedule: Schedule) -> None:
+        self._run, self._schedule = run, schedule
+        self._failed: list[tuple[int, object]] = []  # rounds and counts, at the last threshold
+        self._shares = (run.limits.risk / (k * (k + 1)) for k in itertools.count(1))
+
+    def share(self) -> float:
+        """Of the run's risk. All shares add up to it."""
+        return next(self._shares)
+
+    def below(self, threshold: float | None) -> list[Tour]:
+        """The marked tours of the first job that has any, or none if there seem to be none."""
+        run, self._failed = self._run, []
+        cutoff = math.inf if threshold is None else scheme_of(run.enc).units.cutoff(threshold)
+        for rounds in self._attempts():
+            ops = [GroverSearch(run.enc, rounds, threshold)] if rounds else []
+            tours = run.sample(ops, rounds, rounds, threshold)
+            if found := [tour for tour in tours if tour and run.weight(tour) < cutoff]:
+                return found
+            self._failed.append((rounds, tuple(run.last_counts.items())))
+        return []
+
+    @abstractmethod
+    def _attempts(self) -> Iterator[int]:
+        """The rounds of each job, for as long as all before it failed."""
+
+
+class ProvingSearcher(Searcher):
+    """Searches which, taken together, overlook a marked tour with at most the run's risk."""
+
+    def __init__(self, run: Run, first_limit: float = 1.0) -> None:
+        super().__init__(
+            run, Schedule(scheme_of(run.enc).superposition.rarest, run.rng, first_limit)
+        )
+
+    def _attempts(self) -> Iterator[int]:
+        missed, allowed = 1.0, None
+        while allowed is None or missed > allowed:
+            yield self._schedule.draw()
+            missed *= self._schedule.fail()
+            if allowed is None and missed < 1:
+                allowed = self.share()
+
+    def doubt(self) -> str | None:
+        """Why the failures of the last search prove nothing, if they do not."""
+        history = self._run.history
+        if any(step.estimated for step in history[len(history) - len(self._failed) :]):
+            return "the simulator could only estimate whether a cheaper tour exists"
+        # With nothing marked, all jobs draw from the superposition and seldom agree. On a device
+        # that replays one random stream, equal circuits always do.
+        outcomes = set(self._failed)
+        replays = len(outcomes) == len({rounds for rounds, _ in outcomes})
+        repeats = len(self._failed) - len({counts for _, counts in outcomes})
+        start = scheme_of(self._run.enc).superposition
+        if replays and start.walk is None and start.rarest**repeats < _FLUKE:
+            return "the device repeats its samples in every job, as a fixed seed makes it do"
+        return None
+
+
+class GuidedSearcher(Searcher):
+    """Gives up once cheaper tours, taken together, seem far less likely than the best so far."""
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run, Schedule(1 / _REACH**2, run.rng))
+
+    def _attempts(self) -> Iterator[int]:
+        run, start = self._run, scheme_of(self._run.enc).superposition
+        # With no tour yet, it tries as long as a blind search would.
+        chance = 1 / start.routes if run.tour is None else run.enc.probability(run.tour)
+        rarest = max(chance / _REACH**2, start.rarest)
+        limit = min(self._schedule.limit, max(1.0, rarest**-0.5 / _REACH))
+        self._schedule = schedule = Schedule(rarest, run.rng, limit)
+        for failures in itertools.count(1):
+            last = schedule.at_ceiling and failures >= _LEAST_FAILURES
+            yield schedule.draw()
+            if last:
+                return
+            schedule.fail()
