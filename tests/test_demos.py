@@ -1,9 +1,11 @@
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from matplotlib import pyplot
 
 from tests.conftest import needs
 
@@ -13,7 +15,7 @@ EXPECTED = {
     "sparse_amplification": r"known +P\(tour\) = 1\.0000\nfixed point +P\(tour\) = (0\.99|1\.0)",
     "qsvt_filter": r"Mean cost: 2\.\d+ before, 1\.\d+ after",
     "training": r"step  0: mean cost 1\.98(.|\n)*step 20: mean cost 1\.6",
-    "fourteen_cities": "Equals Held-Karp: True",
+    "fifty_cities": r"cost +5487\noptimal +with confidence 0\.99",
     "plugin": r"cost +3\n(.|\n)*were no tour",
     "dask_study": r"9 +(19|20)/20",
 }
@@ -21,11 +23,18 @@ EXTRAS = {"plugin": "pennylane_qiskit", "dask_study": "distributed"}
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in DEMOS.glob("*.py")))
-def test_each_demo_shows_what_it_is_for(name, tmp_path):
+def test_each_demo_shows_what_it_is_for(name, tmp_path, monkeypatch, capsys):
     if name in EXTRAS:
         needs(EXTRAS[name])
-    command = [sys.executable, DEMOS / f"{name}.py"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert re.search(EXPECTED[name], done.stdout), done.stdout
-    assert {path.name for path in tmp_path.iterdir()} == set(re.findall(r"\w+\.png", done.stdout))
+    script = str(DEMOS / f"{name}.py")
+    monkeypatch.chdir(tmp_path)
+    if name == "dask_study":  # its workers import the main module
+        shown = subprocess.check_output([sys.executable, script], text=True)
+    else:
+        monkeypatch.setattr(sys, "argv", [script])
+        pyplot.switch_backend("agg")
+        runpy.run_path(script, run_name="__main__")
+        pyplot.close("all")
+        shown = capsys.readouterr().out
+    assert re.search(EXPECTED[name], shown), shown
+    assert {path.name for path in tmp_path.iterdir()} == set(re.findall(r"\w+\.png", shown))

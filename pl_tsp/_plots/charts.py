@@ -7,55 +7,86 @@ import numpy as np
 
 from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._hardware.report import MEASURES, resources
-from pl_tsp._plots.figures import ACCENT, FAINT, SECOND, THIRD, axes
+from pl_tsp._plots.figures import ACCENT, FAINT, FOURTH, SECOND, THIRD, axes
+from pl_tsp._problem.arrays import real_array
 from pl_tsp._problem.problem import Problem
 from pl_tsp._results.result import Result
 from pl_tsp._results.routes import RouteTable
-from pl_tsp._support import checks
+from pl_tsp._support import checks, text
 from pl_tsp._synthesis.layout import SYNTHESES
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.oracles import paper_circuit
 
+_LEAP = 1e6  # of the oracle calls from one job to the next, where a proof follows a guided search
 
-def plot_distribution(before: Any, after: Any, *, bins: int = 30, ax: Any = None) -> Any:
+
+def plot_distribution(before: Any, after: Any, *, bins: Any = 30, ax: Any = None) -> Any:
     """Draw the probability of each tour cost, before and after amplification or filtering.
 
     Each of the two is a :class:`RouteTable`, or the costs of sampled routes with ``inf`` for those
-    that are no tour. The legend gives the share of those.
+    that are no tour. The legend gives the share of those. ``bins`` is their number. Or else it is
+    the edges that were given to :func:`cost_probs`, and then a list is a result of that.
 
     >>> ax = pl_tsp.plot_distribution([3, 11, np.inf, np.inf], [3, 3, 3, 11])
     >>> ax.get_legend_handles_labels()[1]
     ['before (50% no tour)', 'after']
+    >>> ax = pl_tsp.plot_distribution([0.5, 0.5], [0.9, 0.1], bins=[0, 10, 20])
     """
-    series = {"before": _weighted("before", before), "after": _weighted("after", after)}
-    costs = np.concatenate([costs for costs, _ in series.values()])
-    edges = np.histogram_bin_edges(costs[np.isfinite(costs)], checks.whole("bins", bins, 1))
+    given = {"before": before, "after": after}
+    edges = None if np.ndim(bins) == 0 else _edges(bins)
+    series = {name: _weighted(name, routes, edges) for name, routes in given.items()}
+    missing = "no tour" if edges is None else "in no bin"
+    if edges is None:
+        costs = np.concatenate([costs for costs, _ in series.values()])
+        edges = np.histogram_bin_edges(costs[np.isfinite(costs)], checks.whole("bins", bins, 1))
     ax = axes(ax)
     for (label, (costs, weights)), color, alpha in zip(series.items(), (FAINT, ACCENT), (1, 0.6)):
         valid = np.isfinite(costs)
-        lost = weights[~valid].sum()
-        note = f" ({100 * lost:.3g}% no tour)" if lost > 1e-9 else ""
         heights, _ = np.histogram(costs[valid], edges, weights=weights[valid])
+        lost = 1 - heights.sum()
+        note = f" ({100 * lost:.3g}% {missing})" if lost > 1e-5 else ""
         ax.stairs(heights, edges, fill=True, color=color, alpha=alpha, label=label + note)
     ax.set(xlabel="tour cost", ylabel="probability")
     ax.legend(frameon=False)
     return ax
 
 
-def _weighted(name: str, routes: Any) -> tuple[np.ndarray, np.ndarray]:
+def _edges(bins: Any) -> np.ndarray:
+    """An open end is drawn as wide as the mean bin."""
+    edges = real_array("bins", bins)
+    if edges.ndim != 1 or len(edges) < 2 or not (edges[1:] > edges[:-1]).all():
+        raise ValueError(f"bins must be a number or rising costs, but is {bins!r:.60}")
+    known = edges[np.isfinite(edges)] if np.isfinite(edges).any() else np.zeros(1)
+    width = np.diff(known).mean() if len(known) > 1 else 1.0
+    return edges.clip(known[0] - width, known[-1] + width)
+
+
+def _weighted(name: str, routes: Any, edges: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+    """Costs, and the probability of each."""
     if isinstance(routes, RouteTable):
         return routes.cost, routes.probability
     try:
-        costs = np.asarray(routes, float)
+        values = np.asarray(routes.detach() if hasattr(routes, "detach") else routes, float)
     except (TypeError, ValueError):
-        costs = np.zeros(0)
-    if costs.ndim != 1 or not costs.size:
-        raise ValueError(f"{name} must be a RouteTable or a list of costs, but is {routes!r:.60}")
-    return costs, np.full(len(costs), 1 / len(costs))
+        values = np.zeros(0)
+    if edges is None:
+        if values.ndim != 1 or not values.size:
+            raise ValueError(
+                f"{name} must be a RouteTable or a list of costs, but is {routes!r:.60}"
+            )
+        return values, np.full(len(values), 1 / len(values))
+    if values.shape != (len(edges) - 1,) or not values.sum() < 1.001:
+        raise ValueError(
+            f"{name} must hold a probability for each of the {len(edges) - 1} bins, as cost_probs "
+            f"gives them, but is {routes!r:.60}"
+        )
+    return edges[:-1], values
 
 
 def plot_convergence(result: Result, *, ax: Any = None) -> Any:
     """Draw the best cost so far, and each job's mean cost, against the oracle calls spent.
+
+    A last search among all permutations would dwarf a guided one, so a note stands for it.
 
     >>> result = pl_tsp.solve(pl_tsp.Problem(np.arange(36).reshape(6, 6) ** 2), seed=0)
     >>> pl_tsp.plot_convergence(result).get_xlabel()
@@ -65,11 +96,20 @@ def plot_convergence(result: Result, *, ax: Any = None) -> Any:
     rows = [(step.oracle_calls, step.mean_cost, step.best_cost) for step in result.history]
     calls, mean, best = np.array(rows, float).reshape(-1, 3).T
     ax = axes(ax)
+    leaps = np.flatnonzero(calls[1:] > _LEAP * calls[:-1].clip(1)) + 1
+    if len(leaps) and best[leaps[0] - 1] == result.cost:
+        rest = text.magnitude(result.oracle_calls - result.history[leaps[0] - 1].oracle_calls)
+        note = f"then {rest} more calls, which find nothing cheaper"
+        ax.text(0.98, 0.02, note, ha="right", va="bottom", transform=ax.transAxes)
+        calls, mean, best = calls[: leaps[0]], mean[: leaps[0]], best[: leaps[0]]
+        ax.margins(y=0.12)
     ax.plot(calls, mean, ".", color=FAINT, label="mean of a job")
     ax.step(calls, best, where="post", color=ACCENT, linewidth=2, label="best so far")
     ax.set_xscale("symlog", linthresh=1, linscale=0.3)
     ax.set_xlim(-0.3, 1.5 * calls.max(initial=1))
-    title = f"{result.cities} cities, method {result.method}" + ": no tour" * (result.tour is None)
+    title = f"{result.cities} cities, method {result.method}"
+    if result.tour is None:
+        title += ": no tour"
     ax.set(xlabel="oracle calls", ylabel="tour cost", title=title)
     ax.legend(frameon=False)
     return ax
@@ -95,7 +135,7 @@ def plot_resources(
         raise ValueError("sizes must hold at least one number of cities, but is empty")
     ax = axes(ax)
     problems = [Problem(np.random.default_rng(0).random((n, n))) for n in cities]
-    for synthesis, color, marker in zip(SYNTHESES, (SECOND, ACCENT, THIRD), "os^"):
+    for synthesis, color, marker in zip(SYNTHESES, (SECOND, ACCENT, THIRD, FOURTH), "os^x"):
         with off_the_record():
             circuits = [paper_circuit(Encoding(p, synthesis=synthesis)) for p in problems]
         counts = [getattr(resources(circuit), measure) for circuit in circuits]

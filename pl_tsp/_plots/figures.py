@@ -9,7 +9,8 @@ from typing import Any
 from pl_tsp._support import extras
 from pl_tsp._support.files import write_atomically
 
-ACCENT, SECOND, THIRD, FAINT = "#0072b2", "#d55e00", "#009e73", "#b8b8b8"  # colour-blind safe
+ACCENT, SECOND, THIRD, FOURTH = "#0072b2", "#d55e00", "#009e73", "#cc79a7"  # colour-blind safe
+FAINT = "#b8b8b8"
 # A user's text is no formula, whatever its dollar signs and whatever the user's settings.
 PLAIN = {"parse_math": False, "usetex": False}
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "eps", "webp")

@@ -1,11 +1,13 @@
 """A tour on its map or graph."""
 
 from collections.abc import Hashable, Iterable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from pl_tsp._plots.figures import ACCENT, FAINT, PLAIN, SECOND, axes
+from pl_tsp._plots.figures import ACCENT, FAINT, SECOND, axes
+from pl_tsp._plots.names import write_names
 from pl_tsp._problem.problem import Problem
 from pl_tsp._results.result import Result
 from pl_tsp._support import checks, text
@@ -20,8 +22,9 @@ def plot_tour(
     """Draw a tour on the cities' map, or on the graph.
 
     Without coordinates, cities are placed to fit the costs, or else on a circle. Where edges are
-    missing, those that exist are drawn too. Like all plots, it needs the ``plot`` extra, draws on
-    ``ax`` or on a new figure, and returns the matplotlib axes.
+    missing, those that exist are drawn too. With revisits, it draws the walk along real edges.
+    Like all plots, it needs the ``plot`` extra, draws on ``ax`` or on a new figure, and returns
+    the matplotlib axes.
 
     >>> problem = pl_tsp.example_problem()
     >>> ax = pl_tsp.plot_tour(problem, pl_tsp.held_karp(problem)[0])
@@ -31,7 +34,8 @@ def plot_tour(
     stops = tour.tour if isinstance(tour, Result) else None if tour is None else tuple(tour)
     title = "No tour was found" if isinstance(tour, Result) else f"{len(problem.cities)} cities"
     if stops is not None:
-        title = f"Tour of cost {problem.cost(stops):.8g}, from the square"
+        kind = "Tour" if problem.round_trip else "One-way route"
+        title = f"{kind} of cost {problem.cost(stops):.8g}, from the square"
     ax = axes(ax)
     points = _place(problem, ax)
     few = len(points) <= _MOST_NAMED
@@ -39,18 +43,19 @@ def plot_tour(
         edges = np.isfinite(problem.costs)
         for pair in np.argwhere(np.triu(edges | edges.T, 1)):
             ax.plot(*points[pair].T, color=FAINT, linewidth=0.7, zorder=1)
-    rows = [problem.cities.index(city) for city in dict.fromkeys(stops or ())]
+    walk = () if stops is None else problem.expand(stops)
+    legs = list(pairwise(map(problem.cities.index, walk)))
     arrow = {"arrowstyle": "-|>" if few else "-", "color": ACCENT, "linewidth": 1.6}
     arrow |= dict.fromkeys(("shrinkA", "shrinkB"), 3 * few)
-    for tail, head in zip(rows, rows[1:] + rows[:1]):
+    for tail, head in legs:
         ax.annotate("", points[head], points[tail], arrowprops=arrow, zorder=2)
     ax.scatter(*points.T, s=22 if few else 6, color="black", zorder=3)
     start = points[problem.cities.index(problem.start)]
     ax.scatter(*start, s=70, marker="s", color=SECOND, zorder=4)
-    if few:
-        _name(ax, problem, points, rows)
     ax.margins(0.14)
     ax.set_title(title)
+    if few:
+        _name(ax, problem, points, legs)
     return ax
 
 
@@ -85,25 +90,14 @@ def _layout(costs: np.ndarray) -> np.ndarray:
     return np.stack([np.sin(turns), np.cos(turns)], axis=1)
 
 
-def _name(ax: Any, problem: Problem, points: np.ndarray, rows: list[int]) -> None:
-    """Put each name on the side that faces away from the city's two edges, or from the middle."""
-    away = points - points.mean(axis=0)
-    if rows:
-        sides = (_unit(points[rows] - points[np.roll(rows, shift)]) for shift in (1, -1))
-        away[rows] = sum(sides) + 1e-3 * _unit(away[rows])
-    for city, point, (x, y) in zip(problem.cities, points, _unit(away)):
-        name = text.printable(city)
-        ax.annotate(
-            name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 3]}...",
-            point,
-            (7 * x, 7 * y),
-            textcoords="offset points",
-            ha=("right", "center", "left")[1 + round(x)],
-            va=("top", "center", "bottom")[1 + round(y)],
-            fontsize=9,
-            zorder=5,
-            **PLAIN,
-        )
+def _name(ax: Any, problem: Problem, points: np.ndarray, legs: list[tuple[int, int]]) -> None:
+    """Each name would face away from the city's edges, or else from the middle."""
+    away = 1e-3 * _unit(points - points.mean(axis=0))
+    for tail, head in legs:
+        away[[head, tail]] += _unit(points[[head, tail]] - points[[tail, head]])
+    names = [text.printable(city) for city in problem.cities]
+    short = [n if len(n) <= _LONGEST_NAME else f"{n[: _LONGEST_NAME - 3]}..." for n in names]
+    write_names(ax, short, points, away)
 
 
 def _unit(vectors: np.ndarray) -> np.ndarray:

@@ -1,11 +1,14 @@
 import io
+import itertools
 import sys
+from pathlib import Path
 
 import matplotlib as mpl
 import networkx as nx
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 import pl_tsp
 from tests import reference as ref
@@ -20,7 +23,7 @@ def test_the_arrows_follow_the_tour_on_the_map(ax):
     problem = pl_tsp.example_problem()
     tour, _ = pl_tsp.held_karp(problem)
     pl_tsp.plot_tour(problem, tour, ax=ax)
-    heads = [tuple(note.xy[::-1]) for note in ax.texts if note.arrow_patch]
+    heads = [tuple(note.xy[::-1]) for note in ax.texts if not note.get_text()]
     assert heads == [tuple(problem.coordinates[problem.cities.index(city)]) for city in tour[1:]]
 
 
@@ -67,3 +70,40 @@ def test_a_matrix_of_distances_is_drawn_to_scale(ax):
     points = pl_tsp.plot_tour(pl_tsp.Problem(costs), range(7), ax=ax).collections[0].get_offsets()
     drawn = pl_tsp.Problem.from_coordinates(points).costs
     assert drawn / drawn.max() == pytest.approx(costs / costs.max())
+
+
+@pytest.mark.parametrize("count", [14, 55])
+def test_names_of_close_cities_do_not_run_together(ax, count):
+    points = np.random.default_rng(count).random((count, 2))
+    points[8] = points[1] + [0.02, 0]
+    pl_tsp.plot_tour(pl_tsp.Problem.from_coordinates(points), range(count), ax=ax)
+    ax.figure.draw_without_rendering()
+    boxes = [Text.get_window_extent(note).padded(3, 0) for note in ax.texts if note.get_text()]
+    assert len(boxes) == count
+    assert not any(first.overlaps(second) for first, second in itertools.combinations(boxes, 2))
+
+
+@pytest.mark.parametrize(
+    ("options", "tour", "arrows"),
+    [({"round_trip": False}, "abc", 2), ({"revisit": True}, "abca", 4)],
+)
+def test_arrows_follow_a_one_way_route_or_a_walk(ax, options, tour, arrows):
+    problem = pl_tsp.Problem.from_graph(nx.path_graph("abc"), start="a", **options)
+    pl_tsp.plot_tour(problem, tour, ax=ax)
+    assert sum(not note.get_text() for note in ax.texts) == arrows
+
+
+def test_binned_probabilities_are_drawn_as_they_are(ax):
+    pl_tsp.plot_distribution([0.25, 0.25, 0.25], [0.9, 0.1, 0], bins=[0, 10, 20, np.inf], ax=ax)
+    heights, edges, _ = ax.patches[1].get_data()
+    assert (heights, edges.tolist()) == (pytest.approx([0.9, 0.1, 0]), [0, 10, 20, 30])
+    assert ax.get_legend_handles_labels()[1] == ["before (25% in no bin)", "after"]
+    with pytest.raises(ValueError, match="a probability for each of the 2 bins"):
+        pl_tsp.plot_distribution([3, 11], [0.5, 0.5], bins=[0, 10, 20])
+
+
+def test_huge_counts_are_a_note_after_the_search(ax):
+    result = pl_tsp.Result.load(Path(__file__).parents[1] / "results" / "version_2.json")
+    pl_tsp.plot_convergence(result, ax=ax).figure.savefig(io.BytesIO())
+    assert "1.00e+78 more calls" in ax.texts[0].get_text()
+    assert ax.get_xlim()[1] < 100
