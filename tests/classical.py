@@ -58,3 +58,40 @@ class Strings:
     def set_wires(self):
         """The wires that are 1 in any string."""
         return {wire for wire in [*self.turning, *self.bits] if self.read(wire).any()}
+
+
+def amplitudes(ops, wires, start=0, ending_at_zero=False):
+    """The nonzero amplitudes after ``ops``, by basis state, for circuits that have few of them.
+
+    With ``ending_at_zero``, each wire is projected on 0 after its last gate.
+    """
+    gates = list(gates_of(ops))
+    masks = {wire: 1 << at for at, wire in enumerate(reversed(wires))}
+    last_use = {wire: at for at, op in enumerate(gates) for wire in op.wires}
+    states = np.array([start], np.int64 if len(wires) < 63 else object)
+    values, matrices = np.ones(1, complex), {}
+    for at, op in enumerate(gates):
+        mask = masks[op.wires[-1]]
+        if op.name == "CNOT":
+            states = np.where(states & masks[op.wires[0]] != 0, states ^ mask, states)
+        else:
+            if id(op) not in matrices:
+                matrices[id(op)] = op.matrix().reshape(2, 2)
+            states, values = _turned(states, values, mask, matrices[id(op)])
+        for wire in op.wires if ending_at_zero else ():
+            if last_use[wire] == at:
+                kept = states & masks[wire] == 0
+                states, values = states[kept], values[kept]
+    return dict(zip(states.tolist(), values))
+
+
+def _turned(states, values, mask, matrix):
+    bits = (states & mask != 0).astype(int)
+    if matrix[0, 1] == matrix[1, 0] == 0:
+        return states, values * matrix[bits, bits]
+    rest, pair = np.unique(states & ~mask, return_inverse=True)
+    both = np.zeros((2, len(rest)), complex)
+    both[bits, pair] = values
+    states, values = np.concatenate([rest, rest | mask]), (matrix @ both).ravel()
+    kept = abs(values) > 1e-14 * abs(values).max(initial=0)
+    return states[kept], values[kept]

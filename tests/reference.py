@@ -64,11 +64,30 @@ def route_phis(enc, costs=None):
     return (np.where(valid, table, low) - low) / (high - low or math.inf), valid
 
 
+def labels_chance(enc, labels):
+    """The probability of a permutation of labels in a permutation or guided superposition."""
+    if enc.superposition == "permutations":
+        return 1 / math.factorial(len(labels))
+    costs, current = enc.problem.costs, enc.problem.cities.index(enc.problem.start)
+    others = [row for row in range(len(costs)) if row != current]
+    left, chance = list(others), 1.0
+    for city in (others[label] for label in labels):
+        scores = np.where(np.isinf(costs[current]), np.inf, enc.guide[current])
+        rank = sorted(left, key=scores.__getitem__).index(city)
+        chance *= (1 - enc.greed) ** rank * (enc.greed if rank < len(left) - 1 else 1)
+        left.remove(city)
+        current = city
+    return chance
+
+
 def start_state(enc):
-    n = len(enc.problem.cities)
-    support = np.isfinite(route_costs(pl_tsp.Problem(np.ones((n, n)))))
-    support |= enc.superposition == "uniform"
-    return support / math.sqrt(support.sum())
+    size = 1 << len(enc.route_wires)
+    if enc.superposition == "uniform":
+        return np.full(size, size**-0.5)
+    state = np.zeros(size)
+    for labels in itertools.permutations(range(len(enc.problem.cities) - 1)):
+        state[route_index(enc.problem, labels)] = math.sqrt(labels_chance(enc, labels))
+    return state
 
 
 def optimum(problem):

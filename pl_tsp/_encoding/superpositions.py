@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from pl_tsp._encoding.walk import Walk
-from pl_tsp._synthesis import guided, register
+from pl_tsp._synthesis import guided, permutations
 from pl_tsp._synthesis.circuit import Step, each
 from pl_tsp._synthesis.layout import Layout, label_bits
 
@@ -56,9 +56,16 @@ class Superposition(ABC):
     def gates(self, layout: Layout) -> list[Step]:
         """Prepare it from zeros, and leave the work slots at zero."""
 
-    @abstractmethod
     def tested(self, layout: Layout) -> list[int]:
-        """The slots that are all 0 after undoing ``gates`` only if the state was this one."""
+        """The slots that are all 0 after undoing ``gates`` only if the state was this one.
+
+        Whatever the state was, the first work slot is back at 0.
+        """
+        return [*layout.route]
+
+    def seeds(self, layout: Layout) -> list[int]:
+        """The only slots that can be 1 after undoing ``gates`` on a state of its own routes."""
+        return [*layout.route]
 
 
 class Uniform(Superposition):
@@ -77,9 +84,6 @@ class Uniform(Superposition):
 
     def gates(self, layout: Layout) -> list[Step]:
         return each("H", layout.route)
-
-    def tested(self, layout: Layout) -> list[int]:
-        return [*layout.route]
 
 
 class Permutations(Superposition):
@@ -102,11 +106,10 @@ class Permutations(Superposition):
         return rng.permuted(np.tile(np.arange(self.steps), (count, 1)), axis=1)
 
     def gates(self, layout: Layout) -> list[Step]:
-        return register.permutations(layout)
+        return permutations.prepare(layout)
 
-    def tested(self, layout: Layout) -> list[int]:
-        # Undoing the preparation of any other state can leave its equality wire set.
-        return [*layout.route, layout.pool[0]]
+    def seeds(self, layout: Layout) -> list[int]:
+        return permutations.seeds(layout)
 
 
 class Guided(Superposition):
@@ -132,10 +135,13 @@ class Guided(Superposition):
         return self.walk.draw(count, rng)
 
     def gates(self, layout: Layout) -> list[Step]:
-        return guided.prepare(layout, self.walk.order, self.walk.greed)
+        return guided.prepare(layout, self.walk.order, self.walk.chances)
 
     def tested(self, layout: Layout) -> list[int]:
         return guided.tested(layout)
+
+    def seeds(self, layout: Layout) -> list[int]:
+        return guided.seeds(layout)
 
 
 BLIND = {kind.name: kind for kind in (Uniform, Permutations)}

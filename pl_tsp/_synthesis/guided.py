@@ -1,18 +1,167 @@
-"""The gates of the guided superposition."""
+"""The gates of the guided superposition: O(n^3) Toffolis and O(n^2) rotations.
+
+A step has a known number of unvisited labels, so its wires can hold its rank in advance. That is
+decoded in place. The visited bits, one for each label, are sorted into the order of the current
+label. Skipping those that are set turns the rank into a place in that order. A single 1 at that
+place, sorted back, stands at the label.
+
+The last step follows from the others, so till the end its wires are work wires.
+"""
+
+from collections.abc import Sequence
+from functools import cache, lru_cache
 
 import numpy as np
 
-from pl_tsp._synthesis.circuit import Step
-from pl_tsp._synthesis.layout import Layout
+from pl_tsp._synthesis import tables
+from pl_tsp._synthesis.circuit import Block, Step, around, block, each, gate, invert, undo
+from pl_tsp._synthesis.layout import Layout, label_bits
+from pl_tsp._synthesis.logic import AND, MARGOLUS, TOFFOLI_I, ladder, ones_of, select, switch
+from pl_tsp._synthesis.permutations import last_label
+
+# On wires (control, a, b). Exact, but for a sign when all three are 1.
+_SWAP = block(around([gate("CNOT", 2, 1)], [Step(MARGOLUS, (0, 1, 2))]))
 
 
 def work_slots(steps: int) -> int:
-    return steps
+    if steps <= 3:
+        return 0
+    return steps if _is_small(steps) else 2 * steps
 
 
-def prepare(layout: Layout, order: np.ndarray, greed: float) -> list[Step]:
-    raise NotImplementedError
+def prepare(layout: Layout, order: np.ndarray, chances: np.ndarray) -> list[Step]:
+    """``order[label]`` ranks the labels after it. ``chances[m, r]`` is that of rank r among m."""
+    count, size = layout.steps, layout.bits
+    steps = _opening(layout, order, chances)
+    decoded = range(_tabled(count), count - 1)
+    if not decoded:
+        return steps + last_label(layout)
+    # The first work slot comes last: there it is a carry or a node, which any input leaves at 0.
+    work = (*layout.step(count - 1), *reversed(layout.pool[: work_slots(count)]))
+    visited, single, clean = work[:count], work[-size - count : -size], work[-size:]
+    marks = [select(layout.step(t), visited, clean[1:]) for t in range(count - 2)]
+    sort = _sort(tuple(map(tuple, order[:count].tolist())))
+    for t in decoded:
+        current, label = (*layout.step(t - 1), *clean[1:]), layout.step(t)
+        steps += _load(chances[count - t, : count - t], (), _rank_wires(layout, t))
+        skip = Step(_skip_visited(count), (*label, *clean, *visited))
+        place = around([Step(sort, (*current, *visited))], [skip])
+        steps += around(marks[:t], place) if single == visited else [marks[t - 1], *place]
+        steps += [
+            Step(_one_hot(count - 1, size), (*label, *clean[1:], *single[-2::-1])),
+            Step(sort, (*current, *single), inverse=True),
+            Step(_one_hot(count, size), (*label, *clean[1:], *single), inverse=True),
+        ]
+    if single != visited:
+        steps += undo(marks)
+    return steps + last_label(layout)
 
 
 def tested(layout: Layout) -> list[int]:
-    return [*layout.route]
+    return [*layout.route, *layout.pool[1 : work_slots(layout.steps)]]
+
+
+def seeds(layout: Layout) -> list[int]:
+    """The slots that hold the free choices, before those are turned into labels."""
+    tabled = _tabled(layout.steps)
+    ranks = [slot for t in range(tabled, layout.steps - 1) for slot in _rank_wires(layout, t)]
+    return [*range(tabled * layout.bits), *ranks]
+
+
+def _is_small(steps: int) -> bool:
+    """Whether to spare qubits and CX, as a state vector or today's hardware needs, or else T.
+
+    The single 1 then takes the wires of the visited bits, which are worked out anew for each step.
+    """
+    return label_bits(steps) <= 3
+
+
+def _tabled(steps: int) -> int:
+    """How many steps load their labels directly. The second one depends only on the first."""
+    return 2 if _is_small(steps) and steps > 2 else 1
+
+
+def _rank_wires(layout: Layout, t: int) -> tuple[int, ...]:
+    return layout.step(t)[-label_bits(layout.steps - t) :]
+
+
+def _opening(layout: Layout, order: np.ndarray, chances: np.ndarray) -> list[Step]:
+    count, values = layout.steps, 1 << layout.bits
+    steps = _load(chances[count, np.argsort(order[count])], (), layout.step(0))
+    if _tabled(count) == 2:
+        table = np.zeros((values, values))
+        for label, row in enumerate(order[:count]):
+            table[label, row[row != label]] = chances[count - 1, : count - 1]
+        steps += _load(table.ravel(), layout.step(0), layout.step(1))
+    return steps
+
+
+def _load(chances: np.ndarray, given: Sequence[int], wires: Sequence[int]) -> list[Step]:
+    """Give ``wires``, which are 0, the roots of a table indexed by ``given`` and then by them."""
+    table = np.pad(chances, (0, (1 << len(given) + len(wires)) - len(chances)))
+    steps = []
+    for done, wire in enumerate(wires):
+        controls = (*given, *wires[:done])
+        zero, one = np.sqrt(table.reshape(1 << len(controls), 2, -1).sum(axis=2)).T
+        angles = tables.multiplexor_angles(2 * np.arctan2(one, zero))
+        steps.append(Step(tables.multiplexor("RY", len(controls)), (*controls, wire), angles))
+    return steps
+
+
+@lru_cache(maxsize=4)
+def _sort(order: tuple[tuple[int, ...], ...]) -> Block:
+    """On wires (label, clean, one for each label): put those in the label's order, its own last.
+
+    It is exact if at most one of them is 1, and otherwise to be undone later.
+    """
+    count, size = len(order), label_bits(len(order))
+    first = 2 * size - 1
+
+    def swaps(control: int, label: int) -> list[Step]:
+        held, steps = list(range(count)), []
+        for place, wanted in enumerate(other for other in order[label] if other != label):
+            if (source := held.index(wanted)) != place:
+                held[place], held[source] = wanted, held[place]
+                steps.append(Step(_SWAP, (control, first + place, first + source)))
+        return steps
+
+    return switch([label if label < count else None for label in range(1 << size)], swaps)
+
+
+@cache
+def _skip_visited(count: int) -> Block:
+    """On wires (rank, as many clean, sorted visited bits): the rank becomes count - 2 - its place.
+
+    A counter starts at the rank. It goes down at each unvisited place, and at every place once it
+    is negative. Its complement, which goes up, has the last visited bit for its sign: that is 1.
+    """
+    size = label_bits(count)
+    own = range(2 * size)
+    *places, sign = range(2 * size, 2 * size + count)
+    return block(
+        each("X", range(size)),
+        [invert(gate("S", sign))],  # the sign falls exactly once, with a factor i
+        (Step(_advance(size), (*own, place, sign)) for place in places),
+        [gate("X", sign)],
+    )
+
+
+@cache
+def _advance(size: int) -> Block:
+    """On wires (counter, clean, visited, sign): add 1 unless the last two are both 1."""
+    low_first, (go, *carries) = range(size)[::-1], range(size, 2 * size)
+    visited, sign = 2 * size, 2 * size + 1
+    climb, carry = ladder([go, *low_first[:-1]], carries)
+    steps = [*climb, Step(TOFFOLI_I, (carry, low_first[-1], sign))]
+    for bit in reversed(range(1, size)):
+        steps += [gate("CNOT", carries[bit - 1], low_first[bit]), invert(climb[bit - 1])]
+    steps.append(gate("CNOT", go, low_first[0]))
+    return block(around([Step(AND, (visited, sign, go)), gate("X", go)], steps))
+
+
+@cache
+def _one_hot(count: int, size: int) -> Block:
+    """On wires (value, clean, ``count`` more): move the value into a single 1 on the last ones."""
+    value, targets = range(size), range(2 * size - 1, 2 * size - 1 + count)
+    clear = (gate("CNOT", one, bit) for k, one in enumerate(targets) for bit in ones_of(k, value))
+    return block([select(value, targets, range(size, 2 * size - 1))], clear)

@@ -1,9 +1,10 @@
 """Reversible logic from Clifford and T gates."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
+from typing import Any
 
-from pl_tsp._synthesis.circuit import Block, Step, around, block, each, gate, invert
+from pl_tsp._synthesis.circuit import Block, Step, around, bits_of, block, each, gate, invert
 
 _H, _T, _UNT = gate("H", 2), gate("T", 2), invert(gate("T", 2))
 _FIRST, _SECOND = gate("CNOT", 0, 2), gate("CNOT", 1, 2)
@@ -21,11 +22,26 @@ TOFFOLI = block(
     [invert(gate("T", 0)), invert(gate("T", 1))],
     around([gate("CNOT", 0, 1)], [gate("T", 1)]),
 )
+# Exact, but for a sign when its wires read 1, 0, 1. 3 CX, 4 T.
+MARGOLUS = block([gate("S", 2), Step(AND, (0, 1, 2))])
 
 
 def flips(wires: Sequence[int], values: Sequence[int]) -> list[Step]:
     """Gates after which ``wires`` are all 1 if they read ``values`` before."""
     return each("X", (wire for wire, value in zip(wires, values) if not value))
+
+
+def xor_constant(value: int, wires: Sequence[int]) -> list[Step]:
+    return each("X", ones_of(value, wires))
+
+
+def ones_of(value: int, wires: Sequence[int]) -> list[int]:
+    """Those of ``wires``, high bit first, that are 1 when they read ``value``."""
+    return [wire for wire, bit in zip(wires, bits_of(value, len(wires))) if bit]
+
+
+def xor_into(source: Sequence[int], target: Sequence[int]) -> list[Step]:
+    return [gate("CNOT", one, other) for one, other in zip(source, target)]
 
 
 def ladder(controls: Sequence[int], clean: Sequence[int]) -> tuple[list[Step], int]:
@@ -104,11 +120,20 @@ def select(label: Sequence[int], targets: Sequence[int | None], clean: Sequence[
 
 @lru_cache(maxsize=512)
 def _select(targets: tuple[int | None, ...]) -> Block:
-    size = len(targets).bit_length() - 1
+    return switch(targets, lambda control, target: [gate("CNOT", control, target)])
 
-    def below(control: int, bit: int, part: tuple[int | None, ...]) -> list[Step]:
+
+def switch(cases: Sequence[Any], act: Callable[[int, Any], list[Step]]) -> Block:
+    """Unary iteration over 2^b cases, on the wires (label, b - 1 clean ones, those of ``act``).
+
+    ``act(control, cases[k])`` runs while ``control`` tells whether the label reads k. It is left
+    out for ``None``, and equal cases in one branch share it. Each case takes about two Toffolis.
+    """
+    size = len(cases).bit_length() - 1
+
+    def below(control: int, bit: int, part: Sequence[Any]) -> list[Step]:
         if len(set(part)) == 1:
-            return [] if part[0] is None else [gate("CNOT", control, part[0])]
+            return [] if part[0] is None else act(control, part[0])
         node, half = size + bit - 1, len(part) // 2
         low, high = below(node, bit + 1, part[:half]), below(node, bit + 1, part[half:])
         if_one = [Step(AND, (control, bit, node))]
@@ -117,6 +142,6 @@ def _select(targets: tuple[int | None, ...]) -> Block:
             return around(if_zero if low else if_one, low + high)
         return [*if_zero, *low, gate("CNOT", control, node), *high, invert(if_one[0])]
 
-    half = len(targets) // 2
-    low = below(0, 1, targets[:half])
-    return block(around([gate("X", 0)], low) if low else [], below(0, 1, targets[half:]))
+    half = len(cases) // 2
+    low = below(0, 1, cases[:half])
+    return block(around([gate("X", 0)], low) if low else [], below(0, 1, cases[half:]))

@@ -7,28 +7,7 @@ import pytest
 import pl_tsp
 from tests import reference as ref
 
-superpositions = pytest.mark.parametrize("superposition", ["uniform", "permutations"])
-
-
-@pytest.mark.parametrize("n", range(3, 8))
-def test_permutations_have_equal_positive_amplitudes(n):
-    enc = pl_tsp.Encoding(ref.random_problem(n), "permutations")
-    gates = list(ref.gates_of([pl_tsp.RouteRegister(enc)]))
-    wires = sorted({*enc.route_wires, *(wire for gate in gates for wire in gate.wires)})
-    state = ref.run(gates, qml.state(), wires=wires).reshape(1 << len(enc.route_wires), -1)
-    assert abs(state[:, 0] - ref.start_state(enc)).max() < 1e-12
-
-
-@pytest.mark.parametrize("n", [9, 12, 17])
-def test_each_new_step_is_uniform_at_larger_sizes(n):
-    from pl_tsp._synthesis.circuit import Step, block
-    from pl_tsp._synthesis.register import _uniform_below
-    from pl_tsp._templates.emit import emit
-
-    for count in range(n - 3, n + 1):
-        steps = block(_uniform_below(count, [4, 3, 2, 1, 0]))
-        state = ref.run(emit(Step(steps, tuple(range(5))), range(5)), qml.state(), wires=5)
-        assert state == pytest.approx((np.arange(32) < count) / math.sqrt(count))
+superpositions = pytest.mark.parametrize("superposition", ["uniform", "permutations", "guided"])
 
 
 @superpositions
@@ -56,7 +35,7 @@ def test_search_follows_the_closed_form(sparse, rounds, synthesis, superposition
     assert ref.route_state(enc, ops) == pytest.approx(start * np.where(marked, *gain))
 
 
-@superpositions
+@pytest.mark.parametrize("superposition", ["uniform", "permutations"])
 @pytest.mark.parametrize("device", ["default.qubit", "lightning.qubit", "tsp.subspace"])
 def test_oracles_work_in_stock_amplitude_amplification(device, superposition):
     enc = pl_tsp.Encoding(ref.random_problem(4, top=3), superposition)
