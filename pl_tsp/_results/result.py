@@ -109,6 +109,8 @@ class Result:
     @property
     def calls_to_find(self) -> int:
         """The oracle calls up to the job that found the tour. The rest looked for a better one."""
+        if self.history and self.history[0].threshold == self.cost:
+            return 0  # it was the initial tour
         found = (step.oracle_calls for step in self.history if step.best_cost == self.cost)
         return next(found, self.oracle_calls)
 
