@@ -4,12 +4,15 @@ import platform
 import sys
 from pathlib import Path
 
-from benchmarks import gates, scaling, speed
+from benchmarks import gates, scaling, search, speed
 
 SECTIONS = {
     "simulators": speed.simulators,
     "gradient": speed.gradient,
-    "tsplib": speed.tsplib,
+    "tsplib": search.tsplib,
+    "calls": search.calls,
+    "sizes": search.sizes,
+    "spread": search.spread,
     "qaoa": speed.qaoa,
     "scaling": scaling.bases,
     "gates": gates.counts,
@@ -23,7 +26,7 @@ parser.add_argument(
     "--tsplib",
     type=Path,
     default=Path(__file__).resolve().parents[2] / "shared" / "tsplib",
-    help="a folder with burma14.tsp, gr17.tsp and br17.atsp",
+    help="a folder with TSPLIB's instances",
 )
 options = parser.parse_args()
 if unknown := set(options.sections) - set(SECTIONS):

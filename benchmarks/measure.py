@@ -25,6 +25,15 @@ def instance(n, whole=True):
     return pl_tsp.Problem(costs.round() if whole else costs)
 
 
+def files(folder, names):
+    """The name and the path of each of TSPLIB's instances that is in the folder."""
+    for name in names:
+        paths = sorted(folder.glob(f"{name}.*tsp"))
+        if not paths:
+            print(f"{name} is left out: give its folder with --tsplib.\n")
+        yield from ((name, path) for path in paths)
+
+
 def seconds(*functions, repeats=5, warm=True):
     """The median time of each. They take turns, so that a busy spell slows all of them."""
     times = [[] for _ in functions]

@@ -10,7 +10,7 @@ import pennylane as qml
 
 import pl_tsp
 from benchmarks import stock
-from benchmarks.measure import duration, instance, process, seconds, table
+from benchmarks.measure import duration, files, instance, seconds, table
 
 
 def templates(problem, synthesis="minterm"):
@@ -102,44 +102,43 @@ def gradient(_):
     return [slow >= 100 * fast]
 
 
-def _present(folder, name):
-    if not (folder / name).exists():
-        print(f"{name} is left out: give its folder with --tsplib.\n")
-    return (folder / name).exists()
-
-
-def tsplib(folder):
+def qaoa(folder):
     rows, met = [], []
-    for name in ("burma14.tsp", "gr17.tsp", "br17.atsp"):
-        if not _present(folder, name):
-            continue
-        arguments = ["solve", str(folder / name), "--seed", "0", "--json"]
-        runs = [process(f"from pl_tsp._cli import main; main({arguments})") for _ in range(3)]
-        output, taken, peak = sorted(runs, key=lambda run: run[1])[1]
-        result, ratio = pl_tsp.Result.from_json(output), taken / lightning_seconds()
-        cells = f"{result.cost:g}", f"{result.oracle_calls:,}", duration(taken), f"{peak:.1f} GB"
-        rows.append([name, *cells, f"{ratio:.1f}"])
-        met += [ratio <= 4] * (name == "gr17.tsp")
-    _, taken, peak = process("import pennylane")
-    rows.append(["`import pennylane` alone", "", "", duration(taken), f"{peak:.1f} GB"])
-    rows[-1].append(f"{taken / lightning_seconds():.1f}")
-    ratio = f"Ratio to lightning's {duration(lightning_seconds())} (target for gr17: 4)"
-    table(["`pl-tsp solve`", "Cost", "Oracle calls", "Time", "Memory", ratio], rows)
+    for name, path in files(folder, ["burma14"]):
+        problem = pl_tsp.load(path)
+        for superposition, target in (("permutations", 5200), ("guided", 3500)):
+            stamps = []
+            options = {"seed": 0, "layers": 8, "superposition": superposition}
+            result = pl_tsp.solve(
+                problem,
+                "qaoa",
+                progress=lambda _, s=stamps: s.append(time.perf_counter()),
+                **options,
+            )
+            enc = pl_tsp.Encoding(problem, superposition)
+            before, _ = _trained(enc, [])
+            after, optimal = _trained(enc, result.angles)
+            cells = f"{before:.0f}", f"{after:.0f} (target: {target})", f"{optimal:.2g}"
+            rows.append([f"{name}, {superposition}", *cells, duration(np.median(np.diff(stamps)))])
+            met.append(after < target)
+    header = ["Mean cost before", "After 300 steps", "Chance of the optimum", "Each step"]
+    table(["Eight QAOA layers", *header], rows)
     return met
 
 
-def qaoa(folder):
-    if not _present(folder, "burma14.tsp"):
-        return []
-    problem, stamps = pl_tsp.load(folder / "burma14.tsp"), []
-    result = pl_tsp.solve(
-        problem, "qaoa", seed=0, layers=8, progress=lambda _: stamps.append(time.perf_counter())
-    )
-    # Each edge is in one of n - 1 tours.
-    before, after = problem.costs.sum() / 13, result.history[-2].mean_cost
-    step = float(np.median(np.diff(stamps)))
-    table(
-        ["Eight QAOA layers", "Mean cost before", "After 300 steps (target: 5200)", "Each step"],
-        [["burma14.tsp", f"{before:.0f}", f"{after:.0f}", duration(step)]],
-    )
-    return [after < 5200]
+def _trained(enc, angles):
+    """The mean cost and the chance of burma14's optimum."""
+
+    @qml.qnode(qml.device("tsp.subspace"))
+    def circuit():
+        pl_tsp.RouteRegister(enc)
+        for scale, beta, _ in angles:
+            pl_tsp.ValidityOracle(enc)
+            pl_tsp.CostPhaseOracle(enc, scale)
+            qml.adjoint(pl_tsp.ValidityOracle(enc))
+            pl_tsp.GroverMixer(enc, beta)
+        pl_tsp.ValidityOracle(enc)
+        return qml.expval(pl_tsp.cost_hamiltonian(enc)), pl_tsp.cost_probs(enc, [3323, 3324])
+
+    (phi, (optimal,)), (low, high) = circuit(), enc.bounds
+    return low + phi * (high - low), optimal
