@@ -26,6 +26,7 @@ from ._results.result import Result as Result
 from ._results.result import Step as Step
 from ._results.routes import RouteTable as RouteTable
 from ._results.routes import route_table as route_table
+from ._templates.cost_probs import cost_probs as cost_probs
 from ._templates.filters import CostBlockEncoding as CostBlockEncoding
 from ._templates.filters import CostFilter as CostFilter
 from ._templates.filters import FilterSearch as FilterSearch
