@@ -4,6 +4,8 @@ It follows many basis states at once. Each wire holds its own two amplitudes for
 it works as long as the gates never entangle: every control must be plainly 0 or 1 when it is used.
 """
 
+from functools import cache
+
 import numpy as np
 import pennylane as qml
 
@@ -26,7 +28,13 @@ class Strings:
         return self.bits.setdefault(wire, np.zeros(len(self.phase), bool))
 
     def apply(self, ops):
-        for op in gates_of(ops):
+        gates, at = list(gates_of(ops)), 0
+        while at < len(gates):
+            if run := _toffoli_at(gates, at):
+                self._at_once(run)
+                at += len(run)
+                continue
+            op, at = gates[at], at + 1
             active = np.True_
             if isinstance(op, qml.ops.Controlled):
                 for wire, value in zip(op.control_wires, op.control_values):
@@ -34,6 +42,16 @@ class Strings:
                 op = op.base
             self._single(op.wires[0], op.matrix(), active)
         return self
+
+    def _at_once(self, run):
+        """Gates whose product takes basis states to basis states, and changes one wire at most."""
+        wires = list(dict.fromkeys(wire for op in run for wire in op.wires))
+        flips, phases = _action(tuple((op.name, *map(wires.index, op.wires)) for op in run))
+        index = np.zeros(len(self.phase), np.uint8)
+        for wire in wires:
+            index += index + self.read(wire)
+        self.bits[wires[0]] = self.bits[wires[0]] ^ flips.take(index)
+        self.phase *= phases.take(index)
 
     def _single(self, wire, matrix, active):
         if wire not in self.turning:
@@ -58,6 +76,34 @@ class Strings:
     def set_wires(self):
         """The wires that are 1 in any string."""
         return {wire for wire in [*self.turning, *self.bits] if self.read(wire).any()}
+
+
+_BETWEEN = {
+    "T": qml.T,
+    "Adjoint(T)": qml.adjoint(qml.T),
+    "CNOT": qml.CNOT,
+    "Hadamard": qml.Hadamard,
+}
+
+
+def _toffoli_at(gates, at):
+    """T gates and CNOTs between two Hadamards, all with one target. At once they run far faster."""
+    if gates[at].name == "Hadamard":
+        for end, op in enumerate(gates[at + 1 : at + 10], at + 1):
+            if op.name not in _BETWEEN or op.wires[-1] != gates[at].wires[0]:
+                break
+            if op.name == "Hadamard":
+                return gates[at : end + 1] if end > at + 2 else None
+    return None
+
+
+@cache
+def _action(run):
+    tape = qml.tape.QuantumScript([_BETWEEN[name](wires) for name, *wires in run])
+    matrix = qml.matrix(tape, wire_order=sorted(tape.wires))
+    rows, columns = abs(matrix).argmax(axis=0), np.arange(len(matrix))
+    assert np.allclose(abs(matrix[rows, columns]), 1), "the gates leave a superposition"
+    return rows != columns, matrix[rows, columns]
 
 
 def amplitudes(ops, wires, start=0, ending_at_zero=False):

@@ -8,7 +8,8 @@ import pennylane as qml
 
 import pl_tsp
 
-SYNTHESES = ["minterm", "walsh", "successor"]
+SYNTHESES = ["minterm", "walsh", "successor"]  # those that are quick on a state vector
+ALL_SYNTHESES = [*SYNTHESES, "qrom"]
 
 
 def random_problem(n, seed=0, sparse=False, top=7, real=False):

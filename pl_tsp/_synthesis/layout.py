@@ -1,8 +1,14 @@
 """Which qubit does what. A slot is a position in a template's wires, whatever its label."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from importlib import import_module
+from typing import TYPE_CHECKING, cast
 
-SYNTHESES = ("minterm", "walsh", "successor")
+if TYPE_CHECKING:
+    from pl_tsp._synthesis.synthesis import Synthesis
+
+SYNTHESES = ("minterm", "walsh", "successor", "qrom")  # each is a module of this package
 
 
 def label_bits(steps: int) -> int:
@@ -21,6 +27,21 @@ class Layout:
     synthesis: str
     complete: bool
     least_pool: int = 0  # the work slots that the superposition's gates need
+    permuted: bool = False  # whether gates may take every route for a permutation
+
+    @property
+    def maker(self) -> "Synthesis":
+        """The module that makes the gates."""
+        return cast("Synthesis", import_module(f"{__package__}.{self.synthesis}"))
+
+    def on_permutations(self) -> "Layout":
+        """For gates that act alike on permutations. Route, flag and signal keep their slots."""
+        synthesis = self.maker.ON_PERMUTATIONS
+        return replace(self, synthesis=synthesis, least_pool=len(self.pool), permuted=True)
+
+    @property
+    def all_valid(self) -> bool:
+        return self.permuted and self.complete
 
     @property
     def bits(self) -> int:
@@ -33,31 +54,19 @@ class Layout:
     def step(self, index: int) -> tuple[int, ...]:
         return tuple(range(index * self.bits, (index + 1) * self.bits))
 
-    @property
-    def copies_labels(self) -> bool:
-        """Whether cost phases act on a copy of the labels that the flag gates.
-
-        The copy halves the size of a table, which outweighs its own gates from 8 cities on.
-        """
-        return self.synthesis == "successor" or (self.synthesis == "walsh" and self.steps >= 7)
-
-    @property
+    @cached_property
     def scratch(self) -> range:
-        if self.synthesis == "minterm":
-            return _after(self.route, 0)
-        return _after(self.route, 2 * self.bits if self.copies_labels else max(1, self.bits - 1))
+        return _after(self.route, self.maker.work_slots(self.steps).scratch)
 
-    @property
+    @cached_property
     def parity(self) -> range:
-        # With no unused label, the last label's parity follows from the others'.
-        implied = self.synthesis != "minterm" and self.steps == 1 << self.bits
-        return _after(self.scratch, self.steps - implied)
+        count = 0 if self.permuted else self.maker.work_slots(self.steps).parity
+        return _after(self.scratch, count)
 
-    @property
+    @cached_property
     def edges(self) -> range:
-        """Results of the edge check. The paper's has two more: its permutation and edge flags."""
-        extra = {"minterm": 3, "walsh": -1, "successor": 1}[self.synthesis]
-        return _after(self.parity, 0 if self.complete else self.steps + extra)
+        count = 0 if self.complete else self.maker.work_slots(self.steps).edges
+        return _after(self.parity, count)
 
     @property
     def pool(self) -> range:

@@ -1,19 +1,33 @@
-"""What the "walsh" and "successor" syntheses share."""
+"""What the syntheses other than the paper's share."""
 
 from collections.abc import Sequence
 from functools import cache
 
-from pl_tsp._synthesis.circuit import Block, Step, block
-from pl_tsp._synthesis.layout import Layout
-from pl_tsp._synthesis.logic import RELATIVE, flip_if_all, select
+from pl_tsp._synthesis.circuit import Block, Step, around, block
+from pl_tsp._synthesis.layout import Layout, label_bits
+from pl_tsp._synthesis.logic import RELATIVE, controlled_phase, flip_if_all, fold, select
+
+
+def parity_slots(steps: int) -> int:
+    # With no unused label, the last label's parity follows from the others'.
+    return steps - 1 if steps == 1 << label_bits(steps) else steps
 
 
 def parities(layout: Layout) -> list[Step]:
+    if layout.permuted:
+        return []
     return [select(layout.step(t), layout.parity, layout.scratch) for t in range(layout.steps)]
 
 
 def conclude(layout: Layout, results: Sequence[int]) -> list[Step]:
     return flip_if_all(results, layout.flag, layout.scratch[0])
+
+
+def phase_if_all(layout: Layout, slots: Sequence[int], clean: int) -> list[Step]:
+    if len(slots) == 1:
+        return [Step("PhaseShift", (slots[0],), -1.0, scaled=True)]
+    test, first, second = fold(slots, clean)
+    return around(test, controlled_phase(first, second, -1.0, scaled=True))
 
 
 def gated_copy(flag: int, label: Sequence[int], copy: Sequence[int]) -> Step:

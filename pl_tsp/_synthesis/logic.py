@@ -106,6 +106,11 @@ def controlled_phase(first: int, second: int, angle: float, scaled: bool = False
     ]
 
 
+def global_phase(wire: int, angle: Any, scaled: bool = False) -> list[Step]:
+    """It matters under control. From plain gates, because IonQ rejects GlobalPhase."""
+    return [Step("PhaseShift", (wire,), angle, scaled=scaled), gate("X", wire)] * 2
+
+
 def select(label: Sequence[int], targets: Sequence[int | None], clean: Sequence[int]) -> Step:
     """Flip ``targets[k]`` if ``label`` reads k, by unary iteration on len(label) - 1 clean wires.
 

@@ -1,12 +1,22 @@
 """The paper's circuits: one multi-controlled gate for each label or edge at each step."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from pl_tsp._synthesis.circuit import OPEN, Block, Step, bits_of, block
+from pl_tsp._synthesis import fourier
+from pl_tsp._synthesis.circuit import OPEN, Block, Step, around, bits_of, block
 from pl_tsp._synthesis.layout import Layout
+from pl_tsp._synthesis.synthesis import WorkSlots
+
+ON_PERMUTATIONS = "walsh"  # which takes fewer gates, and fits on these wires
+
+
+def work_slots(steps: int) -> WorkSlots:
+    # One for each of the n edges, and the paper's permutation and edge flags.
+    return WorkSlots(scratch=0, parity=steps, edges=steps + 3)
 
 
 def all_ones(controls: Sequence[int], target: int, spare: int) -> Step:
@@ -53,6 +63,15 @@ def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -
         for lookups, wires, _ in positions
         for (target, _), values in zip(targets, angles[lookups])
     ]
+
+
+comparison, subtract = fourier.comparison, partial(fourier.subtract, add)
+
+
+def phase_if_all(layout: Layout, slots: Sequence[int], clean: int) -> list[Step]:
+    # default.qubit takes seconds over a wide controlled phase, and no time over a wide X.
+    phase = Step("PhaseShift", (clean,), -1.0, scaled=True)
+    return around([all_ones(slots, clean, layout.flag)], [phase])
 
 
 def _mark(values: tuple[int, ...]) -> Step:

@@ -6,23 +6,30 @@ label 0; a table on the last step puts its return edge in the place of that one.
 
 import itertools
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from pl_tsp._synthesis import lean, tables
+from pl_tsp._problem.units import Units
+from pl_tsp._synthesis import fourier, lean, tables
 from pl_tsp._synthesis.circuit import Block, Step, around, bits_of, block
-from pl_tsp._synthesis.layout import Layout
-from pl_tsp._synthesis.logic import TOFFOLI_I, flips, ladder, select
+from pl_tsp._synthesis.layout import Layout, label_bits
+from pl_tsp._synthesis.logic import TOFFOLI_I, flips, global_phase, ladder, select
+from pl_tsp._synthesis.synthesis import WorkSlots
 
-conclude = lean.conclude
+ON_PERMUTATIONS = "successor"
+conclude, phase_if_all = lean.conclude, lean.phase_if_all
+
+
+def work_slots(steps: int) -> WorkSlots:
+    return WorkSlots(2 * label_bits(steps), lean.parity_slots(steps), edges=steps + 1)
 
 
 def checks(layout: Layout, edges: np.ndarray) -> tuple[list[Step], Sequence[int]]:
     steps = lean.parities(layout)
     if not layout.complete:
-        last, (fetched, clean) = layout.steps, _scratch(layout)
+        last, (fetched, clean) = layout.steps, scratch(layout)
 
         def mark(label: Sequence[int], targets: Sequence[int], wanted: np.ndarray) -> list[Step]:
             return [select(label, [w if on else None for w, on in zip(targets, wanted)], clean)]
@@ -37,24 +44,35 @@ def checks(layout: Layout, edges: np.ndarray) -> tuple[list[Step], Sequence[int]
 
 
 def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Step]:
-    copy, walk = _scratch(layout)[1], tables.diagonal(layout.bits)
+    copy, walk = scratch(layout)[1], tables.diagonal(layout.bits)
 
     def apply(label: Sequence[int], table: Any) -> list[Step]:
         phase = Step(walk, tuple(copy), tables.diagonal_angles(table), scaled=True)
         return around([lean.gated_copy(layout.flag, label, copy)], [phase])
 
-    # The walks leave out each table's entry for label 0. Those are the edges into label 0, and
-    # the return from it.
-    left_out = phases[:: layout.steps + 1].sum() + phases[layout.steps]
     return [
-        Step("PhaseShift", (layout.flag,), left_out, scaled=True),
-        *_lookups(layout, lambda label, table: apply(label, table(phases))),
+        Step("PhaseShift", (layout.flag,), _left_out(layout, phases), scaled=True),
+        *lookups(layout, lambda label, table: apply(label, table(phases))),
     ]
+
+
+def bare_cost_phase(layout: Layout, phases: Any) -> list[Step]:
+    walk = tables.diagonal(layout.bits)
+
+    def apply(label: Sequence[int], table: Callable[[Any], Any]) -> list[Step]:
+        return [Step(walk, tuple(label), tables.diagonal_angles(table(phases)), scaled=True)]
+
+    return global_phase(0, _left_out(layout, phases), scaled=True) + lookups(layout, apply)
+
+
+def _left_out(layout: Layout, phases: Any) -> Any:
+    """The walks skip each table's entry for label 0: the edges into it, and the return from it."""
+    return phases[:: layout.steps + 1].sum() + phases[layout.steps]
 
 
 def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -> list[Step]:
     turn = tables.multiplexor("RZ", layout.bits)
-    return _lookups(
+    return lookups(
         layout,
         lambda label, table: [
             Step(turn, (*label, target), tables.multiplexor_angles(table(phases)))
@@ -63,7 +81,14 @@ def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -
     )
 
 
-def _lookups(
+def comparison(layout: Layout, units: Units) -> tuple[int, int]:
+    return layout.scratch.stop, units.register_bits
+
+
+subtract = partial(fourier.subtract, add)
+
+
+def lookups(
     layout: Layout, apply: Callable[[Sequence[int], Callable[[Any], Any]], list[Step]]
 ) -> list[Step]:
     """Call ``apply(label, table)`` for tables whose entries add up to a tour's total."""
@@ -77,12 +102,12 @@ def _lookups(
 
     return [
         *apply(layout.step(0), cells(last, values)),
-        *_for_each_city(layout, lambda city: apply(_scratch(layout)[0], cells(city, values))),
+        *_for_each_city(layout, lambda city: apply(scratch(layout)[0], cells(city, values))),
         *apply(layout.step(last - 1), homeward),
     ]
 
 
-def _scratch(layout: Layout) -> tuple[range, range]:
+def scratch(layout: Layout) -> tuple[range, range]:
     """The wires of the fetched label, and as many that are clean between fetches."""
     return layout.scratch[: layout.bits], layout.scratch[layout.bits :]
 
@@ -93,9 +118,9 @@ def _for_each_city(layout: Layout, act: Callable[[int], list[Step]]) -> list[Ste
     Cities come in Gray order. One pass that ignores the bit in which two neighbours differ both
     clears the first one's successor and fetches the second one's.
     """
-    size, scratch = layout.bits, tuple(layout.scratch)
+    size, work = layout.bits, tuple(layout.scratch)
     order = [city for index in range(1 << size) if (city := index ^ index >> 1) < layout.steps]
-    pairs = [layout.step(t) + layout.step(t + 1) + scratch for t in range(layout.steps - 1)]
+    pairs = [layout.step(t) + layout.step(t + 1) + work for t in range(layout.steps - 1)]
     steps: list[Step] = []
     inverse = False
 

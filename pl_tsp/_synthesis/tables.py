@@ -1,8 +1,10 @@
 """Phases looked up by one label or by two, as walks along a Gray code.
 
-Tables and angles may be NumPy, JAX or Autograd arrays, so only indexing and operators touch them.
+Tables and angles may be NumPy, JAX, Autograd or PyTorch arrays, so only indexing and operators
+touch them.
 """
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -10,11 +12,24 @@ import numpy as np
 
 from pl_tsp._synthesis.circuit import OPEN, Block, Step, block, gate
 
+# With up to four labels, the parities that these CNOTs pass through span all functions of two
+# distinct labels. An exhaustive search finds no shorter round trip.
+_SHORT_WALKS = {
+    2: [],
+    3: [(1, 2), (1, 2)],
+    4: [(0, 1), (0, 2), (1, 2), (0, 1), (0, 2), (3, 2), (0, 2), (1, 2), (3, 2)],
+}
+
+
+def beside(array: Any, constant: np.ndarray) -> Any:
+    """``constant`` in a form that operators accept beside ``array``. PyTorch takes only its own."""
+    return array.new_tensor(constant) if hasattr(array, "new_tensor") else constant
+
 
 def walsh(table: Any) -> Any:
     """The w with table[x] = sum of w[s] * (-1)^popcount(s & x), for a table of 2^k entries."""
     size = table.shape[0].bit_length() - 1
-    rows, columns = _signs(size // 2), _signs(size - size // 2)
+    rows, columns = (beside(table, _signs(half)) for half in (size // 2, size - size // 2))
     across = table.reshape((len(rows), len(columns))) @ columns
     return (across.T @ rows).T.reshape(-1) / (1 << size)
 
@@ -62,11 +77,44 @@ def diagonal_angles(table: Any) -> Any:
     return walsh(table)[np.concatenate(masks)] * -2
 
 
+@cache
+def pair_phase(steps: int) -> tuple[Block, Callable[[Any], tuple[Any, Any]]]:
+    """The phase that a table gives two distinct labels, less a constant.
+
+    The function turns the table into that constant and the block's angles.
+    """
+    size = (steps - 1).bit_length()
+    if steps not in _SHORT_WALKS:
+        return diagonal(2 * size), lambda table: (table[0], diagonal_angles(table))
+    cells = np.array([a << size | b for a in range(steps) for b in range(steps) if a != b])
+    held = [cells >> shift & 1 for shift in reversed(range(2 * size))]
+    terms, gates = [np.ones(len(cells))], []
+
+    def turn_if_independent(wire: int) -> None:
+        if np.linalg.matrix_rank(np.array([*terms, held[wire]])) > len(terms):
+            terms.append(held[wire])
+            gates.append(Step("PhaseShift", (wire,), OPEN))
+
+    for wire in range(2 * size):
+        turn_if_independent(wire)
+    for control, target in _SHORT_WALKS[steps]:
+        gates.append(gate("CNOT", control, target))
+        held[target] = held[target] ^ held[control]
+        turn_if_independent(target)
+    inverse = np.linalg.inv(terms)
+
+    def solve(table: Any) -> tuple[Any, Any]:
+        angles = table[cells] @ beside(table, inverse)
+        return angles[0], angles[1:]
+
+    return block(gates), solve
+
+
 def lookup(edges: Any, tails: np.ndarray, heads: np.ndarray, cities: int) -> Any:
     """Entries of a flat matrix by label. Labels outside 0..n-1 stand for no edge and give 0."""
     tails, heads = np.broadcast_arrays(tails, heads)
     known = ((tails >= 0) & (heads >= 0)).ravel()
-    return edges[np.where(known, (tails * cities + heads).ravel(), 0)] * known
+    return edges[np.where(known, (tails * cities + heads).ravel(), 0)] * beside(edges, known)
 
 
 def labels(steps: int) -> np.ndarray:

@@ -2,15 +2,28 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from pl_tsp._synthesis import lean, tables
+from pl_tsp._synthesis import fourier, lean, tables
 from pl_tsp._synthesis.circuit import Step, invert
-from pl_tsp._synthesis.layout import Layout
+from pl_tsp._synthesis.layout import Layout, label_bits
+from pl_tsp._synthesis.logic import global_phase
+from pl_tsp._synthesis.synthesis import WorkSlots
 
-conclude = lean.conclude
+ON_PERMUTATIONS = "walsh"
+conclude, phase_if_all = lean.conclude, lean.phase_if_all
+# Cost phases can act on a copy of the labels that the flag gates. The copy halves the size of a
+# table, which outweighs its own gates from this many steps on.
+_COPIED_FROM = 7
+
+
+def work_slots(steps: int) -> WorkSlots:
+    size = label_bits(steps)
+    scratch = 2 * size if steps >= _COPIED_FROM else max(1, size - 1)
+    return WorkSlots(scratch, lean.parity_slots(steps), edges=steps - 1)
 
 
 def checks(layout: Layout, edges: np.ndarray) -> tuple[list[Step], Sequence[int]]:
@@ -26,9 +39,10 @@ def checks(layout: Layout, edges: np.ndarray) -> tuple[list[Step], Sequence[int]
 
 def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Step]:
     size, parts = layout.bits, tables.transition_tables(phases, layout.steps)
-    if not layout.copies_labels:
+    if layout.steps < _COPIED_FROM:
         index = np.arange(2 << 2 * size)
-        angles = _map(lambda part: tables.diagonal_angles(part[index >> 1] * (index & 1)), parts)
+        flagged = tables.beside(phases, index & 1)
+        angles = _map(lambda part: tables.diagonal_angles(part[index >> 1] * flagged), parts)
         walk = tables.diagonal(2 * size + 1)
         return [
             Step(walk, (*_pair(layout, t), layout.flag), values, scaled=True)
@@ -47,6 +61,13 @@ def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Step]:
     return [*steps, invert(copies[-1])]
 
 
+def bare_cost_phase(layout: Layout, phases: Any) -> list[Step]:
+    walk, angles_of = tables.pair_phase(layout.steps)
+    angles = _map(angles_of, tables.transition_tables(phases, layout.steps))
+    steps = [Step(walk, _pair(layout, t), own, scaled=True) for t, (_, own) in enumerate(angles)]
+    return steps + global_phase(0, sum(constant for constant, _ in angles), scaled=True)
+
+
 def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -> list[Step]:
     turn = tables.multiplexor("RZ", 2 * layout.bits)
     steps = []
@@ -56,6 +77,9 @@ def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -
             Step(turn, (*_pair(layout, t), target), values) for t, values in enumerate(angles)
         ]
     return steps
+
+
+comparison, subtract = fourier.comparison, partial(fourier.subtract, add)
 
 
 def _pair(layout: Layout, t: int) -> tuple[int, ...]:

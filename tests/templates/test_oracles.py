@@ -10,7 +10,7 @@ import pl_tsp
 from tests import reference as ref
 from tests.classical import Strings
 
-every_synthesis = pytest.mark.parametrize("synthesis", ref.SYNTHESES)
+every_synthesis = pytest.mark.parametrize("synthesis", ref.ALL_SYNTHESES)
 both_graphs = pytest.mark.parametrize("sparse", [False, True], ids=["complete", "sparse"])
 
 
@@ -122,6 +122,30 @@ def test_threshold_leaves_a_set_signal_alone(synthesis, phase):
     strings = Strings(enc.route_wires, bits)
     strings.apply([qml.X(enc.signal_wire), oracle, qml.X(enc.signal_wire)])
     assert_only_phases(enc, strings, bits, np.exp(1j * phase * (costs < threshold)))
+
+
+@both_graphs
+@pytest.mark.parametrize("spread", [0, 1, 1000])
+def test_qrom_adds_edges_that_are_dear_beside_the_spread_of_the_tours(sparse, spread):
+    rng, missing = np.random.default_rng(spread), ref.random_problem(5, sparse=sparse, top=0).costs
+    costs = missing + rng.integers(0, spread + 1, (5, 5)) + rng.integers(0, 200, (5, 1))
+    enc = pl_tsp.Encoding(pl_tsp.Problem(costs), synthesis="qrom")
+    bits, costs = every_string(enc)
+    for threshold in (costs.min(), costs.min() + 1, costs[np.isfinite(costs)].max()):
+        check_threshold(enc, bits, costs, threshold)
+
+
+@both_graphs
+@pytest.mark.parametrize("threshold", [None, 20])
+def test_the_qrom_threshold_has_no_rotation(sparse, threshold):
+    enc = pl_tsp.Encoding(ref.random_problem(9, sparse=sparse, real=True), synthesis="qrom")
+    assert pl_tsp.resources(pl_tsp.ThresholdOracle(enc, threshold)).rotations == 0
+
+
+@pytest.mark.parametrize(("superposition", "most"), [("permutations", 60_000), ("guided", 300_000)])
+def test_a_qrom_round_on_gr17_meets_its_target(tsplib, superposition, most):
+    enc = pl_tsp.Encoding(pl_tsp.load(tsplib / "gr17.tsp"), superposition, "qrom")
+    assert pl_tsp.resources(pl_tsp.GroverSearch(enc, 1, 2086)).t <= most
 
 
 @every_synthesis

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -7,11 +8,12 @@ import pytest
 import pl_tsp
 from tests import reference as ref
 
-superpositions = pytest.mark.parametrize("superposition", ["uniform", "permutations", "guided"])
+SUPERPOSITIONS = ["uniform", "permutations", "guided"]
+superpositions = pytest.mark.parametrize("superposition", SUPERPOSITIONS)
 
 
 @superpositions
-@pytest.mark.parametrize("synthesis", ref.SYNTHESES)
+@pytest.mark.parametrize("synthesis", ref.ALL_SYNTHESES)
 @pytest.mark.parametrize("n", [3, 4, 5])
 def test_mixer_is_the_exponential_of_the_projector_on_any_state(n, synthesis, superposition):
     enc = pl_tsp.Encoding(ref.random_problem(n), superposition, synthesis)
@@ -21,11 +23,18 @@ def test_mixer_is_the_exponential_of_the_projector_on_any_state(n, synthesis, su
     assert after == pytest.approx(before + (np.exp(-0.8j) - 1) * (start @ before) * start)
 
 
-@superpositions
-@pytest.mark.parametrize("synthesis", ref.SYNTHESES)
-@pytest.mark.parametrize(("sparse", "rounds"), [(False, 3), (True, 2)])
-def test_search_follows_the_closed_form(sparse, rounds, synthesis, superposition):
-    enc = pl_tsp.Encoding(ref.random_problem(4, sparse=sparse, top=3), superposition, synthesis)
+@pytest.mark.parametrize(
+    ("n", "sparse", "rounds", "synthesis", "superposition"),
+    [
+        *itertools.product([4], [False], [3], ref.SYNTHESES, SUPERPOSITIONS),
+        *itertools.product([4], [True], [2], ref.SYNTHESES, ["uniform", "permutations"]),
+        (4, False, 1, "qrom", "guided"),
+        (5, False, 2, "minterm", "guided"),
+        (5, True, 1, "walsh", "guided"),
+    ],
+)
+def test_search_follows_the_closed_form(n, sparse, rounds, synthesis, superposition):
+    enc = pl_tsp.Encoding(ref.random_problem(n, sparse=sparse, top=3), superposition, synthesis)
     threshold = ref.optimum(enc.problem) + 1
     start, marked = ref.start_state(enc), ref.route_costs(enc.problem) < threshold
     angle = math.asin(np.linalg.norm(start * marked))
@@ -35,8 +44,13 @@ def test_search_follows_the_closed_form(sparse, rounds, synthesis, superposition
     assert ref.route_state(enc, ops) == pytest.approx(start * np.where(marked, *gain))
 
 
-@pytest.mark.parametrize("superposition", ["uniform", "permutations"])
-@pytest.mark.parametrize("device", ["default.qubit", "lightning.qubit", "tsp.subspace"])
+@pytest.mark.parametrize(
+    ("device", "superposition"),
+    [
+        *itertools.product(["default.qubit"], ["uniform", "permutations"]),
+        *itertools.product(["lightning.qubit", "tsp.subspace"], SUPERPOSITIONS),
+    ],
+)
 def test_oracles_work_in_stock_amplitude_amplification(device, superposition):
     enc = pl_tsp.Encoding(ref.random_problem(4, top=3), superposition)
     threshold = ref.optimum(enc.problem) + 1

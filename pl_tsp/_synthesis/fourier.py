@@ -1,0 +1,39 @@
+"""A tour's cost less a cutoff, added up in the Fourier basis."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from pl_tsp._problem.units import Units
+from pl_tsp._synthesis.circuit import Step, each, gate
+from pl_tsp._synthesis.layout import Layout
+from pl_tsp._synthesis.logic import controlled_phase
+
+# Turns each target about Z by the sum of its table along the tour, up to a phase of the route.
+Add = Callable[[Layout, np.ndarray, Sequence[tuple[int, Any]]], list[Step]]
+
+
+def comparison(layout: Layout, units: Units) -> tuple[int, int]:
+    """For an ``Add`` without work wires, the register can take the whole pool."""
+    return layout.pool.start, units.register_bits
+
+
+def subtract(
+    add: Add, layout: Layout, units: Units, cutoff: int, register: Sequence[int]
+) -> list[Step]:
+    """The register's least significant bit comes first."""
+    weights = units.weights.clip(0).ravel()
+
+    def turn(value: Any, bit: int) -> Any:
+        return value % (2 << bit) * (math.pi / (1 << bit))
+
+    targets = [(wire, turn(weights, bit)) for bit, wire in enumerate(register)]
+    steps = each("H", register) + add(layout, units.weights >= 0, targets)
+    for bit, wire in enumerate(register):
+        steps.append(Step("PhaseShift", (wire,), turn(-cutoff, bit)))
+        for lower in range(bit):
+            steps += controlled_phase(register[lower], wire, -math.pi / (1 << bit - lower))
+        steps.append(gate("H", wire))
+    return steps
