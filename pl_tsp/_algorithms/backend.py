@@ -9,8 +9,8 @@ import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 
-from pl_tsp._algorithms.abilities import SUBSPACE, abilities_of
 from pl_tsp._encoding.encoding import Encoding
+from pl_tsp._hardware.abilities import SUBSPACE, abilities_of
 from pl_tsp._hardware.lowering import lower
 from pl_tsp._support import extras, memory
 from pl_tsp._synthesis.layout import label_bits

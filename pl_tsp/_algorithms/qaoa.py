@@ -14,11 +14,12 @@ from pl_tsp._algorithms.angles import rebased
 from pl_tsp._algorithms.run import Run, Stopped
 from pl_tsp._encoding.bounds import resolve_bounds
 from pl_tsp._encoding.walk import Walk
+from pl_tsp._hardware.jobs import qaoa_layer
 from pl_tsp._problem.labels import Labelling, totals_of
 from pl_tsp._problem.problem import Problem
 from pl_tsp._templates.hamiltonian import cost_hamiltonian
-from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
-from pl_tsp._templates.register import GroverMixer, RouteRegister
+from pl_tsp._templates.oracles import ValidityOracle
+from pl_tsp._templates.register import RouteRegister
 
 # The first guess at each layer: the cost angle in units of 1 / spread, the mixer's angle, and the
 # phase of the valid routes against the invalid ones.
@@ -45,16 +46,7 @@ class Ansatz:
         return gate_angles @ np.linalg.inv(self._to_gates)
 
     def __call__(self, angles: Any) -> list[Operator]:
-        enc, ops = self._enc, []
-        for scale, beta, phase in self.gate_angles(angles):
-            ops += [
-                validity := ValidityOracle(enc),
-                CostPhaseOracle(enc, scale),
-                qml.PhaseShift(phase, enc.flag_wire),
-                validity.adjoint(),
-                GroverMixer(enc, beta),
-            ]
-        return ops
+        return [op for row in self.gate_angles(angles) for op in qaoa_layer(self._enc, *row)]
 
 
 def train(

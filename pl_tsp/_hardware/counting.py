@@ -3,15 +3,14 @@
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 from pennylane.operation import Operator
 
 from pl_tsp._hardware.depth import Depths
-from pl_tsp._hardware.outline import Loop, Outliner, with_all_ones
-from pl_tsp._support import checks
+from pl_tsp._hardware.outline import Loop, Outliner, is_toffoli, with_all_ones
 from pl_tsp._synthesis.circuit import OPEN, Block, Step
 from pl_tsp._templates.base import off_the_record
 
@@ -27,6 +26,11 @@ class Resources:
             ``rotations``.
         rotations: Those by an angle that is no multiple of pi/4.
         depth: Layers of gates of any kind.
+        toffolis: Gates with two controls, whether exact or right up to a phase, and those that
+            undo them. A gate with more controls counts those of its decomposition. Their CX and T
+            gates are part of ``cx`` and ``t``.
+        error: The sum of the rotations' errors, which bounds that of the whole. From 1 on it
+            promises nothing.
     """
 
     qubits: int
@@ -34,12 +38,27 @@ class Resources:
     t: int
     rotations: int
     depth: int
+    # Programs compare counts with values that they build from the first five fields.
+    toffolis: int = field(default=0, compare=False)
+    error: float = field(default=0.0, compare=False)
+
+
+class Gates(NamedTuple):
+    """A circuit before its rotations are turned into T gates."""
+
+    qubits: int
+    depth: int
+    cx: int
+    t: int
+    rotations: int
+    toffolis: int
 
 
 class _Tally(NamedTuple):
     cx: int = 0
     t: int = 0
     rotations: int = 0
+    toffolis: int = 0
 
 
 class _Profile(NamedTuple):
@@ -53,19 +72,17 @@ class _Profile(NamedTuple):
 class Counter:
     """Counts circuits, and keeps what it learns about the blocks that they share."""
 
-    def __init__(self, precision: float = 1e-5) -> None:
-        self.t_per_rotation = math.ceil(-3 * math.log2(checks.fraction("precision", precision)))
+    def __init__(self) -> None:
         self._outliner, self._depths = Outliner(), Depths()
         self._profiles: dict[Block, _Profile] = {}
         self._filled: dict[tuple[Block, int], tuple[Any, _Tally]] = {}
 
-    def count(self, ops: Iterable[Operator], wires: Iterable[Hashable] = ()) -> Resources:
+    def count(self, ops: Iterable[Operator], wires: Iterable[Hashable] = ()) -> Gates:
         slots = {wire: slot for slot, wire in enumerate(wires)}
         with off_the_record():
             circuit = self._outliner.loop(ops, slots)
-        cx, t, rotations = self._tally(circuit)
-        t += rotations * self.t_per_rotation
-        return Resources(len(slots), cx, t, rotations, self._depths.of(circuit))
+            tally = self._tally(circuit)
+            return Gates(len(slots), self._depths.of(circuit), *tally)
 
     def _tally(self, step: Step) -> _Tally:
         what = step.what
@@ -105,7 +122,8 @@ class Counter:
                     tallies.append(self._profile(gates).fixed)
                 by_gates[gates].append(index)
             groups = [(np.array(index), factors[gates]) for gates, index in by_gates.items()]
-            self._profiles[block] = _Profile(_total(tallies), groups)
+            fixed = _total(tallies)._replace(toffolis=1) if is_toffoli(block) else _total(tallies)
+            self._profiles[block] = _Profile(fixed, groups)
         return self._profiles[block]
 
 
@@ -114,6 +132,8 @@ def _total(tallies: Iterable[_Tally]) -> _Tally:
 
 
 def _by_angle(angles: np.ndarray) -> _Tally:
+    for angle in angles[~np.isfinite(angles)]:
+        raise ValueError(f"the circuit's angles must be finite, but one is {angle}")
     eighths = angles / (math.pi / 4)
     nearest = np.rint(eighths)
     exact = abs(eighths - nearest) < 1e-12

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
 
 import pennylane as qml
-from pennylane.operation import Operator
+from pennylane.operation import Channel, Operator
 from pennylane.tape import QuantumScript
 
 from pl_tsp._support.memory import TooLargeError
@@ -28,7 +28,8 @@ def lower(
     """Decompose a circuit to H, X, RX, RY, RZ and CNOT on the wires ``range(N)``.
 
     It drops the global phase, after all controls are resolved. Wires that are not already 0 to
-    N-1 are numbered in the order of their first use. Gradients pass through it.
+    N-1 are numbered in the order of their first use. Gradients pass through it, and noise
+    channels stay where they are.
 
     Args:
         tape: A tape, a QNode or a quantum function.
@@ -72,7 +73,7 @@ def _only(results: Sequence[Any]) -> Any:
 def native_gates(ops: Iterable[Operator]) -> list[Operator]:
     gates: list[Operator] = []
     for op in ops:
-        if op.name in NATIVE:
+        if op.name in NATIVE or isinstance(op, Channel):
             gates.append(op)
         elif isinstance(op, CompositeTemplate):
             for stretch, times in op._stretches():
@@ -98,6 +99,7 @@ def simpler(op: Operator) -> Sequence[Operator]:
         return []
     if op.name in _Z_TURNS:
         return [qml.RZ(_Z_TURNS[op.name] * math.pi / 4, op.wires)]
+    # qml.clifford_t_decomposition gets RZ right, but takes PhaseShift(3 * pi / 4) for one T.
     if isinstance(op, qml.PhaseShift):
         return [qml.RZ(op.data[0], op.wires)]
     if isinstance(op, qml.ops.Controlled) and (gates := _controlled(op)) is not None:

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 import pennylane as qml
-from pennylane.operation import Operator
+from pennylane.operation import Channel, Operator
 
 from pl_tsp._hardware.lowering import NATIVE, simpler
+from pl_tsp._synthesis import logic
 from pl_tsp._synthesis.circuit import Block, Step
 from pl_tsp._synthesis.controlled import controlled_phase_shift
 from pl_tsp._templates.base import GateTemplate, off_the_record
@@ -17,6 +18,8 @@ from pl_tsp._templates.composite import CompositeTemplate
 from pl_tsp._templates.emit import emit
 
 MOST_CITIES = 500  # time and memory grow as n^2: minutes and gigabytes here
+_OWN_TOFFOLIS = {logic.RELATIVE, logic.AND, logic.TOFFOLI_I, logic.TOFFOLI}
+_STOCK_TOFFOLIS = {"Toffoli", "CCZ", "MultiControlledX", "TemporaryAND", "Adjoint(TemporaryAND)"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,14 @@ class Loop(Block):
     """Steps that run ``times`` times, on the circuit's own slots."""
 
     times: int = 1
+
+
+class _StockToffoli(Block):
+    """The gates of one of PennyLane's Toffolis."""
+
+
+def is_toffoli(block: Block) -> bool:
+    return block in _OWN_TOFFOLIS or isinstance(block, _StockToffoli)
 
 
 class Outliner:
@@ -45,8 +56,13 @@ class Outliner:
             return [Step(self._template(op), wires, inverse=op._inverse)]
         if isinstance(op, CompositeTemplate):
             return [self.loop(ops, slots, times) for ops, times in op._stretches() if times]
-        if isinstance(op, qml.Toffoli):
-            return [Step(_toffoli(), wires)]
+        if op.name in _STOCK_TOFFOLIS and len(wires) == 3:
+            return [Step(_toffoli(op.map_wires(dict(zip(op.wires, range(3))))), wires)]
+        if isinstance(op, Channel):
+            raise ValueError(
+                f"{op.name} is a noise channel, which has no gates to count or to export: give "
+                "the circuit without its noise"
+            )
         return [step for part in simpler(op) for step in self._steps(part, slots)]
 
     def _template(self, op: GateTemplate) -> Block:
@@ -71,7 +87,10 @@ class Outliner:
 def concrete(value: Any) -> np.ndarray:
     if qml.math.is_abstract(value):
         raise ValueError("the circuit's parameters must be numbers, but one is being traced")
-    return np.asarray(qml.math.unwrap([value])[0], float)
+    array = np.asarray(qml.math.unwrap([value])[0])
+    if np.iscomplexobj(array) and array.imag.any():
+        raise ValueError(f"the circuit's angles must be real, but one is {array}")
+    return np.asarray(array.real, float)
 
 
 def with_all_ones(step: Step) -> Step:
@@ -95,8 +114,8 @@ def _flip(controls: int, borrowed: int) -> Step:
 
 
 @cache
-def _toffoli() -> Block:
-    return _outlined(simpler(qml.Toffoli(range(3))), 3)
+def _toffoli(op: Operator) -> Block:
+    return _StockToffoli(_outlined(simpler(op), 3).steps)
 
 
 def _outlined(ops: Iterable[Operator], width: int) -> Block:

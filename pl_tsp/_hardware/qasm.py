@@ -1,8 +1,11 @@
 """OpenQASM text."""
 
+import itertools
 from typing import Any
 
+import numpy as np
 import pennylane as qml
+from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
 from pl_tsp._hardware.circuits import on_tape
@@ -11,6 +14,7 @@ from pl_tsp._hardware.lowering import NATIVE, lower, require_buildable
 from pl_tsp._hardware.outline import concrete
 from pl_tsp._support import checks
 from pl_tsp._templates.base import off_the_record
+from pl_tsp._templates.emit import Labels
 
 _DIALECTS = {
     2: (
@@ -31,8 +35,9 @@ _DIALECTS = {
 def to_openqasm(circuit: Any, version: int = 2, *, measure: bool = True) -> Any:
     """The circuit after :func:`lower`, as OpenQASM that Qiskit loads.
 
-    Qubit ``q[i]`` is wire i of the lowered circuit. Bit ``c[k]`` is the k-th wire that the circuit
-    measures. Qiskit prints both in the reverse order.
+    The qubits ``q`` are in the order of a QNode's device, if that names its wires, and else in that
+    of the lowered circuit. Bit ``c[k]`` is the k-th wire that the circuit measures. Qiskit prints
+    both in the reverse order.
 
     Args:
         circuit: An operation, a list of them or a tape. For a QNode or a quantum function, the
@@ -46,34 +51,83 @@ def to_openqasm(circuit: Any, version: int = 2, *, measure: bool = True) -> Any:
     ['qubit[5] q;', 'bit[2] c;', 'h q[0];', 'h q[1];']
     """
     checks.one_of("version", version, _DIALECTS)
-    return on_tape(circuit, lambda tape: _write(tape, version, measure))
+    order = tuple(circuit.device.wires or ()) if isinstance(circuit, qml.QNode) else ()
+    return on_tape(circuit, lambda tape: _write(tape, order, version, measure))
 
 
-def _in_own_bases(tape: QuantumScript) -> QuantumScript:
-    (tape,), _ = qml.transforms.diagonalize_measurements(tape)
-    # That turns only the wires of Pauli operators.
-    others = {p.obs: None for p in tape.measurements if p.obs is not None and not p.obs.pauli_rep}
-    with off_the_record():
-        turns = [gate for obs in others for gate in obs.diagonalizing_gates()]
-    return tape.copy(operations=[*tape.operations, *turns])
-
-
-def _write(tape: QuantumScript, version: int, measure: bool) -> str:
+def _write(tape: QuantumScript, order: Labels, version: int, measure: bool) -> str:
     header, qubits, bits, measurement = _DIALECTS[version]
-    if measure and any(process.obs is not None for process in tape.measurements):
+    tape = _as_the_device_sees_it(tape, order)
+    if measure:
         tape = _in_own_bases(tape)
     # Counting takes seconds where lowering would take hours. About half of the gates are CX.
     require_buildable(2 * Counter().count(tape.operations).cx)
-    (tape,), _ = lower(tape)
-    width = len(tape.wires)
+    (tape,), _ = lower(tape, keep=range(len(order)))
+    if not tape.wires:
+        raise ValueError("circuit must act on at least one wire, but is empty")
+    index = {wire: at for at, wire in enumerate(sorted(map(_checked_wire, tape.wires)))}
     processes = tape.measurements if measure else []
-    measured = list(
-        dict.fromkeys(w for process in processes for w in process.wires or range(width))
-    )
-    lines = [header, qubits.format(width), *([bits.format(len(measured))] if measured else [])]
+    measured = dict.fromkeys(index[w] for process in processes for w in process.wires or index)
+    lines = [header, qubits.format(len(index)), *([bits.format(len(measured))] if measured else [])]
     for op in tape.operations:
         # OpenQASM 2 takes no exponent without a decimal point, and repr would give 1e-05.
         angle = f"({float(concrete(op.data[0])):.16e})" if op.data else ""
-        lines.append(f"{NATIVE[op.name]}{angle} {','.join(f'q[{wire}]' for wire in op.wires)};")
+        lines.append(f"{NATIVE[op.name]}{angle} {','.join(f'q[{index[w]}]' for w in op.wires)};")
     lines += [measurement.format(bit, wire) for bit, wire in enumerate(measured)]
     return "\n".join(lines) + "\n"
+
+
+def _as_the_device_sees_it(tape: QuantumScript, order: Labels) -> QuantumScript:
+    """With wires numbered as on the device, which a measurement that names none reads in full."""
+    reads_all = any(not process.wires for process in tape.measurements)
+    if not order or not set(tape.wires) <= set(order):
+        return tape.map_to_standard_wires() if reads_all else tape
+    with off_the_record():
+        if reads_all:
+            (tape,), _ = qml.devices.preprocess.validate_device_wires(tape, qml.wires.Wires(order))
+        (tape,), _ = qml.map_wires(tape, {wire: at for at, wire in enumerate(order)})
+    return tape
+
+
+def _checked_wire(wire: Any) -> int:
+    """Lowering has numbered all labels but those that are equal to a number already."""
+    if isinstance(wire, bool) or not isinstance(wire, int | np.integer):
+        raise ValueError(f"a wire's number must be an integer, but one is {wire!r}")
+    return int(wire)
+
+
+def _in_own_bases(tape: QuantumScript) -> QuantumScript:
+    """With the gates after which each observable is measured in the computational basis."""
+    for process in tape.measurements:
+        if isinstance(process, qml.measurements.MeasurementTransform):
+            raise ValueError(f"{type(process).__name__} takes many circuits, so it has no OpenQASM")
+    observables = [p.obs for p in tape.measurements if p.obs is not None]
+    if not observables:
+        return tape
+    parts = dict.fromkeys(part for obs in observables for part in _parts(obs))
+    with off_the_record():
+        # PennyLane finds a common basis for Pauli operators, and turns other sums wrongly.
+        paulis = [qml.expval(part) for part in parts if part.pauli_rep and part.wires]
+        plain = [qml.probs(p.wires or tape.wires) for p in tape.measurements if p.obs is None]
+        (common,), _ = qml.transforms.diagonalize_measurements(QuantumScript([], paulis + plain))
+        bases = [(common.operations, common.wires)]
+        bases += [(_turns(part), part.wires) for part in parts if not part.pauli_rep]
+    for (gates, _), (_, wires) in itertools.permutations(bases, 2):
+        if any(wire in wires for gate in gates for wire in gate.wires):
+            raise ValueError("one circuit measures each wire in one basis, but these need two")
+    return tape.copy(operations=[*tape.operations, *(gate for gates, _ in bases for gate in gates)])
+
+
+def _parts(obs: Operator) -> list[Operator]:
+    """Observables on separate wires, whose bases make up that of ``obs``."""
+    if isinstance(obs, qml.ops.SProd):
+        return _parts(obs.base)
+    if isinstance(obs, qml.ops.CompositeOp) and not obs.has_overlapping_wires:
+        return [part for operand in obs.operands for part in _parts(operand)]
+    return [obs]
+
+
+def _turns(obs: Operator) -> list[Operator]:
+    if not obs.has_diagonalizing_gates:
+        raise ValueError(f"{obs.name} cannot be exported: no gates are known that measure it")
+    return obs.diagonalizing_gates()

@@ -1,7 +1,8 @@
-"""Resources of one circuit, or of all templates of a problem with the syntheses side by side."""
+"""Resources of one circuit, of a search that ran, or of all templates of a problem."""
 
 import dataclasses
 import math
+import textwrap
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -14,8 +15,11 @@ from pl_tsp._encoding.encoding import Encoding, re_encoded, scheme_of
 from pl_tsp._encoding.fractions import optimal_iterations
 from pl_tsp._hardware.circuits import on_tape
 from pl_tsp._hardware.counting import Counter, Resources
+from pl_tsp._hardware.jobs import gates_of_search, qaoa_layer
+from pl_tsp._hardware.t_cost import Accuracy
 from pl_tsp._problem.problem import Problem
-from pl_tsp._support import text
+from pl_tsp._results.result import Result
+from pl_tsp._support import checks, text
 from pl_tsp._synthesis.layout import SYNTHESES
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.filters import CostFilter
@@ -28,7 +32,21 @@ from pl_tsp._templates.oracles import (
 )
 from pl_tsp._templates.register import GroverMixer, RouteRegister
 
-MEASURES = {"qubits": "qubits", "cx": "CX", "t": "T", "rotations": "rotations", "depth": "depth"}
+MEASURES = {
+    "qubits": "qubits",
+    "cx": "CX",
+    "t": "T",
+    "toffolis": "Toffolis",
+    "rotations": "rotations",
+    "depth": "depth",
+    "error": "error",
+}
+_HEADLINES = {
+    "QAOA, one layer": ("qubits", "cx"),
+    "Grover round": ("qubits", "cx", "t"),
+    "whole search": ("t", "toffolis", "error"),
+}
+_COLUMNS = 80
 
 
 class EncodingSize(NamedTuple):
@@ -45,19 +63,23 @@ class ResourceReport:
     Attributes:
         cities: Their number.
         superposition: That of all circuits but the paper's, which is uniform.
-        t_per_rotation: The T gates counted for each arbitrary rotation.
-        rounds: Those of the whole search, which is one for a single best tour.
+        t_per_rotation: The T gates counted for each arbitrary rotation. ``None`` with a budget,
+            where each circuit has its own.
+        rounds: Those of the whole search, which is one for a single best tour. A guided encoding
+            has ``None`` and no whole search, as its rounds depend on how likely that tour is.
         circuits: ``circuits[name][synthesis]`` is a :class:`Resources`.
         encodings: The paper's five encodings of a complete graph of this size, each with its
             ``name``, ``qubits``, ``ancillas`` and ``feasible_fraction``.
+        budget: The error that the rotations of each circuit share, if one was given.
     """
 
     cities: int
     superposition: str
-    t_per_rotation: int
-    rounds: int
+    t_per_rotation: int | None
+    rounds: int | None
     circuits: dict[str, dict[str, Resources]]
     encodings: tuple[EncodingSize, ...]
+    budget: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes as JSON values. Fractions are strings, as they can underflow a float."""
@@ -65,78 +87,138 @@ class ResourceReport:
             {**size._asdict(), "feasible_fraction": f"{size.feasible_fraction:.12e}"}
             for size in self.encodings
         ]
-        return {**dataclasses.asdict(self), "encodings": encodings}
+        circuits = {
+            name: {synthesis: as_json(counts) for synthesis, counts in row.items()}
+            for name, row in self.circuits.items()
+        }
+        return {**vars(self), "circuits": circuits, "encodings": encodings}
 
     def __repr__(self) -> str:
-        gates, encodings = self._tables()
-        return f"{self._title()}\n\n{text.plain_table(gates, 2)}\n\n{text.plain_table(encodings)}"
+        *gates, encodings = self._tables()
+        tables = [*(text.plain_table(rows, 2) for rows in gates), text.plain_table(encodings)]
+        return "\n\n".join([textwrap.fill(self._title(), _COLUMNS), *tables])
 
     def _repr_html_(self) -> str:
         return f"<p>{self._title()}</p>" + "".join(map(text.html_table, self._tables()))
 
     def _title(self) -> str:
-        return (
-            f"{self.cities} cities, {self.superposition} superposition, {self.t_per_rotation} T "
-            f"for each rotation, {text.magnitude(self.rounds)} rounds in a whole search"
-        )
+        accuracy = f"{self.t_per_rotation} T for each rotation"
+        if self.budget is not None:
+            accuracy = f"an error budget of {self.budget:g} for each circuit"
+        title = f"{self.cities} cities, {self.superposition} superposition, {accuracy}"
+        if self.rounds is None:
+            return (
+                f"{title}. The rounds of a guided search are not known in advance: "
+                '"pl-tsp solve --resources" or resources(result) counts one that ran.'
+            )
+        return f"{title}, {text.magnitude(self.rounds)} rounds in a whole search"
 
-    def _tables(self) -> tuple[list[list[str]], list[list[str]]]:
-        gates = [["circuit", "", *SYNTHESES]]
-        for name, counts in self.circuits.items():
-            for at, (measure, heading) in enumerate(MEASURES.items()):
-                cells = [text.magnitude(getattr(counts[key], measure)) for key in SYNTHESES]
-                gates.append(["" if at else name, heading, *cells])
+    def _tables(self) -> list[list[list[str]]]:
         encodings = [["encoding", "qubits", "ancillas", "feasible fraction"]]
         for name, qubits, ancillas, fraction in self.encodings:
             encodings.append([name, f"{qubits:,}", f"{ancillas:,}", f"{fraction:.3g}"])
-        return gates, encodings
+        headlines = {name: shown for name, shown in _HEADLINES.items() if name in self.circuits}
+        everything = dict.fromkeys(self.circuits, tuple(MEASURES))
+        return [self._rows("in short", headlines), self._rows("in full", everything), encodings]
+
+    def _rows(self, heading: str, shown: dict[str, tuple[str, ...]]) -> list[list[str]]:
+        syntheses = list(next(iter(self.circuits.values()), SYNTHESES))
+        rows = [[heading, "", *syntheses]]
+        for name, measures in shown.items():
+            for at, measure in enumerate(measures):
+                cells = [_cell(getattr(self.circuits[name][key], measure)) for key in syntheses]
+                rows.append(["" if at else name, MEASURES[measure], *cells])
+        return rows
 
 
-def resources(circuit: Any, precision: float = 1e-5) -> Any:
-    """Qubits, CX, T, rotations and depth after :func:`lower`, without building the gates.
+def _cell(value: float) -> str:
+    """In at most ten characters."""
+    if isinstance(value, float):
+        return f"{Decimal(f'{value:.3g}'):g}"
+    return f"{value:,}" if value < 10**8 else f"{Decimal(value):.2e}"
+
+
+def as_table(counts: Resources) -> str:
+    return text.plain_table([[name, _cell(getattr(counts, key))] for key, name in MEASURES.items()])
+
+
+def as_json(counts: Resources) -> dict[str, Any]:
+    """An error past the range of floats is ``None``."""
+    return dataclasses.asdict(counts) | {
+        "error": None if math.isinf(counts.error) else counts.error
+    }
+
+
+def resources(
+    circuit: Any,
+    precision: float | None = None,
+    *,
+    budget: float | None = None,
+    synthesis: str | None = None,
+) -> Any:
+    """Qubits, gates, depth and error after :func:`lower`, without building the gates.
 
     Args:
         circuit: An operation, a list of them or a tape gives a :class:`Resources`. A QNode or a
             quantum function gives a function from its arguments to one. A :class:`Problem` gives a
             :class:`ResourceReport`, and so does an :class:`Encoding`, with its own superposition,
-            bounds and resolution.
-        precision: The error allowed in each arbitrary rotation. The default takes 50 T.
+            bounds and resolution. A :class:`Result` gives the :class:`Resources` of its search:
+            the sum over all shots of all jobs, and the qubits of the widest.
+        precision: The error allowed in each arbitrary rotation. Default: 1e-5, which takes 50 T.
+        budget: In its place, the error allowed in all rotations together.
+        synthesis: For a :class:`Result`: count its jobs as if they had run in this one.
 
     >>> problem = pl_tsp.Problem(np.arange(25).reshape(5, 5))
     >>> pl_tsp.resources(pl_tsp.ValidityOracle(pl_tsp.Encoding(problem, synthesis="walsh")))
-    Resources(qubits=13, cx=76, t=79, rotations=0, depth=203)
+    Resources(qubits=13, cx=76, t=79, rotations=0, depth=203, toffolis=19, error=0.0)
     >>> pl_tsp.resources(problem).circuits["paper's circuit"]["walsh"].cx
     242
+    >>> pl_tsp.resources(pl_tsp.solve(problem, seed=0), budget=0.01, synthesis="walsh").error
+    0.01
     """
-    counter = Counter(precision)
+    accuracy, counter = Accuracy.checked(precision, budget), Counter()
+    if isinstance(circuit, Result):
+        if synthesis is not None:
+            checks.one_of("synthesis", synthesis, SYNTHESES)
+        return accuracy.cost(gates_of_search(circuit, synthesis))
+    if synthesis is not None:
+        raise ValueError(
+            "synthesis belongs to a Result: a circuit has its Encoding's, and a report has them all"
+        )
     if isinstance(circuit, Problem):
         circuit = Encoding(circuit, "permutations")
     if isinstance(circuit, Encoding):
-        return _report(circuit, counter)
-    return on_tape(circuit, lambda tape: counter.count(tape.operations, tape.wires))
+        return _report(circuit, accuracy)
+    return on_tape(circuit, lambda tape: accuracy.cost(counter.count(tape.operations, tape.wires)))
 
 
-def _report(given: Encoding, counter: Counter) -> ResourceReport:
-    routes = scheme_of(given).superposition.routes
-    if routes < 2**100:
-        rounds = optimal_iterations(1 / routes)
-    else:
-        rounds = int(Fraction(math.pi / 4) * math.isqrt(routes))
+def _report(given: Encoding, accuracy: Accuracy) -> ResourceReport:
+    rounds = _rounds(given)
     circuits: dict[str, dict[str, Resources]] = {}
     for synthesis in SYNTHESES:
-        enc = re_encoded(given, synthesis=synthesis)
+        enc, counter = re_encoded(given, synthesis=synthesis), Counter()
         with off_the_record():
             for name, ops in _circuits(enc, rounds).items():
-                circuits.setdefault(name, {})[synthesis] = counter.count(ops)
-    cities = len(given.problem.cities)
+                circuits.setdefault(name, {})[synthesis] = accuracy.cost(counter.count(ops))
+    cities, budget = len(given.problem.cities), accuracy.budget
+    each = accuracy.t_per_rotation(1) if budget is None else None
     return ResourceReport(
-        cities, given.superposition, counter.t_per_rotation, rounds, circuits, _encodings(cities)
+        cities, given.superposition, each, rounds, circuits, _encodings(cities), budget
     )
 
 
-def _circuits(enc: Encoding, rounds: int) -> dict[str, list[Operator]]:
+def _rounds(enc: Encoding) -> int | None:
+    start = scheme_of(enc).superposition
+    if start.walk is not None:
+        return None
+    if start.routes < 2**100:
+        return optimal_iterations(1 / start.routes)
+    return int(Fraction(math.pi / 4) * math.isqrt(start.routes))
+
+
+def _circuits(enc: Encoding, rounds: int | None) -> dict[str, list[Operator]]:
     threshold = sum(enc.bounds) / 2
-    return {
+    circuits: dict[str, list[Operator]] = {
         "RouteRegister": [RouteRegister(enc)],
         "ValidityOracle": [ValidityOracle(enc)],
         "CostPhaseOracle": [CostPhaseOracle(enc)],
@@ -146,9 +228,12 @@ def _circuits(enc: Encoding, rounds: int) -> dict[str, list[Operator]]:
         "paper's circuit": paper_circuit(
             Encoding(enc.problem, synthesis=enc.synthesis, bounds=enc.bounds)
         ),
+        "QAOA, one layer": [RouteRegister(enc), *qaoa_layer(enc, 1.0, 1.0, 1.0)],
         "Grover round": [GroverSearch(enc, 1, threshold)],
-        "whole search": [RouteRegister(enc), GroverSearch(enc, rounds, threshold)],
     }
+    if rounds is not None:
+        circuits["whole search"] = [RouteRegister(enc), GroverSearch(enc, rounds, threshold)]
+    return circuits
 
 
 def _encodings(cities: int) -> tuple[EncodingSize, ...]:

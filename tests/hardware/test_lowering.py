@@ -54,8 +54,8 @@ def test_other_labels_are_numbered_in_measurements_too():
 
 
 def test_what_cannot_be_lowered_is_named():
-    with pytest.raises(ValueError, match="BitFlip cannot be lowered"):
-        lowered([qml.BitFlip(0.1, 0)])
+    with pytest.raises(ValueError, match="Projector cannot be lowered"):
+        lowered([qml.Projector([0], 0)])
     with pytest.raises(ValueError, match="the limit is 10,000,000"):
         lowered([pl_tsp.GroverSearch(pl_tsp.Encoding(PROBLEM), 10**9)])
 
@@ -70,3 +70,32 @@ def test_a_device_that_has_the_wires_keeps_them(wires):
 
     assert pl_tsp.lower(circuit)() == pytest.approx(circuit())
     assert not circuit.compile_pipeline
+
+
+def test_channels_stay_where_they_are():
+    enc = pl_tsp.Encoding(ref.random_problem(3), "permutations", wires=[*"abcde"])
+    noise = [qml.AmplitudeDamping(0.3, "a"), qml.BitFlip(0.2, "idle")]
+    ops = [pl_tsp.RouteRegister(enc), *noise, pl_tsp.GroverMixer(enc, 0.7)]
+    measurement = qml.probs(["idle", *enc.route_wires])
+    (tape,), _ = pl_tsp.lower(qml.tape.QuantumScript(ops, [measurement]))
+    assert {op.name for op in tape.operations} - GATES == {"AmplitudeDamping", "BitFlip"}
+    after = ref.run(tape.operations, tape.measurements[0], "default.mixed")
+    assert after == pytest.approx(ref.run(ops, measurement, "default.mixed"))
+
+
+@pytest.mark.parametrize("gate", [qml.PhaseShift, qml.RX, qml.RY, qml.RZ])
+def test_clifford_t_keeps_lowered_rotations_by_multiples_of_a_quarter_pi(gate):
+    for quarters in range(-8, 9):
+        op = gate(quarters * np.pi / 4, 0)
+        (tape,), _ = qml.clifford_t_decomposition(lowered([op]))
+        overlap = np.vdot(op.matrix(), qml.matrix(tape, wire_order=[0]))
+        assert abs(overlap) == pytest.approx(2, abs=1e-9)
+        assert sum(op.name in ("T", "Adjoint(T)") for op in tape.operations) == quarters % 2
+
+
+def test_clifford_t_keeps_a_lowered_search():
+    enc = pl_tsp.Encoding(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]), synthesis="walsh")
+    ops = [pl_tsp.RouteRegister(enc), pl_tsp.GroverSearch(enc, 1, 4)]
+    (tape,), _ = qml.clifford_t_decomposition(lowered(ops), epsilon=0.01)
+    probs = ref.run(tape.operations, qml.probs(enc.route_wires))
+    assert probs == pytest.approx([0, 1, 0, 0], abs=0.01)

@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import math
 
@@ -7,6 +8,7 @@ import pytest
 
 import pl_tsp
 from pl_tsp import Encoding, Problem, Resources
+from pl_tsp._hardware.report import as_json
 from tests import reference as ref
 from tests.templates.test_interface import PROBLEM, every_template
 
@@ -123,6 +125,8 @@ def test_a_hundred_cities_are_counted_past_the_range_of_floats():
         for name in ("whole search", "Grover round", "RouteRegister")
     )
     assert whole.cx == register.cx + report.rounds * one.cx
+    assert whole.toffolis == register.toffolis + report.rounds * one.toffolis
+    assert max(map(len, str(report).splitlines())) <= 80
     assert whole.depth / report.rounds == pytest.approx(one.depth, rel=0.01)
     assert json.loads(json.dumps(report.to_dict()))["encodings"][0]["feasible_fraction"].endswith(
         "e-2795"
@@ -135,9 +139,131 @@ def test_a_hundred_cities_are_counted_past_the_range_of_floats():
         (("cities.csv",), "circuit must be an operation"),
         ((PROBLEM, 0), "precision must be above 0"),
         ((qml.RX(np.ones(2), 0),), "a batch of 2"),
+        ((qml.RX(np.nan, 0),), "angles must be finite, but one is nan"),
+        ((qml.BitFlip(0.1, 0),), "BitFlip is a noise channel"),
         ((Problem(np.ones((501, 501))),), "up to 500 cities"),
     ],
 )
 def test_bad_input_names_the_cause(arguments, cause):
     with pytest.raises(ValueError, match=cause):
         pl_tsp.resources(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"precision": 1e-5, "budget": 0.01}, "give either precision"),
+        ({"budget": 0}, "budget must be above 0 and below 1"),
+        ({"synthesis": "walsh"}, "synthesis belongs to a Result"),
+    ],
+)
+def test_bad_options_name_the_cause(options, cause):
+    with pytest.raises(ValueError, match=cause):
+        pl_tsp.resources(PROBLEM, **options)
+
+
+def test_a_budget_is_shared_by_all_rotations():
+    ops = [qml.T(0), *(qml.RX(0.1, wire) for wire in range(8))]
+    assert pl_tsp.resources(ops).error == 8e-5
+    counts = pl_tsp.resources(ops, budget=2**-7)
+    assert (counts.t, counts.error) == (1 + 8 * 30, 2**-7)
+    assert counts == pl_tsp.resources(ops, precision=2**-10)
+    exact = pl_tsp.resources(qml.T(0), budget=0.01)
+    assert (exact.t, exact.error) == (1, 0)
+
+
+def test_rotations_past_the_range_of_floats_have_a_cost_and_an_error():
+    search = pl_tsp.GroverSearch(Encoding(PROBLEM, "permutations", "walsh"), 2**1200, 5)
+    plain, shared = pl_tsp.resources(search), pl_tsp.resources(search, budget=0.5)
+    assert (plain.error, as_json(plain)["error"], shared.error) == (math.inf, None, 0.5)
+    assert 3600 < shared.t // shared.rotations < 3640
+
+
+@pytest.mark.parametrize(
+    ("op", "toffolis"),
+    [
+        (qml.CNOT([0, 1]), 0),
+        (qml.Toffoli([0, 1, 2]), 1),
+        (qml.CCZ([0, 1, 2]), 1),
+        (qml.CSWAP([0, 1, 2]), 1),
+        (qml.MultiControlledX([0, 1, 2], [0, 1]), 1),
+        (qml.adjoint(qml.TemporaryAND([0, 1, 2])), 1),
+        # Barenco et al.: 4(k - 2) on borrowed wires, and 2k - 3 on clean ones.
+        (qml.MultiControlledX(range(6), work_wires=[6, 7, 8]), 12),
+        (qml.MultiControlledX(range(6), work_wires=[6, 7, 8], work_wire_type="zeroed"), 7),
+    ],
+    ids=lambda value: getattr(value, "name", ""),
+)
+def test_toffolis_of_stock_gates(op, toffolis):
+    assert pl_tsp.resources(op).toffolis == toffolis
+    assert pl_tsp.resources(op) == count_by_hand([op])
+
+
+@pytest.mark.parametrize(
+    ("synthesis", "sparse"), [("minterm", True), ("walsh", False), ("successor", True)]
+)
+def test_each_toffoli_of_the_validity_oracle_has_two_hadamards(synthesis, sparse):
+    oracle = pl_tsp.ValidityOracle(Encoding(ref.random_problem(6, 1, sparse), synthesis=synthesis))
+    (tape,), _ = pl_tsp.lower(qml.tape.QuantumScript([oracle]))
+    hadamards = sum(op.name == "Hadamard" for op in tape.operations)
+    assert 2 * pl_tsp.resources(oracle).toffolis == hadamards
+
+
+def test_a_report_with_a_budget_gives_it_to_each_circuit():
+    enc = Encoding(PROBLEM, "permutations", "walsh")
+    report = pl_tsp.resources(enc, budget=0.01)
+    one = pl_tsp.resources(pl_tsp.GroverMixer(enc, 1.0), budget=0.01)
+    assert (report.circuits["GroverMixer"]["walsh"], report.t_per_rotation) == (one, None)
+    assert report.to_dict()["circuits"]["GroverMixer"]["walsh"]["error"] == report.budget == 0.01
+
+
+def test_a_guided_report_claims_no_whole_search():
+    report = pl_tsp.resources(Encoding(PROBLEM, "guided"))
+    assert report.rounds is None
+    assert "whole search" not in report.circuits
+    assert "not known in advance" in " ".join(str(report).split())
+
+
+@pytest.mark.parametrize("count", [10**8 - 1, 10**15 - 1, 10**600])
+def test_the_table_fits_80_columns_whatever_the_counts(count):
+    report = pl_tsp.resources(ref.random_problem(3))
+    row = dict.fromkeys("abcd", Resources(*[count] * 6, 1.23456e-7 * min(count, 10**300)))
+    wide = dataclasses.replace(report, rounds=count, circuits=dict.fromkeys(report.circuits, row))
+    assert max(map(len, str(wide).splitlines())) <= 80
+
+
+def jobs_by_hand(result, enc):
+    """From the history alone."""
+    for step in result.history:
+        search = [pl_tsp.GroverSearch(enc, step.iterations, step.threshold)]
+        ops = [pl_tsp.RouteRegister(enc), *(search if step.iterations else [])]
+        yield step.shots, pl_tsp.resources(ops)
+
+
+@pytest.mark.parametrize("synthesis", [None, "successor"])
+def test_a_result_counts_each_job_times_its_shots(synthesis):
+    problem = ref.random_problem(5)
+    result = pl_tsp.solve(problem, seed=0, shots=3, synthesis="walsh")
+    enc = Encoding(problem, "permutations", synthesis or "walsh")
+    jobs, total = list(jobs_by_hand(result, enc)), pl_tsp.resources(result, synthesis=synthesis)
+    assert result.oracle_calls > 0
+    assert total.qubits == max(counts.qubits for _, counts in jobs)
+    for name in ("cx", "t", "rotations", "depth", "toffolis", "error"):
+        expected = sum(shots * getattr(counts, name) for shots, counts in jobs)
+        assert getattr(total, name) == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize(("method", "options"), [("qaoa", {"steps": 0}), ("qsvt", {"max_jobs": 3})])
+def test_other_methods_are_costed_in_another_synthesis(method, options):
+    paper, lean = (
+        pl_tsp.solve(PROBLEM, method, seed=0, synthesis=synthesis, **options)
+        for synthesis in ("minterm", "successor")
+    )
+    assert pl_tsp.resources(paper, synthesis="successor") == pl_tsp.resources(lean)
+    assert pl_tsp.resources(paper) != pl_tsp.resources(lean)
+
+
+def test_a_stored_result_has_nothing_to_count():
+    stored = pl_tsp.Result.from_json(pl_tsp.solve(PROBLEM, seed=7).to_json())
+    with pytest.raises(ValueError, match="repeat the search with seed=7"):
+        pl_tsp.resources(stored)

@@ -1,0 +1,57 @@
+"""The jobs of a search, as their device ran them."""
+
+from collections.abc import Sequence
+from functools import cache, partial
+from typing import Any
+
+import pennylane as qml
+from pennylane.operation import Operator
+
+from pl_tsp._encoding.encoding import Encoding, re_encoded, scheme_of
+from pl_tsp._hardware.counting import Counter, Gates
+from pl_tsp._results.result import Result, circuits_of
+from pl_tsp._templates.base import Template, off_the_record
+from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
+from pl_tsp._templates.register import GroverMixer
+
+
+def qaoa_layer(enc: Encoding, scale: Any, beta: Any, phase: Any) -> list[Operator]:
+    return [
+        validity := ValidityOracle(enc),
+        CostPhaseOracle(enc, scale),
+        qml.PhaseShift(phase, enc.flag_wire),
+        validity.adjoint(),
+        GroverMixer(enc, beta),
+    ]
+
+
+def gates_of_search(result: Result, synthesis: str | None) -> Gates:
+    """Those of each sampled job times its shots, and the qubits of the widest."""
+    jobs = circuits_of(result)
+    if jobs is None:
+        raise ValueError(
+            "a result that was saved or pickled holds no circuits to count: count it before "
+            f"storing it, or repeat the search with seed={result.seed}"
+        )
+    counter, qubits, sums = Counter(), 0, [0] * (len(Gates._fields) - 1)
+    in_synthesis = cache(partial(re_encoded, synthesis=synthesis))
+    for ops, shots in jobs:
+        if synthesis is not None:
+            ops = _moved(ops, in_synthesis(ops[0].enc))
+        width, *counts = counter.count(ops)
+        qubits = max(qubits, width)
+        sums = [total + shots * count for total, count in zip(sums, counts)]
+    return Gates(qubits, *sums)
+
+
+def _moved(ops: Sequence[Operator], enc: Encoding) -> tuple[Operator, ...]:
+    """A job on another encoding. It starts with the register, and its stock gates turn the flag."""
+
+    def move(op: Operator) -> Operator:
+        if not isinstance(op, Template):
+            return op.map_wires({ops[0].enc.flag_wire: enc.flag_wire})
+        settings = {**op.hyperparameters, "enc": enc}
+        return op._assemble(op.data, scheme_of(enc).wires(op._width(**settings)), settings)
+
+    with off_the_record():
+        return tuple(map(move, ops))
