@@ -1,0 +1,160 @@
+"""Fewer gates and qubits for a circuit whose route is always a permutation."""
+
+import copy
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from operator import itemgetter
+from typing import Any
+
+import pennylane as qml
+from pennylane.measurements import StateMP
+from pennylane.operation import Operator
+from pennylane.tape import QuantumScript
+
+from pl_tsp._templates.base import Template, off_the_record
+from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
+from pl_tsp._templates.register import RouteRegister
+from pl_tsp._templates.stand_ins import has_stand_in, stand_ins, template_in
+
+
+@qml.transform
+def streamline(tape: QuantumScript) -> tuple[list[QuantumScript], Callable[[Any], Any]]:
+    """Remove the gates and qubits that a circuit on permutations does not need.
+
+    It applies where the route starts with a ``"permutations"`` or ``"guided"``
+    :class:`RouteRegister` and only templates move it. Results and gradients stay the same, and
+    wires keep their labels. Any other circuit is left as it is, and so is a QNode on
+    ``tsp.subspace``, which builds no gates. Apply it before :func:`lower`.
+
+    Args:
+        tape: A tape, a QNode or a quantum function.
+
+    >>> enc = pl_tsp.Encoding(pl_tsp.Problem(np.arange(16).reshape(4, 4)), "permutations", "walsh")
+    >>> def layer(scale, beta):
+    ...     pl_tsp.RouteRegister(enc)
+    ...     pl_tsp.ValidityOracle(enc)
+    ...     pl_tsp.CostPhaseOracle(enc, scale)
+    ...     qml.adjoint(pl_tsp.ValidityOracle(enc))
+    ...     pl_tsp.GroverMixer(enc, beta)
+    ...     return qml.probs(enc.route_wires)
+    >>> counts = pl_tsp.resources(pl_tsp.streamline(layer))(4.0, 1.0)
+    >>> counts.qubits, counts.cx
+    (6, 45)
+    """
+    with off_the_record(), suppress(_LeavesPermutationsError):
+        tape = tape.copy(operations=_streamlined(tape))
+    return [tape], itemgetter(0)
+
+
+@streamline.custom_qnode_transform
+def _on_qnode(transform: Any, qnode: qml.QNode, arguments: Any, options: Any) -> qml.QNode:
+    result = copy.copy(qnode)
+    if qnode.device.name != "tsp.subspace":
+        result._compile_pipeline = qnode.compile_pipeline + transform
+    return result
+
+
+class _LeavesPermutationsError(Exception):
+    """Or might, for all that one can tell."""
+
+
+def _streamlined(tape: QuantumScript) -> list[Operator]:
+    ops = list(_unwrapped(tape.operations))
+    register = next((op for op in ops if isinstance(op, RouteRegister)), None)
+    if register is None or not register._scheme.superposition.only_permutations:
+        raise _LeavesPermutationsError
+    tracker = _Tracker(register)
+    opened = tracker.follow(ops)
+    flag, complete = tracker.flag, register._scheme.layout.complete
+    measured = {wire for process in tape.measurements for wire in process.wires}
+    measures_all = any(not process.wires for process in tape.measurements)
+    ending: list[Operator] = []
+    if opened is not None and (measures_all or measured & tracker.work):
+        ops, ending = ops[:opened], ops[opened:]  # the oracle's own work wires are on show
+    elif opened is not None and complete and flag in measured:
+        ending = [qml.X(flag)]
+    if complete and not any(isinstance(process, StateMP) for process in tape.measurements):
+        # A phase on a flag that is known is global. A batch of them still shapes the results.
+        ops = [op for op in ops if op.wires.labels != (flag,) or op.batch_size is not None]
+    # A measurement that names no wires takes them, and their order, from the gates.
+    order = [qml.Identity(wire) for wire in tape.wires] if measures_all else []
+    return [*order, *stand_ins(ops, register.enc, flag), *ending]
+
+
+class _Tracker:
+    """Checks that each operation keeps the route a permutation and finds its wires as it needs."""
+
+    def __init__(self, register: RouteRegister) -> None:
+        self._register, self._labels = register, register.wires.labels
+        route = len(register.enc.route_wires)
+        self.flag, self.work = self._labels[-1], set(self._labels[route:-1])
+        self._fixed = {*self._labels[:route], self.flag}
+        self._touched: set[Hashable] = set()  # by anything but a template's own work
+
+    def follow(self, ops: Sequence[Operator]) -> int | None:
+        """The index of a validity oracle that is never undone, if there is one."""
+        prepared, opened = False, None
+        for at, op in enumerate(ops):
+            template = template_in(op)
+            if isinstance(op, qml.Identity | qml.Barrier | qml.GlobalPhase):
+                continue
+            if template is None:
+                allowed = self._gate(op) and (prepared or self._fixed.isdisjoint(op.wires))
+            elif not prepared:
+                allowed = prepared = op is self._register and not op._inverse
+            elif not self._template(op, template):
+                allowed = False
+            elif isinstance(template, ValidityOracle):
+                allowed = op is template and template._inverse == (opened is not None)
+                opened = None if template._inverse else at
+            else:
+                allowed = opened is None or isinstance(template, CostPhaseOracle)
+            if not allowed:
+                raise _LeavesPermutationsError
+        if self._touched & self.work:
+            raise _LeavesPermutationsError
+        return opened
+
+    def _gate(self, op: Operator) -> bool:
+        self._touched.update(op.wires)
+        # A snapshot sees every wire. Catalyst's loops and branches hide theirs in regions.
+        opaque = isinstance(op, qml.Snapshot) or hasattr(op, "regions")
+        return not opaque and self._fixed.isdisjoint(_changed_wires(op))
+
+    def _template(self, op: Operator, template: Template) -> bool:
+        # Another wire can take the flag's place as the control of a cost phase.
+        shared = len(self._labels) - 1 if isinstance(template, CostPhaseOracle) else None
+        labels, width = template.wires.labels, len(self._labels)
+        if template.enc != self._register.enc or labels[:width][:shared] != self._labels[:shared]:
+            return False
+        self.work.update(labels[width + 1 :])
+        self._touched.update(set(op.wires) - set(labels), labels[width - 1 : width + 1])
+        return has_stand_in(template) and not isinstance(template, RouteRegister)
+
+
+def _changed_wires(op: Operator) -> Iterable[Hashable]:
+    """Those on which ``op`` may not be diagonal."""
+    if isinstance(op, qml.ops.Controlled | qml.ops.Adjoint):
+        return _changed_wires(op.base)
+    return () if op in qml.ops.qubit.attributes.diagonal_in_z_basis else op.wires
+
+
+def _unwrapped(ops: Iterable[Operator]) -> Iterator[Operator]:
+    """The operations as templates, controlled templates, and gates that hold no template."""
+    for op in ops:
+        if template_in(op) is not None or not _holds_template(op):
+            yield op
+        elif isinstance(op, qml.ops.Adjoint):
+            yield from (qml.adjoint(part, lazy=False) for part in [*_unwrapped([op.base])][::-1])
+        elif isinstance(op, qml.ops.Controlled):
+            controls = op.control_wires, op.control_values
+            yield from (qml.ctrl(part, *controls) for part in _unwrapped([op.base]))
+        elif op.has_decomposition and not isinstance(op, qml.ops.Conditional):
+            yield from _unwrapped(op.decomposition())
+        else:
+            raise _LeavesPermutationsError
+
+
+def _holds_template(op: Operator) -> bool:
+    leaves, _ = qml.pytrees.flatten(op, is_leaf=lambda part: isinstance(part, Template))
+    return any(isinstance(leaf, Template) for leaf in leaves)
