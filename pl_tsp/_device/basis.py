@@ -19,6 +19,7 @@ class Needs:
     phases: bool = False  # the true cost of each tour
     # Which side of each its cost is on, in the encoding's units. None: whether it is a tour at all.
     thresholds: set[float | None] = field(default_factory=set)
+    edges: set[float] = field(default_factory=set)  # which side of each its true cost is on
     other_costs: bool = False  # its cost under another matrix
     strings: bool = False  # an amplitude for each route string
     marginals: bool = False  # exact probabilities of some route wires
@@ -34,6 +35,7 @@ class Basis:
     units: Units
     classes: Classes
     single: bool = False
+    binned: tuple[Any, Any] | None = field(default=None, init=False)  # the last edges, and cells
     _phi: np.ndarray | None = field(default=None, init=False)
 
     @property
@@ -47,14 +49,17 @@ class Basis:
         if costs is None and self._phi is not None:
             return self._phi
         if self.single:
-            assert isinstance(self.classes, ListedTours)
-            values = totals_of(self.classes.tours, scheme_of(self.enc).edge_phases(costs))
+            values = self.tour_sums(scheme_of(self.enc).edge_phases(costs))
         else:
             values = self.enc.phi(self.units.cost(self.classes.totals))
         values = self.classes.per_class(values)
         if costs is None:
             self._phi = values
         return values
+
+    def tour_sums(self, by_edge: Any) -> Any:
+        assert isinstance(self.classes, ListedTours)
+        return totals_of(self.classes.tours, by_edge)
 
     def below(self, threshold: float | None) -> np.ndarray:
         if threshold is None:

@@ -1,6 +1,7 @@
 """The ``tsp.subspace`` device."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -10,16 +11,19 @@ from pennylane.devices import Device, ExecutionConfig, preprocess
 from pennylane.devices.modifiers import simulator_tracking, single_tape_support
 from pennylane.tape import QuantumScript
 
-from pl_tsp._device.basis import Needs
+from pl_tsp._device import histogram
+from pl_tsp._device.basis import Basis, Needs
 from pl_tsp._device.measure import Measurement
 from pl_tsp._device.plan import Plan
 from pl_tsp._device.resolution import Outlook, outlook
+from pl_tsp._device.rounding import fitting_unit
 from pl_tsp._device.selection import BasisCache, require_cities
 from pl_tsp._device.unwrap import UnsupportedError, name_of
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._kernels import readout
+from pl_tsp._kernels.frameworks import array_module
 from pl_tsp._kernels.levels import ADVICE
-from pl_tsp._kernels.state import State
+from pl_tsp._kernels.state import NOTHING, State
 from pl_tsp._support import checks, memory
 
 _AMPLITUDE = 16  # bytes
@@ -98,15 +102,17 @@ class SubspaceDevice(Device):
 
     def preprocess_transforms(self, execution_config: ExecutionConfig | None = None) -> Any:
         pipeline = qml.CompilePipeline()
-        pipeline.add_transform(qml.defer_measurements, allow_postselect=False)
+        pipeline.add_transform(qml.defer_measurements, allow_postselect=True)
+        pipeline.add_transform(preprocess.device_resolve_dynamic_wires, self.wires, False)
         pipeline.add_transform(preprocess.validate_device_wires, self.wires, name=self.name)
         pipeline.add_transform(preprocess.validate_measurements, name=self.name)
         pipeline.add_transform(qml.transforms.broadcast_expand)
         return pipeline
 
     def execute(self, circuits: Any, execution_config: ExecutionConfig | None = None) -> Any:
+        mode = execution_config and execution_config.mcm_config.postselect_mode
         with qml.QueuingManager.stop_recording():
-            return tuple(self._simulate(circuit) for circuit in circuits)
+            return tuple(self._simulate(circuit, mode) for circuit in circuits)
 
     def _outlook(self, enc: Encoding, phases: bool) -> Outlook:
         """For ``solve``, whose circuits have phases of the cost, or else thresholds alone."""
@@ -121,16 +127,17 @@ class SubspaceDevice(Device):
         """Get ready for phases of the cost, or refuse them."""
         self._bases.basis(enc, Needs(phases=True))
 
-    def _simulate(self, circuit: QuantumScript) -> Any:
-        xp, wires = _array_module(circuit), self._wire_order(circuit)
+    def _simulate(self, circuit: QuantumScript, mode: str | None) -> Any:
+        xp, wires = array_module_of(circuit), self._wire_order(circuit)
         try:
             plan = Plan(circuit.operations)
             sampled = bool(circuit.shots)
             measurements = [Measurement(mp, plan, wires, sampled) for mp in circuit.measurements]
         except UnsupportedError as error:
-            return self._gate_by_gate(circuit, wires, xp, str(error))
+            return self._gate_by_gate(circuit, wires, xp, str(error), mode)
         if plan.needs.strings:
-            self._require_state(plan, xp, 1 << len(plan.route), _why_strings(plan, measurements))
+            why = _why_strings(plan, measurements)
+            self._require_state(plan, xp, 1 << len(plan.route), why)
         for measurement in measurements:
             subject = f"the {measurement.width} wires of {name_of(measurement.process)}"
             needed = 2 * _AMPLITUDE << measurement.width
@@ -138,14 +145,57 @@ class SubspaceDevice(Device):
         if shots := circuit.shots.total_shots:
             needed = _SAMPLED_BIT * shots * len(wires)
             memory.require(needed, f"{shots:,} shots", "take fewer", self._max_memory)
-        basis = self._bases.basis(plan.enc, plan.needs, self._rng if self.estimate else None)
-        self._require_state(plan, xp, basis.classes.size, ADVICE)
-        state = State(xp, basis.classes, list(plan.qubits), plan.route, plan.flag)
-        plan.run(state, basis)
+        with self._naming_a_unit(plan, xp):
+            basis = self._basis_for(plan, xp)
+            binned = {m: self._cells(basis, m.bins) for m in measurements if m.bins}
+        state = plan.run(xp, basis)
         self.basis = "route register" if plan.spread else basis.name
+        if not all(cells.exact for cells in binned.values()) and not basis.classes.estimated:
+            self.basis += ", estimated"
         if not circuit.shots:
-            return _packed([measurement.exact(state, basis) for measurement in measurements])
-        return _packed([self._sample(state, measurements, shots) for shots in circuit.shots])
+            return _packed(
+                [
+                    m.binned(state, binned[m]) if m.bins else m.exact(state, basis)
+                    for m in measurements
+                ]
+            )
+        counts = [self._surviving(shots, float(state.survival), mode) for shots in circuit.shots]
+        return _packed([self._sample(state, measurements, shots) for shots in counts])
+
+    @property
+    def _estimating(self) -> np.random.Generator | None:
+        return self._rng if self.estimate else None
+
+    def _basis_for(self, plan: Plan, xp: Any) -> Basis:
+        basis = self._bases.basis(plan.enc, plan.needs, self._estimating)
+        self._require_state(plan, xp, basis.classes.size, ADVICE)
+        return basis
+
+    def _cells(self, basis: Basis, bins: Sequence[float]) -> histogram.Cells:
+        return histogram.cells(basis, bins, self._max_memory, self._estimating)
+
+    @contextmanager
+    def _naming_a_unit(self, plan: Plan, xp: Any) -> Iterator[None]:
+        """Add to a refusal the rounded problem that would fit, if there is one."""
+        try:
+            yield
+        except memory.TooLargeError as refusal:
+            on_levels = not (plan.needs.other_costs or plan.needs.strings)
+            column = _bytes_per_column(plan, xp)
+            if not on_levels or not (unit := fitting_unit(plan.enc, column, self._max_memory)):
+                raise
+            advice = f"an Encoding of problem.rounded({unit:g}) at its default resolution would fit"
+            raise memory.TooLargeError(f"{refusal}; {advice}") from None
+
+    def _surviving(self, shots: int, chance: float, mode: str | None) -> int:
+        """Those that pass postselection, by the rules of ``default.qubit``."""
+        if chance == 1:
+            return shots
+        if mode != "fill-shots":
+            return int(self._rng.binomial(shots, min(chance, 1) if chance > NOTHING else 0))
+        if not chance > NOTHING:
+            raise ValueError("the postselected outcome has probability 0, so no shot can show it")
+        return shots
 
     def _sample(self, state: State, measurements: Sequence[Measurement], shots: int) -> Any:
         wires = list(dict.fromkeys(w for m in measurements if m.diagonal for w in m.wires))
@@ -160,11 +210,10 @@ class SubspaceDevice(Device):
         )
 
     def _require_state(self, plan: Plan, xp: Any, columns: int, advice: str) -> None:
-        # Backpropagation keeps the state before each call, and before each part of a layer.
-        kept = len(plan.calls) * (1 + plan.spread) if xp is not np else 0
-        needed = _AMPLITUDE * (_WORKING_COPIES + kept) * columns << len(plan.qubits)
         subject = f"{len(plan.enc.problem.cities)} cities"
-        subject += f" and {len(plan.qubits)} more qubits" * (len(plan.qubits) > 1)
+        if len(plan.qubits) > 1:
+            subject += f" and {len(plan.qubits)} more qubits"
+        needed = _bytes_per_column(plan, xp) * columns
         memory.require(needed, subject, advice, self._max_memory)
 
     def _wire_order(self, circuit: QuantumScript) -> Sequence[Hashable]:
@@ -174,15 +223,25 @@ class SubspaceDevice(Device):
         return standard if set(circuit.wires) == set(standard) else circuit.wires.labels
 
     def _gate_by_gate(
-        self, circuit: QuantumScript, wires: Sequence[Hashable], xp: Any, reason: str
+        self, circuit: QuantumScript, wires: Sequence[Hashable], xp: Any, why: str, mode: Any = None
     ) -> Any:
-        needed = _AMPLITUDE * (2 if xp is np else _WORKING_COPIES) << len(wires)
-        advice = f"{reason}, so tsp.subspace would have to run the circuit gate by gate"
+        # Lightning neither backpropagates nor postselects.
+        quick = xp is np and not any(isinstance(op, qml.Projector) for op in circuit.operations)
+        needed = _AMPLITUDE * (2 if quick else _WORKING_COPIES) << len(wires)
+        advice = f"{why}, so tsp.subspace would have to run the circuit gate by gate"
         memory.require(needed, f"{len(wires)} qubits", advice, self._max_memory)
-        name = "lightning.qubit" if xp is np else "default.qubit"
+        name = "lightning.qubit" if quick else "default.qubit"
         device = qml.device(name, wires=list(wires), seed=int(self._rng.integers(2**31)))
         self.basis = "gate by gate"
-        return qml.execute([circuit], device, diff_method=None if xp is np else "backprop")[0]
+        method = None if xp is np else "backprop"
+        options = {} if quick else {"mcm_method": "deferred", "postselect_mode": mode}
+        return qml.execute([circuit], device, diff_method=method, **options)[0]
+
+
+def _bytes_per_column(plan: Plan, xp: Any) -> int:
+    # Backpropagation keeps the state before each call, and before each part of a layer.
+    kept = 0 if xp is np else len(plan.calls) * (2 if plan.spread else 1)
+    return _AMPLITUDE * (_WORKING_COPIES + kept) << len(plan.qubits)
 
 
 def _why_strings(plan: Plan, measurements: Sequence[Measurement]) -> str:
@@ -190,20 +249,9 @@ def _why_strings(plan: Plan, measurements: Sequence[Measurement]) -> str:
     return f"{name_of(culprit)} needs the full route register"
 
 
-def _array_module(circuit: QuantumScript) -> Any:
+def array_module_of(circuit: QuantumScript) -> Any:
     """NumPy, unless a parameter belongs to a framework that may be differentiating."""
-    interface = qml.math.get_interface(*circuit.get_parameters(trainable_only=False))
-    if interface == "jax":
-        import jax.numpy
-
-        return jax.numpy
-    if interface == "autograd":
-        import autograd.numpy
-
-        return autograd.numpy
-    if interface not in ("numpy", "scipy"):
-        raise ValueError(f"tsp.subspace takes NumPy, JAX or Autograd parameters, not {interface}")
-    return np
+    return array_module(qml.math.get_interface(*circuit.get_parameters(trainable_only=False)))
 
 
 def _packed(results: Sequence[Any]) -> Any:

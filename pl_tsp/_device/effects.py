@@ -37,7 +37,8 @@ def _cost_phase(op: CostPhaseOracle, controls: Controls, inverse: bool, needs: N
     scale = -op.data[0] if inverse else op.data[0]
 
     def call(state: State, basis: Basis) -> None:
-        factors = state.xp.exp(1j * scale * basis.phi(*op.data[1:]))
+        phi = basis.phi(*map(state.lifted, op.data[1:]))
+        factors = state.xp.exp(1j * state.lifted(scale) * state.lifted(phi))
         state.multiply(state.columns(factors), (*controls, (state.flag, True)))
 
     return Effect(call)
@@ -75,9 +76,10 @@ def _block(op: CostBlockEncoding, controls: Controls, inverse: bool, needs: Need
     needs.phases = True
 
     def call(state: State, basis: Basis) -> None:
-        angle, valid = op.data[0] * basis.phi(), basis.classes.valid
-        keep = state.xp.cos(angle) * valid
-        flip = (-1j if inverse else 1j) * state.xp.sin(angle) + ~valid
+        xp, valid = state.xp, basis.classes.valid
+        angle = state.lifted(op.data[0]) * state.lifted(basis.phi())
+        keep = xp.where(valid, xp.cos(angle), 0.0)
+        flip = xp.where(valid, (-1j if inverse else 1j) * xp.sin(angle), 1.0)
         state.turn_signal(op.wires[-1], ((keep, flip), (flip, keep)), controls)
 
     return Effect(call, signal=True)
@@ -91,9 +93,9 @@ def _filter(
     rounds = [op.hyperparameters.get(name, 0) for name in ("validity_rounds", "iterations")]
 
     def call(state: State, basis: Basis) -> None:
-        keep, passed = filter_column(state.xp, op.data[0], basis.phi())
-        valid = basis.classes.valid
-        column = keep * valid + ~valid, passed * valid
+        xp, valid = state.xp, basis.classes.valid
+        keep, passed = filter_column(xp, state.lifted(op.data[0]), basis.phi())
+        column = xp.where(valid, keep, 1.0), xp.where(valid, passed, 0.0)
         state.filter_search(op.wires[-1], column, rounds[0], rounds[1], inverse, controls)
 
     return Effect(call, signal=True)
@@ -107,3 +109,7 @@ def diagonal(entries: Any, wires: Sequence[Hashable], controls: Controls) -> Cal
         state.multiply(entries[index], controls)
 
     return call
+
+
+def global_phase(angle: Any, controls: Controls) -> Call:
+    return lambda state, _: state.multiply(state.xp.exp(1j * state.lifted(angle)), controls)

@@ -10,16 +10,19 @@ from pennylane import measurements as mps
 from pennylane.operation import Operator
 
 from pl_tsp._device.basis import Basis
+from pl_tsp._device.histogram import Cells
 from pl_tsp._device.observables import Terms, as_cost, z_terms
 from pl_tsp._device.plan import Plan
 from pl_tsp._device.unwrap import UnsupportedError
 from pl_tsp._kernels import readout
+from pl_tsp._kernels.frameworks import lifted, segment_sum
 from pl_tsp._kernels.rotations import squared
 from pl_tsp._kernels.state import State
+from pl_tsp._templates.cost_probs import CostProbs
 
 _FEW_WIRES = 8  # on the route; each pattern of them can take one more count of the cost levels
 _STATISTICS = mps.ExpectationMP | mps.VarianceMP
-_FROM_SAMPLES = _STATISTICS | mps.ProbabilityMP | mps.SampleMP | mps.CountsMP
+_FROM_SAMPLES = _STATISTICS | mps.ProbabilityMP | mps.SampleMP | mps.CountsMP | CostProbs
 
 
 class Measurement:
@@ -59,32 +62,41 @@ class Measurement:
         if not turned.isdisjoint(plan.entangled()):
             raise UnsupportedError(process, "depends on work wires that ValidityOracle left set")
         on_route = len(set(plan.route).intersection(self.wires))
-        many = not shots and self.cost is None and (on_route > _FEW_WIRES)
-        self.spread = many or not turned.isdisjoint(plan.route)
+        self.bins = None if shots else _own_bins(process, plan)
+        by_pattern = not shots and self.cost is None and self.bins is None
+        self.spread = (by_pattern and on_route > _FEW_WIRES) or not turned.isdisjoint(plan.route)
         plan.needs.strings |= self.spread
-        plan.needs.marginals |= on_route > 0 and not shots and self.cost is None
+        plan.needs.marginals |= by_pattern and on_route > 0
         plan.needs.phases |= self.cost is not None
+        plan.needs.edges.update(self.bins or ())
         # How many wires the result, or what it is made from, has an axis for.
-        summed = self.cost or (isinstance(process, mps.ExpectationMP) and self._has_terms)
+        summed = (
+            self.cost or self.bins or (isinstance(process, mps.ExpectationMP) and self._has_terms)
+        )
         self.width = 0 if summed or (shots and not listed) else len(self.wires)
 
     @property
     def _has_terms(self) -> bool:
         return self.terms is not None or isinstance(self.process.obs, qml.ops.Sum)
 
-    def _values(self, bits: dict[Hashable, np.ndarray]) -> Any:
+    def _values(self, xp: Any, bits: dict[Hashable, np.ndarray]) -> Any:
         """What a diagonal observable reads on these values of its wires."""
         if self.terms is not None:
-            return _z_values(self.terms, bits.__getitem__)
+            return _z_values(xp, self.terms, bits.__getitem__)
         wanted = zip(self.wires, np.asarray(self.process.obs.data[0], bool))
         return reduce(np.multiply, (bits[wire] == value for wire, value in wanted), 1.0)
+
+    def binned(self, state: State, cells: Cells) -> Any:
+        assert self.bins is not None
+        weights = readout.class_probabilities(state)[cells.classes] * state.lifted(cells.shares)
+        return segment_sum(state.xp, weights, cells.bins, len(self.bins) - 1)
 
     def exact(self, state: State, basis: Basis) -> Any:
         process, xp = self.process, state.xp
         if self.cost is not None:
             phi = state.columns(basis.phi() - self.cost.mean)
             values = self.cost.factor * phi * state.bit(state.flag)
-            values = values + _z_values(self.cost.rest, state.bit)
+            values = state.lifted(values) + _z_values(xp, self.cost.rest, state.bit)
             return self._statistic(xp, squared(xp, state.amplitudes), values)
         state = self._prepared(state)
         if not isinstance(process, _FROM_SAMPLES):
@@ -100,13 +112,16 @@ class Measurement:
         if self.diagonal and process.obs is not None:
             weights = readout.probabilities(state, self.wires).reshape((2,) * len(self.wires))
             bits = (axis == 1 for axis in np.indices(weights.shape, sparse=True))
-            return self._statistic(xp, weights, self._values(dict(zip(self.wires, bits))))
+            return self._statistic(xp, weights, self._values(xp, dict(zip(self.wires, bits))))
         weights = readout.probabilities(_rotated(state, process.obs), self.wires)
         if isinstance(process, mps.ProbabilityMP):
             return weights
+        if isinstance(process, CostProbs):
+            return process.process_probs(weights)
         return self._statistic(xp, weights, qml.math.real(process.eigvals()))
 
     def _statistic(self, xp: Any, weights: Any, values: Any) -> Any:
+        values = lifted(xp, values)
         mean = xp.sum(weights * values)
         if isinstance(self.process, mps.ExpectationMP):
             return mean
@@ -126,11 +141,11 @@ class Measurement:
                 samples, wires = samples[:, [wires.index(wire) for wire in self.wires]], self.wires
             return process.process_samples(samples, qml.wires.Wires(wires))
         # PennyLane would list the observable's 2^wires eigenvalues.
-        values = self._values(dict(zip(wires, samples.T.astype(bool)))) + np.zeros(len(samples))
+        values = self._values(np, dict(zip(wires, samples.T.astype(bool)))) + np.zeros(len(samples))
         if isinstance(process, mps.CountsMP):
             return dict(zip(*np.unique(values.round(12), return_counts=True)))
         if isinstance(process, mps.SampleMP):
-            return values
+            return values.astype(process.numeric_type)
         return self._statistic(np, np.full(len(samples), 1 / len(samples)), values)
 
     def from_own_draw(self, state: State, shots: int, rng: np.random.Generator) -> Any:
@@ -148,6 +163,12 @@ class Measurement:
         return draw(self.process)
 
 
+def _own_bins(process: mps.MeasurementProcess, plan: Plan) -> tuple[float, ...] | None:
+    """The edges of a ``cost_probs`` that reads the circuit's route, as a tour of its problem."""
+    own = isinstance(process, CostProbs) and process.wires.labels == plan.route
+    return process.bins if own and process.enc.problem == plan.enc.problem else None
+
+
 def _term_by_term(obs: Operator, measure: Callable[[Operator], Any]) -> Any:
     terms = zip(*obs.terms()) if isinstance(obs, qml.ops.Sum | qml.ops.SProd) else [(1.0, obs)]
     return sum(
@@ -157,7 +178,7 @@ def _term_by_term(obs: Operator, measure: Callable[[Operator], Any]) -> Any:
 
 def _expectation(state: State, obs: Operator) -> Any:
     weights = readout.probabilities(_rotated(state, obs), obs.wires.labels)
-    return state.xp.sum(weights * qml.math.real(obs.eigvals()))
+    return state.xp.sum(weights * state.lifted(qml.math.real(obs.eigvals())))
 
 
 def _rotated(state: State, obs: Operator | None) -> State:
@@ -171,11 +192,11 @@ def _rotated(state: State, obs: Operator | None) -> State:
     return state
 
 
-def _z_values(terms: Terms, bit: Callable[[Hashable], np.ndarray]) -> Any:
+def _z_values(xp: Any, terms: Terms, bit: Callable[[Hashable], np.ndarray]) -> Any:
     total: Any = 0.0
     for word, weight in terms.items():
         odd = np.array(False)
         for wire in word:
             odd = odd ^ bit(wire)
-        total = total + qml.math.real(weight) * (1.0 - 2.0 * odd)
+        total = total + lifted(xp, qml.math.real(weight)) * lifted(xp, 1.0 - 2.0 * odd)
     return total

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
+from pennylane.ops.qubit import BasisStateProjector
 
 from pl_tsp._device import effects
 from pl_tsp._device.basis import Basis, Needs
@@ -44,7 +45,7 @@ class Plan:
         self.calls: list[Call] = []
         self._blank = True
         self._unprepared: Action | None = None
-        self._layer: dict[Hashable, Any] = {}
+        self._layer: dict[Hashable, list[Any]] = {}
         self._registers: dict[Hashable, Operator] = {}
         for action in actions:
             self._add(action)
@@ -55,11 +56,13 @@ class Plan:
     def spread(self) -> bool:
         return self.spread_by is not None
 
-    def run(self, state: State, basis: Basis) -> None:
+    def run(self, xp: Any, basis: Basis) -> State:
+        state = State(xp, basis.classes, list(self.qubits), self.route, self.flag)
         if self.spread:
             state.spread_out()
         for call in self.calls:
             call(state, basis)
+        return state
 
     def settle(self, wires: Sequence[Hashable]) -> None:
         """Before ``wires`` are used, carry out an adjoint register that was put off."""
@@ -83,6 +86,8 @@ class Plan:
         self.settle(action.wires)
         self._use(op, [wire for wire, _ in action.controls])
         self._translate(op, action)
+        if isinstance(op, qml.Projector) and not action.controls:
+            self._call(lambda state, _: state.normalise())
 
     def _use(self, op: Operator, wires: Sequence[Hashable]) -> None:
         for wire in wires:
@@ -108,8 +113,9 @@ class Plan:
     def _translate(self, op: Operator, action: Action) -> None:
         controls, wires = action.controls, op.wires.labels
         if isinstance(op, qml.GlobalPhase):
-            turn = op.data[0] * (1j if action.inverse else -1j)
-            self._call(lambda state, _: state.multiply(state.xp.exp(turn), controls))
+            self._call(
+                effects.global_phase(op.data[0] if action.inverse else -op.data[0], controls)
+            )
             return
         self._use(op, wires)
         matrix = op.matrix()
@@ -125,7 +131,7 @@ class Plan:
         if not (layer := self._layer):
             self._call(lambda state, _: state.layer(layer))
             self._layer = layer
-        layer[wires[0]] = qml.math.matmul(matrix, layer[wires[0]]) if wires[0] in layer else matrix
+        layer[wires[0]] = [*layer.get(wires[0], ()), matrix]
 
     def _change(self, op: Operator, wires: Sequence[Hashable]) -> None:
         """Note a gate that moves amplitude between the basis states of ``wires``."""
@@ -139,6 +145,18 @@ class Plan:
     def entangled(self) -> set[Hashable]:
         """The wires that the work wires now depend on."""
         return set() if self.open is None else {*self.route, *(wire for wire, _ in self.open)}
+
+    @_translate.register
+    def _diagonal(self, op: qml.DiagonalQubitUnitary, action: Action) -> None:
+        self._use(op, op.wires)
+        entries = qml.math.conj(op.data[0]) if action.inverse else op.data[0]
+        self._call(effects.diagonal(entries, op.wires.labels, action.controls))
+
+    @_translate.register
+    def _projector(self, op: BasisStateProjector, action: Action) -> None:
+        self._use(op, op.wires)
+        outcome = tuple(zip(op.wires, map(bool, op.data[0])))
+        self._call(lambda state, _: state.project(outcome, action.controls))
 
     @_translate.register
     def _register(self, op: RouteRegister, action: Action) -> None:

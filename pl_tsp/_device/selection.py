@@ -1,10 +1,12 @@
 """Choose the coarsest classes of routes that serve a circuit, and keep them for the next."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from pl_tsp._device.basis import Basis, Needs
+from pl_tsp._device.histogram import above_all
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._encoding.scheme import Scheme
 from pl_tsp._kernels import listing
@@ -44,9 +46,12 @@ class BasisCache:
         """With ``rng`` it may be an estimate."""
         scheme = scheme_of(enc)
         units = scheme.units
-        if units.error and needs.phases and needs.thresholds <= {None}:
+        if units.error and (needs.phases or needs.edges) and needs.thresholds <= {None}:
             units = Units.of(scheme.labelling.costs)
-        single = needs.other_costs or (needs.phases and units.error > 0)
+            scheme = replace(scheme, units=units)
+        # Gates on the route set apart the tours of a class, which a rounded cost would not.
+        true_costs = needs.phases or (needs.strings and bool(needs.edges))
+        single = needs.other_costs or (true_costs and units.error > 0)
         old = self._table
         if old is not None and (old.enc, old.units.unit, old.single) == (enc, units.unit, single):
             return old
@@ -82,8 +87,7 @@ class BasisCache:
         advice = ADVICE
         if single and steps <= MAX_STEPS:
             advice = (
-                "costs that share no unit, or a costs argument, take one amplitude for each tour: "
-                "rounded costs reach further"
+                "costs that share no unit, or a costs argument, take one amplitude for each tour"
             )
         memory.require(listed, f"{steps + 1} cities", advice, self._max_memory)
         return ListedTours(units.weights, start, merged=not single)
@@ -92,14 +96,16 @@ class BasisCache:
         units, start = scheme.units, scheme.superposition
         require_cities(len(units.weights))
         limits = {np.inf if limit is None else limit for limit in needs.thresholds}
+        # Where costs are rounded, an edge cuts through the bands, unless it is above all tours.
+        limits |= {edge for edge in needs.edges if not units.error or above_all(units, edge)}
         cutoffs = {units.cutoff(limit) for limit in limits}
         if scheme.layout.complete:
             cutoffs.discard(units.most + 1)  # every permutation is below that
         if self._recursion is None or not np.array_equal(self._recursion[0], units.weights):
             self._recursion = units.weights, PrunedRecursion(units.weights, self._max_memory)
-        rising = sorted(cutoffs)
-        passes = [self._recursion[1].below(cutoff, start.walk, rng) for cutoff in rising]
-        return Bands(units.weights, start, rising, passes)
+        falling = sorted(cutoffs, reverse=True)  # the first pass can serve the others
+        passes = [self._recursion[1].below(cutoff, start.walk, rng) for cutoff in falling]
+        return Bands(units.weights, start, falling[::-1], passes[::-1])
 
 
 def _suits_levels(scheme: Scheme) -> bool:

@@ -56,14 +56,18 @@ def unwrap(
             mixer = GroverMixer(register.enc, -op.alpha, wires=register.wires)
             yield Action(mixer, controls + flag, inverse)
             yield Action(qml.GlobalPhase(math.pi), controls, inverse)
-        elif isinstance(op, qml.GlobalPhase) or (
-            op.has_matrix and (len(op.wires) <= _WIDEST_MATRIX or not op.has_decomposition)
-        ):
+        elif isinstance(op, qml.GlobalPhase) or (op.has_matrix and _runs_whole(op)):
             yield Action(op, controls, inverse)
         elif op.has_decomposition:
             yield from unwrap(op.decomposition(), controls, inverse)
         else:
             raise UnsupportedError(op, "has neither a matrix nor a decomposition")
+
+
+def _runs_whole(op: Operator) -> bool:
+    # One that is given by its matrix would decompose into as many gates as that has entries.
+    given = isinstance(op, qml.QubitUnitary | qml.DiagonalQubitUnitary)
+    return given or len(op.wires) <= _WIDEST_MATRIX or not op.has_decomposition
 
 
 def _register_of(op: qml.Reflection) -> RouteRegister | None:

@@ -45,6 +45,11 @@ class Bands(Classes):
         totals = np.array(floors[: len(chances)], np.int64)
         super().__init__(weights, superposition, totals, chances * superposition.permutations_share)
 
+    def holding(self, totals: np.ndarray) -> np.ndarray:
+        if len(self.totals) > len(self._passes):
+            return super().holding(totals)
+        return np.where(totals < self._top, super().holding(totals), self.size - 2)
+
     def _draw_tours(self, groups: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         tours = np.empty((len(groups), self.steps), np.int64)
         for group in np.unique(groups):

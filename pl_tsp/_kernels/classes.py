@@ -56,6 +56,10 @@ class Classes:
         extended = values[np.arange(self.size).clip(0, len(self.totals) - 1)]
         return times(extended, self.valid)
 
+    def holding(self, totals: np.ndarray) -> np.ndarray:
+        """The class of the tours of each weight, where the groups rise in weight."""
+        return np.searchsorted(self.totals, totals, side="right") - 1
+
     def sample(self, classes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """The bits of one route from each of ``classes``, by its probability."""
         routes = np.zeros((len(classes), self.steps), np.int64)
@@ -165,7 +169,7 @@ class ListedTours(Classes):
         """The class of each route string. Strings outside the superposition are "other routes"."""
         classes = np.full(1 << self.steps * self.bits, self.size - 2, np.int32)
         classes[0] = self.size - 1
-        classes[self._strings(self.tours)] = self._groups()
+        classes[listing.as_strings(self.tours, self.bits)] = self._groups()
         return classes
 
     @cached_property
@@ -175,7 +179,8 @@ class ListedTours(Classes):
         if self.superposition.only_permutations:
             permutations = listing.all_tours(~np.eye(self.steps + 1, dtype=bool))
             roots = np.zeros(len(scale))
-            roots[self._strings(permutations)] = self.superposition.probability(permutations) ** 0.5
+            strings = listing.as_strings(permutations, self.bits)
+            roots[strings] = self.superposition.probability(permutations) ** 0.5
             scale *= roots
         else:
             scale /= math.sqrt(self.superposition.routes)
@@ -184,9 +189,6 @@ class ListedTours(Classes):
 
     def _groups(self) -> np.ndarray:
         return np.repeat(np.arange(len(self._sizes)), self._sizes)
-
-    def _strings(self, routes: np.ndarray) -> np.ndarray:
-        return routes @ (1 << self.bits * np.arange(self.steps)[::-1])
 
     def _draw_tours(self, groups: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         firsts, sizes = self._firsts[groups], self._sizes[groups]

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from pl_tsp._kernels.classes import ListedTours
+from pl_tsp._kernels.frameworks import segment_sum
 from pl_tsp._kernels.rotations import squared
 from pl_tsp._kernels.state import State
 
@@ -26,6 +28,15 @@ def probabilities(state: State, wires: Sequence[Hashable]) -> Any:
     dropped = tuple(at for at, wire in enumerate(axes) if wire not in wires)
     weights = xp.sum(xp.reshape(weights, (2,) * len(axes)), axis=dropped)
     return _arrange(xp, weights, [wire for wire in axes if wire in wires], wires)
+
+
+def class_probabilities(state: State) -> Any:
+    xp, classes = state.xp, state.classes
+    weights = xp.sum(squared(xp, state.amplitudes), axis=0)
+    if not state.spread:
+        return weights
+    assert isinstance(classes, ListedTours)
+    return segment_sum(xp, weights, classes.of_string, classes.size)
 
 
 def vector(state: State, wires: Sequence[Hashable]) -> Any:

@@ -1,6 +1,6 @@
 """Amplitude amplification and signal processing in closed form.
 
-``xp`` is NumPy, or its JAX or Autograd twin. The last axis of an array runs over classes.
+``xp`` is NumPy, or a framework's twin of it. The last axis of an array runs over classes.
 """
 
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._encoding.signal import OFFSET, SPAN
+from pl_tsp._kernels.frameworks import lifted
 
 
 def overlap(xp: Any, vector: Any, amplitudes: Any) -> Any:
@@ -20,13 +21,13 @@ def amplify(xp: Any, amplitudes: Any, axis: Any, marked: np.ndarray, rounds: int
     They turn the plane of the marked and unmarked parts of ``axis``. Outside that plane they keep
     marked states and negate the others.
     """
-    good, good_norm = _normalised(xp, axis * marked)
-    bad, bad_norm = _normalised(xp, axis * ~marked)
+    good, good_norm = _normalised(xp, axis * lifted(xp, marked))
+    bad, bad_norm = _normalised(xp, axis * lifted(xp, ~marked))
     angle = 2.0 * rounds * xp.arctan2(good_norm, bad_norm)
     cos, sin, sign = xp.cos(angle), xp.sin(angle), -1 if rounds % 2 else 1
     on_good, on_bad = overlap(xp, good, amplitudes), overlap(xp, bad, amplitudes)
     return (
-        amplitudes * np.where(marked, 1.0, sign)
+        amplitudes * lifted(xp, np.where(marked, 1.0, sign))
         + good * ((cos - 1) * on_good + sin * on_bad)
         + bad * ((cos - sign) * on_bad - sin * on_good)
     )
@@ -55,14 +56,14 @@ def filter_column(xp: Any, angles: Any, phi: np.ndarray) -> tuple[Any, Any]:
         (zero, one), (keep, turn, sign) = column, step
         return (keep * zero + turn * one, (turn * zero + keep * one) * table[sign]), None
 
-    column = np.ones(len(phi), complex), np.zeros(len(phi), complex)
+    column = lifted(xp, np.ones(len(phi), complex)), lifted(xp, np.zeros(len(phi), complex))
     steps = xp.cos(angles / 2), -1j * xp.sin(angles / 2), signs
     if xp.__name__ == "jax.numpy":
         import jax
 
         table = xp.asarray(phases)
         return jax.lax.scan(advance, column, steps)[0]
-    table = phases
+    table = lifted(xp, phases)
     for at in range(count):
         column, _ = advance(column, (steps[0][at], steps[1][at], steps[2][at]))
     return column

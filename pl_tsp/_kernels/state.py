@@ -9,8 +9,10 @@ import numpy as np
 
 from pl_tsp._kernels import rotations
 from pl_tsp._kernels.classes import Classes, ListedTours
+from pl_tsp._kernels.frameworks import lifted
 
 Controls = tuple[tuple[Hashable, bool], ...]
+NOTHING = 1e-30  # a probability; the square of what rounding leaves of an amplitude
 _FUSED = 4  # neighbouring one-qubit gates are applied as one matrix of this many qubits
 
 
@@ -21,7 +23,7 @@ class State:
     others. The flag takes no memory while it is a function of the route: it is 1 on valid routes
     that meet the controls ``flagged``, and 0 everywhere if those are ``None``.
 
-    Arrays are replaced and never written to, so ``xp`` can be NumPy, JAX or Autograd.
+    Arrays are replaced and never written to, so ``xp`` can be any framework's.
     """
 
     def __init__(
@@ -36,9 +38,13 @@ class State:
         self.qubits = tuple(qubits)
         self.flagged: Controls | None = None
         self.spread = False
-        self.start = classes.start
-        self.amplitudes: Any = np.zeros((1 << len(qubits), classes.size), complex)
-        self.amplitudes[0, -1] = 1
+        self.survival: Any = 1.0  # the probability of what was postselected
+        zeros = np.zeros((1 << len(qubits), classes.size), complex)
+        zeros[0, -1] = 1
+        self.start, self.amplitudes = self.lifted(classes.start), self.lifted(zeros)
+
+    def lifted(self, values: Any) -> Any:
+        return lifted(self.xp, values)
 
     def copy(self) -> "State":
         return copy.copy(self)
@@ -51,7 +57,7 @@ class State:
     def spread_out(self) -> None:
         if not self.spread:
             assert isinstance(self.classes, ListedTours)
-            of_string, scale = self.classes.of_string, self.classes.string_scale
+            of_string, scale = self.classes.of_string, self.lifted(self.classes.string_scale)
             self.amplitudes = self.amplitudes[:, of_string] * scale
             self.start, self.spread = self.start[of_string] * scale, True
 
@@ -59,7 +65,8 @@ class State:
         """Make the flag, or a wire that is 0, an ordinary qubit."""
         if wire not in self.axes:
             on = self.bit(wire)
-            self.amplitudes = self.xp.concatenate([self.amplitudes * ~on, self.amplitudes * on])
+            halves = [self.amplitudes * self.lifted(where) for where in (~on, on)]
+            self.amplitudes = self.xp.concatenate(halves)
             self.qubits = (wire, *self.qubits)
 
     def columns(self, values: Any) -> Any:
@@ -103,15 +110,25 @@ class State:
         turned = xp.transpose(turned, np.argsort(targets + rest).tolist())
         self._commit(xp.reshape(turned, self.amplitudes.shape), controls)
 
-    def layer(self, matrices: dict[Hashable, Any]) -> None:
-        """One-qubit gates on distinct wires. Each pass over the state is kept for gradients."""
-        wires = [wire for wire in self.axes if wire in matrices]
+    def layer(self, gates: dict[Hashable, list[Any]]) -> None:
+        """One-qubit gates, in order for each wire. Gradients keep each pass over the state."""
+        wires = [wire for wire in self.axes if wire in gates]
+        matrices = {wire: reduce(self.xp.dot, reversed(gates[wire])) for wire in wires}
         for at in range(0, len(wires), _FUSED):
             group = wires[at : at + _FUSED]
             self.gate(reduce(self.xp.kron, (matrices[wire] for wire in group)), group)
 
     def multiply(self, factor: Any, controls: Controls) -> None:
-        self._commit(self.amplitudes * factor, controls)
+        self._commit(self.amplitudes * self.lifted(factor), controls)
+
+    def project(self, outcome: Controls, controls: Controls) -> None:
+        self.multiply(self._meeting(outcome), controls)
+
+    def normalise(self) -> None:
+        """After a projection. If that left nothing, all is NaN, as on ``default.qubit``."""
+        left = self.xp.sum(rotations.squared(self.xp, self.amplitudes))
+        self.survival = self.survival * left
+        self.amplitudes = self.amplitudes * self.xp.where(left > NOTHING, left, np.nan) ** -0.5
 
     def prepare(self, controls: Controls) -> None:
         """The superposition, from a route that is all zeros."""
@@ -119,6 +136,7 @@ class State:
         self._commit(zeros * self.start, controls)
 
     def mix(self, beta: Any, controls: Controls) -> None:
+        beta = self.lifted(beta)
         along = rotations.overlap(self.xp, self.start, self.amplitudes)
         self._commit(self.amplitudes + (self.xp.exp(-1j * beta) - 1) * along * self.start, controls)
 
@@ -133,7 +151,7 @@ class State:
 
     def turn_signal(self, signal: Hashable, rows: Any, controls: Controls) -> None:
         """Apply [[a, b], [c, d]] to the signal, where each entry has one value for each class."""
-        (a, b), (c, d) = ([self.columns(entry) for entry in row] for row in rows)
+        (a, b), (c, d) = ([self.lifted(self.columns(entry)) for entry in row] for row in rows)
         zero, one = self._split(signal)
         self._commit(self._join(a * zero + b * one, c * zero + d * one), controls)
 

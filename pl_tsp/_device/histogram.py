@@ -1,0 +1,145 @@
+"""How the tours of each class fall into bins of their true cost."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from pl_tsp._device.basis import Basis
+from pl_tsp._encoding.encoding import scheme_of
+from pl_tsp._encoding.scheme import Scheme
+from pl_tsp._kernels import listing
+from pl_tsp._kernels.pruned import Inexact, PrunedRecursion
+from pl_tsp._kernels.pruned.bounds import MAX_TOTAL
+from pl_tsp._problem.labels import totals_of
+from pl_tsp._problem.units import Units
+from pl_tsp._support import memory
+
+_LISTED_FIRST = 9  # steps
+
+
+class Tours(NamedTuple):
+    """Groups of tours that share a true cost and a total in the basis's units."""
+
+    costs: np.ndarray
+    totals: np.ndarray
+    chances: np.ndarray
+    exact: bool = True
+
+
+class Cells(NamedTuple):
+    """The part ``shares[i]`` of class ``classes[i]`` is in bin ``bins[i]``."""
+
+    classes: np.ndarray
+    bins: np.ndarray
+    shares: np.ndarray
+    exact: bool = True
+
+
+def cells(
+    basis: Basis, edges: Sequence[float], max_memory: int | None, rng: np.random.Generator | None
+) -> Cells:
+    """With ``rng`` they may be an estimate."""
+    if basis.binned is None or basis.binned[0] != edges or not basis.binned[1].exact:
+        basis.binned = edges, _cells(basis, edges, max_memory, rng)
+    return basis.binned[1]
+
+
+def _cells(
+    basis: Basis, edges: Sequence[float], max_memory: int | None, rng: np.random.Generator | None
+) -> Cells:
+    classes, units, scheme = basis.classes, basis.units, scheme_of(basis.enc)
+    whole = np.flatnonzero(classes.valid)
+    if basis.single:
+        costs = basis.tour_sums(scheme.labelling.costs.ravel())
+        reached = listing.edges_reached(costs, edges)
+    elif not units.error:
+        reached = np.searchsorted([units.cutoff(edge) for edge in edges], classes.totals, "right")
+    else:
+        return _split(basis, edges, max_memory, rng)
+    return _inside(Cells(whole, reached - 1, np.ones(len(whole))), edges)
+
+
+def _inside(cells: Cells, edges: Sequence[float]) -> Cells:
+    kept = (cells.bins >= 0) & (cells.bins < len(edges) - 1)
+    return Cells(cells.classes[kept], cells.bins[kept], cells.shares[kept], cells.exact)
+
+
+def _split(
+    basis: Basis, edges: Sequence[float], max_memory: int | None, rng: np.random.Generator | None
+) -> Cells:
+    """Classes of rounded cost straddle the edges. Those of their tours that are not below the
+    highest edge which divides any tours are all in one bin, so only the others are followed."""
+    classes, scheme = basis.classes, scheme_of(basis.enc)
+    dividing = [edge for edge in edges if not above_all(basis.units, edge)]
+    tours = _tours_below(scheme, basis.units, max(dividing, default=0.0), max_memory, rng)
+    at = classes.holding(tours.totals)
+    found = np.bincount(at, tours.chances, classes.size)
+    wholes = np.maximum(classes.chances, found).clip(np.finfo(float).tiny)
+    keys = at * (len(edges) + 1) + listing.edges_reached(tours.costs, edges)
+    keys, merged = np.unique(keys, return_inverse=True)
+    shares = np.bincount(merged, tours.chances / wholes[at], len(keys))
+    at, reached = np.divmod(keys, len(edges) + 1)
+    rest = np.flatnonzero(classes.valid)
+    found_cells = Cells(
+        np.append(at, rest),
+        np.append(reached, np.full(len(rest), len(dividing))) - 1,
+        np.append(shares, (1 - found / wholes)[rest]),
+        tours.exact,
+    )
+    return _inside(found_cells, edges)
+
+
+def above_all(units: Units, edge: float) -> bool:
+    """Whether a bound shows that each tour costs less."""
+    return edge > units.cost(units.most + 1) + units.error
+
+
+def _tours_below(
+    scheme: Scheme,
+    units: Units,
+    top: float,
+    max_memory: int | None,
+    rng: np.random.Generator | None,
+) -> Tours:
+    """All tours that cost less than ``top``, and maybe others."""
+    steps = scheme.layout.steps
+    if steps > _LISTED_FIRST:
+        with suppress(Inexact):
+            return _pruned(scheme, units, top, max_memory, rng)
+    advice = (
+        f"costs that the encoding rounds are binned tour by tour, and too many are below {top:g}: "
+        "end the bins lower, or with one from there to inf"
+    )
+    memory.require(2 * listing.listing_memory(steps), f"{steps + 1} cities", advice, max_memory)
+    tours = listing.all_tours(scheme.labelling.edges)
+    costs, totals = (totals_of(tours, m.ravel()) for m in (scheme.labelling.costs, units.weights))
+    return Tours(costs, totals, scheme.superposition.probability(tours))
+
+
+def _pruned(
+    scheme: Scheme,
+    units: Units,
+    top: float,
+    max_memory: int | None,
+    rng: np.random.Generator | None,
+) -> Tours:
+    """One recursion follows both sums: the true cost in a weight's high digits, and the rounded
+    one in its low digits. Where the true costs have no unit, a very fine one stands in."""
+    costs, start = scheme.labelling.costs, scheme.superposition
+    digits = int(units.weights.max()) * len(costs) + 1
+    finest = len(costs) * np.ptp(costs[scheme.labelling.edges]) * 4 * digits / MAX_TOTAL
+    fine = Units.of(costs)
+    if fine.error or fine.unit < finest:
+        fine = Units.of(costs, finest)
+    weights = np.where(scheme.labelling.edges, fine.weights * digits + units.weights, -1)
+    cutoff = fine.cutoff(top + fine.error) * digits
+    below = PrunedRecursion(weights, max_memory).below(cutoff, start.walk, rng)
+    levels, totals = np.divmod(below.totals, digits)
+    true = fine.cost(levels)
+    if fine.error and len(levels):
+        # Tours that agree to so many digits agree to all, so any of them gives the cost.
+        tours = below.sample(np.arange(len(levels)), np.random.default_rng(0))
+        true = totals_of(tours, costs.ravel())
+    return Tours(true, totals, below.probabilities * start.permutations_share, below.exact)

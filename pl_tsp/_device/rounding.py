@@ -1,0 +1,39 @@
+"""A cost unit at which a circuit that was refused would fit."""
+
+import itertools
+import math
+
+import numpy as np
+
+from pl_tsp._device.resolution import affordable_unit
+from pl_tsp._encoding.encoding import Encoding, scheme_of
+from pl_tsp._kernels.levels import MAX_STEPS, levels_memory
+from pl_tsp._problem.labels import Labelling
+from pl_tsp._problem.units import Units
+from pl_tsp._support import memory
+
+_FEWEST_STEPS = 4  # from the cheapest edge to the dearest; fewer would leave little of the problem
+_MARGIN = 2  # for the roughness of levels_memory, and for memory that others take meanwhile
+
+
+def fitting_unit(enc: Encoding, bytes_per_level: int, max_memory: int | None) -> float | None:
+    """A round number, 1, 2 or 5 times a power of ten, for ``problem.rounded``."""
+    scheme = scheme_of(enc)
+    costs = scheme.labelling.costs
+    if scheme.layout.steps > MAX_STEPS or not scheme.labelling.edges.any():
+        return None
+    room = min(memory.free_bytes(), max_memory or math.inf) / _MARGIN
+    count_size = 2 if scheme.superposition.walk is None else 8
+    coarsest = np.ptp(costs[scheme.labelling.edges]) / _FEWEST_STEPS
+    natural = Units.of(costs)
+    finest = affordable_unit(natural, phases=True) or natural.unit
+    powers = itertools.count(math.floor(math.log10(finest)))
+    for unit in (float(f"{digit}e{power}") for power in powers for digit in (1, 2, 5)):
+        if unit > coarsest:
+            break
+        units = Units.of(Labelling(enc.problem.rounded(unit)).costs)
+        state = bytes_per_level * (units.most - units.least + 3)
+        needed = levels_memory(units.weights, count_size) + state
+        if unit >= finest and not units.error and needed <= room:
+            return unit
+    return None

@@ -1,0 +1,124 @@
+"""The array modules that the kernels compute with, which they call ``xp``.
+
+JAX and Autograd have twins of NumPy. PyTorch gets one here, and is imported only for its users.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+import autograd.numpy
+import numpy as np
+from autograd.extend import def_linear, defvjp, primitive
+
+
+def array_module(interface: str) -> Any:
+    if interface in ("numpy", "scipy"):
+        return np
+    if interface == "autograd":
+        return autograd.numpy
+    if interface == "jax":
+        import jax.numpy
+
+        return jax.numpy
+    if interface == "torch":
+        return _torch_arrays()
+    raise ValueError(
+        f"tsp.subspace takes NumPy, JAX, Autograd or PyTorch parameters, not {interface}"
+    )
+
+
+def lifted(xp: Any, values: Any) -> Any:
+    """``values``, fit to stand beside an array of ``xp``. Only PyTorch needs them converted."""
+    return xp.asarray(values) if isinstance(xp, TorchArrays) else values
+
+
+def segment_sum(xp: Any, values: Any, segments: np.ndarray, size: int) -> Any:
+    """For each of ``size`` segments, the sum of its real ``values``."""
+    if isinstance(xp, TorchArrays):
+        return values.new_zeros(size).index_add(0, xp.torch.tensor(segments), values)
+    if xp.__name__ == "jax.numpy":
+        return xp.zeros(size).at[segments].add(values)
+    return _bincount(values, segments, size)
+
+
+@primitive
+def _bincount(values: np.ndarray, segments: np.ndarray, size: int) -> np.ndarray:
+    return np.bincount(segments, values, size).astype(float)
+
+
+defvjp(_bincount, lambda _, values, segments, size: lambda slope: slope[segments])
+def_linear(_bincount)
+
+
+def tangent(xp: Any, function: Callable[[Any], Any], at: Any) -> Any:
+    """The derivative of an array-valued ``function`` of one number, by one forward pass."""
+    if isinstance(xp, TorchArrays):
+        at = xp.asarray(at)
+        return xp.torch.func.jvp(function, (at,), (xp.torch.ones_like(at),))[1]
+    if xp.__name__ == "jax.numpy":
+        import jax
+
+        return jax.jacfwd(function)(xp.asarray(at, float))
+    return autograd.make_jvp(function)(at * 1.0)(1.0)[1]
+
+
+class TorchArrays:
+    """NumPy's functions on tensors. Each also takes NumPy's arrays, and computes in 64 bits."""
+
+    __name__ = "torch"
+    _ELEMENTWISE = ("exp", "cos", "sin", "sqrt", "conj", "real", "arctan2", "kron")
+
+    def __init__(self) -> None:
+        import torch
+
+        self.torch = torch
+        for name in self._ELEMENTWISE:
+            setattr(self, name, self._converting(getattr(torch, name)))
+
+    def _converting(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        return lambda *arrays: function(*self._alike(arrays))
+
+    def _alike(self, arrays: Sequence[Any]) -> list[Any]:
+        tensors = [self.asarray(array) for array in arrays]
+        if any(tensor.is_complex() for tensor in tensors):
+            tensors = [tensor.to(self.torch.complex128) for tensor in tensors]
+        return [tensor.contiguous() for tensor in tensors]
+
+    def asarray(self, values: Any) -> Any:
+        torch = self.torch
+        if not isinstance(values, torch.Tensor):
+            values = torch.from_numpy(np.array(values))
+        return values.to("cpu", torch.complex128 if values.is_complex() else torch.float64)
+
+    def imag(self, values: Any) -> Any:
+        values = self.asarray(values)
+        return values.imag if values.is_complex() else 0 * values
+
+    def where(self, condition: Any, first: Any, second: Any) -> Any:
+        return self.torch.where(self.asarray(condition) != 0, *self._alike([first, second]))
+
+    def sum(self, values: Any, axis: Any = None, keepdims: bool = False) -> Any:
+        values = self.asarray(values)
+        return values if axis == () else values.sum(axis, keepdims)
+
+    def reshape(self, values: Any, shape: Sequence[int]) -> Any:
+        return self.asarray(values).reshape(tuple(shape))
+
+    def transpose(self, values: Any, order: Sequence[int]) -> Any:
+        return self.asarray(values).permute(tuple(order))
+
+    def dot(self, first: Any, second: Any) -> Any:
+        return self.torch.matmul(*self._alike([first, second]))
+
+    def tensordot(self, first: Any, second: Any, axes: Any) -> Any:
+        return self.torch.tensordot(*self._alike([first, second]), axes)
+
+    def concatenate(self, arrays: Sequence[Any], axis: int = 0) -> Any:
+        return self.torch.cat(self._alike(arrays), axis)
+
+    def stack(self, arrays: Sequence[Any], axis: int = 0) -> Any:
+        return self.torch.stack(self._alike(arrays), axis)
+
+
+_torch_arrays = cache(TorchArrays)
