@@ -14,9 +14,10 @@ LATITUDE = "latitude lat breite breitengrad latitud latitudine"
 LONGITUDE = "longitude lon lng long länge längengrad longitud longitudine"
 
 
-def is_frame(value: Any) -> bool:
+def is_frame(value: Any, kinds: tuple[str, ...] = ("DataFrame",)) -> bool:
     # Whoever holds a frame has imported pandas, so it need not be installed for the others.
-    return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and any(isinstance(value, getattr(pandas, kind)) for kind in kinds)
 
 
 def real_array(name: str, values: Any, absent: float = np.nan) -> np.ndarray:

@@ -121,7 +121,6 @@ class Problem:
         if weight == "weight" and not any(weight in data for _, _, data in edges):
             weight = None
         matrix = np.full((len(rows), len(rows)), np.inf)
-        blank = cls(matrix, start, rows, end=end, round_trip=round_trip)
         for tail, head, data in edges:
             edge = f"edge ({tail!r}, {head!r})"
             if weight is not None and weight not in data:
@@ -129,7 +128,9 @@ class Problem:
             value = 1 if weight is None else data[weight]
             cost = checks.real(f"the cost of {edge}", value, finite=False)
             matrix[rows[tail], rows[head]] = min(cost, matrix[rows[tail], rows[head]])
-        problem = with_costs(blank, matrix if graph.is_directed() else np.minimum(matrix, matrix.T))
+        matrix = matrix if graph.is_directed() else np.minimum(matrix, matrix.T)
+        blank = cls(np.zeros_like(matrix), start, rows, end=end, round_trip=round_trip)
+        problem = with_costs(blank, matrix)
         return with_revisits(problem) if revisit else problem
 
     @classmethod
@@ -276,6 +277,11 @@ class Problem:
         return f"Problem({len(self.cities)} cities, start={self.start!r}{ending})"
 
 
+def quiet_problem(costs: np.ndarray, start: Hashable, cities: Any, **options: Any) -> Problem:
+    """``Problem(...)`` for costs whose zeros are known to be meant, so without a warning."""
+    return with_costs(Problem(np.zeros_like(costs), start, cities, **options), costs)
+
+
 def with_costs(problem: Problem, costs: Any) -> Problem:
     """The same problem with other costs, which are not a user's typing and so never warn."""
     matrix = arrays.square_matrix(costs)
@@ -308,8 +314,8 @@ def _rebuild(
     previous: np.ndarray | None = None,
 ) -> Problem:
     options = {"coordinates": coordinates, "geographic": geographic, "end": end}
-    blank = Problem(np.zeros_like(costs), start, cities, round_trip=round_trip, **options)
-    return _replaced(with_costs(blank, costs), _previous=previous)
+    problem = quiet_problem(costs, start, cities, round_trip=round_trip, **options)
+    return _replaced(problem, _previous=previous)
 
 
 def label_order(problem: Problem) -> list[int]:

@@ -1,7 +1,6 @@
-"""Problems from TSPLIB, CSV and JSON files."""
+"""Problems from files and data frames. Each format but TSPLIB first becomes a ``Table``."""
 
-from pl_tsp._readers.dispatch import load
-from pl_tsp._readers.request import DECIMALS, LAYOUTS, METRICS
-from pl_tsp._readers.tours import read_tour
+from pl_tsp._readers.dispatch import load, read_tour
+from pl_tsp._readers.table import DECIMALS, LAYOUTS, METRICS
 
 __all__ = ["DECIMALS", "LAYOUTS", "METRICS", "load", "read_tour"]

@@ -1,13 +1,15 @@
 """From a path to clean text."""
 
 import codecs
+import gzip
 import os
 import re
 import unicodedata
+import zlib
 
-from pl_tsp._readers.errors import MAX_BYTES, FileError, quoted
-from pl_tsp._readers.request import Request
+from pl_tsp._readers.table import FileError, Request, quoted
 
+_MAX_BYTES = 100 * 10**6
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -16,58 +18,72 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_SIGNATURES = {
-    b"PK\x03\x04": "is a workbook or a zip archive; save the sheet as CSV, or unpack it",
-    b"\xd0\xcf\x11\xe0": "is an Excel workbook; save the sheet as CSV",
-    b"\x1f\x8b": "is compressed with gzip; unpack it first",
-    b"%PDF-": "is a PDF document, not TSPLIB, CSV or JSON",
-}
+# Without a mark, they are told by where the zero bytes of digits fall.
+_WIDE = {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}
+_UNREAD = {b"%PDF-": "a PDF document", b"\xd0\xcf\x11\xe0": "an old or locked Excel workbook"}
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 # Western names never hold these: bytes without a meaning, four accented letters in a row, or a
 # symbol in a word. They are what other code pages look like when read as cp1252.
 _NOT_WESTERN = re.compile(r"\ufffd|[\xa1-\xff]{4}|[£¥¹³¾¼±¶¿¯][A-Za-zÀ-ÿ]|[a-z][£¥¹¾¼±¶¿¯Ÿ]")
 _SET_ENCODING = 'set the encoding option (such as "cp1250" or "cp1251"), or save the file as UTF-8'
 
 
-def read_text(path: str, request: Request) -> str:
-    """The file's text, with newlines for line ends and no invisible marks."""
-    text = _decode(_read_bytes(path), request).rstrip("\x1a")
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """The file's content, unpacked if it is gzipped."""
+    try:
+        with open(path, "rb") as stream:
+            check_size(os.fstat(stream.fileno()).st_size)
+            packed = stream.peek(2).startswith(b"\x1f\x8b")
+            # Neither a pipe nor gzip tells its size, so the read has a bound too.
+            data = (gzip.GzipFile(fileobj=stream) if packed else stream).read(_MAX_BYTES + 1)
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise FileError("the gzip file is damaged or cut off") from None
+    except OSError as error:
+        raise FileError(f"cannot read the file: {error.strerror or error}") from None
+    check_size(len(data))
+    return data
+
+
+def check_size(size: int) -> None:
+    if size > _MAX_BYTES:
+        raise FileError(f"the content is larger than the limit of {_MAX_BYTES // 10**6} MB")
+
+
+def decode(data: bytes, request: Request) -> str:
+    """The text, with newlines for line ends and no invisible marks."""
+    for signature, kind in _UNREAD.items():
+        if data.startswith(signature):
+            raise FileError(f"the file is {kind}; save its table as CSV or .xlsx")
+    text = _characters(data, request).rstrip("\x1a")
     if control := _CONTROLS.search(text):
         raise FileError(
-            f"the file holds binary data (the control character {quoted(control[0])}), "
-            "not TSPLIB, CSV or JSON text",
-            text.count("\n", 0, control.start()) + 1,
+            f"the file holds binary data (the control character {quoted(control[0])}), not text",
+            _last_line(text[: control.start()]),
         )
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b\u200e\u200f\u2060]", "", text))
-    if not text or text.isspace():
+    if not (text := visible(text)) or text.isspace():
         raise FileError("the file is empty")
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
 
 
-def _read_bytes(path: str) -> bytes:
-    try:
-        with open(path, "rb") as stream:
-            size = os.fstat(stream.fileno()).st_size
-            # A pipe reports no size, so the read has a bound too.
-            data = b"" if size > MAX_BYTES else stream.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise FileError(f"cannot read the file: {error.strerror or error}") from None
-    if max(size, len(data)) > MAX_BYTES:
-        raise FileError(f"the file is larger than the limit of {MAX_BYTES // 10**6} MB")
-    for signature, cause in _SIGNATURES.items():
-        if data.startswith(signature):
-            raise FileError(f"the file {cause}")
-    return data
+def visible(text: str) -> str:
+    """Text in one Unicode form, without the marks that nobody sees."""
+    return text if text.isascii() else unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
 
 
-def _decode(data: bytes, request: Request) -> str:
+def _last_line(text: str) -> str:
+    return "line " + str(text.count("\n") + 1)
+
+
+def _characters(data: bytes, request: Request) -> str:
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    known = marked or request.encoding or _wide_encoding(data[:4096])
+    lanes = [data[k:4096:4] for k in range(4)]
+    zeros = "".join("0" if 2 * lane.count(0) > len(lane) else "x" for lane in lanes)
+    known = marked or request.encoding or _WIDE.get(zeros)
     try:
         return data.decode(known or "utf-8")
     except UnicodeDecodeError as error:
-        line = data[: error.start].decode(known or "utf-8", "replace").count("\n") + 1
+        line = _last_line(data[: error.start].decode(known or "utf-8", "replace"))
         if known is None and (error.end < len(data) or data[: error.start].isascii()):
             return _decode_western(data, line, error.start, request)
         if error.end == len(data):
@@ -76,18 +92,7 @@ def _decode(data: bytes, request: Request) -> str:
         raise FileError(f"the text is not valid {known}{advice}", line) from None
 
 
-def _wide_encoding(head: bytes) -> str | None:
-    """UTF-16 or UTF-32 without a mark, told by where the zero bytes of digits fall."""
-    zeros = tuple(2 * head[k::4].count(0) > len(head[k::4]) for k in range(4))
-    return {
-        (False, True, False, True): "utf-16-le",
-        (True, False, True, False): "utf-16-be",
-        (False, True, True, True): "utf-32-le",
-        (True, True, True, False): "utf-32-be",
-    }.get(zeros)  # type: ignore[arg-type]
-
-
-def _decode_western(data: bytes, line: int, position: int, request: Request) -> str:
+def _decode_western(data: bytes, line: str, position: int, request: Request) -> str:
     """Excel's plain "CSV" on Western systems. Only names depend on this guess, never costs."""
     text = data.decode("cp1252", "replace")
     if _CONTROLS.search(text.rstrip("\x1a")):

@@ -3,29 +3,31 @@
 import os
 import re
 import warnings
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
 
 import numpy as np
 
-from pl_tsp._problem.problem import Problem, with_costs, with_revisits
-from pl_tsp._readers import rows
-from pl_tsp._readers.decoding import read_text
-from pl_tsp._readers.errors import naming
-from pl_tsp._readers.instance import Instance
-from pl_tsp._readers.json_shapes import read_json
-from pl_tsp._readers.names import find_start
-from pl_tsp._readers.request import Request
-from pl_tsp._readers.table import read_table
-from pl_tsp._readers.tsplib import read_tsplib
+from pl_tsp._problem.arrays import is_frame
+from pl_tsp._problem.problem import Problem, Tour, quiet_problem, with_revisits
+from pl_tsp._readers import decoding, delimited, graphs, grids, json_shapes, tsplib
+from pl_tsp._readers.edges import read_edges
+from pl_tsp._readers.layout import laid_out
+from pl_tsp._readers.matrix import read_matrix
+from pl_tsp._readers.names import find_city
+from pl_tsp._readers.points import placed, read_points
+from pl_tsp._readers.table import FileError, Instance, Request, Table
 from pl_tsp._readers.tsplib_syntax import is_tsplib
 from pl_tsp._support import checks
 from pl_tsp._support.text import printable
 
 _JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{])')
+_XML_START = re.compile(r"\s*<(\?xml|!--|graphml)")
 
 
 def load(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Any,
     start: Hashable | None = None,
     *,
     layout: str | None = None,
@@ -34,18 +36,21 @@ def load(
     decimal: str | None = None,
     directed: bool | None = None,
     metric: str | None = None,
+    sheet: str | int | None = None,
     end: Hashable | None = None,
     round_trip: bool = True,
     revisit: bool = False,
 ) -> Problem:
-    r"""Read a problem from a TSPLIB, CSV, TSV or JSON file of up to 2,000 cities and 100 MB.
+    r"""Read a problem of up to 2,000 cities from a file of up to 100 MB, or from a data frame.
 
-    A table may be a distance matrix, an edge list or a coordinate list. The keywords are for
-    files that can be read in two ways: the error says which one to set.
+    The file is TSPLIB, CSV, TSV, JSON, GraphML, .xlsx or .npy, and may be gzipped. A table may be
+    a distance matrix, an edge list or a coordinate list. The keywords from ``layout`` to
+    ``metric`` are for files that can be read in two ways: the error says which one to set.
 
     Args:
-        path: The file. Its content decides the format.
-        start: The name of the start city; ``"3"`` also finds the city 3. Default: the first.
+        path: The file, whose content decides the format, or a pandas DataFrame or Series.
+        start: The name of the start city; ``"3"`` also finds the city 3. Default: the first
+            that is not ``end``.
         layout: ``"matrix"``, ``"named-matrix"`` (the first row and column are names, even if
             they are numbers), ``"edges"`` or ``"coordinates"``.
         encoding: The encoding of a file without a byte-order mark, such as ``"cp1250"``.
@@ -53,6 +58,7 @@ def load(
         decimal: The decimal mark, ``"."`` or ``","``. The other one groups thousands.
         directed: Whether an edge goes only the way it is written, or both ways.
         metric: For coordinates, ``"euclidean"`` or ``"haversine"`` (kilometres).
+        sheet: A workbook's sheet, by name or counted from 0. Default: the first visible one.
         end: The city where routes end, which makes them one-way.
         round_trip: Whether routes return to the start.
         revisit: Whether a route may pass through a city again. Costs are then shortest paths.
@@ -67,44 +73,76 @@ def load(
     >>> problem.start, problem.cost(["Ash", "Elm", "Oak"])
     ('Ash', 12.0)
     """
-    if not isinstance(path, str | os.PathLike):
+    in_memory = is_frame(path, ("DataFrame", "Series"))
+    if not in_memory and not isinstance(path, str | os.PathLike):
         raise ValueError(f"path must be the name of a file, but is a {type(path).__name__}")
-    name = os.fsdecode(path)
-    request = Request(layout, encoding, delimiter, decimal, directed, metric)
-    checks.flag("round_trip", round_trip)
+    name = "the data frame" if in_memory else os.fsdecode(path)
+    request = Request(layout, encoding, delimiter, decimal, directed, metric, sheet, start)
     checks.flag("revisit", revisit)
-    with naming(name):
-        problem = _problem(_read(name, request), start, end, round_trip)
+    with _naming(name):
+        found = grids.from_frame(path, request) if in_memory else _open(name, request)
+        costs, cities, points, geographic = _read(found, request)
+        end = find_city(end, cities)
+        if request.start is None:
+            request.start = next((city for city in cities if city != end), None)
+        # OR-Tools gives its depot as an index, even where cities have names.
+        start = find_city(request.start, cities, by_index=start is None)
+        places = {"coordinates": points, "geographic": geographic, "end": end}
+        problem = quiet_problem(costs, start, cities, round_trip=round_trip, **places)
+        if np.isfinite(problem.costs).sum() == len(cities):
+            raise FileError("found no cost between any two cities")
     for warning in request.warnings:
         warnings.warn(printable(f"{name}: {warning}"), stacklevel=2)
     return with_revisits(problem) if revisit else problem
 
 
-def _read(name: str, request: Request) -> Instance:
-    text = read_text(name, request)
-    if _JSON_START.match(text) or name.lower().endswith((".json", ".geojson")):
-        return read_json(text, request)
-    if is_tsplib(name, text):
-        return read_tsplib(text, request)
-    return read_table(*rows.split(text, request))
+def read_tour(path: str | os.PathLike[str], problem: Problem) -> Tour:
+    """The problem's cities, once each, in the order of a TSPLIB tour file."""
+    with _naming(os.fsdecode(path)):
+        text = decoding.decode(decoding.read_bytes(path), Request())
+        tour = tsplib.read_tour(text, problem.cities)
+        problem.cost(tour)  # refuses a one-way route that has other ends
+    return tour
 
 
-def _problem(
-    instance: Instance, start: Hashable | None, end: Hashable | None, round_trip: bool
-) -> Problem:
-    cities = instance.cities
-    if end is not None:
-        end = find_start(end, cities)
-    if start is None:
-        first = next((city for city in cities if city != end), None)
-        start = first if instance.start is None else instance.start
-    blank = Problem(
-        np.zeros_like(instance.costs),
-        find_start(start, cities),
-        cities,
-        coordinates=instance.coordinates,
-        geographic=instance.geographic,
-        end=end,
-        round_trip=round_trip,
-    )
-    return with_costs(blank, instance.costs)
+@contextmanager
+def _naming(source: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        where = f"{source}, {place}" if (place := getattr(error, "place", None)) else source
+        raise ValueError(printable(f"{where}: {error}")) from None
+
+
+def _open(name: str, request: Request) -> Table | Instance:
+    data = decoding.read_bytes(name)
+    if data.startswith(b"PK\x03\x04"):
+        return grids.from_workbook(data, request)
+    request.refuse("a file that is not a workbook", "sheet")
+    if data.startswith(b"\x93NUMPY"):
+        return grids.from_npy(data, request)
+    text = decoding.decode(data, request)
+    suffix = os.path.splitext(name.lower().removesuffix(".gz"))[1]
+    if _JSON_START.match(text) or suffix in (".json", ".geojson"):
+        return json_shapes.from_text(text, request)
+    if _XML_START.match(text):
+        return json_shapes.from_text(text, request, graphs.parse_graphml)
+    if is_tsplib(suffix, text):
+        return tsplib.read_tsplib(text, request)
+    request.assume("layout", "edges" if suffix == ".edgelist" else None)
+    return delimited.from_text(graphs.plain_edgelist(text, request), request)
+
+
+def _read(table: Table | Instance, request: Request) -> Instance:
+    """The one way from a table to costs and cities, whatever format it came from."""
+    if isinstance(table, Instance):
+        return table
+    body = table if table.layout else laid_out(table, request)
+    rules = {"edges": read_edges, "coordinates": read_points}
+    instance = rules.get(str(body.layout), read_matrix)(body, request)
+    # The costs do not depend on the positions, so any fault in those only loses the map.
+    for metric in (None, "euclidean") if table.positions else ():
+        with suppress(FileError):
+            options = Request("coordinates", decimal=request.decimal, metric=metric)
+            return placed(instance, _read(table.positions or table, options))
+    return instance

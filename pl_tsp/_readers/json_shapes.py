@@ -1,303 +1,236 @@
-"""JSON documents: finding the matrix, the edges or the points in them."""
+"""JSON documents: finding the table in them, as a list of lists, of objects, or keyed by city."""
 
 import json
+import re
 from collections import Counter
-from collections.abc import Hashable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
-from pl_tsp._readers import columns
-from pl_tsp._readers.errors import FileError, check_cities, quoted
-from pl_tsp._readers.instance import Instance
-from pl_tsp._readers.json_graphs import read_adjacency, read_graph
-from pl_tsp._readers.json_values import as_cell, as_record, city_names, key_names, member
-from pl_tsp._readers.matrix import read_matrix
-from pl_tsp._readers.points import read_points
-from pl_tsp._readers.request import METRICS, Request
-from pl_tsp._readers.rows import Row
-from pl_tsp._readers.table import read_table
+from pl_tsp._problem.arrays import words
+from pl_tsp._problem.distances import METRICS
+from pl_tsp._readers import graphs, maps
+from pl_tsp._readers.cells import as_cell, is_number
+from pl_tsp._readers.names import cities_from, columns_for, layout_of
+from pl_tsp._readers.table import FileError, Request, Row, Table, ambiguous, check_cities, quoted
 
-_MATRIX = ("costs", "costmatrix", "distances", "distancematrix", "matrix", "weights", "durations")
-_EDGES = ("edges", "links", "arcs", "roads")
-_POINTS = ("coordinates", "coords", "points", "positions")
-_CITIES = ("cities", "names", "labels", "nodes", "locations", "places", "stops")
+_MATRIX = "costs costmatrix distances distancematrix matrix weights durations"
+_EDGES = "edges links arcs roads"
+_POINTS = "coordinates coords points positions"
+_CITIES = "cities names labels nodes locations places stops"
+_POSITIONS = ("coordinates", "coords", "coord", "position", "pos", "point", "location", "xy")
+_NOT_SPACE = re.compile(r"\S")
 _UNKNOWN = (
     'found no cities in the JSON; put a matrix under "costs", edges under "edges", '
     'or points under "coordinates"'
 )
 
 
-def read_json(text: str, request: Request) -> Instance:
-    request.refuse("JSON", "delimiter")
-    try:
-        return _read(_parse(text), replace(request, decimal=request.decimal or "."))
-    except RecursionError:
-        raise FileError("the JSON is nested too deeply") from None
-
-
 def _parse(text: str) -> Any:
+    """One document, or the list of those in JSON Lines."""
     decoder = json.JSONDecoder(object_pairs_hook=_unique_keys, parse_constant=str)
+    documents: list[Any] = []
+    end = 0
     try:
-        try:
-            return decoder.decode(text)
-        except json.JSONDecodeError as error:
-            if error.msg != "Extra data" or "\n" in text[: error.pos].strip():
-                raise
-        documents = []
-        for line, content in enumerate(text.split("\n"), 1):
-            try:
-                documents += [decoder.decode(content)] if content.strip() else []
-            except json.JSONDecodeError as error:
-                raise FileError(f"the line is not valid JSON: {error.msg}", line) from None
-        return documents
+        while start := _NOT_SPACE.search(text, end):
+            if documents and "\n" not in text[end : start.start()]:
+                raise json.JSONDecodeError("Extra data", text, start.start())
+            document, end = decoder.raw_decode(text, start.start())
+            documents.append(document)
     except json.JSONDecodeError as error:
+        cause = f"not valid JSON: {error.msg.removesuffix(' at')} at column {error.colno}"
         if error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated"):
-            raise FileError("the JSON ends early; is the file cut off?", error.lineno) from None
-        cause = error.msg.removesuffix(" at")
-        raise FileError(f"not valid JSON: {cause} at column {error.colno}", error.lineno) from None
+            cause = "the JSON ends early; is the file cut off?"
+        raise FileError(cause, f"line {error.lineno}") from None
+    return documents if len(documents) > 1 else documents[0]
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    members = dict(pairs)
-    if len(members) < len(pairs):
+    if len(members := dict(pairs)) < len(pairs):
         key = Counter(key for key, _ in pairs).most_common(1)[0][0]
         raise FileError(f"the key {quoted(key)} is repeated in one object")
     return members
 
 
-def _read(document: Any, request: Request) -> Instance:
-    if isinstance(document, list):
-        return _read_list(document, request)
-    if not isinstance(document, dict) or not document:
-        raise FileError(_UNKNOWN)
-    instance = _read_object(document, request)
-    for key, value in document.items():
+def from_text(text: str, request: Request, parse: Callable[[str], Any] = _parse) -> Table:
+    request.refuse("JSON or GraphML", "delimiter")
+    request.assume("decimal", ".")
+    try:
+        return _table(parse(text), request)
+    except RecursionError:
+        raise FileError("the JSON is nested too deeply") from None
+
+
+def _table(document: Any, request: Request) -> Table:
+    for key, value in reversed(document.items()) if isinstance(document, dict) else ():
         if key.lower() in ("start", "depot") and isinstance(value, str | int):
-            instance.start = _start(value, instance)
-    return instance
+            request.assume("start", value)
+    match document:
+        case [dict() as only]:
+            return _table(only, request)
+        case {"features": list()}:
+            return _from_geojson(document)
+        case {"type": kind} | [{"type": kind}, *_] if kind in maps.GEOJSON_TYPES:
+            return _from_geojson(document)
+        case {"rows": [{"elements": _}, *_]}:
+            return _table(maps.reply_as_frame(document), request)
+        case [dict() as first, *_] if layout_of(list(first)) != "edges":
+            return _from_records(document)
+        case [dict() | [*_, dict()], *_]:
+            return graphs.from_links(None, document, request)
+        case [list(), *_]:
+            rows = _rows(document)
+            # A row of nulls is part of a square matrix, though a blank line in a file is not.
+            square = len(rows) > 3 and {len(row.cells) for row in rows} == {len(rows)}
+            bare = square and str not in map(type, document[0] + document[1])
+            return Table(rows, "matrix" if bare and request.layout in (None, "matrix") else None)
+        case dict():
+            return _from_object(document, request)
+    raise FileError(_UNKNOWN)
 
 
-def _start(value: str | int, instance: Instance) -> Hashable:
-    """OR-Tools gives its depot as an index, even where cities have names."""
-    named = all(isinstance(city, str) for city in instance.cities)
-    if named and isinstance(value, int) and 0 <= value < len(instance.cities):
-        return str(value) if str(value) in instance.cities else instance.cities[value]
-    return value
-
-
-def _read_object(document: dict[str, Any], request: Request) -> Instance:
-    if isinstance(document.get("features"), list):
-        return _read_geojson(document["features"], request)
-    matrix, edges = member(document, _MATRIX), member(document, _EDGES)
-    points, cities = member(document, _POINTS), member(document, _CITIES)
-    if request.layout == "coordinates" and (points or cities):
-        matrix = edges = None
-    elif matrix is not None and edges is not None:
-        if request.layout is None:
-            raise FileError(
-                'there are both a matrix and edges; set the layout option to "matrix" or "edges"'
-            )
-        matrix, edges = (None, edges) if request.layout == "edges" else (matrix, None)
-    settings = {key.lower(): value for key, value in document.items()}
+def _from_object(document: dict[str, Any], request: Request) -> Table:
+    """An object whose keys say what they hold, however they are capitalised or joined."""
+    parts = {key: value for key, value in document.items() if isinstance(value, list | dict)}
+    spoken = {"".join(words(key)): value for key, value in parts.items()}
+    matrix, edges, points, cities = (
+        next((spoken[key] for key in keys.split() if key in spoken), None)
+        for keys in (_MATRIX, _EDGES, _POINTS, _CITIES)
+    )
+    settings = {key.lower(): as_cell(document[key]).lower() for key in document if key not in parts}
     if isinstance(cities, list) and isinstance(document.get("adjacency"), list):
         edges = _adjacency_edges(cities, document["adjacency"])
-    if matrix is not None or edges is not None:
-        if request.directed is None and not isinstance(settings.get("directed"), list | dict):
-            request = replace(request, directed=_flag(settings.get("directed")))
-        if isinstance(matrix, list) and matrix and isinstance(matrix[0], dict):
-            matrix, edges = None, matrix
-        if isinstance(edges, list):
-            instance = read_graph(cities, edges, settings.get("multigraph") is True, request)
-        elif isinstance(matrix, list):
-            instance = _read_rows(matrix, cities, request)
-        else:
-            instance = read_adjacency(edges if matrix is None else matrix, request)
-        _attach_positions(instance, points or cities, request)
-        return instance
-    if points is not None or cities is not None:
-        return _read_places(points, cities, settings.get("metric"), request)
-    if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
-        return _read_split(document, request)
-    return _read_mapping(document, request)
+    if matrix is not None and edges is not None and request.layout is None:
+        raise FileError("there are both a matrix and edges; set the layout option to one of them")
+    costs = edges if matrix is None or (edges is not None and request.layout == "edges") else matrix
+    if costs is None or (request.layout == "coordinates" and (points or cities)):
+        if points is None and cities is None:
+            return _from_keys(document, parts, request)
+        _adopt("metric", {metric: metric for metric in METRICS}, settings, request)
+        if points or all(isinstance(city, list) and len(city) == 2 for city in cities or ()):
+            request.layout = "coordinates"
+        table = _table(cities if points is None else points, request)
+        if isinstance(points, list) and cities is not None:
+            table.cities = graphs.city_names(cities)
+        return table
+
+    _adopt("directed", {"true": True, "false": False, "1": True, "0": False}, settings, request)
+    if isinstance(costs, dict):
+        table = graphs.from_neighbours(costs, request)
+    elif costs is edges or (costs and isinstance(costs[0], dict)):
+        table = graphs.from_links(cities, costs, request, settings.get("multigraph") == "true")
+    else:
+        table = Table(_rows(costs), "matrix", cities=graphs.city_names(cities or []) or None)
+    with suppress(FileError):
+        table.positions = _table(points or cities, Request("coordinates"))
+    return table
 
 
-def _flag(value: Any) -> bool | None:
-    word = as_cell(value).lower()
-    if word not in ("", "true", "false", "1", "0"):
-        raise FileError(f'"directed" must be true or false, but is {quoted(value)}')
-    return word in ("true", "1") if word else None
+def _adopt(option: str, values: dict[str, Any], settings: dict[str, str], request: Request) -> None:
+    if getattr(request, option) is None and (word := settings.get(option)):
+        if word not in values:
+            raise FileError(f'"{option}" must be one of {", ".join(values)}, not {quoted(word)}')
+        request.assume(option, values[word])
 
 
 def _adjacency_edges(nodes: list[Any], adjacency: list[Any]) -> list[Any]:
     """The edges of networkx's ``adjacency_data``."""
     try:
-        return [
-            {"source": node["id"], "target": edge["id"], **edge}
-            for node, neighbours in zip(nodes, adjacency, strict=True)
-            for edge in neighbours
-        ]
+        pairs = zip(nodes, adjacency, strict=True)
+        return [[node["id"], edge["id"], edge] for node, edges in pairs for edge in edges]
     except (KeyError, TypeError, ValueError):
         raise FileError('"adjacency" must list, for each node, objects with an "id"') from None
 
 
-def _rows(entries: list[Any]) -> Iterator[Row]:
-    for index, entry in enumerate(entries, 1):
-        if not isinstance(entry, list):
-            raise FileError(f"expected a list, but found {quoted(entry)}", f"entry {index}")
-        yield Row(f"entry {index}", [as_cell(value) for value in entry])
-
-
-def _read_rows(matrix: list[Any], cities: Any, request: Request) -> Instance:
-    check_cities(len(matrix))
-    if not matrix:
-        raise FileError("the matrix is empty")
-    names = None if cities is None else city_names(cities)
-    header = names and Row("the list of cities", [f"city {k}" for k in range(len(names))])
-    instance = read_matrix(header or None, list(_rows(matrix)), False, request)
-    return replace(instance, cities=names or instance.cities)
-
-
-def _attach_positions(instance: Instance, places: Any, request: Request) -> None:
-    """Keep positions for plots if each city has one. The costs do not depend on them."""
-    try:
-        found = _read(places, Request(layout="coordinates", decimal=request.decimal))
-    except FileError:
-        try:
-            plane = Request(layout="coordinates", decimal=request.decimal, metric="euclidean")
-            found = _read(places, plane)
-        except FileError:
-            return
-    assert found.coordinates is not None
-    rows = {str(city): row for row, city in enumerate(found.cities)}
-    if all(str(city) in rows for city in instance.cities):
-        instance.coordinates = found.coordinates[[rows[str(city)] for city in instance.cities]]
-    elif isinstance(places, list) and len(places) == len(instance.cities):
-        instance.coordinates = found.coordinates
-    instance.geographic = found.geographic and instance.coordinates is not None
-
-
-def _read_places(points: Any, cities: Any, metric: Any, request: Request) -> Instance:
-    if request.metric is None and isinstance(metric, str):
-        if metric.lower() not in METRICS:
-            raise FileError(f'"metric" must be {" or ".join(METRICS)}, but is {quoted(metric)}')
-        request = replace(request, metric=metric.lower())
-    if points is None:
-        return _read(cities, request)
-    instance = _read(points, replace(request, layout="coordinates"))
-    if isinstance(points, list) and cities is not None:
-        instance.cities = city_names(cities)
-        if len(instance.cities) != len(points):
-            raise FileError(f"there are {len(instance.cities)} cities, but {len(points)} points")
-    return instance
-
-
-def _read_list(entries: list[Any], request: Request) -> Instance:
-    if len(entries) == 1 and isinstance(entries[0], dict):
-        return _read(entries[0], request)
-    if not entries or not isinstance(entries[0], list | dict):
-        raise FileError(_UNKNOWN)
-    if isinstance(entries[0], dict):
-        if columns.layout_of(list(entries[0])) == "edges":
-            return read_graph(None, entries, False, request)
-        return _read_records(entries, request)
-    if entries[0] and isinstance(entries[0][-1], dict):
-        return read_graph(None, entries, False, request)
-    rows = _rows(entries)
-    if len(entries) > 3 and request.layout in (None, "matrix"):
-        # A row of nulls is part of a matrix, though a blank line in a table is not.
-        square = all(isinstance(entry, list) and len(entry) == len(entries) for entry in entries)
-        if square and not any(isinstance(cell, str) for cell in entries[0] + entries[1]):
-            return _read_rows(entries, None, request)
-    return read_table(rows, request)
-
-
-def _read_records(entries: list[Any], request: Request) -> Instance:
-    check_cities(len(entries))
-    records = [as_record(entry, f"entry {index}") for index, entry in enumerate(entries, 1)]
-    headings = list(dict.fromkeys(key for record in records for key in record))
-    body = [
-        Row(f"entry {index}", [record.get(heading, "") for heading in headings])
-        for index, record in enumerate(records, 1)
-    ]
-    header = Row("entry 1", headings)
-    if columns.layout_of(headings) == "coordinates":
-        return read_points(header, body, request)
-    axes = [k for k, heading in enumerate(headings) if heading.startswith("[")]
-    if not axes:
-        return read_table([header, *body], request)
-    label = columns.find("name", headings)[:1]
-    pairs = [Row(place, [cells[k] for k in axes]) for place, cells in body]
-    instance = read_points(None, pairs, request)
-    return replace(instance, cities=city_names(entries)) if label else instance
-
-
-def _read_split(document: dict[str, Any], request: Request) -> Instance:
-    """A data frame that pandas wrote with ``orient="split"``."""
-    headings = [as_cell(heading) for heading in document["columns"]]
-    if document.get("index") == document["columns"] or not columns.layout_of(headings):
-        return _read_rows(document["data"], document["columns"], request)
-    return read_table([Row("columns", headings), *_rows(document["data"])], request)
-
-
-def _read_mapping(document: dict[str, Any], request: Request) -> Instance:
-    """An object keyed by city, or by column."""
-    parts: dict[str, Any] = {
-        key: value for key, value in document.items() if isinstance(value, list | dict)
-    }
-    if len(parts) == 1:
-        return _read(next(iter(parts.values())), request)
-    if not parts:
-        raise FileError(_UNKNOWN)
-    nested = all(isinstance(value, dict) for value in parts.values())
-    inner = {key for value in parts.values() for key in value} if nested else set()
-    if nested and len(inner & set(parts)) > 1:
-        return read_adjacency(document, request)
+def _from_keys(document: dict[str, Any], parts: dict[str, Any], request: Request) -> Table:
+    """An object that is keyed by city or by column, wraps another, or is a split data frame."""
+    match document:
+        case {"columns": list(columns), "data": list(data)}:
+            headings, index = [*map(as_cell, columns)], document.get("index")
+            header, rows = Row("the columns", ["", *headings]), _rows(data)
+            if isinstance(index, list) and sorted(map(as_cell, index)) == sorted(headings):
+                rows = [Row(at, [as_cell(name), *cells]) for name, (at, cells) in zip(index, rows)]
+                return Table(rows, "named-matrix", header, graphs.city_names(index))
+            if layout_of(headings) or len(rows) > len(columns):
+                return Table([header.after(1), *rows])
+            return Table(rows, "matrix", cities=graphs.city_names(columns))
+    if len(parts) < 2:
+        return _table(next(iter(parts.values()), None), request)
+    nested = all(isinstance(part, dict) for part in parts.values())
+    inner = {key: None for part in parts.values() for key in part} if nested else {}
+    if len(inner.keys() & parts.keys()) > 1:
+        return graphs.from_neighbours(document, request)
     lengths = set(map(len, parts.values()))
     lettered = len(parts) > 2 and all(len(key) == 1 for key in parts) and lengths <= {2, len(parts)}
-    if columns.layout_of(list(parts)) and len(lengths) == 1 and not (lettered and not nested):
-        return _read_list(_records_from_columns(parts), request)
-    check_cities(len(document))
+    if layout_of(list(parts)) and len(lengths) == 1 and (nested or not lettered):
+        # Columns are lists, or objects keyed by row as pandas writes them.
+        series = [p if isinstance(p, dict) else dict(enumerate(p)) for p in parts.values()]
+        records = [{"": k} | {h: part.get(k) for h, part in zip(parts, series)} for k in series[0]]
+        return _table(records, request)
     for key in document.keys() - parts.keys():
         raise FileError(f"{quoted(key)} has neither a position nor costs; {_UNKNOWN}")
-    entries = list(parts.values())
+    if nested and layout_of(list(inner)) == "edges":
+        return graphs.from_links(None, list(parts.values()), request)
+    linked = all(key != as_cell(item) in parts for key in parts for item in parts[key])
+    if linked and request.layout is None and all(map(is_number, parts)):
+        raise ambiguous(None, "edges", "matrix" if lengths != {2} else "coordinates")
+    if request.layout in (None, "edges") and (linked or (request.layout and lengths != {2})):
+        return graphs.from_neighbours(parts, request)
     if nested:
-        instance = _read_records([{**entry, "name": key} for key, entry in parts.items()], request)
+        table = _from_records([{**entry, "name": key} for key, entry in parts.items()])
     elif lengths == {2} or request.layout == "coordinates":
-        instance = read_points(None, list(_rows(entries)), request)
+        table = Table(_rows(parts.values()), "coordinates")
     else:
-        rows = [
-            Row(quoted(key), [f"city {k}", *row.cells])
-            for k, (key, row) in enumerate(zip(parts, _rows(entries)))
-        ]
-        instance = read_table(rows, request)
-    if len(instance.cities) != len(parts):
-        raise FileError(_UNKNOWN)
-    return replace(instance, cities=key_names(parts))
+        keyed = enumerate(zip(parts, _rows(parts.values())))
+        table = Table([Row(quoted(key), [f"city {k}", *row.cells]) for k, (key, row) in keyed])
+    table.cities = cities_from(list(parts))
+    return table
 
 
-def _records_from_columns(parts: dict[str, Any]) -> list[dict[str, Any]]:
-    """Rows from columns that are lists, or objects keyed by row as pandas writes them."""
-    series = {
-        heading: part if isinstance(part, dict) else dict(enumerate(part))
-        for heading, part in parts.items()
-    }
-    return [
-        {"": key} | {heading: column.get(key) for heading, column in series.items()}
-        for key in next(iter(series.values()))
-    ]
+def _rows(entries: Iterable[Any]) -> list[Row]:
+    rows = []
+    for count, entry in enumerate(entries, 1):
+        if not isinstance(entry, list):
+            raise FileError(f"expected a list, but found {quoted(entry)}", f"entry {count}")
+        rows.append(Row(f"entry {count}", [*map(as_cell, entry)]))
+    return rows
 
 
-def _read_geojson(features: list[Any], request: Request) -> Instance:
-    check_cities(len(features))
+def _from_geojson(document: Any) -> Table:
     records = []
-    for index, feature in enumerate(features, 1):
-        match feature:
-            case {"geometry": {"type": "Point", "coordinates": [longitude, latitude, *_]}}:
-                fields = as_record(feature.get("properties") or {}, f"entry {index}")
-                names = {key: fields[key] for key in fields if columns.find("name", [key])}
-                records.append({**names, "latitude": latitude, "longitude": longitude})
-            case _:
-                raise FileError("a GeoJSON feature must be a Point", f"entry {index}")
-    if not records:
-        raise FileError(_UNKNOWN)
-    return _read_records(records, request)
+    for count, (properties, position) in enumerate(maps.geojson_points(document), 1):
+        fields = _record(properties, f"entry {count}")
+        names = {key: fields[key] for key in fields if columns_for("name", [key])}
+        records.append(names | dict(zip(("longitude", "latitude"), position)))
+    return _from_records(records)
+
+
+def _from_records(entries: list[Any]) -> Table:
+    check_cities(len(entries) - 1)
+    records = [_record(entry, f"entry {count}") for count, entry in enumerate(entries, 1)]
+    headings = list(dict.fromkeys(key for record in records for key in record))
+    layout, cities = layout_of(headings), None
+    if layout != "coordinates" and (axes := [key for key in headings if key.startswith("[")]):
+        cities = graphs.city_names(entries) if columns_for("name", headings) else None
+        layout, headings = "coordinates", axes
+    header = Row("entry 1", [key.strip("[]") for key in headings] if layout else headings)
+    rows = _rows([record.get(key) for key in headings] for record in records)
+    return Table(rows, layout, header, cities) if layout else Table([header, *rows])
+
+
+def _record(entry: Any, place: str) -> dict[str, Any]:
+    """An object's fields, and those of objects in it. The axes of a position are in brackets."""
+    match entry:
+        case {"type": "Point", "coordinates": [longitude, latitude, *_], **others}:
+            return _record(others, place) | {"[longitude]": longitude, "[latitude]": latitude}
+    if not isinstance(entry, dict):
+        raise FileError(f"expected an object, but found {quoted(entry)}", place)
+    record: dict[str, Any] = {}
+    for key, value in entry.items():
+        if isinstance(value, dict):
+            record = _record(value, place) | record
+        elif not isinstance(value, list):
+            record[key.strip()] = value
+        elif key.lower() in _POSITIONS:
+            record |= {f"[{axis}]": part for axis, part in enumerate(value[:4])}
+    return record

@@ -1,51 +1,96 @@
-"""City names from the cells that hold them."""
+"""What names mean: those of cities, and the headings of columns."""
 
+import unicodedata
 from collections.abc import Hashable, Sequence
 
-from pl_tsp._readers.errors import FileError, Place, describe, quoted
-from pl_tsp._readers.numbers import whole_number
+from pl_tsp._problem.arrays import LATITUDE, LONGITUDE, words
+from pl_tsp._readers.cells import whole
+from pl_tsp._readers.table import FileError, Place, quoted
 
 _TOTALS = {"total", "totals", "grand total", "sum", "average"}
+# Within a role, earlier words are preferred.
+_ROLES = {
+    "latitude": LATITUDE,
+    "longitude": LONGITUDE,
+    "x": "x xcoord xcoordinate easting",
+    "y": "y ycoord ycoordinate northing",
+    "z": "z zcoord zcoordinate",
+    "from": "from source origin src start tail u city1 citya node1 nodea von",
+    "to": "to target destination dest dst end head v city2 cityb node2 nodeb nach",
+    "cost": "cost weight distance dist length km miles mi time duration minutes hours price value",
+    "name": "name city label town place location stop site station node id stadt ort ville",
+}
 
 
 def tidy(name: str) -> str:
     return " ".join(name.split())
 
 
-def folded(name: str) -> str:
+def folded(name: Hashable) -> str:
     """What stays the same when a name is typed twice."""
-    number = whole_number(name)
-    return tidy(name).casefold() if number is None else str(number)
+    text = unicodedata.normalize("NFKC", str(name))
+    number = whole(text)
+    return tidy(text).casefold() if number is None else str(number)
 
 
-def cities_from(cells: Sequence[str], places: Sequence[Place]) -> list[Hashable]:
+def cities_from(cells: Sequence[str], places: Sequence[Place] = ()) -> list[Hashable]:
     """Distinct names: integers if all the cells are whole numbers, and text otherwise."""
-    numbers = [whole_number(cell) for cell in cells]
+    numbers = [whole(cell.strip()) for cell in cells]
     cities: list[Hashable] = [*map(tidy, cells)] if None in numbers else [*numbers]
     seen: dict[Hashable, Place] = {}
-    for city, place in zip(cities, places):
+    for city, place in zip(cities, places or [None] * len(cells)):
         if city == "":
             raise FileError("a city has no name", place)
         if city in seen:
-            first = "" if seen[city] == place else f" (first at {describe(seen[city])})"
+            first = "" if seen[city] == place else f" (first at {seen[city]})"
             raise FileError(f"the city {quoted(city)} is repeated{first}", place)
         seen[city] = place
     if cells and folded(cells[-1]).rstrip(":") in _TOTALS:
-        raise FileError(f"{quoted(cells[-1])} is a summary, not a city; remove it", places[-1])
+        raise FileError(f"{quoted(cells[-1])} is a summary, not a city; remove it", place)
     return cities
 
 
-def are_consecutive(cells: Sequence[str]) -> bool:
-    """Whether the cells count upward, as row numbers do."""
-    first = whole_number(cells[0]) if cells else None
-    return first is not None and all(
-        whole_number(cell) == first + step for step, cell in enumerate(cells)
-    )
-
-
-def find_start(start: Hashable, cities: Sequence[Hashable]) -> Hashable:
+def find_city(name: Hashable, cities: Sequence[Hashable], by_index: bool = False) -> Hashable:
     """The city that a typed name means, or the name unchanged if it means none or several."""
-    if start in cities:
-        return start
-    matches = [city for city in cities if folded(str(city)) == folded(str(start))]
-    return matches[0] if len(matches) == 1 else start
+    if name is None or name in cities:
+        return name
+    matches = [city for city in cities if folded(city) == folded(name)]
+    if by_index and type(name) is int and name >= 0 and {*map(type, cities)} == {str}:
+        matches = matches or list(cities[name : name + 1])
+    return matches[0] if len(matches) == 1 else name
+
+
+def columns_for(role: str, headings: Sequence[str]) -> list[int]:
+    """The columns that may hold a role: by their whole heading, or else by a word of it."""
+    vocabulary = _ROLES[role].split()
+    split = dict(enumerate(map(words, headings)))
+    exact = [k for word in vocabulary for k in split if "".join(split[k]) == word]
+    return exact or [k for k in split if len(split[k]) <= 3 and {*split[k]} & {*vocabulary}]
+
+
+def pair(first: str, second: str, headings: Sequence[str]) -> tuple[int, int] | None:
+    """Two different columns for two roles, if the headings name both."""
+    ones, others = columns_for(first, headings), columns_for(second, headings)
+    return next(((one, other) for one in ones for other in others if one != other), None)
+
+
+def layout_of(headings: Sequence[str]) -> str | None:
+    if pair("from", "to", headings):
+        return "edges"
+    if pair("latitude", "longitude", headings) or pair("x", "y", headings):
+        return "coordinates"
+    return None
+
+
+def cost_column(headings: Sequence[str], place: Place = None) -> int | None:
+    """The one column that holds the cost, or None if there are no columns to choose from."""
+    spoken = ["".join(words(heading)) for heading in headings]
+    preferred = [k for k, word in enumerate(spoken) if word in ("cost", "weight")]
+    # Each heading is looked up alone, so that "km" does not hide its rival "travel time".
+    known = [k for k, heading in enumerate(headings) if columns_for("cost", [heading])]
+    others = [k for k, word in enumerate(spoken) if word not in ("", "id", "key", "index")]
+    found = preferred or known or others
+    if len(found) > 1:
+        listed = " or ".join(quoted(headings[k]) for k in found[:4])
+        raise FileError(f'the cost may be {listed}; rename the right one to "cost"', place)
+    return found[0] if found else None

@@ -9,7 +9,12 @@ COSTS = [[0, 1.5, 2.5, 2], [1.5, 0, 2, 2.5], [2.5, 2, 0, 1.5], [2, 2.5, 1.5, 0]]
 POINTS = [[200, 0], [201.5, 0], [201.5, 2], [200, 2]]
 EDGES = [[NAMES[i], NAMES[j], COSTS[i][j]] for i in range(4) for j in range(i + 1, 4)]
 NUMBERED_EDGES = [[i, j, COSTS[i][j]] for i in range(4) for j in range(i + 1, 4)]
+STACKED = [[NAMES[i], NAMES[j], COSTS[i][j]] for i in range(4) for j in range(4)]
 PLACES = [[name, *point] for name, point in zip(NAMES, POINTS)]
+
+# An asymmetric instance too, to show which way a format's edges go.
+TOWNS = ("Ash", "Elm", "Oak", "Yew")
+TOWN_COSTS = [[0, 3, 5, 4], [2, 0, 4, 6], [7, 8, 0, 3], [9, 1, 2, 0]]
 
 
 def _keep(test, filler=None):
@@ -71,6 +76,13 @@ TABLES = {
         [["weight", "road", "source", "target"], *([c, "A1", a, b] for a, b, c in EDGES)],
         NAMES,
     ),
+    "stacked": ([["", "", 0], *STACKED], NAMES),
+    "stacked, with row numbers": (
+        [["", "level_0", "level_1", 0], *_labelled(STACKED, range(16))],
+        NAMES,
+    ),
+    "with row numbers": ([["", "index", *NAMES], *_labelled(_labelled(COSTS), NUMBERS)], NAMES),
+    "points, closed": ([["name", "x", "y"], *PLACES, PLACES[0]], NAMES),
     "points": ([["name", "x", "y"], *PLACES], NAMES),
     "points, bare": (PLACES, NAMES),
     "points, no names": ([["x", "y"], *POINTS], NUMBERS),

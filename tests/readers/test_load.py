@@ -3,6 +3,7 @@ import json
 import subprocess
 import sys
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -10,7 +11,9 @@ from hypothesis import strategies as st
 
 import pl_tsp
 from tests.readers.samples import TABLES, as_text
+from tests.readers.test_graphs import DIGRAPH
 from tests.readers.test_json import DOCUMENTS
+from tests.readers.test_maps import GEOMETRIES, REPLY
 from tests.readers.test_tsplib import PLANE, explicit
 
 POINTS = as_text(TABLES["points"][0])
@@ -38,8 +41,8 @@ def test_a_path_that_is_no_file(tmp_path):
         (b"", "the file is empty"),
         (b"\xef\xbb\xbf \r\n", "the file is empty"),
         (bytes(range(256)), "binary data"),
-        (b"PK\x03\x04\x14\x00", "save the sheet as CSV"),
-        (gzip.compress(b"1,2", mtime=0), "unpack it"),
+        (b"\xd0\xcf\x11\xe0\x00", "old or locked Excel workbook; save its table as CSV"),
+        (gzip.compress(POINTS.encode(), mtime=0)[:-9], "the gzip file is damaged or cut off"),
         (POINTS.encode("utf-16")[:-1], "line 5: the file is cut off"),
     ],
     ids=range(6),
@@ -113,16 +116,23 @@ def test_too_large_a_file_is_refused(tmp_path):
         pl_tsp.load(tmp_path / "large.csv")
 
 
-def test_reading_imports_no_quantum_library(tmp_path):
+def test_the_size_limit_holds_for_unpacked_bytes(read):
+    with pytest.raises(ValueError, match="larger than the limit of 100 MB"):
+        read(gzip.compress(b" " * 10**6) * 101)
+
+
+def test_reading_imports_no_heavy_library(tmp_path):
     (tmp_path / "a.tsp").write_text(PLANE)
     code = "import sys, pl_tsp; pl_tsp.load(sys.argv[1]); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code, tmp_path / "a.tsp"], text=True)
-    assert not {"pennylane", "jax"} & set(modules.split())
+    assert not {"pennylane", "jax", "pandas", "networkx", "scipy"} & set(modules.split())
 
 
 TEXTS = [
     *(as_text(rows) for rows, _ in TABLES.values()),
     *(json.dumps(document) for document, _ in DOCUMENTS.values()),
+    *(json.dumps(document) for document in (REPLY, *GEOMETRIES.values())),
+    "\n".join(nx.generate_edgelist(DIGRAPH)),
     PLANE,
     explicit("UPPER_ROW", "1 2 3 4 5 6"),
 ]

@@ -1,5 +1,6 @@
 """The same table gives the same problem, however it was saved."""
 
+import gzip
 import json
 
 import pytest
@@ -19,6 +20,7 @@ def padded(rows):
 
 WAYS = {
     **{name: lambda rows, name=name: as_text(rows).encode(name) for name in ENCODINGS},
+    "gzipped": lambda rows: gzip.compress(as_text(rows).encode("utf-16")),
     "semicolons": lambda rows: as_text(rows, ";"),
     "tabs": lambda rows: as_text(rows, "\t"),
     "bars": lambda rows: as_text(rows, "|"),

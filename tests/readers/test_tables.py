@@ -72,6 +72,25 @@ def test_degrees_give_great_circle_kilometres(read, text):
     assert problem.coordinates[2].tolist() == [-33.868, 151.209]
 
 
+def test_one_known_heading_tells_which_degrees_come_first(read):
+    text = "lon,breedte\n-0.128,51.507\n2.352,48.857\n4.9,52.37\n"
+    problem = read(text, layout="coordinates", metric="haversine")
+    assert problem.costs[0, 1] == pytest.approx(343.5, rel=1e-3)
+
+
+@pytest.mark.parametrize("text", ["0,0\n1,0\n1,1\n0,1", "1,0\n0,-1\n-1,0\n0,1", "1,2\n3,4\n5,6"])
+def test_whole_pairs_that_form_no_graph_are_points(read, text):
+    assert read(text).coordinates.shape == (text.count(","), 2)
+
+
+@pytest.mark.parametrize("heading", ["name", ",name", "id,name"])
+def test_a_list_may_return_to_its_first_city(read, heading):
+    rows = ["Ash,0,0", "Elm,3,0", "Oak,3,4", "Ash,0,0"]
+    numbered = [f"{k},{row}" for k, row in enumerate(rows)]
+    problem = read("\n".join([f"{heading},x,y", *(numbered if "," in heading else rows)]))
+    assert problem.cost(["Ash", "Elm", "Oak"]) == 12
+
+
 def test_a_third_axis_counts(read):
     assert read("x,y,z\n0,0,0\n1,2,2\n2,3,6\n").costs[0].tolist() == [0, 3, 7]
 
@@ -102,6 +121,10 @@ def test_spellings_of_a_number(read, cell, value):
         ("a,b,1\nb,a,1\nb,c,2\nc,a,3", "directed", {True: 1, False: 1}),
         ("0,0,0\n4,0,0\n5,6,0", "directed", {True: 0, False: 4}),
         ("1,2,5\n2,3,6\n3,1,9", "layout", {"edges": 5, "matrix": 2, "coordinates": 2**0.5}),
+        ("1 2\n2 3\n3 4\n4 5\n5 1\n", "layout", {"edges": 1, "coordinates": 2**0.5}),
+        ("10,20\n20,30\n20,40", "layout", {"edges": 1, "coordinates": 200**0.5}),
+        ("1,2,7\n2,3,4\n3,4,9\n4,10,3", "layout", {"edges": 7, "coordinates": 10**0.5}),
+        ("a b\nb c\nc a", "layout", {"edges": 1}),
         (",1,2,3\n1,,5,6\n2,5,,7\n3,6,7,", "layout", {"matrix": 1, "named-matrix": 5}),
         ("Start,Mill,End\n0,1,2\n1,0,3\n2,3,0", "layout", {"matrix": 1}),
         ("town,p,q\na,0,0\nb,3,4\nc,9,9", "layout", {"coordinates": 5}),
@@ -135,6 +158,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, option, 
         ("from,to,km,minutes\na,b,1,2\n", 'the cost may be "km" or "minutes"'),
         ("from,to,km\na,b,1\n", "at least 3 cities, but has 2"),
         ("from,km\na,1\nb,2\nc,3\nd,4\n", "line 2: each row has one number"),
+        ("from,to,km\na,b,inf\nb,c,-\nc,a,\n", "found no cost between any two cities"),
         ("from,to,km\n", "line 1: there are no rows of data"),
         ("0,1,2\n1,0,nan\n2,3,0\n", 'line 2: "nan" is not a number'),
         ("0,1,2\n1,0,-3\n2,3,0\n", 'line 2: the cost "-3" is negative'),
@@ -169,6 +193,7 @@ def test_a_cut_off_matrix_is_refused(read, shape):
         ("0,1,2\nA,100,200\nB,300,400\nC,500,100\nD,600,900\n", "ABCD"),
         ("0,1,2\nA,B,3\nB,C,4\nC,A,5\n", "ABC"),
         (",0,1\n0,637.0,269.8\n1,41.0,16.5\n2,813.3,912.8\n3,606.6,729.5\n", range(4)),
+        ("index,0,1\nA,100,200\nB,300,400\nC,500,100\nD,600,900\n", "ABCD"),
         (",A,B,C\nA,0,1,2\nB,1,0,3\nC,2,3,0\nSource: an atlas\n", "ABC"),
     ],
 )

@@ -32,7 +32,7 @@ def test_numbers_are_names_or_else_count_from_one(tour_of, stops, cities, tour):
     ("stops", "message"),
     [
         ("1 2 3 -1", "best.tour: the tour has 3 cities, but the problem 4"),
-        ("1 2\n2 4 -1", 'line 5: "2" is repeated'),
+        ("1 2\n2 4 -1", "visits 'b' 2 times"),
         ("1 2 3 9 -1", 'line 4: "9" is not one of the cities'),
         ("1 2 3 four", 'line 4: "four" is not a number'),
         ("1 2 3 4 -1\n4 3 2 1 -1", "line 5: there is more than one tour"),

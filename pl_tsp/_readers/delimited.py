@@ -4,44 +4,23 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from itertools import islice
-from typing import NamedTuple
 
-from pl_tsp._readers import columns
-from pl_tsp._readers.errors import MAX_CITIES, FileError, Place, check_cities
-from pl_tsp._readers.numbers import is_number, is_word
-from pl_tsp._readers.request import Request
+from pl_tsp._readers.cells import is_number, is_word
+from pl_tsp._readers.names import layout_of
+from pl_tsp._readers.table import FileError, Request, Row, Table, check_cities
 
 _DECLARATION = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _UNGROUPED = re.compile(r"[-+]?\d+([.,]\d+)?([eE][-+]?\d+)?")
 
 
-class Row(NamedTuple):
-    place: Place
-    cells: list[str]
-
-    def cell(self, column: int) -> str:
-        return self.cells[column] if column < len(self.cells) else ""
-
-
-def trimmed(cells: list[str]) -> list[str]:
-    """The cells up to the last one that is not empty."""
-    end = len(cells)
-    while end and not cells[end - 1]:
-        end -= 1
-    return cells[:end]
-
-
-def split(text: str, request: Request) -> tuple[Iterator[Row], Request]:
-    """The rows that hold anything, read lazily, and the request with its delimiter filled in."""
-    delimiter = request.delimiter
+def from_text(text: str, request: Request) -> Table:
+    """The rows that hold anything, read lazily."""
     if declared := _DECLARATION.match(text):
-        delimiter = delimiter or declared[1]
+        request.assume("delimiter", declared[1])
         text = "\n" * declared[0].count("\n") + text[declared.end() :]
-    delimiter = delimiter or _find_delimiter(text)
-    rows = _without_comments(_rows(text, delimiter), delimiter)
-    return rows, replace(request, delimiter=delimiter)
+    request.delimiter = delimiter = request.delimiter or _find_delimiter(text)
+    return Table(without_comments(_rows(text, delimiter), spaced=delimiter == " "))
 
 
 def _find_delimiter(text: str) -> str:
@@ -94,45 +73,44 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
     try:
         for record in records:
             cells = [cell.strip() for cell in record]
-            if len(cells) > MAX_CITIES:
-                check_cities(len(cells) - cells.count("") - 1, line)
+            check_cities(len(cells) - cells.count("") - 2, f"line {line}")
             if any(cells) and not (delimiter == "|" and _is_rule(cells)):
-                yield Row(line, cells)
+                yield Row(f"line {line}", cells)
             line = getattr(records, "line_num", line) + 1
     except csv.Error as error:
+        cause = "a quoted cell is not closed where it should end"
         if "limit" in str(error) and '"' not in text:
-            raise FileError("a cell is too long; set the delimiter option", line) from None
-        raise FileError("a quoted cell is not closed where it should end", line) from None
+            cause = "a cell is too long; set the delimiter option"
+        raise FileError(cause, f"line {line}") from None
 
 
 def _is_rule(cells: list[str]) -> bool:
     return all(re.fullmatch(r"(:?-{2,}:?)?", cell) for cell in cells)
 
 
-def _without_comments(rows: Iterator[Row], delimiter: str) -> Iterator[Row]:
-    comment = None
+def without_comments(rows: Iterable[Row], spaced: bool = False) -> Iterator[Row]:
+    comment, begun = None, False
     for row in rows:
-        if _is_comment(row.cells, delimiter):
+        if _is_comment(row.cells, spaced):
             comment = row
             continue
-        if comment:
+        if comment and not begun:
             # numpy.savetxt writes its header as a comment.
             first = comment.cells[0].lstrip("# ")
-            cells = [first] * bool(first) + comment.cells[1:]
-            if len(cells) == len(row.cells) and not any(map(is_number, cells)):
-                names = delimiter != " " and len(cells) > 2 and not any(map(is_word, row.cells))
-                if names or columns.layout_of(cells):
-                    yield Row(comment.place, cells)
+            cells = [first, *comment.cells[1:]] if first else comment.cells[1:]
+            names = not spaced and len(cells) > 2 and not any(map(is_word, row.cells))
+            fits = len(cells) == len(row.cells) and not any(map(is_number, cells))
+            if fits and (names or layout_of(cells)):
+                yield Row(comment.place, cells)
+        begun = True
         yield row
-        break
-    yield from (row for row in rows if not _is_comment(row.cells, delimiter))
 
 
-def _is_comment(cells: list[str], delimiter: str) -> bool:
+def _is_comment(cells: list[str], spaced: bool) -> bool:
     first = cells[0]
+    if first == "#":
+        return spaced or not any(cells[1:])
     if not first.startswith("#"):
         return False
-    if first == "#":
-        return delimiter == " " or not any(cells[1:])
     # "#1" may be a city's name.
     return first[1] in " #" or not (first[1].isdigit() or any(map(is_number, cells)))

@@ -1,0 +1,81 @@
+"""Tables from grids of values: workbooks, data frames and NumPy files."""
+
+import io
+import re
+import zipfile
+from typing import Any
+
+import numpy as np
+
+from pl_tsp._readers import delimited
+from pl_tsp._readers.decoding import check_size, visible
+from pl_tsp._readers.table import FileError, Request, Row, Table, check_cities, quoted
+from pl_tsp._support.extras import missing_extra
+
+# Calamine reads an error, or a formula without a result, as empty: that would be a missing edge.
+_NO_VALUE = re.compile(
+    rb'<c r="(\w+)"(?![^>]*t="str")[^>]*(t="e"|><f[^>]*>[^<]*</f>(<v ?/>|<v></v>)?</c>)'
+)
+
+
+def from_workbook(data: bytes, request: Request) -> Table:
+    request.refuse("a workbook", "encoding", "delimiter")
+    try:
+        import python_calamine as calamine
+    except ImportError:
+        raise missing_extra("Reading a workbook", "xlsx") from None
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        check_size(sum(part.file_size for part in archive.filelist))
+        book = calamine.load_workbook(io.BytesIO(data))
+        sheet, names = request.sheet or 0, book.sheet_names
+        index = names.index(sheet) if sheet in names else sheet
+        if not isinstance(index, int) or not 0 <= index < len(names):
+            raise FileError(f"there is no sheet {sheet!r}, only {', '.join(map(quoted, names))}")
+        grid = book.get_sheet_by_index(index).to_python(skip_empty_area=False)
+    except (calamine.CalamineError, zipfile.BadZipFile) as error:
+        raise FileError(f"this is a zip archive, or a damaged workbook: {error}") from None
+    part = f"xl/worksheets/sheet{index + 1}.xml"
+    if part in archive.namelist() and (cell := _NO_VALUE.search(archive.read(part))):
+        raise FileError(f"cell {cell[1].decode()} holds an error, or a formula with no result")
+    rows = (Row(f"row {k}", [_spelled(v, request) for v in row]) for k, row in enumerate(grid, 1))
+    return Table(delimited.without_comments(row for row in rows if any(row.cells)))
+
+
+def _spelled(value: Any, request: Request) -> str:
+    """Numbers are spelled to leave no doubt: 1.2340, where 1.234 might group thousands."""
+    if not isinstance(value, float):
+        return visible(str(value)).strip()
+    text = str(value).removesuffix(".0").replace(".", request.decimal or ".")
+    return f"{text}0" if text[-4:-3] in (".", ",") else text
+
+
+def from_frame(frame: Any, request: Request) -> Table:
+    """The table that ``to_csv`` writes, less any labels that only count from 0."""
+    request.refuse("a data frame", "encoding", "delimiter", "sheet")
+    frame = frame.to_frame() if frame.ndim == 1 else frame
+    columns = [re.sub(r"^Unnamed: \d+$", "", str(c)) for c in frame.columns.get_level_values(-1)]
+    rows = [*map(str, frame.index)]
+    index, header = (labels != [*map(str, range(len(labels)))] for labels in (rows, columns))
+    header = header or frame.index.nlevels > 1  # it names the levels too
+    # Three rows of three cells without labels could be edges or points too.
+    square = sorted(rows) == sorted(columns) and (index or header or len(rows) > 3)
+    if square and request.layout in (None, "matrix", "named-matrix"):
+        index, header, request.layout = True, True, "named-matrix"
+    options = {"index": index, "header": header, "decimal": request.decimal or "."}
+    request.delimiter = ","
+    return delimited.from_text(visible(frame.set_axis(columns, axis=1).to_csv(**options)), request)
+
+
+def from_npy(data: bytes, request: Request) -> Table:
+    request.refuse("a NumPy file", "encoding", "delimiter", "decimal")
+    request.decimal = "."
+    try:
+        array = np.load(io.BytesIO(data), allow_pickle=False)
+    except Exception as error:  # a faulty header raises whatever its parser does
+        cause = "it holds pickles, which could run code" if "pickle" in str(error) else error
+        raise FileError(f"cannot read the array: {cause}") from None
+    if array.ndim != 2 or not array.size:
+        raise FileError(f"the array must have rows and columns, but has shape {array.shape}")
+    check_cities(array.shape[1] - 1)
+    return Table(Row(f"row {k}", [*map(str, row.tolist())]) for k, row in enumerate(array, 1))

@@ -1,0 +1,98 @@
+import copy
+import json
+
+import numpy as np
+import pytest
+
+from pl_tsp import Problem
+from tests.readers.samples import INF, TOWN_COSTS, TOWNS
+
+PATH = [[10.75, 59.91], [2.35, 48.86], [12.5, 41.9], [-3.7, 40.42]]  # Oslo, Paris, Rome, Madrid
+RING = [*PATH, PATH[0]]
+POINTS = [{"type": "Point", "coordinates": [*position, 120]} for position in PATH]
+GEOMETRIES = {
+    "MultiPoint": {"type": "MultiPoint", "coordinates": PATH},
+    "LineString": {"type": "LineString", "coordinates": PATH},
+    "closed line": {"type": "MultiLineString", "coordinates": [RING]},
+    "Polygon": {"type": "Polygon", "coordinates": [RING]},
+    "MultiPolygon": {"type": "MultiPolygon", "coordinates": [[RING]]},
+    "GeometryCollection": {"type": "GeometryCollection", "geometries": POINTS},
+}
+REPLY = {
+    "destination_addresses": list(TOWNS),
+    "origin_addresses": list(TOWNS),
+    "rows": [
+        {
+            "elements": [
+                {"distance": {"value": 1000 * km}, "duration": {"value": 60}, "status": "OK"}
+                for km in row
+            ]
+        }
+        for row in TOWN_COSTS
+    ],
+    "status": "OK",
+}
+
+
+def feature(geometry):
+    return {"type": "Feature", "properties": None, "geometry": geometry}
+
+
+def is_oslo_to_paris(problem):
+    return (len(problem.cities), problem.costs[0, 1].round(1)) == (4, 1341.2) and problem.geographic
+
+
+@pytest.mark.parametrize("kind", GEOMETRIES)
+@pytest.mark.parametrize("metric", [None, "haversine"])
+def test_every_geometry_has_longitude_first(read, kind, metric):
+    geometry = GEOMETRIES[kind]
+    for document in (geometry, feature(geometry), {"features": [feature(geometry)]}):
+        assert is_oslo_to_paris(read(document, metric=metric))
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        POINTS,
+        "\n".join(json.dumps(feature(point)) for point in POINTS),
+        [{"name": name, "location": point} for name, point in zip(TOWNS, POINTS)],
+        dict(zip(TOWNS, POINTS)),
+        {"points": GEOMETRIES["MultiPoint"]},
+    ],
+    ids=range(5),
+)
+def test_geojson_inside_other_json_has_longitude_first(read, document):
+    assert is_oslo_to_paris(read(document))
+
+
+def test_several_lines_are_not_taken_for_points(read):
+    with pytest.raises(ValueError, match="must hold points, or one line or polygon"):
+        read({"type": "MultiLineString", "coordinates": [PATH[:2], PATH[1:]]})
+
+
+def test_a_reply_gives_metres_whatever_the_order_of_its_destinations(read):
+    reply, towns = copy.deepcopy(REPLY), Problem(1000 * np.array(TOWN_COSTS), "Ash", TOWNS)
+    assert read(reply) == towns
+    for items in (reply["destination_addresses"], *(row["elements"] for row in reply["rows"])):
+        items.reverse()
+    assert read(reply) == towns
+
+
+def test_a_pair_without_a_route_is_a_missing_edge(read):
+    reply = copy.deepcopy(REPLY)
+    reply["rows"][0]["elements"][1] = {"status": "ZERO_RESULTS"}
+    assert read(reply).costs[:2, :2].tolist() == [[0, INF], [2000, 0]]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"origin_addresses": list("abcd")}, "origins and the destinations must be the same"),
+        ({"rows": REPLY["rows"][:3]}, "has no row"),
+        ({"rows": [{"elements": [{"status": "OK"}] * 4}] * 4}, 'must have "elements" with a'),
+        ({"rows": [{"elements": [{"status": "NOT_FOUND"}] * 4}] * 4}, "found no cost between"),
+    ],
+)
+def test_a_faulty_reply_is_named(read, change, message):
+    with pytest.raises(ValueError, match=message):
+        read(REPLY | change)
