@@ -316,9 +316,3 @@ def _rebuild(
     options = {"coordinates": coordinates, "geographic": geographic, "end": end}
     problem = quiet_problem(costs, start, cities, round_trip=round_trip, **options)
     return _replaced(problem, _previous=previous)
-
-
-def label_order(problem: Problem) -> list[int]:
-    """Rows of ``problem.costs`` by label: the other cities in their order, then the start."""
-    start = problem.cities.index(problem.start)
-    return [*range(start), *range(start + 1, len(problem.cities)), start]

@@ -107,7 +107,8 @@ def _from_object(document: dict[str, Any], request: Request) -> Table:
         if points is None and cities is None:
             return _from_keys(document, parts, request)
         _adopt("metric", {metric: metric for metric in METRICS}, settings, request)
-        if points or all(isinstance(city, list) and len(city) == 2 for city in cities or ()):
+        pairs = all(isinstance(city, list) and len(city) == 2 for city in cities or ())
+        if points or (pairs and request.layout is None):
             request.layout = "coordinates"
         table = _table(cities if points is None else points, request)
         if isinstance(points, list) and cities is not None:
@@ -174,7 +175,8 @@ def _from_keys(document: dict[str, Any], parts: dict[str, Any], request: Request
     linked = all(key != as_cell(item) in parts for key in parts for item in parts[key])
     if linked and request.layout is None and all(map(is_number, parts)):
         raise ambiguous(None, "edges", "matrix" if lengths != {2} else "coordinates")
-    if request.layout in (None, "edges") and (linked or (request.layout and lengths != {2})):
+    listed = request.layout == "edges" and (linked or not (nested or lengths == {2}))
+    if listed or (linked and request.layout is None):
         return graphs.from_neighbours(parts, request)
     if nested:
         table = _from_records([{**entry, "name": key} for key, entry in parts.items()])
