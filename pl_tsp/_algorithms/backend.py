@@ -1,16 +1,17 @@
 """What a search needs to know about a device, and how it submits one circuit."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from importlib.metadata import entry_points
 from typing import Any
 
-import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 
+from pl_tsp._algorithms import job_settings
+from pl_tsp._algorithms.published import published_by
 from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._hardware.abilities import SUBSPACE, abilities_of
+from pl_tsp._hardware.jobs import as_run
 from pl_tsp._hardware.lowering import lower
 from pl_tsp._support import extras, memory
 from pl_tsp._synthesis.layout import label_bits
@@ -37,7 +38,16 @@ class Backend:
         if self.device is None and self.can.holds_routes:
             self.device = qml.device(self.name, estimate=True)
         self.shots: int | None = qml.measurements.Shots(getattr(device, "shots", None)).total_shots
+        self.published = published_by(self._given, self.name)
         self._wire_map: dict[int, Any] = {}
+
+    @property
+    def exact(self) -> bool:
+        """Whether it gives expectation values and their gradients without shots."""
+        return self.can.gradient is not None and self.shots is None
+
+    def width(self, job: Sequence[Operator]) -> int:
+        return len(as_run(job, self.name).wires)
 
     def resolution(self, enc: Encoding, phases: bool) -> float | None:
         """The unit that the device would have the costs rounded to, if it has a preference."""
@@ -72,11 +82,18 @@ class Backend:
                 f"the circuit needs {over}{width} qubits, but the device {self.name} has "
                 f"{len(labels)}"
             )
+        # Braket's plugin sends all of its wires with each job.
+        if len(labels) > self.published.qubits:
+            raise ValueError(
+                f"{self.name} was made with {len(labels)} wires, but its machine has "
+                f"{self.published.qubits} qubits; the circuit needs {over}{width}"
+            )
         # An Aer device of the caller's may hold no state vector, and refuses for itself.
-        if self.can.state and (self.name != "qiskit.aer" or self._given is None):
-            copies, axes = self.can.state
-            held = width if self.name == "default.qubit" else len(labels)
-            advice = f"{SUBSPACE} reaches 100 cities, and a coarser resolution takes fewer qubits"
+        if self.can.memory and (self.name != "qiskit.aer" or self._given is None):
+            copies, axes, idle_wires, advice = self.can.memory
+            held = len(labels) if idle_wires else width
+            if held > width:
+                advice = f"the circuit needs only {over}{width} of the device's wires"
             memory.require(
                 16 * copies << axes * held, f"{over}{held} qubits on {self.name}", advice
             )
@@ -103,27 +120,16 @@ class Backend:
     ) -> dict[str, int]:
         """How often each string of bits was measured."""
         # Braket has no qml.sample of wires.
-        tapes = [qml.tape.QuantumScript(ops, [qml.counts(wires=wires)], shots=shots)]
+        tape = as_run(ops, self.name).copy(measurements=[qml.counts(wires=wires)], shots=shots)
         if not self.can.takes_templates:
-            tapes, _ = lower(tapes)
+            (tape,), _ = lower(tape)
+        settings = job_settings.seeded(self.device, self.name, seed)
+        settings += job_settings.narrowed(self.device, self.name, len(tape.wires))
         if self._wire_map:
-            tapes, _ = qml.map_wires(tapes, self._wire_map)
-        with self._seeded(seed):
-            (counts,) = qml.execute(tapes, self.device, diff_method=None)
+            (tape,), _ = qml.map_wires(tape, self._wire_map)
+        with job_settings.applied(settings):
+            (counts,) = qml.execute([tape], self.device, diff_method=None)
         return {str(bits): int(times) for bits, times in sorted(counts.items()) if times}
-
-    @contextmanager
-    def _seeded(self, seed: int) -> Iterator[None]:
-        """PennyLane's simulators take a seed only when they are made, and the caller made this."""
-        own = getattr(self.device, "_rng", None)
-        if not isinstance(own, np.random.Generator):
-            yield
-            return
-        self.device._rng = np.random.default_rng(seed)
-        try:
-            yield
-        finally:
-            self.device._rng = own
 
 
 def _check_installed(name: str) -> None:

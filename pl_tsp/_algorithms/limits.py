@@ -7,9 +7,11 @@ from pl_tsp._support import checks
 
 
 @dataclass(frozen=True)
-class Limits:
+class Request:
+    """As the caller gave it. A cap that was not given is infinite."""
+
     confidence: float
-    shots: int  # in each job
+    shots: int | None  # in each job
     max_jobs: float
     max_shots: float
 
@@ -18,13 +20,24 @@ class Limits:
         """Of overlooking a tour."""
         return 1 - self.confidence
 
+    @property
+    def capped(self) -> bool:
+        return min(self.max_jobs, self.max_shots) < math.inf
+
     @classmethod
     def checked(
-        cls, confidence: float, shots: int, max_jobs: int | None, max_shots: int | None
-    ) -> "Limits":
+        cls, confidence: float, shots: int | None, max_jobs: int | None, max_shots: int | None
+    ) -> "Request":
         return cls(
             checks.fraction("confidence", confidence),
-            checks.whole("shots", shots, 1),
+            None if shots is None else checks.whole("shots", shots, 1),
             math.inf if max_jobs is None else checks.whole("max_jobs", max_jobs, 1),
             math.inf if max_shots is None else checks.whole("max_shots", max_shots, 1),
         )
+
+
+@dataclass(frozen=True)
+class Limits(Request):
+    """With the defaults that suit the method and the device."""
+
+    shots: int

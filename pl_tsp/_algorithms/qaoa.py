@@ -57,8 +57,8 @@ def train(
     # A measured tour would do as the ceiling, but the angles must mean the same in every run.
     run.cap_edges(_cost_of_some_tour(run.problem))
     users = resolve_bounds(Labelling(run.problem).costs, "edges")
-    exact = run.backend.can.gradient is not None and run.backend.shots is None
-    share = int(max(1, min(limits.shots, limits.max_shots / 4)))
+    exact = run.backend.exact
+    share = int(max(run.backend.published.least_shots, min(limits.shots, limits.max_shots / 4)))
     tours = run.sample([], 0, 0, shots=share) if first is None or steps else []
     ansatz = Ansatz(run, [run.phi(tour) for tour in tours if tour])
     room = {"max_jobs": limits.max_jobs - 2}
@@ -90,7 +90,8 @@ def train(
         for _ in range(int(min(steps, *room.values()))):
             carried = step(carried)
             publish(carried[0])
-    run.sample(ansatz(np.asarray(carried[0])), len(guess), len(guess))
+    last = int(max(share, min(limits.shots, run.shots_left)))
+    run.sample(ansatz(np.asarray(carried[0])), len(guess), len(guess), shots=last)
     if steps and min(room.values()) < steps:
         raise Stopped(min(room, key=room.__getitem__), None)
     if run.history[-1].shots < run.limits.shots:

@@ -3,10 +3,12 @@
 import math
 from collections import Counter
 
+import numpy as np
+
 from pl_tsp._algorithms.run import Run
 from pl_tsp._algorithms.schedule import Schedule
 from pl_tsp._algorithms.searchers import ProvingSearcher
-from pl_tsp._encoding.encoding import scheme_of
+from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._encoding.fractions import optimal_iterations
 from pl_tsp._filters.angles import filter_angles
 from pl_tsp._filters.shapes import threshold_filter
@@ -24,20 +26,15 @@ def filter_down(run: Run) -> None:
 
     Any cheaper tour passes more often than the best, so each return halves the odds of one.
     """
-    start, searcher = scheme_of(run.enc).superposition, ProvingSearcher(run)
+    searcher = ProvingSearcher(run)
     if run.tour is None and not searcher.below(None):
         run.conclude(searcher.doubt())
         return
-    tours = math.factorial(start.steps)
-    # A sparse graph has fewer tours than this, so these rounds never overshoot.
-    validity_rounds = optimal_iterations(start.permutations_share)
-    width = max(_NARROWEST, 0.5 / math.sqrt(tours))
-    tolerance = max(1e-9, 0.1 / math.sqrt(tours))  # what leaks through must not drown one tour
-    schedule = Schedule(1 / math.ceil(tours / _BEST_PASSES / 4), run.rng)
+    schedule = Schedule(_rarest(run.enc), run.rng)
     while True:
         run.cap_edges(run.cost)
         enc, cost = run.enc, run.cost
-        angles = filter_angles(threshold_filter(enc.phi(cost) - _LEAD * width, width), tolerance)
+        angles, validity_rounds = _angles(enc, enc.phi(cost)), _validity_rounds(enc)
         returns: Counter[Tour] = Counter()
         while run.cost == cost:
             rounds = schedule.draw()
@@ -51,3 +48,28 @@ def filter_down(run: Run) -> None:
             returns.update(tour for tour in passed if run.problem.cost(tour) == run.cost)
             if run.cost == cost and 0.5 ** max(returns.values(), default=0) <= run.limits.risk:
                 return
+
+
+def longest_search(enc: Encoding) -> FilterSearch:
+    rounds = math.ceil(_rarest(enc) ** -0.5) - 1
+    return FilterSearch(enc, _angles(enc, 0.5), rounds, _validity_rounds(enc))
+
+
+def _angles(enc: Encoding, phi: float) -> np.ndarray:
+    """Of a filter whose step lies just below ``phi``."""
+    width = max(_NARROWEST, 0.5 / math.sqrt(_tours(enc)))
+    tolerance = max(1e-9, 0.1 / math.sqrt(_tours(enc)))  # what leaks must not drown one tour
+    return filter_angles(threshold_filter(phi - _LEAD * width, width), tolerance)
+
+
+def _validity_rounds(enc: Encoding) -> int:
+    # A sparse graph has fewer tours than permutations, so these rounds never overshoot.
+    return optimal_iterations(scheme_of(enc).superposition.permutations_share)
+
+
+def _rarest(enc: Encoding) -> float:
+    return 1 / math.ceil(_tours(enc) / _BEST_PASSES / 4)
+
+
+def _tours(enc: Encoding) -> int:
+    return math.factorial(scheme_of(enc).superposition.steps)

@@ -7,18 +7,22 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pennylane.operation import Operator
 
 from pl_tsp._algorithms.backend import Backend
-from pl_tsp._algorithms.limits import Limits
+from pl_tsp._algorithms.limits import Request
+from pl_tsp._algorithms.spending import forecast, limits_for
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._problem.problem import Problem, Tour, with_costs
 from pl_tsp._results.result import Result, Step
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.register import RouteRegister
+
+if TYPE_CHECKING:
+    from pl_tsp._algorithms.methods import Method
 
 _FAR_DEARER = 4
 
@@ -35,12 +39,13 @@ class Run:
     """
 
     problem: Problem
+    method: "Method"
     # From a problem and a superposition: the encoding, and how far it rounds a tour's cost.
     encode: Callable[[Problem, str], tuple[Encoding, float]]
     superposition: str
     backend: Backend
     seed: int
-    limits: Limits
+    request: Request
     progress: Callable[[Step], Any] | None = None
     tour: Tour | None = None
     history: list[Step] = field(default_factory=list)
@@ -54,29 +59,32 @@ class Run:
         self.rng = np.random.default_rng(self.seed)
         self.cost = math.inf if self.tour is None else self.problem.cost(self.tour)
         self.enc, self.rounding = self.encode(self.problem, self.superposition)
+        self.limits = limits_for(self.request, self.method, self.enc, self.backend)
         self._superpositions = [self.superposition]
+        self._qubits = 0  # that are reserved
+        self._widest_job = 0  # of those that a plugin ran
         self._circuits: list[tuple[tuple[Operator, ...], int]] = []
 
-    def carry_out(
-        self, method: str, width: Callable[[Encoding], int], search: Callable[["Run"], object]
-    ) -> Result:
-        self._width, self._qubits = width, width(self.enc)
-        self.backend.reserve(self._qubits)
+    def carry_out(self) -> Result:
         stopped, error = "done", None
         try:
             with off_the_record():
-                search(self)
+                self._qubits = self._width(self.enc)
+                self.backend.reserve(self._qubits)
+                if bill := forecast(self.request, self.limits, self.method, self.enc, self.backend):
+                    warnings.warn(bill, stacklevel=3)
+                self.method.search(self)
         except Stopped as stop:
             stopped, error = stop.args
         except KeyboardInterrupt as interrupt:
             # Returning would let a loop of searches run on, but the jobs so far were paid for.
-            vars(interrupt)["result"] = self._result(method, "interrupted", None)
+            vars(interrupt)["result"] = self._result("interrupted", None)
             raise
         if error is not None:
             warnings.warn(f"a job failed, so this is the best tour so far: {error}", stacklevel=3)
         if self.doubt is not None:
             warnings.warn(f"the result has no confidence: {self.doubt}", stacklevel=3)
-        return self._result(method, stopped, error)
+        return self._result(stopped, error)
 
     def conclude(self, doubt: str | None) -> None:
         """End a search that has ruled out a better tour, but for ``doubt``."""
@@ -86,7 +94,7 @@ class Run:
         self.doubt = doubt
         self.confidence = None if doubt or noisy else self.limits.confidence
 
-    def _result(self, method: str, stopped: str, error: str | None) -> Result:
+    def _result(self, stopped: str, error: str | None) -> Result:
         problem = self.problem
         walk = None if self.tour is None else problem.expand(self.tour)
         ending = "start" if problem.round_trip else "anywhere" if problem.end is None else "fixed"
@@ -95,10 +103,10 @@ class Run:
             cost=self.cost,
             oracle_calls=self._oracle_calls,
             shots=self.spent_shots,
-            qubits=self._qubits,
+            qubits=self._widest_job or self._qubits,
             device=self.backend.name,
             history=tuple(self.history),
-            method=method,
+            method=self.method.name,
             cities=len(problem.cities),
             superposition=", then ".join(self._superpositions),
             synthesis=self.enc.synthesis,
@@ -137,6 +145,9 @@ class Run:
         self.enc, self.rounding = enc, rounding
         self._qubits = max(self._qubits, self._width(enc))
 
+    def _width(self, enc: Encoding) -> int:
+        return self.backend.width(self.method.widest_job(enc))
+
     def weight(self, tour: Tour) -> int:
         """A tour's cost as the threshold oracle adds it up."""
         scheme = scheme_of(self.enc)
@@ -160,9 +171,11 @@ class Run:
 
         With ``signal``, a shot on which a filter failed counts for the best tour, but is left out.
         """
-        if self.spent_shots >= self.limits.max_shots:
+        wanted, plugin = shots or self.limits.shots, not self.backend.can.takes_templates
+        count = int(min(wanted, self.shots_left))
+        # A plugin's service may refuse a short job, and charges for it as for a job.
+        if not count or (plugin and count < wanted):
             raise Stopped("max_shots", None)
-        count = int(min(shots or self.limits.shots, self.limits.max_shots - self.spent_shots))
         size = len(self.enc.route_wires)
         wires = [*self.enc.route_wires, self.enc.signal_wire] if signal else self.enc.route_wires
         circuit = (RouteRegister(self.enc), *ops)
@@ -176,8 +189,10 @@ class Run:
         for cost, tour in found:
             if cost < self.cost:
                 self.cost, self.tour = cost, tour
-        self.spent_shots += count
+        self.spent_shots += count  # as paid for: IonQ's plugin can return more or fewer
         self._circuits.append((circuit, count))
+        if plugin:
+            self._widest_job = max(self._widest_job, self.backend.width(circuit))
         mean = statistics.fmean(cost for cost, _ in found) if found else None
         self.record(calls * count, iterations, mean, threshold, count, len(tours) - len(found))
         return [tour for tour, bits in zip(tours, samples) if not signal or bits[-1] == "1"]
@@ -212,6 +227,10 @@ class Run:
         )
         if self.progress is not None:
             self.progress(self.history[-1])
+
+    @property
+    def shots_left(self) -> float:
+        return self.limits.max_shots - self.spent_shots
 
     @property
     def _oracle_calls(self) -> int:

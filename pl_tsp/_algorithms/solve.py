@@ -7,10 +7,10 @@ from collections.abc import Callable, Hashable, Iterable
 from functools import partial
 from typing import Any
 
-from pl_tsp._algorithms import minimum, qsvt
-from pl_tsp._algorithms.angles import checked_angles
+from pl_tsp._algorithms import minimum
 from pl_tsp._algorithms.backend import Backend
-from pl_tsp._algorithms.limits import Limits
+from pl_tsp._algorithms.limits import Request
+from pl_tsp._algorithms.methods import Filtering, Grover, Method, Training
 from pl_tsp._algorithms.rounding import rounded_to_suit
 from pl_tsp._algorithms.run import Run
 from pl_tsp._encoding.encoding import GREED, Encoding, re_encoded
@@ -18,9 +18,7 @@ from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.problem import Problem, Tour
 from pl_tsp._results.result import Result, Step
 from pl_tsp._support import checks
-from pl_tsp._templates.filters import FilterSearch
-from pl_tsp._templates.oracles import ThresholdOracle, checked_threshold
-from pl_tsp._templates.register import RouteRegister
+from pl_tsp._templates.oracles import checked_threshold
 
 METHODS = ("minimum", "qsvt", "qaoa")
 
@@ -57,18 +55,20 @@ def solve(
         method: ``"minimum"`` (Duerr-Hoyer), ``"qsvt"`` (an amplified soft threshold) or ``"qaoa"``
             (Grover-mixer QAOA, which favours cheap tours and promises no optimum).
         device: A PennyLane device or its name. Default: ``"tsp.subspace"``.
-        seed: Makes the run repeatable. A plugin's own randomness takes the plugin's seed.
+        seed: Makes the run repeatable. It also seeds each job of a simulator that takes a seed.
         confidence: For ``"minimum"``, the least probability that the tour is optimal, on a device
             without noise. ``"qsvt"`` takes it as a guide for when to stop.
         superposition: ``"permutations"``, the paper's ``"uniform"``, or ``"guided"``, which takes
             the fewest oracle calls and gives no proof. Default: ``"permutations"``; but beyond 17
             cities on ``tsp.subspace``, minimum finding is guided first.
-        synthesis: Default: ``"minterm"`` on PennyLane's simulators, and ``"walsh"`` elsewhere.
+        synthesis: Default: ``"minterm"`` on PennyLane's simulators, and ``"walsh"`` elsewhere; but
+            ``"qrom"`` for a guided search on ``tsp.subspace``.
         resolution: The unit that costs are rounded to. A coarser one takes fewer qubits.
         shots: In each job. Default: the device's own; or else 1 on ``tsp.subspace``, 8 on other
-            devices and 500 for ``"qaoa"``.
+            devices and 500 for ``"qaoa"``. Fewer, if that spreads ``max_shots`` over the run.
         max_jobs: Stop after this many circuits. Default for ``"qsvt"``: 25 for each city.
-        max_shots: Stop after this many shots in all.
+        max_shots: Spend at most this many shots. With neither cap, a run on a remote device
+            starts with a warning of what it may take.
         layers: Of QAOA. Default: 8 on ``tsp.subspace``, and 2 elsewhere.
         steps: Of QAOA's training. Default: 300 on ``tsp.subspace``, and 20 elsewhere.
         learning_rate: Of its Adam optimiser.
@@ -79,7 +79,7 @@ def solve(
         greed: That of :class:`Encoding`.
 
     Raises:
-        ValueError: Before any job, if the circuit is too large for the device or for the memory.
+        ValueError: Before any job, if the device or the memory cannot take the circuit or shots.
 
     >>> result = pl_tsp.solve(pl_tsp.example_problem(), seed=0)
     >>> result.cost, result.device
@@ -91,32 +91,29 @@ def solve(
         raise ValueError(
             f"angles, layers and steps belong to method 'qaoa', but the method is {method!r}"
         )
-    backend, cities = Backend(device), len(problem.cities)
-    backend.admit(cities)
-    if method == "qsvt" and max_jobs is None:
-        max_jobs = qsvt.JOBS_PER_CITY * cities
-    if shots is None:
-        shots = backend.shots or (500 if method == "qaoa" else backend.can.shots)
-    limits = Limits.checked(confidence, shots, max_jobs, max_shots)
+    backend = Backend(device)
+    backend.admit(len(problem.cities))
+    request = Request.checked(confidence, shots, max_jobs, max_shots)
     if progress is not None and not callable(progress):
         raise ValueError(f"progress must be a function of one Step, but is {progress!r}")
     seed, known = _checked_seed(seed), _checked_initial(initial, problem)
-    synthesis = backend.can.synthesis if synthesis is None else synthesis
 
-    search: Callable[[Run], object]
-    width: Callable[[Encoding], int]
-    if method == "minimum":
-        search, width = minimum.find_minimum, partial(ThresholdOracle._width, threshold=0.0)
-        if superposition == "guided":
-            search = minimum.find_guided
-        elif superposition is None and backend.prunes(Encoding(problem, "permutations")):
-            search, superposition = minimum.find_guided_then_prove, "guided"
-    elif method == "qsvt":
-        search, width = qsvt.filter_down, FilterSearch._width
+    chosen: Method
+    if method == "qsvt":
+        chosen = Filtering()
+    elif method == "qaoa":
+        chosen = Training(backend, layers, steps, learning_rate, angles)
+    elif superposition == "guided":
+        chosen = Grover(method, minimum.find_guided)
+    elif superposition is None and backend.prunes(Encoding(problem, "permutations")):
+        chosen, superposition = Grover(method, minimum.find_guided_then_prove), "guided"
     else:
-        search = _training(backend, layers, steps, learning_rate, angles)
-        width = RouteRegister._width
+        chosen = Grover(method, minimum.find_minimum)
     superposition = "permutations" if superposition is None else superposition
+    if synthesis is None:
+        # The simulator runs no gates, and a guided search is the one worth costing in T gates.
+        guided = superposition == "guided" and backend.can.holds_routes
+        synthesis = "qrom" if guided else backend.can.synthesis
     first = Encoding(
         problem, superposition, synthesis, "assignment", resolution, guide=guide, greed=greed
     )
@@ -126,10 +123,10 @@ def solve(
         enc = re_encoded(first, bounds="assignment", **changes)
         return rounded_to_suit(enc, method != "minimum", backend, resolution)
 
-    run = Run(problem, encode, superposition, backend, seed, limits, progress, known)
+    run = Run(problem, chosen, encode, superposition, backend, seed, request, progress, known)
     if method != "minimum":
         backend.reserve_phases(run.enc)
-    return run.carry_out(method, width, search)
+    return run.carry_out()
 
 
 def exponential_search(
@@ -159,30 +156,13 @@ def exponential_search(
     backend.admit(len(enc.problem.cities))
     own = re_encoded(enc)  # the wires of a search are the device's
     chosen = own, 0.0 if limit is None else own.error_bound
-    shots = (backend.shots or backend.can.shots) if shots is None else shots
-    limits = Limits.checked(confidence, shots, max_jobs, max_shots)
-    run = Run(
-        own.problem, lambda *_: chosen, own.superposition, backend, _checked_seed(seed), limits
-    )
-    result = run.carry_out(
-        "exponential",
-        partial(ThresholdOracle._width, threshold=limit),
-        partial(minimum.find_below, threshold=limit),
-    )
+    request = Request.checked(confidence, shots, max_jobs, max_shots)
+    method = Grover("exponential", partial(minimum.find_below, threshold=limit), limit is not None)
+    seed = _checked_seed(seed)
+    run = Run(own.problem, method, lambda *_: chosen, own.superposition, backend, seed, request)
+    result = run.carry_out()
     found = limit is None or result.cost < limit
     return result if found else dataclasses.replace(result, tour=None, cost=math.inf, walk=None)
-
-
-def _training(
-    backend: Backend, layers: int | None, steps: int | None, learning_rate: float, angles: Any
-) -> Callable[[Run], None]:
-    first = None if angles is None else checked_angles(angles, layers)
-    layers = checks.whole("layers", backend.can.layers if layers is None else layers, 1)
-    steps = checks.whole("steps", backend.can.steps if steps is None else steps)
-    rate = checks.positive("learning_rate", learning_rate)
-    from pl_tsp._algorithms import qaoa  # JAX and optax take a second to load
-
-    return partial(qaoa.train, layers=layers, steps=steps, learning_rate=rate, first=first)
 
 
 def _checked_seed(seed: int | None) -> int:

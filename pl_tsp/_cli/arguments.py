@@ -12,6 +12,7 @@ from pl_tsp._synthesis.layout import SYNTHESES
 
 READER_OPTIONS = ("layout", "encoding", "delimiter", "decimal", "directed", "metric", "sheet")
 _FILE = "a TSPLIB, CSV, JSON, workbook, graph or NumPy file"
+_STREAMLINE = "leave out the gates that a circuit on permutations does not need"
 _BY_SIZE = "permutations, and beyond 17 cities guided first"
 
 
@@ -36,6 +37,8 @@ def parser() -> argparse.ArgumentParser:
         # An abbreviation would stop working when a later release adds an option.
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         add(command.add_argument)
+        if name != "export":
+            _accuracy(command)
         _reading(command)
     return top
 
@@ -55,15 +58,14 @@ def _solve(add: Any) -> None:
     add("--initial", metavar="FILE", help="start from the tour of a saved result or a TSPLIB file")
     add("--layers", type=int, metavar="N", help="of QAOA")
     add("--steps", type=int, metavar="N", help="of QAOA's training")
+    add("--resources", action="store_true", help="also count the gates of all shots of the search")
     _encoding(add, None)
 
 
 def _resources(add: Any) -> None:
     add("file", metavar="FILE", help=_FILE)
-    add(
-        "--precision", type=float, default=1e-5, metavar="EPS", help="of a rotation (default: 1e-5)"
-    )
     add("--json", action="store_true", help="print the counts as JSON")
+    add("--streamline", action="store_true", help=_STREAMLINE)
     _encoding(add, "permutations")
 
 
@@ -74,7 +76,14 @@ def _export(add: Any) -> None:
     add("--iterations", type=int, metavar="K", help="write a Grover search of K rounds")
     add("--threshold", type=float, metavar="COST", help="search below this (default: for any tour)")
     add("--synthesis", choices=SYNTHESES, default="walsh", help="default: walsh")
+    add("--streamline", action="store_true", help=_STREAMLINE)
     _encoding(add, "uniform")
+
+
+def _accuracy(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("counting T gates").add_mutually_exclusive_group().add_argument
+    add("--precision", type=float, metavar="EPS", help="the error of a rotation (default: 1e-5)")
+    add("--budget", type=float, metavar="EPS", help="in its place, that of all rotations together")
 
 
 def _encoding(add: Any, superposition: str | None) -> None:

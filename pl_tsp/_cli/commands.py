@@ -15,7 +15,7 @@ from pl_tsp._problem.problem import Problem, Tour, with_revisits
 from pl_tsp._readers import load, read_tour
 from pl_tsp._results import storage
 from pl_tsp._results.result import Result, why_no_tour
-from pl_tsp._support import text
+from pl_tsp._support import checks, text
 from pl_tsp._support.files import write_atomically
 
 _SOLVE_OPTIONS = (
@@ -25,6 +25,9 @@ _SOLVE_OPTIONS = (
 
 
 def solve(options: Namespace) -> int:
+    accuracy = _accuracy(options)
+    if accuracy and not options.resources:
+        raise ValueError(f"--{min(accuracy)} is an error in counted gates, so it needs --resources")
     problem = _problem(options)
     initial = None if options.initial is None else _initial(options.initial, problem)
     if options.plot is not None:
@@ -49,7 +52,10 @@ def solve(options: Namespace) -> int:
                 raise
             say(f"error: {options.device} failed: {type(error).__name__}: {error}")
             return 1
-    print(result.to_json() if options.json else result, flush=True)
+    if options.resources and result.stopped != "interrupted":
+        _print_with_resources(result, options.json, accuracy)
+    else:
+        print(result.to_json() if options.json else result, flush=True)
     if result.stopped == "interrupted":
         raise KeyboardInterrupt
     if result.tour is None:
@@ -62,12 +68,35 @@ def solve(options: Namespace) -> int:
     return int(result.tour is None)
 
 
+def _print_with_resources(result: Result, as_json: bool, accuracy: dict[str, Any]) -> None:
+    from pl_tsp._hardware import report
+
+    content = json.loads(result.to_json()) if as_json else {}
+    if not as_json:
+        print(result, flush=True)
+    try:
+        with working("counting"):
+            counts = report.resources(result, **accuracy)
+        if as_json:
+            content["resources"] = report.as_json(counts)
+        else:
+            print(f"\nall shots together take\n{report.as_table(counts)}", flush=True)
+    finally:  # a count that fails, or is interrupted, must not cost the result
+        if as_json:
+            print(json.dumps(content, indent=1), flush=True)
+
+
+def _accuracy(options: Namespace) -> dict[str, Any]:
+    given = {name: getattr(options, name) for name in ("precision", "budget")}
+    return {k: checks.fraction(k, value) for k, value in given.items() if value is not None}
+
+
 def resources(options: Namespace) -> int:
-    enc = _encoding(options, "minterm")
+    accuracy, enc = _accuracy(options), _encoding(options, "minterm")
     with working("counting"):
         from pl_tsp._hardware.report import resources
 
-        report = resources(enc, options.precision)
+        report = resources(enc, streamline=options.streamline, **accuracy)
     print(json.dumps(report.to_dict(), indent=1) if options.json else report)
     return 0
 
@@ -82,6 +111,7 @@ def export(options: Namespace) -> int:
         import pennylane as qml
 
         from pl_tsp._hardware.qasm import to_openqasm
+        from pl_tsp._hardware.streamline import streamline
         from pl_tsp._templates.grover import GroverSearch
         from pl_tsp._templates.oracles import paper_circuit
 
@@ -89,6 +119,8 @@ def export(options: Namespace) -> int:
         if options.iterations is not None:
             ops[1:] = [GroverSearch(enc, options.iterations, options.threshold)]
         tape = qml.tape.QuantumScript(ops, [qml.probs(enc.route_wires)])
+        if options.streamline:
+            (tape,), _ = streamline(tape)
         program = to_openqasm(tape, options.qasm) + _legend(enc)
     if options.output is None:
         sys.stdout.write(program)
@@ -101,16 +133,19 @@ def _legend(enc: Encoding) -> str:
     # As JSON, a name with a line break in it cannot end its comment.
     *others, start = map(json.dumps, scheme_of(enc).labelling.names)
     bits = scheme_of(enc).layout.bits
+    end = "the last step" if enc.problem.end is None else json.dumps(enc.problem.end)
     lines = [
         f"c holds {len(others)} labels of {bits} bits, from c[0] on, high bit first",
         f"start: {start}",
-        *([] if enc.problem.end is None else [f"end: {json.dumps(enc.problem.end)}"]),
+        *([] if enc.problem.round_trip else [f"end: {end}"]),
         *(f"label {label}: {name}" for label, name in enumerate(others)),
     ]
     return "".join(f"// {line}\n" for line in lines)
 
 
 def _encoding(options: Namespace, synthesis: str) -> Encoding:
+    if options.streamline and options.superposition == "uniform":
+        raise ValueError("--streamline needs --superposition permutations or guided")
     chosen = {"resolution": options.resolution, "greed": options.greed}
     return Encoding(_problem(options), options.superposition, synthesis, **chosen)
 

@@ -1,8 +1,18 @@
 """What each kind of device can do, and the defaults that suit it."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 SUBSPACE = "tsp.subspace"
+
+
+class Memory(NamedTuple):
+    """Of a device that holds arrays over all basis states in this process."""
+
+    copies: int  # of 16 bytes an entry
+    axes: int = 1  # for each qubit
+    idle_wires: bool = False  # whether those that a job leaves alone take their share too
+    advice: str = f"{SUBSPACE} reaches 100 cities, and a coarser resolution takes fewer qubits"
 
 
 @dataclass(frozen=True)
@@ -12,20 +22,24 @@ class Abilities:
     takes_templates: bool = False
     # It holds classes of routes and no qubits, so it takes any width and says how to round costs.
     holds_routes: bool = False
+    remote: bool = False
     gradient: str | None = None  # of an exact expectation value
     synthesis: str = "walsh"  # fewest CX gates
     shots: int = 8
     layers: int = 2
     steps: int = 20
-    # Of a simulator that holds a state in this process: its copies, and its axes for each qubit.
-    state: tuple[int, int] | None = None
+    memory: Memory | None = None
 
 
-def _simulator(state: tuple[int, int] | None = None) -> Abilities:
+def _simulator(memory: Memory | None = None) -> Abilities:
     # It applies a multi-controlled gate in one go.
-    return Abilities(takes_templates=True, gradient="adjoint", synthesis="minterm", state=state)
+    return Abilities(takes_templates=True, gradient="adjoint", synthesis="minterm", memory=memory)
 
 
+_IONQ = Abilities(
+    remote=True,
+    memory=Memory(2, advice="IonQ's plugin takes that to read a paid job, and Braket's does not"),
+)
 _KNOWN = {
     SUBSPACE: Abilities(
         takes_templates=True,
@@ -36,16 +50,20 @@ _KNOWN = {
         layers=8,
         steps=300,
     ),
-    "default.qubit": _simulator((4, 1)),
-    "lightning.qubit": _simulator((2, 1)),
+    "default.qubit": _simulator(Memory(4)),
+    "lightning.qubit": _simulator(Memory(2, idle_wires=True)),
     "lightning.gpu": _simulator(),
     "lightning.kokkos": _simulator(),
-    "default.mixed": Abilities(state=(4, 2)),
-    "qiskit.aer": Abilities(state=(1, 1)),
-    "qiskit.basicsim": Abilities(state=(3, 1)),
-    "cirq.simulator": Abilities(state=(2, 1)),
-    "cirq.mixedsimulator": Abilities(state=(2, 2)),
-    "braket.local.qubit": Abilities(state=(4, 1)),
+    "default.mixed": Abilities(memory=Memory(4, axes=2)),
+    "qiskit.aer": Abilities(memory=Memory(1)),
+    "qiskit.basicsim": Abilities(memory=Memory(3, idle_wires=True)),
+    "qiskit.remote": Abilities(remote=True),
+    "cirq.simulator": Abilities(memory=Memory(2)),
+    "cirq.mixedsimulator": Abilities(memory=Memory(2, axes=2)),
+    "braket.local.qubit": Abilities(memory=Memory(4, idle_wires=True)),
+    "braket.aws.qubit": Abilities(remote=True),
+    "ionq.simulator": _IONQ,
+    "ionq.qpu": _IONQ,
 }
 
 

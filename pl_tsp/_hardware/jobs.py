@@ -6,9 +6,12 @@ from typing import Any
 
 import pennylane as qml
 from pennylane.operation import Operator
+from pennylane.tape import QuantumScript
 
 from pl_tsp._encoding.encoding import Encoding, re_encoded, scheme_of
+from pl_tsp._hardware.abilities import abilities_of
 from pl_tsp._hardware.counting import Counter, Gates
+from pl_tsp._hardware.streamline import streamline
 from pl_tsp._results.result import Result, circuits_of
 from pl_tsp._templates.base import Template, off_the_record
 from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
@@ -25,7 +28,19 @@ def qaoa_layer(enc: Encoding, scale: Any, beta: Any, phase: Any) -> list[Operato
     ]
 
 
-def gates_of_search(result: Result, synthesis: str | None) -> Gates:
+def as_run(job: Sequence[Operator], device: str, lean: bool = False) -> QuantumScript:
+    """A job, which starts with the register, as a device of this name gets it before lowering."""
+    with off_the_record():
+        tape = QuantumScript(job, [qml.counts(wires=job[0].enc.route_wires)])
+    return streamlined(tape) if lean or not abilities_of(device).takes_templates else tape
+
+
+def streamlined(tape: QuantumScript) -> QuantumScript:
+    (lean,), _ = streamline(tape)
+    return lean
+
+
+def gates_of_search(result: Result, synthesis: str | None, lean: bool) -> Gates:
     """Those of each sampled job times its shots, and the qubits of the widest."""
     jobs = circuits_of(result)
     if jobs is None:
@@ -38,7 +53,8 @@ def gates_of_search(result: Result, synthesis: str | None) -> Gates:
     for ops, shots in jobs:
         if synthesis is not None:
             ops = _moved(ops, in_synthesis(ops[0].enc))
-        width, *counts = counter.count(ops)
+        tape = as_run(ops, result.device, lean)
+        width, *counts = counter.count(tape.operations, tape.wires)
         qubits = max(qubits, width)
         sums = [total + shots * count for total, count in zip(sums, counts)]
     return Gates(qubits, *sums)

@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from pennylane.operation import Operator
+from pennylane.tape import QuantumScript
 
 from pl_tsp._encoding.encoding import Encoding, re_encoded, scheme_of
 from pl_tsp._encoding.fractions import optimal_iterations
 from pl_tsp._hardware.circuits import on_tape
 from pl_tsp._hardware.counting import Counter, Resources
-from pl_tsp._hardware.jobs import gates_of_search, qaoa_layer
+from pl_tsp._hardware.jobs import gates_of_search, qaoa_layer, streamlined
 from pl_tsp._hardware.t_cost import Accuracy
 from pl_tsp._problem.problem import Problem
 from pl_tsp._results.result import Result
@@ -71,6 +72,7 @@ class ResourceReport:
         encodings: The paper's five encodings of a complete graph of this size, each with its
             ``name``, ``qubits``, ``ancillas`` and ``feasible_fraction``.
         budget: The error that the rotations of each circuit share, if one was given.
+        streamlined: Whether each circuit is what :func:`streamline` leaves of it.
     """
 
     cities: int
@@ -80,6 +82,7 @@ class ResourceReport:
     circuits: dict[str, dict[str, Resources]]
     encodings: tuple[EncodingSize, ...]
     budget: float | None = None
+    streamlined: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes as JSON values. Fractions are strings, as they can underflow a float."""
@@ -105,7 +108,8 @@ class ResourceReport:
         accuracy = f"{self.t_per_rotation} T for each rotation"
         if self.budget is not None:
             accuracy = f"an error budget of {self.budget:g} for each circuit"
-        title = f"{self.cities} cities, {self.superposition} superposition, {accuracy}"
+        lean = ", streamlined" if self.streamlined else ""
+        title = f"{self.cities} cities, {self.superposition} superposition{lean}, {accuracy}"
         if self.rounds is None:
             return (
                 f"{title}. The rounds of a guided search are not known in advance: "
@@ -155,6 +159,7 @@ def resources(
     *,
     budget: float | None = None,
     synthesis: str | None = None,
+    streamline: bool = False,
 ) -> Any:
     """Qubits, gates, depth and error after :func:`lower`, without building the gates.
 
@@ -167,6 +172,7 @@ def resources(
         precision: The error allowed in each arbitrary rotation. Default: 1e-5, which takes 50 T.
         budget: In its place, the error allowed in all rotations together.
         synthesis: For a :class:`Result`: count its jobs as if they had run in this one.
+        streamline: Count what :func:`streamline` leaves. A search that ran on a plugin always is.
 
     >>> problem = pl_tsp.Problem(np.arange(25).reshape(5, 5))
     >>> pl_tsp.resources(pl_tsp.ValidityOracle(pl_tsp.Encoding(problem, synthesis="walsh")))
@@ -176,11 +182,11 @@ def resources(
     >>> pl_tsp.resources(pl_tsp.solve(problem, seed=0), budget=0.01, synthesis="walsh").error
     0.01
     """
-    accuracy, counter = Accuracy.checked(precision, budget), Counter()
+    accuracy, lean = Accuracy.checked(precision, budget), checks.flag("streamline", streamline)
     if isinstance(circuit, Result):
         if synthesis is not None:
             checks.one_of("synthesis", synthesis, SYNTHESES)
-        return accuracy.cost(gates_of_search(circuit, synthesis))
+        return accuracy.cost(gates_of_search(circuit, synthesis, lean))
     if synthesis is not None:
         raise ValueError(
             "synthesis belongs to a Result: a circuit has its Encoding's, and a report has them all"
@@ -188,22 +194,29 @@ def resources(
     if isinstance(circuit, Problem):
         circuit = Encoding(circuit, "permutations")
     if isinstance(circuit, Encoding):
-        return _report(circuit, accuracy)
-    return on_tape(circuit, lambda tape: accuracy.cost(counter.count(tape.operations, tape.wires)))
+        return _report(circuit, accuracy, lean)
+    counter = Counter()
+
+    def count(tape: QuantumScript) -> Resources:
+        tape = streamlined(tape) if lean else tape
+        return accuracy.cost(counter.count(tape.operations, tape.wires))
+
+    return on_tape(circuit, count)
 
 
-def _report(given: Encoding, accuracy: Accuracy) -> ResourceReport:
+def _report(given: Encoding, accuracy: Accuracy, lean: bool) -> ResourceReport:
     rounds = _rounds(given)
     circuits: dict[str, dict[str, Resources]] = {}
     for synthesis in SYNTHESES:
         enc, counter = re_encoded(given, synthesis=synthesis), Counter()
         with off_the_record():
             for name, ops in _circuits(enc, rounds).items():
-                circuits.setdefault(name, {})[synthesis] = accuracy.cost(counter.count(ops))
+                gates = counter.count(_streamlined_in_place(ops, enc) if lean else ops)
+                circuits.setdefault(name, {})[synthesis] = accuracy.cost(gates)
     cities, budget = len(given.problem.cities), accuracy.budget
     each = accuracy.t_per_rotation(1) if budget is None else None
     return ResourceReport(
-        cities, given.superposition, each, rounds, circuits, _encodings(cities), budget
+        cities, given.superposition, each, rounds, circuits, _encodings(cities), budget, lean
     )
 
 
@@ -234,6 +247,15 @@ def _circuits(enc: Encoding, rounds: int | None) -> dict[str, list[Operator]]:
     if rounds is not None:
         circuits["whole search"] = [RouteRegister(enc), GroverSearch(enc, rounds, threshold)]
     return circuits
+
+
+def _streamlined_in_place(ops: list[Operator], enc: Encoding) -> list[Operator]:
+    """What is left of the operations where they follow those that they need."""
+    before: list[Operator] = [] if isinstance(ops[0], RouteRegister) else [RouteRegister(enc)]
+    if isinstance(ops[0], CostPhaseOracle):
+        before.append(ValidityOracle(enc))
+    whole, start = (streamlined(QuantumScript(part)).operations for part in (before + ops, before))
+    return whole[len(start) :]
 
 
 def _encodings(cities: int) -> tuple[EncodingSize, ...]:

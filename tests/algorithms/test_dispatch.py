@@ -8,6 +8,7 @@ import pl_tsp
 from pl_tsp import solve
 from pl_tsp._algorithms import backend
 from tests import reference as ref
+from tests.conftest import needs
 
 PROBLEM = ref.random_problem(4, top=2)
 
@@ -56,8 +57,8 @@ def test_lowered_walsh_circuits_go_out_in_batches_of_shots(wires):
 
 @pytest.mark.parametrize("method", ["minimum", "qsvt", "qaoa"])
 def test_a_small_device_is_refused_before_any_job(method):
-    device = Hardware(9)
-    with pytest.raises(ValueError, match=r"needs 1\d qubits, but the device Hardware has 9"):
+    device = Hardware(5)
+    with pytest.raises(ValueError, match=r"needs \d+ qubits, but the device Hardware has 5"):
         solve(PROBLEM, method, device)
     assert not device.jobs
 
@@ -98,6 +99,8 @@ def test_limits_on_jobs_and_shots_hold(method, jobs, shots):
     assert result.stopped == ("max_jobs" if jobs else "max_shots")
     assert result.jobs <= (jobs or 99)
     assert spent <= (shots or 99)
+    if method != "qaoa":
+        assert {tape.shots.total_shots for tape in device.jobs} == {min(4, shots or 4)}
 
 
 def test_qaoa_learns_from_samples_alone():
@@ -131,7 +134,41 @@ def test_an_interrupt_carries_the_best_tour():
     )
 
 
+@pytest.mark.parametrize(
+    ("name", "wires"),
+    [
+        ("default.qubit", 40),
+        ("default.mixed", 16),
+        ("cirq.simulator", 32),
+        ("cirq.mixedsimulator", 20),
+    ],
+)
+def test_idle_wires_take_no_memory_on_a_simulator_that_leaves_them_out(name, wires):
+    if name.startswith("cirq"):
+        needs("pennylane_cirq")
+    assert solve(PROBLEM, device=qml.device(name, wires=wires), max_jobs=1).tour
+
+
 def test_memory_is_that_of_the_state_which_the_simulator_holds():
-    assert solve(PROBLEM, device=qml.device("default.qubit", wires=40), max_jobs=1).tour
     with pytest.raises(ValueError, match=r"qubits on default\.mixed need about"):
         solve(ref.random_problem(6), device="default.mixed")
+    with pytest.raises(ValueError, match=r"45 qubits on lightning.* needs only 1\d of the"):
+        solve(PROBLEM, device=qml.device("lightning.qubit", wires=45))
+
+
+@pytest.mark.parametrize("synthesis", [None, "qrom"])
+@pytest.mark.parametrize("sparse", [False, True])
+def test_resources_of_a_result_are_the_gates_that_the_device_got(synthesis, sparse):
+    problem, device = ref.random_problem(4, 1, sparse, top=1), Hardware(22)
+    result = solve(problem, device=device, seed=0, synthesis=synthesis, shots=3, max_jobs=4)
+    counts = pl_tsp.resources(result)
+    assert result.oracle_calls > 0
+    assert counts.cx == 3 * sum(op.name == "CNOT" for tape in device.jobs for op in tape.operations)
+    assert counts.qubits == result.qubits == max(len(tape.wires) for tape in device.jobs)
+
+
+def test_a_guided_search_on_the_simulator_is_built_from_lookups(tsplib):
+    result = solve(pl_tsp.load(tsplib / "gr17.tsp"), seed=0, superposition="guided")
+    assert (result.cost, result.synthesis) == (2085, "qrom")
+    assert pl_tsp.resources(result).t < 1e9
+    assert solve(PROBLEM).synthesis == "minterm"

@@ -117,6 +117,41 @@ def test_resources_prints_the_report(run):
     assert counts["walsh"]["cx"] == report.circuits["Grover round"]["walsh"].cx
 
 
+def test_resources_takes_a_budget_and_streamlines(run):
+    report = pl_tsp.resources(pl_tsp.load("towns.csv"), budget=0.01, streamline=True)
+    assert run("resources", "towns.csv", "--budget", 0.01, "--streamline") == (0, f"{report}\n", "")
+    assert "streamlined, an error budget of 0.01" in str(report)
+
+
+def test_solve_prints_the_gates_of_its_search(run):
+    result = pl_tsp.solve(pl_tsp.load("towns.csv"), seed=0)
+    counts = pl_tsp.resources(result, budget=0.01)
+    command = "solve", "towns.csv", "--seed", 0, "--resources", "--budget", 0.01
+    status, out, _ = run(*command)
+    assert (status, out.startswith(f"{result}\n")) == (0, True)
+    assert ["T", f"{counts.t:,}"] in [line.split() for line in out.splitlines()]
+    out = run(*command, "--json")[1]
+    assert (pl_tsp.Result.from_json(out), json.loads(out)["resources"]) == (result, vars(counts))
+
+
+@pytest.mark.parametrize(
+    ("options", "route", "ending"),
+    [
+        ("guided --one-way", {"round_trip": False}, "// end: the last step"),
+        ("guided --end Oak --synthesis qrom --streamline", {"end": "Oak"}, '// end: "Oak"'),
+        ("permutations --streamline", {}, '// start: "Ash"\n// label 0'),
+    ],
+)
+def test_other_searches_are_exported(run, options, route, ending):
+    search = "--iterations", 1, "--threshold", 14, "--resolution", 1, "--superposition"
+    _, out, _ = run("export", "towns.csv", *search, *options.split())
+    enc = pl_tsp.Encoding(pl_tsp.load("towns.csv", **route), options.split()[0], resolution=1)
+    ops = [pl_tsp.RouteRegister(enc), pl_tsp.GroverSearch(enc, 1, 14)]
+    expected = ref.run(ops, qml.probs(enc.route_wires), "tsp.subspace")
+    assert qiskit_probabilities(out, 2) == pytest.approx(expected, abs=1e-9)
+    assert ending in out
+
+
 @pytest.mark.parametrize("version", [2, 3])
 def test_an_exported_search_has_the_same_probabilities(run, version):
     options = "--iterations", 1, "--threshold", 15, "--qasm", version, "-o", "out.qasm"
@@ -148,6 +183,10 @@ def test_the_papers_circuit_is_exported_by_default(run):
         ("solve --plot t.txt", "must end in .png"),
         ("solve --plot none/t.png", "its folder does not exist"),
         ("resources towns.csv --precision 2", "precision must be"),
+        ("resources towns.csv --precision 1e-5 --budget 0.1", "not allowed with"),
+        ("solve towns.csv --budget 0.1", "needs --resources"),
+        ("solve towns.csv --resources --budget 5", "budget must be above 0 and below 1"),
+        ("export towns.csv --streamline", "needs --superposition permutations"),
         ("export towns.csv --threshold 3", "needs --iterations"),
         ("export towns.csv -o towns.csv", "would replace the input"),
         ("", "required"),

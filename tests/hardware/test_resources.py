@@ -267,3 +267,17 @@ def test_a_stored_result_has_nothing_to_count():
     stored = pl_tsp.Result.from_json(pl_tsp.solve(PROBLEM, seed=7).to_json())
     with pytest.raises(ValueError, match="repeat the search with seed=7"):
         pl_tsp.resources(stored)
+
+
+@pytest.mark.parametrize("sparse", [False, True])
+def test_a_streamlined_report_counts_each_part_as_it_runs_in_a_circuit(sparse):
+    enc = Encoding(ref.random_problem(5, sparse=sparse), "permutations", "walsh")
+    report = pl_tsp.resources(enc, streamline=True)
+    cx = {name: row["walsh"].cx for name, row in report.circuits.items()}
+    search = [pl_tsp.RouteRegister(enc), pl_tsp.GroverSearch(enc, 3, sum(enc.bounds) / 2)]
+    (tape,), _ = pl_tsp.streamline(qml.tape.QuantumScript(search))
+    assert cx["whole search"] == count_by_hand(tape.operations).cx < pl_tsp.resources(search).cx
+    assert cx["whole search"] == pl_tsp.resources(search, streamline=True).cx
+    assert cx["whole search"] == cx["RouteRegister"] + 3 * cx["Grover round"]
+    parts = "RouteRegister", "ValidityOracle", "CostPhaseOracle", "ValidityOracle", "GroverMixer"
+    assert cx["QAOA, one layer"] == sum(cx[name] for name in parts)

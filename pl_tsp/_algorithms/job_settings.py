@@ -1,0 +1,69 @@
+"""What a device has to be told for the length of one job, by attributes that are then put back.
+
+Devices take a seed and a width only when they are made, and the caller made this one.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+
+Setting = tuple[Any, str, Any]  # an object, one of its attributes, and the value for the job
+
+
+@contextmanager
+def applied(settings: list[Setting]) -> Iterator[None]:
+    before = [(owner, name, getattr(owner, name)) for owner, name, _ in settings]
+    try:
+        for setting in settings:
+            setattr(*setting)
+        yield
+    finally:
+        for setting in before:
+            setattr(*setting)
+
+
+def plugin_of(device: Any) -> Any:
+    """PennyLane wraps a plugin of its older interface, and passes on only the reads."""
+    return getattr(device, "target_device", device)
+
+
+def seeded(device: Any, name: str, seed: int) -> list[Setting]:
+    """Many seeded devices would start each job on the same random numbers."""
+    device = plugin_of(device)
+    seed = max(seed, 1)  # IonQ refuses 0, and Qiskit's runtime takes it for none
+    if isinstance(getattr(device, "_rng", None), np.random.Generator):
+        # A PRNGKey overrides the generator, and Lightning's state vector keeps its first one.
+        unset = [key for key in ("_prng_seed", "_prng_key", "_statevector") if hasattr(device, key)]
+        return [(device, "_rng", np.random.default_rng(seed)), *((device, k, None) for k in unset)]
+    if name in ("qiskit.aer", "qiskit.basicsim"):
+        # These outrank the backend's own options.
+        return [(device, "run_args", device.run_args | {"seed_simulator": seed})]
+    if name == "qiskit.remote" and _simulates_here(device):
+        simulator = device._kwargs.get("simulator", {}) | {"seed_simulator": seed}
+        return [(device, "_kwargs", device._kwargs | {"simulator": simulator})]
+    if name == "ionq.simulator" and device.noise_model is not None:
+        return [(device, "noise_seed", seed)]
+    if name.startswith("cirq.") and hasattr(getattr(device, "_simulator", None), "_prng"):
+        return [(device._simulator, "_prng", np.random.RandomState(seed))]
+    return []
+
+
+def _simulates_here(device: Any) -> bool:
+    return device.service is None and hasattr(device.backend.options, "seed_simulator")
+
+
+def narrowed(device: Any, name: str, width: int) -> list[Setting]:
+    """IonQ's plugin fills arrays over all states of its wires, once the job has been paid for."""
+    if not name.startswith("ionq."):
+        return []
+    device = plugin_of(device)
+    wires = qml.wires.Wires(device.wires[:width])
+    positions = {w: at for at, w in enumerate(wires)}
+    return [
+        (device, "_wires", wires),
+        (device, "num_wires", width),
+        (device, "_wire_map", positions),
+    ]

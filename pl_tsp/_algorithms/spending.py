@@ -1,0 +1,47 @@
+"""Shots that suit a device and a budget, and what a run with no cap may cost."""
+
+from typing import TYPE_CHECKING
+
+from pl_tsp._algorithms.backend import Backend
+from pl_tsp._algorithms.limits import Limits, Request
+from pl_tsp._encoding.encoding import Encoding
+from pl_tsp._hardware.counting import Counter
+from pl_tsp._hardware.jobs import as_run
+from pl_tsp._support.text import counted, magnitude
+
+if TYPE_CHECKING:
+    from pl_tsp._algorithms.methods import Method
+
+
+def limits_for(request: Request, method: "Method", enc: Encoding, backend: Backend) -> Limits:
+    """Raises if the device would refuse a job of that many shots."""
+    least, most, _ = backend.published
+    max_jobs, max_shots = method.job_cap(enc, request.max_jobs), request.max_shots
+    shots = request.shots
+    if shots is None:
+        shots = backend.shots or int(min(max(method.shots or backend.can.shots, least), most))
+        # Spent on a few large jobs, a budget would be gone before the first Grover round.
+        jobs = min(method.jobs(enc, request.risk), max_jobs)
+        if shots * jobs > max_shots:
+            shots = int(min(max(max_shots // jobs, least), most))
+    shots = int(min(shots, max_shots))
+    if not least <= shots <= most:
+        allowed = f"at least {least:,}" if shots < least else f"at most {most:,}"
+        name = "max_shots" if max_shots < least else "shots"
+        raise ValueError(f"{backend.name} takes {allowed} shots a job, but {name} is {shots:,}")
+    return Limits(request.confidence, shots, max_jobs, max_shots)
+
+
+def forecast(
+    request: Request, limits: Limits, method: "Method", enc: Encoding, backend: Backend
+) -> str | None:
+    """What a run of several jobs may take on a remote device, unless the caller has capped it."""
+    if not backend.can.remote or request.capped or (jobs := method.jobs(enc, limits.risk)) == 1:
+        return None
+    longest = as_run(method.longest_job(enc), backend.name)
+    gates = Counter().count(longest.operations, longest.wires)
+    return (
+        f"{backend.name} may charge for each job and shot, and this run has no cap. It may take "
+        f"{counted(jobs, 'job')} and {counted(jobs * limits.shots, 'shot')}, with circuits of up "
+        f"to {gates.qubits} qubits and {magnitude(gates.cx)} CX gates. Give max_shots or max_jobs"
+    )
