@@ -1,6 +1,8 @@
 """Gate counts. Their baseline is the paper's "minterm" synthesis."""
 
 import numpy as np
+import pennylane as qml
+from scipy.optimize import minimize
 
 import pl_tsp
 from benchmarks.measure import duration, instance, seconds, table
@@ -9,7 +11,15 @@ from benchmarks.speed import lightning_seconds, templates
 SYNTHESES = ("minterm", "walsh", "successor")
 
 
-def counts(_):
+def counts(tsplib):
+    return [*paper_circuit(), *streamlined(), *noisy(), *fault_tolerant(tsplib)]
+
+
+def five_bits():
+    return pl_tsp.Problem(np.random.default_rng(0).integers(0, 32, (5, 5)))
+
+
+def paper_circuit():
     paper = {
         (n, synthesis): pl_tsp.resources(templates)(instance(n, whole=False), synthesis)
         for n in (5, 9, 17, 33, 65)
@@ -23,15 +33,14 @@ def counts(_):
                 for name in SYNTHESES
             ],
         )
-    five_bits = pl_tsp.Problem(np.random.default_rng(0).integers(0, 32, (5, 5)))
-    rounds = pl_tsp.resources(five_bits).circuits["Grover round"]
+    rounds = pl_tsp.resources(five_bits()).circuits["Grover round"]
     table(
         ["One Grover round", "Qubits", "CX", "T", "Depth"],
         [[name, c.qubits, f"{c.cx:,}", f"{c.t:,}", f"{c.depth:,}"] for name, c in rounds.items()],
     )
     (taken,) = seconds(lambda: pl_tsp.resources(instance(100)), repeats=1, warm=False)
     print(
-        f"All 27 circuits of a report at 100 cities are counted in {duration(taken)}, "
+        f"All circuits of a report at 100 cities are counted in {duration(taken)}, "
         f"{taken / lightning_seconds():.1f} times lightning's {duration(lightning_seconds())}."
     )
     small, large = paper[33, "successor"], paper[65, "successor"]
@@ -41,3 +50,83 @@ def counts(_):
         max(large.cx / small.cx, large.t / small.t) <= 5.5,
         rounds["walsh"].cx <= 2_500 and rounds["walsh"].qubits <= 22,
     ]
+
+
+def layer(enc, scale=4.0, beta=1.0):
+    validity = pl_tsp.ValidityOracle(enc)
+    phase, mixer = pl_tsp.CostPhaseOracle(enc, scale), pl_tsp.GroverMixer(enc, beta)
+    return [pl_tsp.RouteRegister(enc), validity, phase, validity.adjoint(), mixer]
+
+
+def lean(ops, *measurements):
+    (tape,), _ = pl_tsp.streamline(qml.tape.QuantumScript(ops, measurements))
+    return tape
+
+
+def streamlined():
+    rows, met = [], []
+    four, five, small = (
+        pl_tsp.Encoding(problem, "permutations", "walsh")
+        for problem in (instance(4), instance(5), five_bits())
+    )
+    search = [pl_tsp.RouteRegister(small), pl_tsp.GroverSearch(small, 1, sum(small.bounds) / 2)]
+    for name, ops, first, most in (
+        ("Register and one QAOA layer, 4 cities", layer(four), 0, 80),
+        ("Register and one QAOA layer, 5 cities", layer(five), 0, 160),
+        ("One Grover round, 5 cities, costs of 5 bits", search, 1, 1_000),
+    ):
+        before, after = (pl_tsp.resources(own[first:]) for own in (ops, lean(ops).operations))
+        rows.append([name, f"{before.cx:,}", after.cx, f"{most:,}", before.qubits, after.qubits])
+        met.append(after.cx <= most)
+    table(["Circuit", "CX", "Streamlined", "Target", "Qubits", "Streamlined"], rows)
+    return met
+
+
+def noisy(seeds=5, shots=2_000):
+    from qiskit import qasm2, transpile
+    from qiskit_aer import AerSimulator
+    from qiskit_ibm_runtime.fake_provider import FakeMarrakesh
+
+    problem = pl_tsp.Problem(np.random.default_rng(3).integers(1, 20, (4, 4)))
+    enc = pl_tsp.Encoding(problem, "permutations", "walsh")
+
+    def exact(ops, measurement):
+        return qml.device("tsp.subspace").execute(qml.tape.QuantumScript(ops, [measurement]))
+
+    def mean_phi(angles):
+        ops = [*layer(enc, *angles), pl_tsp.ValidityOracle(enc)]
+        return exact(ops, qml.expval(pl_tsp.cost_hamiltonian(enc)))
+
+    ops, routes = layer(enc, *minimize(mean_phi, [1.0, 1.0]).x), qml.probs(enc.route_wires)
+    best = "".join(map(str, enc.encode(pl_tsp.held_karp(problem)[0])))
+    circuit, backend = qasm2.loads(pl_tsp.to_openqasm(lean(ops, routes))), FakeMarrakesh()
+    simulator, shares = AerSimulator.from_backend(backend), []
+    for seed in range(seeds):
+        placed = transpile(circuit, backend, optimization_level=3, seed_transpiler=seed)
+        # Aer seeds shot k with seed + k, so seeds that are close would share their shots.
+        result = simulator.run(placed, shots=shots, seed_simulator=seed * shots).result()
+        shares.append(result.get_counts().get(best[::-1], 0) / shots)
+    ideal, spread = exact(ops, routes)[int(best, 2)], f"{min(shares):.1%} to {max(shares):.1%}"
+    table(
+        ["Shots on the optimum", "Ideal", f"FakeMarrakesh, {seeds} seeds (target: 21%)", "Blind"],
+        [["One trained layer, 4 cities", f"{ideal:.1%}", spread, f"{1 / 6:.1%}"]],
+    )
+    return [min(shares) >= 0.21]
+
+
+def fault_tolerant(tsplib):
+    if not (path := tsplib / "gr17.tsp").exists():
+        print(f"{path} is missing, so its T counts are left out.")
+        return []
+    problem, rows, met = pl_tsp.load(path), [], []
+    for superposition, most in (("permutations", 60_000), ("guided", 300_000)):
+        counted = []
+        for synthesis in ("successor", "qrom"):
+            enc = pl_tsp.Encoding(problem, superposition, synthesis)
+            ops = [pl_tsp.RouteRegister(enc), pl_tsp.GroverSearch(enc, 1, sum(enc.bounds) / 2)]
+            counted.append(pl_tsp.resources(ops[1:]).t)
+        cells = (*counted, most, pl_tsp.resources(lean(ops).operations[1:]).t)
+        rows.append([superposition, *(f"{t:,}" for t in cells)])
+        met.append(counted[-1] <= most)
+    table(["T in a Grover round on gr17", "successor", "qrom", "Target", "Streamlined"], rows)
+    return met

@@ -1,7 +1,7 @@
 """Phases looked up by one label or by two, as walks along a Gray code.
 
-Tables and angles may be NumPy, JAX, Autograd or PyTorch arrays, so only indexing and operators
-touch them.
+Tables and angles may be NumPy, JAX, Autograd or PyTorch arrays, so no function of NumPy's touches
+them.
 """
 
 from collections.abc import Callable
@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from pl_tsp._support.arrays import times
 from pl_tsp._synthesis.circuit import OPEN, Block, Step, block, gate
 
 # With up to four labels, the parities that these CNOTs pass through span all functions of two
@@ -21,17 +22,17 @@ _SHORT_WALKS = {
 }
 
 
-def beside(array: Any, constant: np.ndarray) -> Any:
-    """``constant`` in a form that operators accept beside ``array``. PyTorch takes only its own."""
-    return array.new_tensor(constant) if hasattr(array, "new_tensor") else constant
+def _product(array: Any, matrix: np.ndarray) -> Any:
+    """``array @ matrix``, for which PyTorch takes only a tensor."""
+    return array @ (array.new_tensor(matrix) if hasattr(array, "new_tensor") else matrix)
 
 
 def walsh(table: Any) -> Any:
     """The w with table[x] = sum of w[s] * (-1)^popcount(s & x), for a table of 2^k entries."""
     size = table.shape[0].bit_length() - 1
-    rows, columns = (beside(table, _signs(half)) for half in (size // 2, size - size // 2))
-    across = table.reshape((len(rows), len(columns))) @ columns
-    return (across.T @ rows).T.reshape(-1) / (1 << size)
+    rows, columns = _signs(size // 2), _signs(size - size // 2)
+    across = _product(table.reshape((len(rows), len(columns))), columns)
+    return _product(across.T, rows).T.reshape(-1) / (1 << size)
 
 
 @cache
@@ -104,7 +105,7 @@ def pair_phase(steps: int) -> tuple[Block, Callable[[Any], tuple[Any, Any]]]:
     inverse = np.linalg.inv(terms)
 
     def solve(table: Any) -> tuple[Any, Any]:
-        angles = table[cells] @ beside(table, inverse)
+        angles = _product(table[cells], inverse)
         return angles[0], angles[1:]
 
     return block(gates), solve
@@ -114,7 +115,7 @@ def lookup(edges: Any, tails: np.ndarray, heads: np.ndarray, cities: int) -> Any
     """Entries of a flat matrix by label. Labels outside 0..n-1 stand for no edge and give 0."""
     tails, heads = np.broadcast_arrays(tails, heads)
     known = ((tails >= 0) & (heads >= 0)).ravel()
-    return edges[np.where(known, (tails * cities + heads).ravel(), 0)] * beside(edges, known)
+    return times(edges[np.where(known, (tails * cities + heads).ravel(), 0)], known)
 
 
 def labels(steps: int) -> np.ndarray:

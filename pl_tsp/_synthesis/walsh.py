@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pl_tsp._support.arrays import times
 from pl_tsp._synthesis import fourier, lean, tables
 from pl_tsp._synthesis.circuit import Step, invert
 from pl_tsp._synthesis.layout import Layout, label_bits
@@ -41,8 +42,9 @@ def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Step]:
     size, parts = layout.bits, tables.transition_tables(phases, layout.steps)
     if layout.steps < _COPIED_FROM:
         index = np.arange(2 << 2 * size)
-        flagged = tables.beside(phases, index & 1)
-        angles = _map(lambda part: tables.diagonal_angles(part[index >> 1] * flagged), parts)
+        angles = _map(
+            lambda part: tables.diagonal_angles(times(part[index >> 1], index & 1)), parts
+        )
         walk = tables.diagonal(2 * size + 1)
         return [
             Step(walk, (*_pair(layout, t), layout.flag), values, scaled=True)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import pl_tsp
 from tests import reference as ref
 from tests.classical import Strings
+from tests.conftest import needs
 
 every_synthesis = pytest.mark.parametrize("synthesis", ref.ALL_SYNTHESES)
 both_graphs = pytest.mark.parametrize("sparse", [False, True], ids=["complete", "sparse"])
@@ -155,6 +156,27 @@ def test_costs_replace_values_but_not_edges_or_bounds(synthesis):
     bits, _ = every_string(enc)
     strings = Strings(enc.route_wires, bits).apply(ref.cost_circuit(enc, 2.0, costs))
     assert_only_phases(enc, strings, bits, np.exp(2j * ref.route_phis(enc, costs)[0]))
+
+
+@every_synthesis
+@pytest.mark.parametrize(("n", "streamlined"), [(4, False), (8, False), (4, True), (6, True)])
+def test_gates_are_built_from_torch_costs_with_their_gradient(synthesis, n, streamlined):
+    torch = needs("torch")
+    enc = pl_tsp.Encoding(ref.random_problem(n, sparse=not streamlined), "permutations", synthesis)
+
+    def angles(costs):
+        tape = qml.tape.QuantumScript([pl_tsp.RouteRegister(enc), *ref.cost_circuit(enc, 2, costs)])
+        (tape,), _ = pl_tsp.streamline(tape) if streamlined else ([tape], None)
+        (oracle,) = (op for op in tape.operations if op.data)
+        return [gate.data[0] for gate in oracle.decomposition() if gate.data]
+
+    values, change = np.random.default_rng(0).random((2, n, n))
+    costs = torch.tensor(values, requires_grad=True)
+    found, wanted = torch.stack(angles(costs)), np.array(angles(values))
+    assert found.detach().numpy() == pytest.approx(wanted)
+    (found**2).sum().backward()
+    slopes = np.array(angles(values + change)) - wanted  # the angles are linear in the costs
+    assert (costs.grad.numpy() * change).sum() == pytest.approx(2 * wanted @ slopes)
 
 
 @pytest.mark.parametrize(
