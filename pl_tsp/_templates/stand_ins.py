@@ -103,10 +103,11 @@ def _stand_in(op: Template, flagged: bool) -> list[Operator]:
     """None or one. ``flagged`` tells that the flag is known to be 1."""
     settings = tuple({**op.hyperparameters, "inverse": False}.items())
     shapes = tuple(tuple(qml.math.shape(value)) for value in op.data)
-    slots = _kept_slots(type(op), shapes, len(op.wires), settings, flagged)
+    kind: Any = type(op)
+    slots = _kept_slots(kind, shapes, len(op.wires), settings, flagged)
     own = {
         "enc": op.enc,
-        "kind": type(op),
+        "kind": kind,
         "settings": settings,
         "ndims": tuple(op.ndim_params),
         "width": len(op.wires),

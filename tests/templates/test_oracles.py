@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -197,3 +198,21 @@ def test_gates_are_built_from_torch_costs_with_their_gradient(synthesis, n, stre
 def test_bad_arguments_are_named(build, message):
     with pytest.raises(ValueError, match=message):
         build(pl_tsp.Encoding(ref.random_problem(4)))
+
+
+@pytest.mark.parametrize(
+    ("synthesis", "released"),
+    [
+        ("minterm", [(9, 13), (15, 17), (12, 15), (19, 21), (32, 34), (43, 45)]),
+        ("walsh", [(10, 13), (12, 14), (12, 15), (15, 17), (37, 39), (44, 46)]),
+        ("successor", [(13, 17), (17, 19), (15, 19), (20, 22), (37, 39), (46, 48)]),
+    ],
+)
+def test_the_flag_and_the_threshold_keep_their_released_wires(synthesis, released):
+    found = []
+    for n, missing in itertools.product((4, 5, 9), (0, math.inf)):
+        costs = np.arange(n * n).reshape(n, n) % 7 + 1.0
+        costs[0, 2] += missing
+        enc = pl_tsp.Encoding(pl_tsp.Problem(costs), "permutations", synthesis)
+        found.append((enc.flag_wire, len(pl_tsp.ThresholdOracle(enc, 9).wires)))
+    assert found == released
