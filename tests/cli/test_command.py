@@ -154,9 +154,11 @@ def test_other_searches_are_exported(run, options, route, ending):
 
 @pytest.mark.parametrize("version", [2, 3])
 def test_an_exported_search_has_the_same_probabilities(run, version):
+    Path("three.csv").write_text("from,to,cost\na,b,1\nb,c,1\nc,a,1\nb,a,6\nc,b,6\na,c,6\n")
+    name = "towns.csv" if version == 2 else "three.csv"  # Qiskit reads version 3 slowly
     options = "--iterations", 1, "--threshold", 15, "--qasm", version, "-o", "out.qasm"
-    assert run("export", "towns.csv", *options) == (0, "", "")
-    enc = pl_tsp.Encoding(pl_tsp.load("towns.csv"))
+    assert run("export", name, *options) == (0, "", "")
+    enc = pl_tsp.Encoding(pl_tsp.load(name))
     ops = [pl_tsp.RouteRegister(enc), pl_tsp.GroverSearch(enc, 1, 15)]
     expected = ref.run(ops, qml.probs(enc.route_wires))
     assert qiskit_probabilities(Path("out.qasm").read_text(), version) == pytest.approx(expected)
