@@ -16,7 +16,7 @@ EXPECTED = {
     "qsvt_filter": r"Mean cost: 2\.\d+ before, 1\.\d+ after",
     "training": r"step  0: mean cost 1\.98(.|\n)*step 20: mean cost 1\.6",
     "fifty_cities": r"cost +5487\noptimal +with confidence 0\.99",
-    "plugin": r"cost +3\n(.|\n)*were no tour",
+    "plugin": r"45 CX(.|\n)*noisy model.*: the optimum in (2[1-9]|[34]\d)%",
     "dask_study": r"9 +(19|20)/20",
 }
 EXTRAS = {"plugin": "pennylane_qiskit", "dask_study": "distributed"}
