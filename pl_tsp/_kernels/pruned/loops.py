@@ -1,6 +1,7 @@
 """The compiled loops of a sweep. Importing this module imports numba.
 
-Sets of cities, and the tables, are as in ``bounds``.
+Sets of cities, and the tables, are as in ``bounds``. The loops make no arrays, which would add to
+the compile time that a first run waits for.
 """
 
 import numpy as np
@@ -8,29 +9,37 @@ import numpy as np
 from pl_tsp._kernels.compiled import compiled
 from pl_tsp._kernels.pruned.bounds import LABEL_BITS, MISSING
 
+_FAR = MISSING << LABEL_BITS
+
 
 @compiled
-def spanning_tree(cities: np.ndarray, count: int, links: np.ndarray, scratch: np.ndarray) -> int:
-    """The cheapest tree on the first ``count`` cities, by Prim's algorithm, or ``MISSING``.
+def spanning_tree(
+    cities: np.ndarray, count: int, links: np.ndarray, degrees: np.ndarray, scratch: np.ndarray
+) -> int:
+    """The cost of the cheapest tree on ``count`` cities, or ``MISSING``. Fills in its ``degrees``.
 
-    Links carry their column in the low bits, so that one vectorised minimum finds both.
+    This is Prim's algorithm. Links carry their column in the low bits, so that one vectorised
+    minimum finds both, and ``barred`` is ``_FAR`` for the columns to leave out.
     """
-    far = MISSING << LABEL_BITS
-    distance, floor = scratch[0], scratch[1]
+    distance, barred, tree = scratch[0], scratch[1], scratch[2]
     for city in range(len(links)):
-        distance[city] = floor[city] = far
+        distance[city] = barred[city] = _FAR
     for at in range(count):
-        floor[cities[at]] = -far
+        barred[cities[at]], degrees[cities[at]] = -_FAR, 0
     total, joined = 0, cities[0]
-    for _ in range(count - 1):
-        floor[joined], nearest = far, far
+    for size in range(1, count):
+        barred[joined], tree[size - 1], nearest = _FAR, joined, _FAR
         for city in range(np.uint64(len(links))):
-            distance[city] = max(min(distance[city], links[joined, city]), floor[city])
+            distance[city] = max(min(distance[city], links[joined, city]), barred[city])
             nearest = min(nearest, distance[city])
-        if nearest >= far:
+        if nearest >= _FAR:
             return MISSING
         total += nearest >> LABEL_BITS
-        joined = nearest & (1 << LABEL_BITS) - 1
+        joined, parent = nearest & (1 << LABEL_BITS) - 1, size - 1
+        while links[tree[parent], joined] != nearest:
+            parent -= 1
+        degrees[joined] += 1
+        degrees[tree[parent]] += 1
     return total
 
 
@@ -76,43 +85,49 @@ def list_steps(
     before: np.ndarray,
     after: np.ndarray,
 ) -> int:
-    """Write the state, city, rank and slack of each step that the bound allows, and count them.
+    """Write the state, city, rank, slack and dead ends of each step that the bound allows.
 
-    States with the same cities ``left`` are neighbours, and share their tree.
+    Dead ends are the tree's leaves, besides the two ends of the path. States with the same cities
+    ``left`` are neighbours, and share their tree. Returns the number of steps.
     """
-    cities = scratch[2]
-    written = count = rest = forced = nearest = runner_up = 0
+    start, cities, degrees = len(links), scratch[3], scratch[4]
+    written = count = forced = tree = refund = leaves = nearest = runner_up = 0
     for state in range(len(lasts)):
         fresh = state == 0
         for word in range(left.shape[1]):
             fresh |= left[state, word] != left[state - 1, word]
         if fresh:
-            count, rest, nearest, runner_up = 0, 0, MISSING, MISSING
-            for city in range(len(links)):
-                if left[state, city >> 6] >> (city & 63) & 1:
-                    cities[count] = city
-                    count, rest = count + 1, rest - refunds[city]
-                    runner_up = min(runner_up, max(nearest, home[city]))
-                    nearest = min(nearest, home[city])
-            forced = forced_city(cities, count, left[state], before, after)
-            if forced < len(links):
-                tree = spanning_tree(cities, count, links, scratch)
-                rest += tree
-                if tree == MISSING:
-                    forced = len(links)
+            count = 0
+            for city in range(start):
+                cities[count] = city
+                count += left[state, city >> 6] >> (city & 63) & 1
+            forced, tree = forced_city(cities, count, left[state], before, after), MISSING
+            if forced != start:
+                tree = spanning_tree(cities, count, links, degrees, scratch)
+            refund, leaves, nearest, runner_up = 0, 0, cities[0], cities[count - 1]
+            for at in range(count):
+                city = cities[at]
+                refund, leaves = refund + refunds[city], leaves + (degrees[city] == 1)
+                if home[city] < home[nearest]:
+                    nearest, runner_up = city, nearest
+                elif home[city] < home[runner_up] and city != nearest:
+                    runner_up = city
+        if tree == MISSING:
+            continue
         last, rank = lasts[state], -1
-        room = (cutoff - 1 - costs[state] << shift) - rest
-        for choice in range(len(links)):
+        room = (cutoff - 1 - costs[state] << shift) - tree + refund
+        for choice in range(start):
             city = order[last, choice]
             if not left[state, city >> 6] >> (city & 63) & 1:
                 continue
             rank += 1
             # The city that comes next cannot be the one that leads home, unless it is alone.
-            way_home = runner_up if home[city] == nearest and count > 1 else nearest
-            slack = room - entering[last, city] - way_home
-            possible = weights[last, city] >= 0 and way_home < MISSING
+            end = runner_up if city == nearest else nearest
+            slack = room - entering[last, city] - home[end]
+            possible = weights[last, city] >= 0 and home[end] < MISSING
             if possible and slack >= 0 and (forced < 0 or forced == city):
                 steps[0, written], steps[1, written] = state, city
                 steps[2, written], steps[3, written] = rank, slack
+                steps[4, written] = leaves - (degrees[city] == 1) - (degrees[end] == 1)
                 written += 1
     return written

@@ -15,11 +15,12 @@ from pl_tsp._support import memory
 
 MAX_CITIES = 2**LABEL_BITS
 
-_STEPS_PER_ESTIMATE = 300_000  # in all layers
+_STEPS_PER_ESTIMATE = 400_000  # in all layers
 _TRIAL_SHARE = 8  # a trial sweep is this many times narrower
 _WIDER_TRIALS = 4, 32
 _LEAST_WIDTH = 100
-_REACH = 1 / 50  # an estimate serves lower cutoffs down to this part of its probability
+_REACH = 1 / 20  # an estimate serves lower cutoffs down to this part of its probability
+_COMMON = 0.1  # above this probability, tours need no seeking out
 _SPARED = 64
 _MOST_IN_A_LAYER = 2_000_000  # steps; sorting more would keep Ctrl-C waiting
 _MOST_STEPS = 20_000_000
@@ -168,8 +169,8 @@ class PrunedRecursion:
         """
         lowest = cutoff = bounds.cutoff
 
-        def thinned(width: int) -> Tours:
-            return self._sweep(bounds, walk, Thinning(width, self._known_below(cutoff), rng))
+        def thinned(width: int, plain: bool = False) -> Tours:
+            return self._sweep(bounds, walk, Thinning(width, self._known_below(cutoff), plain, rng))
 
         trial = thinned(max(self._width // _TRIAL_SHARE, 1))
         if not len(trial.totals) and self._rules_out(bounds):
@@ -186,7 +187,7 @@ class PrunedRecursion:
             lowest = int(trial.totals[np.searchsorted(np.cumsum(chances), _REACH)]) + 1
             levels = np.append(0, rng.choice(len(chances), _SPARED, p=chances))
             self._routes = np.unique(trial.sample(levels, rng), axis=0)
-        return thinned(self._width), lowest
+        return thinned(self._width, np.exp(trial.log_chances).sum() > _COMMON), lowest
 
     def _rules_out(self, bounds: Bounds) -> bool:
         """Whether no tour is below the cutoff. If that is not known, branch and cut finds out."""

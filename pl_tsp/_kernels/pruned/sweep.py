@@ -40,6 +40,7 @@ class _Steps(NamedTuple):
     cities: np.ndarray
     slacks: np.ndarray
     log_chances: np.ndarray
+    log_priorities: np.ndarray
 
 
 class _Layer(NamedTuple):
@@ -81,10 +82,15 @@ def no_tours(n: int, exact_below: int) -> Tours:
 
 
 class Thinning(NamedTuple):
-    """Keep about ``width`` steps a layer, and all of the (k, T) ``spared`` routes."""
+    """Keep about ``width`` steps a layer, and all of the (k, T) ``spared`` routes.
+
+    With ``plain`` a step's priority is its chance. That finds rare tours badly, but keeps the sum
+    of the chances as it is, so that a probability of 1 comes out as 1.
+    """
 
     width: int
     spared: np.ndarray
+    plain: bool
     rng: np.random.Generator
 
 
@@ -122,7 +128,7 @@ class Sweep:
             if not len(steps.sources):
                 return no_tours(n, self._exact_below)
             if thinning and len(steps.sources) > thinning.width:
-                steps = self._thin(steps, _find(steps, reached, spared[:, step]), unvisited - 1)
+                steps = self._thin(steps, _find(steps, reached, spared[:, step]))
             states, targets = self._merge(states, steps, unvisited - 1)
             reached = targets[_find(steps, reached, spared[:, step])]
         return Tours(states.costs, states.log_chances, self._exact_below, self._layers)
@@ -131,36 +137,36 @@ class Sweep:
         from pl_tsp._kernels.pruned.loops import list_steps
 
         n, by_rank = len(self._order), _log_chances_by_rank(self._walk, unvisited)
+        guided = self._walk is not None
         counts: list[int] = []
 
         def extend(a: int, b: int) -> _Steps:
-            room, scratch = np.empty((4, (b - a) * unvisited), np.int64), np.empty((3, n), np.int64)
+            room, scratch = np.empty((5, (b - a) * unvisited), np.int64), np.zeros((5, n), np.int64)
             paths = states.left[a:b], states.lasts[a:b], states.costs[a:b]
             count = list_steps(*paths, self._order, room, scratch, *self._bounds)
             counts.append(count)
             self._reserve(sum(counts), self._stored)
-            sources, cities, ranks, slacks = room[:, :count]
+            sources, cities, ranks, slacks, dead_ends = room[:, :count]
             log_chances = states.log_chances[a:b][sources] + by_rank[ranks]
             sources = (sources + a).astype(np.int32)
-            return _Steps(sources, cities.astype(np.uint8), slacks.copy(), log_chances)
+            slacks = slacks >> self._bounds.shift
+            priorities = log_priorities(log_chances, slacks, dead_ends, unvisited - 1, guided)
+            return _Steps(sources, cities.astype(np.uint8), slacks, log_chances, priorities)
 
         tasks = math.ceil(len(states.lasts) * n / _ENTRIES_PER_TASK)
         return _Steps(*map(np.concatenate, zip(*in_threads(extend, 0, len(states.lasts), tasks))))
 
-    def _thin(self, steps: _Steps, spared: np.ndarray, unvisited: int) -> _Steps:
+    def _thin(self, steps: _Steps, spared: np.ndarray) -> _Steps:
         """Keep each step with some chance, and divide its own chance by that."""
         assert self._thinning
-        cutoff, shift = self._bounds.cutoff, self._bounds.shift
-        guided = self._walk is not None
-        priorities = log_priorities(steps.log_chances, steps.slacks, unvisited, guided, 2.0**shift)
-        chances = keeping_chances(priorities, self._thinning.width)
-        chances[spared] = 1
+        priorities = steps.log_chances if self._thinning.plain else steps.log_priorities
+        chances = keeping_chances(priorities, spared, self._thinning.width)
         if (chances < 1).any():
             loosest = int(steps.slacks.max(where=chances < 1, initial=0))
-            self._exact_below = min(self._exact_below, cutoff - 1 - (loosest >> shift))
-        kept = draw(chances, self._thinning.rng)
+            self._exact_below = min(self._exact_below, self._bounds.cutoff - 1 - loosest)
+        kept, factors = draw(chances, self._thinning.rng)
         steps = _Steps(*(column[kept] for column in steps))
-        return steps._replace(log_chances=steps.log_chances - np.log(chances[kept]))
+        return steps._replace(log_chances=steps.log_chances + np.log(factors))
 
     def _merge(self, states: _States, steps: _Steps, unvisited: int) -> tuple[_States, np.ndarray]:
         """The next layer's states, and the one that each step leads to."""
