@@ -1,11 +1,26 @@
 """How much memory is free, and the refusal of work that would not fit."""
 
 import math
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
 
 import psutil
 
 from pl_tsp._support.text import magnitude
+
+_PROC = Path("/proc/self")
+# For each version of Linux's control groups: the files of a group's limit and use, and the entries
+# of memory.stat that count cache, which the kernel gives back on demand.
+_ACCOUNTS = {
+    "cgroup": (
+        "memory.limit_in_bytes",
+        "memory.usage_in_bytes",
+        "total_active_file",
+        "total_inactive_file",
+    ),
+    "cgroup2": ("memory.max", "memory.current", "active_file", "inactive_file", "slab_reclaimable"),
+}
 
 
 class TooLargeError(ValueError):
@@ -13,21 +28,61 @@ class TooLargeError(ValueError):
 
 
 def free_bytes() -> int:
-    """Memory that this process can still take, within its container's limit if it has one."""
-    free = psutil.virtual_memory().available
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+    """Memory that this process can still take, under ``ulimit`` and in its container or job."""
+    return max(0, min([psutil.virtual_memory().available, *_ulimit_room(), *_cgroup_room()]))
+
+
+def _ulimit_room() -> Iterator[int]:
+    """What ``ulimit -v`` and ``ulimit -d`` leave. They count what is reserved, used or not."""
+    if hasattr(psutil, "RLIMIT_AS"):
+        process = psutil.Process()
+        for kind, reserved in ((psutil.RLIMIT_AS, "vms"), (psutil.RLIMIT_DATA, "data")):
+            limit, _ = process.rlimit(kind)
+            if limit != psutil.RLIM_INFINITY:
+                yield limit - getattr(process.memory_info(), reserved)
+
+
+def _cgroup_room() -> Iterator[int]:
+    """What each control group around this process leaves, after all the processes in it."""
+    for version, folder in _cgroups():
+        limit, used, *caches = _ACCOUNTS[version]
         try:
-            limit = int(Path("/sys/fs/cgroup", name).read_text())
+            room = int((folder / limit).read_text()) - int((folder / used).read_text())
         except (OSError, ValueError):
-            continue
-        free = min(free, limit - psutil.Process().memory_info().rss)
-    return max(free, 0)
+            continue  # it has no limit
+        with suppress(OSError, ValueError):
+            counts = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
+            room += sum(int(counts.get(cache, 0)) for cache in caches)
+        yield room
+
+
+def _cgroups() -> Iterator[tuple[str, Path]]:
+    """The version and folder of this process's group, and of each visible group that holds it."""
+    try:
+        memberships, mounts = (
+            (_PROC / name).read_text(errors="surrogateescape").splitlines()
+            for name in ("cgroup", "mountinfo")
+        )
+    except OSError:
+        return
+    groups = {}
+    for _, controllers, path in (line.split(":", 2) for line in memberships):
+        if not controllers or "memory" in controllers.split(","):
+            groups["cgroup" if controllers else "cgroup2"] = PurePosixPath(path)
+    for line in mounts:
+        mount, _, filesystem = line.partition(" - ")
+        version, (root, point) = filesystem.split()[0], mount.split()[3:5]
+        if version in groups:
+            # A container may mount only its own part of the tree.
+            group = groups[version]
+            inside = group.relative_to(root) if group.is_relative_to(root) else PurePosixPath()
+            yield from ((version, Path(point, part)) for part in (inside, *inside.parents))
 
 
 def require(needed: int, subject: str, advice: str, limit: int | None = None) -> None:
     """Raise unless ``needed`` bytes fit. ``subject`` is plural, as in "22 cities"."""
-    # Asking the system takes longer than a small simulation does.
-    if limit is None and needed < 2**26:
+    # Asking the system for more than ulimit takes longer than a small simulation does.
+    if limit is None and needed < 2**26 and all(needed <= room for room in _ulimit_room()):
         return
     free = free_bytes() if limit is None else min(limit, free_bytes())
     if needed > free:
