@@ -46,9 +46,11 @@ def from_links(nodes: Any, links: list[Any], request: Request, parallel: bool = 
 
     def city(value: Any, place: Place) -> Hashable:
         name = _name(value, place)
-        if cities and name not in known and names.folded(name) not in known:
+        if name in known or not cities:
+            return known.get(name, name)
+        if names.folded(name) not in known:
             raise FileError(f"the edge names {quoted(name)}, which is not a city", place)
-        return known[name] if name in known else known.get(names.folded(name), name)
+        return known[names.folded(name)]
 
     rows, values = [], []
     for count, link in enumerate(links, 1):
@@ -68,10 +70,11 @@ def from_neighbours(document: dict[str, Any], request: Request) -> Table:
     """``{from: {to: cost}}`` or ``{from: [to, ...]}``, as in networkx's dicts of dicts or lists."""
     edges = []
     for city, others in document.items():
+        place = f"under {quoted(city)}"
         others = {as_cell(other): {} for other in others} if isinstance(others, list) else others
         if not isinstance(others, dict):
-            raise FileError("expected the cost to each city", f"under {quoted(city)}")
-        edges += [(f"under {quoted(city)}", city, *item) for item in others.items()]
+            raise FileError("expected the cost to each city", place)
+        edges += [(place, city, *item) for item in others.items()]
     costs = _costs([value for *_, value in edges], request)
     rows = [Row(place, [tail, head, cost]) for (place, tail, head, _), cost in zip(edges, costs)]
     # A full table with one triangle of nulls is symmetric, like a matrix with empty cells.

@@ -32,8 +32,9 @@ def from_workbook(data: bytes, request: Request) -> Table:
         index = names.index(sheet) if sheet in names else sheet
         if not isinstance(index, int) or not 0 <= index < len(names):
             raise FileError(f"there is no sheet {sheet!r}, only {', '.join(map(quoted, names))}")
+        request.sheet = names[index]
         grid = book.get_sheet_by_index(index).to_python(skip_empty_area=False)
-    except (calamine.CalamineError, zipfile.BadZipFile) as error:
+    except (calamine.CalamineError, zipfile.BadZipFile, NotImplementedError) as error:
         raise FileError(f"this is a zip archive, or a damaged workbook: {error}") from None
     part = f"xl/worksheets/sheet{index + 1}.xml"
     if part in archive.namelist() and (cell := _NO_VALUE.search(archive.read(part))):

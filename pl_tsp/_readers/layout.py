@@ -23,7 +23,8 @@ def laid_out(table: Table, request: Request) -> Table:
     rest = (row for row in table.rows if any(row.cells))
     rows = list(islice(rest, MAX_CITIES + _MAX_TITLES + 2))
     if not any(len(row.filled) > 1 for row in rows):
-        raise FileError("no row has two cells; if this is a table, set the delimiter option")
+        option = "sheet" if request.sheet else "delimiter"
+        raise FileError(f"no row has two cells; if there is a table, set the {option} option")
     # A title may stand in the empty columns left of the table.
     top = next((k for k, row in enumerate(rows) if not is_lone_word(row)), 0)
     margin = min(next(k for k, cell in enumerate(row.cells) if cell) for row in rows[top:])
@@ -57,7 +58,7 @@ def _without_numbering(rows: list[Row], request: Request) -> list[Row]:
         return below
     if not below or max(widths) > len(top) or request.layout in ("matrix", "named-matrix"):
         return rows
-    if len(top) in (3, 3 + indexed) and (top[-1] == "0" or top[-2] == "level_1"):
+    if len(top) in (3, 3 + indexed) and (whole(top[-1]) == 0 or top[-2] == "level_1"):
         used = {cell for row in below for cell in row.cells if cell}
         if not any(is_number(cell) or cell in used for cell in top[:-1]):
             ends = top[:-1] if layout_of(top) else [*top[:-3], "from", "to"]

@@ -7,7 +7,7 @@ import numpy as np
 
 from pl_tsp._problem.distances import METRICS
 from pl_tsp._readers.cells import Cells, are_consecutive, is_text, is_word
-from pl_tsp._readers.names import cities_from, columns_for, pair
+from pl_tsp._readers.names import cities_from, columns_for, folded, pair
 from pl_tsp._readers.table import FileError, Instance, Request, Row, Table, check_cities, quoted
 
 _SET_METRIC = 'set the metric option to "haversine" or "euclidean"'
@@ -38,7 +38,7 @@ def read_points(table: Table, request: Request) -> Instance:
     if len(cities) != len(rows):
         raise FileError(f"there are {len(cities)} cities, but {len(rows)} points")
     # A list may return to its first city.
-    if len(rows) > 1 and cities[0] == cities[-1] != "" and (points[0] == points[-1]).all():
+    if rows[1:] and folded(cities[0]) == folded(cities[-1]) != "" and all(points[0] == points[-1]):
         cities, points, choices = cities[:-1], points[:-1], [cells[:-1] for cells in choices]
     check_cities(len(points))
     if choices and not table.cities:

@@ -5,8 +5,9 @@ import pytest
 from scipy import sparse
 
 from pl_tsp import Problem
+from tests.conftest import needs
 
-pd = pytest.importorskip("pandas")
+pd = needs("pandas")
 
 TOWNS = ["Ash", "Elm", "Oak", "Yew"]
 COSTS = np.array([[0, 3, 5, 4], [2, 0, 4, 6], [7, 8, 0, 3], [9, 1, 2, 0]])

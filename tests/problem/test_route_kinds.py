@@ -128,7 +128,7 @@ def test_only_a_typed_matrix_warns_of_a_triangle_of_zeros():
         (lambda: Problem(COSTS).rounded(math.inf), "unit must be a finite number"),
         (lambda: with_costs(Problem(COSTS), np.ones((3, 3))), r"must have shape \(4, 4\)"),
         (lambda: Problem(nx.cycle_graph(4)), r"Problem\.from_graph"),
-        (lambda: pl_tsp.Encoding(nx.cycle_graph(4)), r"Problem\.from_graph"),
+        (lambda: pl_tsp.solve(nx.cycle_graph(4)), r"Problem\.from_graph"),
         (
             lambda: Problem.from_graph(nx.path_graph(3, nx.DiGraph), revisit=True).expand(
                 [0, 1, 2]

@@ -113,6 +113,8 @@ def test_the_first_sheet_is_read_unless_another_is_named(read):
     assert read(book, sheet="roads") == Problem(COSTS, NAMES[0], NAMES)
     with pytest.raises(ValueError, match='there is no sheet \'Rails\', only "towns", "roads"'):
         read(book, sheet="Rails")
+    with pytest.raises(ValueError, match="set the sheet option"):
+        read(workbook(notes=[["Made by hand"]], roads=EDGES))
     with pytest.raises(ValueError, match="the sheet option does not apply"):
         read("a,b,1", sheet="roads")
 

@@ -85,7 +85,7 @@ def test_whole_pairs_that_form_no_graph_are_points(read, text):
 
 @pytest.mark.parametrize("heading", ["name", ",name", "id,name"])
 def test_a_list_may_return_to_its_first_city(read, heading):
-    rows = ["Ash,0,0", "Elm,3,0", "Oak,3,4", "Ash,0,0"]
+    rows = ["Ash,0,0", "Elm,3,0", "Oak,3,4", "ASH,0,0"]
     numbered = [f"{k},{row}" for k, row in enumerate(rows)]
     problem = read("\n".join([f"{heading},x,y", *(numbered if "," in heading else rows)]))
     assert problem.cost(["Ash", "Elm", "Oak"]) == 12
