@@ -6,7 +6,7 @@ import numpy as np
 
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.problem import Problem, Tour
-from pl_tsp._support import memory
+from pl_tsp._support import checks, memory
 
 
 def held_karp(problem: Problem) -> tuple[Tour | None, float]:
@@ -17,6 +17,7 @@ def held_karp(problem: Problem) -> tuple[Tour | None, float]:
     >>> pl_tsp.held_karp(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]))
     ((2, 0, 1, 2), 3.0)
     """
+    checks.instance("problem", problem, Problem)
     labelling = Labelling(problem)
     costs, steps = labelling.costs, labelling.steps
     memory.require(12 * steps << steps, f"{len(problem.cities)} cities", "Held-Karp is exponential")
