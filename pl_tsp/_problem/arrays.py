@@ -3,6 +3,7 @@
 import re
 import sys
 import unicodedata
+import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
@@ -10,8 +11,8 @@ import numpy as np
 
 from pl_tsp._support import checks
 
-LATITUDE = "latitude lat breite breitengrad latitud latitudine"
-LONGITUDE = "longitude lon lng long länge längengrad longitud longitudine"
+LATITUDE = "latitude lat lats latitudes breite breitengrad latitud latitudine"
+LONGITUDE = "longitude lon lng long lons longitudes länge längengrad longitud longitudine"
 
 
 def is_frame(value: Any, kinds: tuple[str, ...] = ("DataFrame",)) -> bool:
@@ -27,6 +28,8 @@ def real_array(name: str, values: Any, absent: float = np.nan) -> np.ndarray:
             raise TypeError("it holds complex ones")
         if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(values):
             return _dense(values, absent)
+        if is_frame(values) and values.isna().any(axis=None):
+            values = values.to_numpy(float, na_value=np.nan)
         rows = values if isinstance(values, list | tuple) else [values]
         if any(isinstance(row, np.ma.MaskedArray) for row in rows):
             values = np.ma.array(values, dtype=float).filled(absent)
@@ -76,7 +79,15 @@ def _column_order(frame: Any) -> list[int]:
 def row_order(frame: Any, cities: Sequence[Hashable]) -> list[int]:
     """The row of each city: by label if the cities are the frame's labels, or else by position."""
     rows, numbers = _keys(frame.index), list(range(len(cities)))
-    return numbers if rows == _keys(numbers) else _positions(_keys(cities), rows) or numbers
+    if rows != _keys(numbers):
+        return _positions(_keys(cities), rows) or numbers
+    columns = _keys(frame.columns)
+    if set(columns) != set(rows) and _positions(_keys(cities), columns) not in (None, numbers):
+        raise ValueError(
+            "cities are the frame's columns in another order, and its rows have no labels to say "
+            "which order they follow; give it an index"
+        )
+    return numbers
 
 
 def _keys(labels: Iterable[Hashable]) -> list[str]:
@@ -99,8 +110,24 @@ def words(heading: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", bare).lower())
 
 
+def warn_of_other_columns(frame: Any) -> None:
+    """Every column is an axis, though beside x and y it is likely an id or a demand."""
+    headings = [str(heading).lower() for heading in frame.columns]
+    others = [heading for heading in headings if heading not in ("x", "y", "z")]
+    if others and {"x", "y"} <= set(headings):
+        warnings.warn(
+            f"the column {others[0]!r} counts as a coordinate; "
+            'if it is none, pass points[["x", "y"]]',
+            stacklevel=3,
+        )
+
+
 def latitude_first(frame: Any) -> Any:
-    """A frame's (latitude, longitude) columns, if its headings say which they are."""
+    """The (latitude, longitude) of a frame, or a list of its rows, where headings tell them."""
+    if isinstance(frame, list) and frame and all(is_frame(row, ("Series",)) for row in frame):
+        return [latitude_first(row.to_frame().T).to_numpy()[0] for row in frame]
+    if not is_frame(frame):
+        return frame
     split = [set(words(str(heading))) for heading in frame.columns]
     # Maps have the longitude on the x axis.
     for names in ((LATITUDE, LONGITUDE), ("y", "x")):

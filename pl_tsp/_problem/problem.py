@@ -70,7 +70,11 @@ class Problem:
             order = arrays.row_order(costs, names)
             matrix = matrix[np.ix_(order, order)]
         start, end, round_trip = validation.ends(names, start, end, round_trip)
-        if geographic and arrays.is_frame(coordinates):
+        labelled = cities is not None or arrays.is_frame(costs)
+        if labelled and arrays.is_frame(coordinates) and len(coordinates) == len(names):
+            labels = list(costs.index) if cities is None else names
+            coordinates = coordinates.iloc[arrays.row_order(coordinates, labels)]
+        if geographic:
             coordinates = arrays.latitude_first(coordinates)
         vars(self).update(
             costs=validation.costs(matrix, names),
@@ -159,8 +163,10 @@ class Problem:
             if cities is not None:
                 raise ValueError("cities cannot be given with a mapping, whose keys name them")
             cities, points = list(points), list(points.values())
-        elif geographic and arrays.is_frame(points):
+        if geographic:
             points = arrays.latitude_first(points)
+        elif arrays.is_frame(points):
+            arrays.warn_of_other_columns(points)
         array = arrays.real_array("points", points)
         if array.ndim != 2 or array.shape[1] == 0:
             raise ValueError(f"points must have shape (n, d), but has shape {array.shape}")

@@ -20,7 +20,14 @@ _MARKS = {
 }
 # Without a mark, they are told by where the zero bytes of digits fall.
 _WIDE = {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}
-_UNREAD = {b"%PDF-": "a PDF document", b"\xd0\xcf\x11\xe0": "an old or locked Excel workbook"}
+_UNREAD = {
+    rb"%PDF-": "a PDF document; save its table as CSV or .xlsx",
+    rb"\xd0\xcf\x11\xe0": "an old or locked Excel workbook; save its table as CSV or .xlsx",
+    rb"BZh\d1AY|\xfd7zXZ": "packed, but not by gzip; unpack it",
+    rb"\x80[\x02-\x05]": "a pickle, which could run code; save its table as CSV",
+    rb"#.*\n# GMT .*\n#.*\n": "an adjacency list of networkx; use its write_graphml",
+    rb"graph\s*\[|\*[Vv]ertices ": "a graph in GML or Pajek's format; save it as GraphML",
+}
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 # Western names never hold these: bytes without a meaning, four accented letters in a row, or a
@@ -53,8 +60,8 @@ def check_size(size: int) -> None:
 def decode(data: bytes, request: Request) -> str:
     """The text, with newlines for line ends and no invisible marks."""
     for signature, kind in _UNREAD.items():
-        if data.startswith(signature):
-            raise FileError(f"the file is {kind}; save its table as CSV or .xlsx")
+        if re.match(signature, data):
+            raise FileError(f"the file is {kind}")
     text = _characters(data, request).rstrip("\x1a")
     if control := _CONTROLS.search(text):
         raise FileError(

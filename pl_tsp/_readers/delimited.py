@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from pl_tsp._readers.cells import is_number, is_word
-from pl_tsp._readers.names import layout_of
-from pl_tsp._readers.table import FileError, Request, Row, Table, check_cities
+from pl_tsp._readers.names import layouts_of
+from pl_tsp._readers.table import MAX_CITIES, FileError, Request, Row, Table, check_cities
 
 _DECLARATION = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _UNGROUPED = re.compile(r"[-+]?\d+([.,]\d+)?([eE][-+]?\d+)?")
@@ -72,8 +72,9 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
     line = 1
     try:
         for record in records:
-            cells = [cell.strip() for cell in record]
-            check_cities(len(cells) - cells.count("") - 2, f"line {line}")
+            cells = [*map(str.strip, record)]
+            if len(cells) > MAX_CITIES:
+                check_cities(len(cells) - cells.count("") - 2, f"line {line}")
             if any(cells) and not (delimiter == "|" and _is_rule(cells)):
                 yield Row(f"line {line}", cells)
             line = getattr(records, "line_num", line) + 1
@@ -91,7 +92,7 @@ def _is_rule(cells: list[str]) -> bool:
 def without_comments(rows: Iterable[Row], spaced: bool = False) -> Iterator[Row]:
     comment, begun = None, False
     for row in rows:
-        if _is_comment(row.cells, spaced):
+        if row.cells[0].startswith("#") and _is_comment(row.cells, spaced):
             comment = row
             continue
         if comment and not begun:
@@ -100,7 +101,7 @@ def without_comments(rows: Iterable[Row], spaced: bool = False) -> Iterator[Row]
             cells = [first, *comment.cells[1:]] if first else comment.cells[1:]
             names = not spaced and len(cells) > 2 and not any(map(is_word, row.cells))
             fits = len(cells) == len(row.cells) and not any(map(is_number, cells))
-            if fits and (names or layout_of(cells)):
+            if fits and (names or layouts_of(cells)):
                 yield Row(comment.place, cells)
         begun = True
         yield row
@@ -110,7 +111,5 @@ def _is_comment(cells: list[str], spaced: bool) -> bool:
     first = cells[0]
     if first == "#":
         return spaced or not any(cells[1:])
-    if not first.startswith("#"):
-        return False
     # "#1" may be a city's name.
     return first[1] in " #" or not (first[1].isdigit() or any(map(is_number, cells)))

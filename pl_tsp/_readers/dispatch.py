@@ -75,7 +75,10 @@ def load(
     """
     in_memory = is_frame(path, ("DataFrame", "Series"))
     if not in_memory and not isinstance(path, str | os.PathLike):
-        raise ValueError(f"path must be the name of a file, but is a {type(path).__name__}")
+        advice = "use Problem.from_graph" if checks.is_graph(path) else "Problem takes a matrix"
+        raise ValueError(
+            f"path must be the name of a file, but is a {type(path).__name__}; {advice}"
+        )
     name = "the data frame" if in_memory else os.fsdecode(path)
     request = Request(layout, encoding, delimiter, decimal, directed, metric, sheet, start)
     checks.flag("revisit", revisit)
@@ -141,8 +144,9 @@ def _read(table: Table | Instance, request: Request) -> Instance:
     rules = {"edges": read_edges, "coordinates": read_points}
     instance = rules.get(str(body.layout), read_matrix)(body, request)
     # The costs do not depend on the positions, so any fault in those only loses the map.
-    for metric in (None, "euclidean") if table.positions else ():
-        with suppress(FileError):
-            options = Request("coordinates", decimal=request.decimal, metric=metric)
-            return placed(instance, _read(table.positions or table, options))
+    if table.positions:
+        for metric in None, "euclidean":
+            with suppress(FileError):
+                options = Request("coordinates", decimal=request.decimal, metric=metric)
+                return placed(instance, _read(table.positions, options))
     return instance

@@ -20,20 +20,21 @@ def read_edges(table: Table, request: Request) -> Instance:
     tail, head, cost, width = _columns(table.header, sample)
     cities, ends, costs = list(table.cities or ()), [], Cells()
     check_cities(len(cities))
-    index = {city: k for k, city in enumerate(cities)}
+    index, last = {city: k for k, city in enumerate(cities)}, max(tail, head, cost or 0)
     for row in chain(sample, rest):
         place, cells = row
-        if len(cells) <= max(tail, head, cost or 0) or any(cells[width:]):
+        if len(cells) != width and (len(cells) <= last or any(cells[width:])):
             raise FileError(f"expected {width} cells, but found {len(row.filled)}", place)
         for name in cells[tail], cells[head]:
-            if name == "":
-                raise FileError("a city has no name", place)
             if name not in index:
+                if name == "":
+                    raise FileError("a city has no name", place)
                 index[name] = len(cities)
                 cities.append(name)
+                check_cities(len(cities), place)
             ends.append(index[name])
-        check_cities(len(cities), place)
-        costs.add(place, ["1" if cost is None else cells[cost]])
+        costs.texts.append("1" if cost is None else cells[cost])
+        costs.places.append(place)
     pairs = np.array(ends, dtype=int).reshape(-1, 2)
     same = _first_spellings(cities, pairs, len(table.cities or ()), request)
     kept, merged = np.unique(same, return_inverse=True)

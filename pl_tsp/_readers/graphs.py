@@ -1,7 +1,7 @@
 """Tables from graphs, whose edges have attributes: in JSON, GraphML and networkx's edge lists."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -17,11 +17,14 @@ _pair = lru_cache(names.pair)
 
 def _costs(values: list[Any], request: Request) -> list[str]:
     """Each edge's cost, from that itself or from the edge's attributes. Without any, it is 1."""
+    if dict not in map(type, values):
+        return [*map(as_cell, values)]
     data = [value if isinstance(value, dict) else {"cost": value} for value in values]
     kinds = set(map(tuple, data))
     # Of the keys that say nothing of a cost, only one that holds a number can be it.
     other = {key for keys in kinds for key in keys if not names.columns_for("cost", [key])}
-    other -= {k for fields in data for k in other & fields.keys() if is_number(as_cell(fields[k]))}
+    for fields in data if other else ():
+        other -= {key for key in other & fields.keys() if is_number(as_cell(fields[key]))}
     column = {ks: names.cost_column(["" if k in other else k for k in ks]) for ks in kinds}
     if set(column.values()) == {None}:
         for key, value in data[0].items():
@@ -36,6 +39,11 @@ def _costs(values: list[Any], request: Request) -> list[str]:
     return costs
 
 
+def _rows(edges: list[Any], costs: list[str]) -> Iterator[Row]:
+    """Lazily, since millions of rows at once keep the garbage collector busy."""
+    return (Row(place, [tail, head, cost]) for (place, tail, head, _), cost in zip(edges, costs))
+
+
 def from_links(nodes: Any, links: list[Any], request: Request, parallel: bool = False) -> Table:
     """Edges as lists or objects. If ``nodes`` lists the cities, an edge can name no other."""
     cities = city_names(nodes or [], prefer="id")
@@ -45,25 +53,26 @@ def from_links(nodes: Any, links: list[Any], request: Request, parallel: bool = 
     known |= {str(city): city for city in cities} | {city: city for city in cities}
 
     def city(value: Any, place: Place) -> Hashable:
+        if type(value) in (str, int) and value in known:
+            return known[value]
         name = _name(value, place)
         if name in known or not cities:
-            return known.get(name, name)
+            return known.setdefault(name, name)
         if names.folded(name) not in known:
             raise FileError(f"the edge names {quoted(name)}, which is not a city", place)
         return known[names.folded(name)]
 
-    rows, values = [], []
+    edges = []
     for count, link in enumerate(links, 1):
         place = f"edge {count}"
         if isinstance(link, dict) and (ends := _pair("from", "to", keys := tuple(link))):
             link = [link.pop(keys[ends[0]]), link.pop(keys[ends[1]]), link]
         if not isinstance(link, list) or len(link) not in (2, 3):
             raise FileError("an edge must be [from, to, cost], or an object with those keys", place)
-        rows.append(Row(place, [city(link[0], place), city(link[1], place)]))
-        values.append(link[2] if link[2:] else {})
-    for row, cost in zip(rows, _costs(values, request)):
-        row.cells.append(cost)
-    return Table(rows, "edges", _HEADER, cities, exact=True, parallel=parallel)
+        value = link[2] if len(link) == 3 else {}
+        edges.append((place, city(link[0], place), city(link[1], place), value))
+    costs = _costs([edge[3] for edge in edges], request)
+    return Table(_rows(edges, costs), "edges", _HEADER, cities, exact=True, parallel=parallel)
 
 
 def from_neighbours(document: dict[str, Any], request: Request) -> Table:
@@ -74,17 +83,17 @@ def from_neighbours(document: dict[str, Any], request: Request) -> Table:
         others = {as_cell(other): {} for other in others} if isinstance(others, list) else others
         if not isinstance(others, dict):
             raise FileError("expected the cost to each city", place)
-        edges += [(place, city, *item) for item in others.items()]
-    costs = _costs([value for *_, value in edges], request)
-    rows = [Row(place, [tail, head, cost]) for (place, tail, head, _), cost in zip(edges, costs)]
+        edges += [(place, city, other, value) for other, value in others.items()]
+    costs = _costs([edge[3] for edge in edges], request)
     # A full table with one triangle of nulls is symmetric, like a matrix with empty cells.
-    cities = dict.fromkeys([*document, *(head for _, _, head, _ in edges)])
-    rank, given = {city: k for k, city in enumerate(cities)}, [row for row in rows if row.cells[2]]
-    upward = {rank[tail] < rank[head] for _, (tail, head, _) in given if tail != head}
-    if request.directed is None and len(given) < len(rows) and len(upward) == 1:
-        request.directed = False
-        return Table(given, "edges", _HEADER, list(cities))
-    return Table(rows, "edges", _HEADER, list(document))
+    if request.directed is None and "" in costs:
+        given = [row for row in _rows(edges, costs) if row.cells[2]]
+        cities = list(dict.fromkeys([*document, *(head for _, _, head, _ in edges)]))
+        rank = {city: k for k, city in enumerate(cities)}
+        if len({rank[tail] < rank[head] for _, (tail, head, _) in given if tail != head}) == 1:
+            request.directed = False
+            return Table(given, "edges", _HEADER, cities)
+    return Table(_rows(edges, costs), "edges", _HEADER, list(document))
 
 
 def parse_graphml(text: str) -> dict[str, Any]:
@@ -104,7 +113,7 @@ def parse_graphml(text: str) -> dict[str, Any]:
 def plain_edgelist(text: str, request: Request) -> str:
     """``Ash Elm 3`` for each line like ``Ash Elm {'weight': 3}``. Other text stays as it is."""
     head = text[:2000]
-    if not _ATTRIBUTES.search(head) or names.layout_of(re.findall(r"\w+", head.split("\n")[0])):
+    if not _ATTRIBUTES.search(head) or names.layouts_of(re.findall(r"\w+", head.split("\n")[0])):
         return text
     request.assume("layout", "edges")
     request.assume("decimal", ".")

@@ -28,12 +28,15 @@ def from_workbook(data: bytes, request: Request) -> Table:
         archive = zipfile.ZipFile(io.BytesIO(data))
         check_size(sum(part.file_size for part in archive.filelist))
         book = calamine.load_workbook(io.BytesIO(data))
-        sheet, names = request.sheet or 0, book.sheet_names
+        sheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
+        names = [s.name for s in sheets]
+        shown = (s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible)
+        sheet = next(shown, 0) if request.sheet is None else request.sheet
         index = names.index(sheet) if sheet in names else sheet
         if not isinstance(index, int) or not 0 <= index < len(names):
             raise FileError(f"there is no sheet {sheet!r}, only {', '.join(map(quoted, names))}")
         request.sheet = names[index]
-        grid = book.get_sheet_by_index(index).to_python(skip_empty_area=False)
+        grid = _unmerged(book.get_sheet_by_name(names[index]))
     except (calamine.CalamineError, zipfile.BadZipFile, NotImplementedError) as error:
         raise FileError(f"this is a zip archive, or a damaged workbook: {error}") from None
     part = f"xl/worksheets/sheet{index + 1}.xml"
@@ -41,6 +44,18 @@ def from_workbook(data: bytes, request: Request) -> Table:
         raise FileError(f"cell {cell[1].decode()} holds an error, or a formula with no result")
     rows = (Row(f"row {k}", [_spelled(v, request) for v in row]) for k, row in enumerate(grid, 1))
     return Table(delimited.without_comments(row for row in rows if any(row.cells)))
+
+
+def _unmerged(sheet: Any) -> list[list[Any]]:
+    """The values, with a merged cell's in each of its rows, and its columns if it is a number."""
+    grid = sheet.to_python(skip_empty_area=False)
+    for (top, left), (bottom, right) in getattr(sheet, "merged_cell_ranges", None) or ():
+        for row in grid[top : bottom + 1]:
+            if left < len(row) and any(value != "" for value in row[:left] + row[right + 1 :]):
+                value = grid[top][left]
+                width = len(row[left : right + 1]) if isinstance(value, float) else 1
+                row[left : left + width] = [value] * width
+    return grid
 
 
 def _spelled(value: Any, request: Request) -> str:
@@ -54,6 +69,8 @@ def _spelled(value: Any, request: Request) -> str:
 def from_frame(frame: Any, request: Request) -> Table:
     """The table that ``to_csv`` writes, less any labels that only count from 0."""
     request.refuse("a data frame", "encoding", "delimiter", "sheet")
+    if frame.empty:
+        raise FileError("it is empty")
     frame = frame.to_frame() if frame.ndim == 1 else frame
     columns = [re.sub(r"^Unnamed: \d+$", "", str(c)) for c in frame.columns.get_level_values(-1)]
     rows = [*map(str, frame.index)]
@@ -63,9 +80,14 @@ def from_frame(frame: Any, request: Request) -> Table:
     square = sorted(rows) == sorted(columns) and (index or header or len(rows) > 3)
     if square and request.layout in (None, "matrix", "named-matrix"):
         index, header, request.layout = True, True, "named-matrix"
-    options = {"index": index, "header": header, "decimal": request.decimal or "."}
+    # Filtering or sorting a list leaves row numbers, which would pass for one more column.
+    numbers = not header and index and frame.index.dtype.kind in "iu" and len(rows) != len(columns)
+    points = numbers and len(columns) == 2 and request.layout != "edges"
+    options = {"index": index and not numbers, "header": header, "decimal": request.decimal or "."}
     request.delimiter = ","
-    return delimited.from_text(visible(frame.set_axis(columns, axis=1).to_csv(**options)), request)
+    table = delimited.from_text(visible(frame.set_axis(columns, axis=1).to_csv(**options)), request)
+    table.cities = frame.index.tolist() if points else None
+    return table
 
 
 def from_npy(data: bytes, request: Request) -> Table:

@@ -10,8 +10,8 @@ from typing import Any
 from pl_tsp._problem.arrays import words
 from pl_tsp._problem.distances import METRICS
 from pl_tsp._readers import graphs, maps
-from pl_tsp._readers.cells import as_cell, is_number
-from pl_tsp._readers.names import cities_from, columns_for, layout_of
+from pl_tsp._readers.cells import are_consecutive, as_cell, is_number, is_word
+from pl_tsp._readers.names import cities_from, columns_for, layouts_of, pair
 from pl_tsp._readers.table import FileError, Request, Row, Table, ambiguous, check_cities, quoted
 
 _MATRIX = "costs costmatrix distances distancematrix matrix weights durations"
@@ -72,9 +72,17 @@ def _table(document: Any, request: Request) -> Table:
             return _from_geojson(document)
         case {"type": kind} | [{"type": kind}, *_] if kind in maps.GEOJSON_TYPES:
             return _from_geojson(document)
-        case {"rows": [{"elements": _}, *_]}:
+        case {"rows": [{"elements": _}, *_]} | {"rows": [], "status": str()}:
             return _table(maps.reply_as_frame(document), request)
-        case [dict() as first, *_] if layout_of(list(first)) != "edges":
+        case [{"originIndex": _, "destinationIndex": _, "condition": _}, *_]:
+            request.assume("directed", True)
+            return _table(maps.route_matrix_as_edges(document), request)
+        case {"sources": [{"location": _}, *_] as sources, "destinations": list(destinations)}:
+            maps.check_same_places(sources, destinations)
+            return _from_object(document, request)
+        case {"schema": {"fields": _}, "data": list(records)}:  # pandas' orient="table"
+            return _table(records, request)
+        case [dict() as first, *_] if not _are_edges(first, request):
             return _from_records(document)
         case [dict() | [*_, dict()], *_]:
             return graphs.from_links(None, document, request)
@@ -87,6 +95,14 @@ def _table(document: Any, request: Request) -> Table:
         case dict():
             return _from_object(document, request)
     raise FileError(_UNKNOWN)
+
+
+def _are_edges(keys: Iterable[str], request: Request) -> bool:
+    """Whether objects with these keys are edges."""
+    layouts = layouts_of(list(keys))
+    if len(layouts) > 1 and request.layout is None:
+        raise ambiguous(None, *layouts)
+    return "edges" in layouts and request.layout != "coordinates"
 
 
 def _from_object(document: dict[str, Any], request: Request) -> Table:
@@ -116,7 +132,9 @@ def _from_object(document: dict[str, Any], request: Request) -> Table:
         return table
 
     _adopt("directed", {"true": True, "false": False, "1": True, "0": False}, settings, request)
-    if isinstance(costs, dict):
+    if isinstance(costs, dict) and costs.keys() >= {"columns", "data"}:
+        table = _table(costs, request)
+    elif isinstance(costs, dict):
         table = graphs.from_neighbours(costs, request)
     elif costs is edges or (costs and isinstance(costs[0], dict)):
         table = graphs.from_links(cities, costs, request, settings.get("multigraph") == "true")
@@ -152,7 +170,7 @@ def _from_keys(document: dict[str, Any], parts: dict[str, Any], request: Request
             if isinstance(index, list) and sorted(map(as_cell, index)) == sorted(headings):
                 rows = [Row(at, [as_cell(name), *cells]) for name, (at, cells) in zip(index, rows)]
                 return Table(rows, "named-matrix", header, graphs.city_names(index))
-            if layout_of(headings) or len(rows) > len(columns):
+            if layouts_of(headings) or len(rows) != len(columns):
                 return Table([header.after(1), *rows])
             return Table(rows, "matrix", cities=graphs.city_names(columns))
     if len(parts) < 2:
@@ -163,14 +181,20 @@ def _from_keys(document: dict[str, Any], parts: dict[str, Any], request: Request
         return graphs.from_neighbours(document, request)
     lengths = set(map(len, parts.values()))
     lettered = len(parts) > 2 and all(len(key) == 1 for key in parts) and lengths <= {2, len(parts)}
-    if layout_of(list(parts)) and len(lengths) == 1 and (nested or not lettered):
+    # After reset_index, pandas' row numbers are the outer or the inner keys, and names come first.
+    first = [*map(as_cell, next(iter(parts.values())).values())] if nested else []
+    named = bool(first) and is_word(first[0]) and not layouts_of([*inner])
+    if named and are_consecutive([*parts]):
+        return _table([*parts.values()], request)
+    headed = layouts_of([*parts]) or (named and are_consecutive([*inner]))
+    if headed and len(lengths) == 1 and (nested or not lettered):
         # Columns are lists, or objects keyed by row as pandas writes them.
         series = [p if isinstance(p, dict) else dict(enumerate(p)) for p in parts.values()]
         records = [{"": k} | {h: part.get(k) for h, part in zip(parts, series)} for k in series[0]]
         return _table(records, request)
     for key in document.keys() - parts.keys():
         raise FileError(f"{quoted(key)} has neither a position nor costs; {_UNKNOWN}")
-    if nested and layout_of(list(inner)) == "edges":
+    if nested and _are_edges(inner, request):
         return graphs.from_links(None, list(parts.values()), request)
     linked = all(key != as_cell(item) in parts for key in parts for item in parts[key])
     if linked and request.layout is None and all(map(is_number, parts)):
@@ -211,8 +235,9 @@ def _from_records(entries: list[Any]) -> Table:
     check_cities(len(entries) - 1)
     records = [_record(entry, f"entry {count}") for count, entry in enumerate(entries, 1)]
     headings = list(dict.fromkeys(key for record in records for key in record))
-    layout, cities = layout_of(headings), None
-    if layout != "coordinates" and (axes := [key for key in headings if key.startswith("[")]):
+    placed = pair("latitude", "longitude", headings) or pair("x", "y", headings)
+    layout, cities = "coordinates" if placed else next(iter(layouts_of(headings)), None), None
+    if not placed and (axes := [key for key in headings if key.startswith("[")]):
         cities = graphs.city_names(entries) if columns_for("name", headings) else None
         layout, headings = "coordinates", axes
     header = Row("entry 1", [key.strip("[]") for key in headings] if layout else headings)

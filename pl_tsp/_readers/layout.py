@@ -7,7 +7,7 @@ from itertools import chain, islice
 
 from pl_tsp._readers import matrix
 from pl_tsp._readers.cells import are_consecutive, is_lone_word, is_number, is_text, is_word, whole
-from pl_tsp._readers.names import folded, layout_of, pair
+from pl_tsp._readers.names import folded, layouts_of, pair
 from pl_tsp._readers.table import MAX_CITIES, FileError, Request, Row, Table, ambiguous, quoted
 
 _MAX_TITLES = 30
@@ -41,7 +41,8 @@ def laid_out(table: Table, request: Request) -> Table:
     if rivals:
         raise ambiguous((header or body[0]).place, layout, *rivals)
     if layout in _LISTS:
-        return Table(chain(body, (row.after(margin) for row in rest)), layout, header, table.cities)
+        below = (row.after(margin) for row in rest) if margin else rest
+        return Table(chain(body, below), layout, header, table.cities)
     return Table(*_other_matrix(titles, header, body, request), table.cities)
 
 
@@ -61,7 +62,7 @@ def _without_numbering(rows: list[Row], request: Request) -> list[Row]:
     if len(top) in (3, 3 + indexed) and (whole(top[-1]) == 0 or top[-2] == "level_1"):
         used = {cell for row in below for cell in row.cells if cell}
         if not any(is_number(cell) or cell in used for cell in top[:-1]):
-            ends = top[:-1] if layout_of(top) else [*top[:-3], "from", "to"]
+            ends = top[:-1] if layouts_of(top) else [*top[:-3], "from", "to"]
             return [Row(rows[at].place, [*ends, "cost"]), *below]
     named = all(is_word(row.cells[0]) for row in below)
     too_few = len(below) <= len(top) - indexed - named
@@ -94,7 +95,7 @@ def _matrix_header(rows: list[Row], request: Request) -> int | None:
         names = {folded(cell) for cell in cells[1:]}
         shared = names.intersection(labels[at + 1 :])
         if len(shared) >= 2 and 2 * len(shared) > len(names) and len(below) <= 2 * len(cells):
-            if any(map(is_word, shared)) and not layout_of(below[0].cells):
+            if any(map(is_word, shared)) and not layouts_of(below[0].cells):
                 return at
             if not any(map(is_word, cells[1:])) and _numbers_are_names(row, below, request):
                 return at
@@ -124,7 +125,7 @@ def _divide(rows: list[Row], request: Request) -> tuple[list[Row], Row | None, l
     for at, (_, cells) in enumerate(rows[:_MAX_TITLES]):
         numbers, ends = sum(map(is_number, cells)), pair("from", "to", cells)
         title = spaced and ends and abs(ends[0] - ends[1]) > 1  # "Distances from town to town"
-        if not numbers and not title and layout_of(cells):
+        if not numbers and not title and layouts_of(cells):
             found = at
         elif numbers and (found is not None or (numbers > 1 and not _is_prose(cells, spaced))):
             break
@@ -162,9 +163,9 @@ def _layouts(header: Row | None, body: list[Row]) -> list[str]:
     """The layouts that the headings name, or else those that the cells allow."""
     grid = [row.filled for row in body]
     width = Counter(map(len, grid)).most_common(1)[0][0]
-    if header and (layout := layout_of(header.cells)):
+    if header and (headed := layouts_of(header.cells)):
         symmetric = width > 2 and grid == [list(column) for column in zip(*grid)]
-        return ["matrix", layout] if symmetric and matrix.has_diagonal(body) else [layout]
+        return ["matrix", *headed] if symmetric and matrix.has_diagonal(body) else headed
     named, numbered = int(is_text(body, 0)), are_consecutive([cells[0] for cells in grid])
     if is_text(body, 1) and width == 4 and numbered:
         return ["edges" if is_text(body, 2) else "coordinates"]

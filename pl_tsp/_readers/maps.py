@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pl_tsp._readers.table import FileError
+from pl_tsp._readers.table import FileError, quoted
 
 _SHAPES = ("MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
 GEOJSON_TYPES = ("Feature", "GeometryCollection", *_SHAPES)
+_SAME_PLACES = "the origins and the destinations must be the same places"
 
 
 def geojson_points(document: Any) -> list[tuple[Any, Any]]:
@@ -39,11 +40,16 @@ def _parts(item: Any, properties: Any) -> Iterator[tuple[str, Any, list[Any]]]:
 
 def reply_as_frame(reply: dict[str, Any]) -> dict[str, Any]:
     """The metres in a reply of Google's Distance Matrix, as pandas would write them."""
-    origins = reply.get("origin_addresses") or list(range(len(reply["rows"])))
-    destinations = reply.get("destination_addresses") or origins
+    if not reply["rows"]:
+        raise FileError(f"the reply has no distances; its status is {quoted(reply['status'])}")
+    numbers = list(range(len(reply["rows"])))
+    origins = reply.get("origin_addresses") or reply.get("originAddresses") or numbers
+    destinations = (
+        reply.get("destination_addresses") or reply.get("destinationAddresses") or origins
+    )
     try:
         if sorted(origins) != sorted(destinations):
-            raise FileError("the origins and the destinations must be the same places")
+            raise FileError(_SAME_PLACES)
         data = [
             [e["distance"]["value"] if e.get("status", "OK") == "OK" else "inf" for e in elements]
             for elements in (row["elements"] for row in reply["rows"])
@@ -51,3 +57,29 @@ def reply_as_frame(reply: dict[str, Any]) -> dict[str, Any]:
     except (AttributeError, KeyError, TypeError):
         raise FileError('each row must have "elements" with a "distance" and its "value"') from None
     return {"index": origins, "columns": destinations, "data": data}
+
+
+def route_matrix_as_edges(elements: list[Any]) -> dict[str, Any]:
+    """The metres in a reply of Google's Route Matrix, which leaves out a distance of 0."""
+    try:
+        ends = [(e["originIndex"], e["destinationIndex"]) for e in elements]
+        origins, destinations = (sorted(set(side)) for side in zip(*ends))
+    except (KeyError, TypeError):
+        raise FileError('each element must have "originIndex" and "destinationIndex"') from None
+    if origins != destinations:
+        raise FileError(_SAME_PLACES)
+    found = [e for e in elements if e.get("condition") == "ROUTE_EXISTS"]
+    if not any("distanceMeters" in e for e in found):
+        raise FileError('no element has a route with "distanceMeters"')
+    edges = [[e["originIndex"], e["destinationIndex"], e.get("distanceMeters", 0)] for e in found]
+    return {"cities": origins, "edges": edges}
+
+
+def check_same_places(sources: list[Any], destinations: list[Any]) -> None:
+    """OSRM and services like it list the places of their table's rows, and of its columns."""
+    rows, columns = (
+        [place.get("location") if isinstance(place, dict) else place for place in places]
+        for places in (sources, destinations)
+    )
+    if rows != columns:
+        raise FileError(f"{_SAME_PLACES}, in the same order")

@@ -40,6 +40,11 @@ def read_matrix(table: Table, request: Request) -> Instance:
             if folded(rows[-1].cells[0]) in map(folded, header.cells):
                 break
             rows.pop()
+        # Below the header, pandas writes the name of its index on a row of its own.
+        first, *others = (row.cells[0] for row in rows)
+        spare = header and first not in header.cells and {*others} == {*header.filled[1:]}
+        if spare and is_lone_word(rows[0]):
+            rows.pop(0)
         names, rows = [row.cells[0] for row in rows], [row.after(1) for row in rows]
         cities_from(names, [row.place for row in rows])
         if header:

@@ -7,7 +7,7 @@ from pl_tsp._problem.arrays import LATITUDE, LONGITUDE, words
 from pl_tsp._readers.cells import whole
 from pl_tsp._readers.table import FileError, Place, quoted
 
-_TOTALS = {"total", "totals", "grand total", "sum", "average"}
+_TOTALS = {"total", "totals", "grand total", "sum", "average", "all"}
 # Within a role, earlier words are preferred.
 _ROLES = {
     "latitude": LATITUDE,
@@ -20,6 +20,7 @@ _ROLES = {
     "cost": "cost weight distance dist length km miles mi time duration minutes hours price value",
     "name": "name city label town place location stop site station node id stadt ort ville",
 }
+_MEASURES = {*LATITUDE.split(), *LONGITUDE.split(), "x", "y", "time", "date"}
 
 
 def tidy(name: str) -> str:
@@ -28,7 +29,7 @@ def tidy(name: str) -> str:
 
 def folded(name: Hashable) -> str:
     """What stays the same when a name is typed twice."""
-    text = unicodedata.normalize("NFKC", str(name))
+    text = unicodedata.normalize("NFKC", str(name)).replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
     number = whole(text)
     return tidy(text).casefold() if number is None else str(number)
 
@@ -71,15 +72,25 @@ def columns_for(role: str, headings: Sequence[str]) -> list[int]:
 def pair(first: str, second: str, headings: Sequence[str]) -> tuple[int, int] | None:
     """Two different columns for two roles, if the headings name both."""
     ones, others = columns_for(first, headings), columns_for(second, headings)
-    return next(((one, other) for one in ones for other in others if one != other), None)
+    split = {k: set(words(headings[k])) for k in ones[:20] + others[:20]}
+    pairs = [(one, other) for one in ones[:20] for other in others[:20] if one != other]
+
+    # "from_id" goes with "to_id", and these say more of a city than "from_lat" and "to_lat" do.
+    def merit(ends: tuple[int, int]) -> tuple[bool, bool]:
+        shared = split[ends[0]] & split[ends[1]]
+        return bool(shared) or len(split[ends[0]] | split[ends[1]]) <= 2, not shared & _MEASURES
+
+    return max(pairs, key=merit, default=None)
 
 
-def layout_of(headings: Sequence[str]) -> str | None:
-    if pair("from", "to", headings):
-        return "edges"
-    if pair("latitude", "longitude", headings) or pair("x", "y", headings):
-        return "coordinates"
-    return None
+def layouts_of(headings: Sequence[str]) -> list[str]:
+    """The layouts that headings name. After a position, "start" and "end" may be opening hours."""
+    ends = pair("from", "to", headings)
+    axes = pair("latitude", "longitude", headings) or pair("x", "y", headings)
+    if not ends:
+        return ["coordinates"] if axes else []
+    placed = axes and max(axes) < min(ends) and len(words(headings[axes[0]])) == 1
+    return ["edges", "coordinates"] if placed else ["edges"]
 
 
 def cost_column(headings: Sequence[str], place: Place = None) -> int | None:

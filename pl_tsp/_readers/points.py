@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from pl_tsp._problem.distances import METRICS
-from pl_tsp._readers.cells import Cells, are_consecutive, is_text, is_word
+from pl_tsp._readers.cells import Cells, are_consecutive, is_text, is_word, whole
 from pl_tsp._readers.names import cities_from, columns_for, folded, pair
 from pl_tsp._readers.table import FileError, Instance, Request, Row, Table, check_cities, quoted
 
@@ -20,7 +20,7 @@ def read_points(table: Table, request: Request) -> Instance:
     if axes := _named_axes(header, request):
         width, labels = len(header.filled), _name_columns(header.filled, axes, rows)
     else:
-        width, axes, labels = _unnamed_axes(rows)
+        width, axes, labels = _unnamed_axes(rows, request)
         north, east = (columns_for(role, header.cells) for role in ("latitude", "longitude"))
         if request.metric == "haversine" and (axes[1] in north or axes[0] in east):
             axes.reverse()
@@ -87,13 +87,18 @@ def _name_columns(headings: list[str], axes: list[int], rows: list[Row]) -> list
     return names + ids
 
 
-def _unnamed_axes(rows: list[Row]) -> tuple[int, list[int], list[int]]:
+def _unnamed_axes(rows: list[Row], request: Request) -> tuple[int, list[int], list[int]]:
     """The number of columns, those of the coordinates, and those of the names."""
     width = sorted(len(row.filled) for row in rows)[len(rows) // 2]
     labels = [k for k in range(width) if is_text(rows, k)]
     axes = [k for k in range(width) if k not in labels]
-    if len(axes) > 2 and axes[0] == 0 and are_consecutive([row.cell(0) for row in rows]):
+    ids = [row.cell(0) for row in (rows[:-1] if rows[0].cells == rows[-1].cells else rows)]
+    if len(axes) > 2 and axes[0] == 0 and are_consecutive(ids):
         labels.append(axes.pop(0))
+    elif len(axes) == width == 3 and len({*map(whole, ids)} - {None}) == len(ids):
+        request.warnings.append(
+            'the columns were read as x, y and z; else add the headings "id,x,y"'
+        )
     if len(axes) not in (2, 3):
         cause = f"a point needs 2 or 3 coordinates, but there are {len(axes)} columns of numbers"
         raise FileError(f'{cause}; add headings such as "name,x,y"', rows[0].place)

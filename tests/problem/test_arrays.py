@@ -81,3 +81,30 @@ def test_a_zero_that_a_sparse_matrix_stores_is_a_free_edge():
 def test_a_masked_coordinate_is_refused():
     with pytest.raises(ValueError, match="coordinates must be finite"):
         Problem.from_coordinates(np.ma.masked_equal([[1, 1], [2, 0], [3, 3]], 0))
+
+
+def test_cities_that_shuffle_the_columns_of_unlabelled_rows_are_refused():
+    with pytest.raises(ValueError, match="its rows have no labels"):
+        Problem(pd.DataFrame(COSTS, columns=TOWNS), cities=TOWNS[::-1])
+
+
+def test_a_frame_of_positions_is_matched_to_the_cities_by_label():
+    places = pd.DataFrame({"x": range(4), "y": 0}, TOWNS).iloc[SHUFFLED]
+    for costs, cities in (COSTS, TOWNS), (pd.DataFrame(COSTS, TOWNS, TOWNS), None):
+        problem = Problem(costs, cities=cities, coordinates=places)
+        assert problem.coordinates[:, 0].tolist() == [0, 1, 2, 3]
+
+
+def test_the_rows_of_a_frame_keep_their_headings():
+    rows = dict(pd.DataFrame(PLACES)[["lon", "lat"]].iterrows())
+    assert Problem.from_coordinates(rows, "haversine").costs[0, 1].round() == 877
+
+
+def test_a_column_beside_x_and_y_is_warned_of():
+    with pytest.warns(UserWarning, match="'demand' counts as a coordinate"):
+        Problem.from_coordinates(pd.DataFrame({"x": [0, 3, 3], "y": [0, 0, 4], "demand": 1}))
+
+
+def test_a_nullable_frames_gap_is_named():
+    with pytest.raises(ValueError, match="the cost from 0 to 2 is nan"):
+        Problem(pd.DataFrame(COSTS, dtype="Int64").mask(COSTS == 5))

@@ -113,3 +113,12 @@ def test_costs_that_were_not_understood_are_warned_of(read, fare):
 def test_faults_are_named(read, text, message):
     with pytest.raises(ValueError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "write", [nx.write_adjlist, nx.write_multiline_adjlist, nx.write_gml, nx.write_pajek]
+)
+def test_other_graph_formats_are_refused_with_the_one_to_use(read, tmp_path, write):
+    write(nx.complete_graph(5), tmp_path / "graph")
+    with pytest.raises(ValueError, match=r"(?i)the file is .*graphml"):
+        read((tmp_path / "graph").read_bytes())

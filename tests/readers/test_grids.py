@@ -172,3 +172,37 @@ def test_npy_files_hold_a_matrix_points_or_edges(read):
 def test_a_faulty_array_is_named(read, data, message):
     with pytest.raises(ValueError, match=message):
         read(data)
+
+
+@pytest.mark.parametrize("orient", ["columns", "index", "split", "records", "table"])
+@pytest.mark.parametrize("frame", [MATRIX.reset_index(names="town"), MATRIX.stack().reset_index()])
+def test_reset_index_reads_from_every_kind_of_json(read, frame, orient):
+    frame = frame.rename(columns=str)
+    text = frame.to_json(orient=orient, **({"index": False} if orient == "table" else {}))
+    assert read(text) == Problem(TOWN_COSTS, "Ash", TOWNS)
+
+
+def test_a_pivot_reads_and_its_margins_are_refused(read):
+    roads = NAMED_AXES.stack().reset_index(name="km")
+    pivot = roads.pivot(index="depart", columns="arrive")
+    assert read(pivot.to_csv()) == Problem(TOWN_COSTS, "Ash", TOWNS)
+    with pytest.raises(ValueError, match='"All" is a summary'):
+        pl_tsp.load(roads.pivot_table("km", "depart", "arrive", margins=True))
+
+
+def test_the_row_numbers_of_a_filtered_list_are_no_column():
+    roads = pd.DataFrame([[0, 1, 5], [1, 2, 6], [2, 3, 7], [3, 0, 8], [0, 2, 9]]).drop(2)
+    assert pl_tsp.load(roads).costs[0].tolist() == [0, 5, 9, 8]
+    assert pl_tsp.load(pd.DataFrame(POINTS, [4, 0, 7, 2])) == Problem(COSTS, 4, [4, 0, 7, 2])
+
+
+def test_hidden_sheets_are_passed_over_and_merged_cells_count_in_each_row(read):
+    needs("python_calamine")
+    needs("openpyxl")
+    with pd.ExcelWriter(stream := io.BytesIO(), engine="openpyxl") as writer:
+        (10 * MATRIX).to_excel(writer, sheet_name="old")
+        MATRIX.stack().to_excel(writer, sheet_name="roads")
+        writer.book["old"].sheet_state, writer.book.active = "hidden", 1
+        writer.book["old"].merge_cells("D2:E2")
+    assert read(stream.getvalue()) == Problem(TOWN_COSTS, "Ash", TOWNS)
+    assert read(stream.getvalue(), sheet=0).costs[0].tolist() == [0, 30, 50, 50]

@@ -24,6 +24,7 @@ DOCUMENTS = {
     "nested": ({a: dict(zip(NAMES, row)) for a, row in zip(NAMES, COSTS)}, NAMES),
     "nested nulls": ({a: dict(zip(NAMES, row)) for a, row in zip(NAMES, NULLS)}, NAMES),
     "split": ({"columns": NAMES, "index": NAMES, "data": COSTS}, NAMES),
+    "split under a key": ({"costs": {"columns": NAMES, "index": NAMES, "data": COSTS}}, NAMES),
     "nested, numbered": (dict(enumerate(dict(enumerate(row)) for row in COSTS)), NUMBERS),
     "edge rows": (EDGES, NAMES),
     "edge objects": (ROADS, NAMES),

@@ -89,6 +89,7 @@ def test_a_pair_without_a_route_is_a_missing_edge(read):
     [
         ({"origin_addresses": list("abcd")}, "origins and the destinations must be the same"),
         ({"rows": REPLY["rows"][:3]}, "has no row"),
+        ({"rows": [], "status": "REQUEST_DENIED"}, 'its status is "REQUEST_DENIED"'),
         ({"rows": [{"elements": [{"status": "OK"}] * 4}] * 4}, 'must have "elements" with a'),
         ({"rows": [{"elements": [{"status": "NOT_FOUND"}] * 4}] * 4}, "found no cost between"),
     ],
@@ -96,3 +97,31 @@ def test_a_pair_without_a_route_is_a_missing_edge(read):
 def test_a_faulty_reply_is_named(read, change, message):
     with pytest.raises(ValueError, match=message):
         read(REPLY | change)
+
+
+def test_a_reply_of_the_javascript_client_keeps_its_names_and_order(read):
+    rows = [{"elements": row["elements"][::-1]} for row in REPLY["rows"]]
+    reply = {"originAddresses": TOWNS, "destinationAddresses": TOWNS[::-1], "rows": rows}
+    assert read(reply) == read(REPLY)
+
+
+def test_a_route_matrix_gives_metres(read):
+    reply = [
+        {"originIndex": i, "destinationIndex": j, "duration": "9s", "condition": "ROUTE_EXISTS"}
+        | ({"distanceMeters": metres} if metres else {})
+        for i, row in enumerate(TOWN_COSTS)
+        for j, metres in enumerate(row)
+    ]
+    assert read(reply[::-1]) == Problem(TOWN_COSTS, 0)
+    reply[1]["condition"] = "ROUTE_NOT_FOUND"
+    assert read(reply).costs[:2, :2].tolist() == [[0, INF], [2, 0]]
+    with pytest.raises(ValueError, match="must be the same places"):
+        read(reply[:12])
+
+
+def test_a_table_between_different_places_is_refused(read):
+    places = [{"location": position} for position in PATH]
+    reply = {"durations": TOWN_COSTS, "sources": places, "destinations": places}
+    assert read(reply) == Problem(TOWN_COSTS, 0)
+    with pytest.raises(ValueError, match="the same places, in the same order"):
+        read(reply | {"destinations": places[::-1]})

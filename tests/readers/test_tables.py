@@ -214,3 +214,35 @@ def test_column_numbers_and_footers_are_no_cities(read, text, cities):
 def test_a_doubtful_reading_is_warned_of(read, text, count, doubt):
     with pytest.warns(UserWarning, match=doubt):
         assert len(read(text).cities) == count
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "from_name,from_id,to_id,to_name,km\na,1,2,b,5\nb,2,3,c,6\nc,3,1,a,7",
+        "from_lat,from_name,to_lat,to_name,km\n50,a,50,b,5\n50,b,51,c,6\n51,c,50,a,7",
+        "from,to,km,lat,lon\na,b,5,0,0\nb,c,6,0,1\nc,a,7,1,1",
+    ],
+)
+def test_the_ends_of_an_edge_come_from_columns_of_one_kind(read, text):
+    assert read(text) == Problem([[0, 5, 7], [5, 0, 6], [7, 6, 0]], "a", "abc")
+
+
+def test_opening_hours_beside_positions_are_not_taken_for_edges(read):
+    rows = [["name", "x", "y", "start", "end", "duration"]]
+    rows += [[name, *point, k, k + 1, 30] for k, (name, point) in enumerate(zip("abcd", POINTS))]
+    for content in as_text(rows), [dict(zip(rows[0], row)) for row in rows[1:]]:
+        with pytest.raises(ValueError, match='layout option to "edges" or "coordinates"'):
+            read(content)
+        assert read(content, layout="coordinates") == Problem(COSTS, "a", "abcd")
+
+
+def test_a_first_column_of_ids_is_not_silently_an_axis(read):
+    assert read("1,0,0\n2,3,0\n3,3,4\n1,0,0", layout="coordinates").cost([1, 2, 3]) == 12
+    with pytest.warns(UserWarning, match="read as x, y and z"):
+        read("101,0,0\n205,3,0\n307,3,4", layout="coordinates")
+
+
+def test_a_curly_apostrophe_makes_no_other_city(read):
+    with pytest.warns(UserWarning, match="was read as"):
+        assert len(read("L'Aquila,b,1\nb,c,2\nc,L\u2019Aquila,3").cities) == 3
