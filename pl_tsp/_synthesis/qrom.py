@@ -4,7 +4,7 @@ The tables are those of "successor", and so are all other gates.
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -28,11 +28,23 @@ def comparison(layout: Layout, units: Units) -> tuple[int, int]:
 
 
 def subtract(layout: Layout, units: Units, cutoff: int, slots: Sequence[int]) -> list[Step]:
+    size = units.register_bits
+    entries, left_out = _sum(layout, units, tuple(slots))
+    start = xor_constant((left_out - cutoff) % (1 << size), slots[-size:][::-1])
+    return [*start, Step(entries, tuple(range(max(slots) + 1)))]
+
+
+@lru_cache(maxsize=4)
+def _sum(layout: Layout, units: Units, slots: tuple[int, ...]) -> tuple[Block, int]:
+    """Gates that add a tour's weight less a constant, and that constant.
+
+    All thresholds of a search share the block, so it is built and counted once.
+    """
     size, width = units.register_bits, _entry_bits(units)
     weights, clean = units.weights.clip(0).ravel(), successor.scratch(layout)[1]
     total, addend = slots[-size:], (*slots[:-size], *clean[1:])[: max(width, size - 1)]
     add = Step(_adder(size, len(addend)), (*total, clean[0], *addend))
-    constant = -cutoff
+    constant = 0
 
     def add_entry(label: Sequence[int], table: Callable[[Any], np.ndarray]) -> list[Step]:
         nonlocal constant
@@ -44,8 +56,7 @@ def subtract(layout: Layout, units: Units, cutoff: int, slots: Sequence[int]) ->
         read = Step(_table(entries.tolist(), width), (*label, *clean[1:], *addend[:width]))
         return around([read], [add])
 
-    steps = successor.lookups(layout, add_entry)
-    return xor_constant(constant % (1 << size), total[::-1]) + steps
+    return block(successor.lookups(layout, add_entry)), constant
 
 
 def _entry_bits(units: Units) -> int:
