@@ -28,11 +28,16 @@ def qaoa_layer(enc: Encoding, scale: Any, beta: Any, phase: Any) -> list[Operato
     ]
 
 
-def as_run(job: Sequence[Operator], device: str, lean: bool = False) -> QuantumScript:
-    """A job, which starts with the register, as a device of this name gets it before lowering."""
+def as_job(ops: Sequence[Operator], lean: bool) -> QuantumScript:
+    """Operations that start with the register, and a measurement of the route."""
     with off_the_record():
-        tape = QuantumScript(job, [qml.counts(wires=job[0].enc.route_wires)])
-    return streamlined(tape) if lean or not abilities_of(device).takes_templates else tape
+        tape = QuantumScript(ops, [qml.counts(wires=ops[0].enc.route_wires)])
+    return streamlined(tape) if lean else tape
+
+
+def as_run(ops: Sequence[Operator], device: str, lean: bool = False) -> QuantumScript:
+    """A job as a device of this name gets it before lowering."""
+    return as_job(ops, lean or not abilities_of(device).takes_templates)
 
 
 def streamlined(tape: QuantumScript) -> QuantumScript:

@@ -16,7 +16,7 @@ from pl_tsp._encoding.encoding import Encoding, re_encoded, scheme_of
 from pl_tsp._encoding.fractions import optimal_iterations
 from pl_tsp._hardware.circuits import on_tape
 from pl_tsp._hardware.counting import Counter, Resources
-from pl_tsp._hardware.jobs import gates_of_search, qaoa_layer, streamlined
+from pl_tsp._hardware.jobs import as_job, gates_of_search, qaoa_layer, streamlined
 from pl_tsp._hardware.t_cost import Accuracy
 from pl_tsp._problem.problem import Problem
 from pl_tsp._results.result import Result
@@ -251,10 +251,12 @@ def _circuits(enc: Encoding, rounds: int | None) -> dict[str, list[Operator]]:
 
 def _streamlined_in_place(ops: list[Operator], enc: Encoding) -> list[Operator]:
     """What is left of the operations where they follow those that they need."""
-    before: list[Operator] = [] if isinstance(ops[0], RouteRegister) else [RouteRegister(enc)]
+    if isinstance(ops[0], RouteRegister):
+        return as_job(ops, lean=True).operations
+    before: list[Operator] = [RouteRegister(enc)]
     if isinstance(ops[0], CostPhaseOracle):
         before.append(ValidityOracle(enc))
-    whole, start = (streamlined(QuantumScript(part)).operations for part in (before + ops, before))
+    whole, start = (as_job(part, lean=True).operations for part in (before + ops, before))
     return whole[len(start) :]
 
 

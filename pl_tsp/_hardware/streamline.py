@@ -7,6 +7,7 @@ from operator import itemgetter
 from typing import Any
 
 import pennylane as qml
+from pennylane.allocation import DynamicWire
 from pennylane.measurements import StateMP
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
@@ -14,7 +15,15 @@ from pennylane.tape import QuantumScript
 from pl_tsp._templates.base import Template, off_the_record
 from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
 from pl_tsp._templates.register import RouteRegister
-from pl_tsp._templates.stand_ins import has_stand_in, stand_ins, template_in
+from pl_tsp._templates.stand_ins import (
+    StandIn,
+    has_stand_in,
+    is_phase_on,
+    stand_in,
+    stand_ins,
+    template_in,
+    templates_for,
+)
 
 
 @qml.transform
@@ -58,50 +67,64 @@ class _LeavesPermutationsError(Exception):
     """Or might, for all that one can tell."""
 
 
+def restored(ops: Sequence[Operator]) -> Sequence[Operator]:
+    """A streamlined circuit with its templates back, for a device that builds no gates."""
+    if any(isinstance(op, StandIn) for op in ops):
+        with off_the_record(), suppress(_LeavesPermutationsError):
+            whole = templates_for(list(_unwrapped(ops)))
+            _Tracker(whole).follow()  # off the permutations, a stand-in differs from its template
+            return whole
+    return ops
+
+
 def _streamlined(tape: QuantumScript) -> list[Operator]:
     ops = list(_unwrapped(tape.operations))
-    register = next((op for op in ops if isinstance(op, RouteRegister)), None)
-    if register is None or not register._scheme.superposition.only_permutations:
-        raise _LeavesPermutationsError
-    tracker = _Tracker(register)
-    opened = tracker.follow(ops)
+    tracker = _Tracker(ops)
+    opened, register = tracker.follow(), tracker.register
+    validity = ValidityOracle(register.enc, wires=register.wires)
     flag, complete = tracker.flag, register._scheme.layout.complete
     measured = {wire for process in tape.measurements for wire in process.wires}
     measures_all = any(not process.wires for process in tape.measurements)
+    # Without measurements it may be the start of a longer circuit, which needs the whole state.
+    unfinished = not tape.measurements
     ending: list[Operator] = []
-    if opened is not None and (measures_all or measured & tracker.work):
+    if opened is not None and (unfinished or measures_all or measured & tracker.work):
         ops, ending = ops[:opened], ops[opened:]  # the oracle's own work wires are on show
     elif opened is not None and complete and flag in measured:
-        ending = [qml.X(flag)]
-    if complete and not any(isinstance(process, StateMP) for process in tape.measurements):
-        # A phase on a flag that is known is global. A batch of them still shapes the results.
-        ops = [op for op in ops if op.wires.labels != (flag,) or op.batch_size is not None]
+        ending = stand_in(validity)
+    shows_phase = unfinished or any(isinstance(process, StateMP) for process in tape.measurements)
+    if complete and not shows_phase:
+        ops = [op for op in ops if not is_phase_on(flag, op)]
     # A measurement that names no wires takes them, and their order, from the gates.
-    order = [qml.Identity(wire) for wire in tape.wires] if measures_all else []
-    return [*order, *stand_ins(ops, register.enc, flag), *ending]
+    fixed_wires = [wire for wire in tape.wires if not isinstance(wire, DynamicWire)]
+    order = [qml.Identity(wire) for wire in fixed_wires] if measures_all else []
+    return [*order, *stand_ins(ops, validity), *ending]
 
 
 class _Tracker:
     """Checks that each operation keeps the route a permutation and finds its wires as it needs."""
 
-    def __init__(self, register: RouteRegister) -> None:
-        self._register, self._labels = register, register.wires.labels
+    def __init__(self, ops: Sequence[Operator]) -> None:
+        register = next((op for op in ops if isinstance(op, RouteRegister)), None)
+        if register is None or not register._scheme.superposition.only_permutations:
+            raise _LeavesPermutationsError
+        self._ops, self.register, self._labels = ops, register, register.wires.labels
         route = len(register.enc.route_wires)
         self.flag, self.work = self._labels[-1], set(self._labels[route:-1])
         self._fixed = {*self._labels[:route], self.flag}
         self._touched: set[Hashable] = set()  # by anything but a template's own work
 
-    def follow(self, ops: Sequence[Operator]) -> int | None:
+    def follow(self) -> int | None:
         """The index of a validity oracle that is never undone, if there is one."""
         prepared, opened = False, None
-        for at, op in enumerate(ops):
+        for at, op in enumerate(self._ops):
             template = template_in(op)
             if isinstance(op, qml.Identity | qml.Barrier | qml.GlobalPhase):
                 continue
             if template is None:
                 allowed = self._gate(op) and (prepared or self._fixed.isdisjoint(op.wires))
             elif not prepared:
-                allowed = prepared = op is self._register and not op._inverse
+                allowed = prepared = op is self.register and not op._inverse
             elif not self._template(op, template):
                 allowed = False
             elif isinstance(template, ValidityOracle):
@@ -125,7 +148,7 @@ class _Tracker:
         # Another wire can take the flag's place as the control of a cost phase.
         shared = len(self._labels) - 1 if isinstance(template, CostPhaseOracle) else None
         labels, width = template.wires.labels, len(self._labels)
-        if template.enc != self._register.enc or labels[:width][:shared] != self._labels[:shared]:
+        if template.enc != self.register.enc or labels[:width][:shared] != self._labels[:shared]:
             return False
         self.work.update(labels[width + 1 :])
         self._touched.update(set(op.wires) - set(labels), labels[width - 1 : width + 1])

@@ -1,6 +1,6 @@
 """Operations that act as a template does on permutations, with fewer gates and wires."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache, singledispatch
 from typing import Any
 
@@ -8,9 +8,8 @@ import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 
-from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._synthesis import oracles, register
-from pl_tsp._synthesis.circuit import Step
+from pl_tsp._synthesis.circuit import Step, gate
 from pl_tsp._synthesis.layout import Layout
 from pl_tsp._templates.base import GateTemplate, Template, off_the_record
 from pl_tsp._templates.composite import CompositeTemplate, Stretch
@@ -19,7 +18,7 @@ from pl_tsp._templates.oracles import CostPhaseOracle, ThresholdOracle, Validity
 from pl_tsp._templates.register import GroverMixer, RouteRegister
 
 
-class _StandIn(Template, abstract=True):
+class StandIn(Template, abstract=True):
     """Its hyperparameters describe the template, and ``slots`` lists the wires that it keeps."""
 
     @property
@@ -29,16 +28,17 @@ class _StandIn(Template, abstract=True):
     def label(self, decimals: int | None = None, base_label: Any = None, cache: Any = None) -> str:
         return super().label(decimals, base_label or self.hyperparameters["kind"].__name__, cache)
 
-    def _template(self) -> Any:
-        """The forward template, with placeholders for the wires that were dropped."""
+    def _template(self, dropped: Mapping[int, Hashable]) -> Any:
+        """The forward template. ``dropped`` names its other wires, or else placeholders do."""
         own = self.hyperparameters
-        kept = dict(zip(own["slots"], self.wires))
-        wires = [kept.get(slot, object()) for slot in range(own["width"])]
+        labels = {slot: wire for slot, wire in dropped.items() if wire not in self.wires}
+        labels |= _by_slot(self)
+        wires = [labels.get(slot, object()) for slot in range(own["width"])]
         with off_the_record():
             return own["kind"]._assemble(self.data, wires, dict(own["settings"]))
 
 
-class Streamlined(_StandIn, GateTemplate):
+class Streamlined(StandIn, GateTemplate):
     """Stands in for a template of gates."""
 
     def _steps(self) -> list[Step]:
@@ -46,24 +46,25 @@ class Streamlined(_StandIn, GateTemplate):
         position = {slot: at for at, slot in enumerate(own["slots"])}
         return [
             step._replace(wires=tuple(position[slot] for slot in step.wires))
-            for step in _steps_for(self._template(), own["flagged"])
+            for step in _steps_for(self._template({}), own["flagged"])
         ]
 
 
-class StreamlinedSequence(_StandIn, CompositeTemplate):
+class StreamlinedSequence(StandIn, CompositeTemplate):
     """Stands in for a template that is made of others."""
 
     def _forward(self) -> list[Stretch]:
-        return _stretches_for(self._template())
+        return _stretches_for(self._template({}))
 
 
-def stand_ins(ops: Iterable[Operator], enc: Encoding, flag: Hashable) -> list[Operator]:
+def stand_ins(ops: Iterable[Operator], validity: ValidityOracle) -> list[Operator]:
     """The same operations for a route that is a permutation, and a flag that starts at 0.
 
     They must be templates, controlled templates, or gates that change neither route nor flag.
-    On a complete graph every route is valid, so the flag's value is known and its wire stays 0.
+    On a complete graph every route is valid, so the flag's value is known, and ``validity`` sets
+    its wire only around a gate that needs it.
     """
-    known, flagged = scheme_of(enc).layout.complete, False
+    known, flag, flagged = validity._scheme.layout.complete, validity.wires[-1], False
     result: list[Operator] = []
     for op in ops:
         if known and isinstance(op, ValidityOracle):
@@ -71,17 +72,46 @@ def stand_ins(ops: Iterable[Operator], enc: Encoding, flag: Hashable) -> list[Op
             continue
         parts = [op]
         if (template := template_in(op)) is not None:
-            parts = _stand_in(template, flagged and flag in template.wires)
-            if op is not template:
-                parts = [qml.ctrl(part, op.control_wires, op.control_values) for part in parts]
+            leaner = stand_in(template, flagged and flag in template.wires)
+            parts = [_controlled_like(op, part) for part in leaner]
+        elif known and is_phase_on(flag, op):
+            value = 1 if flagged else 0
+            parts = [qml.GlobalPhase(-qml.math.angle(op.matrix()[value, value]))]
         for part in parts:
-            result += _with_flag_set(part, flag) if flagged and flag in part.wires else [part]
+            result += _with_flag_set(part, validity) if flagged and flag in part.wires else [part]
     return result
+
+
+def templates_for(ops: Sequence[Operator]) -> list[Operator]:
+    """The reverse of :func:`stand_ins`, under the same conditions."""
+    templates = [template for op in ops if (template := template_in(op)) is not None]
+    # A wire that one stand-in has dropped may be another's.
+    labels = {slot: object() for slot in range(len(templates[0].enc.wires))}
+    for template in reversed(templates):
+        labels |= {slot: wire for slot, wire in _by_slot(template).items() if slot in labels}
+    result: list[Operator] = []
+    for op in ops:
+        if not isinstance(lean := template_in(op), StandIn):
+            result.append(op)
+            continue
+        template = lean._template(labels)
+        whole = _controlled_like(op, template.adjoint() if lean._inverse else template)
+        if lean.hyperparameters["flagged"]:
+            validity = ValidityOracle(template.enc, wires=template.wires)
+            result += [validity, whole, validity.adjoint()]
+        else:
+            result.append(whole)
+    return result
+
+
+def is_phase_on(flag: Hashable, op: Operator) -> bool:
+    """Of a diagonal gate. A batch of them is left out, as it still shapes the results."""
+    return op.wires.labels == (flag,) and op.has_matrix and op.batch_size is None
 
 
 def has_stand_in(op: Template) -> bool:
     if isinstance(op, CompositeTemplate):
-        return not isinstance(op, _StandIn)
+        return not isinstance(op, StandIn)
     return type(op) in _on_layout.registry
 
 
@@ -91,15 +121,25 @@ def template_in(op: Operator) -> Template | None:
     return base if isinstance(base, Template) else None
 
 
-def _with_flag_set(op: Operator, flag: Hashable) -> list[Operator]:
+def _controlled_like(model: Operator, op: Operator) -> Operator:
+    if not isinstance(model, qml.ops.Controlled):
+        return op
+    return qml.ctrl(op, model.control_wires, model.control_values)
+
+
+def _by_slot(op: Template) -> dict[int, Hashable]:
+    return dict(zip(op.hyperparameters.get("slots", range(len(op.wires))), op.wires))
+
+
+def _with_flag_set(op: Operator, validity: ValidityOracle) -> list[Operator]:
     if isinstance(op, qml.ops.Controlled):
         controls = dict(zip(op.control_wires, op.control_values))
-        if controls.pop(flag, False):
+        if controls.pop(validity.wires[-1], False):
             return [qml.ctrl(op.base, [*controls], [*controls.values()]) if controls else op.base]
-    return [qml.X(flag), op, qml.X(flag)]
+    return [*stand_in(validity), op, *stand_in(validity.adjoint())]
 
 
-def _stand_in(op: Template, flagged: bool) -> list[Operator]:
+def stand_in(op: Template, flagged: bool = False) -> list[Operator]:
     """None or one. ``flagged`` tells that the flag is known to be 1."""
     settings = tuple({**op.hyperparameters, "inverse": False}.items())
     shapes = tuple(tuple(qml.math.shape(value)) for value in op.data)
@@ -133,8 +173,9 @@ def _kept_slots(
 
 
 def _stretches_for(op: CompositeTemplate) -> list[Stretch]:
-    flag = op.wires[op._scheme.layout.flag]
-    return [(stand_ins(ops, op.enc, flag), times) for ops, times in op._stretches()]
+    with off_the_record():
+        validity = ValidityOracle(op.enc, wires=op.wires)
+        return [(stand_ins(ops, validity), times) for ops, times in op._stretches()]
 
 
 def _steps_for(op: GateTemplate, flagged: bool) -> list[Step]:
@@ -157,6 +198,8 @@ def _register(op: RouteRegister, layout: Layout) -> list[Step]:
 
 @_on_layout.register
 def _validity(op: ValidityOracle, layout: Layout) -> list[Step]:
+    if layout.all_valid:
+        return [gate("X", layout.flag)]
     return oracles.validity(layout, op._scheme.labelling.edges)
 
 

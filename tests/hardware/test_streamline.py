@@ -8,6 +8,7 @@ from pennylane.tape import QuantumScript
 
 import pl_tsp
 from pl_tsp import CostPhaseOracle, Encoding, GroverMixer, Problem, RouteRegister, ValidityOracle
+from pl_tsp._hardware.streamline import restored
 from tests import reference as ref
 from tests.classical import amplitudes
 from tests.hardware.test_resources import count_by_hand
@@ -65,6 +66,13 @@ def streamlined(ops, *measurements):
     return tape
 
 
+def on_classes(ops, measurement):
+    device = qml.device("tsp.subspace")
+    (result,) = qml.execute([QuantumScript(ops, [measurement])], device)
+    assert device.basis != "gate by gate"
+    return result
+
+
 def assert_same_state(ops):
     """tsp.subspace runs the templates, and lightning the streamlined gates on their own wires."""
     wires = streamlined(ops, qml.probs(ops[0].wires[0])).wires
@@ -82,7 +90,11 @@ def assert_same_state(ops):
 @pytest.mark.parametrize("part", PARTS)
 def test_each_template_keeps_the_state_and_its_phase(part, sparse):
     enc = Encoding(ref.random_problem(4, sparse=sparse, top=2), "permutations", "walsh")
-    assert_same_state([RouteRegister(enc), *layer(enc), *PARTS[part](enc)])
+    ops = [RouteRegister(enc), *layer(enc), *PARTS[part](enc)]
+    assert_same_state(ops)
+    reduced = qml.density_matrix([*enc.route_wires, enc.signal_wire, "c"])
+    back = restored(streamlined(ops, reduced).operations)
+    assert abs(on_classes(back, reduced) - on_classes(ops, reduced)).max() < 1e-9
 
 
 @settings(max_examples=40)
@@ -144,6 +156,46 @@ def test_measurements_after_an_open_oracle_are_the_same(labels, device, sparse):
         assert ref.run(lean, measurement, device) == pytest.approx(
             ref.run(ops, measurement, device)
         )
+
+
+@both_graphs
+@pytest.mark.parametrize("undone", [False, True])
+def test_a_streamlined_function_can_be_the_start_of_a_circuit(sparse, undone):
+    enc = Encoding(ref.random_problem(3, sparse=sparse), "guided", "walsh")
+
+    def start(phase):
+        RouteRegister(enc)
+        layer(enc, phase=phase)
+        ValidityOracle(enc)
+
+    @qml.qnode(qml.device("default.qubit", wires=enc.wires))
+    def circuit(phase, start):
+        start(phase)
+        if undone:
+            qml.adjoint(ValidityOracle(enc))
+        return qml.state()
+
+    def slope(start):
+        return qml.jacobian(lambda phase: qml.math.real(circuit(phase, start)))(
+            qml.numpy.array(0.4)
+        )
+
+    lean = pl_tsp.streamline(start)
+    assert pl_tsp.resources(lean)(0.4).cx < pl_tsp.resources(start)(0.4).cx
+    assert circuit(0.4, lean) == pytest.approx(circuit(0.4, start))
+    assert slope(lean) == pytest.approx(slope(start))
+
+
+def test_an_allocated_wire_is_not_among_those_that_a_measurement_reads():
+    @qml.qnode(qml.device("default.qubit", wires=11))
+    def circuit():
+        RouteRegister(ENC)
+        with qml.allocate(1, "zero") as (spare,):
+            qml.CNOT([0, spare])
+        GroverMixer(ENC, 1.0)
+        return qml.probs()
+
+    assert pl_tsp.streamline(circuit)() == pytest.approx(circuit())
 
 
 def mean_phi(enc, device, **options):
@@ -249,6 +301,23 @@ def test_a_qnode_on_the_subspace_device_keeps_its_templates():
     circuit = mean_phi(Encoding(ref.random_problem(9), "permutations"), "tsp.subspace")
     assert pl_tsp.streamline(circuit)(ANGLES) == circuit(ANGLES)
     assert circuit.device.basis != "gate by gate"
+
+
+@both_graphs
+def test_nine_streamlined_cities_get_their_templates_back(sparse):
+    enc = Encoding(ref.random_problem(9, sparse=sparse), "guided", "walsh")
+    ops = [RouteRegister(enc), *layer(enc), *PARTS["search"](enc), ValidityOracle(enc)]
+    for measurement in (qml.expval(pl_tsp.cost_hamiltonian(enc)), pl_tsp.cost_probs(enc, [0, 30])):
+        lean = streamlined(ops, measurement).operations
+        assert on_classes(restored(lean), measurement) == pytest.approx(
+            on_classes(ops, measurement)
+        )
+
+
+def test_stand_ins_that_run_off_the_permutations_stay_as_they_are():
+    register, *rest = streamlined([RouteRegister(ENC), *layer(ENC)]).operations
+    for ops in ([register, qml.H(0), *rest], rest, [register, *rest, register]):
+        assert restored(ops) == ops
 
 
 @pytest.mark.parametrize("synthesis", ["minterm", "walsh"])
