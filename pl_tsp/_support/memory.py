@@ -1,6 +1,7 @@
 """How much memory is free, and the refusal of work that would not fit."""
 
 import math
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
@@ -10,6 +11,10 @@ import psutil
 from pl_tsp._support.text import magnitude
 
 _PROC = Path("/proc/self")
+_SMALL = 2**26
+# Large work loads Numba and starts threads after its check. They use little memory, but reserve
+# this much address space, which ulimit counts.
+_NUMBA, _THREADS = 300 * 10**6, 150 * 10**6
 # For each version of Linux's control groups: the files of a group's limit and use, and the entries
 # of memory.stat that count cache, which the kernel gives back on demand.
 _ACCOUNTS = {
@@ -82,9 +87,12 @@ def _cgroups() -> Iterator[tuple[str, Path]]:
 def require(needed: int, subject: str, advice: str, limit: int | None = None) -> None:
     """Raise unless ``needed`` bytes fit. ``subject`` is plural, as in "22 cities"."""
     # Asking the system for more than ulimit takes longer than a small simulation does.
-    if limit is None and needed < 2**26 and all(needed <= room for room in _ulimit_room()):
+    if limit is None and needed < _SMALL and all(needed <= room for room in _ulimit_room()):
         return
     free = free_bytes() if limit is None else min(limit, free_bytes())
+    if needed >= _SMALL:
+        reserve = _THREADS if "numba" in sys.modules else _THREADS + _NUMBA
+        free = min([free, *(max(room - reserve, 0) for room in _ulimit_room())])
     if needed > free:
         raise TooLargeError(
             f"{subject} need about {_size(needed)} to simulate and {_size(free)} are free; {advice}"

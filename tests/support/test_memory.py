@@ -89,3 +89,11 @@ for take in (lambda size: memory.require(size, "9 cities", "take fewer"), bytear
 """
     output = subprocess.check_output([sys.executable, "-c", code], text=True)
     assert output.split() == ["3", "TooLargeError", "MemoryError"]
+
+
+def test_under_ulimit_large_work_leaves_room_for_numba_and_threads(monkeypatch):
+    monkeypatch.setattr(memory, "_ulimit_room", lambda: [550 * MB])
+    monkeypatch.delitem(sys.modules, "numba", raising=False)
+    memory.require(100 * MB, "9 cities", "take fewer")
+    with pytest.raises(memory.TooLargeError, match="500 MB to simulate and 100 MB are free"):
+        memory.require(500 * MB, "9 cities", "take fewer")
