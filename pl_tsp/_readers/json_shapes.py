@@ -11,7 +11,7 @@ from pl_tsp._problem.arrays import words
 from pl_tsp._problem.distances import METRICS
 from pl_tsp._readers import graphs, maps
 from pl_tsp._readers.cells import are_consecutive, as_cell, is_number, is_word
-from pl_tsp._readers.names import cities_from, columns_for, layouts_of, pair
+from pl_tsp._readers.names import cities_from, columns_for, layouts_of, position_columns
 from pl_tsp._readers.table import FileError, Request, Row, Table, ambiguous, check_cities, quoted
 
 _MATRIX = "costs costmatrix distances distancematrix matrix weights durations"
@@ -161,18 +161,22 @@ def _adjacency_edges(nodes: list[Any], adjacency: list[Any]) -> list[Any]:
         raise FileError('"adjacency" must list, for each node, objects with an "id"') from None
 
 
+def _from_split(columns: list[Any], data: list[Any], index: Any) -> Table:
+    """A data frame as pandas writes it with ``orient="split"``."""
+    headings, rows = [*map(as_cell, columns)], _rows(data)
+    header = Row("the columns", ["", *headings])
+    if isinstance(index, list) and sorted(map(as_cell, index)) == sorted(headings):
+        rows = [Row(at, [as_cell(name), *cells]) for name, (at, cells) in zip(index, rows)]
+        return Table(rows, "named-matrix", header, graphs.city_names(index))
+    if layouts_of(headings) or len(rows) != len(columns):
+        return Table([header.after(1), *rows])
+    return Table(rows, "matrix", cities=graphs.city_names(columns))
+
+
 def _from_keys(document: dict[str, Any], parts: dict[str, Any], request: Request) -> Table:
-    """An object that is keyed by city or by column, wraps another, or is a split data frame."""
-    match document:
-        case {"columns": list(columns), "data": list(data)}:
-            headings, index = [*map(as_cell, columns)], document.get("index")
-            header, rows = Row("the columns", ["", *headings]), _rows(data)
-            if isinstance(index, list) and sorted(map(as_cell, index)) == sorted(headings):
-                rows = [Row(at, [as_cell(name), *cells]) for name, (at, cells) in zip(index, rows)]
-                return Table(rows, "named-matrix", header, graphs.city_names(index))
-            if layouts_of(headings) or len(rows) != len(columns):
-                return Table([header.after(1), *rows])
-            return Table(rows, "matrix", cities=graphs.city_names(columns))
+    """An object that wraps another, or is keyed by column, by row number or by city."""
+    if isinstance(parts.get("columns"), list) and isinstance(parts.get("data"), list):
+        return _from_split(parts["columns"], parts["data"], parts.get("index"))
     if len(parts) < 2:
         return _table(next(iter(parts.values()), None), request)
     nested = all(isinstance(part, dict) for part in parts.values())
@@ -182,20 +186,29 @@ def _from_keys(document: dict[str, Any], parts: dict[str, Any], request: Request
     lengths = set(map(len, parts.values()))
     lettered = len(parts) > 2 and all(len(key) == 1 for key in parts) and lengths <= {2, len(parts)}
     # After reset_index, pandas' row numbers are the outer or the inner keys, and names come first.
-    first = [*map(as_cell, next(iter(parts.values())).values())] if nested else []
-    named = bool(first) and is_word(first[0]) and not layouts_of([*inner])
+    first = [*next(iter(parts.values())).values()] if nested else []
+    flat = first and not any(isinstance(value, list | dict) for value in first)
+    named = flat and is_word(as_cell(first[0])) and not layouts_of([*inner])
     if named and are_consecutive([*parts]):
         return _table([*parts.values()], request)
-    headed = layouts_of([*parts]) or (named and are_consecutive([*inner]))
+    headed = layouts_of([*parts]) or (
+        named and are_consecutive([*inner]) and {*map(type, first)} == {str}
+    )
     if headed and len(lengths) == 1 and (nested or not lettered):
         # Columns are lists, or objects keyed by row as pandas writes them.
         series = [p if isinstance(p, dict) else dict(enumerate(p)) for p in parts.values()]
         records = [{"": k} | {h: part.get(k) for h, part in zip(parts, series)} for k in series[0]]
         return _table(records, request)
-    for key in document.keys() - parts.keys():
+    for key in sorted(document.keys() - parts.keys()):
         raise FileError(f"{quoted(key)} has neither a position nor costs; {_UNKNOWN}")
     if nested and _are_edges(inner, request):
         return graphs.from_links(None, list(parts.values()), request)
+    return _from_cities(parts, nested, request)
+
+
+def _from_cities(parts: dict[str, Any], nested: bool, request: Request) -> Table:
+    """Under each city's name: its neighbours, its position or its row of costs."""
+    lengths = set(map(len, parts.values()))
     linked = all(key != as_cell(item) in parts for key in parts for item in parts[key])
     if linked and request.layout is None and all(map(is_number, parts)):
         raise ambiguous(None, "edges", "matrix" if lengths != {2} else "coordinates")
@@ -235,9 +248,10 @@ def _from_records(entries: list[Any]) -> Table:
     check_cities(len(entries) - 1)
     records = [_record(entry, f"entry {count}") for count, entry in enumerate(entries, 1)]
     headings = list(dict.fromkeys(key for record in records for key in record))
-    placed = pair("latitude", "longitude", headings) or pair("x", "y", headings)
-    layout, cities = "coordinates" if placed else next(iter(layouts_of(headings)), None), None
-    if not placed and (axes := [key for key in headings if key.startswith("[")]):
+    layout, cities = next(iter(layouts_of(headings)), None), None
+    if position_columns(headings):
+        layout = "coordinates"
+    elif axes := [key for key in headings if key.startswith("[")]:
         cities = graphs.city_names(entries) if columns_for("name", headings) else None
         layout, headings = "coordinates", axes
     header = Row("entry 1", [key.strip("[]") for key in headings] if layout else headings)

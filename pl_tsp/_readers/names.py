@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Hashable, Sequence
+from itertools import product
 
 from pl_tsp._problem.arrays import LATITUDE, LONGITUDE, words
 from pl_tsp._readers.cells import whole
@@ -71,22 +72,24 @@ def columns_for(role: str, headings: Sequence[str]) -> list[int]:
 
 def pair(first: str, second: str, headings: Sequence[str]) -> tuple[int, int] | None:
     """Two different columns for two roles, if the headings name both."""
-    ones, others = columns_for(first, headings), columns_for(second, headings)
-    split = {k: set(words(headings[k])) for k in ones[:20] + others[:20]}
-    pairs = [(one, other) for one in ones[:20] for other in others[:20] if one != other]
 
     # "from_id" goes with "to_id", and these say more of a city than "from_lat" and "to_lat" do.
     def merit(ends: tuple[int, int]) -> tuple[bool, bool]:
-        shared = split[ends[0]] & split[ends[1]]
-        return bool(shared) or len(split[ends[0]] | split[ends[1]]) <= 2, not shared & _MEASURES
+        one, other = (set(words(headings[k])) for k in ends)
+        return bool(one & other) or len(one | other) <= 2, not one & other & _MEASURES
 
-    return max(pairs, key=merit, default=None)
+    pairs = product(columns_for(first, headings)[:20], columns_for(second, headings)[:20])
+    return max(((one, other) for one, other in pairs if one != other), key=merit, default=None)
+
+
+def position_columns(headings: Sequence[str]) -> tuple[int, int] | None:
+    return pair("latitude", "longitude", headings) or pair("x", "y", headings)
 
 
 def layouts_of(headings: Sequence[str]) -> list[str]:
     """The layouts that headings name. After a position, "start" and "end" may be opening hours."""
     ends = pair("from", "to", headings)
-    axes = pair("latitude", "longitude", headings) or pair("x", "y", headings)
+    axes = position_columns(headings)
     if not ends:
         return ["coordinates"] if axes else []
     placed = axes and max(axes) < min(ends) and len(words(headings[axes[0]])) == 1

@@ -56,6 +56,10 @@ DOCUMENTS = {
     ),
     "points by name": (dict(zip(NAMES, POINTS)), NAMES),
     "point objects by name": ({name: {"x": x, "y": y} for name, x, y in PLACES}, NAMES),
+    "points by number": (
+        {k: {"name": name, "pos": [x, y]} for k, (name, x, y) in enumerate(PLACES)},
+        NUMBERS,
+    ),
     "nested positions": ([{"id": name, "pos": [x, y]} for name, x, y in PLACES], NAMES),
     "columns": (dict(zip(("city", "x", "y"), zip(*PLACES))), NAMES),
     "pandas columns": (
