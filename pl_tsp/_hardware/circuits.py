@@ -7,6 +7,7 @@ from typing import Any
 import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
+from pennylane.transforms.core import BoundTransform
 
 
 def on_tape(circuit: Any, function: Callable[[QuantumScript], Any]) -> Any:
@@ -22,6 +23,12 @@ def on_tape(circuit: Any, function: Callable[[QuantumScript], Any]) -> Any:
     ops = [circuit] if isinstance(circuit, Operator) else circuit
     if isinstance(ops, list | tuple) and all(isinstance(op, Operator) for op in ops):
         return checked(QuantumScript(ops))
+    if isinstance(circuit, BoundTransform):
+        # PennyLane takes whatever a transform cannot act on for one of its options.
+        raise ValueError(
+            f"circuit is the transform {circuit!r:.60}, which acts on a tape, a QNode or a quantum "
+            "function: put operations in a qml.tape.QuantumScript first"
+        )
     if not callable(circuit) or isinstance(circuit, type):
         raise ValueError(
             "circuit must be an operation, a list of them, a tape, a QNode or a quantum function, "

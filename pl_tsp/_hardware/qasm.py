@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pennylane as qml
+from pennylane.measurements import MeasurementTransform, SampleMeasurement
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
@@ -99,7 +100,7 @@ def _checked_wire(wire: Any) -> int:
 def _in_own_bases(tape: QuantumScript) -> QuantumScript:
     """With the gates after which each observable is measured in the computational basis."""
     for process in tape.measurements:
-        if isinstance(process, qml.measurements.MeasurementTransform):
+        if isinstance(process, MeasurementTransform) and not isinstance(process, SampleMeasurement):
             raise ValueError(f"{type(process).__name__} takes many circuits, so it has no OpenQASM")
     observables = [p.obs for p in tape.measurements if p.obs is not None]
     if not observables:

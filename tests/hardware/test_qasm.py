@@ -45,7 +45,18 @@ def test_an_observable_is_measured_in_its_own_basis():
     assert "measure" not in pl_tsp.to_openqasm(tape, measure=False)
 
 
+def test_cost_probs_measures_the_route():
+    enc = pl_tsp.Encoding(ref.random_problem(3), "permutations")
+    binned, plain = (
+        pl_tsp.to_openqasm(qml.tape.QuantumScript([pl_tsp.RouteRegister(enc)], [measurement]))
+        for measurement in (pl_tsp.cost_probs(enc, [0, 9]), qml.probs(enc.route_wires))
+    )
+    assert binned == plain
+
+
 def test_bad_input_names_the_cause():
+    with pytest.raises(ValueError, match=r"put operations in a qml\.tape\.QuantumScript"):
+        pl_tsp.to_openqasm(pl_tsp.streamline([qml.H(0)]))
     with pytest.raises(ValueError, match="version must be one of 2, 3"):
         pl_tsp.to_openqasm(qml.H(0), 4)
     with pytest.raises(ValueError, match="the limit is 10,000,000"):
