@@ -4,7 +4,8 @@ It follows many basis states at once. Each wire holds its own two amplitudes for
 it works as long as the gates never entangle: every control must be plainly 0 or 1 when it is used.
 """
 
-from functools import cache
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pennylane as qml
@@ -17,7 +18,7 @@ class Strings:
         """``bits`` has one row for each string and one column for each of ``wires``."""
         self.phase = np.ones(len(bits), complex)
         self.bits = {wire: np.array(column, bool) for wire, column in zip(wires, bits.T)}
-        self.turning = {}  # wire: amplitudes of shape (2, strings)
+        self.turning = {}  # wire: its two amplitudes in each string
 
     def read(self, wire):
         if wire in self.turning:
@@ -28,82 +29,100 @@ class Strings:
         return self.bits.setdefault(wire, np.zeros(len(self.phase), bool))
 
     def apply(self, ops):
-        gates, at = list(gates_of(ops)), 0
-        while at < len(gates):
-            if run := _toffoli_at(gates, at):
-                self._at_once(run)
-                at += len(run)
-                continue
-            op, at = gates[at], at + 1
-            active = np.True_
-            if isinstance(op, qml.ops.Controlled):
-                for wire, value in zip(op.control_wires, op.control_values):
-                    active = active & (self.read(wire) == bool(value))
-                op = op.base
-            self._single(op.wires[0], op.matrix(), active)
+        gates = list(gates_of(ops))
+        described = {id(op): op for op in gates}  # circuits share their fixed gates
+        described = {key: _Gate.of(op) for key, op in described.items()}
+        for run in _runs(described[id(op)] for op in gates):
+            wire = run[0].target
+            if wire not in self.turning and all(gate.entries == _FLIP for gate in run):
+                for gate in run:
+                    self.bits[wire] = self.read(wire) ^ gate.active(self.read)
+            else:
+                self._turn(wire, *self._matrices(run))
         return self
 
-    def _at_once(self, run):
-        """Gates whose product takes basis states to basis states, and changes one wire at most."""
-        wires = list(dict.fromkeys(wire for op in run for wire in op.wires))
-        flips, phases = _action(tuple((op.name, *map(wires.index, op.wires)) for op in run))
-        index = np.zeros(len(self.phase), np.uint8)
-        for wire in wires:
+    def _matrices(self, run):
+        """The products of gates on one wire, and which of them each string gets."""
+        controls = list(dict.fromkeys(wire for gate in run for wire, _ in gate.controls))
+        if 1 << len(controls) > len(self.phase):
+            return _products(run, self.read, len(self.phase)), np.arange(len(self.phase))
+        index = np.zeros(len(self.phase), np.uint16)
+        for wire in reversed(controls):
             index += index + self.read(wire)
-        self.bits[wires[0]] = self.bits[wires[0]] ^ flips.take(index)
-        self.phase *= phases.take(index)
+        renumbered = (
+            _Gate(0, tuple((controls.index(w), on) for w, on in gate.controls), gate.entries)
+            for gate in run
+        )
+        return _every_product(tuple(renumbered), len(controls)), index
 
-    def _single(self, wire, matrix, active):
-        if wire not in self.turning:
-            bit = self.read(wire)
-            if matrix[0, 1] == matrix[1, 0] == 0:
-                self.phase[active & bit] *= matrix[1, 1]
-                if matrix[0, 0] != 1:
-                    self.phase[active & ~bit] *= matrix[0, 0]
-                return
-            if matrix[0, 1] == matrix[1, 0] == 1:
-                self.bits[wire] = bit ^ active
-                return
-            self.turning[wire] = np.array([~bit, bit], complex)
-        old = self.turning[wire]
-        if matrix[0, 1] == matrix[1, 0] == 1:
-            self.turning[wire] = np.where(active, old[::-1], old)
-        elif matrix[0, 1] == matrix[1, 0] == 0 and active is np.True_:
-            old *= np.diag(matrix)[:, None]
-        else:
-            self.turning[wire] = np.where(active, matrix @ old, old)
+    def _turn(self, wire, matrices, index):
+        """``matrices`` has the axes (row, column, which one)."""
+        if wire not in self.turning and abs(matrices[0] * matrices[1]).max() < 1e-14:
+            index = index + matrices.shape[2] * self.read(wire).astype(np.intp)
+            ones = abs(matrices[1]) > 0.5
+            self.bits[wire] = ones.take(index)
+            self.phase *= np.where(ones, matrices[1], matrices[0]).take(index)
+            return
+        zero, one = self.turning.get(wire) or (~self.read(wire), self.read(wire))
+        self.turning[wire] = [
+            row[0].take(index) * zero + row[1].take(index) * one for row in matrices
+        ]
 
     def set_wires(self):
         """The wires that are 1 in any string."""
         return {wire for wire in [*self.turning, *self.bits] if self.read(wire).any()}
 
 
-_BETWEEN = {
-    "T": qml.T,
-    "Adjoint(T)": qml.adjoint(qml.T),
-    "CNOT": qml.CNOT,
-    "Hadamard": qml.Hadamard,
-}
+_FLIP = (0, 1, 1, 0)
+_MOST_CONTROLS = 12  # of a run
 
 
-def _toffoli_at(gates, at):
-    """T gates and CNOTs between two Hadamards, all with one target. At once they run far faster."""
-    if gates[at].name == "Hadamard":
-        for end, op in enumerate(gates[at + 1 : at + 10], at + 1):
-            if op.name not in _BETWEEN or op.wires[-1] != gates[at].wires[0]:
-                break
-            if op.name == "Hadamard":
-                return gates[at : end + 1] if end > at + 2 else None
-    return None
+class _Gate(NamedTuple):
+    target: object
+    controls: tuple  # pairs of a wire and its value
+    entries: tuple  # of the target's matrix
+
+    @classmethod
+    def of(cls, op):
+        controls = ()
+        if isinstance(op, qml.ops.Controlled):
+            controls, op = tuple(zip(op.control_wires, map(bool, op.control_values))), op.base
+        (target,) = op.wires
+        return cls(target, controls, tuple(op.matrix().ravel().tolist()))
+
+    def active(self, read):
+        active = np.True_
+        for wire, on in self.controls:
+            active = active & (read(wire) if on else ~read(wire))
+        return active
 
 
-@cache
-def _action(run):
-    tape = qml.tape.QuantumScript([_BETWEEN[name](wires) for name, *wires in run])
-    matrix = qml.matrix(tape, wire_order=sorted(tape.wires))
-    rows, columns = abs(matrix).argmax(axis=0), np.arange(len(matrix))
-    assert np.allclose(abs(matrix[rows, columns]), 1), "the gates leave a superposition"
-    return rows != columns, matrix[rows, columns]
+def _runs(gates):
+    """Gates in a row with one target. At once they run far faster."""
+    run, controls = [], set()
+    for gate in gates:
+        own = {wire for wire, _ in gate.controls}
+        if run and (gate.target != run[0].target or len(controls | own) > _MOST_CONTROLS):
+            yield run
+            run, controls = [], set()
+        run.append(gate)
+        controls |= own
+    if run:
+        yield run
+
+
+def _products(run, read, count):
+    matrices = np.repeat(np.eye(2, dtype=complex)[:, :, None], count, axis=2)
+    for gate in run:
+        turned = (np.array(gate.entries).reshape(2, 2) @ matrices.reshape(2, -1)).reshape(2, 2, -1)
+        matrices = np.where(gate.active(read), turned, matrices) if gate.controls else turned
+    return matrices
+
+
+@lru_cache(maxsize=256)
+def _every_product(run, controls):
+    patterns = np.arange(1 << controls)
+    return _products(run, lambda wire: patterns >> wire & 1 == 1, len(patterns))
 
 
 def amplitudes(ops, wires, start=0, ending_at_zero=False):

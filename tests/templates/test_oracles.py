@@ -52,9 +52,10 @@ def sampled_strings(enc):
     """Tours, permutations, and near misses with one label changed."""
     rng, steps = np.random.default_rng(0), len(enc.problem.cities) - 1
     size = ref.label_bits(enc.problem)
-    rows = [rng.permutation(steps) for _ in range(20_000)]
-    tours = [row for row in rows if ref.labels_cost(enc.problem, row) < math.inf][:20]
-    labels = np.array(tours * 2 + rows[:20])
+    rows = (rng.permutation(steps) for _ in range(20_000))
+    tours = (row for row in rows if ref.labels_cost(enc.problem, row) < math.inf)
+    tours = list(itertools.islice(tours, 20))
+    labels = np.array(tours * 2 + [rng.permutation(steps) for _ in range(20)])
     labels[np.arange(len(tours)), rng.integers(steps, size=len(tours))] ^= 1 << rng.integers(size)
     costs = np.array([ref.labels_cost(enc.problem, row) for row in labels])
     assert 5 < np.isfinite(costs).sum() < len(costs) - 5
