@@ -6,18 +6,18 @@ Their solver works in floating point, so it only proposes multipliers: each boun
 from those in whole numbers, and holds whatever their error.
 """
 
-import heapq
 import itertools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import linprog
+from scipy.optimize import OptimizeResult, linprog
 from scipy.sparse import csr_array
 
 from pl_tsp._kernels.pruned.cuts import TOLERANCE, Cut, broken_cuts
 
-_MOST_PROGRAMMES = 3000
-_MOST_EDGES = 4_000_000  # over all programmes
+# A programme's effort is its edges and a fixed part. A million take some seconds.
+_SETTING_UP, _BRIEF_EFFORT, _MOST_EFFORT = 1000, 1_000_000, 12_000_000
+_TOLERANCES = 1e-10, 1e-7  # the first tells apart tours that differ in the 50th bit, but may fail
 _SOLVED, _INFEASIBLE = 0, 2
 
 
@@ -31,19 +31,14 @@ class _Branch(NamedTuple):
     cuts: list[Cut]
 
 
-def find_floor(weights: np.ndarray, cutoff: int) -> tuple[int, np.ndarray | None]:
-    """A weight that no tour is below, and the cheapest route seen below ``cutoff``, if any.
+class FloorSearch:
+    """A search for the tours below ``cutoff``, which can be taken up again for any lower one."""
 
-    The weight is that route's, or else ``cutoff``. It is lower only if the effort ran out.
-    """
-    search = _Search(weights, cutoff)
-    return search.run(), search.route
-
-
-class _Search:
     def __init__(self, weights: np.ndarray, cutoff: int) -> None:
-        self.route: np.ndarray | None = None
-        self._weights, self._cutoff, self._n = weights, cutoff, len(weights)
+        self.cutoff = cutoff
+        self._weights, self._n = weights, len(weights)
+        self._route: np.ndarray | None = None
+        self._effort = 0
         self._turns = itertools.count(0, -1)
         # A programme has a variable for each edge, and an equation for leaving and for entering
         # each city. Where direction does not matter, one variable and one equation serve for two.
@@ -56,20 +51,30 @@ class _Search:
         self._degrees = np.bincount(np.concatenate([np.arange(n), self._entering]))
         self._waiting = [_Branch(0, 0, np.flatnonzero(edges), [], [])]
 
-    def run(self) -> int:
-        programmes = edges = 0
-        while self._waiting and self._waiting[0].bound < self._cutoff:
-            programmes, edges = programmes + 1, edges + len(self._waiting[0].edges)
-            if programmes > _MOST_PROGRAMMES or edges > _MOST_EDGES:
-                return self._waiting[0].bound
-            branch = heapq.heappop(self._waiting)
+    @property
+    def floor(self) -> int:
+        """No tour weighs less."""
+        return min(self._waiting[0].bound, self.cutoff) if self._waiting else self.cutoff
+
+    def find_below(self, cutoff: int, briefly: bool = False) -> np.ndarray | None:
+        """A route below ``cutoff``, whose weight becomes the cutoff.
+
+        None if the floor has reached the cutoff, or if the effort that all calls share has run out.
+        """
+        self.cutoff, self._route = min(cutoff, self.cutoff), None
+        most = min(self._effort + _BRIEF_EFFORT, _MOST_EFFORT) if briefly else _MOST_EFFORT
+        while self._route is None and self.floor < self.cutoff and self._effort < most:
+            branch = self._waiting[0]
+            self._effort += _SETTING_UP + len(branch.edges)
             try:
-                successors = self._refine(branch)
+                parts = self._refine(branch)
             except FloatingPointError:
-                return branch.bound
-            for successor in successors:
-                heapq.heappush(self._waiting, successor._replace(turn=next(self._turns)))
-        return self._cutoff
+                self._effort = _MOST_EFFORT
+                break
+            # One assignment, so that Ctrl-C cannot lose a branch and leave a false floor.
+            parts = [part._replace(turn=next(self._turns)) for part in parts]
+            self._waiting = sorted(parts + self._waiting[1:])
+        return self._route
 
     def _refine(self, branch: _Branch) -> list[_Branch]:
         """Branches that hold all tours of this one which are cheaper than the best so far."""
@@ -107,17 +112,11 @@ class _Search:
         inequalities = csr_array(counts.reshape(len(cuts), len(edges)))
         limits = np.array([cut.limit for cut in cuts], int)
         bits = int(costs.max()).bit_length()
-        answer = linprog(
-            costs * 2.0 ** (20 - bits),
-            *(inequalities, limits, equations, self._degrees),
-            bounds=(0, 1),
-            method="highs-ds",
-            options={"presolve": False},
+        answer = _minimise(
+            costs / 2.0 ** (bits - 20), inequalities, limits, equations, self._degrees
         )
         if answer.status == _INFEASIBLE:  # which does not depend on the costs or their rounding
             return None
-        if answer.status != _SOLVED:
-            raise FloatingPointError(answer.message)
 
         shift = max(50 - bits, 0)
         duals = np.append(answer.eqlin.marginals, answer.ineqlin.marginals.clip(max=0))
@@ -127,7 +126,7 @@ class _Search:
         reduced = (costs << shift) - on_cities @ equations - on_cuts @ inequalities
         least = duals.astype(object) @ np.append(self._degrees, limits).astype(object)
         least += sum(reduced[reduced < 0].tolist())
-        slack = (self._cutoff - 1 << shift) - least
+        slack = (self.cutoff - 1 << shift) - least
         if slack < 0:
             return None
 
@@ -142,8 +141,18 @@ class _Search:
         """Keep the cycle of these links, in its cheaper direction, if it is the best so far."""
         cycle = [self._n - 1]
         for _ in range(self._n - 1):
-            cycle.append(next(c for c in np.flatnonzero(linked[cycle[-1]]) if c not in cycle[-2:]))
+            neighbours = np.flatnonzero(linked[cycle[-1]]).tolist()
+            cycle.append(next(city for city in neighbours if city not in cycle[-2:]))
         for route in (cycle[1:], cycle[:0:-1]):
             steps = self._weights[[-1, *route], [*route, -1]]
-            if steps.min() >= 0 and steps.sum() < self._cutoff:
-                self.route, self._cutoff = np.array(route), int(steps.sum())
+            if steps.min() >= 0 and steps.sum() < self.cutoff:
+                self._route, self.cutoff = np.array(route), int(steps.sum())
+
+
+def _minimise(*programme: Any) -> OptimizeResult:
+    for tolerance in _TOLERANCES:
+        options = {"presolve": False, "dual_feasibility_tolerance": tolerance, "maxiter": 10_000}
+        answer = linprog(*programme, bounds=(0, 1), method="highs-ds", options=options)
+        if answer.status in (_SOLVED, _INFEASIBLE):
+            return answer
+    raise FloatingPointError(answer.message)

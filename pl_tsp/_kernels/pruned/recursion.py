@@ -10,6 +10,7 @@ import numpy as np
 
 from pl_tsp._encoding.penalties import held_karp_penalties
 from pl_tsp._kernels.pruned.bounds import LABEL_BITS, MAX_TOTAL, Bounds, bounds_below
+from pl_tsp._kernels.pruned.floor import FloorSearch
 from pl_tsp._kernels.pruned.sweep import Sweep, Thinning, Tours, Walk, no_tours
 from pl_tsp._support import memory
 
@@ -17,7 +18,7 @@ MAX_CITIES = 2**LABEL_BITS
 
 _STEPS_PER_ESTIMATE = 400_000  # in all layers
 _TRIAL_SHARE = 8  # a trial sweep is this many times narrower
-_WIDER_TRIALS = 4, 32
+_WIDER_TRIALS = 4, 16
 _LEAST_WIDTH = 100
 _REACH = 1 / 20  # an estimate serves lower cutoffs down to this part of its probability
 _COMMON = 0.1  # above this probability, tours need no seeking out
@@ -96,7 +97,7 @@ class PrunedRecursion:
         self._kept: list[_Kept] = []
         self._routes = np.zeros((0, n - 1), np.int64)  # tours seen so far, the cheapest among them
         self._floor = 0  # no tour weighs less
-        self._stuck = self._ceiling + 1  # a cutoff that branch and cut could not settle
+        self._search: FloorSearch | None = None
         self._refused: tuple[int, str] = self._ceiling + 1, ""
 
     def below(
@@ -149,7 +150,7 @@ class PrunedRecursion:
         if bounds.cutoff >= self._refused[0]:
             raise Inexact(self._refused[1])
         with contextlib.suppress(Inexact):
-            return self._sweep(bounds, walk, widest=self._width)
+            return self._sweep(bounds, walk, widest=self._width * self._n)
         if self._rules_out(bounds):
             return no_tours(self._n, self._floor)
         try:
@@ -167,46 +168,48 @@ class PrunedRecursion:
         would bias the mean. So trial sweeps make every such choice, and find tours for the last
         sweep to spare. That one is then never zero, and is taken whatever it gives.
         """
-        lowest = cutoff = bounds.cutoff
+        cutoff = bounds.cutoff
 
         def thinned(width: int, plain: bool = False) -> Tours:
-            return self._sweep(bounds, walk, Thinning(width, self._known_below(cutoff), plain, rng))
+            thinning = Thinning(width, self._known_below(cutoff), plain, rng)
+            tours = self._sweep(bounds, walk, thinning)
+            if len(tours.totals):
+                levels = np.append(0, rng.choice(len(tours.totals), _SPARED, p=tours.shares))
+                self._routes = np.unique(tours.sample(levels, rng), axis=0)
+            return tours
 
         trial = thinned(max(self._width // _TRIAL_SHARE, 1))
-        if not len(trial.totals) and self._rules_out(bounds):
-            return no_tours(self._n, self._floor), cutoff
-        with contextlib.suppress(memory.TooLargeError):
-            for factor in _WIDER_TRIALS:
-                if trial.exact_below < cutoff == self._stuck and not len(trial.totals):
+        for factor, briefly in zip(_WIDER_TRIALS, (True, False)):
+            if not self._rules_out(bounds, briefly) and not len(self._known_below(cutoff)):
+                with contextlib.suppress(memory.TooLargeError):
                     trial = thinned(factor * self._width)
+        if cutoff <= self._floor:
+            return no_tours(self._n, self._floor), cutoff
         if cutoff <= trial.exact_below:
             return trial, cutoff
-        if len(trial.totals):
-            chances = np.exp(trial.log_chances - trial.log_chances.max())
-            chances /= chances.sum()
-            lowest = int(trial.totals[np.searchsorted(np.cumsum(chances), _REACH)]) + 1
-            levels = np.append(0, rng.choice(len(chances), _SPARED, p=chances))
-            self._routes = np.unique(trial.sample(levels, rng), axis=0)
-        return thinned(self._width, np.exp(trial.log_chances).sum() > _COMMON), lowest
+        if not len(trial.totals):
+            return thinned(self._width), cutoff
+        lowest = int(trial.totals[np.searchsorted(np.cumsum(trial.shares), _REACH)]) + 1
+        return thinned(self._width, plain=np.exp(trial.log_chances).sum() > _COMMON), lowest
 
-    def _rules_out(self, bounds: Bounds) -> bool:
+    def _rules_out(self, bounds: Bounds, briefly: bool = False) -> bool:
         """Whether no tour is below the cutoff. If that is not known, branch and cut finds out."""
         cutoff = bounds.cutoff
-        open_question = self._floor < cutoff and not len(self._known_below(cutoff))
-        if open_question and cutoff != self._stuck and self._n > 2:
-            from pl_tsp._kernels.pruned.floor import find_floor
-
-            floor, route = find_floor(bounds.weights, cutoff)
-            self._floor = max(self._floor, floor)
+        if self._n > 2 and self._floor < cutoff and not len(self._known_below(cutoff)):
+            if self._search is None or self._search.cutoff < cutoff:
+                self._search = FloorSearch(bounds.weights, cutoff)
+            route = self._search.find_below(cutoff, briefly)
+            self._floor = max(self._floor, self._search.floor)
             if route is not None:
-                self._routes = np.vstack([self._routes, route])
-            elif floor < cutoff:
-                self._stuck = cutoff
+                self._routes = route[None]
         return cutoff <= self._floor
 
     def _known_below(self, cutoff: int) -> np.ndarray:
-        tours = np.pad(self._routes, ((0, 0), (1, 1)), constant_values=self._n - 1)
-        return self._routes[self._weights[tours[:, :-1], tours[:, 1:]].sum(axis=1) < cutoff]
+        """The routes below the cutoff that have been seen, in either direction."""
+        routes = np.vstack([self._routes, self._routes[:, ::-1]])
+        tours = np.pad(routes, ((0, 0), (1, 1)), constant_values=self._n - 1)
+        legs = self._weights[tours[:, :-1], tours[:, 1:]]
+        return routes[(legs >= 0).all(axis=1) & (legs.sum(axis=1) < cutoff)]
 
     def _sweep(
         self,

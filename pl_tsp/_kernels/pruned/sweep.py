@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from scipy.special import softmax
 
 from pl_tsp._kernels.pruned.bounds import Bounds, as_sets
 from pl_tsp._kernels.pruned.thinning import draw, keeping_chances, log_priorities
@@ -61,6 +62,11 @@ class Tours(NamedTuple):
     layers: list[_Layer]
 
     @property
+    def shares(self) -> np.ndarray:
+        """Each weight's part in the chance of them all."""
+        return softmax(self.log_chances)
+
+    @property
     def nbytes(self) -> int:
         return sum(column.nbytes for layer in self.layers for column in layer)
 
@@ -97,8 +103,8 @@ class Thinning(NamedTuple):
 class Sweep:
     """Finds the tours within ``bounds``, or with ``thinning`` an unbiased estimate of them.
 
-    ``walk`` is None for equal chances. ``reserve`` is told how many steps the coming layer has so
-    far and how many all earlier ones have, and raises if they are too many.
+    ``walk`` is None for equal chances. ``reserve`` is told how many steps the coming layer needs
+    room for so far and how many all earlier ones have, and raises if they are too many.
     """
 
     def __init__(
@@ -138,15 +144,15 @@ class Sweep:
 
         n, by_rank = len(self._order), _log_chances_by_rank(self._walk, unvisited)
         guided = self._walk is not None
-        counts: list[int] = []
+        counts: dict[int, int] = {}  # the steps of each task, or while it runs the room for them
 
         def extend(a: int, b: int) -> _Steps:
-            room, scratch = np.empty((5, (b - a) * unvisited), np.int64), np.zeros((5, n), np.int64)
+            counts[a] = (b - a) * unvisited
+            self._reserve(sum(counts.copy().values()), self._stored)
+            room, scratch = np.empty((5, counts[a]), np.int64), np.zeros((5, n), np.int64)
             paths = states.left[a:b], states.lasts[a:b], states.costs[a:b]
-            count = list_steps(*paths, self._order, room, scratch, *self._bounds)
-            counts.append(count)
-            self._reserve(sum(counts), self._stored)
-            sources, cities, ranks, slacks, dead_ends = room[:, :count]
+            counts[a] = list_steps(*paths, self._order, room, scratch, *self._bounds)
+            sources, cities, ranks, slacks, dead_ends = room[:, : counts[a]]
             log_chances = states.log_chances[a:b][sources] + by_rank[ranks]
             sources = (sources + a).astype(np.int32)
             slacks = slacks >> self._bounds.shift
