@@ -121,7 +121,7 @@ def gates_of(ops):
     """Decompose the package's templates, and nothing else."""
     for op in ops:
         base = op.base if isinstance(op, qml.ops.Adjoint) else op
-        if type(base).__module__.startswith("pl_tsp"):
+        if hasattr(base, "enc"):
             yield from gates_of(op.decomposition())
         elif op.name != "Identity":
             yield op

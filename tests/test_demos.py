@@ -17,9 +17,11 @@ EXPECTED = {
     "training": r"step  0: mean cost 1\.98(.|\n)*step 20: mean cost 1\.6",
     "fifty_cities": r"cost +5487\noptimal +with confidence 0\.99",
     "plugin": r"45 CX(.|\n)*noisy model.*: the optimum in (2[1-9]|[34]\d)%",
+    "cvar": r"nothing .* 0\.0234\nthe mean +31\d(.|\n)*the CVaR .* 299\.(.|\n)*optimum .* 0\.28",
+    "torch_costs": r"After training: mean cost 4\.\d+ .* correlation of costs 0\.9",
     "dask_study": r"9 +(19|20)/20",
 }
-EXTRAS = {"plugin": "pennylane_qiskit", "dask_study": "distributed"}
+EXTRAS = {"plugin": "pennylane_qiskit", "dask_study": "distributed", "torch_costs": "torch"}
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in DEMOS.glob("*.py")))

@@ -9,19 +9,19 @@ import numpy as np
 import pennylane as qml
 from pennylane.devices import Device, ExecutionConfig, preprocess
 from pennylane.devices.modifiers import simulator_tracking, single_tape_support
+from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
-from pl_tsp._device import histogram
+from pl_tsp._device import gate_by_gate, histogram, metric
 from pl_tsp._device.basis import Basis, Needs
 from pl_tsp._device.measure import Measurement
 from pl_tsp._device.plan import Plan
 from pl_tsp._device.resolution import Outlook, outlook
 from pl_tsp._device.rounding import fitting_unit
 from pl_tsp._device.selection import BasisCache, require_cities
-from pl_tsp._device.unwrap import UnsupportedError, name_of
+from pl_tsp._device.unwrap import UnsupportedError, array_module_of, name_of
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._kernels import readout
-from pl_tsp._kernels.frameworks import array_module
 from pl_tsp._kernels.levels import ADVICE
 from pl_tsp._kernels.state import NOTHING, State
 from pl_tsp._support import checks, memory
@@ -104,8 +104,9 @@ class SubspaceDevice(Device):
         pipeline = qml.CompilePipeline()
         pipeline.add_transform(qml.defer_measurements, allow_postselect=True)
         pipeline.add_transform(preprocess.device_resolve_dynamic_wires, self.wires, False)
-        pipeline.add_transform(preprocess.validate_device_wires, self.wires, name=self.name)
-        pipeline.add_transform(preprocess.validate_measurements, name=self.name)
+        if self.wires is not None:  # at 100 cities it would take a third of a job's time
+            pipeline.add_transform(preprocess.validate_device_wires, self.wires, name=self.name)
+        pipeline.add_transform(preprocess.validate_measurements, None, _takes_shots, self.name)
         pipeline.add_transform(qml.transforms.broadcast_expand)
         return pipeline
 
@@ -134,10 +135,9 @@ class SubspaceDevice(Device):
             sampled = bool(circuit.shots)
             measurements = [Measurement(mp, plan, wires, sampled) for mp in circuit.measurements]
         except UnsupportedError as error:
-            return self._gate_by_gate(circuit, wires, xp, str(error), mode)
-        if plan.needs.strings:
-            why = _why_strings(plan, measurements)
-            self._require_state(plan, xp, 1 << len(plan.route), why)
+            return self._gate_by_gate(circuit, str(error), mode)
+        column = _bytes_per_column(plan, xp)
+        self._require_strings(plan, column, measurements)
         for measurement in measurements:
             subject = f"the {measurement.width} wires of {name_of(measurement.process)}"
             needed = 2 * _AMPLITUDE << measurement.width
@@ -145,8 +145,8 @@ class SubspaceDevice(Device):
         if shots := circuit.shots.total_shots:
             needed = _SAMPLED_BIT * shots * len(wires)
             memory.require(needed, f"{shots:,} shots", "take fewer", self._max_memory)
-        with self._naming_a_unit(plan, xp):
-            basis = self._basis_for(plan, xp)
+        with self._naming_a_unit(plan, column):
+            basis = self._basis_for(plan, column)
             binned = {m: self._cells(basis, m.bins) for m in measurements if m.bins}
         state = plan.run(xp, basis)
         self.basis = "route register" if plan.spread else basis.name
@@ -162,26 +162,41 @@ class SubspaceDevice(Device):
         counts = [self._surviving(shots, float(state.survival), mode) for shots in circuit.shots]
         return _packed([self._sample(state, measurements, shots) for shots in counts])
 
+    def _amplitudes(self, operations: Sequence[Operator], xp: Any, copies: int) -> Any:
+        """The state, in an orthonormal basis that the parameters' values do not change."""
+        circuit = QuantumScript(operations, [qml.state()])
+        try:
+            plan = Plan(operations)
+        except UnsupportedError as error:
+            if gate_by_gate.simulator_for(circuit) == "default.mixed":
+                raise ValueError("a metric tensor needs a pure state, but there is noise") from None
+            return self._gate_by_gate(circuit, str(error), copies=copies)
+        column = _bytes_per_column(plan, xp, copies)
+        self._require_strings(plan, column, [])
+        with self._naming_a_unit(plan, column):
+            basis = self._basis_for(plan, column)
+        self.basis = "route register" if plan.spread else basis.name
+        return plan.run(xp, basis).amplitudes
+
     @property
     def _estimating(self) -> np.random.Generator | None:
         return self._rng if self.estimate else None
 
-    def _basis_for(self, plan: Plan, xp: Any) -> Basis:
+    def _basis_for(self, plan: Plan, column: int) -> Basis:
         basis = self._bases.basis(plan.enc, plan.needs, self._estimating)
-        self._require_state(plan, xp, basis.classes.size, ADVICE)
+        self._require_state(plan, column * basis.classes.size, ADVICE)
         return basis
 
     def _cells(self, basis: Basis, bins: Sequence[float]) -> histogram.Cells:
         return histogram.cells(basis, bins, self._max_memory, self._estimating)
 
     @contextmanager
-    def _naming_a_unit(self, plan: Plan, xp: Any) -> Iterator[None]:
+    def _naming_a_unit(self, plan: Plan, column: int) -> Iterator[None]:
         """Add to a refusal the rounded problem that would fit, if there is one."""
         try:
             yield
         except memory.TooLargeError as refusal:
             on_levels = not (plan.needs.other_costs or plan.needs.strings)
-            column = _bytes_per_column(plan, xp)
             if not on_levels or not (unit := fitting_unit(plan.enc, column, self._max_memory)):
                 raise
             advice = f"an Encoding of problem.rounded({unit:g}) at its default resolution would fit"
@@ -209,11 +224,16 @@ class SubspaceDevice(Device):
             ]
         )
 
-    def _require_state(self, plan: Plan, xp: Any, columns: int, advice: str) -> None:
+    def _require_strings(self, plan: Plan, column: int, measured: Sequence[Measurement]) -> None:
+        if plan.needs.strings:
+            culprit = plan.spread_by or next(m.process for m in measured if m.spread)
+            why = f"{name_of(culprit)} needs the full route register"
+            self._require_state(plan, column << len(plan.route), why)
+
+    def _require_state(self, plan: Plan, needed: int, advice: str) -> None:
         subject = f"{len(plan.enc.problem.cities)} cities"
         if len(plan.qubits) > 1:
             subject += f" and {len(plan.qubits)} more qubits"
-        needed = _bytes_per_column(plan, xp) * columns
         memory.require(needed, subject, advice, self._max_memory)
 
     def _wire_order(self, circuit: QuantumScript) -> Sequence[Hashable]:
@@ -223,36 +243,28 @@ class SubspaceDevice(Device):
         return standard if set(circuit.wires) == set(standard) else circuit.wires.labels
 
     def _gate_by_gate(
-        self, circuit: QuantumScript, wires: Sequence[Hashable], xp: Any, why: str, mode: Any = None
+        self, circuit: QuantumScript, why: str, mode: str | None = None, copies: int = 0
     ) -> Any:
-        # Lightning neither backpropagates nor postselects.
-        quick = xp is np and not any(isinstance(op, qml.Projector) for op in circuit.operations)
-        needed = _AMPLITUDE * (2 if quick else _WORKING_COPIES) << len(wires)
+        wires, simulator = self._wire_order(circuit), gate_by_gate.simulator_for(circuit)
+        held = gate_by_gate.amplitudes_held(simulator, len(wires), _WORKING_COPIES + copies)
         advice = f"{why}, so tsp.subspace would have to run the circuit gate by gate"
-        memory.require(needed, f"{len(wires)} qubits", advice, self._max_memory)
-        name = "lightning.qubit" if quick else "default.qubit"
-        device = qml.device(name, wires=list(wires), seed=int(self._rng.integers(2**31)))
+        memory.require(_AMPLITUDE * held, f"{len(wires)} qubits", advice, self._max_memory)
         self.basis = "gate by gate"
-        method = None if xp is np else "backprop"
-        options = {} if quick else {"mcm_method": "deferred", "postselect_mode": mode}
-        return qml.execute([circuit], device, diff_method=method, **options)[0]
+        return gate_by_gate.run(circuit, simulator, wires, int(self._rng.integers(2**31)), mode)
 
 
-def _bytes_per_column(plan: Plan, xp: Any) -> int:
+def _takes_shots(process: Any) -> bool:
+    return isinstance(process, qml.measurements.SampleMeasurement | gate_by_gate.SHADOWS)
+
+
+def _bytes_per_column(plan: Plan, xp: Any, copies: int = 0) -> int:
     # Backpropagation keeps the state before each call, and before each part of a layer.
     kept = 0 if xp is np else len(plan.calls) * (2 if plan.spread else 1)
-    return _AMPLITUDE * (_WORKING_COPIES + kept) << len(plan.qubits)
-
-
-def _why_strings(plan: Plan, measurements: Sequence[Measurement]) -> str:
-    culprit = plan.spread_by or next(m.process for m in measurements if m.spread)
-    return f"{name_of(culprit)} needs the full route register"
-
-
-def array_module_of(circuit: QuantumScript) -> Any:
-    """NumPy, unless a parameter belongs to a framework that may be differentiating."""
-    return array_module(qml.math.get_interface(*circuit.get_parameters(trainable_only=False)))
+    return _AMPLITUDE * (_WORKING_COPIES + kept + copies) << len(plan.qubits)
 
 
 def _packed(results: Sequence[Any]) -> Any:
     return results[0] if len(results) == 1 else tuple(results)
+
+
+metric.take_over(SubspaceDevice, SubspaceDevice._amplitudes)

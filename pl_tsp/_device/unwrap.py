@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Hashable, Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pennylane as qml
 from pennylane.operation import Operator
+from pennylane.tape import QuantumScript
 
 from pl_tsp._encoding.encoding import scheme_of
+from pl_tsp._kernels.frameworks import array_module
 from pl_tsp._kernels.state import Controls
 from pl_tsp._templates.base import Template
 from pl_tsp._templates.register import GroverMixer, RouteRegister
@@ -24,7 +26,9 @@ class UnsupportedError(Exception):
 
 def name_of(culprit: object) -> str:
     """An operation or a measurement, without its wires."""
-    return getattr(culprit, "name", None) or str(culprit).partition("(")[0]
+    if isinstance(culprit, qml.measurements.MeasurementProcess):
+        return culprit._shortname or type(culprit).__name__
+    return getattr(culprit, "name", None) or str(culprit)
 
 
 class Action(NamedTuple):
@@ -78,3 +82,8 @@ def _register_of(op: qml.Reflection) -> RouteRegister | None:
     scheme = scheme_of(base.enc)
     needed = {base.wires[slot] for slot in scheme.superposition.tested(scheme.layout)}
     return base if needed <= set(op.reflection_wires) else None
+
+
+def array_module_of(circuit: QuantumScript) -> Any:
+    """NumPy, unless a parameter belongs to a framework that may be differentiating."""
+    return array_module(qml.math.get_interface(*circuit.get_parameters(trainable_only=False)))

@@ -9,7 +9,8 @@ from typing import Any
 
 import autograd.numpy
 import numpy as np
-from autograd.extend import def_linear, defvjp, primitive
+from autograd.differential_operators import make_jvp_reversemode
+from autograd.extend import defvjp, primitive
 
 
 def array_module(interface: str) -> Any:
@@ -48,11 +49,10 @@ def _bincount(values: np.ndarray, segments: np.ndarray, size: int) -> np.ndarray
 
 
 defvjp(_bincount, lambda _, values, segments, size: lambda slope: slope[segments])
-def_linear(_bincount)
 
 
 def tangent(xp: Any, function: Callable[[Any], Any], at: Any) -> Any:
-    """The derivative of an array-valued ``function`` of one number, by one forward pass."""
+    """The derivative of an array-valued ``function`` of one number."""
     if isinstance(xp, TorchArrays):
         at = xp.asarray(at)
         return xp.torch.func.jvp(function, (at,), (xp.torch.ones_like(at),))[1]
@@ -60,7 +60,8 @@ def tangent(xp: Any, function: Callable[[Any], Any], at: Any) -> Any:
         import jax
 
         return jax.jacfwd(function)(xp.asarray(at, float))
-    return autograd.make_jvp(function)(at * 1.0)(1.0)[1]
+    # Autograd has no forward rule for the casts in PennyLane's matrices.
+    return make_jvp_reversemode(lambda one: function(one[0]))(xp.stack([at]))(np.ones(1))
 
 
 class TorchArrays:

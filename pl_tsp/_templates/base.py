@@ -12,7 +12,8 @@ from pennylane.operation import Operation, Operator
 from pl_tsp._encoding.encoding import Encoding, scheme_of, wire_labels
 from pl_tsp._encoding.scheme import Scheme
 from pl_tsp._support import checks
-from pl_tsp._synthesis.circuit import Block, Step
+from pl_tsp._synthesis.circuit import Block, Step, flatten
+from pl_tsp._templates import guarded_gates
 from pl_tsp._templates.emit import emit
 
 Labels = Iterable[Hashable] | None
@@ -64,6 +65,10 @@ class Template(Operation):
     def _operations(self) -> list[Operator]:
         """The decomposition, queued as it is built."""
         raise NotImplementedError
+
+    def _plain_operations(self) -> list[Operator]:
+        """A decomposition whose kinds of gates do not depend on the parameters' values."""
+        return self._operations()
 
     @classmethod
     def compute_decomposition(cls, *data: Any, wires: Any, **settings: Any) -> list[Operator]:
@@ -126,14 +131,19 @@ class Template(Operation):
         def gate_counts(shapes: Any, width: int, settings: Any) -> dict[Any, int]:
             with off_the_record():
                 data = [np.ones(shape) for shape in shapes]
-                gates = cls._assemble(data, range(width), dict(settings))._operations()
+                gates = cls._assemble(data, range(width), dict(settings))._plain_operations()
             return Counter(qml.resource_rep(type(op), **op.resource_params) for op in gates)
 
         @qml.register_resources(gate_counts)
         def rule(*data: Any, wires: Any, **settings: Any) -> None:
-            cls.compute_decomposition(*data, wires=wires, **settings)
+            with qml.QueuingManager.stop_recording():
+                template = cls._assemble(data, wires, settings)
+            template._plain_operations()
 
         qml.add_decomps(cls, rule)
+        # qml.add_noise and qml.noise.insert look inside only what is named there.
+        if not hasattr(qml.templates, cls.__name__):
+            setattr(qml.templates, cls.__name__, cls)
 
 
 class GateTemplate(Template, abstract=True):
@@ -145,10 +155,32 @@ class GateTemplate(Template, abstract=True):
 
     def _circuit(self) -> Step:
         slots = tuple(range(len(self.wires)))
-        return Step(Block(tuple(self._steps())), slots, inverse=self._inverse)
+        batched = len(self.data) > 1 and qml.math.ndim(self.data[1]) > self.ndim_params[1]
+        steps = self._steps_of_batch() if batched else self._steps()
+        return Step(Block(tuple(steps)), slots, inverse=self._inverse)
+
+    def _steps_of_batch(self) -> list[Step]:
+        """A synthesis reads one table. A batch of them gives the same gates at other angles."""
+        with off_the_record():
+            forward = self.hyperparameters | {"inverse": False}
+            each = [self._assemble((1.0, table), self.wires, forward) for table in self.data[1]]
+        return [
+            same[0]._replace(angle=qml.math.stack([gate.angle for gate in same]))
+            if same[0].scaled
+            else same[0]
+            for same in zip(*(flatten(one._circuit()) for one in each), strict=True)
+        ]
 
     def _operations(self) -> list[Operator]:
-        return emit(self._circuit(), self.wires, self.data[0] if self.data else None)
+        if not guarded_gates.allowed():
+            return self._plain_operations()
+        return emit(self._guarded_circuit(), self.wires, *self.data[:1], guarded=True)
+
+    def _guarded_circuit(self) -> Step:
+        return self._circuit()
+
+    def _plain_operations(self) -> list[Operator]:
+        return emit(self._circuit(), self.wires, *self.data[:1])
 
 
 @qml.ops.functions.bind_new_parameters.register
@@ -164,7 +196,7 @@ def checked_angle(name: str, value: Any) -> Any:
     return array
 
 
-def checked_array(name: str, value: Any, used: Any = ...) -> Any:
+def checked_array(name: str, value: Any, used: Any = True) -> Any:
     """Real numbers, whose ``used`` entries are finite as far as one can see before tracing ends."""
     try:
         if isinstance(value, list | tuple):
@@ -174,8 +206,8 @@ def checked_array(name: str, value: Any, used: Any = ...) -> Any:
         kind = ""
     if not kind.startswith(("float", "int", "uint")):
         raise ValueError(f"{name} must hold real numbers, but is {value!r:.60}")
-    if used is ... or qml.math.shape(value) == used.shape:
+    if used is True or qml.math.shape(value)[-used.ndim :] == used.shape:
         known = not qml.math.is_abstract(value) and qml.math.get_interface(value) != "jax"
-        if known and not np.isfinite(np.asarray(qml.math.unwrap([value])[0])[used]).all():
+        if known and not np.all(np.isfinite(qml.math.unwrap([value])[0]), where=used):
             raise ValueError(f"{name} must be finite, but holds NaN or inf")
     return value

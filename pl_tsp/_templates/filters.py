@@ -11,6 +11,7 @@ from pl_tsp._encoding.signal import OFFSET, SPAN
 from pl_tsp._support import checks
 from pl_tsp._synthesis import register
 from pl_tsp._synthesis.circuit import Step
+from pl_tsp._templates import guarded_gates
 from pl_tsp._templates.base import GateTemplate, Labels, Template, checked_angle, checked_array
 from pl_tsp._templates.composite import CompositeTemplate, Stretch, minus_one
 from pl_tsp._templates.grover import GroverSearch
@@ -101,9 +102,9 @@ class CostFilter(_WithSignal, CompositeTemplate):
         count = qml.math.shape(angles)[-1]
         # Invalid routes have phase 0, like the best possible tour, so the flag must gate the
         # filter. It gates the rotations; the phases between them then cancel in pairs.
-        inner = []
+        inner, turn = [], guarded_gates.CRX if guarded_gates.allowed() else qml.CRX
         for index in range(count):
-            inner.append(qml.CRX(angles[..., index], [flag, signal]))
+            inner.append(turn(angles[..., index], [flag, signal]))
             if index < count - count % 2:
                 sign = -1 if index % 2 else 1
                 inner += [self._if_signal(sign * SPAN), qml.PhaseShift(sign * OFFSET, signal)]

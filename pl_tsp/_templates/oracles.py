@@ -11,6 +11,7 @@ from pl_tsp._support import checks
 from pl_tsp._synthesis import oracles
 from pl_tsp._synthesis.circuit import Step
 from pl_tsp._templates.base import GateTemplate, Labels, checked_angle, checked_array
+from pl_tsp._templates.generators import CostGenerator
 from pl_tsp._templates.register import RouteRegister
 
 
@@ -51,7 +52,7 @@ class CostPhaseOracle(GateTemplate):
         enc: The encoding.
         scale: The factor on phi. Trainable.
         costs: An (n, n) matrix in the order of ``problem.cities``, in the place of the problem's
-            values. The edges and the bounds stay the encoding's. Trainable.
+            values. The edges and the bounds stay the encoding's. Trainable, and may be a batch.
 
     >>> problem = pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]])
     >>> enc = pl_tsp.Encoding(problem, bounds=(0, 20))
@@ -75,7 +76,8 @@ class CostPhaseOracle(GateTemplate):
             shape = enc.problem.costs.shape
             used = np.isfinite(enc.problem.costs) & ~np.eye(shape[0], dtype=bool)
             data.append(checked_array("costs", costs, used))
-            if (given := tuple(qml.math.shape(data[1]))) != shape:
+            given = tuple(qml.math.shape(data[1]))
+            if shape not in (given, given[1:]) or 0 in given:
                 raise ValueError(f"costs must have shape {shape}, but has shape {given}")
         super().__init__(enc, data, wires)
 
@@ -87,6 +89,17 @@ class CostPhaseOracle(GateTemplate):
         scheme = self._scheme
         phases = scheme.edge_phases(*self.data[1:])
         return oracles.cost_phase(scheme.layout, scheme.labelling.edges, phases)
+
+    @property
+    def has_generator(self) -> bool:
+        # PennyLane knows generators only of operations with one parameter.
+        return len(self.data) == 1
+
+    def generator(self) -> CostGenerator:
+        """The observable G for which the oracle is exp(i * scale * G)."""
+        if not self.has_generator:
+            raise qml.operation.GeneratorUndefinedError("an oracle with costs has no generator")
+        return CostGenerator.of(self)
 
     def pow(self, z: float) -> list["CostPhaseOracle"]:
         return [self._with([self.data[0] * z, *self.data[1:]])]

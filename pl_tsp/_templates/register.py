@@ -4,8 +4,9 @@ from typing import Any
 
 from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._synthesis import register
-from pl_tsp._synthesis.circuit import Step, each
+from pl_tsp._synthesis.circuit import Step, block, each
 from pl_tsp._templates.base import GateTemplate, Labels, checked_angle
+from pl_tsp._templates.guarded_gates import is_fixed
 
 
 class RouteRegister(GateTemplate):
@@ -69,6 +70,17 @@ class GroverMixer(GateTemplate):
     def _steps(self) -> list[Step]:
         layout, start = self._scheme.layout, self._scheme.superposition
         return register.mixer(layout, start.gates(layout), start.tested(layout))
+
+    def _guarded_circuit(self) -> Step:
+        """With a trainable angle in one gate: a metric tensor's diagonal is by gates."""
+        circuit, steps = self._circuit(), self._steps()
+        turns = [at for at, step in enumerate(steps) if step.scaled]
+        if len(turns) == 1 or is_fixed(self.data[0]):
+            return circuit
+        # The gates in the middle are a controlled phase, and the first two turn its two wires.
+        wires = steps[turns[0]].wires + steps[turns[1]].wires
+        steps[turns[0] : -turns[0]] = [Step("MCPhase", wires, -1.0, values=(1,), scaled=True)]
+        return circuit._replace(what=block(steps))
 
     def pow(self, z: float) -> list["GroverMixer"]:
         return [self._with([self.data[0] * z])]

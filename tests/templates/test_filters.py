@@ -73,13 +73,11 @@ def test_burma14_at_high_degree(tsplib):
     from pl_tsp._device.basis import Needs
     from pl_tsp._device.plan import Plan
     from pl_tsp._device.selection import BasisCache
-    from pl_tsp._kernels.state import State
 
     # All routes of one level share an amplitude, so the levels cover each of the 13! routes.
     plan = Plan([pl_tsp.RouteRegister(enc), pl_tsp.CostFilter(enc, angles)])
     basis = BasisCache(None).basis(enc, Needs(phases=True))
-    state = State(np, basis.classes, [enc.signal_wire], plan.route, plan.flag)
-    plan.run(state, basis)
+    state = plan.run(np, basis)
     costs, shares = basis.units.cost(basis.classes.totals), basis.classes.start[:-2] ** 2
     assert (len(costs), costs[0], costs[-1]) == (5704, 3323, 9139)
     expected = f(enc.phi(costs)) ** 2

@@ -126,3 +126,18 @@ def test_the_state_is_in_the_order_of_the_encodings_wires(device):
     enc = pl_tsp.Encoding(ref.random_problem(4), "permutations", wires=list("jihgfedcba"))
     state = ref.run([pl_tsp.RouteRegister(enc)], qml.state(), device)
     assert state.reshape(64, -1)[:, 0] == pytest.approx(ref.start_state(enc))
+
+
+@pytest.mark.parametrize("synthesis", ref.SYNTHESES)
+def test_costs_broadcast(synthesis):
+    enc = pl_tsp.Encoding(PROBLEM, "permutations", synthesis)
+    scales, costs = np.array([1.0, 2.0]), np.arange(18.0).reshape(2, 3, 3) ** 2
+
+    def probs(*data, device="lightning.qubit"):
+        inverse = [qml.adjoint(op) for op in reversed(ref.cost_circuit(enc, *data))]
+        ops = [pl_tsp.RouteRegister(enc), *inverse, pl_tsp.GroverMixer(enc, 1)]
+        return ref.run(ops, qml.probs(enc.route_wires), device)
+
+    expected = np.array([*map(probs, scales, costs)])
+    for device in ("default.qubit", "lightning.qubit", "tsp.subspace"):
+        assert probs(scales, costs, device=device) == pytest.approx(expected)

@@ -1,0 +1,46 @@
+"""Circuits that leave the subspace, on whichever of PennyLane's simulators can run them."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from pennylane.tape import QuantumScript
+
+from pl_tsp._device.unwrap import array_module_of
+
+SHADOWS = qml.measurements.ClassicalShadowMP | qml.measurements.ShadowExpvalMP
+
+
+def simulator_for(circuit: QuantumScript) -> str:
+    kinds = {type(op) for op in circuit.operations}
+    if any(issubclass(kind, qml.operation.Channel | qml.QubitDensityMatrix) for kind in kinds):
+        return "default.mixed"
+    # Lightning does not postselect, backpropagate or take classical shadows.
+    postselects = any(issubclass(kind, qml.Projector) for kind in kinds)
+    shadows = any(isinstance(process, SHADOWS) for process in circuit.measurements)
+    if postselects or shadows or array_module_of(circuit) is not np:
+        return "default.qubit"
+    return "lightning.qubit"
+
+
+def amplitudes_held(simulator: str, wires: int, copies: int) -> int:
+    if simulator == "lightning.qubit":
+        return 2 << wires
+    return copies << (2 * wires if simulator == "default.mixed" else wires)
+
+
+def run(
+    circuit: QuantumScript,
+    simulator: str,
+    wires: Sequence[Hashable],
+    seed: int,
+    postselect_mode: Any,
+) -> Any:
+    device = qml.device(simulator, wires=list(wires), seed=seed)
+    options: dict[str, Any] = {}
+    if simulator == "default.qubit":
+        options = {"mcm_method": "deferred", "postselect_mode": postselect_mode}
+    if array_module_of(circuit) is not np:
+        options["diff_method"] = "backprop"
+    return qml.execute([circuit], device, **options)[0]
