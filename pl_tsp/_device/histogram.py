@@ -8,7 +8,6 @@ import numpy as np
 
 from pl_tsp._device.basis import Basis
 from pl_tsp._encoding.encoding import scheme_of
-from pl_tsp._encoding.scheme import Scheme
 from pl_tsp._kernels import listing
 from pl_tsp._kernels.pruned import Inexact, PrunedRecursion
 from pl_tsp._kernels.pruned.bounds import MAX_TOTAL
@@ -17,6 +16,7 @@ from pl_tsp._problem.units import Units
 from pl_tsp._support import memory
 
 _LISTED_FIRST = 9  # steps
+Random = np.random.Generator | None
 
 
 class Tours(NamedTuple):
@@ -37,18 +37,14 @@ class Cells(NamedTuple):
     exact: bool = True
 
 
-def cells(
-    basis: Basis, edges: Sequence[float], max_memory: int | None, rng: np.random.Generator | None
-) -> Cells:
+def cells(basis: Basis, edges: Sequence[float], max_memory: int | None, rng: Random) -> Cells:
     """With ``rng`` they may be an estimate."""
     if basis.binned is None or basis.binned[0] != edges or not basis.binned[1].exact:
         basis.binned = edges, _cells(basis, edges, max_memory, rng)
     return basis.binned[1]
 
 
-def _cells(
-    basis: Basis, edges: Sequence[float], max_memory: int | None, rng: np.random.Generator | None
-) -> Cells:
+def _cells(basis: Basis, edges: Sequence[float], max_memory: int | None, rng: Random) -> Cells:
     classes, units, scheme = basis.classes, basis.units, scheme_of(basis.enc)
     whole = np.flatnonzero(classes.valid)
     if basis.single:
@@ -66,14 +62,12 @@ def _inside(cells: Cells, edges: Sequence[float]) -> Cells:
     return Cells(cells.classes[kept], cells.bins[kept], cells.shares[kept], cells.exact)
 
 
-def _split(
-    basis: Basis, edges: Sequence[float], max_memory: int | None, rng: np.random.Generator | None
-) -> Cells:
+def _split(basis: Basis, edges: Sequence[float], max_memory: int | None, rng: Random) -> Cells:
     """Classes of rounded cost straddle the edges. Those of their tours that are not below the
     highest edge which divides any tours are all in one bin, so only the others are followed."""
-    classes, scheme = basis.classes, scheme_of(basis.enc)
+    classes = basis.classes
     dividing = [edge for edge in edges if not above_all(basis.units, edge)]
-    tours = _tours_below(scheme, basis.units, max(dividing, default=0.0), max_memory, rng)
+    tours = _tours_below(basis, max(dividing, default=0.0), max_memory, rng)
     at = classes.holding(tours.totals)
     found = np.bincount(at, tours.chances, classes.size)
     wholes = np.maximum(classes.chances, found).clip(np.finfo(float).tiny)
@@ -96,18 +90,13 @@ def above_all(units: Units, edge: float) -> bool:
     return edge > units.cost(units.most + 1) + units.error
 
 
-def _tours_below(
-    scheme: Scheme,
-    units: Units,
-    top: float,
-    max_memory: int | None,
-    rng: np.random.Generator | None,
-) -> Tours:
+def _tours_below(basis: Basis, top: float, max_memory: int | None, rng: Random) -> Tours:
     """All tours that cost less than ``top``, and maybe others."""
+    scheme, units = scheme_of(basis.enc), basis.units
     steps = scheme.layout.steps
     if steps > _LISTED_FIRST:
         with suppress(Inexact):
-            return _pruned(scheme, units, top, max_memory, rng)
+            return _pruned(basis, top, max_memory, rng)
     advice = (
         f"costs that the encoding rounds are binned tour by tour, and too many are below {top:g}: "
         "end the bins lower, or with one from there to inf"
@@ -118,27 +107,22 @@ def _tours_below(
     return Tours(costs, totals, scheme.superposition.probability(tours))
 
 
-def _pruned(
-    scheme: Scheme,
-    units: Units,
-    top: float,
-    max_memory: int | None,
-    rng: np.random.Generator | None,
-) -> Tours:
+def _pruned(basis: Basis, top: float, max_memory: int | None, rng: Random) -> Tours:
     """One recursion follows both sums: the true cost in a weight's high digits, and the rounded
     one in its low digits. Where the true costs have no unit, a very fine one stands in."""
+    scheme, units = scheme_of(basis.enc), basis.units
     costs, start = scheme.labelling.costs, scheme.superposition
     digits = int(units.weights.max()) * len(costs) + 1
     finest = len(costs) * np.ptp(costs[scheme.labelling.edges]) * 4 * digits / MAX_TOTAL
     fine = Units.of(costs)
-    if fine.error or fine.unit < finest:
+    if rounded := fine.error > 0 or fine.unit < finest:
         fine = Units.of(costs, finest)
     weights = np.where(scheme.labelling.edges, fine.weights * digits + units.weights, -1)
-    cutoff = fine.cutoff(top + fine.error) * digits
+    cutoff = fine.cutoff(top + len(costs) * fine.unit if rounded else top) * digits
     below = PrunedRecursion(weights, max_memory).below(cutoff, start.walk, rng)
     levels, totals = np.divmod(below.totals, digits)
     true = fine.cost(levels)
-    if fine.error and len(levels):
+    if rounded and len(levels):
         # Tours that agree to so many digits agree to all, so any of them gives the cost.
         tours = below.sample(np.arange(len(levels)), np.random.default_rng(0))
         true = totals_of(tours, costs.ravel())

@@ -113,7 +113,8 @@ class TorchArrays:
         return self.torch.matmul(*self._alike([first, second]))
 
     def tensordot(self, first: Any, second: Any, axes: Any) -> Any:
-        return self.torch.tensordot(*self._alike([first, second]), axes)
+        first, second = self._alike([first, second])
+        return self.torch.tensordot(first, second, axes)
 
     def concatenate(self, arrays: Sequence[Any], axis: int = 0) -> Any:
         return self.torch.cat(self._alike(arrays), axis)

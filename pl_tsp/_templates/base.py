@@ -174,13 +174,17 @@ class GateTemplate(Template, abstract=True):
     def _operations(self) -> list[Operator]:
         if not guarded_gates.allowed():
             return self._plain_operations()
-        return emit(self._guarded_circuit(), self.wires, *self.data[:1], guarded=True)
+        return emit(self._guarded_circuit(), self.wires, self._factor, guarded=True)
 
     def _guarded_circuit(self) -> Step:
         return self._circuit()
 
     def _plain_operations(self) -> list[Operator]:
-        return emit(self._circuit(), self.wires, *self.data[:1])
+        return emit(self._circuit(), self.wires, self._factor)
+
+    @property
+    def _factor(self) -> Any:
+        return self.data[0] if self.data else None
 
 
 @qml.ops.functions.bind_new_parameters.register

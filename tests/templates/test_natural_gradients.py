@@ -42,6 +42,11 @@ def off_the_subspace(enc, x):
     pl_tsp.GroverMixer(enc, x[3])
 
 
+def gate_first(enc, x):
+    qml.RY(0.4, 1)
+    layers(enc, x)
+
+
 def qnode(body, enc, device):
     @qml.qnode(qml.device(device))
     def energy(x):
@@ -101,6 +106,13 @@ def test_costs_and_filter_angles_on_a_stock_device(metric):
     enc = pl_tsp.Encoding(SMALL)
     measured = metric(qnode(arrays, enc, "lightning.qubit"))(trainable())
     assert measured == pytest.approx(fubini_study(arrays, enc), abs=1e-8)
+
+
+@pytest.mark.parametrize("body", [gate_first, nested])
+def test_the_adjoint_metric_is_the_way_round(body):
+    enc = pl_tsp.Encoding(SMALL, synthesis="walsh")
+    measured = qml.adjoint_metric_tensor(qnode(body, enc, "default.qubit"))(trainable())
+    assert measured == pytest.approx(fubini_study(body, enc), abs=1e-8)
 
 
 def test_a_block_is_one_template():
