@@ -44,7 +44,7 @@ angles = minimize(mean_phi, [1.0, 1.0]).x
 plain, lean = (pl_tsp.resources(circuit)(angles) for circuit in (routes, pl_tsp.streamline(routes)))
 print(f"Streamlined: {lean.cx} CX on {lean.qubits} qubits, from {plain.cx} on {plain.qubits}")
 
-options = {"optimization_level": 3, "seed_transpiler": 0}
+options = {"optimization_level": 3, "seed_transpiler": 0, "simulator": {"seed_simulator": 1}}
 device = qml.device("qiskit.remote", wires=lean.qubits, backend=FakeMarrakesh(), **options)
 on_device = pl_tsp.lower(pl_tsp.streamline(qml.QNode(routes, device, shots=SHOTS)))
 ideal, noisy = qml.QNode(routes, mean_phi.device)(angles), on_device(angles)
