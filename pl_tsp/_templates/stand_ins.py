@@ -173,9 +173,8 @@ def _kept_slots(
 
 
 def _stretches_for(op: CompositeTemplate) -> list[Stretch]:
-    with off_the_record():
-        validity = ValidityOracle(op.enc, wires=op.wires)
-        return [(stand_ins(ops, validity), times) for ops, times in op._stretches()]
+    validity = ValidityOracle(op.enc, wires=op.wires)
+    return [(stand_ins(ops, validity), times) for ops, times in op._stretches()]
 
 
 def _steps_for(op: GateTemplate, flagged: bool) -> list[Step]:

@@ -1,6 +1,7 @@
 import dataclasses
 import json
 import math
+from unittest import mock
 
 import numpy as np
 import pennylane as qml
@@ -9,6 +10,7 @@ import pytest
 import pl_tsp
 from pl_tsp import Encoding, Problem, Resources
 from pl_tsp._hardware.report import as_json
+from pl_tsp._synthesis import qrom
 from tests import reference as ref
 from tests.templates.test_interface import PROBLEM, every_template
 
@@ -261,6 +263,14 @@ def test_other_methods_are_costed_in_another_synthesis(method, options):
     )
     assert pl_tsp.resources(paper, synthesis="successor") == pl_tsp.resources(lean)
     assert pl_tsp.resources(paper) != pl_tsp.resources(lean)
+
+
+def test_the_thresholds_of_a_search_share_their_tables():
+    result = pl_tsp.solve(ref.random_problem(7, top=99), seed=0, synthesis="qrom")
+    assert len({step.threshold for step in result.history if step.iterations}) > 1
+    with mock.patch.object(qrom, "switch", wraps=qrom.switch) as table:
+        pl_tsp.resources(result)
+    assert table.call_count == 8  # one for each city, and one for the way home
 
 
 def test_a_stored_result_has_nothing_to_count():
