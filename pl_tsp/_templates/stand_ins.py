@@ -74,9 +74,8 @@ def stand_ins(ops: Iterable[Operator], validity: ValidityOracle) -> list[Operato
         if (template := template_in(op)) is not None:
             leaner = stand_in(template, flagged and flag in template.wires)
             parts = [_controlled_like(op, part) for part in leaner]
-        elif known and is_phase_on(flag, op):
-            value = 1 if flagged else 0
-            parts = [qml.GlobalPhase(-qml.math.angle(op.matrix()[value, value]))]
+        elif flagged and isinstance(op, qml.PhaseShift) and is_phase_on(flag, op):
+            parts = [qml.GlobalPhase(-op.data[0])]  # which spares a QAOA layer the flag's wire
         for part in parts:
             result += _with_flag_set(part, validity) if flagged and flag in part.wires else [part]
     return result
@@ -105,8 +104,8 @@ def templates_for(ops: Sequence[Operator]) -> list[Operator]:
 
 
 def is_phase_on(flag: Hashable, op: Operator) -> bool:
-    """Of a diagonal gate. A batch of them is left out, as it still shapes the results."""
-    return op.wires.labels == (flag,) and op.has_matrix and op.batch_size is None
+    """Whether a diagonal gate acts on the flag alone. A batch would still shape the results."""
+    return op.wires.labels == (flag,) and op.batch_size is None
 
 
 def has_stand_in(op: Template) -> bool:

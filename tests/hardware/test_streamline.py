@@ -186,6 +186,10 @@ def test_a_streamlined_function_can_be_the_start_of_a_circuit(sparse, undone):
     assert slope(lean) == pytest.approx(slope(start))
 
 
+def test_a_layer_that_measures_nothing_needs_no_flag():
+    assert pl_tsp.resources([RouteRegister(ENC), *layer(ENC)], streamline=True).qubits == 6
+
+
 def test_an_allocated_wire_is_not_among_those_that_a_measurement_reads():
     @qml.qnode(qml.device("default.qubit", wires=11))
     def circuit():
