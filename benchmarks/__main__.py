@@ -4,11 +4,12 @@ import platform
 import sys
 from pathlib import Path
 
-from benchmarks import gates, scaling, search, speed
+from benchmarks import gates, reading, scaling, search, speed, torch_gradient
 
 SECTIONS = {
     "simulators": speed.simulators,
     "gradient": speed.gradient,
+    "torch": torch_gradient.gradient,
     "tsplib": search.tsplib,
     "calls": search.calls,
     "sizes": search.sizes,
@@ -16,6 +17,7 @@ SECTIONS = {
     "qaoa": speed.qaoa,
     "scaling": scaling.bases,
     "gates": gates.counts,
+    "reading": reading.formats,
 }
 
 parser = argparse.ArgumentParser(
