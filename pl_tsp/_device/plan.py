@@ -14,6 +14,7 @@ from pl_tsp._device.basis import Basis, Needs
 from pl_tsp._device.effects import Call
 from pl_tsp._device.unwrap import Action, UnsupportedError, unwrap
 from pl_tsp._encoding.encoding import scheme_of
+from pl_tsp._hardware.streamline import restored
 from pl_tsp._kernels.state import Controls, State
 from pl_tsp._templates.base import Template
 from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
@@ -28,7 +29,7 @@ class Plan:
     """
 
     def __init__(self, operations: Sequence[Operator]) -> None:
-        actions = list(unwrap(operations))
+        actions = list(unwrap(restored(operations)))
         first = next((a.op for a in actions if isinstance(a.op, Template)), None)
         if first is None:
             raise UnsupportedError("The circuit", "has no pl_tsp template")

@@ -93,7 +93,7 @@ def test_each_template_keeps_the_state_and_its_phase(part, sparse):
     ops = [RouteRegister(enc), *layer(enc), *PARTS[part](enc)]
     assert_same_state(ops)
     reduced = qml.density_matrix([*enc.route_wires, enc.signal_wire, "c"])
-    back = restored(streamlined(ops, reduced).operations)
+    back = streamlined(ops, reduced).operations
     assert abs(on_classes(back, reduced) - on_classes(ops, reduced)).max() < 1e-9
 
 
@@ -313,9 +313,7 @@ def test_nine_streamlined_cities_get_their_templates_back(sparse):
     ops = [RouteRegister(enc), *layer(enc), *PARTS["search"](enc), ValidityOracle(enc)]
     for measurement in (qml.expval(pl_tsp.cost_hamiltonian(enc)), pl_tsp.cost_probs(enc, [0, 30])):
         lean = streamlined(ops, measurement).operations
-        assert on_classes(restored(lean), measurement) == pytest.approx(
-            on_classes(ops, measurement)
-        )
+        assert on_classes(lean, measurement) == pytest.approx(on_classes(ops, measurement))
 
 
 def test_stand_ins_that_run_off_the_permutations_stay_as_they_are():
