@@ -14,6 +14,7 @@ from pl_tsp._support.text import magnitude
 from pl_tsp._synthesis.controlled import controlled_phase_shift, controlled_rz
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.composite import CompositeTemplate
+from pl_tsp._templates.cost_probs import CostProbs
 from pl_tsp._templates.emit import emit
 
 NATIVE = {"Hadamard": "h", "PauliX": "x", "RX": "rx", "RY": "ry", "RZ": "rz", "CNOT": "cx"}
@@ -45,7 +46,7 @@ def lower(
     ['CNOT', 'Hadamard', 'PauliX', 'RZ']
     """
     with off_the_record():
-        operations = native_gates(tape.operations)
+        operations = _distinct(native_gates(tape.operations))
         # Work wires of stock operations only show once they are decomposed.
         used = dict.fromkeys(wire for op in operations for wire in op.wires)
         wires = list(dict.fromkeys([*tape.wires, *used]))
@@ -63,7 +64,25 @@ def _on_qnode(transform: Any, qnode: qml.QNode, arguments: Any, options: Any) ->
     options = {"keep": tuple(qnode.device.wires or ()), **options}
     lowered = copy.copy(qnode)
     lowered._compile_pipeline = qnode.compile_pipeline + transform(*arguments, **options)
+    if qnode.device.name.startswith("braket"):  # it takes only PennyLane's own measurements
+        lowered._compile_pipeline += _costs_from_counts
     return lowered
+
+
+@qml.transform
+def _costs_from_counts(tape: QuantumScript) -> tuple[Sequence[QuantumScript], Callable[[Any], Any]]:
+    if any(isinstance(process, CostProbs) for process in tape.measurements):
+        return qml.devices.preprocess.measurements_from_counts(tape)
+    return [tape], _only
+
+
+def _distinct(gates: Iterable[Operator]) -> list[Operator]:
+    """Metric tensors and circuit cutting tell gates apart by identity."""
+    distinct: dict[int, Operator] = {}
+    for gate in gates:
+        own = copy.copy(gate) if id(gate) in distinct else gate
+        distinct[id(own)] = own
+    return list(distinct.values())
 
 
 def _only(results: Sequence[Any]) -> Any:

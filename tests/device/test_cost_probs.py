@@ -11,7 +11,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from jax.experimental import enable_x64
-from pennylane.devices.preprocess import measurements_from_counts
 
 import pl_tsp
 from pl_tsp._device import histogram, selection
@@ -194,14 +193,14 @@ def test_shots_need_no_table_of_the_routes():
 
 
 @pytest.mark.parametrize(
-    ("device", "module", "by_counts"),
+    ("device", "module"),
     [
-        ("qiskit.aer", "pennylane_qiskit", False),
-        ("cirq.simulator", "pennylane_cirq", False),
-        ("braket.local.qubit", "braket.pennylane_plugin", True),
+        ("qiskit.aer", "pennylane_qiskit"),
+        ("cirq.simulator", "pennylane_cirq"),
+        ("braket.local.qubit", "braket.pennylane_plugin"),
     ],
 )
-def test_shots_on_plugins(device, module, by_counts):
+def test_shots_on_plugins(device, module):
     needs(module)
     enc = pl_tsp.Encoding(SMALL, synthesis="walsh", wires=list("edcba"))
 
@@ -212,8 +211,8 @@ def test_shots_on_plugins(device, module, by_counts):
         return pl_tsp.cost_probs(enc, BINS)
 
     expected = pytest.approx(after_layer(enc, BINS), abs=0.05)
-    assert (measurements_from_counts(circuit) if by_counts else circuit)() == expected
-    with pytest.raises((ValueError, qml.exceptions.DeviceError), match=r"shot vector|not accepted"):
+    assert circuit() == expected
+    with pytest.raises((ValueError, qml.exceptions.DeviceError), match="shot vector"):
         qml.set_shots(circuit, [10, 20])()
 
 

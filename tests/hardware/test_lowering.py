@@ -99,3 +99,12 @@ def test_clifford_t_keeps_a_lowered_search():
     (tape,), _ = qml.clifford_t_decomposition(lowered(ops), epsilon=0.01)
     probs = ref.run(tape.operations, qml.probs(enc.route_wires))
     assert probs == pytest.approx([0, 1, 0, 0], abs=0.01)
+
+
+def test_repeated_rounds_are_distinct_gates():
+    """PennyLane's full metric tensor drops a gate that is the same object as an earlier one."""
+    search = pl_tsp.GroverSearch(
+        pl_tsp.Encoding(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]])), 2
+    )
+    (tape,), _ = pl_tsp.lower(qml.tape.QuantumScript([search]))
+    assert len(set(map(id, tape.operations))) == len(tape.operations)
