@@ -103,11 +103,13 @@ class Training(Method):
         self._steps = checks.whole("steps", backend.can.steps if steps is None else steps)
         self._rate = checks.positive("learning_rate", rate)
         self._exact = backend.exact
-
-    def search(self, run: Run) -> None:
         from pl_tsp._algorithms import qaoa  # JAX and optax take a second to load
 
-        qaoa.train(run, self._layers, self._steps, self._rate, self._first)
+        qaoa.start_jax()
+        self._train = qaoa.train
+
+    def search(self, run: Run) -> None:
+        self._train(run, self._layers, self._steps, self._rate, self._first)
 
     def jobs(self, enc: Encoding, risk: float) -> int:
         if self._first is not None and not self._steps:

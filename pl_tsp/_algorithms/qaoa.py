@@ -1,6 +1,7 @@
 """Grover-mixer QAOA (Baertschi and Eidenbenz), trained with optax."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import jax
@@ -47,6 +48,12 @@ class Ansatz:
 
     def __call__(self, angles: Any) -> list[Operator]:
         return [op for row in self.gate_angles(angles) for op in qaoa_layer(self._enc, *row)]
+
+
+@cache
+def start_jax() -> None:
+    """Its first compilation takes some 600 MB of address space, which a memory check must see."""
+    jax.jit(lambda value: value + 1)(1.0).block_until_ready()
 
 
 def train(

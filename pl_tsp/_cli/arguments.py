@@ -110,4 +110,4 @@ def _reading(command: argparse.ArgumentParser) -> None:
     add("--decimal", choices=DECIMALS, metavar="MARK", help="a point or a comma")
     add("--directed", action=argparse.BooleanOptionalAction, help="edges go one way, or both")
     add("--metric", choices=METRICS)
-    add("--sheet", metavar="NAME", help="of a workbook (default: the first)")
+    add("--sheet", metavar="NAME", help="of a workbook (default: the first visible)")

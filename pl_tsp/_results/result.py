@@ -132,6 +132,11 @@ class Result:
         """Read a file that :meth:`save` wrote."""
         return storage.read(path, cls.from_json)
 
+    def __deepcopy__(self, memo: Any = None) -> "Result":
+        return self
+
+    __copy__ = __deepcopy__
+
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_circuits": None}
 
@@ -189,7 +194,7 @@ def why_no_tour(result: Result) -> str:
         return "no tour was found within the budget"
     if any(step.threshold is not None for step in result.history):
         return "no tour was found below the threshold"
-    revisits = "revisit=True (--revisit) lets a route pass through a city again"
+    revisits = "if all cities are connected, revisit=True (--revisit) allows a walk through them"
     if result.confidence is None:
         return f"no tour was found, and the graph may have none; {revisits}"
     return f"the graph very probably has no tour (confidence {result.confidence:.12g}); {revisits}"

@@ -1,3 +1,4 @@
+import copy
 import dataclasses
 import json
 import os
@@ -47,6 +48,11 @@ def test_a_result_saves_and_pickles_with_or_without_a_tour(tmp_path, cost):
     result = pl_tsp.solve(pl_tsp.Problem(np.full((4, 4), cost)), seed=np.int64(0))
     result.save(tmp_path / "r.json")
     assert Result.load(tmp_path / "r.json") == result == pickle.loads(pickle.dumps(result))
+
+
+def test_a_copy_can_still_be_costed():
+    result = pl_tsp.solve(pl_tsp.Problem(np.ones((3, 3))), seed=0)
+    assert pl_tsp.resources(copy.deepcopy(result)) == pl_tsp.resources(copy.copy(result))
 
 
 def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
