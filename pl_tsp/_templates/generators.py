@@ -26,10 +26,13 @@ class CostGenerator(Operator):
 
     num_params = 0
     is_verified_hermitian = True
+    arithmetic_depth = 1  # that of a sum of Pauli terms
 
     def __init__(self, oracle: GateTemplate) -> None:
         self._hyperparameters = {"oracle": oracle}
         super().__init__(wires=oracle.wires)
+        # Lightning admits observables by name, and measures this kind by its Pauli terms.
+        self._name = "Sum"
 
     @classmethod
     def of(cls, oracle: GateTemplate) -> Self:

@@ -178,8 +178,6 @@ def test_gradient_transforms(enc, name):
 @pytest.mark.parametrize("mode", ["reversed", "direct", "reversed-direct"])
 def test_the_other_hadamard_gradients(enc, mode):
     circuit = qnode(enc, body=layer, measure=lambda: qml.expval(qml.Z(0)))
-    if mode == "reversed-direct":  # it measures the generator, which lightning does not know
-        circuit = pl_tsp.lower(circuit)
     measured = gradients.hadamard_grad(circuit, aux_wire="aux", mode=mode)(qml.numpy.array(POINT))
     assert measured == pytest.approx(differences(circuit), abs=1e-6)
 
