@@ -40,7 +40,7 @@ def test_the_memory_limit_refuses_an_exact_answer_and_narrows_an_estimate():
 
 @pytest.mark.parametrize(("module", "name"), [(loops, "list_steps"), (floor, "linprog")])
 def test_answers_after_an_interrupt_are_right(monkeypatch, module, name):
-    weights = instance("plane", 30, seed=2, scale=1000)
+    weights = instance("plane", 45, seed=3, scale=1000)
     best, recursion = optimum(weights), PrunedRecursion(weights, width=1)
     work, calls = getattr(module, name), iter(range(2))
 
@@ -51,8 +51,8 @@ def test_answers_after_an_interrupt_are_right(monkeypatch, module, name):
 
     monkeypatch.setattr(module, name, interrupted)
     with pytest.raises(KeyboardInterrupt):
-        recursion.below(best + 9, None)
-    assert recursion.below(best + 9, None).totals[0] == best
+        recursion.below(best + 1, None)
+    assert recursion.below(best + 1, None).totals.tolist() == [best]
 
 
 def test_a_used_recursion_can_be_pickled():

@@ -1,6 +1,7 @@
 """The tours below a cutoff and their chances: which sweeps to run, and which to use again."""
 
 import contextlib
+import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,12 +18,11 @@ from pl_tsp._support import memory
 MAX_CITIES = 2**LABEL_BITS
 
 _STEPS_PER_ESTIMATE = 400_000  # in all layers
-_TRIAL_SHARE = 8  # a trial sweep is this many times narrower
-_WIDER_TRIALS = 4, 16
+_FIRST_TRIAL, _WIDER_TRIALS = 1 / 8, (4, 16)  # times the width of an estimate
 _LEAST_WIDTH = 100
 _REACH = 1 / 20  # an estimate serves lower cutoffs down to this part of its probability
 _COMMON = 0.1  # above this probability, tours need no seeking out
-_SPARED = 64
+_SPARED = 64  # tours drawn from one sweep for the next to keep
 _MOST_IN_A_LAYER = 2_000_000  # steps; sorting more would keep Ctrl-C waiting
 _MOST_STEPS = 20_000_000
 _WORKING_BYTES, _STORED_BYTES = 200, 17  # for each step
@@ -149,8 +149,11 @@ class PrunedRecursion:
     def _exact(self, bounds: Bounds, walk: Walk | None) -> Tours:
         if bounds.cutoff >= self._refused[0]:
             raise Inexact(self._refused[1])
-        with contextlib.suppress(Inexact):
-            return self._sweep(bounds, walk, widest=self._width * self._n)
+        # The seed decides only whether a tour turns up, which makes branch and cut needless.
+        with contextlib.suppress(memory.TooLargeError):
+            trial = self._thinned(bounds, walk, _FIRST_TRIAL, np.random.default_rng(0))
+            if bounds.cutoff <= trial.exact_below:
+                return trial
         if self._rules_out(bounds):
             return no_tours(self._n, self._floor)
         try:
@@ -169,28 +172,37 @@ class PrunedRecursion:
         sweep to spare. That one is then never zero, and is taken whatever it gives.
         """
         cutoff = bounds.cutoff
-
-        def thinned(width: int, plain: bool = False) -> Tours:
-            thinning = Thinning(width, self._known_below(cutoff), plain, rng)
-            tours = self._sweep(bounds, walk, thinning)
-            if len(tours.totals):
-                levels = np.append(0, rng.choice(len(tours.totals), _SPARED, p=tours.shares))
-                self._routes = np.unique(tours.sample(levels, rng), axis=0)
-            return tours
-
-        trial = thinned(max(self._width // _TRIAL_SHARE, 1))
+        trial = self._thinned(bounds, walk, _FIRST_TRIAL, rng)
         for factor, briefly in zip(_WIDER_TRIALS, (True, False)):
             if not self._rules_out(bounds, briefly) and not len(self._known_below(cutoff)):
                 with contextlib.suppress(memory.TooLargeError):
-                    trial = thinned(factor * self._width)
+                    trial = self._thinned(bounds, walk, factor, rng)
         if cutoff <= self._floor:
             return no_tours(self._n, self._floor), cutoff
         if cutoff <= trial.exact_below:
             return trial, cutoff
         if not len(trial.totals):
-            return thinned(self._width), cutoff
+            return self._thinned(bounds, walk, 1, rng), cutoff
         lowest = int(trial.totals[np.searchsorted(np.cumsum(trial.shares), _REACH)]) + 1
-        return thinned(self._width, plain=np.exp(trial.log_chances).sum() > _COMMON), lowest
+        plain = np.exp(trial.log_chances).sum() > _COMMON
+        return self._thinned(bounds, walk, 1, rng, plain), lowest
+
+    def _thinned(
+        self,
+        bounds: Bounds,
+        walk: Walk | None,
+        factor: float,
+        rng: np.random.Generator,
+        plain: bool = False,
+    ) -> Tours:
+        """A sweep of ``factor`` times the width. It spares the known tours, and renews them."""
+        spared = self._known_below(bounds.cutoff)
+        thinning = Thinning(math.ceil(factor * self._width), spared, plain, rng)
+        tours = self._sweep(bounds, walk, thinning)
+        if len(tours.totals):
+            levels = np.append(0, rng.choice(len(tours.totals), _SPARED, p=tours.shares))
+            self._routes = np.unique(tours.sample(levels, rng), axis=0)
+        return tours
 
     def _rules_out(self, bounds: Bounds, briefly: bool = False) -> bool:
         """Whether no tour is below the cutoff. If that is not known, branch and cut finds out."""
@@ -211,13 +223,7 @@ class PrunedRecursion:
         legs = self._weights[tours[:, :-1], tours[:, 1:]]
         return routes[(legs >= 0).all(axis=1) & (legs.sum(axis=1) < cutoff)]
 
-    def _sweep(
-        self,
-        bounds: Bounds,
-        walk: Walk | None,
-        thinning: Thinning | None = None,
-        widest: int = _MOST_IN_A_LAYER,
-    ) -> Tours:
+    def _sweep(self, bounds: Bounds, walk: Walk | None, thinning: Thinning | None = None) -> Tours:
         paths = f"the paths below this threshold among {self._n} cities"
         limit = self._max_memory
         if limit is not None:
@@ -225,7 +231,7 @@ class PrunedRecursion:
             limit -= sum(kept.tours.nbytes for kept in self._kept)
 
         def reserve(layer: int, stored: int) -> None:
-            if layer > widest or stored > _MOST_STEPS:
+            if layer > _MOST_IN_A_LAYER or stored > _MOST_STEPS:
                 raise Inexact(f"{paths} are too many to follow exactly")
             needed = layer * _WORKING_BYTES + stored * _STORED_BYTES
             try:
