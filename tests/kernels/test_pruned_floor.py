@@ -72,6 +72,11 @@ def test_a_grid_with_its_masses_of_ties_is_settled(side):
     assert_least(weights, (side**2 - 1) * step + (diagonal if side % 2 else step))
 
 
+def test_cuts_do_not_go_round_in_a_circle_among_ties():
+    weights = instance("asymmetric", 21, seed=39, scale=5)
+    assert cheapest(weights) == optimum(weights)
+
+
 def test_tours_that_differ_only_by_rounding_are_told_apart():
     weights = from_points(np.random.default_rng(1).random((25, 1)), 0.987 * 2**48)
     assert abs(cheapest(weights) - 2 * weights.max()) < 25

@@ -81,9 +81,11 @@ class FloorSearch:
         solved = self._solve(branch)
         if solved is None:
             return []
-        branch, used = solved
+        earlier, (branch, used) = branch, solved
         if cuts := broken_cuts(used):
-            return [branch._replace(cuts=branch.cuts + cuts)]
+            # Among ties, to drop the loose cuts without any progress could go round in a circle.
+            kept = branch.cuts if branch.bound > earlier.bound else earlier.cuts
+            return [branch._replace(cuts=kept + cuts)]
         doubt = np.minimum(used, 1 - used)
         if doubt.max() < 100 * TOLERANCE:
             self._record(used > 0.5)
