@@ -6,7 +6,6 @@ Their solver works in floating point, so it only proposes multipliers: each boun
 from those in whole numbers, and holds whatever their error.
 """
 
-import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,7 +38,6 @@ class FloorSearch:
         self._weights, self._n = weights, len(weights)
         self._route: np.ndarray | None = None
         self._effort = 0
-        self._turns = itertools.count(0, -1)
         # A programme has a variable for each edge, and an equation for leaving and for entering
         # each city. Where direction does not matter, one variable and one equation serve for two.
         n, edges = self._n, weights >= 0
@@ -72,7 +70,7 @@ class FloorSearch:
                 self._effort = _MOST_EFFORT
                 break
             # One assignment, so that Ctrl-C cannot lose a branch and leave a false floor.
-            parts = [part._replace(turn=next(self._turns)) for part in parts]
+            parts = [part._replace(turn=-self._effort - at) for at, part in enumerate(parts)]
             self._waiting = sorted(parts + self._waiting[1:])
         return self._route
 
@@ -120,6 +118,8 @@ class FloorSearch:
         if answer.status == _INFEASIBLE:  # which does not depend on the costs or their rounding
             return None
 
+        # Any multipliers give a bound, if those of the cuts are not positive. An edge whose reduced
+        # cost is above what that bound leaves of the cutoff is in no tour below it.
         shift = max(50 - bits, 0)
         duals = np.append(answer.eqlin.marginals, answer.ineqlin.marginals.clip(max=0))
         most = 2.0**62 / (len(cuts) + 4)
