@@ -14,7 +14,6 @@ from pl_tsp._support.text import magnitude
 from pl_tsp._synthesis.controlled import controlled_phase_shift, controlled_rz
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.composite import CompositeTemplate
-from pl_tsp._templates.cost_probs import CostProbs
 from pl_tsp._templates.emit import emit
 
 NATIVE = {"Hadamard": "h", "PauliX": "x", "RX": "rx", "RY": "ry", "RZ": "rz", "CNOT": "cx"}
@@ -71,7 +70,7 @@ def _on_qnode(transform: Any, qnode: qml.QNode, arguments: Any, options: Any) ->
 
 @qml.transform
 def _costs_from_counts(tape: QuantumScript) -> tuple[Sequence[QuantumScript], Callable[[Any], Any]]:
-    if any(isinstance(process, CostProbs) for process in tape.measurements):
+    if any(type(process).__module__.startswith("pl_tsp") for process in tape.measurements):
         return qml.devices.preprocess.measurements_from_counts(tape)
     return [tape], _only
 
