@@ -1,14 +1,16 @@
-"""Gate counts. Their baseline is the paper's "minterm" synthesis."""
+"""Gate counts. Their baseline is the paper's circuit, built from the same Toffolis as ours."""
 
 import numpy as np
 import pennylane as qml
 from scipy.optimize import minimize
 
 import pl_tsp
+from benchmarks import fair_baseline
 from benchmarks.measure import duration, instance, seconds, table
 from benchmarks.speed import lightning_seconds, templates
 
 SYNTHESES = ("minterm", "walsh", "successor")
+SIZES = 5, 9, 17, 33, 65
 
 
 def counts(tsplib):
@@ -22,15 +24,16 @@ def five_bits():
 def paper_circuit():
     paper = {
         (n, synthesis): pl_tsp.resources(templates)(instance(n, whole=False), synthesis)
-        for n in (5, 9, 17, 33, 65)
+        for n in SIZES
         for synthesis in SYNTHESES
     }
+    paper = {(n, "paper, with our Toffolis"): fair_baseline.counts(n) for n in SIZES} | paper
     for measure, heading in (("cx", "CX"), ("t", "T"), ("qubits", "Qubits")):
         table(
-            [f"{heading} at this many cities", 5, 9, 17, 33, 65],
+            [f"{heading} at this many cities", *SIZES],
             [
                 [name, *(f"{getattr(c, measure):,}" for (_, s), c in paper.items() if s == name)]
-                for name in SYNTHESES
+                for name in ("paper, with our Toffolis", *SYNTHESES)
             ],
         )
     rounds = pl_tsp.resources(five_bits()).circuits["Grover round"]
@@ -129,4 +132,14 @@ def fault_tolerant(tsplib):
         rows.append([superposition, *(f"{t:,}" for t in cells)])
         met.append(counted[-1] <= most)
     table(["T in a Grover round on gr17", "successor", "qrom", "Target", "Streamlined"], rows)
-    return met
+    results = [pl_tsp.solve(problem, seed=seed, superposition="guided") for seed in range(5)]
+    totals = [pl_tsp.resources(result, budget=0.01).t for result in results]
+    blind = pl_tsp.resources(pl_tsp.solve(problem, seed=0, synthesis="qrom"), budget=0.01).t
+    table(
+        ["T in a whole solve of gr17, with a total error of 0.01", "qrom"],
+        [
+            ["blind", f"{blind:.1e}"],
+            ["guided, 5 seeds (target: 1e9)", f"{min(totals):.1e} to {max(totals):.1e}"],
+        ],
+    )
+    return [*met, max(totals) < 1e9]
