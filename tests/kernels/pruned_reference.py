@@ -6,9 +6,8 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import LinearConstraint, milp
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
+
+from benchmarks.classical import integer_programme
 
 KINDS = ["plane", "clustered", "asymmetric", "sparse", "one-way streets", "open", "two ends"]
 
@@ -71,26 +70,4 @@ def tours_by_weight(weights, walk):
 
 
 def optimum(weights):
-    """By integer programming, adding a constraint for each subtour that turns up."""
-    n, symmetric = len(weights), np.array_equal(weights, weights.T)
-    tails, heads = np.nonzero(np.triu(weights >= 0) if symmetric else weights >= 0)
-    leaving, entering = np.eye(n)[:, tails], np.eye(n)[:, heads]
-    rules = [LinearConstraint(leaving + entering, 2, 2)]
-    if not symmetric:
-        rules.append(LinearConstraint(leaving, 1, 1))
-    costs = weights[tails, heads]
-    while True:
-        answer = milp(
-            1e4 * (costs / costs.max()),
-            integrality=1,
-            bounds=(0, 1),
-            constraints=rules,
-            options={"mip_rel_gap": 0},
-        )
-        used = answer.x > 0.5
-        graph = csr_array((used[used], (tails[used], heads[used])), (n, n))
-        count, parts = connected_components(graph, directed=False)
-        if count == 1:
-            return int(costs[used].sum())
-        inside = [(parts[tails] == part) & (parts[heads] == part) for part in range(count)]
-        rules.append(LinearConstraint(inside, ub=np.bincount(parts) - 1))
+    return int(integer_programme(np.where(weights < 0, np.inf, weights)))
