@@ -15,6 +15,7 @@ import pl_tsp
 from benchmarks.classical import random_instance
 from pl_tsp._device import selection
 from tests import reference as ref
+from tests.device.test_agreement import compare, opening, pieces
 
 SUPERPOSITIONS = ["uniform", "permutations", "guided"]
 
@@ -56,6 +57,22 @@ def follows(counts, chances):
     common = expected > 10
     cells = [np.append(side[common], side[~common].sum()) for side in (counts, expected)]
     return chisquare(*(side[cells[1] > 0] for side in cells)).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("sparse", [False, True])
+@pytest.mark.parametrize("name", ["search", "mixer", "filter", "filter search"])
+def test_the_state_agrees_with_lightning(name, sparse):
+    enc = pl_tsp.Encoding(ref.random_problem(4, sparse=sparse, top=2), "guided", greed=0.6)
+    compare(opening(enc) + pieces(enc)[name], [qml.state()], "cost levels")
+
+
+@pytest.mark.parametrize("sparse", [False, True])
+def test_a_pruned_search_agrees_with_lightning(pruned, sparse):
+    enc = pl_tsp.Encoding(ref.random_problem(4, sparse=sparse, top=2), "guided", greed=0.6)
+    ops = [pl_tsp.RouteRegister(enc), *pieces(enc)["search"], *pieces(enc)["mixer"]]
+    ops += hadamard_test(enc, ref.optimum(enc.problem) + 1)
+    pruned()
+    compare(ops, [qml.probs("a")], "pruned recursion")
 
 
 @pytest.mark.parametrize(("n", "sparse"), [(6, True), (10, False), (10, True)])
