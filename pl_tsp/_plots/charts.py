@@ -105,7 +105,10 @@ def plot_convergence(result: Result, *, ax: Any = None) -> Any:
         ax.margins(y=0.12)
     ax.plot(calls, mean, ".", color=FAINT, label="mean of a job")
     ax.step(calls, best, where="post", color=ACCENT, linewidth=2, label="best so far")
-    ax.set_xscale("symlog", linthresh=1, linscale=0.3)
+    # The ticks, 0 and 1 among them, must stay apart over a hundred decades too.
+    decades = np.log10(calls.max(initial=1))
+    ax.set_xscale("symlog", linthresh=1, linscale=max(0.3, decades / 10))
+    ax.xaxis.get_major_locator().set_params(numticks=8)
     ax.set_xlim(-0.3, 1.5 * calls.max(initial=1))
     title = f"{result.cities} cities, method {result.method}"
     if result.tour is None:

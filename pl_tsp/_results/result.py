@@ -171,7 +171,7 @@ class Result:
             rows["walk"] = " -> ".join(map(str, self.walk))
         rows["cost"] = text.number(self.cost)
         if self.confidence is not None:
-            rows["optimal"] = f"with confidence {self.confidence:.12g}"
+            rows["optimal"] = f"with confidence {self.confidence}"
         elif self.superposition == "guided":
             rows["optimal"] = "unknown: a guided search gives no proof"
         else:
@@ -197,7 +197,7 @@ def why_no_tour(result: Result) -> str:
     revisits = "if all cities are connected, revisit=True (--revisit) allows a walk through them"
     if result.confidence is None:
         return f"no tour was found, and the graph may have none; {revisits}"
-    return f"the graph very probably has no tour (confidence {result.confidence:.12g}); {revisits}"
+    return f"the graph very probably has no tour (confidence {result.confidence}); {revisits}"
 
 
 def circuits_of(result: Result) -> tuple[tuple[tuple[Any, ...], int], ...] | None:

@@ -1,3 +1,4 @@
+import dataclasses
 import io
 import itertools
 import sys
@@ -49,6 +50,17 @@ def test_convergence_ends_at_the_result(ax):
     result = pl_tsp.solve(ref.random_problem(6, sparse=True), seed=0)
     best = pl_tsp.plot_convergence(result, ax=ax).lines[1].get_xydata()
     assert best[-1].tolist() == [result.oracle_calls, result.cost]
+
+
+@pytest.mark.parametrize("calls", [10**12, 10**78, 10**150])
+def test_the_ticks_of_huge_counts_stay_apart(ax, calls):
+    result = pl_tsp.solve(ref.random_problem(4), seed=0, max_jobs=1)
+    history = (dataclasses.replace(result.history[0], oracle_calls=calls),)
+    pl_tsp.plot_convergence(dataclasses.replace(result, history=history), ax=ax)
+    ax.figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+    assert len(boxes) > 3
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
 
 
 def test_gate_counts_are_those_of_resources(ax):

@@ -91,3 +91,9 @@ def test_names_stay_text_in_a_terminal_and_a_notebook():
     assert r"<b>$a$ -> \x1b[2J\n -> <b>$a$" in str(result)
     assert "<b>" not in result._repr_html_()
     assert "&lt;b&gt;$a$" in result._repr_html_()
+
+
+def test_a_confidence_near_one_is_not_printed_as_certainty():
+    problem = pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]])
+    result = pl_tsp.solve(problem, seed=0, confidence=1 - 1e-14)
+    assert "with confidence 0.99999999999999" in str(result)
