@@ -3,8 +3,9 @@
 import math
 
 from pl_tsp._algorithms.run import Run
-from pl_tsp._algorithms.searchers import GuidedSearcher, ProvingSearcher, Searcher
+from pl_tsp._algorithms.searchers import TOO_RARE, GuidedSearcher, ProvingSearcher, Searcher
 from pl_tsp._encoding.encoding import scheme_of
+from pl_tsp._encoding.superpositions import Permutations
 from pl_tsp._problem.problem import Tour
 
 _MOST_TIES = 64  # near-best tours to draw when costs are rounded
@@ -30,6 +31,9 @@ def find_guided(run: Run) -> None:
 
 def find_guided_then_prove(run: Run) -> None:
     _descend(run, GuidedSearcher(run))
+    if Permutations(scheme_of(run.enc).layout.steps).underflows:
+        run.conclude(TOO_RARE)
+        return
     run.switch_to("permutations")
     # Next to nothing is marked by now, so the limit on rounds may as well start at its ceiling.
     find_minimum(run, first_limit=math.inf)
@@ -40,6 +44,9 @@ def find_below(run: Run, threshold: float | None) -> None:
     doubt = None
     if run.rounding and threshold is not None:
         doubt = _look_through_ties(run, searcher, threshold)
+        if threshold <= run.cost < threshold + 2 * run.rounding + run.enc.resolution:
+            # Ties came up, and they may be so likely as to crowd out a far cheaper tour.
+            searcher.below(threshold - run.rounding)
     else:
         searcher.below(threshold)
     if run.cost >= (math.inf if threshold is None else threshold):

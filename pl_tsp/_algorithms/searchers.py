@@ -15,6 +15,8 @@ _REACH = 10  # a guided search's last limit on rounds, in units of 1 / sqrt(P)
 _LEAST_FAILURES = 12  # the limit takes that many to grow by that factor
 _FLUKE = 1e-3  # the chance of taking a device's honest repeats for a replay
 
+TOO_RARE = "a tour may be too unlikely in the superposition for a float to hold its probability"
+
 
 class Searcher(ABC):
     def __init__(self, run: Run, schedule: Schedule) -> None:
@@ -61,7 +63,9 @@ class ProvingSearcher(Searcher):
 
     def doubt(self) -> str | None:
         """Why the failures of the last search prove nothing, if they do not."""
-        history = self._run.history
+        history, start = self._run.history, scheme_of(self._run.enc).superposition
+        if start.underflows:
+            return TOO_RARE
         if any(step.estimated for step in history[len(history) - len(self._failed) :]):
             return "the simulator could only estimate whether a cheaper tour exists"
         # With nothing marked, all jobs draw from the superposition and seldom agree. On a device
@@ -69,8 +73,7 @@ class ProvingSearcher(Searcher):
         outcomes = set(self._failed)
         replays = len(outcomes) == len({rounds for rounds, _ in outcomes})
         repeats = len(self._failed) - len({counts for _, counts in outcomes})
-        start = scheme_of(self._run.enc).superposition
-        if replays and start.walk is None and start.rarest**repeats < _FLUKE:
+        if replays and start.likeliest**repeats < _FLUKE:
             return "the device repeats its samples in every job, as a fixed seed makes it do"
         return None
 

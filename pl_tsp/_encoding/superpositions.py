@@ -40,6 +40,16 @@ class Superposition(ABC):
         """The probability of its least likely route, or the least that a float can work with."""
         return max(1 / self.routes, _LEAST_CHANCE)
 
+    @property
+    def likeliest(self) -> float:
+        """The probability of its most likely route."""
+        return 1 / self.routes
+
+    @property
+    def underflows(self) -> bool:
+        """Whether some route is less likely than ``rarest``, so that no search can rule it out."""
+        return self.rarest == _LEAST_CHANCE
+
     def probability(self, routes: np.ndarray) -> np.ndarray:
         """Of each of (routes, steps) permutations."""
         return np.broadcast_to(1 / self.routes, len(routes))
@@ -124,6 +134,10 @@ class Guided(Superposition):
     def rarest(self) -> float:
         least = [self.walk.chances[left, :left].min() for left in range(1, self.steps + 1)]
         return max(float(np.prod(least)), _LEAST_CHANCE)
+
+    @property
+    def likeliest(self) -> float:
+        return float(self.walk.chances[1:].max(axis=1).prod())
 
     def probability(self, routes: np.ndarray) -> np.ndarray:
         return self.walk.probability(routes)

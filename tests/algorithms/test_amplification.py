@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pl_tsp
+from pl_tsp._algorithms.backend import Backend
 from tests import reference as ref
 
 instances = {
@@ -83,3 +84,38 @@ def test_exponential_search_finds_a_tour_that_rounding_puts_above_the_threshold(
     best = ref.optimum(enc.problem)
     assert pl_tsp.exponential_search(enc, best + 1e-6, seed=0).cost == pytest.approx(best)
     assert pl_tsp.exponential_search(enc, best - 1e-6, seed=0).tour is None
+
+
+def test_ties_at_the_threshold_do_not_crowd_out_a_far_cheaper_tour():
+    """Tours cost just over 600, or 590 with the one edge that the guide avoids."""
+    costs, guide = 100 + np.random.default_rng(0).uniform(0.01, 0.02, (6, 6)), np.zeros((6, 6))
+    costs[0, 1], guide[0, 1], guide[:, 0] = 90, 1, -1
+    enc = pl_tsp.Encoding(pl_tsp.Problem(costs), "guided", resolution=0.25, guide=guide, greed=0.95)
+    assert pl_tsp.exponential_search(enc, 600, seed=0).cost < 591
+
+
+def test_a_tour_too_unlikely_for_a_float_is_not_ruled_out(monkeypatch):
+    monkeypatch.setattr("pl_tsp._algorithms.schedule._GROWTH", 1e20)  # saves 1,900 jobs
+    ring = np.roll(np.eye(12), 1, axis=1)
+    enc = pl_tsp.Encoding(pl_tsp.Problem(2 - ring), "guided", guide=ring, greed=1 - 1e-9)
+    with pytest.warns(UserWarning, match="no confidence: a tour may be too unlikely"):
+        result = pl_tsp.exponential_search(enc, 13, seed=0)
+    assert (result.tour, result.confidence) == (None, None)
+
+
+@pytest.mark.parametrize("sparse", [False, True])
+def test_both_work_on_a_guided_encoding(sparse):
+    enc = pl_tsp.Encoding(ref.random_problem(5, sparse=sparse), "guided", guide=np.eye(5))
+    limit = ref.optimum(enc.problem) + 1
+    exact = pl_tsp.amplify_exact(enc, marked_share(enc, [], limit), limit)
+    assert marked_share(enc, exact, limit) == pytest.approx(1, abs=1e-9)
+    assert marked_share(enc, pl_tsp.amplify_fixed_point(enc, threshold=limit), limit) >= 0.99
+
+
+def test_a_guided_search_notices_a_device_that_replays_its_samples(monkeypatch):
+    sample = Backend.sample
+    monkeypatch.setattr(Backend, "sample", lambda *job: sample(*job[:-1], seed=5))
+    enc = pl_tsp.Encoding(pl_tsp.Problem(np.ones((4, 4))), "guided")
+    with pytest.warns(UserWarning, match="repeats its samples in every job"):
+        result = pl_tsp.exponential_search(enc, 4, seed=0, confidence=1 - 1e-6)
+    assert result.confidence is None
