@@ -36,11 +36,11 @@ def test_a_guided_search_takes_few_calls_and_says_that_it_proves_nothing(tsplib)
 
 def test_the_proof_finds_what_a_misleading_guide_hides():
     problem = random_instance("plane", 19)
-    guide = np.random.default_rng(0).random((19, 19))
-    best, cost = pl_tsp.held_karp(problem)
-    guide[best[:-1], best[1:]] = guide[best[1:], best[:-1]] = 9
-    assert solve(problem, seed=0, guide=guide, superposition="guided").cost > cost + 1e-6
-    assert solve(problem, seed=0, guide=guide).cost == pytest.approx(cost)
+    (best, cost), guide = pl_tsp.held_karp(problem), problem.costs.copy()
+    guide[best[:2], best[1:3]] = guide[best[1:3], best[:2]] = 1e4
+    options = {"seed": 0, "guide": guide, "greed": 0.9}
+    assert solve(problem, superposition="guided", **options).cost > cost + 1e-6
+    assert solve(problem, **options).cost == pytest.approx(cost)
 
 
 def test_an_estimated_last_step_gives_the_tour_without_confidence(monkeypatch):
