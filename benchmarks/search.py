@@ -82,7 +82,9 @@ def calls(folder):
     for name, path in files(folder, OPTIMA):
         problem, seeds = pl_tsp.load(path), 10 if name in MOST_CALLS else 3
         guided = [pl_tsp.solve(problem, seed=s, superposition="guided") for s in range(seeds)]
-        blind = pl_tsp.solve(problem, seed=0, superposition="permutations")
+        # From a random tour the largest take minutes, nearly all of it in jobs of few rounds.
+        initial = guided[0] if len(problem.cities) > 52 else None
+        blind = pl_tsp.solve(problem, seed=0, superposition="permutations", initial=initial)
         hits = sum(result.cost == OPTIMA[name] for result in guided)
         spent = statistics.median(result.oracle_calls for result in guided)
         to_find = statistics.median(result.calls_to_find for result in guided)

@@ -100,6 +100,8 @@ def require(needed: int, subject: str, advice: str, limit: int | None = None) ->
 
 
 def _size(count: int) -> str:
+    if count < 10**6:
+        return f"{math.ceil(count / 10**3)} kB"
     if count < 10**9:
         return f"{math.ceil(count / 10**6)} MB"
     return f"{count / 10**9:.1f} GB" if count < 10**10 else f"{magnitude(count // 10**9)} GB"
