@@ -8,7 +8,6 @@ import pennylane as qml
 from pennylane.operation import Operator
 
 from pl_tsp._synthesis.circuit import Step, flatten
-from pl_tsp._synthesis.controlled import controlled_phase_shift
 from pl_tsp._templates import guarded_gates
 
 Labels = tuple[Hashable, ...]
@@ -19,14 +18,13 @@ def emit(
 ) -> list[Operator]:
     """Queue and return the gates of ``circuit``, whose wires are all positions in ``labels``.
 
-    If ``guarded``, phases take the forms of ``guarded_gates`` where that matters.
+    If ``guarded``, trainable phases take the forms that PennyLane's metric tensors get right.
     """
     labels, gates, idle = list(labels), [], set(circuit.wires)
     # Making a gate takes longer than simulating it on a few qubits. But a gate joins a queue or
     # a traced program by being made, so only outside those can it be a copy.
     traced = qml.QueuingManager.recording() or qml.capture.enabled() or qml.compiler.active()
     fixed = _fixed if traced else _copied
-    left_out = 0.0  # of the global phase
     for step in flatten(circuit):
         idle.difference_update(step.wires)
         wires = tuple(labels[slot] for slot in step.wires)
@@ -36,20 +34,10 @@ def emit(
             gates.append(fixed(step.what, wires, step.values, work, inverse))
             continue
         angle = _angle(step, factor)
-        if not guarded or step.what not in ("PhaseShift", "MCPhase"):
-            gates.append(_rotation(step, wires, angle))
-        elif not guarded_gates.is_fixed(angle):
+        if guarded and step.what in ("PhaseShift", "MCPhase") and not guarded_gates.is_fixed(angle):
             gates.append(_trained_phase(step, wires, factor))
-        elif not guarded_gates.endangers_clifford_t(angle, len(step.values)):
-            gates.append(_rotation(step, wires, angle))
-        elif step.values:
-            base = qml.PhaseShift(angle, [wires[-1]])
-            gates.append(ControlledPhase(base, list(wires[:-1]), list(step.values)))
         else:
-            gates.append(qml.RZ(angle, list(wires)))
-            left_out += angle / 2
-    if abs(left_out) > 1e-12:
-        gates.append(qml.GlobalPhase(-left_out))
+            gates.append(_rotation(step, wires, angle))
     # A device without fixed wires takes them from the gates, and would lose the idle ones.
     return gates + [qml.Identity([labels[slot]]) for slot in sorted(idle)]
 
@@ -88,25 +76,11 @@ def _rotation(step: Step, wires: Labels, angle: Any) -> Operator:
 
 
 def _trained_phase(step: Step, wires: Labels, factor: Any) -> Operator:
-    # quantum_fisher takes a gate's angle for the template's, so a mixer's must not be negated.
     share = _angle(step, 1.0)
-    negated = isinstance(share, float) and share == -1
-    angle = factor if negated else _angle(step, factor)
-    gate = (
-        _rotation(step, wires, angle) if step.values else guarded_gates.PhaseShift(angle, [*wires])
-    )
-    return qml.adjoint(gate) if negated else gate
-
-
-class ControlledPhase(qml.ops.ControlledOp):
-    """A controlled PhaseShift that decomposes into no PhaseShift, for the sake of Clifford+T."""
-
-    def decomposition(self) -> list[Operator]:
-        angle, controls = self.data[0], len(self.control_wires)
-        zeros = [wire for wire, on in zip(self.control_wires, self.control_values) if not on]
-        return [
-            *map(qml.X, zeros),
-            *emit(controlled_phase_shift(controls), self.wires, angle),
-            *map(qml.X, zeros),
-            qml.GlobalPhase(-angle / 2 ** (controls + 1)),
-        ]
+    # quantum_fisher takes a gate's angle for the template's, so a mixer's must not be negated.
+    if isinstance(share, float) and share == -1:
+        gate = qml.adjoint(guarded_gates.PhaseShift(factor, [wires[-1]]))
+    else:
+        gate = guarded_gates.PhaseShift(_angle(step, factor), [wires[-1]])
+    # The controls go outside the adjoint, or lightning fails when qml.ctrl adds one.
+    return qml.ops.Controlled(gate, [*wires[:-1]], [*step.values]) if step.values else gate

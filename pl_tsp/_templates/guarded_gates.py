@@ -1,18 +1,13 @@
-"""Stock gates, in forms that PennyLane's transforms get right.
+"""Stock gates, in forms that ``qml.metric_tensor`` gets right.
 
-``qml.clifford_t_decomposition`` takes a PhaseShift by 3 or 5 times pi / 4 for one T gate, also
-where it has merged neighbours to that angle. ``qml.metric_tensor`` takes the generator of a
-PhaseShift for Z, and swaps the wires of a CRX's.
+It takes the generator of a PhaseShift for Z, and swaps the wires of a CRX's.
 """
 
-import math
 from typing import Any
 
 import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
-
-_ROUND = math.pi / (3 << 16)  # other angles than its multiples add up to those only by chance
 
 
 def allowed() -> bool:
@@ -23,18 +18,6 @@ def allowed() -> bool:
 def is_fixed(angle: Any) -> bool:
     """Whether no framework can be differentiating it."""
     return isinstance(angle, float | int) or qml.math.get_interface(angle) == "numpy"
-
-
-def endangers_clifford_t(angle: Any, controls: int) -> bool:
-    """Whether a phase gate may add to such an angle. Each control halves that of its last part."""
-    if not isinstance(angle, float):
-        return False
-    part = angle / 2**controls
-    return _is_multiple(angle, _ROUND) and not _is_multiple(part, math.pi / 2)
-
-
-def _is_multiple(angle: float, unit: float) -> bool:
-    return abs(math.remainder(angle, unit)) < 1e-11
 
 
 class PhaseShift(qml.PhaseShift):

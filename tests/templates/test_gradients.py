@@ -148,6 +148,22 @@ def test_amplified_filters_and_own_mixers_have_the_gate_level_gradient():
     assert gradient("tsp.subspace") == pytest.approx(gradient("lightning.qubit"), abs=1e-6)
 
 
+@pytest.mark.parametrize("synthesis", ref.SYNTHESES)
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_controlled_mixer_is_trainable_on_lightning(synthesis, sign):
+    enc = pl_tsp.Encoding(SMALL, synthesis=synthesis)
+    mixer = pl_tsp.GroverMixer if sign == 1 else qml.adjoint(pl_tsp.GroverMixer)
+
+    @qml.qnode(qml.device("lightning.qubit"))
+    def kicked_back(beta):
+        qml.H("c")
+        pl_tsp.RouteRegister(enc)
+        qml.ctrl(mixer, "c")(enc, beta)
+        return qml.expval(qml.Y("c"))
+
+    assert qml.grad(kicked_back)(qml.numpy.array(0.7)) == pytest.approx(-sign * np.cos(0.7))
+
+
 @pytest.mark.parametrize(
     ("build", "cause"),
     [

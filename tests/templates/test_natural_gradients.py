@@ -43,8 +43,15 @@ def off_the_subspace(enc, x):
 
 
 def gate_first(enc, x):
+    qml.RY(0.3, enc.signal_wire)
     qml.RY(0.4, 1)
-    layers(enc, x)
+    layers(enc, x[:2])
+    pl_tsp.CostFilter(enc, x[2:])
+
+
+def controlled(enc, x):
+    qml.H("c")
+    qml.ctrl(layers, "c")(enc, x)
 
 
 def qnode(body, enc, device):
@@ -108,11 +115,18 @@ def test_costs_and_filter_angles_on_a_stock_device(metric):
     assert measured == pytest.approx(fubini_study(arrays, enc), abs=1e-8)
 
 
-@pytest.mark.parametrize("body", [gate_first, nested])
-def test_the_adjoint_metric_is_the_way_round(body):
+@pytest.mark.parametrize("metric", [qml.metric_tensor, qml.adjoint_metric_tensor])
+@pytest.mark.parametrize("body", [gate_first, controlled])
+def test_gates_before_the_templates_and_controls_on_them(metric, body):
     enc = pl_tsp.Encoding(SMALL, synthesis="walsh")
-    measured = qml.adjoint_metric_tensor(qnode(body, enc, "default.qubit"))(trainable())
+    measured = metric(qnode(body, enc, "lightning.qubit"))(trainable())
     assert measured == pytest.approx(fubini_study(body, enc), abs=1e-8)
+
+
+def test_the_adjoint_metric_is_the_way_round():
+    enc = pl_tsp.Encoding(SMALL, synthesis="walsh")
+    measured = qml.adjoint_metric_tensor(qnode(nested, enc, "default.qubit"))(trainable())
+    assert measured == pytest.approx(fubini_study(nested, enc), abs=1e-8)
 
 
 def test_a_block_is_one_template():

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import pennylane as qml
 import pytest
-from pennylane import gradients, transforms
+from pennylane import ftqc, gradients, transforms
 from pennylane.transforms.core import Transform
 
 import pl_tsp
@@ -36,6 +36,7 @@ KEEPING = {
     "convert_to_numpy_parameters": None,
     "decompose": partial(qml.decompose, gate_set=ROTATIONS),
     "defer_measurements": None,
+    "diagonalize_mcms": ftqc.diagonalize_mcms,
     "diagonalize_measurements": None,
     "fold_global": partial(qml.fold_global, scale_factor=2.5),
     "map_wires": partial(qml.map_wires, wire_map={0: 1, 1: "a", 2: 0}),
@@ -86,6 +87,7 @@ OWN_TESTS = {
     *("apply_controlled_Q", "batch_input", "circuit_spectrum", "clifford_t_decomposition"),
     *("cut_circuit", "cut_circuit_mc", "decomp_inspector", "dynamic_one_shot"),
     *("param_shift_hessian", "quantum_monte_carlo", "shadow_state", "sign_expand", "spsa_grad"),
+    *("convert_to_mbqc_formalism", "convert_to_mbqc_gateset"),
 }
 # For pulses, for light, and for PyZX, which is no dependency.
 FOREIGN = {"param_shift_cv", "pulse_odegen", "stoch_pulse_grad", "to_zx"}
@@ -226,17 +228,31 @@ def test_clifford_t_keeps_a_search_certain(synthesis, costs):
 
 
 @pytest.mark.parametrize("synthesis", ["minterm", "walsh"])
-@pytest.mark.parametrize("graph", [False, True])
-def test_clifford_t_of_round_angles(synthesis, graph):
-    """With the decomposition graph, the circuit must be lowered first."""
-    enc, x = (
-        pl_tsp.Encoding(SMALL, synthesis=synthesis, bounds=(0, 12)),
-        [6 * math.pi, 0.75 * math.pi],
-    )
+@pytest.mark.parametrize("how", ["fixed", "trainable", "graph"])
+def test_clifford_t_of_round_angles(synthesis, how):
+    enc = pl_tsp.Encoding(SMALL, synthesis=synthesis, bounds=(0, 12))
+    x = (qml.numpy.array if how == "trainable" else list)([6 * math.pi, 0.75 * math.pi])
     circuit = qnode(enc, body=layer, measure=lambda: qml.probs([0, 1]))
-    with qml.decomposition.toggle_graph_ctx(graph):
-        rounded = qml.clifford_t_decomposition(pl_tsp.lower(circuit) if graph else circuit, 0.01)(x)
+    with qml.decomposition.toggle_graph_ctx(how == "graph"):
+        rounded = qml.clifford_t_decomposition(circuit, 0.01)(x)
     assert rounded == pytest.approx(circuit(x), abs=0.02)
+
+
+def test_clifford_t_of_a_controlled_oracle(enc):
+    def body(enc, phase):
+        oracle = qml.ctrl(pl_tsp.ThresholdOracle(enc, phase=phase), "c")
+        return [pl_tsp.RouteRegister(enc), qml.H("c"), oracle]
+
+    circuit = qnode(enc, body=body, measure=lambda: qml.expval(qml.X("c")))
+    # Half of the routes are tours, and get a phase whose real part is 0.
+    assert qml.clifford_t_decomposition(circuit, 0.1)(1.5 * math.pi) == pytest.approx(0.5, abs=0.02)
+
+
+@pytest.mark.parametrize("quarters", range(-8, 9))
+def test_clifford_t_of_each_round_phase(quarters):
+    tape = qml.tape.QuantumScript([qml.PhaseShift(quarters * math.pi / 4, 0)])
+    (rounded,), _ = qml.clifford_t_decomposition(tape)
+    assert qml.matrix(rounded, [0]) == pytest.approx(qml.matrix(tape), abs=1e-4)
 
 
 def test_noise_reaches_the_gates_inside_and_passes_lower(enc):
@@ -322,3 +338,12 @@ def test_the_decomposition_graph_can_be_inspected(enc):
     with qml.decomposition.toggle_graph_ctx(True):
         graph = qml.decomp_inspector(qnode(enc, body=layer), gate_set=ROTATIONS)(POINT)
         assert "CNOT" in str(graph.inspect_decomps(pl_tsp.ValidityOracle(enc)))
+
+
+def test_the_gates_of_measurement_based_computing(enc):
+    circuit = qnode(enc, body=layer)
+    with qml.decomposition.toggle_graph_ctx(True):
+        assert ftqc.convert_to_mbqc_gateset(circuit)(POINT) == pytest.approx(circuit(POINT))
+    sampled = qnode(enc, body=layer, measure=lambda: qml.sample(wires=0), shots=1)
+    with pytest.raises(NotImplementedError, match=r"unsupported gate|not supported"):
+        ftqc.convert_to_mbqc_formalism(sampled)(POINT)

@@ -1,0 +1,45 @@
+"""Two faults of PennyLane 0.45 that silently change the results of circuits with templates.
+
+No choice of gates avoids either: the first also strikes the gates that PennyLane itself makes of a
+controlled template, and the second depends on the gates before a template. Nor would
+``Transform.register`` do, as a decorator is applied before the first template is imported. So this
+module wraps two private functions.
+"""
+
+from functools import wraps
+from typing import Any
+
+import pennylane as qml
+from pennylane.operation import Operator
+from pennylane.tape import QuantumScript
+from pennylane.transforms.decompositions import clifford_t_transform
+
+from pl_tsp._templates.base import Template
+
+_stock_rotation = clifford_t_transform._rot_decompose
+_stock_metric = qml.metric_tensor.tape_transform
+
+
+@wraps(_stock_rotation)
+def _rotation_as_clifford_t(op: Operator) -> list[Operator]:
+    """PennyLane takes a PhaseShift by 3 or 5 times pi / 4 for one T gate, and forgets a Z."""
+    gates = _stock_rotation(op)
+    one_t = [gate.name for gate in gates] in (["T"], ["Adjoint(T)"])
+    if one_t and isinstance(op, qml.PhaseShift) and qml.math.cos(op.data[0]) < 0:
+        return [*gates, qml.Z(op.wires)]
+    return gates
+
+
+@wraps(_stock_metric)
+def _metric_in_wire_order(tape: QuantumScript, *args: Any, **options: Any) -> Any:
+    """PennyLane reads a generator's wires in the order in which the circuit first uses them."""
+    wires = qml.wires.Wires.all_wires([op.wires for op in tape if isinstance(op, Template)])
+    if [wire for wire in tape.wires if wire in wires] != list(wires):
+        with qml.QueuingManager.stop_recording():
+            operations = [qml.Identity(wires), *tape.operations]
+        tape = tape.copy(operations=operations, trainable_params=tape.trainable_params)
+    return _stock_metric(tape, *args, **options)
+
+
+clifford_t_transform._rot_decompose = _rotation_as_clifford_t
+qml.metric_tensor._tape_transform = _metric_in_wire_order
