@@ -30,7 +30,23 @@ PROBLEM = pl_tsp.Problem([[0, 1, 2], [2, 0, 1], [1, 3, 0]])
 @every_template
 @pytest.mark.parametrize("synthesis", ref.SYNTHESES)
 def test_assert_valid(build, synthesis):
-    qml.ops.functions.assert_valid(build(pl_tsp.Encoding(PROBLEM, "permutations", synthesis)))
+    op = build(pl_tsp.Encoding(PROBLEM, "permutations", synthesis))
+    qml.ops.functions.assert_valid(op, skip_differentiation=True)
+    if not op.data:
+        return
+    # Its own check of gradients takes a backward pass for each probability; one random sum will do.
+    weights = np.random.default_rng(0).normal(size=2 ** len(op.wires))
+
+    def circuit(*data):
+        qml.pytrees.unflatten(data, qml.pytrees.flatten(op)[1])
+        return qml.probs(op.wires)
+
+    def gradient(method):
+        probs = qml.QNode(circuit, qml.device("default.qubit"), diff_method=method)
+        slopes = qml.grad(lambda *data: probs(*data) @ weights)(*map(qml.numpy.array, op.data))
+        return np.concatenate(slopes if len(op.data) > 1 else [slopes], axis=None)
+
+    assert gradient("parameter-shift") == pytest.approx(gradient("backprop"), abs=1e-8)
 
 
 @every_template
@@ -85,7 +101,8 @@ def test_graph_decomposition_keeps_the_state(build, synthesis):
 @pytest.mark.parametrize("jit", [False, True])
 def test_any_wire_labels(device, jit):
     labels = ["a", 9, ("t", 1), 0, "e", 11, "g", 3, "i", "flag"]
-    problem = ref.random_problem(4, top=2)
+    # JAX compiles each gate of default.qubit, so it gets fewer.
+    problem = PROBLEM if jit and device == "default.qubit" else ref.random_problem(4, top=2)
 
     def probs(enc):
         @qml.qnode(qml.device(device))
@@ -99,7 +116,7 @@ def test_any_wire_labels(device, jit):
 
     plain = pl_tsp.Encoding(problem)
     state = np.exp(2j * ref.route_phis(plain)[0]) * np.where(ref.route_costs(problem) < 4, -1, 1)
-    expected = abs(2 * state.mean() - state) ** 2 / 64
+    expected = abs(2 * state.mean() - state) ** 2 / len(state)
     assert probs(pl_tsp.Encoding(problem, wires=labels)) == pytest.approx(expected, abs=1e-6)
 
 
