@@ -215,14 +215,7 @@ class SubspaceDevice(Device):
     def _sample(self, state: State, measurements: Sequence[Measurement], shots: int) -> Any:
         wires = list(dict.fromkeys(w for m in measurements if m.diagonal for w in m.wires))
         samples = readout.sample(state, wires, shots, self._rng)
-        return _packed(
-            [
-                m.from_samples(samples, wires)
-                if m.diagonal
-                else m.from_own_draw(state, shots, self._rng)
-                for m in measurements
-            ]
-        )
+        return _packed([m.sampled(state, samples, wires, self._rng) for m in measurements])
 
     def _require_strings(self, plan: Plan, column: int, measured: Sequence[Measurement]) -> None:
         if plan.needs.strings:

@@ -22,7 +22,8 @@ from pl_tsp._templates.cost_probs import CostProbs
 
 _FEW_WIRES = 8  # on the route; each pattern of them can take one more count of the cost levels
 _STATISTICS = mps.ExpectationMP | mps.VarianceMP
-_FROM_SAMPLES = _STATISTICS | mps.ProbabilityMP | mps.SampleMP | mps.CountsMP | CostProbs
+_AVERAGES = _STATISTICS | mps.ProbabilityMP | CostProbs
+_FROM_SAMPLES = _AVERAGES | mps.SampleMP | mps.CountsMP
 
 
 class Measurement:
@@ -133,8 +134,17 @@ class Measurement:
             state.spread_out()
         return state
 
-    def from_samples(self, samples: np.ndarray, wires: Sequence[Hashable]) -> Any:
-        """For a diagonal measurement, from a joint draw."""
+    def sampled(
+        self, state: State, samples: np.ndarray, wires: Sequence[Hashable], rng: np.random.Generator
+    ) -> Any:
+        """``samples`` are the joint draw of all diagonal measurements, on ``wires``."""
+        if not len(samples) and isinstance(self.process, _AVERAGES):  # postselection left no shot
+            return np.full(self.process.shape(0, len(self.wires)), np.nan)[()]
+        if self.diagonal:
+            return self._from_samples(samples, wires)
+        return self._from_own_draw(state, len(samples), rng)
+
+    def _from_samples(self, samples: np.ndarray, wires: Sequence[Hashable]) -> Any:
         process = self.process
         if process.obs is None:
             if not process.wires:
@@ -148,7 +158,7 @@ class Measurement:
             return values.astype(process.numeric_type)
         return self._statistic(np, np.full(len(samples), 1 / len(samples)), values)
 
-    def from_own_draw(self, state: State, shots: int, rng: np.random.Generator) -> Any:
+    def _from_own_draw(self, state: State, shots: int, rng: np.random.Generator) -> Any:
         """For a measurement in another basis."""
         state = self._prepared(state)
 

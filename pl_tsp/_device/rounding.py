@@ -12,7 +12,9 @@ from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.units import Units
 from pl_tsp._support import memory
 
-_FEWEST_STEPS = 4  # from the cheapest edge to the dearest; fewer would leave little of the problem
+# From the cheapest edge to the median one; fewer would leave little of the problem. The dearest
+# edge would not tell, as it may be a huge cost that stands for a forbidden edge.
+_FEWEST_STEPS = 2
 _MARGIN = 2  # for the roughness of levels_memory, and for memory that others take meanwhile
 
 
@@ -24,7 +26,8 @@ def fitting_unit(enc: Encoding, bytes_per_level: int, max_memory: int | None) ->
         return None
     room = min(memory.free_bytes(), max_memory or math.inf) / _MARGIN
     count_size = 2 if scheme.superposition.walk is None else 8
-    coarsest = np.ptp(costs[scheme.labelling.edges]) / _FEWEST_STEPS
+    distinct = np.unique(costs[scheme.labelling.edges])
+    coarsest = (np.median(distinct) - distinct[0]) / _FEWEST_STEPS
     natural = Units.of(costs)
     finest = affordable_unit(natural, phases=True) or natural.unit
     powers = itertools.count(math.floor(math.log10(finest)))

@@ -52,7 +52,7 @@ class State:
     @property
     def axes(self) -> tuple[Hashable, ...]:
         """The wires that index the flattened amplitudes, most significant first."""
-        return self.qubits + self.route * self.spread
+        return self.qubits + self.route if self.spread else self.qubits
 
     def spread_out(self) -> None:
         if not self.spread:
@@ -182,8 +182,9 @@ class State:
         stages = [
             lambda: self.search(valid, -validity_rounds if inverse else validity_rounds, controls),
             lambda: self.turn_signal(signal, rows, controls),
-            *[amplify_success] * (rounds > 0),
         ]
+        if rounds:
+            stages.append(amplify_success)
         for stage in reversed(stages) if inverse else stages:
             stage()
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -81,7 +81,8 @@ class Template(Operation):
         return self._with(self.data, inverse=not self._inverse)
 
     def label(self, decimals: int | None = None, base_label: Any = None, cache: Any = None) -> str:
-        return super().label(decimals, base_label, cache) + "†" * self._inverse
+        label = super().label(decimals, base_label, cache)
+        return f"{label}†" if self._inverse else label
 
     def __repr__(self) -> str:
         return f"Adjoint({super().__repr__()})" if self._inverse else super().__repr__()
@@ -208,10 +209,19 @@ def checked_array(name: str, value: Any, used: Any = True) -> Any:
         kind = qml.math.get_dtype_name(value)
     except (TypeError, ValueError, AttributeError, LookupError, ImportError):
         kind = ""
-    if not kind.startswith(("float", "int", "uint")):
+    if kind == "bfloat16":  # what a network gives under autocast; it has no complex twin
+        value = qml.math.cast(value, "float32")
+    elif not kind.startswith(("float", "int", "uint")):
         raise ValueError(f"{name} must hold real numbers, but is {value!r:.60}")
-    if used is True or qml.math.shape(value)[-used.ndim :] == used.shape:
-        known = not qml.math.is_abstract(value) and qml.math.get_interface(value) != "jax"
-        if known and not np.all(np.isfinite(qml.math.unwrap([value])[0]), where=used):
-            raise ValueError(f"{name} must be finite, but holds NaN or inf")
+    fits = used is True or qml.math.shape(value)[-used.ndim :] == used.shape
+    if fits and not np.all(np.isfinite(_visible(value)), where=used):
+        raise ValueError(f"{name} must be finite, but holds NaN or inf")
     return value
+
+
+def _visible(value: Any) -> Any:
+    """Its numbers, or zeros where JAX or ``torch.func`` may be tracing it."""
+    if not qml.math.is_abstract(value) and qml.math.get_interface(value) != "jax":
+        with suppress(RuntimeError):
+            return qml.math.unwrap([value])[0]
+    return np.zeros(qml.math.shape(value))

@@ -120,6 +120,8 @@ class CostProbs(mps.SampleMeasurement, mps.StateMeasurement, mps.MeasurementTran
     def _shares(self, bits: Any) -> Any:
         """Of (..., shots, route wires) bits."""
         shape = (*bits.shape[:-2], *self.shape())
+        if not bits.shape[-2]:  # postselection has dropped each shot
+            return np.full(shape, np.nan)
         if qml.math.is_abstract(bits):
             import jax
 

@@ -86,6 +86,17 @@ def test_postselecting_what_cannot_happen():
         run(*circuit, shots=5, postselect_mode="fill-shots")
 
 
+def test_averages_of_no_surviving_shots_are_nan():
+    def averages():
+        costs = pl_tsp.cost_probs(ENC, [0, 9, 99])
+        return costs, qml.probs([0, 1]), qml.expval(qml.Z(0)), qml.var(qml.X("a"))
+
+    results = run(lambda: qml.Projector([1], "a"), averages, qml.device("tsp.subspace"), shots=5)
+    assert [np.shape(result) for result in results] == [(2,), (4,), (), ()]
+    assert np.isnan(np.hstack(results)).all()
+    assert np.isnan(averages()[0].process_samples(np.zeros((0, 6)), range(6))).all()
+
+
 @pytest.mark.parametrize(
     "what",
     [lambda: {"wires": [0, 1]}, dict, lambda: {"op": qml.Z(0)}, lambda: {"op": qml.X(0)}],
@@ -120,8 +131,11 @@ def test_a_refusal_of_real_costs_names_a_unit_that_fits(superposition, size, max
     assert 0 < mean_phi(problem.rounded(unit)) < 1
 
 
-def test_no_unit_is_named_where_none_would_fit():
-    enc = pl_tsp.Encoding(ref.random_problem(40, real=True))
-    with pytest.raises(ValueError, match="40 cities need") as refusal:
+@pytest.mark.parametrize(("cities", "dearest"), [(40, 9), (14, 1e9)])
+def test_no_unit_is_named_where_none_would_fit_and_keep_the_costs_apart(cities, dearest):
+    costs = np.random.default_rng(0).uniform(1, 9, (cities, cities))
+    costs[1, 2] = dearest
+    enc = pl_tsp.Encoding(pl_tsp.Problem(costs))
+    with pytest.raises(ValueError, match=f"{cities} cities need") as refusal:
         ref.run([pl_tsp.RouteRegister(enc), *ref.cost_circuit(enc)], qml.probs(0), "tsp.subspace")
     assert "rounded" not in str(refusal.value)

@@ -140,6 +140,28 @@ def test_a_torch_layer_takes_a_batch_of_costs(torch, device, measure):
         assert own.grad.numpy() == pytest.approx(slope, abs=1e-5)
 
 
+@pytest.mark.parametrize("device", ["tsp.subspace", "default.qubit"])
+def test_function_transforms_and_the_floats_of_autocast(torch, device):
+    enc = pl_tsp.Encoding(SMALL, "guided", "walsh")
+    scale, costs, beta, angles = point(SMALL)
+
+    def signal(costs):
+        return circuit(enc, device)(scale, costs, beta, angles)
+
+    expected = jax_gradient(enc)[1:10]
+    slopes = torch.vmap(torch.func.grad(signal))(torch.tensor(np.array([costs.T, costs])))
+    assert slopes[1].ravel().numpy() == pytest.approx(expected, abs=1e-6)
+    short = torch.tensor(costs, dtype=torch.bfloat16, requires_grad=True)
+    signal(short).backward()
+    assert short.grad.float().ravel().numpy() == pytest.approx(expected, rel=0.01)
+
+
+def test_solve_takes_angles_that_are_being_trained(torch):
+    angles = torch.tensor([[2.0, 1.0, 0.5]], requires_grad=True)
+    result = pl_tsp.solve(SMALL, "qaoa", angles=angles, steps=0)
+    assert np.array(result.angles) == pytest.approx(np.array(angles.tolist()))
+
+
 def test_pytorch_is_imported_only_by_its_users():
     code = "import sys, pl_tsp._device.device; assert 'torch' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
