@@ -1,9 +1,9 @@
-"""Two faults of PennyLane 0.45 that silently change the results of circuits with templates.
+"""Faults of PennyLane 0.45 that silently change the results of circuits with templates.
 
-No choice of gates avoids either: the first also strikes the gates that PennyLane itself makes of a
-controlled template, and the second depends on the gates before a template. Nor would
-``Transform.register`` do, as a decorator is applied before the first template is imported. So this
-module wraps two private functions.
+No choice of gates avoids them: they also strike the gates that PennyLane itself makes of a
+controlled template, or depend on the gates around a template. Nor would ``Transform.register`` do,
+as a decorator is applied before the first template is imported. So this module wraps three private
+functions.
 """
 
 from functools import wraps
@@ -15,9 +15,11 @@ from pennylane.tape import QuantumScript
 from pennylane.transforms.decompositions import clifford_t_transform
 
 from pl_tsp._templates.base import Template
+from pl_tsp._templates.generators import holds_template
 
 _stock_rotation = clifford_t_transform._rot_decompose
 _stock_metric = qml.metric_tensor.tape_transform
+_stock_fisher = qml.gradients.quantum_fisher.tape_transform
 
 
 @wraps(_stock_rotation)
@@ -41,5 +43,24 @@ def _metric_in_wire_order(tape: QuantumScript, *args: Any, **options: Any) -> An
     return _stock_metric(tape, *args, **options)
 
 
+@wraps(_stock_fisher)
+def _fisher_by_parameters(tape: QuantumScript, *args: Any, **options: Any) -> Any:
+    """PennyLane gives a row for each gate of a template, or in JAX none, not each parameter."""
+    tapes, finish = _stock_fisher(tape, *args, **options)
+
+    def checked(results: Any) -> Any:
+        matrix = finish(results)
+        mismatched = qml.math.size(matrix) != len(tape.trainable_params) ** 2
+        if mismatched and any(map(holds_template, tape)):
+            raise ValueError(
+                "on this device quantum_fisher takes no template's parameter that is an array, in "
+                "several gates or in JAX: use 4 times qml.adjoint_metric_tensor, or tsp.subspace"
+            )
+        return matrix
+
+    return tapes, checked
+
+
 clifford_t_transform._rot_decompose = _rotation_as_clifford_t
 qml.metric_tensor._tape_transform = _metric_in_wire_order
+qml.gradients.quantum_fisher._tape_transform = _fisher_by_parameters

@@ -129,6 +129,26 @@ def test_the_adjoint_metric_is_the_way_round():
     assert measured == pytest.approx(fubini_study(nested, enc), abs=1e-8)
 
 
+@pytest.mark.parametrize("device", ["default.qubit", "lightning.qubit"])
+@pytest.mark.parametrize("template", [pl_tsp.CostBlockEncoding, pl_tsp.CostFilter])
+def test_quantum_fisher_refuses_to_answer_by_gates(device, template):
+    energy = qnode(template, pl_tsp.Encoding(SMALL), device)
+    with pytest.raises(ValueError, match="use 4 times"):
+        qml.gradients.quantum_fisher(energy)(
+            trainable(POINT if template is pl_tsp.CostFilter else 1.0)
+        )
+
+
+@pytest.mark.filterwarnings("ignore:Attempted to compute the metric tensor")
+def test_in_jax_quantum_fisher_refuses_on_lightning_and_names_the_way_round():
+    enc = pl_tsp.Encoding(SMALL)
+    energy, x = qnode(layers, enc, "lightning.qubit"), jax.numpy.array(POINT[:2])
+    with pytest.raises(ValueError, match="use 4 times"):
+        qml.gradients.quantum_fisher(energy)(x)
+    measured = qml.adjoint_metric_tensor(energy)(x)
+    assert np.array(measured) == pytest.approx(fubini_study(layers, enc)[:2, :2], abs=1e-5)
+
+
 def test_a_block_is_one_template():
     enc = pl_tsp.Encoding(SMALL)
     kept = np.equal.outer([0, 1, 2, 2], [0, 1, 2, 2])
