@@ -13,6 +13,7 @@ from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
 from pl_tsp._templates.base import Template, off_the_record
+from pl_tsp._templates.generators import holds_template
 from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
 from pl_tsp._templates.register import RouteRegister
 from pl_tsp._templates.stand_ins import (
@@ -165,7 +166,7 @@ def _changed_wires(op: Operator) -> Iterable[Hashable]:
 def _unwrapped(ops: Iterable[Operator]) -> Iterator[Operator]:
     """The operations as templates, controlled templates, and gates that hold no template."""
     for op in ops:
-        if template_in(op) is not None or not _holds_template(op):
+        if template_in(op) is not None or not holds_template(op):
             yield op
         elif isinstance(op, qml.ops.Adjoint):
             yield from (qml.adjoint(part, lazy=False) for part in [*_unwrapped([op.base])][::-1])
@@ -176,8 +177,3 @@ def _unwrapped(ops: Iterable[Operator]) -> Iterator[Operator]:
             yield from _unwrapped(op.decomposition())
         else:
             raise _LeavesPermutationsError
-
-
-def _holds_template(op: Operator) -> bool:
-    leaves, _ = qml.pytrees.flatten(op, is_leaf=lambda part: isinstance(part, Template))
-    return any(isinstance(leaf, Template) for leaf in leaves)

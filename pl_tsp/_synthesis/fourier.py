@@ -32,7 +32,9 @@ def subtract(
     targets = [(wire, turn(weights, bit)) for bit, wire in enumerate(register)]
     steps = each("H", register) + add(layout, units.weights >= 0, targets)
     for bit, wire in enumerate(register):
-        steps.append(Step("PhaseShift", (wire,), turn(-cutoff, bit)))
+        # PennyLane's Clifford+T gets a PhaseShift by 3 pi / 4 wrong. The global phase by which RZ
+        # differs is undone with the rest of the sum.
+        steps.append(Step("RZ", (wire,), turn(-cutoff, bit)))
         for lower in range(bit):
             steps += controlled_phase(register[lower], wire, -math.pi / (1 << bit - lower))
         steps.append(gate("H", wire))
