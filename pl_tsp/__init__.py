@@ -1,4 +1,4 @@
-"""PennyLane templates, algorithms and an exact simulator for the travelling salesperson problem.
+"""PennyLane templates, algorithms and a simulator for the travelling salesperson problem.
 
 ``__init__.pyi`` lists the public names. They load on first use, so that reading a file or asking
 the command for help does not wait for PennyLane and JAX.

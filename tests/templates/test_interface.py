@@ -6,6 +6,7 @@ import jax
 import numpy as np
 import pennylane as qml
 import pytest
+from jax.experimental import enable_x64
 
 import pl_tsp
 from tests import reference as ref
@@ -112,7 +113,8 @@ def test_any_wire_labels(device, jit):
             pl_tsp.GroverSearch(enc, 1, 4)
             return qml.probs(enc.route_wires)
 
-        return (jax.jit(circuit) if jit else circuit)(2.0)
+        with enable_x64():
+            return np.asarray((jax.jit(circuit) if jit else circuit)(2.0))
 
     plain = pl_tsp.Encoding(problem)
     state = np.exp(2j * ref.route_phis(plain)[0]) * np.where(ref.route_costs(problem) < 4, -1, 1)
