@@ -68,22 +68,34 @@ def simulators(_):
     return met
 
 
-def gradient(_):
-    enc = pl_tsp.Encoding(instance(5), "permutations")
-    observable, angles = pl_tsp.cost_hamiltonian(enc), np.linspace(0.5, 3, 6).reshape(3, 2)
-
-    def energy(angles):
-        pl_tsp.RouteRegister(enc)
-        for gamma, beta in angles:
-            pl_tsp.ValidityOracle(enc)
-            pl_tsp.CostPhaseOracle(enc, gamma)
-            qml.adjoint(pl_tsp.ValidityOracle(enc))
-            pl_tsp.GroverMixer(enc, beta)
+def qaoa_state(enc, angles):
+    """The register and a layer for each (scale, beta), flagged for ``cost_hamiltonian``."""
+    pl_tsp.RouteRegister(enc)
+    for scale, beta in angles:
         pl_tsp.ValidityOracle(enc)
+        pl_tsp.CostPhaseOracle(enc, scale)
+        qml.adjoint(pl_tsp.ValidityOracle(enc))
+        pl_tsp.GroverMixer(enc, beta)
+    pl_tsp.ValidityOracle(enc)
+
+
+def three_layers(device):
+    """The QNode whose gradient is timed, and the angles at which it is."""
+    enc = pl_tsp.Encoding(instance(5), "permutations")
+    observable = pl_tsp.cost_hamiltonian(enc)
+
+    @qml.qnode(qml.device(device), diff_method="backprop")
+    def energy(angles):
+        qaoa_state(enc, angles)
         return qml.expval(observable)
 
+    return energy, np.linspace(0.5, 3, 6).reshape(3, 2)
+
+
+def gradient(_):
     def timed(device):
-        slope = jax.jit(jax.grad(qml.QNode(energy, qml.device(device), diff_method="backprop")))
+        energy, angles = three_layers(device)
+        slope = jax.jit(jax.grad(energy))
         start = time.perf_counter()
         value = np.asarray(slope(angles))
         first = time.perf_counter() - start
@@ -131,13 +143,7 @@ def _trained(enc, angles):
 
     @qml.qnode(qml.device("tsp.subspace"))
     def circuit():
-        pl_tsp.RouteRegister(enc)
-        for scale, beta, _ in angles:
-            pl_tsp.ValidityOracle(enc)
-            pl_tsp.CostPhaseOracle(enc, scale)
-            qml.adjoint(pl_tsp.ValidityOracle(enc))
-            pl_tsp.GroverMixer(enc, beta)
-        pl_tsp.ValidityOracle(enc)
+        qaoa_state(enc, [row[:2] for row in angles])  # on a complete graph the phase is global
         return qml.expval(pl_tsp.cost_hamiltonian(enc)), pl_tsp.cost_probs(enc, [3323, 3324])
 
     (phi, (optimal,)), (low, high) = circuit(), enc.bounds

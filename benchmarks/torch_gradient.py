@@ -3,10 +3,9 @@
 from importlib.util import find_spec
 
 import numpy as np
-import pennylane as qml
 
-import pl_tsp
-from benchmarks.measure import duration, instance, seconds, table
+from benchmarks.measure import duration, seconds, table
+from benchmarks.speed import three_layers
 
 DEVICES = "tsp.subspace", "default.qubit"
 
@@ -15,21 +14,8 @@ def gradient_on(device):
     """A function that gives the gradient of three QAOA layers at five cities."""
     import torch
 
-    enc = pl_tsp.Encoding(instance(5), "permutations")
-    observable = pl_tsp.cost_hamiltonian(enc)
-
-    @qml.qnode(qml.device(device), diff_method="backprop")
-    def energy(angles):
-        pl_tsp.RouteRegister(enc)
-        for scale, beta in angles:
-            pl_tsp.ValidityOracle(enc)
-            pl_tsp.CostPhaseOracle(enc, scale)
-            qml.adjoint(pl_tsp.ValidityOracle(enc))
-            pl_tsp.GroverMixer(enc, beta)
-        pl_tsp.ValidityOracle(enc)
-        return qml.expval(observable)
-
-    angles = torch.tensor(np.linspace(0.5, 3, 6).reshape(3, 2), requires_grad=True)
+    energy, values = three_layers(device)
+    angles = torch.tensor(values, requires_grad=True)
     return lambda: torch.autograd.grad(energy(angles), angles)[0].numpy()
 
 

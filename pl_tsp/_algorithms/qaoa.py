@@ -17,7 +17,6 @@ from pl_tsp._encoding.bounds import resolve_bounds
 from pl_tsp._encoding.walk import Walk
 from pl_tsp._hardware.jobs import qaoa_layer
 from pl_tsp._problem.labels import Labelling, totals_of
-from pl_tsp._problem.problem import Problem
 from pl_tsp._templates.hamiltonian import cost_hamiltonian
 from pl_tsp._templates.oracles import ValidityOracle
 from pl_tsp._templates.register import RouteRegister
@@ -60,10 +59,10 @@ def train(
     run: Run, layers: int, steps: int, learning_rate: float, first: np.ndarray | None
 ) -> None:
     """Sample, train and sample again. Training leaves the last job within the caller's limits."""
-    limits = run.limits
+    limits, labelling = run.limits, Labelling(run.problem)
     # A measured tour would do as the ceiling, but the angles must mean the same in every run.
-    run.cap_edges(_cost_of_some_tour(run.problem))
-    users = resolve_bounds(Labelling(run.problem).costs, "edges")
+    run.cap_edges(_cost_of_some_tour(labelling))
+    users = resolve_bounds(labelling.costs, "edges")
     exact = run.backend.exact
     share = int(max(run.backend.published.least_shots, min(limits.shots, limits.max_shots / 4)))
     tours = run.sample([], 0, 0, shots=share) if first is None or steps else []
@@ -105,9 +104,8 @@ def train(
         raise Stopped("max_shots", None)
 
 
-def _cost_of_some_tour(problem: Problem) -> float:
+def _cost_of_some_tour(labelling: Labelling) -> float:
     """The cheapest of a few hundred nearest-neighbour walks, which are the same each time."""
-    labelling = Labelling(problem)
     routes = Walk(labelling.costs, labelling.edges, 0.5).draw(500, np.random.default_rng(0))
     return float(totals_of(routes, labelling.costs.ravel()).min())
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from pl_tsp._device.resolution import affordable_unit
 from pl_tsp._encoding.encoding import Encoding, scheme_of
-from pl_tsp._kernels.levels import MAX_STEPS, levels_memory
+from pl_tsp._kernels.levels import MAX_STEPS, CostLevels, levels_memory
+from pl_tsp._kernels.levels_weighted import WeightedLevels
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.units import Units
 from pl_tsp._support import memory
@@ -25,7 +26,7 @@ def fitting_unit(enc: Encoding, bytes_per_level: int, max_memory: int | None) ->
     if scheme.layout.steps > MAX_STEPS or not scheme.labelling.edges.any():
         return None
     room = min(memory.free_bytes(), max_memory or math.inf) / _MARGIN
-    count_size = 2 if scheme.superposition.walk is None else 8
+    levels = CostLevels if scheme.superposition.walk is None else WeightedLevels
     distinct = np.unique(costs[scheme.labelling.edges])
     coarsest = (np.median(distinct) - distinct[0]) / _FEWEST_STEPS
     natural = Units.of(costs)
@@ -36,7 +37,7 @@ def fitting_unit(enc: Encoding, bytes_per_level: int, max_memory: int | None) ->
             break
         units = Units.of(Labelling(enc.problem.rounded(unit)).costs)
         state = bytes_per_level * (units.most - units.least + 3)
-        needed = levels_memory(units.weights, count_size) + state
+        needed = levels_memory(units.weights, levels.LEAST_SIZE) + state
         if unit >= finest and not units.error and needed <= room:
             return unit
     return None

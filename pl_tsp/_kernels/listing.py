@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pl_tsp._problem.labels import totals_of
-
-_NOISE = 1e-13  # relative; what adding up a tour in another order can change
+from pl_tsp._problem.units import COST_NOISE
 
 
 def listing_memory(steps: int) -> int:
@@ -53,4 +52,4 @@ def costs_of(routes: np.ndarray, costs: np.ndarray) -> np.ndarray:
 
 def edges_reached(costs: np.ndarray, edges: Sequence[float]) -> np.ndarray:
     """How many of the rising ``edges`` are at most each cost, but for float noise."""
-    return np.searchsorted(edges, costs + _NOISE * abs(costs), side="right")
+    return np.searchsorted(edges, costs + COST_NOISE * abs(costs), side="right")

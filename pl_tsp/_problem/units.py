@@ -9,7 +9,7 @@ import numpy as np
 
 ROUNDED_STEPS = 256  # with no natural unit, the span from the cheapest edge to the dearest
 _MOST_STEPS = 2**16  # a natural unit finer than a cent must not need more than this
-_NOISE = 1e-13  # relative; what a few floating-point operations leave behind
+COST_NOISE = 1e-13  # relative; what a few floating-point operations leave behind
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,4 +86,4 @@ def natural_unit(values: np.ndarray) -> float | None:
 
 
 def _is_whole(scaled: Any) -> Any:
-    return abs(scaled - np.rint(scaled)) <= _NOISE * abs(scaled)
+    return abs(scaled - np.rint(scaled)) <= COST_NOISE * abs(scaled)
