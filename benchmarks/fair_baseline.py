@@ -10,7 +10,7 @@ from functools import cache
 
 import pl_tsp
 from benchmarks.measure import instance
-from pl_tsp._synthesis.circuit import Block, Step, around, block
+from pl_tsp._synthesis.circuit import Block, Instruction, around, block
 from pl_tsp._synthesis.logic import TOFFOLI, flips, ladder
 from pl_tsp._templates.base import GateTemplate
 from pl_tsp._templates.oracles import paper_circuit
@@ -50,10 +50,10 @@ def _rebuilt(step, clean):
     *controls, target = step.wires
     if step.what == "MCPhase":
         gather, result = ladder(step.wires, clean)
-        gates = around(gather, [Step("PhaseShift", (result,), step.angle, step.inverse)])
+        gates = around(gather, [Instruction("PhaseShift", (result,), step.angle, step.inverse)])
     elif step.what == "MCX" and len(controls) > 1:
         gather, result = ladder(controls[:-1], clean)
-        gates = around(gather, [Step(TOFFOLI, (result, controls[-1], target))])
+        gates = around(gather, [Instruction(TOFFOLI, (result, controls[-1], target))])
     else:
         return [step]
     return around(flips(controls, step.values), gates)

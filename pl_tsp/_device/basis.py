@@ -35,7 +35,7 @@ class Basis:
     units: Units
     classes: Classes
     single: bool = False
-    binned: tuple[Any, Any] | None = field(default=None, init=False)  # the last edges, and cells
+    binned: tuple[Any, Any] | None = field(default=None, init=False)  # the last bins, and shares
     _phi: np.ndarray | None = field(default=None, init=False)
 
     @property

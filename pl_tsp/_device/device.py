@@ -147,10 +147,10 @@ class SubspaceDevice(Device):
             memory.require(needed, f"{shots:,} shots", "take fewer", self._max_memory)
         with self._naming_a_unit(plan, column):
             basis = self._basis_for(plan, column)
-            binned = {m: self._cells(basis, m.bins) for m in measurements if m.bins}
+            binned = {m: self._bin_shares(basis, m.bins) for m in measurements if m.bins}
         state = plan.run(xp, basis)
         self.basis = "route register" if plan.spread else basis.name
-        if not all(cells.exact for cells in binned.values()) and not basis.classes.estimated:
+        if not all(parts.exact for parts in binned.values()) and not basis.classes.estimated:
             self.basis += ", estimated"
         if not circuit.shots:
             return _packed(
@@ -187,8 +187,8 @@ class SubspaceDevice(Device):
         self._require_state(plan, column * basis.classes.size, ADVICE)
         return basis
 
-    def _cells(self, basis: Basis, bins: Sequence[float]) -> histogram.Cells:
-        return histogram.cells(basis, bins, self._max_memory, self._estimating)
+    def _bin_shares(self, basis: Basis, bins: Sequence[float]) -> histogram.BinShares:
+        return histogram.bin_shares(basis, bins, self._max_memory, self._estimating)
 
     @contextmanager
     def _naming_a_unit(self, plan: Plan, column: int) -> Iterator[None]:

@@ -19,7 +19,7 @@ _LISTED_FIRST = 9  # steps
 Random = np.random.Generator | None
 
 
-class Tours(NamedTuple):
+class TourGroups(NamedTuple):
     """Groups of tours that share a true cost and a total in the basis's units."""
 
     costs: np.ndarray
@@ -28,7 +28,7 @@ class Tours(NamedTuple):
     exact: bool = True
 
 
-class Cells(NamedTuple):
+class BinShares(NamedTuple):
     """The part ``shares[i]`` of class ``classes[i]`` is in bin ``bins[i]``."""
 
     classes: np.ndarray
@@ -37,14 +37,18 @@ class Cells(NamedTuple):
     exact: bool = True
 
 
-def cells(basis: Basis, edges: Sequence[float], max_memory: int | None, rng: Random) -> Cells:
+def bin_shares(
+    basis: Basis, edges: Sequence[float], max_memory: int | None, rng: Random
+) -> BinShares:
     """With ``rng`` they may be an estimate."""
     if basis.binned is None or basis.binned[0] != edges or not basis.binned[1].exact:
-        basis.binned = edges, _cells(basis, edges, max_memory, rng)
+        basis.binned = edges, _bin_shares(basis, edges, max_memory, rng)
     return basis.binned[1]
 
 
-def _cells(basis: Basis, edges: Sequence[float], max_memory: int | None, rng: Random) -> Cells:
+def _bin_shares(
+    basis: Basis, edges: Sequence[float], max_memory: int | None, rng: Random
+) -> BinShares:
     classes, units, scheme = basis.classes, basis.units, scheme_of(basis.enc)
     whole = np.flatnonzero(classes.valid)
     if basis.single:
@@ -54,15 +58,15 @@ def _cells(basis: Basis, edges: Sequence[float], max_memory: int | None, rng: Ra
         reached = np.searchsorted([units.cutoff(edge) for edge in edges], classes.totals, "right")
     else:
         return _split(basis, edges, max_memory, rng)
-    return _inside(Cells(whole, reached - 1, np.ones(len(whole))), edges)
+    return _inside(BinShares(whole, reached - 1, np.ones(len(whole))), edges)
 
 
-def _inside(cells: Cells, edges: Sequence[float]) -> Cells:
-    kept = (cells.bins >= 0) & (cells.bins < len(edges) - 1)
-    return Cells(cells.classes[kept], cells.bins[kept], cells.shares[kept], cells.exact)
+def _inside(parts: BinShares, edges: Sequence[float]) -> BinShares:
+    kept = (parts.bins >= 0) & (parts.bins < len(edges) - 1)
+    return BinShares(parts.classes[kept], parts.bins[kept], parts.shares[kept], parts.exact)
 
 
-def _split(basis: Basis, edges: Sequence[float], max_memory: int | None, rng: Random) -> Cells:
+def _split(basis: Basis, edges: Sequence[float], max_memory: int | None, rng: Random) -> BinShares:
     """Classes of rounded cost straddle the edges. Those of their tours that are not below the
     highest edge which divides any tours are all in one bin, so only the others are followed."""
     classes = basis.classes
@@ -76,13 +80,13 @@ def _split(basis: Basis, edges: Sequence[float], max_memory: int | None, rng: Ra
     shares = np.bincount(merged, tours.chances / wholes[at], len(keys))
     at, reached = np.divmod(keys, len(edges) + 1)
     rest = np.flatnonzero(classes.valid)
-    found_cells = Cells(
+    parts = BinShares(
         np.append(at, rest),
         np.append(reached, np.full(len(rest), len(dividing))) - 1,
         np.append(shares, (1 - found / wholes)[rest]),
         tours.exact,
     )
-    return _inside(found_cells, edges)
+    return _inside(parts, edges)
 
 
 def above_all(units: Units, edge: float) -> bool:
@@ -90,7 +94,7 @@ def above_all(units: Units, edge: float) -> bool:
     return edge > units.cost(units.most + 1) + units.error
 
 
-def _tours_below(basis: Basis, top: float, max_memory: int | None, rng: Random) -> Tours:
+def _tours_below(basis: Basis, top: float, max_memory: int | None, rng: Random) -> TourGroups:
     """All tours that cost less than ``top``, and maybe others."""
     scheme, units = scheme_of(basis.enc), basis.units
     steps = scheme.layout.steps
@@ -104,10 +108,10 @@ def _tours_below(basis: Basis, top: float, max_memory: int | None, rng: Random) 
     memory.require(2 * listing.listing_memory(steps), f"{steps + 1} cities", advice, max_memory)
     tours = listing.all_tours(scheme.labelling.edges)
     costs, totals = (totals_of(tours, m.ravel()) for m in (scheme.labelling.costs, units.weights))
-    return Tours(costs, totals, scheme.superposition.probability(tours))
+    return TourGroups(costs, totals, scheme.superposition.probability(tours))
 
 
-def _pruned(basis: Basis, top: float, max_memory: int | None, rng: Random) -> Tours:
+def _pruned(basis: Basis, top: float, max_memory: int | None, rng: Random) -> TourGroups:
     """One recursion follows both sums: the true cost in a weight's high digits, and the rounded
     one in its low digits. Where the true costs have no unit, a very fine one stands in."""
     scheme, units = scheme_of(basis.enc), basis.units
@@ -126,4 +130,4 @@ def _pruned(basis: Basis, top: float, max_memory: int | None, rng: Random) -> To
         # Tours that agree to so many digits agree to all, so any of them gives the cost.
         tours = below.sample(np.arange(len(levels)), np.random.default_rng(0))
         true = totals_of(tours, costs.ravel())
-    return Tours(true, totals, below.probabilities * start.permutations_share, below.exact)
+    return TourGroups(true, totals, below.probabilities * start.permutations_share, below.exact)

@@ -10,7 +10,7 @@ from pennylane import measurements as mps
 from pennylane.operation import Operator
 
 from pl_tsp._device.basis import Basis
-from pl_tsp._device.histogram import Cells
+from pl_tsp._device.histogram import BinShares
 from pl_tsp._device.observables import Terms, as_cost, z_terms
 from pl_tsp._device.plan import Plan
 from pl_tsp._device.unwrap import UnsupportedError
@@ -87,10 +87,10 @@ class Measurement:
         wanted = zip(self.wires, np.asarray(self.process.obs.data[0], bool))
         return reduce(np.multiply, (bits[wire] == value for wire, value in wanted), 1.0)
 
-    def binned(self, state: State, cells: Cells) -> Any:
+    def binned(self, state: State, parts: BinShares) -> Any:
         assert self.bins is not None
-        weights = readout.class_probabilities(state)[cells.classes] * state.lifted(cells.shares)
-        return segment_sum(state.xp, weights, cells.bins, len(self.bins) - 1)
+        weights = readout.class_probabilities(state)[parts.classes] * state.lifted(parts.shares)
+        return segment_sum(state.xp, weights, parts.bins, len(self.bins) - 1)
 
     def exact(self, state: State, basis: Basis) -> Any:
         process, xp = self.process, state.xp

@@ -8,7 +8,7 @@ import numpy as np
 
 from pl_tsp._encoding.walk import Walk
 from pl_tsp._synthesis import guided, permutations
-from pl_tsp._synthesis.circuit import Step, each
+from pl_tsp._synthesis.circuit import Instruction, each
 from pl_tsp._synthesis.layout import Layout, label_bits
 
 _LEAST_CHANCE = 2.0**-1000  # floats end soon after
@@ -63,7 +63,7 @@ class Superposition(ABC):
         """(count, steps) labels."""
 
     @abstractmethod
-    def gates(self, layout: Layout) -> list[Step]:
+    def gates(self, layout: Layout) -> list[Instruction]:
         """Prepare it from zeros, and leave the work slots at zero."""
 
     def tested(self, layout: Layout) -> list[int]:
@@ -92,7 +92,7 @@ class Uniform(Superposition):
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         return rng.integers(1 << label_bits(self.steps), size=(count, self.steps))
 
-    def gates(self, layout: Layout) -> list[Step]:
+    def gates(self, layout: Layout) -> list[Instruction]:
         return each("H", layout.route)
 
 
@@ -115,7 +115,7 @@ class Permutations(Superposition):
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         return rng.permuted(np.tile(np.arange(self.steps), (count, 1)), axis=1)
 
-    def gates(self, layout: Layout) -> list[Step]:
+    def gates(self, layout: Layout) -> list[Instruction]:
         return permutations.prepare(layout)
 
     def seeds(self, layout: Layout) -> list[int]:
@@ -148,7 +148,7 @@ class Guided(Superposition):
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         return self.walk.draw(count, rng)
 
-    def gates(self, layout: Layout) -> list[Step]:
+    def gates(self, layout: Layout) -> list[Instruction]:
         return guided.prepare(layout, self.walk.order, self.walk.chances)
 
     def tested(self, layout: Layout) -> list[int]:

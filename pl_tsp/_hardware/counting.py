@@ -11,7 +11,7 @@ from pennylane.operation import Operator
 
 from pl_tsp._hardware.depth import Depths
 from pl_tsp._hardware.outline import Loop, Outliner, is_toffoli, with_all_ones
-from pl_tsp._synthesis.circuit import OPEN, Block, Step
+from pl_tsp._synthesis.circuit import OPEN, Block, Instruction
 from pl_tsp._templates.base import off_the_record
 
 
@@ -84,7 +84,7 @@ class Counter:
             tally = self._tally(circuit)
             return Gates(len(slots), self._depths.of(circuit), *tally)
 
-    def _tally(self, step: Step) -> _Tally:
+    def _tally(self, step: Instruction) -> _Tally:
         what = step.what
         if isinstance(what, Loop):
             return _Tally(*(what.times * count for count in self._profile(what).fixed))

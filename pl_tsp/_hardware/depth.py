@@ -10,7 +10,7 @@ from collections import Counter
 import numpy as np
 
 from pl_tsp._hardware.outline import Loop, with_all_ones
-from pl_tsp._synthesis.circuit import Block, Step
+from pl_tsp._synthesis.circuit import Block, Instruction
 
 
 class Depths:
@@ -18,11 +18,11 @@ class Depths:
         self._matrices: dict[tuple[Block, bool], np.ndarray] = {}
         self._walks: Counter[Block] = Counter()
 
-    def of(self, circuit: Step) -> int:
+    def of(self, circuit: Instruction) -> int:
         clock = np.zeros((len(circuit.wires), 1))
         return self._loop(clock, circuit) + int(clock.max(initial=0))
 
-    def _loop(self, clock: np.ndarray, step: Step) -> int:
+    def _loop(self, clock: np.ndarray, step: Instruction) -> int:
         """Returns what was taken off all of ``clock``: the whole depth would not fit a float."""
         loop = step.what
         assert isinstance(loop, Loop)
@@ -49,7 +49,9 @@ class Depths:
             seen[pattern] = done, taken
         return taken
 
-    def _advance(self, clock: np.ndarray, step: Step, rows: np.ndarray, inverse: bool) -> None:
+    def _advance(
+        self, clock: np.ndarray, step: Instruction, rows: np.ndarray, inverse: bool
+    ) -> None:
         """``rows`` gives the row of ``clock`` for each wire that ``step`` can name."""
         what = step.what
         if isinstance(what, Block):

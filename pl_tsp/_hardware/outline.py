@@ -11,7 +11,7 @@ from pennylane.operation import Channel, Operator
 
 from pl_tsp._hardware.lowering import NATIVE, simpler
 from pl_tsp._synthesis import logic
-from pl_tsp._synthesis.circuit import Block, Step
+from pl_tsp._synthesis.circuit import Block, Instruction
 from pl_tsp._synthesis.controlled import controlled_phase_shift
 from pl_tsp._templates.base import GateTemplate, off_the_record
 from pl_tsp._templates.composite import CompositeTemplate
@@ -43,21 +43,23 @@ class Outliner:
     def __init__(self) -> None:
         self._templates: dict[Any, Block] = {}
 
-    def loop(self, ops: Iterable[Operator], slots: dict[Hashable, int], times: int = 1) -> Step:
+    def loop(
+        self, ops: Iterable[Operator], slots: dict[Hashable, int], times: int = 1
+    ) -> Instruction:
         """Wires that ``slots`` lacks are added to it."""
         steps = tuple(step for op in ops for step in self._steps(op, slots))
-        return Step(Loop(steps, times), tuple(range(len(slots))))
+        return Instruction(Loop(steps, times), tuple(range(len(slots))))
 
-    def _steps(self, op: Operator, slots: dict[Hashable, int]) -> list[Step]:
+    def _steps(self, op: Operator, slots: dict[Hashable, int]) -> list[Instruction]:
         wires = tuple(slots.setdefault(wire, len(slots)) for wire in op.wires)
         if op.name in NATIVE:
-            return [Step(op.name, wires, float(concrete(op.data[0])) if op.data else None)]
+            return [Instruction(op.name, wires, float(concrete(op.data[0])) if op.data else None)]
         if isinstance(op, GateTemplate):
-            return [Step(self._template(op), wires, inverse=op._inverse)]
+            return [Instruction(self._template(op), wires, inverse=op._inverse)]
         if isinstance(op, CompositeTemplate):
             return [self.loop(ops, slots, times) for ops, times in op._stretches() if times]
         if op.name in _STOCK_TOFFOLIS and len(wires) == 3:
-            return [Step(_toffoli(op.map_wires(dict(zip(op.wires, range(3))))), wires)]
+            return [Instruction(_toffoli(op.map_wires(dict(zip(op.wires, range(3))))), wires)]
         if isinstance(op, Channel):
             raise ValueError(
                 f"{op.name} is a noise channel, which has no gates to count or to export: give "
@@ -93,7 +95,7 @@ def concrete(value: Any) -> np.ndarray:
     return np.asarray(array.real, float)
 
 
-def with_all_ones(step: Step) -> Step:
+def with_all_ones(step: Instruction) -> Instruction:
     """The gates of an MCX or MCPhase whose controls are all 1, on its wires and borrowed ones.
 
     The angles of an MCPhase are factors on its own.
@@ -104,13 +106,13 @@ def with_all_ones(step: Step) -> Step:
 
 
 @cache
-def _flip(controls: int, borrowed: int) -> Step:
+def _flip(controls: int, borrowed: int) -> Instruction:
     wires = tuple(range(controls + 1 + borrowed))
-    step = Step(
+    step = Instruction(
         "MCX", wires[: controls + 1], values=(1,) * controls, borrowed=wires[controls + 1 :]
     )
     with off_the_record():
-        return Step(_outlined(emit(step, wires), len(wires)), wires)
+        return Instruction(_outlined(emit(step, wires), len(wires)), wires)
 
 
 @cache

@@ -15,8 +15,8 @@ from pl_tsp._kernels.levels_layout import (
     padded,
     reduce_weights,
 )
-from pl_tsp._kernels.threads import in_threads
 from pl_tsp._support import memory
+from pl_tsp._support.threads import in_threads
 
 __all__ = ["ADVICE", "MAX_STEPS", "CostLevels", "levels_memory"]
 
@@ -54,8 +54,8 @@ class CostLevels:
         self._max_memory = max_memory
         self._refuse_at_once(weights)
         self._weights, unit, base = reduce_weights(weights)
-        self._layout = lay_out(self._weights)
-        room = histogram_bytes(self._layout.bins, self.LEAST_SIZE)
+        self._rows = lay_out(self._weights)
+        room = histogram_bytes(self._rows.bins, self.LEAST_SIZE)
         self._require(index_bytes(self._n) + room)
         # Counts mostly fit narrower types than there is room for. The rest of the pool is never
         # touched, so the system never backs it with memory.
@@ -65,7 +65,7 @@ class CostLevels:
         self._count()
         last = self._stored(self._n - 1)
         self._occupied = np.flatnonzero(last)
-        self._costs = self._occupied + self._layout.low[-1]
+        self._costs = self._occupied + self._rows.low[-1]
         self.totals: np.ndarray = self._costs * unit + base
         self.counts: np.ndarray = last[self._occupied].astype(f"{self.KIND}8")
 
@@ -78,10 +78,10 @@ class CostLevels:
             return tours
         costs = self._costs[levels]
         picks = rng.integers(self.counts[levels].astype(np.int64))
-        layout = self._layout
+        rows = self._rows
         pools = [self._pool.view(kind) for kind in (np.uint16, np.uint32, np.uint64)]
         shifts = self._starts // self._sizes - [self._first_bin(t) for t in range(self._n)]
-        tables = (self._sizes, shifts, self._weights, layout.rank, layout.low, layout.offset)
+        tables = (self._sizes, shifts, self._weights, rows.rank, rows.low, rows.offset)
 
         def walk(a: int, b: int) -> None:
             unrank(costs[a:b], picks[a:b], tours[a:b], *pools, *tables)
@@ -94,7 +94,7 @@ class CostLevels:
 
         Reruns the recursion from the first restricted step, holding two more layers at a time.
         """
-        steps, first = self._n - 1, self._layout.first
+        steps, first = self._n - 1, self._rows.first
         allowed = np.asarray(allowed, bool)
         if allowed.shape != (steps, steps):
             raise ValueError(f"allowed must have shape {steps, steps}, but has {allowed.shape}")
@@ -160,7 +160,7 @@ class CostLevels:
         """Fill ``target`` from ``source``. Returns its largest count if asked to ``measure``."""
         from pl_tsp._kernels.levels_loops import extend
 
-        sets, rank, low, offset, first, _ = self._layout
+        sets, rank, low, offset, first, _ = self._rows
         source_start, start = self._first_bin(layer - 1), self._first_bin(layer)
         tables = (live, self._weights, sets, rank, low, offset, *self._step_tables())
 
@@ -180,13 +180,11 @@ class CostLevels:
         return None, None
 
     def _reached(self) -> np.ndarray:
-        return self._layout.low < FAR
+        return self._rows.low < FAR
 
     def _first_bin(self, layer: int) -> int:
-        return int(self._layout.offset[self._layout.first[layer] * self._n])
+        return int(self._rows.offset[self._rows.first[layer] * self._n])
 
     def _stored(self, layer: int) -> np.ndarray:
         start, size = int(self._starts[layer]), int(self._sizes[layer])
-        return self._pool[start : start + size * self._layout.bins[layer]].view(
-            f"{self.KIND}{size}"
-        )
+        return self._pool[start : start + size * self._rows.bins[layer]].view(f"{self.KIND}{size}")

@@ -20,7 +20,7 @@ FAR = 2**61
 _RANGE = 2.0
 
 
-class Layout(NamedTuple):
+class Rows(NamedTuple):
     """The rows in order of layer. Row ``rank[set] * n + label`` follows ``set`` by ``label``."""
 
     sets: np.ndarray  # (2^T,) bit masks, by size
@@ -46,7 +46,7 @@ def reduce_weights(weights: np.ndarray) -> tuple[np.ndarray, int, int]:
     return np.where(edge, reduced // unit, -1), unit, base
 
 
-def lay_out(weights: np.ndarray) -> Layout:
+def lay_out(weights: np.ndarray) -> Rows:
     """Find each row's least and greatest cost, in O(n^2 2^n) time."""
     n = len(weights)
     steps = n - 1
@@ -64,7 +64,7 @@ def lay_out(weights: np.ndarray) -> Layout:
     bins = [int(widths[a:b].sum(dtype=float)) for a, b in pairwise(first)]
     offset = np.zeros(widths.size + 1, np.int64)
     np.cumsum(widths, out=offset[1:])
-    return Layout(sets, rank, low.ravel(), offset, first, bins)
+    return Rows(sets, rank, low.ravel(), offset, first, bins)
 
 
 def _least_costs(

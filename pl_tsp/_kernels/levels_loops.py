@@ -6,7 +6,7 @@ because either adds to the compile time that a first run waits for.
 
 import numpy as np
 
-from pl_tsp._kernels.compiled import compiled
+from pl_tsp._support.compiled import compiled
 
 
 @compiled

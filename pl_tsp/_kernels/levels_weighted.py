@@ -25,7 +25,7 @@ class WeightedLevels(CostLevels):
         return np.concatenate([self._walk_back(costs, rng) for costs in parts])
 
     def _walk_back(self, costs: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        n, steps, layout = self._n, self._n - 1, self._layout
+        n, steps, layout = self._n, self._n - 1, self._rows
         ahead, chances = self._step_tables()
         lasts, shots = np.arange(steps), np.arange(len(costs))
         tours = np.empty((len(costs), steps), np.int64)

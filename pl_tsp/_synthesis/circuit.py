@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 OPEN = object()  # an angle that the caller of the block fills in
 
 
-class Step(NamedTuple):
+class Instruction(NamedTuple):
     """One gate by its PennyLane name, or one block whose wire i is ``wires[i]``.
 
     "MCX" and "MCPhase" act on the last wire when the wires before it read ``values``.
@@ -29,7 +29,7 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    steps: tuple[Step, ...]
+    steps: tuple[Instruction, ...]
 
     @cached_property
     def wires(self) -> tuple[int, ...]:
@@ -40,33 +40,33 @@ class Block:
         return tuple(sorted(used))
 
 
-def touched(step: Step) -> tuple[int, ...]:
+def touched(step: Instruction) -> tuple[int, ...]:
     if isinstance(step.what, Block):
         return tuple(step.wires[wire] for wire in step.what.wires)
     return step.wires + step.borrowed
 
 
-def block(*parts: Iterable[Step]) -> Block:
+def block(*parts: Iterable[Instruction]) -> Block:
     return Block(tuple(step for part in parts for step in part))
 
 
-def gate(name: str, *wires: int) -> Step:
-    return Step(name, wires)
+def gate(name: str, *wires: int) -> Instruction:
+    return Instruction(name, wires)
 
 
-def each(name: str, wires: Iterable[int]) -> list[Step]:
-    return [Step(name, (wire,)) for wire in wires]
+def each(name: str, wires: Iterable[int]) -> list[Instruction]:
+    return [Instruction(name, (wire,)) for wire in wires]
 
 
-def invert(step: Step) -> Step:
+def invert(step: Instruction) -> Instruction:
     return step._replace(inverse=not step.inverse)
 
 
-def undo(steps: Sequence[Step]) -> list[Step]:
+def undo(steps: Sequence[Instruction]) -> list[Instruction]:
     return [invert(step) for step in reversed(steps)]
 
 
-def around(outer: Sequence[Step], inner: Iterable[Step]) -> list[Step]:
+def around(outer: Sequence[Instruction], inner: Iterable[Instruction]) -> list[Instruction]:
     return [*outer, *inner, *undo(outer)]
 
 
@@ -74,7 +74,7 @@ def bits_of(value: int, size: int) -> tuple[int, ...]:
     return tuple(value >> shift & 1 for shift in reversed(range(size)))
 
 
-def flatten(step: Step) -> Iterator[Step]:
+def flatten(step: Instruction) -> Iterator[Instruction]:
     """The gates of ``step`` in the order they run, on its wires and with all angles filled in."""
     if not isinstance(step.what, Block):
         yield step
@@ -87,6 +87,6 @@ def flatten(step: Step) -> Iterator[Step]:
         wires = tuple(step.wires[wire] for wire in part.wires)
         borrowed = tuple(step.wires[wire] for wire in part.borrowed)
         inverse = part.inverse != step.inverse
-        inner.append(Step(part.what, wires, angle, inverse, part.values, borrowed, scaled))
+        inner.append(Instruction(part.what, wires, angle, inverse, part.values, borrowed, scaled))
     for part in reversed(inner) if step.inverse else inner:
         yield from flatten(part)

@@ -8,34 +8,34 @@ from functools import cache
 
 import numpy as np
 
-from pl_tsp._synthesis.circuit import OPEN, Step, block
+from pl_tsp._synthesis.circuit import OPEN, Instruction, block
 
 
 @cache
-def controlled_rz(controls: int) -> Step:
+def controlled_rz(controls: int) -> Instruction:
     """RZ(1) on the last wire if all before it are 1 (Vale et al., arXiv:2302.06377)."""
     wires, half = tuple(range(controls + 1)), (controls + 1) // 2
     first, second = wires[:half], wires[half:controls]
-    turn = Step("RZ", (controls,), OPEN)
+    turn = Instruction("RZ", (controls,), OPEN)
 
-    def flip(group: tuple[int, ...], other: tuple[int, ...]) -> Step:
+    def flip(group: tuple[int, ...], other: tuple[int, ...]) -> Instruction:
         borrowed = other if len(group) > 2 else ()
-        return Step("MCX", (*group, controls), values=(1,) * len(group), borrowed=borrowed)
+        return Instruction("MCX", (*group, controls), values=(1,) * len(group), borrowed=borrowed)
 
     if not first:
-        return Step(block([turn]), wires, np.ones(1), scaled=True)
+        return Instruction(block([turn]), wires, np.ones(1), scaled=True)
     if not second:
         steps, angles = [flip(first, ()), turn] * 2, [-0.5, 0.5]
     else:
         steps = [flip(first, second), turn, flip(second, first), turn] * 2
         angles = [-0.25, 0.25] * 2
-    return Step(block(steps), wires, np.array(angles), scaled=True)
+    return Instruction(block(steps), wires, np.array(angles), scaled=True)
 
 
 @cache
-def controlled_phase_shift(controls: int) -> Step:
+def controlled_phase_shift(controls: int) -> Instruction:
     """The phase exp(i) if all ``controls + 1`` wires are 1, up to a global phase."""
     turns = [controlled_rz(count) for count in reversed(range(controls + 1))]
     steps = block(*(turn.what.steps for turn in turns if not isinstance(turn.what, str)))
     angles = np.concatenate([turn.angle / 2**index for index, turn in enumerate(turns)])
-    return Step(steps, tuple(range(controls + 1)), angles, scaled=True)
+    return Instruction(steps, tuple(range(controls + 1)), angles, scaled=True)

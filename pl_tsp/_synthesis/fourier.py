@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._problem.units import Units
-from pl_tsp._synthesis.circuit import Step, each, gate
+from pl_tsp._synthesis.circuit import Instruction, each, gate
 from pl_tsp._synthesis.layout import Layout
 from pl_tsp._synthesis.logic import controlled_phase
 
 # Turns each target about Z by the sum of its table along the tour, up to a phase of the route.
-Add = Callable[[Layout, np.ndarray, Sequence[tuple[int, Any]]], list[Step]]
+Add = Callable[[Layout, np.ndarray, Sequence[tuple[int, Any]]], list[Instruction]]
 
 
 def comparison(layout: Layout, units: Units) -> tuple[int, int]:
@@ -22,7 +22,7 @@ def comparison(layout: Layout, units: Units) -> tuple[int, int]:
 
 def subtract(
     add: Add, layout: Layout, units: Units, cutoff: int, register: Sequence[int]
-) -> list[Step]:
+) -> list[Instruction]:
     """The register's least significant bit comes first."""
     weights = units.weights.clip(0).ravel()
 
@@ -34,7 +34,7 @@ def subtract(
     for bit, wire in enumerate(register):
         # PennyLane's Clifford+T gets a PhaseShift by 3 pi / 4 wrong. The global phase by which RZ
         # differs is undone with the rest of the sum.
-        steps.append(Step("RZ", (wire,), turn(-cutoff, bit)))
+        steps.append(Instruction("RZ", (wire,), turn(-cutoff, bit)))
         for lower in range(bit):
             steps += controlled_phase(register[lower], wire, -math.pi / (1 << bit - lower))
         steps.append(gate("H", wire))

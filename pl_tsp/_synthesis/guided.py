@@ -14,13 +14,13 @@ from functools import cache, lru_cache
 import numpy as np
 
 from pl_tsp._synthesis import tables
-from pl_tsp._synthesis.circuit import Block, Step, around, block, each, gate, invert, undo
+from pl_tsp._synthesis.circuit import Block, Instruction, around, block, each, gate, invert, undo
 from pl_tsp._synthesis.layout import Layout, label_bits
 from pl_tsp._synthesis.logic import AND, MARGOLUS, TOFFOLI_I, ladder, ones_of, select, switch
 from pl_tsp._synthesis.permutations import last_label
 
 # On wires (control, a, b). Exact, but for a sign when all three are 1.
-_SWAP = block(around([gate("CNOT", 2, 1)], [Step(MARGOLUS, (0, 1, 2))]))
+_SWAP = block(around([gate("CNOT", 2, 1)], [Instruction(MARGOLUS, (0, 1, 2))]))
 
 
 def work_slots(steps: int) -> int:
@@ -29,7 +29,7 @@ def work_slots(steps: int) -> int:
     return steps if _is_small(steps) else 2 * steps
 
 
-def prepare(layout: Layout, order: np.ndarray, chances: np.ndarray) -> list[Step]:
+def prepare(layout: Layout, order: np.ndarray, chances: np.ndarray) -> list[Instruction]:
     """``order[label]`` ranks the labels after it. ``chances[m, r]`` is that of rank r among m."""
     count, size = layout.steps, layout.bits
     steps = _opening(layout, order, chances)
@@ -44,13 +44,13 @@ def prepare(layout: Layout, order: np.ndarray, chances: np.ndarray) -> list[Step
     for t in decoded:
         current, label = (*layout.step(t - 1), *clean[1:]), layout.step(t)
         steps += _load(chances[count - t, : count - t], (), _rank_wires(layout, t))
-        skip = Step(_skip_visited(count), (*label, *clean, *visited))
-        place = around([Step(sort, (*current, *visited))], [skip])
+        skip = Instruction(_skip_visited(count), (*label, *clean, *visited))
+        place = around([Instruction(sort, (*current, *visited))], [skip])
         steps += around(marks[:t], place) if single == visited else [marks[t - 1], *place]
         steps += [
-            Step(_one_hot(count - 1, size), (*label, *clean[1:], *single[-2::-1])),
-            Step(sort, (*current, *single), inverse=True),
-            Step(_one_hot(count, size), (*label, *clean[1:], *single), inverse=True),
+            Instruction(_one_hot(count - 1, size), (*label, *clean[1:], *single[-2::-1])),
+            Instruction(sort, (*current, *single), inverse=True),
+            Instruction(_one_hot(count, size), (*label, *clean[1:], *single), inverse=True),
         ]
     if single != visited:
         steps += undo(marks)
@@ -85,7 +85,7 @@ def _rank_wires(layout: Layout, t: int) -> tuple[int, ...]:
     return layout.step(t)[-label_bits(layout.steps - t) :]
 
 
-def _opening(layout: Layout, order: np.ndarray, chances: np.ndarray) -> list[Step]:
+def _opening(layout: Layout, order: np.ndarray, chances: np.ndarray) -> list[Instruction]:
     count, values = layout.steps, 1 << layout.bits
     steps = _load(chances[count, np.argsort(order[count])], (), layout.step(0))
     if _tabled(count) == 2:
@@ -96,7 +96,7 @@ def _opening(layout: Layout, order: np.ndarray, chances: np.ndarray) -> list[Ste
     return steps
 
 
-def _load(chances: np.ndarray, given: Sequence[int], wires: Sequence[int]) -> list[Step]:
+def _load(chances: np.ndarray, given: Sequence[int], wires: Sequence[int]) -> list[Instruction]:
     """Give ``wires``, which are 0, the roots of a table indexed by ``given`` and then by them."""
     table = np.pad(chances, (0, (1 << len(given) + len(wires)) - len(chances)))
     steps = []
@@ -104,7 +104,9 @@ def _load(chances: np.ndarray, given: Sequence[int], wires: Sequence[int]) -> li
         controls = (*given, *wires[:done])
         zero, one = np.sqrt(table.reshape(1 << len(controls), 2, -1).sum(axis=2)).T
         angles = tables.multiplexor_angles(2 * np.arctan2(one, zero))
-        steps.append(Step(tables.multiplexor("RY", len(controls)), (*controls, wire), angles))
+        steps.append(
+            Instruction(tables.multiplexor("RY", len(controls)), (*controls, wire), angles)
+        )
     return steps
 
 
@@ -117,12 +119,12 @@ def _sort(order: tuple[tuple[int, ...], ...]) -> Block:
     count, size = len(order), label_bits(len(order))
     first = 2 * size - 1
 
-    def swaps(control: int, label: int) -> list[Step]:
+    def swaps(control: int, label: int) -> list[Instruction]:
         held, steps = list(range(count)), []
         for place, wanted in enumerate(other for other in order[label] if other != label):
             if (source := held.index(wanted)) != place:
                 held[place], held[source] = wanted, held[place]
-                steps.append(Step(_SWAP, (control, first + place, first + source)))
+                steps.append(Instruction(_SWAP, (control, first + place, first + source)))
         return steps
 
     return switch([label if label < count else None for label in range(1 << size)], swaps)
@@ -141,7 +143,7 @@ def _skip_visited(count: int) -> Block:
     return block(
         each("X", range(size)),
         [invert(gate("S", sign))],  # the sign falls exactly once, with a factor i
-        (Step(_advance(size), (*own, place, sign)) for place in places),
+        (Instruction(_advance(size), (*own, place, sign)) for place in places),
         [gate("X", sign)],
     )
 
@@ -152,11 +154,11 @@ def _advance(size: int) -> Block:
     low_first, (go, *carries) = range(size)[::-1], range(size, 2 * size)
     visited, sign = 2 * size, 2 * size + 1
     climb, carry = ladder([go, *low_first[:-1]], carries)
-    steps = [*climb, Step(TOFFOLI_I, (carry, low_first[-1], sign))]
+    steps = [*climb, Instruction(TOFFOLI_I, (carry, low_first[-1], sign))]
     for bit in reversed(range(1, size)):
         steps += [gate("CNOT", carries[bit - 1], low_first[bit]), invert(climb[bit - 1])]
     steps.append(gate("CNOT", go, low_first[0]))
-    return block(around([Step(AND, (visited, sign, go)), gate("X", go)], steps))
+    return block(around([Instruction(AND, (visited, sign, go)), gate("X", go)], steps))
 
 
 @cache

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
-from pl_tsp._synthesis.circuit import Block, Step, around, bits_of, block, each, gate, invert
+from pl_tsp._synthesis.circuit import Block, Instruction, around, bits_of, block, each, gate, invert
 
 _H, _T, _UNT = gate("H", 2), gate("T", 2), invert(gate("T", 2))
 _FIRST, _SECOND = gate("CNOT", 0, 2), gate("CNOT", 1, 2)
@@ -23,15 +23,15 @@ TOFFOLI = block(
     around([gate("CNOT", 0, 1)], [gate("T", 1)]),
 )
 # Exact, but for a sign when its wires read 1, 0, 1. 3 CX, 4 T.
-MARGOLUS = block([gate("S", 2), Step(AND, (0, 1, 2))])
+MARGOLUS = block([gate("S", 2), Instruction(AND, (0, 1, 2))])
 
 
-def flips(wires: Sequence[int], values: Sequence[int]) -> list[Step]:
+def flips(wires: Sequence[int], values: Sequence[int]) -> list[Instruction]:
     """Gates after which ``wires`` are all 1 if they read ``values`` before."""
     return each("X", (wire for wire, value in zip(wires, values) if not value))
 
 
-def xor_constant(value: int, wires: Sequence[int]) -> list[Step]:
+def xor_constant(value: int, wires: Sequence[int]) -> list[Instruction]:
     return each("X", ones_of(value, wires))
 
 
@@ -40,28 +40,28 @@ def ones_of(value: int, wires: Sequence[int]) -> list[int]:
     return [wire for wire, bit in zip(wires, bits_of(value, len(wires))) if bit]
 
 
-def xor_into(source: Sequence[int], target: Sequence[int]) -> list[Step]:
+def xor_into(source: Sequence[int], target: Sequence[int]) -> list[Instruction]:
     return [gate("CNOT", one, other) for one, other in zip(source, target)]
 
 
-def ladder(controls: Sequence[int], clean: Sequence[int]) -> tuple[list[Step], int]:
+def ladder(controls: Sequence[int], clean: Sequence[int]) -> tuple[list[Instruction], int]:
     """Gates to be undone later, and the wire that holds the AND of ``controls`` till then."""
     steps, result = [], controls[0]
     for index, control in enumerate(controls[1:]):
-        steps.append(Step(RELATIVE, (result, control, clean[index])))
+        steps.append(Instruction(RELATIVE, (result, control, clean[index])))
         result = clean[index]
     return steps, result
 
 
-def and_into(controls: Sequence[int], target: int, clean: Sequence[int]) -> list[Step]:
+def and_into(controls: Sequence[int], target: int, clean: Sequence[int]) -> list[Instruction]:
     """Set a target that is 0 to the AND of ``controls``, exactly. The inverse clears it."""
     if len(controls) == 1:
         return [gate("CNOT", controls[0], target)]
     steps, most = ladder(controls[:-1], clean)
-    return around(steps, [Step(AND, (most, controls[-1], target))])
+    return around(steps, [Instruction(AND, (most, controls[-1], target))])
 
 
-def fold(controls: Sequence[int], clean: int) -> tuple[list[Step], int, int]:
+def fold(controls: Sequence[int], clean: int) -> tuple[list[Instruction], int, int]:
     """Gates to be undone later, and two wires whose AND is that of two or more ``controls``.
 
     One clean wire is enough (Khattar and Gidney's conditionally clean ancillae): a result matters
@@ -70,10 +70,10 @@ def fold(controls: Sequence[int], clean: int) -> tuple[list[Step], int, int]:
     if len(controls) == 2:
         return [], controls[0], controls[1]
 
-    def store(first: int, second: int, one: int) -> list[Step]:
-        return [Step(RELATIVE, (first, second, one)), gate("X", one)]
+    def store(first: int, second: int, one: int) -> list[Instruction]:
+        return [Instruction(RELATIVE, (first, second, one)), gate("X", one)]
 
-    steps = [Step(RELATIVE, (controls[0], controls[1], clean))]
+    steps = [Instruction(RELATIVE, (controls[0], controls[1], clean))]
     pairs = range(2, len(controls) - 1, 2)
     for at in pairs:
         steps += store(controls[at], controls[at + 1], controls[at - 1])
@@ -87,17 +87,19 @@ def fold(controls: Sequence[int], clean: int) -> tuple[list[Step], int, int]:
     return steps, clean, rest
 
 
-def flip_if_all(controls: Sequence[int], target: int, clean: int) -> list[Step]:
+def flip_if_all(controls: Sequence[int], target: int, clean: int) -> list[Instruction]:
     """An exact multi-controlled X."""
     if len(controls) == 1:
         return [gate("CNOT", controls[0], target)]
     steps, first, second = fold(controls, clean)
-    return around(steps, [Step(TOFFOLI, (first, second, target))])
+    return around(steps, [Instruction(TOFFOLI, (first, second, target))])
 
 
-def controlled_phase(first: int, second: int, angle: float, scaled: bool = False) -> list[Step]:
-    def half(wire: int, sign: int) -> Step:
-        return Step("PhaseShift", (wire,), sign * angle / 2, scaled=scaled)
+def controlled_phase(
+    first: int, second: int, angle: float, scaled: bool = False
+) -> list[Instruction]:
+    def half(wire: int, sign: int) -> Instruction:
+        return Instruction("PhaseShift", (wire,), sign * angle / 2, scaled=scaled)
 
     return [
         half(first, 1),
@@ -106,12 +108,14 @@ def controlled_phase(first: int, second: int, angle: float, scaled: bool = False
     ]
 
 
-def global_phase(wire: int, angle: Any, scaled: bool = False) -> list[Step]:
+def global_phase(wire: int, angle: Any, scaled: bool = False) -> list[Instruction]:
     """It matters under control. From plain gates, because IonQ rejects GlobalPhase."""
-    return [Step("PhaseShift", (wire,), angle, scaled=scaled), gate("X", wire)] * 2
+    return [Instruction("PhaseShift", (wire,), angle, scaled=scaled), gate("X", wire)] * 2
 
 
-def select(label: Sequence[int], targets: Sequence[int | None], clean: Sequence[int]) -> Step:
+def select(
+    label: Sequence[int], targets: Sequence[int | None], clean: Sequence[int]
+) -> Instruction:
     """Flip ``targets[k]`` if ``label`` reads k, by unary iteration on len(label) - 1 clean wires.
 
     Labels beyond ``targets``, and those whose target is ``None``, flip nothing.
@@ -120,7 +124,7 @@ def select(label: Sequence[int], targets: Sequence[int | None], clean: Sequence[
     local = {target: 2 * len(label) - 1 + index for index, target in enumerate(distinct)}
     pattern = [None if target is None else local[target] for target in targets]
     pattern += [None] * ((1 << len(label)) - len(pattern))
-    return Step(_select(tuple(pattern)), (*label, *clean[: len(label) - 1], *distinct))
+    return Instruction(_select(tuple(pattern)), (*label, *clean[: len(label) - 1], *distinct))
 
 
 @lru_cache(maxsize=512)
@@ -128,7 +132,7 @@ def _select(targets: tuple[int | None, ...]) -> Block:
     return switch(targets, lambda control, target: [gate("CNOT", control, target)])
 
 
-def switch(cases: Sequence[Any], act: Callable[[int, Any], list[Step]]) -> Block:
+def switch(cases: Sequence[Any], act: Callable[[int, Any], list[Instruction]]) -> Block:
     """Unary iteration over 2^b cases, on the wires (label, b - 1 clean ones, those of ``act``).
 
     ``act(control, cases[k])`` runs while ``control`` tells whether the label reads k. It is left
@@ -136,12 +140,12 @@ def switch(cases: Sequence[Any], act: Callable[[int, Any], list[Step]]) -> Block
     """
     size = len(cases).bit_length() - 1
 
-    def below(control: int, bit: int, part: Sequence[Any]) -> list[Step]:
+    def below(control: int, bit: int, part: Sequence[Any]) -> list[Instruction]:
         if len(set(part)) == 1:
             return [] if part[0] is None else act(control, part[0])
         node, half = size + bit - 1, len(part) // 2
         low, high = below(node, bit + 1, part[:half]), below(node, bit + 1, part[half:])
-        if_one = [Step(AND, (control, bit, node))]
+        if_one = [Instruction(AND, (control, bit, node))]
         if_zero = around([gate("X", bit)], if_one)
         if not low or not high:
             return around(if_zero if low else if_one, low + high)

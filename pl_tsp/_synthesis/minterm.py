@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._synthesis import fourier
-from pl_tsp._synthesis.circuit import OPEN, Block, Step, around, bits_of, block
+from pl_tsp._synthesis.circuit import OPEN, Block, Instruction, around, bits_of, block
 from pl_tsp._synthesis.layout import Layout
 from pl_tsp._synthesis.synthesis import WorkSlots
 
@@ -19,47 +19,47 @@ def work_slots(steps: int) -> WorkSlots:
     return WorkSlots(scratch=0, parity=steps, edges=steps + 3)
 
 
-def all_ones(controls: Sequence[int], target: int, spare: int) -> Step:
+def all_ones(controls: Sequence[int], target: int, spare: int) -> Instruction:
     return _flip((1,) * len(controls), controls, target, spare)
 
 
-def _flip(values: tuple[int, ...], controls: Sequence[int], target: int, spare: int) -> Step:
+def _flip(values: tuple[int, ...], controls: Sequence[int], target: int, spare: int) -> Instruction:
     # Without a wire to borrow, the stock decomposition is quadratic in the controls.
     borrowed = (spare,) if len(controls) > 2 else ()
-    return Step("MCX", (*controls, target), values=values, borrowed=borrowed)
+    return Instruction("MCX", (*controls, target), values=values, borrowed=borrowed)
 
 
-def checks(layout: Layout, edges: np.ndarray) -> tuple[list[Step], Sequence[int]]:
+def checks(layout: Layout, edges: np.ndarray) -> tuple[list[Instruction], Sequence[int]]:
     size = layout.bits
     count = block(
         _flip(bits_of(label, size), range(size), size + label, size + (label + 1) % layout.steps)
         for label in range(layout.steps)
     )
-    steps = [Step(count, (*layout.step(t), *layout.parity)) for t in range(layout.steps)]
+    steps = [Instruction(count, (*layout.step(t), *layout.parity)) for t in range(layout.steps)]
     if layout.complete:
         return steps, layout.parity
     is_permutation, *taken, all_taken = layout.edges
     steps.append(all_ones(layout.parity, is_permutation, 0))
     for (lookups, wires, _), target in zip(_positions(layout, edges, _mark), taken):
-        steps.append(Step(lookups, (*wires, target, layout.flag)))
+        steps.append(Instruction(lookups, (*wires, target, layout.flag)))
     return [*steps, all_ones(taken, all_taken, 0)], (is_permutation, all_taken)
 
 
-def conclude(layout: Layout, results: Sequence[int]) -> list[Step]:
+def conclude(layout: Layout, results: Sequence[int]) -> list[Instruction]:
     return [all_ones(results, layout.flag, 0)]
 
 
-def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Step]:
+def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Instruction]:
     steps = add(layout, edges, [(layout.flag, phases)])
     return [step._replace(scaled=True) for step in steps]
 
 
-def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -> list[Step]:
+def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -> list[Instruction]:
     positions = _positions(layout, edges, _turn)
     kinds = {lookups: cells for lookups, _, cells in positions}
     angles = {lookups: [phases[cells] for _, phases in targets] for lookups, cells in kinds.items()}
     return [
-        Step(lookups, (*wires, target), values)
+        Instruction(lookups, (*wires, target), values)
         for lookups, wires, _ in positions
         for (target, _), values in zip(targets, angles[lookups])
     ]
@@ -68,22 +68,22 @@ def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -
 comparison, subtract = fourier.comparison, partial(fourier.subtract, add)
 
 
-def phase_if_all(layout: Layout, slots: Sequence[int], clean: int) -> list[Step]:
+def phase_if_all(layout: Layout, slots: Sequence[int], clean: int) -> list[Instruction]:
     # default.qubit takes seconds over a wide controlled phase, and no time over a wide X.
-    phase = Step("PhaseShift", (clean,), -1.0, scaled=True)
+    phase = Instruction("PhaseShift", (clean,), -1.0, scaled=True)
     return around([all_ones(slots, clean, layout.flag)], [phase])
 
 
-def _mark(values: tuple[int, ...]) -> Step:
+def _mark(values: tuple[int, ...]) -> Instruction:
     return _flip(values, range(len(values)), len(values), len(values) + 1)
 
 
-def _turn(values: tuple[int, ...]) -> Step:
-    return Step("MCPhase", tuple(range(len(values) + 1)), OPEN, values=values)
+def _turn(values: tuple[int, ...]) -> Instruction:
+    return Instruction("MCPhase", tuple(range(len(values) + 1)), OPEN, values=values)
 
 
 def _positions(
-    layout: Layout, edges: np.ndarray, gate: Callable[[tuple[int, ...]], Step]
+    layout: Layout, edges: np.ndarray, gate: Callable[[tuple[int, ...]], Instruction]
 ) -> list[tuple[Block, tuple[int, ...], np.ndarray]]:
     """For each of a tour's n edges: its gates, their controls, and the matrix cell of each gate."""
     last, size = layout.steps, layout.bits

@@ -6,27 +6,27 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._problem.units import Units
-from pl_tsp._synthesis.circuit import Step, around, gate
+from pl_tsp._synthesis.circuit import Instruction, around, gate
 from pl_tsp._synthesis.layout import Layout
 from pl_tsp._synthesis.logic import controlled_phase, global_phase
 
 
-def validity(layout: Layout, edges: np.ndarray) -> list[Step]:
+def validity(layout: Layout, edges: np.ndarray) -> list[Instruction]:
     checks, flip = _validity(layout, edges)
     return checks + flip
 
 
-def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Step]:
+def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Instruction]:
     return layout.maker.cost_phase(layout, edges, phases)
 
 
-def threshold(layout: Layout, units: Units, limit: float | None, phase: float) -> list[Step]:
+def threshold(layout: Layout, units: Units, limit: float | None, phase: float) -> list[Instruction]:
     """The factor exp(i * phase) on valid tours that cost less than ``limit``."""
     if limit is None and layout.all_valid:
         return global_phase(0, phase)
     checks, flip = ([], []) if layout.all_valid else _validity(layout, units.weights >= 0)
     if limit is None:
-        return around(checks + flip, [Step("PhaseShift", (layout.flag,), phase)])
+        return around(checks + flip, [Instruction("PhaseShift", (layout.flag,), phase)])
     slots = comparison_register(layout, units, phase)
     mark = _mark(layout, slots[-1], phase)
     # The signal may hold anything. Marking once more outside cancels what it held.
@@ -44,14 +44,14 @@ def comparison_register(layout: Layout, units: Units, phase: float) -> list[int]
     return [*free[: size - 1], layout.signal] if abs(phase) == math.pi else free[:size]
 
 
-def _validity(layout: Layout, edges: np.ndarray) -> tuple[list[Step], list[Step]]:
+def _validity(layout: Layout, edges: np.ndarray) -> tuple[list[Instruction], list[Instruction]]:
     checks, results = layout.maker.checks(layout, edges)
     return checks, layout.maker.conclude(layout, results)
 
 
-def _mark(layout: Layout, sign: int, phase: float) -> list[Step]:
+def _mark(layout: Layout, sign: int, phase: float) -> list[Instruction]:
     if layout.all_valid:
-        return [Step("PhaseShift", (sign,), phase)]
+        return [Instruction("PhaseShift", (sign,), phase)]
     if sign == layout.signal:
         return around([gate("H", sign)], [gate("CNOT", layout.flag, sign)])
     return controlled_phase(layout.flag, sign, phase)

@@ -11,12 +11,12 @@ from collections.abc import Sequence
 from functools import cache, reduce
 from operator import xor
 
-from pl_tsp._synthesis.circuit import Block, Step, around, block, each, gate, invert, undo
+from pl_tsp._synthesis.circuit import Block, Instruction, around, block, each, gate, invert, undo
 from pl_tsp._synthesis.layout import Layout
 from pl_tsp._synthesis.logic import AND, MARGOLUS, and_into, ones_of, xor_constant, xor_into
 
 
-def prepare(layout: Layout) -> list[Step]:
+def prepare(layout: Layout) -> list[Instruction]:
     steps, work = _first_labels(layout), layout.step(layout.steps - 1)
     for k in range(4, layout.steps):
         size = k.bit_length()
@@ -24,7 +24,7 @@ def prepare(layout: Layout) -> list[Step]:
         steps += _uniform_below(k + 1, new[::-1])
         for earlier in range(k - 1):
             wires = (*layout.step(earlier)[-size:], *new, *work[: size - 1])
-            steps.append(Step(_displace(k), wires))
+            steps.append(Instruction(_displace(k), wires))
     return steps + last_label(layout)
 
 
@@ -35,14 +35,14 @@ def seeds(layout: Layout) -> list[int]:
     return [slot for t, size in enumerate(sizes) for slot in layout.step(t)[-size:]]
 
 
-def last_label(layout: Layout) -> list[Step]:
+def last_label(layout: Layout) -> list[Instruction]:
     """Fill in the last step: the labels of any permutation have the same XOR."""
     *others, last = map(layout.step, range(layout.steps))
     steps = xor_constant(reduce(xor, range(layout.steps)), last)
     return steps + [step for label in others for step in xor_into(label, last)]
 
 
-def _first_labels(layout: Layout) -> list[Step]:
+def _first_labels(layout: Layout) -> list[Instruction]:
     """All but one label of the permutations of up to four.
 
     Those of four are c, c ^ u, c ^ v, c ^ u ^ v, for any c and any distinct u and v other than 0.
@@ -57,16 +57,16 @@ def _first_labels(layout: Layout) -> list[Step]:
     return _two_of_three(second, third) + shift
 
 
-def _two_of_three(u: Sequence[int], v: Sequence[int]) -> list[Step]:
+def _two_of_three(u: Sequence[int], v: Sequence[int]) -> list[Instruction]:
     """The six pairs of distinct values from 1 to 3, in 7 CX."""
     return [
         *_uniform_below(3, u[::-1]),
         *each("X", u),
         gate("H", v[1]),
-        Step(AND, (u[0], v[1], v[0])),
+        Instruction(AND, (u[0], v[1], v[0])),
         gate("X", v[0]),
         # Now v is 2 or 3 if u is 1, and otherwise 1 or 2. Only u = 2 needs mending.
-        *around(each("X", (u[1], v[1])), [Step(MARGOLUS, (u[1], v[0], v[1]))]),
+        *around(each("X", (u[1], v[1])), [Instruction(MARGOLUS, (u[1], v[0], v[1]))]),
     ]
 
 
@@ -78,7 +78,7 @@ def _displace(k: int) -> Block:
     clean = range(equal + 1, 3 * size - 1)
     compare = around(each("X", old), and_into(old, equal, clean))
     # Where the two are equal their difference is 0, so these gates leave no sign.
-    change = [Step(MARGOLUS, (equal, source, target)) for source, target in zip(new, old)]
+    change = [Instruction(MARGOLUS, (equal, source, target)) for source, target in zip(new, old)]
     return block(
         around(xor_into(new, old), compare + around(xor_constant(k, new), change)),
         # No step exceeds k yet, so one that has all of k's set bits is k.
@@ -86,7 +86,7 @@ def _displace(k: int) -> Block:
     )
 
 
-def _uniform_below(count: int, wires: Sequence[int]) -> list[Step]:
+def _uniform_below(count: int, wires: Sequence[int]) -> list[Instruction]:
     """Equal amplitudes on 0..count-1, where ``wires[j]`` has weight 2^j.
 
     The range is one power-of-two stretch for each set bit of ``count`` (after Shukla and Vedula).
@@ -98,10 +98,10 @@ def _uniform_below(count: int, wires: Sequence[int]) -> list[Step]:
         angle = 2 * math.acos(math.sqrt((1 << j) / left))
         left -= 1 << j
         if index == 0:
-            steps.append(Step("RY", (wires[j],), angle))
+            steps.append(Instruction("RY", (wires[j],), angle))
         else:
             half, flip = (
-                Step("RY", (wires[j],), angle / 2),
+                Instruction("RY", (wires[j],), angle / 2),
                 gate("CNOT", wires[ones[index - 1]], wires[j]),
             )
             steps += [half, flip, invert(half), flip]
@@ -109,5 +109,5 @@ def _uniform_below(count: int, wires: Sequence[int]) -> list[Step]:
     for high, low in reversed(list(itertools.pairwise(ones))):
         for wire in wires[low:high]:
             unless = [gate("CNOT", wires[high], wire), gate("X", wire)]
-            steps += around([Step("RY", (wire,), math.pi / 4)], unless)
+            steps += around([Instruction("RY", (wire,), math.pi / 4)], unless)
     return steps

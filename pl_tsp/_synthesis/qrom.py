@@ -11,7 +11,7 @@ import numpy as np
 
 from pl_tsp._problem.units import Units
 from pl_tsp._synthesis import successor
-from pl_tsp._synthesis.circuit import Block, Step, around, block, gate, invert
+from pl_tsp._synthesis.circuit import Block, Instruction, around, block, gate, invert
 from pl_tsp._synthesis.layout import Layout
 from pl_tsp._synthesis.logic import RELATIVE, ones_of, switch, xor_constant
 
@@ -27,11 +27,11 @@ def comparison(layout: Layout, units: Units) -> tuple[int, int]:
     return layout.scratch.stop, max(_entry_bits(units), size - layout.bits) + size
 
 
-def subtract(layout: Layout, units: Units, cutoff: int, slots: Sequence[int]) -> list[Step]:
+def subtract(layout: Layout, units: Units, cutoff: int, slots: Sequence[int]) -> list[Instruction]:
     size = units.register_bits
     entries, left_out = _sum(layout, units, tuple(slots))
     start = xor_constant((left_out - cutoff) % (1 << size), slots[-size:][::-1])
-    return [*start, Step(entries, tuple(range(max(slots) + 1)))]
+    return [*start, Instruction(entries, tuple(range(max(slots) + 1)))]
 
 
 @lru_cache(maxsize=4)
@@ -43,17 +43,17 @@ def _sum(layout: Layout, units: Units, slots: tuple[int, ...]) -> tuple[Block, i
     size, width = units.register_bits, _entry_bits(units)
     weights, clean = units.weights.clip(0).ravel(), successor.scratch(layout)[1]
     total, addend = slots[-size:], (*slots[:-size], *clean[1:])[: max(width, size - 1)]
-    add = Step(_adder(size, len(addend)), (*total, clean[0], *addend))
+    add = Instruction(_adder(size, len(addend)), (*total, clean[0], *addend))
     constant = 0
 
-    def add_entry(label: Sequence[int], table: Callable[[Any], np.ndarray]) -> list[Step]:
+    def add_entry(label: Sequence[int], table: Callable[[Any], np.ndarray]) -> list[Instruction]:
         nonlocal constant
         entries = table(weights)
         constant += int(entries.min())
         entries = (entries - entries.min()) % (1 << size)
         if not entries.any():
             return []
-        read = Step(_table(entries.tolist(), width), (*label, *clean[1:], *addend[:width]))
+        read = Instruction(_table(entries.tolist(), width), (*label, *clean[1:], *addend[:width]))
         return around([read], [add])
 
     return block(successor.lookups(layout, add_entry)), constant
@@ -69,7 +69,7 @@ def _table(entries: list[int], width: int) -> Block:
     first = 2 * (len(entries).bit_length() - 1) - 1
     targets = range(first, first + width)[::-1]
 
-    def write(control: int, entry: int) -> list[Step]:
+    def write(control: int, entry: int) -> list[Instruction]:
         return [gate("CNOT", control, target) for target in ones_of(entry, targets)]
 
     return switch([entry or None for entry in entries], write)
@@ -83,11 +83,11 @@ def _adder(size: int, width: int) -> Block:
     addend holds the carry out of its place for a while. The addend may lack the top bit.
     """
     carries = range(size, size + 1 + width)  # the one into each place, and then its addend
-    up: list[Step] = []
-    down: list[Step] = []
+    up: list[Instruction] = []
+    down: list[Instruction] = []
     for bit in range(size - 1):
         carry, own = carries[bit], carries[bit + 1]
-        majority = Step(RELATIVE, (carry, bit, own))
+        majority = Instruction(RELATIVE, (carry, bit, own))
         up += [gate("CNOT", own, bit), gate("CNOT", own, carry), majority]
         down = [invert(majority), gate("CNOT", own, carry), gate("CNOT", carry, bit), *down]
     return block(up, (gate("CNOT", wire, size - 1) for wire in carries[size - 1 :]), down)

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
-from pl_tsp._synthesis.circuit import Step, around, each, undo
+from pl_tsp._synthesis.circuit import Instruction, around, each, undo
 from pl_tsp._synthesis.layout import Layout
 
 
-def mixer(layout: Layout, prepare: Sequence[Step], zeros: Sequence[int]) -> list[Step]:
+def mixer(
+    layout: Layout, prepare: Sequence[Instruction], zeros: Sequence[int]
+) -> list[Instruction]:
     """exp(-i * beta * P), where P projects on what ``prepare`` makes of ``zeros`` that are 0."""
     # Undoing the preparation clears the last step of any permutation.
     clean = layout.route[-1] if layout.permuted else layout.pool[0]

@@ -13,7 +13,7 @@ import numpy as np
 
 from pl_tsp._problem.units import Units
 from pl_tsp._synthesis import fourier, lean, tables
-from pl_tsp._synthesis.circuit import Block, Step, around, bits_of, block
+from pl_tsp._synthesis.circuit import Block, Instruction, around, bits_of, block
 from pl_tsp._synthesis.layout import Layout, label_bits
 from pl_tsp._synthesis.logic import TOFFOLI_I, flips, global_phase, ladder, select
 from pl_tsp._synthesis.synthesis import WorkSlots
@@ -26,15 +26,17 @@ def work_slots(steps: int) -> WorkSlots:
     return WorkSlots(2 * label_bits(steps), lean.parity_slots(steps), edges=steps + 1)
 
 
-def checks(layout: Layout, edges: np.ndarray) -> tuple[list[Step], Sequence[int]]:
+def checks(layout: Layout, edges: np.ndarray) -> tuple[list[Instruction], Sequence[int]]:
     steps = lean.parities(layout)
     if not layout.complete:
         last, (fetched, clean) = layout.steps, scratch(layout)
 
-        def mark(label: Sequence[int], targets: Sequence[int], wanted: np.ndarray) -> list[Step]:
+        def mark(
+            label: Sequence[int], targets: Sequence[int], wanted: np.ndarray
+        ) -> list[Instruction]:
             return [select(label, [w if on else None for w, on in zip(targets, wanted)], clean)]
 
-        def row(city: int, label: Sequence[int]) -> list[Step]:
+        def row(city: int, label: Sequence[int]) -> list[Instruction]:
             return mark(label, [layout.edges[city]] * last, edges[city])
 
         steps += row(last, layout.step(0))
@@ -43,24 +45,24 @@ def checks(layout: Layout, edges: np.ndarray) -> tuple[list[Step], Sequence[int]
     return steps, (*layout.parity, *layout.edges)
 
 
-def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Step]:
+def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Instruction]:
     copy, walk = scratch(layout)[1], tables.diagonal(layout.bits)
 
-    def apply(label: Sequence[int], table: Any) -> list[Step]:
-        phase = Step(walk, tuple(copy), tables.diagonal_angles(table), scaled=True)
+    def apply(label: Sequence[int], table: Any) -> list[Instruction]:
+        phase = Instruction(walk, tuple(copy), tables.diagonal_angles(table), scaled=True)
         return around([lean.gated_copy(layout.flag, label, copy)], [phase])
 
     return [
-        Step("PhaseShift", (layout.flag,), _left_out(layout, phases), scaled=True),
+        Instruction("PhaseShift", (layout.flag,), _left_out(layout, phases), scaled=True),
         *lookups(layout, lambda label, table: apply(label, table(phases))),
     ]
 
 
-def bare_cost_phase(layout: Layout, phases: Any) -> list[Step]:
+def bare_cost_phase(layout: Layout, phases: Any) -> list[Instruction]:
     walk = tables.diagonal(layout.bits)
 
-    def apply(label: Sequence[int], table: Callable[[Any], Any]) -> list[Step]:
-        return [Step(walk, tuple(label), tables.diagonal_angles(table(phases)), scaled=True)]
+    def apply(label: Sequence[int], table: Callable[[Any], Any]) -> list[Instruction]:
+        return [Instruction(walk, tuple(label), tables.diagonal_angles(table(phases)), scaled=True)]
 
     return global_phase(0, _left_out(layout, phases), scaled=True) + lookups(layout, apply)
 
@@ -70,12 +72,12 @@ def _left_out(layout: Layout, phases: Any) -> Any:
     return phases[:: layout.steps + 1].sum() + phases[layout.steps]
 
 
-def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -> list[Step]:
+def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -> list[Instruction]:
     turn = tables.multiplexor("RZ", layout.bits)
     return lookups(
         layout,
         lambda label, table: [
-            Step(turn, (*label, target), tables.multiplexor_angles(table(phases)))
+            Instruction(turn, (*label, target), tables.multiplexor_angles(table(phases)))
             for target, phases in targets
         ],
     )
@@ -89,8 +91,8 @@ subtract = partial(fourier.subtract, add)
 
 
 def lookups(
-    layout: Layout, apply: Callable[[Sequence[int], Callable[[Any], Any]], list[Step]]
-) -> list[Step]:
+    layout: Layout, apply: Callable[[Sequence[int], Callable[[Any], Any]], list[Instruction]]
+) -> list[Instruction]:
     """Call ``apply(label, table)`` for tables whose entries add up to a tour's total."""
     last, values = layout.steps, tables.labels(layout.steps)
 
@@ -112,7 +114,7 @@ def scratch(layout: Layout) -> tuple[range, range]:
     return layout.scratch[: layout.bits], layout.scratch[layout.bits :]
 
 
-def _for_each_city(layout: Layout, act: Callable[[int], list[Step]]) -> list[Step]:
+def _for_each_city(layout: Layout, act: Callable[[int], list[Instruction]]) -> list[Instruction]:
     """Run ``act(city)`` while the scratch label holds that city's successor.
 
     Cities come in Gray order. One pass that ignores the bit in which two neighbours differ both
@@ -121,13 +123,15 @@ def _for_each_city(layout: Layout, act: Callable[[int], list[Step]]) -> list[Ste
     size, work = layout.bits, tuple(layout.scratch)
     order = [city for index in range(1 << size) if (city := index ^ index >> 1) < layout.steps]
     pairs = [layout.step(t) + layout.step(t + 1) + work for t in range(layout.steps - 1)]
-    steps: list[Step] = []
+    steps: list[Instruction] = []
     inverse = False
 
     def fetch(city: int, ignored: int = 0) -> None:
         # Each city is in two passes in a row. Alternating makes their factors i and -i cancel.
         nonlocal inverse
-        steps.extend(Step(_fetch(size, city, ignored), wires, inverse=inverse) for wires in pairs)
+        steps.extend(
+            Instruction(_fetch(size, city, ignored), wires, inverse=inverse) for wires in pairs
+        )
         inverse = not inverse
 
     fetch(order[0])
@@ -149,5 +153,5 @@ def _fetch(size: int, city: int, ignored: int) -> Block:
     compared = [wire for wire, skip in enumerate(bits_of(ignored, size)) if not skip]
     values = [bits_of(city, size)[wire] for wire in compared]
     match, matched = ladder(compared, range(3 * size, 4 * size))
-    copy = (Step(TOFFOLI_I, (matched, size + bit, 2 * size + bit)) for bit in range(size))
+    copy = (Instruction(TOFFOLI_I, (matched, size + bit, 2 * size + bit)) for bit in range(size))
     return block(around(flips(compared, values) + match, copy))

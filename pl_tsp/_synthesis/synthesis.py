@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from pl_tsp._problem.units import Units
-from pl_tsp._synthesis.circuit import Step
+from pl_tsp._synthesis.circuit import Instruction
 from pl_tsp._synthesis.layout import Layout
 
 
@@ -23,16 +23,16 @@ class Synthesis(Protocol):
 
     def work_slots(self, steps: int) -> WorkSlots: ...
 
-    def checks(self, layout: Layout, edges: np.ndarray) -> tuple[list[Step], Sequence[int]]:
+    def checks(self, layout: Layout, edges: np.ndarray) -> tuple[list[Instruction], Sequence[int]]:
         """Gates, and the slots that are all 1 afterwards if the route is a valid tour."""
 
-    def conclude(self, layout: Layout, results: Sequence[int]) -> list[Step]:
+    def conclude(self, layout: Layout, results: Sequence[int]) -> list[Instruction]:
         """Flip the flag if those slots are all 1."""
 
-    def cost_phase(self, layout: Layout, edges: np.ndarray, phases: Any) -> list[Step]:
+    def cost_phase(self, layout: Layout, edges: np.ndarray, phases: Any) -> list[Instruction]:
         """Where the flag is 1, the sum of the phases of the tour's edges."""
 
-    def bare_cost_phase(self, layout: Layout, phases: Any) -> list[Step]:
+    def bare_cost_phase(self, layout: Layout, phases: Any) -> list[Instruction]:
         """That on every permutation, without the flag. Only a stand-in has it."""
 
     def comparison(self, layout: Layout, units: Units) -> tuple[int, int]:
@@ -40,11 +40,11 @@ class Synthesis(Protocol):
 
     def subtract(
         self, layout: Layout, units: Units, cutoff: int, slots: Sequence[int]
-    ) -> list[Step]:
+    ) -> list[Instruction]:
         """Flip the last slot if a tour's weights add up to less than ``cutoff``.
 
         The other slots must be 0. They and a phase are left to the inverse to clear.
         """
 
-    def phase_if_all(self, layout: Layout, slots: Sequence[int], clean: int) -> list[Step]:
+    def phase_if_all(self, layout: Layout, slots: Sequence[int], clean: int) -> list[Instruction]:
         """exp(-i * the template's parameter) where ``slots`` are all 1."""

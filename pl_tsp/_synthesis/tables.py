@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._support.arrays import times
-from pl_tsp._synthesis.circuit import OPEN, Block, Step, block, gate
+from pl_tsp._synthesis.circuit import OPEN, Block, Instruction, block, gate
 
 # With up to four labels, the parities that these CNOTs pass through span all functions of two
 # distinct labels. An exhaustive search finds no shorter round trip.
@@ -46,11 +46,11 @@ def _gray(size: int) -> np.ndarray:
     return index ^ index >> 1
 
 
-def _walk(name: str, size: int) -> list[Step]:
+def _walk(name: str, size: int) -> list[Instruction]:
     """A rotation of wire ``size`` for each parity of the wires before it."""
     steps = []
     for index in range(1, (1 << size) + 1):
-        steps.append(Step(name, (size,), OPEN))
+        steps.append(Instruction(name, (size,), OPEN))
         if size:
             steps.append(gate("CNOT", max(size - (index & -index).bit_length(), 0), size))
     return steps
@@ -94,7 +94,7 @@ def pair_phase(steps: int) -> tuple[Block, Callable[[Any], tuple[Any, Any]]]:
     def turn_if_independent(wire: int) -> None:
         if np.linalg.matrix_rank(np.array([*terms, held[wire]])) > len(terms):
             terms.append(held[wire])
-            gates.append(Step("PhaseShift", (wire,), OPEN))
+            gates.append(Instruction("PhaseShift", (wire,), OPEN))
 
     for wire in range(2 * size):
         turn_if_independent(wire)

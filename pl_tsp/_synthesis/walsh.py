@@ -9,7 +9,7 @@ import numpy as np
 
 from pl_tsp._support.arrays import times
 from pl_tsp._synthesis import fourier, lean, tables
-from pl_tsp._synthesis.circuit import Step, invert
+from pl_tsp._synthesis.circuit import Instruction, invert
 from pl_tsp._synthesis.layout import Layout, label_bits
 from pl_tsp._synthesis.logic import global_phase
 from pl_tsp._synthesis.synthesis import WorkSlots
@@ -27,18 +27,18 @@ def work_slots(steps: int) -> WorkSlots:
     return WorkSlots(scratch, lean.parity_slots(steps), edges=steps - 1)
 
 
-def checks(layout: Layout, edges: np.ndarray) -> tuple[list[Step], Sequence[int]]:
+def checks(layout: Layout, edges: np.ndarray) -> tuple[list[Instruction], Sequence[int]]:
     steps = lean.parities(layout)
     if not layout.complete:
         turn = tables.multiplexor("RY", 2 * layout.bits)
         missing = tables.transition_tables(1.0 - edges.ravel(), layout.steps)
         angles = _map(lambda table: tables.multiplexor_angles(math.pi * (table == 0)), missing)
         for t, target in enumerate(layout.edges):
-            steps.append(Step(turn, (*_pair(layout, t), target), angles[t]))
+            steps.append(Instruction(turn, (*_pair(layout, t), target), angles[t]))
     return steps, (*layout.parity, *layout.edges)
 
 
-def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Step]:
+def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Instruction]:
     size, parts = layout.bits, tables.transition_tables(phases, layout.steps)
     if layout.steps < _COPIED_FROM:
         index = np.arange(2 << 2 * size)
@@ -47,7 +47,7 @@ def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Step]:
         )
         walk = tables.diagonal(2 * size + 1)
         return [
-            Step(walk, (*_pair(layout, t), layout.flag), values, scaled=True)
+            Instruction(walk, (*_pair(layout, t), layout.flag), values, scaled=True)
             for t, values in enumerate(angles)
         ]
     halves = layout.scratch[:size], layout.scratch[size:]
@@ -55,28 +55,34 @@ def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Step]:
         lean.gated_copy(layout.flag, layout.step(t), halves[t % 2]) for t in range(layout.steps)
     ]
     # The walks leave out each table's entry for labels (0, 0). Only the end tables have one.
-    steps = [Step("PhaseShift", (layout.flag,), parts[0][0] + parts[-1][0], scaled=True), copies[0]]
+    steps = [
+        Instruction("PhaseShift", (layout.flag,), parts[0][0] + parts[-1][0], scaled=True),
+        copies[0],
+    ]
     for t, values in enumerate(_map(tables.diagonal_angles, parts)):
         wires = (*halves[t % 2], *halves[1 - t % 2])
-        walk_step = Step(tables.diagonal(2 * size), wires, values, scaled=True)
+        walk_step = Instruction(tables.diagonal(2 * size), wires, values, scaled=True)
         steps += [copies[t + 1], walk_step, invert(copies[t])]
     return [*steps, invert(copies[-1])]
 
 
-def bare_cost_phase(layout: Layout, phases: Any) -> list[Step]:
+def bare_cost_phase(layout: Layout, phases: Any) -> list[Instruction]:
     walk, angles_of = tables.pair_phase(layout.steps)
     angles = _map(angles_of, tables.transition_tables(phases, layout.steps))
-    steps = [Step(walk, _pair(layout, t), own, scaled=True) for t, (_, own) in enumerate(angles)]
+    steps = [
+        Instruction(walk, _pair(layout, t), own, scaled=True) for t, (_, own) in enumerate(angles)
+    ]
     return steps + global_phase(0, sum(constant for constant, _ in angles), scaled=True)
 
 
-def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -> list[Step]:
+def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -> list[Instruction]:
     turn = tables.multiplexor("RZ", 2 * layout.bits)
     steps = []
     for target, phases in targets:
         angles = _map(tables.multiplexor_angles, tables.transition_tables(phases, layout.steps))
         steps += [
-            Step(turn, (*_pair(layout, t), target), values) for t, values in enumerate(angles)
+            Instruction(turn, (*_pair(layout, t), target), values)
+            for t, values in enumerate(angles)
         ]
     return steps
 

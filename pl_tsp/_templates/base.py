@@ -12,7 +12,7 @@ from pennylane.operation import Operation, Operator
 from pl_tsp._encoding.encoding import Encoding, scheme_of, wire_labels
 from pl_tsp._encoding.scheme import Scheme
 from pl_tsp._support import checks
-from pl_tsp._synthesis.circuit import Block, Step, flatten
+from pl_tsp._synthesis.circuit import Block, Instruction, flatten
 from pl_tsp._templates import guarded_gates
 from pl_tsp._templates.emit import emit
 
@@ -150,17 +150,17 @@ class Template(Operation):
 class GateTemplate(Template, abstract=True):
     """A template that decomposes straight into gates."""
 
-    def _steps(self) -> list[Step]:
+    def _steps(self) -> list[Instruction]:
         """The circuit on slots. The first parameter multiplies the angles marked as scaled."""
         raise NotImplementedError
 
-    def _circuit(self) -> Step:
+    def _circuit(self) -> Instruction:
         slots = tuple(range(len(self.wires)))
         batched = len(self.data) > 1 and qml.math.ndim(self.data[1]) > self.ndim_params[1]
         steps = self._steps_of_batch() if batched else self._steps()
-        return Step(Block(tuple(steps)), slots, inverse=self._inverse)
+        return Instruction(Block(tuple(steps)), slots, inverse=self._inverse)
 
-    def _steps_of_batch(self) -> list[Step]:
+    def _steps_of_batch(self) -> list[Instruction]:
         """A synthesis reads one table. A batch of them gives the same gates at other angles."""
         with off_the_record():
             forward = self.hyperparameters | {"inverse": False}
@@ -177,7 +177,7 @@ class GateTemplate(Template, abstract=True):
             return self._plain_operations()
         return emit(self._guarded_circuit(), self.wires, self._factor, guarded=True)
 
-    def _guarded_circuit(self) -> Step:
+    def _guarded_circuit(self) -> Instruction:
         return self._circuit()
 
     def _plain_operations(self) -> list[Operator]:

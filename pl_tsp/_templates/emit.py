@@ -7,14 +7,14 @@ from typing import Any
 import pennylane as qml
 from pennylane.operation import Operator
 
-from pl_tsp._synthesis.circuit import Step, flatten
+from pl_tsp._synthesis.circuit import Instruction, flatten
 from pl_tsp._templates import guarded_gates
 
 Labels = tuple[Hashable, ...]
 
 
 def emit(
-    circuit: Step, labels: Sequence[Hashable], factor: Any = None, guarded: bool = False
+    circuit: Instruction, labels: Sequence[Hashable], factor: Any = None, guarded: bool = False
 ) -> list[Operator]:
     """Queue and return the gates of ``circuit``, whose wires are all positions in ``labels``.
 
@@ -62,20 +62,20 @@ def _copied(*description: Any) -> Operator:
     return gate
 
 
-def _angle(step: Step, factor: Any) -> Any:
+def _angle(step: Instruction, factor: Any) -> Any:
     angle = float(step.angle) if isinstance(step.angle, float) else step.angle
     angle = -angle if step.inverse else angle
     return factor * angle if step.scaled else angle
 
 
-def _rotation(step: Step, wires: Labels, angle: Any) -> Operator:
+def _rotation(step: Instruction, wires: Labels, angle: Any) -> Operator:
     if step.what != "MCPhase":
         return getattr(qml, str(step.what))(angle, list(wires))
     # Not qml.ctrl: merge_rotations would join its ControlledPhaseShift to one that acts on 0.
     return qml.ops.Controlled(qml.PhaseShift(angle, [wires[-1]]), [*wires[:-1]], [*step.values])
 
 
-def _trained_phase(step: Step, wires: Labels, factor: Any) -> Operator:
+def _trained_phase(step: Instruction, wires: Labels, factor: Any) -> Operator:
     share = _angle(step, 1.0)
     # quantum_fisher takes a gate's angle for the template's, so a mixer's must not be negated.
     if isinstance(share, float) and share == -1:

@@ -10,7 +10,7 @@ from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._encoding.signal import OFFSET, SPAN
 from pl_tsp._support import checks
 from pl_tsp._synthesis import register
-from pl_tsp._synthesis.circuit import Step
+from pl_tsp._synthesis.circuit import Instruction
 from pl_tsp._templates import guarded_gates
 from pl_tsp._templates.base import GateTemplate, Labels, Template, checked_angle, checked_array
 from pl_tsp._templates.composite import CompositeTemplate, Stretch, minus_one
@@ -171,7 +171,7 @@ class StartReflection(_WithSignal, GateTemplate):
 
     num_params = 1
 
-    def _steps(self) -> list[Step]:
+    def _steps(self) -> list[Instruction]:
         layout, start = self._scheme.layout, self._scheme.superposition
         return register.mixer(layout, start.gates(layout), [*start.tested(layout), layout.signal])
 

@@ -9,7 +9,7 @@ import pennylane as qml
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._support import checks
 from pl_tsp._synthesis import oracles
-from pl_tsp._synthesis.circuit import Step
+from pl_tsp._synthesis.circuit import Instruction
 from pl_tsp._templates.base import GateTemplate, Labels, checked_angle, checked_array
 from pl_tsp._templates.generators import CostGenerator
 from pl_tsp._templates.register import RouteRegister
@@ -38,7 +38,7 @@ class ValidityOracle(GateTemplate):
     def __init__(self, enc: Encoding, *, wires: Labels = None) -> None:
         super().__init__(enc, (), wires)
 
-    def _steps(self) -> list[Step]:
+    def _steps(self) -> list[Instruction]:
         return oracles.validity(self._scheme.layout, self._scheme.labelling.edges)
 
 
@@ -85,7 +85,7 @@ class CostPhaseOracle(GateTemplate):
     def ndim_params(self) -> tuple[int, ...]:
         return (0, 2)[: len(self.data)]
 
-    def _steps(self) -> list[Step]:
+    def _steps(self) -> list[Instruction]:
         scheme = self._scheme
         phases = scheme.edge_phases(*self.data[1:])
         return oracles.cost_phase(scheme.layout, scheme.labelling.edges, phases)
@@ -147,7 +147,7 @@ class ThresholdOracle(GateTemplate):
         register = oracles.comparison_register(scheme.layout, scheme.units, phase)
         return max(len(enc.wires), max(register) + 1)
 
-    def _steps(self) -> list[Step]:
+    def _steps(self) -> list[Instruction]:
         scheme, settings = self._scheme, self.hyperparameters
         return oracles.threshold(
             scheme.layout, scheme.units, settings["threshold"], settings["phase"]

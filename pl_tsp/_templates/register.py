@@ -4,7 +4,7 @@ from typing import Any
 
 from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._synthesis import register
-from pl_tsp._synthesis.circuit import Step, block, each
+from pl_tsp._synthesis.circuit import Instruction, block, each
 from pl_tsp._templates.base import GateTemplate, Labels, checked_angle
 from pl_tsp._templates.guarded_gates import is_fixed
 
@@ -34,7 +34,7 @@ class RouteRegister(GateTemplate):
     def __init__(self, enc: Encoding, *, wires: Labels = None) -> None:
         super().__init__(enc, (), wires)
 
-    def _steps(self) -> list[Step]:
+    def _steps(self) -> list[Instruction]:
         layout, start = self._scheme.layout, self._scheme.superposition
         # A device without fixed wires orders any labels but 0, 1, 2, ... by their first gate.
         # Hadamards come in that order by themselves.
@@ -67,11 +67,11 @@ class GroverMixer(GateTemplate):
     def __init__(self, enc: Encoding, beta: Any, *, wires: Labels = None) -> None:
         super().__init__(enc, (checked_angle("beta", beta),), wires)
 
-    def _steps(self) -> list[Step]:
+    def _steps(self) -> list[Instruction]:
         layout, start = self._scheme.layout, self._scheme.superposition
         return register.mixer(layout, start.gates(layout), start.tested(layout))
 
-    def _guarded_circuit(self) -> Step:
+    def _guarded_circuit(self) -> Instruction:
         """With a trainable angle in one gate: a metric tensor's diagonal is by gates."""
         circuit, steps = self._circuit(), self._steps()
         turns = [at for at, step in enumerate(steps) if step.scaled]
@@ -79,7 +79,9 @@ class GroverMixer(GateTemplate):
             return circuit
         # The gates in the middle are a controlled phase, and the first two turn its two wires.
         wires = steps[turns[0]].wires + steps[turns[1]].wires
-        steps[turns[0] : -turns[0]] = [Step("MCPhase", wires, -1.0, values=(1,), scaled=True)]
+        steps[turns[0] : -turns[0]] = [
+            Instruction("MCPhase", wires, -1.0, values=(1,), scaled=True)
+        ]
         return circuit._replace(what=block(steps))
 
     def pow(self, z: float) -> list["GroverMixer"]:

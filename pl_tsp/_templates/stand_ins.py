@@ -9,7 +9,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 
 from pl_tsp._synthesis import oracles, register
-from pl_tsp._synthesis.circuit import Step, gate
+from pl_tsp._synthesis.circuit import Instruction, gate
 from pl_tsp._synthesis.layout import Layout
 from pl_tsp._templates.base import GateTemplate, Template, off_the_record
 from pl_tsp._templates.composite import CompositeTemplate, Stretch
@@ -41,7 +41,7 @@ class StandIn(Template, abstract=True):
 class Streamlined(StandIn, GateTemplate):
     """Stands in for a template of gates."""
 
-    def _steps(self) -> list[Step]:
+    def _steps(self) -> list[Instruction]:
         own = self.hyperparameters
         position = {slot: at for at, slot in enumerate(own["slots"])}
         return [
@@ -176,7 +176,7 @@ def _stretches_for(op: CompositeTemplate) -> list[Stretch]:
     return [(stand_ins(ops, validity), times) for ops, times in op._stretches()]
 
 
-def _steps_for(op: GateTemplate, flagged: bool) -> list[Step]:
+def _steps_for(op: GateTemplate, flagged: bool) -> list[Instruction]:
     scheme = op._scheme
     layout = scheme.layout.on_permutations()
     if flagged:  # of all templates, only the cost phase runs then
@@ -185,41 +185,41 @@ def _steps_for(op: GateTemplate, flagged: bool) -> list[Step]:
 
 
 @singledispatch
-def _on_layout(op: GateTemplate, layout: Layout) -> list[Step]:
+def _on_layout(op: GateTemplate, layout: Layout) -> list[Instruction]:
     raise TypeError(f"{op.name} has no stand-in")
 
 
 @_on_layout.register
-def _register(op: RouteRegister, layout: Layout) -> list[Step]:
+def _register(op: RouteRegister, layout: Layout) -> list[Instruction]:
     return op._scheme.superposition.gates(layout)
 
 
 @_on_layout.register
-def _validity(op: ValidityOracle, layout: Layout) -> list[Step]:
+def _validity(op: ValidityOracle, layout: Layout) -> list[Instruction]:
     if layout.all_valid:
         return [gate("X", layout.flag)]
     return oracles.validity(layout, op._scheme.labelling.edges)
 
 
 @_on_layout.register
-def _cost_phase(op: CostPhaseOracle, layout: Layout) -> list[Step]:
+def _cost_phase(op: CostPhaseOracle, layout: Layout) -> list[Instruction]:
     scheme = op._scheme
     return oracles.cost_phase(layout, scheme.labelling.edges, scheme.edge_phases(*op.data[1:]))
 
 
 @_on_layout.register
-def _threshold(op: ThresholdOracle, layout: Layout) -> list[Step]:
+def _threshold(op: ThresholdOracle, layout: Layout) -> list[Instruction]:
     own = op.hyperparameters
     return oracles.threshold(layout, op._scheme.units, own["threshold"], own["phase"])
 
 
 @_on_layout.register
-def _mixer(op: GroverMixer, layout: Layout) -> list[Step]:
+def _mixer(op: GroverMixer, layout: Layout) -> list[Instruction]:
     start = op._scheme.superposition
     return register.mixer(layout, start.gates(layout), start.seeds(layout))
 
 
 @_on_layout.register
-def _reflection(op: StartReflection, layout: Layout) -> list[Step]:
+def _reflection(op: StartReflection, layout: Layout) -> list[Instruction]:
     start = op._scheme.superposition
     return register.mixer(layout, start.gates(layout), [*start.seeds(layout), layout.signal])

@@ -6,8 +6,8 @@ the compile time that a first run waits for.
 
 import numpy as np
 
-from pl_tsp._kernels.compiled import compiled
 from pl_tsp._kernels.pruned.bounds import LABEL_BITS, MISSING
+from pl_tsp._support.compiled import compiled
 
 _FAR = MISSING << LABEL_BITS
 

@@ -12,7 +12,7 @@ import numpy as np
 from pl_tsp._encoding.penalties import held_karp_penalties
 from pl_tsp._kernels.pruned.bounds import LABEL_BITS, MAX_TOTAL, Bounds, bounds_below
 from pl_tsp._kernels.pruned.floor import FloorSearch
-from pl_tsp._kernels.pruned.sweep import Sweep, Thinning, Tours, Walk, no_tours
+from pl_tsp._kernels.pruned.sweep import Sweep, Swept, Thinning, Walk, no_tours
 from pl_tsp._support import memory
 
 MAX_CITIES = 2**LABEL_BITS
@@ -56,7 +56,7 @@ class _Kept(NamedTuple):
     """A sweep that answers for one walk, and as an estimate for a range of cutoffs."""
 
     walk: Hashable
-    tours: Tours
+    tours: Swept
     cutoffs: range
 
 
@@ -132,7 +132,7 @@ class PrunedRecursion:
     def _penalties(self) -> np.ndarray:
         return np.array(held_karp_penalties(np.where(self._weights < 0, np.inf, self._weights)))
 
-    def _recall(self, cutoff: int, walk: Walk | None, estimates: bool) -> Tours | None:
+    def _recall(self, cutoff: int, walk: Walk | None, estimates: bool) -> Swept | None:
         if cutoff <= self._floor:
             return no_tours(self._n, self._floor)
         key = _key(walk)
@@ -146,7 +146,7 @@ class PrunedRecursion:
         while sum(kept.tours.nbytes for kept in self._kept) > room:
             del self._kept[0]
 
-    def _exact(self, bounds: Bounds, walk: Walk | None) -> Tours:
+    def _exact(self, bounds: Bounds, walk: Walk | None) -> Swept:
         if bounds.cutoff >= self._refused[0]:
             raise Inexact(self._refused[1])
         # The seed decides only whether a tour turns up, which makes branch and cut needless.
@@ -164,7 +164,7 @@ class PrunedRecursion:
 
     def _estimate(
         self, bounds: Bounds, walk: Walk | None, rng: np.random.Generator
-    ) -> tuple[Tours, int]:
+    ) -> tuple[Swept, int]:
         """A sweep's tours, and the lowest cutoff that they serve.
 
         To run again whenever an estimate is zero, or to use one again only where it looks good,
@@ -194,7 +194,7 @@ class PrunedRecursion:
         factor: float,
         rng: np.random.Generator,
         plain: bool = False,
-    ) -> Tours:
+    ) -> Swept:
         """A sweep of ``factor`` times the width. It spares the known tours, and renews them."""
         spared = self._known_below(bounds.cutoff)
         thinning = Thinning(math.ceil(factor * self._width), spared, plain, rng)
@@ -223,7 +223,7 @@ class PrunedRecursion:
         legs = self._weights[tours[:, :-1], tours[:, 1:]]
         return routes[(legs >= 0).all(axis=1) & (legs.sum(axis=1) < cutoff)]
 
-    def _sweep(self, bounds: Bounds, walk: Walk | None, thinning: Thinning | None = None) -> Tours:
+    def _sweep(self, bounds: Bounds, walk: Walk | None, thinning: Thinning | None = None) -> Swept:
         paths = f"the paths below this threshold among {self._n} cities"
         limit = self._max_memory
         if limit is not None:

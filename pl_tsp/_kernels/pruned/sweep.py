@@ -14,7 +14,7 @@ from scipy.special import softmax
 
 from pl_tsp._kernels.pruned.bounds import Bounds, as_sets
 from pl_tsp._kernels.pruned.thinning import draw, keeping_chances, log_priorities
-from pl_tsp._kernels.threads import in_threads
+from pl_tsp._support.threads import in_threads
 
 _ENTRIES_PER_TASK = 2**17  # states times cities
 
@@ -53,7 +53,7 @@ class _Layer(NamedTuple):
     firsts: np.ndarray  # the first step into each state, and at the end the number of steps
 
 
-class Tours(NamedTuple):
+class Swept(NamedTuple):
     """What a sweep found."""
 
     totals: np.ndarray  # the distinct weights, rising
@@ -82,9 +82,9 @@ class Tours(NamedTuple):
         return routes
 
 
-def no_tours(n: int, exact_below: int) -> Tours:
+def no_tours(n: int, exact_below: int) -> Swept:
     none = np.zeros(0, np.int64)
-    return Tours(none, np.zeros(0), exact_below, [_Layer(none, none, none, none)] * (n - 1))
+    return Swept(none, np.zeros(0), exact_below, [_Layer(none, none, none, none)] * (n - 1))
 
 
 class Thinning(NamedTuple):
@@ -123,7 +123,7 @@ class Sweep:
         self._stored = 0
         self._exact_below = bounds.cutoff
 
-    def run(self) -> Tours:
+    def run(self) -> Swept:
         n, thinning = len(self._order), self._thinning
         everything = as_sets(np.arange(n)[None] < n - 1)
         states = _States(everything, np.array([n - 1]), np.zeros(1, np.int64), np.zeros(1))
@@ -137,7 +137,7 @@ class Sweep:
                 steps = self._thin(steps, _find(steps, reached, spared[:, step]))
             states, targets = self._merge(states, steps, unvisited - 1)
             reached = targets[_find(steps, reached, spared[:, step])]
-        return Tours(states.costs, states.log_chances, self._exact_below, self._layers)
+        return Swept(states.costs, states.log_chances, self._exact_below, self._layers)
 
     def _steps_from(self, states: _States, unvisited: int) -> _Steps:
         from pl_tsp._kernels.pruned.loops import list_steps

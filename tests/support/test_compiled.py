@@ -5,7 +5,7 @@ import numba
 import pytest
 
 SOURCE = """
-from pl_tsp._kernels.compiled import compiled
+from pl_tsp._support.compiled import compiled
 
 @compiled
 def double(x):
