@@ -14,7 +14,7 @@ from pennylane.operation import Operator
 from pl_tsp._algorithms.angles import rebased
 from pl_tsp._algorithms.run import Run, Stopped
 from pl_tsp._encoding.bounds import resolve_bounds
-from pl_tsp._encoding.walk import Walk
+from pl_tsp._encoding.walk import GreedyWalk, ranked
 from pl_tsp._hardware.jobs import qaoa_layer
 from pl_tsp._problem.labels import Labelling, totals_of
 from pl_tsp._templates.hamiltonian import cost_hamiltonian
@@ -106,7 +106,8 @@ def train(
 
 def _cost_of_some_tour(labelling: Labelling) -> float:
     """The cheapest of a few hundred nearest-neighbour walks, which are the same each time."""
-    routes = Walk(labelling.costs, labelling.edges, 0.5).draw(500, np.random.default_rng(0))
+    walk = GreedyWalk(ranked(labelling.costs, labelling.edges), 0.5)
+    routes = walk.draw(500, np.random.default_rng(0))
     return float(totals_of(routes, labelling.costs.ravel()).min())
 
 

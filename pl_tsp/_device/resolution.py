@@ -21,7 +21,7 @@ def outlook(scheme: Scheme, phases: bool, estimate: bool) -> Outlook:
     units, cities = scheme.units, len(scheme.units.weights)
     # Without estimates a search's first thresholds are too loose to prune, so levels go further.
     reach = LEVELS_FIRST if estimate else MAX_STEPS + 1
-    guided = scheme.superposition.walk is not None
+    guided = not scheme.superposition.walk.even
     if phases or (cities <= reach and not (guided and estimate)):
         return Outlook(affordable_unit(units, phases), False)
     return Outlook(units.cost(units.most) / _FINE_STEPS if units.error else units.unit, True)

@@ -26,7 +26,7 @@ def fitting_unit(enc: Encoding, bytes_per_level: int, max_memory: int | None) ->
     if scheme.layout.steps > MAX_STEPS or not scheme.labelling.edges.any():
         return None
     room = min(memory.free_bytes(), max_memory or math.inf) / _MARGIN
-    levels = CostLevels if scheme.superposition.walk is None else WeightedLevels
+    levels = CostLevels if scheme.superposition.walk.even else WeightedLevels
     distinct = np.unique(costs[scheme.labelling.edges])
     coarsest = (np.median(distinct) - distinct[0]) / _FEWEST_STEPS
     natural = Units.of(costs)

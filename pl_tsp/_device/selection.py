@@ -109,7 +109,7 @@ class BasisCache:
 
 
 def _suits_levels(scheme: Scheme) -> bool:
-    steps, blind = scheme.layout.steps, scheme.superposition.walk is None
+    steps, blind = scheme.layout.steps, scheme.superposition.walk.even
     if steps <= _ALWAYS_LISTED or (blind and steps < LEVELS_FIRST):
         return True
     return steps < LEVELS_FIRST and levels_memory(scheme.units.weights) < _SMALL_LEVELS

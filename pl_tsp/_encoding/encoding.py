@@ -13,7 +13,7 @@ from pl_tsp._encoding.bounds import resolve_bounds
 from pl_tsp._encoding.guide import default_guide
 from pl_tsp._encoding.scheme import Scheme
 from pl_tsp._encoding.superpositions import BLIND, SUPERPOSITIONS, Guided, Superposition
-from pl_tsp._encoding.walk import Walk
+from pl_tsp._encoding.walk import GreedyWalk, ranked
 from pl_tsp._problem.arrays import real_array
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.problem import Problem, Tour
@@ -97,7 +97,7 @@ class Encoding:
             if guide is None:
                 guide = labelling.by_city(default_guide(costs))
             guide = checked_guide(guide, problem)
-            start = Guided(Walk(labelling.by_label(guide), labelling.edges, greed))
+            start = Guided(GreedyWalk(ranked(labelling.by_label(guide), labelling.edges), greed))
         complete = bool(labelling.edges.sum() == steps * (steps + 1))
         layout = Layout(steps, synthesis, complete, start.work_slots)
         unit = None if resolution is None else checks.positive("resolution", resolution)
@@ -187,8 +187,7 @@ class Encoding:
         return self.superposition, self.synthesis, self.bounds, self.resolution, wires
 
     def _choices(self) -> tuple[Any, ...]:
-        walk = self._scheme.superposition.walk
-        return *self._arguments(), None if walk is None else (walk.order.tobytes(), walk.greed)
+        return *self._arguments(), self._scheme.superposition.walk.key
 
     def __eq__(self, other: object) -> bool:
         return self is other or (

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from pl_tsp._encoding.walk import Walk
+from pl_tsp._encoding.walk import EvenWalk, GreedyWalk, Walk
 from pl_tsp._synthesis import guided, permutations
 from pl_tsp._synthesis.circuit import Instruction, each
 from pl_tsp._synthesis.layout import Layout, label_bits
@@ -20,11 +20,11 @@ class Superposition(ABC):
     name: ClassVar[str]
     # If not, it is a Hadamard on each route wire, and holds every string of labels.
     only_permutations: ClassVar[bool] = True
-    walk: Walk | None = None  # without one, all routes are equally likely
     work_slots = 0  # that its gates need, if not every layout has as many
 
     def __init__(self, steps: int) -> None:
         self.steps = steps
+        self.walk: Walk = EvenWalk(steps)  # which gives its permutations their shares
 
     @property
     def routes(self) -> int:
@@ -124,23 +124,22 @@ class Permutations(Superposition):
 
 class Guided(Superposition):
     name = "guided"
-    walk: Walk
+    walk: GreedyWalk
 
-    def __init__(self, walk: Walk) -> None:
+    def __init__(self, walk: GreedyWalk) -> None:
         super().__init__(walk.steps)
         self.walk, self.work_slots = walk, guided.work_slots(walk.steps)
 
     @property
     def rarest(self) -> float:
-        least = [self.walk.chances[left, :left].min() for left in range(1, self.steps + 1)]
-        return max(float(np.prod(least)), _LEAST_CHANCE)
+        return max(math.exp(self.walk.log_range()[0]), _LEAST_CHANCE)
 
     @property
     def likeliest(self) -> float:
-        return float(self.walk.chances[1:].max(axis=1).prod())
+        return math.exp(self.walk.log_range()[1])
 
     def probability(self, routes: np.ndarray) -> np.ndarray:
-        return self.walk.probability(routes)
+        return np.exp(self.walk.log_probability(routes))
 
     def chance_of(self, allowed: np.ndarray) -> float:
         return self.walk.chance_of(allowed[:, : self.steps])
@@ -149,7 +148,7 @@ class Guided(Superposition):
         return self.walk.draw(count, rng)
 
     def gates(self, layout: Layout) -> list[Instruction]:
-        return guided.prepare(layout, self.walk.order, self.walk.chances)
+        return guided.prepare(layout, self.walk.order, self.walk.greed)
 
     def tested(self, layout: Layout) -> list[int]:
         return guided.tested(layout)

@@ -222,7 +222,7 @@ def _report(given: Encoding, accuracy: Accuracy, lean: bool) -> ResourceReport:
 
 def _rounds(enc: Encoding) -> int | None:
     start = scheme_of(enc).superposition
-    if start.walk is not None:
+    if not start.walk.even:
         return None
     if start.routes < 2**100:
         return optimal_iterations(1 / start.routes)

@@ -134,7 +134,7 @@ class CountedLevels(Classes):
     def __init__(
         self, weights: np.ndarray, superposition: Superposition, max_memory: int | None
     ) -> None:
-        if superposition.walk is None:
+        if superposition.walk.even:
             self._levels, self._each = CostLevels(weights, max_memory), 1 / superposition.routes
         else:
             self._levels, self._each = WeightedLevels(weights, superposition.walk, max_memory), 1.0
@@ -192,7 +192,7 @@ class ListedTours(Classes):
 
     def _draw_tours(self, groups: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         firsts, sizes = self._firsts[groups], self._sizes[groups]
-        if self.superposition.walk is None:
+        if self.superposition.walk.even:
             return self.tours[firsts + rng.integers(sizes)]
         for group in np.unique(groups[sizes > 1]):
             chosen = groups == group

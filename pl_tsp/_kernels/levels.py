@@ -1,6 +1,6 @@
 """How many tours there are at each cost, and uniform samples among the tours of one cost."""
 
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -162,10 +162,11 @@ class CostLevels:
 
         sets, rank, low, offset, first, _ = self._rows
         source_start, start = self._first_bin(layer - 1), self._first_bin(layer)
-        tables = (live, self._weights, sets, rank, low, offset, *self._step_tables())
+        tables = (live, self._weights, sets, rank, low, offset)
 
         def fill(a: int, b: int) -> int:
-            extend(a, b, source, source_start, target, start, *tables)
+            for begin, end, chances in self._stretches(a, b):
+                extend(begin, end, source, source_start, target, start, *tables, chances)
             filled = target[offset[a * self._n] - start : offset[b * self._n] - start]
             return int(filled.max(initial=0)) if measure else 0
 
@@ -175,9 +176,9 @@ class CostLevels:
     def _first_layer(self) -> np.ndarray:
         return np.array(1)
 
-    def _step_tables(self) -> tuple[Any, Any]:
-        """``ahead`` and ``chances`` of ``extend``."""
-        return None, None
+    def _stretches(self, begin: int, end: int) -> Iterator[tuple[int, int, np.ndarray | None]]:
+        """Ranges of sets, each with its ``chances`` for ``extend``."""
+        yield begin, end, None
 
     def _reached(self) -> np.ndarray:
         return self._rows.low < FAR

@@ -23,7 +23,6 @@ def extend(
     rank: np.ndarray,
     low: np.ndarray,
     offset: np.ndarray,
-    ahead: np.ndarray | None,
     chances: np.ndarray | None,
 ) -> None:
     """Fill the live rows of the sets ranked ``begin`` to ``end`` from the layer before.
@@ -31,8 +30,7 @@ def extend(
     ``source`` and ``target`` hold one layer each, from the bins ``*_start`` on. Rows that are not
     ``live`` are neither read nor written, and a row that no live row leads to stops being live.
 
-    With ``chances[unvisited labels, rank]``, paths are weighted by them. ``ahead[last, label]`` is
-    then the set of labels that rank before ``label``.
+    With ``chances[set - begin, last, label]``, paths are weighted by the chance of each step.
     """
     n = weights.shape[0]
     for index in range(begin, end):
@@ -57,15 +55,11 @@ def extend(
                 read = np.uint64(offset[parent] - source_start)
                 write = np.uint64(start + low[parent] + weights[last, label] - low[row])
                 width = np.uint64(offset[parent + 1] - offset[parent])
-                if ahead is None or chances is None:
+                if chances is None:
                     for k in range(width):
                         target[write + k] += source[read + k]
                     continue
-                left = passed = 0
-                for other in range(n - 1):
-                    left += ~visited >> other & 1
-                    passed += (ahead[last, label] & ~visited) >> other & 1
-                chance = chances[left, passed]
+                chance = chances[index - begin, last, label]
                 for k in range(width):
                     target[write + k] += chance * source[read + k]
 

@@ -1,11 +1,14 @@
 """Cost levels of the guided superposition, with probabilities in the place of counts."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from pl_tsp._encoding.walk import Walk
 from pl_tsp._kernels.levels import CostLevels
 
 _SHOTS_AT_ONCE = 2**14
+_SETS_AT_ONCE = 2**9
 
 
 class WeightedLevels(CostLevels):
@@ -26,7 +29,6 @@ class WeightedLevels(CostLevels):
 
     def _walk_back(self, costs: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         n, steps, layout = self._n, self._n - 1, self._rows
-        ahead, chances = self._step_tables()
         lasts, shots = np.arange(steps), np.arange(len(costs))
         tours = np.empty((len(costs), steps), np.int64)
         visited, label = np.full((len(costs), 1), (1 << steps) - 1), np.full((len(costs), 1), steps)
@@ -37,8 +39,8 @@ class WeightedLevels(CostLevels):
             possible = (visited >> lasts & 1 == 1) & (legs >= 0)
             possible &= (layout.offset[rows] <= places) & (places < layout.offset[rows + 1])
             paths = self._stored(step)[np.where(possible, places - self._first_bin(step), 0)]
-            ranks = np.bitwise_count(ahead[lasts, label] & ~visited)
-            sums = (possible * paths * chances[steps - step - 1, ranks]).cumsum(axis=1)
+            sets, alike = np.unique(visited[:, 0], return_inverse=True)
+            sums = (possible * paths * self._chances(sets)[alike, :, label[:, 0]]).cumsum(axis=1)
             picks = (1 - rng.random((len(costs), 1))) * sums[:, -1:]
             last = tours[:, step] = (sums < picks).sum(axis=1)
             costs = costs - legs[shots, last]
@@ -46,13 +48,17 @@ class WeightedLevels(CostLevels):
         return tours
 
     def _first_layer(self) -> np.ndarray:
-        chances = self._walk.chances[-1, self._walk.place[-1]]
-        return chances[self._weights[-1, :-1] >= 0]
+        everything, start = np.array([[(1 << self._n - 1) - 1]]), np.array([self._n - 1])
+        return np.exp(self._walk.log_chances(everything, start)[0, self._weights[-1, :-1] >= 0])
 
-    def _step_tables(self) -> tuple[np.ndarray, np.ndarray]:
-        place, steps = self._walk.place, self._n - 1
-        ahead = np.zeros((self._n, self._n), np.int64)
-        ahead[:, :steps] = (place[:, None, :] < place[:, :, None]) @ (1 << np.arange(steps))
-        chances = self._walk.chances.copy()
-        chances[0] = 1  # with no label left, the way home is certain
-        return ahead, chances
+    def _stretches(self, begin: int, end: int) -> Iterator[tuple[int, int, np.ndarray]]:
+        for first in range(begin, end, _SETS_AT_ONCE):
+            last = min(first + _SETS_AT_ONCE, end)
+            yield first, last, self._chances(self._rows.sets[first:last])
+
+    def _chances(self, visited: np.ndarray) -> np.ndarray:
+        """(sets, T, n): of the step from each last label to each label. The way home is certain."""
+        steps = self._n - 1
+        left = np.repeat(visited ^ (1 << steps) - 1, steps)[:, None]
+        logs = self._walk.log_chances(left, np.tile(np.arange(steps), len(visited)))
+        return np.exp(np.pad(logs, ((0, 0), (0, 1)))).reshape(len(visited), steps, self._n)

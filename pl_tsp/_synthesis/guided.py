@@ -29,10 +29,10 @@ def work_slots(steps: int) -> int:
     return steps if _is_small(steps) else 2 * steps
 
 
-def prepare(layout: Layout, order: np.ndarray, chances: np.ndarray) -> list[Instruction]:
-    """``order[label]`` ranks the labels after it. ``chances[m, r]`` is that of rank r among m."""
+def prepare(layout: Layout, order: np.ndarray, greed: float) -> list[Instruction]:
+    """``order[label]`` ranks the labels after it."""
     count, size = layout.steps, layout.bits
-    steps = _opening(layout, order, chances)
+    steps = _opening(layout, order, greed)
     decoded = range(_tabled(count), count - 1)
     if not decoded:
         return steps + last_label(layout)
@@ -43,7 +43,7 @@ def prepare(layout: Layout, order: np.ndarray, chances: np.ndarray) -> list[Inst
     sort = _sort(tuple(map(tuple, order[:count].tolist())))
     for t in decoded:
         current, label = (*layout.step(t - 1), *clean[1:]), layout.step(t)
-        steps += _load(chances[count - t, : count - t], (), _rank_wires(layout, t))
+        steps += _load(_by_rank(greed, count - t), (), _rank_wires(layout, t))
         skip = Instruction(_skip_visited(count), (*label, *clean, *visited))
         place = around([Instruction(sort, (*current, *visited))], [skip])
         steps += around(marks[:t], place) if single == visited else [marks[t - 1], *place]
@@ -85,13 +85,17 @@ def _rank_wires(layout: Layout, t: int) -> tuple[int, ...]:
     return layout.step(t)[-label_bits(layout.steps - t) :]
 
 
-def _opening(layout: Layout, order: np.ndarray, chances: np.ndarray) -> list[Instruction]:
+def _by_rank(greed: float, offers: int) -> np.ndarray:
+    return (1 - greed) ** np.arange(offers) * np.append(np.full(offers - 1, greed), 1)
+
+
+def _opening(layout: Layout, order: np.ndarray, greed: float) -> list[Instruction]:
     count, values = layout.steps, 1 << layout.bits
-    steps = _load(chances[count, np.argsort(order[count])], (), layout.step(0))
+    steps = _load(_by_rank(greed, count)[np.argsort(order[count])], (), layout.step(0))
     if _tabled(count) == 2:
         table = np.zeros((values, values))
         for label, row in enumerate(order[:count]):
-            table[label, row[row != label]] = chances[count - 1, : count - 1]
+            table[label, row[row != label]] = _by_rank(greed, count - 1)
         steps += _load(table.ravel(), layout.step(0), layout.step(1))
     return steps
 

@@ -3,18 +3,13 @@
 import itertools
 import math
 from collections import defaultdict
-from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks.classical import integer_programme
+from pl_tsp._encoding.walk import GreedyWalk
 
 KINDS = ["plane", "clustered", "asymmetric", "sparse", "one-way streets", "open", "two ends"]
-
-
-class Walk(NamedTuple):
-    order: np.ndarray
-    greed: float
 
 
 def instance(kind, n, seed=0, scale=100):
@@ -39,7 +34,7 @@ def instance(kind, n, seed=0, scale=100):
 
 def nearest_first(weights, greed=0.7):
     costs = np.where(weights < 0, np.inf, weights)[:, :-1]
-    return Walk(np.argsort(costs, axis=1, kind="stable"), greed)
+    return GreedyWalk(np.argsort(costs, axis=1, kind="stable"), greed)
 
 
 def weight_of(route, weights):

@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import chisquare
 
+from pl_tsp._encoding.walk import GreedyWalk
 from pl_tsp._kernels.levels import CostLevels
 from pl_tsp._kernels.pruned import PrunedRecursion
 from tests.kernels.pruned_reference import (
     KINDS,
-    Walk,
     chance_of,
     instance,
     nearest_first,
@@ -32,7 +32,7 @@ from tests.kernels.pruned_reference import (
 )
 def test_tours_below_a_cutoff_match_brute_force(kind, n, seed, scale, greed, share):
     weights, rng = instance(kind, n, seed, scale), np.random.default_rng(seed)
-    walk = greed and Walk(rng.permuted(np.tile(np.arange(n - 1), (n, 1)), axis=1), greed)
+    walk = greed and GreedyWalk(rng.permuted(np.tile(np.arange(n - 1), (n, 1)), axis=1), greed)
     tours = tours_by_weight(weights, walk)
     level = list(tours)[int(share * (len(tours) - 1))]
     recursion = PrunedRecursion(weights)
@@ -88,7 +88,7 @@ def test_a_ring_of_many_cities_has_its_two_tours(n):
 def test_a_tour_whose_chance_underflows_is_listed_and_drawn():
     n = 60
     weights = np.where(np.roll(np.eye(n), 1, axis=1), 1, -1)
-    backwards = Walk(np.tile(np.arange(n - 1)[::-1], (n, 1)), 0.9)
+    backwards = GreedyWalk(np.tile(np.arange(n - 1)[::-1], (n, 1)), 0.9)
     below = PrunedRecursion(weights).below(n + 1, backwards)
     assert (below.totals.tolist(), below.probabilities.tolist()) == ([n], [0])
     assert below.sample(np.zeros(1, int), np.random.default_rng(0)).tolist() == [[*range(n - 1)]]

@@ -85,7 +85,7 @@ def list_steps(
     before: np.ndarray,
     after: np.ndarray,
 ) -> int:
-    """Write the state, city, rank, slack and dead ends of each step that the bound allows.
+    """Write the state, city, slack and dead ends of each step that the bound allows.
 
     Dead ends are the tree's leaves, besides the two ends of the path. States with the same cities
     ``left`` are neighbours, and share their tree. Returns the number of steps.
@@ -114,20 +114,19 @@ def list_steps(
                     runner_up = city
         if tree == MISSING:
             continue
-        last, rank = lasts[state], -1
+        last = lasts[state]
         room = (cutoff - 1 - costs[state] << shift) - tree + refund
         for choice in range(start):
             city = order[last, choice]
             if not left[state, city >> 6] >> (city & 63) & 1:
                 continue
-            rank += 1
             # The city that comes next cannot be the one that leads home, unless it is alone.
             end = runner_up if city == nearest else nearest
             slack = room - entering[last, city] - home[end]
             possible = weights[last, city] >= 0 and home[end] < MISSING
             if possible and slack >= 0 and (forced < 0 or forced == city):
                 steps[0, written], steps[1, written] = state, city
-                steps[2, written], steps[3, written] = rank, slack
-                steps[4, written] = leaves - (degrees[city] == 1) - (degrees[end] == 1)
+                steps[2, written] = slack
+                steps[3, written] = leaves - (degrees[city] == 1) - (degrees[end] == 1)
                 written += 1
     return written

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pl_tsp._encoding.penalties import held_karp_penalties
+from pl_tsp._encoding.walk import EvenWalk, Walk
 from pl_tsp._kernels.pruned.bounds import LABEL_BITS, MAX_TOTAL, Bounds, bounds_below
 from pl_tsp._kernels.pruned.floor import FloorSearch
-from pl_tsp._kernels.pruned.sweep import Sweep, Swept, Thinning, Walk, no_tours
+from pl_tsp._kernels.pruned.sweep import Sweep, Swept, Thinning, no_tours
 from pl_tsp._support import memory
 
 MAX_CITIES = 2**LABEL_BITS
@@ -101,9 +102,9 @@ class PrunedRecursion:
         self._refused: tuple[int, str] = self._ceiling + 1, ""
 
     def below(
-        self, cutoff: int, walk: Walk | None, rng: np.random.Generator | None = None
+        self, cutoff: int, walk: Walk | None = None, rng: np.random.Generator | None = None
     ) -> Below:
-        """The tours that weigh less than ``cutoff``, under ``walk`` or else with equal chances.
+        """The tours that weigh less than ``cutoff``, under ``walk``, by default the even one.
 
         With ``rng`` the answer may be an unbiased estimate. That is empty only if bounded effort
         could neither find a tour nor rule one out.
@@ -112,6 +113,7 @@ class PrunedRecursion:
             Inexact: Without ``rng``, if the exact answer is out of reach.
             TooLargeError: If not even an estimate fits in memory.
         """
+        walk = walk or EvenWalk(self._n - 1)
         cutoff = min(cutoff, self._base + self._ceiling * self._unit)
         cutoff = -((self._base - int(cutoff)) // self._unit)
         tours = self._recall(cutoff, walk, estimates=rng is not None)
@@ -122,7 +124,7 @@ class PrunedRecursion:
             else:
                 tours, lowest = self._estimate(bounds, walk, rng)
             self._forget_beyond(_KEPT_BYTES)
-            self._kept.append(_Kept(_key(walk), tours, range(lowest, cutoff + 1)))
+            self._kept.append(_Kept(walk.key, tours, range(lowest, cutoff + 1)))
         count = np.searchsorted(tours.totals, cutoff)
         totals = tours.totals[:count] * self._unit + self._base
         exact = cutoff <= tours.exact_below
@@ -132,11 +134,10 @@ class PrunedRecursion:
     def _penalties(self) -> np.ndarray:
         return np.array(held_karp_penalties(np.where(self._weights < 0, np.inf, self._weights)))
 
-    def _recall(self, cutoff: int, walk: Walk | None, estimates: bool) -> Swept | None:
+    def _recall(self, cutoff: int, walk: Walk, estimates: bool) -> Swept | None:
         if cutoff <= self._floor:
             return no_tours(self._n, self._floor)
-        key = _key(walk)
-        alike = [kept for kept in self._kept if kept.walk == key]
+        alike = [kept for kept in self._kept if kept.walk == walk.key]
         serving = [kept.tours for kept in alike if cutoff <= kept.tours.exact_below]
         if estimates:
             serving += [kept.tours for kept in alike if cutoff in kept.cutoffs]
@@ -146,7 +147,7 @@ class PrunedRecursion:
         while sum(kept.tours.nbytes for kept in self._kept) > room:
             del self._kept[0]
 
-    def _exact(self, bounds: Bounds, walk: Walk | None) -> Swept:
+    def _exact(self, bounds: Bounds, walk: Walk) -> Swept:
         if bounds.cutoff >= self._refused[0]:
             raise Inexact(self._refused[1])
         # The seed decides only whether a tour turns up, which makes branch and cut needless.
@@ -162,9 +163,7 @@ class PrunedRecursion:
             self._refused = bounds.cutoff, str(refusal)
             raise
 
-    def _estimate(
-        self, bounds: Bounds, walk: Walk | None, rng: np.random.Generator
-    ) -> tuple[Swept, int]:
+    def _estimate(self, bounds: Bounds, walk: Walk, rng: np.random.Generator) -> tuple[Swept, int]:
         """A sweep's tours, and the lowest cutoff that they serve.
 
         To run again whenever an estimate is zero, or to use one again only where it looks good,
@@ -190,7 +189,7 @@ class PrunedRecursion:
     def _thinned(
         self,
         bounds: Bounds,
-        walk: Walk | None,
+        walk: Walk,
         factor: float,
         rng: np.random.Generator,
         plain: bool = False,
@@ -223,7 +222,7 @@ class PrunedRecursion:
         legs = self._weights[tours[:, :-1], tours[:, 1:]]
         return routes[(legs >= 0).all(axis=1) & (legs.sum(axis=1) < cutoff)]
 
-    def _sweep(self, bounds: Bounds, walk: Walk | None, thinning: Thinning | None = None) -> Swept:
+    def _sweep(self, bounds: Bounds, walk: Walk, thinning: Thinning | None = None) -> Swept:
         paths = f"the paths below this threshold among {self._n} cities"
         limit = self._max_memory
         if limit is not None:
@@ -244,7 +243,3 @@ class PrunedRecursion:
         tours = Sweep(bounds, walk, reserve, thinning).run()
         self._floor = max(self._floor, int(tours.totals.min(initial=tours.exact_below)))
         return tours
-
-
-def _key(walk: Walk | None) -> Hashable:
-    return None if walk is None else (np.asarray(walk.order, np.int64).tobytes(), walk.greed)

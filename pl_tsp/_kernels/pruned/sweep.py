@@ -7,26 +7,17 @@ logarithms, since a tour's can be too small for a float.
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import softmax
 
+from pl_tsp._encoding.walk import Walk
 from pl_tsp._kernels.pruned.bounds import Bounds, as_sets
 from pl_tsp._kernels.pruned.thinning import draw, keeping_chances, log_priorities
 from pl_tsp._support.threads import in_threads
 
 _ENTRIES_PER_TASK = 2**17  # states times cities
-
-
-class Walk(Protocol):
-    """Takes rank r of the unvisited cities in ``order[current]`` with greed * (1 - greed)**r."""
-
-    @property
-    def order(self) -> np.ndarray: ...
-
-    @property
-    def greed(self) -> float: ...
 
 
 class _States(NamedTuple):
@@ -103,28 +94,26 @@ class Thinning(NamedTuple):
 class Sweep:
     """Finds the tours within ``bounds``, or with ``thinning`` an unbiased estimate of them.
 
-    ``walk`` is None for equal chances. ``reserve`` is told how many steps the coming layer needs
-    room for so far and how many all earlier ones have, and raises if they are too many.
+    ``reserve`` is told how many steps the coming layer needs room for so far and how many all
+    earlier ones have, and raises if they are too many.
     """
 
     def __init__(
         self,
         bounds: Bounds,
-        walk: Walk | None,
+        walk: Walk,
         reserve: Callable[[int, int], None],
         thinning: Thinning | None = None,
     ) -> None:
         n = len(bounds.weights)
         self._bounds, self._walk, self._reserve, self._thinning = bounds, walk, reserve, thinning
         self._singles = as_sets(np.eye(n, dtype=bool))
-        order = np.tile(np.arange(n - 1), (n, 1)) if walk is None else walk.order
-        self._order = np.array(order, np.int64, order="C")
         self._layers: list[_Layer] = []
         self._stored = 0
         self._exact_below = bounds.cutoff
 
     def run(self) -> Swept:
-        n, thinning = len(self._order), self._thinning
+        n, thinning = len(self._singles), self._thinning
         everything = as_sets(np.arange(n)[None] < n - 1)
         states = _States(everything, np.array([n - 1]), np.zeros(1, np.int64), np.zeros(1))
         spared = thinning.spared if thinning else np.zeros((0, n - 1), np.int64)
@@ -142,21 +131,22 @@ class Sweep:
     def _steps_from(self, states: _States, unvisited: int) -> _Steps:
         from pl_tsp._kernels.pruned.loops import list_steps
 
-        n, by_rank = len(self._order), _log_chances_by_rank(self._walk, unvisited)
-        guided = self._walk is not None
+        n, walk = len(self._singles), self._walk
         counts: dict[int, int] = {}  # the steps of each task, or while it runs the room for them
 
         def extend(a: int, b: int) -> _Steps:
             counts[a] = (b - a) * unvisited
             self._reserve(sum(counts.copy().values()), self._stored)
-            room, scratch = np.empty((5, counts[a]), np.int64), np.zeros((5, n), np.int64)
+            room, scratch = np.empty((4, counts[a]), np.int64), np.zeros((5, n), np.int64)
             paths = states.left[a:b], states.lasts[a:b], states.costs[a:b]
-            counts[a] = list_steps(*paths, self._order, room, scratch, *self._bounds)
-            sources, cities, ranks, slacks, dead_ends = room[:, : counts[a]]
-            log_chances = states.log_chances[a:b][sources] + by_rank[ranks]
+            counts[a] = list_steps(*paths, walk.order, room, scratch, *self._bounds)
+            sources, cities, slacks, dead_ends = room[:, : counts[a]]
+            log_chances = (
+                states.log_chances[a:b][sources] + walk.log_chances(*paths[:2])[sources, cities]
+            )
             sources = (sources + a).astype(np.int32)
             slacks = slacks >> self._bounds.shift
-            priorities = log_priorities(log_chances, slacks, dead_ends, unvisited - 1, guided)
+            priorities = log_priorities(log_chances, slacks, dead_ends, unvisited - 1, walk.even)
             return _Steps(sources, cities.astype(np.uint8), slacks, log_chances, priorities)
 
         tasks = math.ceil(len(states.lasts) * n / _ENTRIES_PER_TASK)
@@ -197,14 +187,6 @@ class Sweep:
         targets, one = np.empty_like(ranks), order[firsts]
         targets[order] = ranks
         return _States(left[one], lasts[one].astype(np.int64), costs[one], log_chances), targets
-
-
-def _log_chances_by_rank(walk: Walk | None, unvisited: int) -> np.ndarray:
-    if walk is None:
-        return np.full(unvisited, -math.log(unvisited))
-    log_chances = np.arange(unvisited) * math.log1p(-walk.greed)
-    log_chances[:-1] += math.log(walk.greed)
-    return log_chances
 
 
 def _find(steps: _Steps, sources: np.ndarray, cities: np.ndarray) -> np.ndarray:

@@ -6,16 +6,16 @@ _LEAST_LOG = -600  # so that no chance underflows
 
 
 def log_priorities(
-    log_chances: np.ndarray, slacks: np.ndarray, dead_ends: np.ndarray, unvisited: int, guided: bool
+    log_chances: np.ndarray, slacks: np.ndarray, dead_ends: np.ndarray, unvisited: int, even: bool
 ) -> np.ndarray:
     """A guess at each step's part in the sum: its chance, times that of ending below the cutoff.
 
-    The cities to come share the slack, and a guided walk wastes less of it than a blind one. Each
+    The cities to come share the slack, and a greedy walk wastes less of it than an even one. Each
     dead end of the spanning tree will take a detour that the bound does not show.
 
     The factors gave the least spread on TSPLIB's instances. Any others would be unbiased too.
     """
-    slack_power = (0.12 if guided else 0.55) * unvisited
+    slack_power = (0.55 if even else 0.12) * unvisited
     return log_chances + slack_power * np.log1p(slacks) - 0.6 * dead_ends
 
 
