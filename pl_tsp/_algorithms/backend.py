@@ -4,15 +4,18 @@ from collections.abc import Sequence
 from importlib.metadata import entry_points
 from typing import Any
 
+import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 
 from pl_tsp._algorithms import job_settings
 from pl_tsp._algorithms.published import published_by
-from pl_tsp._encoding.encoding import Encoding
+from pl_tsp._encoding.encoding import scheme_of
 from pl_tsp._hardware.abilities import SUBSPACE, abilities_of
+from pl_tsp._hardware.advisor import advisor_of
 from pl_tsp._hardware.jobs import as_run
 from pl_tsp._hardware.lowering import lower
+from pl_tsp._problem.route_arrays import as_labels
 from pl_tsp._support import extras, memory
 from pl_tsp._synthesis.layout import label_bits
 
@@ -37,6 +40,7 @@ class Backend:
         self.device: Any = self._given
         if self.device is None and self.can.holds_routes:
             self.device = qml.device(self.name, estimate=True)
+        self.advisor = advisor_of(self.device)
         self.shots: int | None = qml.measurements.Shots(getattr(device, "shots", None)).total_shots
         self.published = published_by(self._given, self.name)
         self._wire_map: dict[int, Any] = {}
@@ -49,30 +53,11 @@ class Backend:
     def width(self, job: Sequence[Operator]) -> int:
         return len(as_run(job, self.name).wires)
 
-    def resolution(self, enc: Encoding, phases: bool) -> float | None:
-        """The unit that the device would have the costs rounded to, if it has a preference."""
-        return self.device._outlook(enc, phases).unit if self.can.holds_routes else None
-
-    def prunes(self, enc: Encoding) -> bool:
-        """Whether it simulates a search this large only near the optimum, and else estimates."""
-        return self.can.holds_routes and self.device._outlook(enc, phases=False).pruned
-
-    @property
-    def estimated(self) -> bool:
-        """Whether the probabilities of the last job were."""
-        return self.can.holds_routes and "estimated" in (self.device.basis or "")
-
     def admit(self, cities: int) -> None:
         """Refuse far too many cities at once, as encoding them takes long."""
-        if self.can.holds_routes:
-            self.device._begin_search(cities)
-        elif cities > _QUICKLY_ENCODED:
+        self.advisor.begin_search(cities)
+        if cities > _QUICKLY_ENCODED and not self.can.holds_routes:
             self.reserve((cities - 2) * label_bits(cities - 2), "over ")
-
-    def reserve_phases(self, enc: Encoding) -> None:
-        """Refuse, before any job, phases of the cost that the device cannot simulate."""
-        if self.can.holds_routes:
-            self.device._tabulate(enc)
 
     def reserve(self, width: int, over: str = "") -> None:
         """Refuse, before any job, circuits of ``width`` qubits that cannot run."""
@@ -116,9 +101,11 @@ class Backend:
         return qml.map_wires(circuit, self._wire_map) if self._wire_map else circuit
 
     def sample(
-        self, ops: Sequence[Operator], wires: Sequence[Any], shots: int, seed: int
-    ) -> dict[str, int]:
-        """How often each string of bits was measured."""
+        self, ops: Sequence[Operator], signal: bool, shots: int, seed: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The labels of each shot, and whether its signal was 1, or true without ``signal``."""
+        enc = ops[0].enc
+        wires = [*enc.route_wires, enc.signal_wire] if signal else enc.route_wires
         # Braket has no qml.sample of wires.
         tape = as_run(ops, self.name).copy(measurements=[qml.counts(wires=wires)], shots=shots)
         if not self.can.takes_templates:
@@ -129,7 +116,11 @@ class Backend:
             (tape,), _ = qml.map_wires(tape, self._wire_map)
         with job_settings.applied(settings):
             (counts,) = qml.execute([tape], self.device, diff_method=None)
-        return {str(bits): int(times) for bits, times in sorted(counts.items()) if times}
+        strings = sorted(counts)
+        digits = np.frombuffer("".join(strings).encode(), np.uint8).reshape(len(strings), -1)
+        bits = np.repeat(digits - ord("0"), [int(counts[string]) for string in strings], axis=0)
+        routes = as_labels(bits[:, : len(enc.route_wires)], scheme_of(enc).layout.bits)
+        return routes, bits[:, -1] == 1 if signal else np.ones(len(bits), bool)
 
 
 def _check_installed(name: str) -> None:

@@ -2,11 +2,12 @@
 
 import math
 
+import numpy as np
+
 from pl_tsp._algorithms.run import Run
 from pl_tsp._algorithms.searchers import TOO_RARE, GuidedSearcher, ProvingSearcher, Searcher
 from pl_tsp._encoding.encoding import scheme_of
 from pl_tsp._encoding.superpositions import Permutations
-from pl_tsp._problem.problem import Tour
 
 _MOST_TIES = 64  # near-best tours to draw when costs are rounded
 _NOTICEABLE = 0.01  # of the best cost
@@ -17,7 +18,7 @@ def find_minimum(run: Run, first_limit: float = 1.0) -> None:
     searcher = ProvingSearcher(run, first_limit)
     _descend(run, searcher)
     doubt = searcher.doubt()
-    if _has_ties(run) and run.tour is not None:
+    if _has_ties(run) and run.found.tour is not None:
         doubt = _look_through_ties(run, searcher, None) or doubt
     run.conclude(doubt)
 
@@ -25,8 +26,8 @@ def find_minimum(run: Run, first_limit: float = 1.0) -> None:
 def find_guided(run: Run) -> None:
     searcher = GuidedSearcher(run)
     _descend(run, searcher)
-    if _has_ties(run) and run.tour is not None:
-        run.doubt = _look_through_ties(run, searcher, None)
+    if _has_ties(run) and run.found.tour is not None:
+        run.found.doubt = _look_through_ties(run, searcher, None)
 
 
 def find_guided_then_prove(run: Run) -> None:
@@ -34,7 +35,8 @@ def find_guided_then_prove(run: Run) -> None:
     if Permutations(scheme_of(run.enc).layout.steps).underflows:
         run.conclude(TOO_RARE)
         return
-    run.switch_to("permutations")
+    run.encoder.switch_to("permutations")
+    run.jobs.make_room(run.enc)
     # Next to nothing is marked by now, so the limit on rounds may as well start at its ceiling.
     find_minimum(run, first_limit=math.inf)
 
@@ -42,34 +44,34 @@ def find_guided_then_prove(run: Run) -> None:
 def find_below(run: Run, threshold: float | None) -> None:
     searcher = ProvingSearcher(run)
     doubt = None
-    if run.rounding and threshold is not None:
+    if run.encoder.rounding and threshold is not None:
         doubt = _look_through_ties(run, searcher, threshold)
-        if threshold <= run.cost < threshold + 2 * run.rounding + run.enc.resolution:
+        if threshold <= run.found.cost < threshold + 2 * run.encoder.rounding + run.enc.resolution:
             # Ties came up, and they may be so likely as to crowd out a far cheaper tour.
-            searcher.below(threshold - run.rounding)
+            searcher.below(threshold - run.encoder.rounding)
     else:
         searcher.below(threshold)
-    if run.cost >= (math.inf if threshold is None else threshold):
+    if run.found.cost >= (math.inf if threshold is None else threshold):
         run.conclude(doubt or searcher.doubt())
 
 
 def _descend(run: Run, searcher: Searcher) -> None:
-    found = [] if run.tour is None else [run.tour]
-    while found := searcher.below(_threshold(run, found)):
+    tours = run.found.routes
+    while len(tours := searcher.below(_threshold(run, tours))):
         pass
 
 
-def _threshold(run: Run, tours: list[Tour]) -> float | None:
-    if not tours:
+def _threshold(run: Run, tours: np.ndarray) -> float | None:
+    if not len(tours):
         return None
-    run.cap_edges(run.cost)
+    run.cap_edges(run.found.cost)
     # The oracle compares rounded costs, so the threshold has to be one too.
-    return float(scheme_of(run.enc).units.cost(min(map(run.weight, tours))))
+    return float(scheme_of(run.enc).units.cost(run.encoder.weights(tours).min()))
 
 
 def _has_ties(run: Run) -> bool:
     units = scheme_of(run.enc).units
-    return run.rounding > _NEGLIGIBLE * units.unit * (units.most - units.least)
+    return run.encoder.rounding > _NEGLIGIBLE * units.unit * (units.most - units.least)
 
 
 def _look_through_ties(run: Run, searcher: Searcher, goal: float | None) -> str | None:
@@ -77,20 +79,21 @@ def _look_through_ties(run: Run, searcher: Searcher, goal: float | None) -> str 
 
     Returns a doubt if too many are.
     """
-    seen: set[Tour] = set()
+    seen: set[tuple[int, ...]] = set()
     repeats, risk = 0, searcher.share()
     while (len(seen) / (len(seen) + 1)) ** repeats > risk:
-        limit = run.cost if goal is None else goal
-        found = searcher.below(limit + run.rounding + run.enc.resolution / 2)
-        if not found or (goal is not None and run.cost < goal):
+        limit = run.found.cost if goal is None else goal
+        tours = searcher.below(limit + run.encoder.rounding + run.enc.resolution / 2)
+        found = list(map(tuple, tours.tolist()))
+        if not found or (goal is not None and run.found.cost < goal):
             break
         repeats = repeats + len(found) if seen.issuperset(found) else 0
         seen.update(found)
         if len(seen) >= _MOST_TIES:
-            if 2 * run.rounding <= _NOTICEABLE * run.cost:
+            if 2 * run.encoder.rounding <= _NOTICEABLE * run.found.cost:
                 break
             return (
                 f"costs rounded to {run.enc.resolution:.3g} leave many tours tied, and one may be "
-                f"up to {2 * run.rounding:.3g} cheaper; give a finer resolution"
+                f"up to {2 * run.encoder.rounding:.3g} cheaper; give a finer resolution"
             )
     return None

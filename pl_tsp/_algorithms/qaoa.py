@@ -12,11 +12,14 @@ from jax.experimental import enable_x64
 from pennylane.operation import Operator
 
 from pl_tsp._algorithms.angles import rebased
-from pl_tsp._algorithms.run import Run, Stopped
+from pl_tsp._algorithms.ledger import Stopped
+from pl_tsp._algorithms.run import Run
 from pl_tsp._encoding.bounds import resolve_bounds
+from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._encoding.walk import GreedyWalk, ranked
 from pl_tsp._hardware.jobs import qaoa_layer
-from pl_tsp._problem.labels import Labelling, totals_of
+from pl_tsp._problem.labels import Labelling
+from pl_tsp._problem.route_arrays import totals_of
 from pl_tsp._templates.hamiltonian import cost_hamiltonian
 from pl_tsp._templates.oracles import ValidityOracle
 from pl_tsp._templates.register import RouteRegister
@@ -32,9 +35,9 @@ Update = Callable[[Any, Any], tuple[Any, Any]]
 class Ansatz:
     """Angles have shape (layers, 3), and are scaled so that one learning rate suits them all."""
 
-    def __init__(self, run: Run, phis: list[float]) -> None:
-        self._enc = run.enc
-        mean = float(np.mean(phis)) if phis else 0.5
+    def __init__(self, enc: Encoding, phis: np.ndarray) -> None:
+        self._enc = enc
+        mean = float(np.mean(phis)) if len(phis) else 0.5
         spread = float(np.std(phis)) if len(set(phis)) > 1 else 0.1
         self._to_gates = np.array([[1 / spread, 0, -mean / spread], [0, 1, 0], [0, 0, 1]])
 
@@ -59,14 +62,16 @@ def train(
     run: Run, layers: int, steps: int, learning_rate: float, first: np.ndarray | None
 ) -> None:
     """Sample, train and sample again. Training leaves the last job within the caller's limits."""
-    limits, labelling = run.limits, Labelling(run.problem)
+    limits, labelling = run.ledger.limits, run.found.labelling
     # A measured tour would do as the ceiling, but the angles must mean the same in every run.
     run.cap_edges(_cost_of_some_tour(labelling))
     users = resolve_bounds(labelling.costs, "edges")
     exact = run.backend.exact
     share = int(max(run.backend.published.least_shots, min(limits.shots, limits.max_shots / 4)))
-    tours = run.sample([], 0, 0, shots=share) if first is None or steps else []
-    ansatz = Ansatz(run, [run.phi(tour) for tour in tours if tour])
+    phis = np.zeros(0)
+    if first is None or steps:
+        phis = run.encoder.phis(run.jobs.sample(run.enc, shots=share).tours)
+    ansatz = Ansatz(run.enc, phis)
     room = {"max_jobs": limits.max_jobs - 2}
     if not exact:
         room = {
@@ -80,7 +85,7 @@ def train(
         return optax.apply_updates(carried[0], changes), state
 
     def publish(angles: Any) -> None:
-        run.angles = rebased(ansatz.gate_angles(np.asarray(angles)), run.enc.bounds, users)
+        run.found.angles = rebased(ansatz.gate_angles(np.asarray(angles)), run.enc.bounds, users)
 
     if first is None:
         guess = _GUESS + run.rng.normal(0, 0.1, (layers, 3))
@@ -96,11 +101,11 @@ def train(
         for _ in range(int(min(steps, *room.values()))):
             carried = step(carried)
             publish(carried[0])
-    last = int(max(share, min(limits.shots, run.shots_left)))
-    run.sample(ansatz(np.asarray(carried[0])), len(guess), len(guess), shots=last)
+    last = int(max(share, min(limits.shots, run.ledger.shots_left)))
+    run.jobs.sample(run.enc, ansatz(np.asarray(carried[0])), len(guess), len(guess), shots=last)
     if steps and min(room.values()) < steps:
         raise Stopped(min(room, key=room.__getitem__), None)
-    if run.history[-1].shots < run.limits.shots:
+    if run.ledger.history[-1].shots < run.ledger.limits.shots:
         raise Stopped("max_shots", None)
 
 
@@ -129,10 +134,10 @@ def _exact_step(run: Run, ansatz: Ansatz, update: Update) -> Callable[[Any], Any
         return value, update(gradient, carried)
 
     def step(carried: Any) -> Any:
-        with run.job():
+        with run.jobs.running():
             value, carried = compiled(carried)
             mean = low + (high - low) * float(value)
-        run.record(len(carried[0]), len(carried[0]), mean)
+        run.ledger.enter(run.jobs.step(len(carried[0]), len(carried[0]), mean))
         return carried
 
     return step
@@ -142,8 +147,9 @@ def _sampled_step(run: Run, ansatz: Ansatz, update: Update, shots: int) -> Calla
     """Simultaneous perturbation: two jobs a step, where parameter shifts would take thousands."""
 
     def mean_phi(angles: np.ndarray) -> float:
-        tours = run.sample(ansatz(angles), len(angles), len(angles), shots=shots)
-        return float(np.mean([run.phi(tour) if tour else 1.0 for tour in tours]))
+        drawn = run.jobs.sample(run.enc, ansatz(angles), len(angles), len(angles), shots=shots)
+        phis = run.encoder.phis(drawn.tours)
+        return float(phis.sum() + len(drawn.routes) - len(phis)) / len(drawn.routes)
 
     def step(carried: Any) -> Any:
         angles = np.asarray(carried[0])

@@ -26,27 +26,29 @@ def filter_down(run: Run) -> None:
 
     Any cheaper tour passes more often than the best, so each return halves the odds of one.
     """
-    searcher = ProvingSearcher(run)
-    if run.tour is None and not searcher.below(None):
+    searcher, found = ProvingSearcher(run), run.found
+    if found.tour is None and not len(searcher.below(None)):
         run.conclude(searcher.doubt())
         return
     schedule = Schedule(_rarest(run.enc), run.rng)
     while True:
-        run.cap_edges(run.cost)
-        enc, cost = run.enc, run.cost
+        run.cap_edges(found.cost)
+        enc, cost = run.enc, found.cost
         angles, validity_rounds = _angles(enc, enc.phi(cost)), _validity_rounds(enc)
         returns: Counter[Tour] = Counter()
-        while run.cost == cost:
+        while found.cost == cost:
             rounds = schedule.draw()
             search = FilterSearch(enc, angles, rounds, validity_rounds)
             calls = (2 * rounds + 1) * (len(angles) - 1 + validity_rounds)
-            passed = [
-                tour for tour in run.sample([search], calls, rounds, cost, signal=True) if tour
-            ]
+            shots = run.jobs.sample(enc, [search], calls, rounds, cost, signal=True)
+            passed = [found.labelling.tour(route) for route in shots.tours.tolist()]
             if not passed:
                 schedule.fail()
-            returns.update(tour for tour in passed if run.problem.cost(tour) == run.cost)
-            if run.cost == cost and 0.5 ** max(returns.values(), default=0) <= run.limits.risk:
+            returns.update(tour for tour in passed if found.problem.cost(tour) == found.cost)
+            if (
+                found.cost == cost
+                and 0.5 ** max(returns.values(), default=0) <= run.ledger.limits.risk
+            ):
                 return
 
 

@@ -5,10 +5,11 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
+import numpy as np
+
 from pl_tsp._algorithms.run import Run
 from pl_tsp._algorithms.schedule import Schedule
 from pl_tsp._encoding.encoding import scheme_of
-from pl_tsp._problem.problem import Tour
 from pl_tsp._templates.grover import GroverSearch
 
 _REACH = 10  # a guided search's last limit on rounds, in units of 1 / sqrt(P)
@@ -21,24 +22,24 @@ TOO_RARE = "a tour may be too unlikely in the superposition for a float to hold 
 class Searcher(ABC):
     def __init__(self, run: Run, schedule: Schedule) -> None:
         self._run, self._schedule = run, schedule
-        self._failed: list[tuple[int, object]] = []  # rounds and counts, at the last threshold
-        self._shares = (run.limits.risk / (k * (k + 1)) for k in itertools.count(1))
+        self._failed: list[tuple[int, bytes]] = []  # rounds and shots, at the last threshold
+        self._shares = (run.ledger.limits.risk / (k * (k + 1)) for k in itertools.count(1))
 
     def share(self) -> float:
         """Of the run's risk. All shares add up to it."""
         return next(self._shares)
 
-    def below(self, threshold: float | None) -> list[Tour]:
+    def below(self, threshold: float | None) -> np.ndarray:
         """The marked tours of the first job that has any, or none if there seem to be none."""
         run, self._failed = self._run, []
         cutoff = math.inf if threshold is None else scheme_of(run.enc).units.cutoff(threshold)
         for rounds in self._attempts():
             ops = [GroverSearch(run.enc, rounds, threshold)] if rounds else []
-            tours = run.sample(ops, rounds, rounds, threshold)
-            if found := [tour for tour in tours if tour and run.weight(tour) < cutoff]:
-                return found
-            self._failed.append((rounds, tuple(run.last_counts.items())))
-        return []
+            shots = run.jobs.sample(run.enc, ops, rounds, rounds, threshold)
+            if len(marked := shots.tours[run.encoder.weights(shots.tours) < cutoff]):
+                return marked
+            self._failed.append((rounds, shots.routes.tobytes()))
+        return run.found.routes[:0]
 
     @abstractmethod
     def _attempts(self) -> Iterator[int]:
@@ -63,7 +64,7 @@ class ProvingSearcher(Searcher):
 
     def doubt(self) -> str | None:
         """Why the failures of the last search prove nothing, if they do not."""
-        history, start = self._run.history, scheme_of(self._run.enc).superposition
+        history, start = self._run.ledger.history, scheme_of(self._run.enc).superposition
         if start.underflows:
             return TOO_RARE
         if any(step.estimated for step in history[len(history) - len(self._failed) :]):
@@ -72,7 +73,7 @@ class ProvingSearcher(Searcher):
         # that replays one random stream, equal circuits always do.
         outcomes = set(self._failed)
         replays = len(outcomes) == len({rounds for rounds, _ in outcomes})
-        repeats = len(self._failed) - len({counts for _, counts in outcomes})
+        repeats = len(self._failed) - len({shots for _, shots in outcomes})
         if replays and start.likeliest**repeats < _FLUKE:
             return "the device repeats its samples in every job, as a fixed seed makes it do"
         return None
@@ -87,7 +88,7 @@ class GuidedSearcher(Searcher):
     def _attempts(self) -> Iterator[int]:
         run, start = self._run, scheme_of(self._run.enc).superposition
         # With no tour yet, it tries as long as a blind search would.
-        chance = 1 / start.routes if run.tour is None else run.enc.probability(run.tour)
+        chance = 1 / start.routes if run.found.tour is None else run.enc.probability(run.found.tour)
         rarest = max(chance / _REACH**2, start.rarest)
         limit = min(self._schedule.limit, max(1.0, rarest**-0.5 / _REACH))
         self._schedule = schedule = Schedule(rarest, run.rng, limit)

@@ -9,10 +9,11 @@ from typing import Any
 
 from pl_tsp._algorithms import minimum
 from pl_tsp._algorithms.backend import Backend
-from pl_tsp._algorithms.limits import Request
+from pl_tsp._algorithms.budget import Budget
+from pl_tsp._algorithms.encoder import Encoder
+from pl_tsp._algorithms.findings import Findings
 from pl_tsp._algorithms.methods import Filtering, Grover, Method, Training
-from pl_tsp._algorithms.rounding import rounded_to_suit
-from pl_tsp._algorithms.run import Run
+from pl_tsp._algorithms.run import carry_out
 from pl_tsp._encoding.encoding import GREED, Encoding, re_encoded
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.problem import Problem, Tour
@@ -93,7 +94,7 @@ def solve(
         )
     backend = Backend(device)
     backend.admit(len(problem.cities))
-    request = Request.checked(confidence, shots, max_jobs, max_shots)
+    budget = Budget.checked(confidence, shots, max_jobs, max_shots)
     if progress is not None and not callable(progress):
         raise ValueError(f"progress must be a function of one Step, but is {progress!r}")
     seed, known = _checked_seed(seed), _checked_initial(initial, problem)
@@ -105,7 +106,7 @@ def solve(
         chosen = Training(backend, layers, steps, learning_rate, angles)
     elif superposition == "guided":
         chosen = Grover(method, minimum.find_guided)
-    elif superposition is None and backend.prunes(Encoding(problem, "permutations")):
+    elif superposition is None and backend.advisor.prunes(Encoding(problem, "permutations")):
         chosen, superposition = Grover(method, minimum.find_guided_then_prove), "guided"
     else:
         chosen = Grover(method, minimum.find_minimum)
@@ -117,16 +118,10 @@ def solve(
     first = Encoding(
         problem, superposition, synthesis, "assignment", resolution, guide=guide, greed=greed
     )
-
-    def encode(problem: Problem, superposition: str) -> tuple[Encoding, float]:
-        changes = {"problem": problem, "superposition": superposition, "resolution": resolution}
-        enc = re_encoded(first, bounds="assignment", **changes)
-        return rounded_to_suit(enc, method != "minimum", backend, resolution)
-
-    run = Run(problem, chosen, encode, superposition, backend, seed, request, progress, known)
+    encoder = Encoder(first, backend.advisor, method != "minimum", resolution)
     if method != "minimum":
-        backend.reserve_phases(run.enc)
-    return run.carry_out()
+        backend.advisor.reserve_phases(encoder.enc)
+    return carry_out(chosen, encoder, Findings(problem, known), backend, budget, seed, progress)
 
 
 def exponential_search(
@@ -154,14 +149,14 @@ def exponential_search(
     limit, backend = checked_threshold(threshold), Backend(device)
     limit = None if limit in (None, math.inf) else max(limit or 0.0, 0.0)  # JSON has no infinity
     backend.admit(len(enc.problem.cities))
-    own = re_encoded(enc)  # the wires of a search are the device's
-    chosen = own, 0.0 if limit is None else own.error_bound
-    request = Request.checked(confidence, shots, max_jobs, max_shots)
+    # The wires of a search are the device's.
+    encoder = Encoder(re_encoded(enc), backend.advisor, False, enc.resolution)
+    budget = Budget.checked(confidence, shots, max_jobs, max_shots)
     method = Grover("exponential", partial(minimum.find_below, threshold=limit), limit is not None)
-    seed = _checked_seed(seed)
-    run = Run(own.problem, method, lambda *_: chosen, own.superposition, backend, seed, request)
-    result = run.carry_out()
-    found = limit is None or result.cost < limit
+    result = carry_out(method, encoder, Findings(enc.problem), backend, budget, _checked_seed(seed))
+    if limit is None:
+        return dataclasses.replace(result, error_bound=0.0)  # no cost was compared
+    found = result.cost < limit
     return result if found else dataclasses.replace(result, tour=None, cost=math.inf, walk=None)
 
 

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from pl_tsp._algorithms.backend import Backend
-from pl_tsp._algorithms.limits import Limits, Request
+from pl_tsp._algorithms.budget import Budget, Limits
 from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._hardware.counting import Counter
 from pl_tsp._hardware.jobs import as_run
@@ -13,15 +13,15 @@ if TYPE_CHECKING:
     from pl_tsp._algorithms.methods import Method
 
 
-def limits_for(request: Request, method: "Method", enc: Encoding, backend: Backend) -> Limits:
+def limits_for(budget: Budget, method: "Method", enc: Encoding, backend: Backend) -> Limits:
     """Raises if the device would refuse a job of that many shots."""
     least, most, _ = backend.published
-    max_jobs, max_shots = method.job_cap(enc, request.max_jobs), request.max_shots
-    shots = request.shots
+    max_jobs, max_shots = method.job_cap(enc, budget.max_jobs), budget.max_shots
+    shots = budget.shots
     if shots is None:
         shots = backend.shots or int(min(max(method.shots or backend.can.shots, least), most))
         # Spent on a few large jobs, a budget would be gone before the first Grover round.
-        jobs = min(method.jobs(enc, request.risk), max_jobs)
+        jobs = min(method.jobs(enc, budget.risk), max_jobs)
         if shots * jobs > max_shots:
             shots = int(min(max(max_shots // jobs, least), most))
     shots = int(min(shots, max_shots))
@@ -29,14 +29,14 @@ def limits_for(request: Request, method: "Method", enc: Encoding, backend: Backe
         allowed = f"at least {least:,}" if shots < least else f"at most {most:,}"
         name = "max_shots" if max_shots < least else "shots"
         raise ValueError(f"{backend.name} takes {allowed} shots a job, but {name} is {shots:,}")
-    return Limits(request.confidence, shots, max_jobs, max_shots)
+    return Limits(budget.confidence, shots, max_jobs, max_shots)
 
 
 def forecast(
-    request: Request, limits: Limits, method: "Method", enc: Encoding, backend: Backend
+    budget: Budget, limits: Limits, method: "Method", enc: Encoding, backend: Backend
 ) -> str | None:
     """What a run of several jobs may take on a remote device, unless the caller has capped it."""
-    if not backend.can.remote or request.capped or (jobs := method.jobs(enc, limits.risk)) == 1:
+    if not backend.can.remote or budget.capped or (jobs := method.jobs(enc, limits.risk)) == 1:
         return None
     longest = as_run(method.longest_job(enc), backend.name)
     gates = Counter().count(longest.operations, longest.wires)

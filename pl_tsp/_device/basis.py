@@ -8,7 +8,7 @@ import numpy as np
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._kernels.bands import Bands
 from pl_tsp._kernels.classes import Classes, ListedTours
-from pl_tsp._problem.labels import totals_of
+from pl_tsp._problem.route_arrays import totals_of
 from pl_tsp._problem.units import Units
 
 
@@ -41,7 +41,7 @@ class Basis:
     @property
     def name(self) -> str:
         if isinstance(self.classes, Bands):
-            return "pruned recursion, estimated" if self.classes.estimated else "pruned recursion"
+            return "pruned recursion"
         return "single tours" if self.single else "cost levels"
 
     def phi(self, costs: Any = None) -> Any:

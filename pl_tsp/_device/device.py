@@ -13,14 +13,13 @@ from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
 from pl_tsp._device import gate_by_gate, histogram, metric
-from pl_tsp._device.basis import Basis, Needs
+from pl_tsp._device.advisor import SubspaceAdvisor
+from pl_tsp._device.basis import Basis
 from pl_tsp._device.measure import Measurement
 from pl_tsp._device.plan import Plan
-from pl_tsp._device.resolution import Outlook, outlook
 from pl_tsp._device.rounding import fitting_unit
-from pl_tsp._device.selection import BasisCache, require_cities
+from pl_tsp._device.selection import BasisCache
 from pl_tsp._device.unwrap import UnsupportedError, array_module_of, name_of
-from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._kernels import readout
 from pl_tsp._kernels.levels import ADVICE
 from pl_tsp._kernels.state import NOTHING, State
@@ -79,6 +78,7 @@ class SubspaceDevice(Device):
         self._max_memory, self._bases = limit, BasisCache(limit)
         self.estimate = checks.flag("estimate", estimate)
         self.basis: str | None = None
+        self._estimated = False
 
     @property
     def name(self) -> str:
@@ -115,18 +115,9 @@ class SubspaceDevice(Device):
         with qml.QueuingManager.stop_recording():
             return tuple(self._simulate(circuit, mode) for circuit in circuits)
 
-    def _outlook(self, enc: Encoding, phases: bool) -> Outlook:
-        """For ``solve``, whose circuits have phases of the cost, or else thresholds alone."""
-        return outlook(scheme_of(enc), phases, self.estimate)
-
-    def _begin_search(self, cities: int) -> None:
-        """Refuse a size at once, and let the search's seed decide its estimates."""
-        require_cities(cities)
-        self._bases.forget_estimates()
-
-    def _tabulate(self, enc: Encoding) -> None:
-        """Get ready for phases of the cost, or refuse them."""
-        self._bases.basis(enc, Needs(phases=True))
+    @property
+    def _advisor(self) -> SubspaceAdvisor:
+        return SubspaceAdvisor(self, self._bases)
 
     def _simulate(self, circuit: QuantumScript, mode: str | None) -> Any:
         xp, wires = array_module_of(circuit), self._wire_order(circuit)
@@ -149,9 +140,8 @@ class SubspaceDevice(Device):
             basis = self._basis_for(plan, column)
             binned = {m: self._bin_shares(basis, m.bins) for m in measurements if m.bins}
         state = plan.run(xp, basis)
-        self.basis = "route register" if plan.spread else basis.name
-        if not all(parts.exact for parts in binned.values()) and not basis.classes.estimated:
-            self.basis += ", estimated"
+        exact = not basis.classes.estimated and all(parts.exact for parts in binned.values())
+        self._report("route register" if plan.spread else basis.name, not exact)
         if not circuit.shots:
             return _packed(
                 [
@@ -175,8 +165,11 @@ class SubspaceDevice(Device):
         self._require_strings(plan, column, [])
         with self._naming_a_unit(plan, column):
             basis = self._basis_for(plan, column)
-        self.basis = "route register" if plan.spread else basis.name
+        self._report("route register" if plan.spread else basis.name, basis.classes.estimated)
         return plan.run(xp, basis).amplitudes
+
+    def _report(self, basis: str, estimated: bool) -> None:
+        self.basis, self._estimated = f"{basis}, estimated" if estimated else basis, estimated
 
     @property
     def _estimating(self) -> np.random.Generator | None:
@@ -242,7 +235,7 @@ class SubspaceDevice(Device):
         held = gate_by_gate.amplitudes_held(simulator, len(wires), _WORKING_COPIES + copies)
         advice = f"{why}, so tsp.subspace would have to run the circuit gate by gate"
         memory.require(_AMPLITUDE * held, f"{len(wires)} qubits", advice, self._max_memory)
-        self.basis = "gate by gate"
+        self._report("gate by gate", estimated=False)
         return gate_by_gate.run(circuit, simulator, wires, int(self._rng.integers(2**31)), mode)
 
 

@@ -11,7 +11,7 @@ from pl_tsp._encoding.encoding import scheme_of
 from pl_tsp._kernels import listing
 from pl_tsp._kernels.pruned import Inexact, PrunedRecursion
 from pl_tsp._kernels.pruned.bounds import MAX_TOTAL
-from pl_tsp._problem.labels import totals_of
+from pl_tsp._problem.route_arrays import edges_reached, totals_of
 from pl_tsp._problem.units import Units
 from pl_tsp._support import memory
 
@@ -53,7 +53,7 @@ def _bin_shares(
     whole = np.flatnonzero(classes.valid)
     if basis.single:
         costs = basis.tour_sums(scheme.labelling.costs.ravel())
-        reached = listing.edges_reached(costs, edges)
+        reached = edges_reached(costs, edges)
     elif not units.error:
         reached = np.searchsorted([units.cutoff(edge) for edge in edges], classes.totals, "right")
     else:
@@ -75,7 +75,7 @@ def _split(basis: Basis, edges: Sequence[float], max_memory: int | None, rng: Ra
     at = classes.holding(tours.totals)
     found = np.bincount(at, tours.chances, classes.size)
     wholes = np.maximum(classes.chances, found).clip(np.finfo(float).tiny)
-    keys = at * (len(edges) + 1) + listing.edges_reached(tours.costs, edges)
+    keys = at * (len(edges) + 1) + edges_reached(tours.costs, edges)
     keys, merged = np.unique(keys, return_inverse=True)
     shares = np.bincount(merged, tours.chances / wholes[at], len(keys))
     at, reached = np.divmod(keys, len(edges) + 1)

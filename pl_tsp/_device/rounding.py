@@ -1,26 +1,62 @@
-"""A cost unit at which a circuit that was refused would fit."""
+"""The cost units at which the simulator's memory and time stay modest."""
 
 import itertools
 import math
 
 import numpy as np
 
-from pl_tsp._device.resolution import affordable_unit
+from pl_tsp._device.selection import LEVELS_FIRST
 from pl_tsp._encoding.encoding import Encoding, scheme_of
+from pl_tsp._encoding.scheme import Scheme
 from pl_tsp._kernels.levels import MAX_STEPS, CostLevels, levels_memory
 from pl_tsp._kernels.levels_weighted import WeightedLevels
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.units import Units
 from pl_tsp._support import memory
 
+_FEW_CITIES = 8  # their tours are so few that phases need no cost levels
+_LISTED = 10  # cities; the simulator can list their tours, whatever the span of the costs
+_FINE_STEPS = 2**40  # in the dearest tour; floats add that many without error
 # From the cheapest edge to the median one; fewer would leave little of the problem. The dearest
 # edge would not tell, as it may be a huge cost that stands for a forbidden edge.
 _FEWEST_STEPS = 2
 _MARGIN = 2  # for the roughness of levels_memory, and for memory that others take meanwhile
 
 
+def prunes(scheme: Scheme, estimate: bool) -> bool:
+    """Whether a search by thresholds is beyond the cost levels."""
+    cities = len(scheme.units.weights)
+    # Without estimates a search's first thresholds are too loose to prune, so levels go further.
+    if not estimate:
+        return cities > MAX_STEPS + 1
+    return cities > LEVELS_FIRST or not scheme.superposition.walk.even
+
+
+def unit_for(scheme: Scheme, phases: bool, estimate: bool) -> float | None:
+    """That of a search. ``None`` if phases can follow the costs as they are."""
+    units = scheme.units
+    if phases or not prunes(scheme, estimate):
+        return _unit_of_levels(units, phases)
+    return units.cost(units.most) / _FINE_STEPS if units.error else units.unit
+
+
+def _unit_of_levels(units: Units, phases: bool) -> float | None:
+    """The memory of cost levels is about 2^n times their number: 2 GB at 17 cities."""
+    cities, span = len(units.weights), units.most - units.least
+    if phases and cities <= _FEW_CITIES:
+        return None
+    exact = 1 << max(9, 31 - cities)
+    if cities <= _LISTED and not phases:
+        exact = 2**40
+    if phases:  # a filter's time is its degree times the number of levels
+        exact = min(exact, 2**14)
+    if not span or (span <= exact and not units.error):
+        return units.unit
+    return units.unit * span / min(exact // 2, 2**15)
+
+
 def fitting_unit(enc: Encoding, bytes_per_level: int, max_memory: int | None) -> float | None:
-    """A round number, 1, 2 or 5 times a power of ten, for ``problem.rounded``."""
+    """For ``problem.rounded``, if a circuit was refused: 1, 2 or 5 times a power of ten."""
     scheme = scheme_of(enc)
     costs = scheme.labelling.costs
     if scheme.layout.steps > MAX_STEPS or not scheme.labelling.edges.any():
@@ -30,7 +66,7 @@ def fitting_unit(enc: Encoding, bytes_per_level: int, max_memory: int | None) ->
     distinct = np.unique(costs[scheme.labelling.edges])
     coarsest = (np.median(distinct) - distinct[0]) / _FEWEST_STEPS
     natural = Units.of(costs)
-    finest = affordable_unit(natural, phases=True) or natural.unit
+    finest = _unit_of_levels(natural, phases=True) or natural.unit
     powers = itertools.count(math.floor(math.log10(finest)))
     for unit in (float(f"{digit}e{power}") for power in powers for digit in (1, 2, 5)):
         if unit > coarsest:

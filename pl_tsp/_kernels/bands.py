@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from pl_tsp._encoding.superpositions import Permutations, Superposition
-from pl_tsp._kernels import listing
 from pl_tsp._kernels.classes import NOISE, Classes
 from pl_tsp._kernels.pruned import Below
-from pl_tsp._problem.labels import totals_of
+from pl_tsp._problem.route_arrays import are_tours, totals_of
 
 
 class Bands(Classes):
@@ -73,4 +72,4 @@ class Bands(Classes):
 
     def _are_below(self, routes: np.ndarray) -> np.ndarray:
         totals = totals_of(routes.clip(0, self.steps), self._weights.ravel())
-        return listing.are_tours(routes, self.edges) & (totals < self._top)
+        return are_tours(routes, self.edges) & (totals < self._top)

@@ -16,7 +16,7 @@ from pl_tsp._encoding.superpositions import Superposition
 from pl_tsp._kernels import listing
 from pl_tsp._kernels.levels import CostLevels
 from pl_tsp._kernels.levels_weighted import WeightedLevels
-from pl_tsp._problem.labels import totals_of
+from pl_tsp._problem.route_arrays import are_tours, as_bits, as_strings, totals_of
 from pl_tsp._support.arrays import times
 from pl_tsp._support.memory import TooLargeError
 from pl_tsp._synthesis.layout import label_bits
@@ -70,10 +70,10 @@ class Classes:
             routes[others] = self._draw_where(
                 self.superposition, self._are_others, others.sum(), rng
             )
-        return listing.as_bits(routes, self.bits)
+        return as_bits(routes, self.bits)
 
     def _are_others(self, routes: np.ndarray) -> np.ndarray:
-        return ~listing.are_tours(routes, self.edges) & routes.any(axis=1)
+        return ~are_tours(routes, self.edges) & routes.any(axis=1)
 
     def _draw_where(
         self,
@@ -169,7 +169,7 @@ class ListedTours(Classes):
         """The class of each route string. Strings outside the superposition are "other routes"."""
         classes = np.full(1 << self.steps * self.bits, self.size - 2, np.int32)
         classes[0] = self.size - 1
-        classes[listing.as_strings(self.tours, self.bits)] = self._groups()
+        classes[as_strings(self.tours, self.bits)] = self._groups()
         return classes
 
     @cached_property
@@ -179,7 +179,7 @@ class ListedTours(Classes):
         if self.superposition.only_permutations:
             permutations = listing.all_tours(~np.eye(self.steps + 1, dtype=bool))
             roots = np.zeros(len(scale))
-            strings = listing.as_strings(permutations, self.bits)
+            strings = as_strings(permutations, self.bits)
             roots[strings] = self.superposition.probability(permutations) ** 0.5
             scale *= roots
         else:

@@ -73,13 +73,3 @@ class Labelling:
         # The other cells read one that exists: inf * 0 would be NaN, in gradients too.
         cells = np.where(paid, self._cells.ravel(), self._cells.ravel()[paid][0])
         return times(costs.reshape(-1)[cells], paid)
-
-
-def totals_of(routes: np.ndarray, matrix: Any) -> Any:
-    """The sum of a flat (n * n) matrix along each of (routes, T) labels, start included."""
-    start = routes.shape[1]
-    total, tail = 0, np.full(len(routes), start, np.int32)
-    for head in (*routes.T, tail):
-        total = total + matrix[tail * (start + 1) + head]
-        tail = head.astype(np.int32)
-    return total

@@ -12,6 +12,7 @@ from pennylane.wires import Wires
 
 from pl_tsp._encoding.encoding import Encoding, scheme_of, wire_labels
 from pl_tsp._kernels import listing
+from pl_tsp._problem.route_arrays import as_labels, as_strings, costs_of, edges_reached
 from pl_tsp._support import checks
 from pl_tsp._templates.base import Labels, off_the_record
 
@@ -83,7 +84,7 @@ class CostProbs(mps.SampleMeasurement, mps.StateMeasurement, mps.MeasurementTran
         """From the probability of each route string, along the last axis."""
         scheme = scheme_of(self.enc)
         tours = listing.all_tours(scheme.labelling.edges)
-        of_tours = probs[..., listing.as_strings(tours, scheme.layout.bits)]
+        of_tours = probs[..., as_strings(tours, scheme.layout.bits)]
         table = np.arange(len(self.bins) - 1) == self._bins_of(tours)[:, None]
         return of_tours @ qml.math.cast_like(qml.math.convert_like(table, probs), probs)
 
@@ -132,14 +133,14 @@ class CostProbs(mps.SampleMeasurement, mps.StateMeasurement, mps.MeasurementTran
         return np.reshape([self._weighed(shots, np.ones(len(shots))) for shots in batch], shape)
 
     def _weighed(self, bits: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        routes = listing.as_labels(bits.astype(np.int64), scheme_of(self.enc).layout.bits)
+        routes = as_labels(bits.astype(np.int64), scheme_of(self.enc).layout.bits)
         sums = np.bincount(self._bins_of(routes) + 1, weights, len(self.bins) + 1)
         return sums[1:-1] / weights.sum()
 
     def _bins_of(self, routes: np.ndarray) -> np.ndarray:
         """-1 below the first edge, and k for invalid routes and from the last edge on."""
-        costs = listing.costs_of(routes, scheme_of(self.enc).labelling.costs)
-        return listing.edges_reached(costs, self.bins) - 1
+        costs = costs_of(routes, scheme_of(self.enc).labelling.costs)
+        return edges_reached(costs, self.bins) - 1
 
 
 @_equal_dispatch.register

@@ -7,7 +7,7 @@ from pl_tsp._support import checks
 
 
 @dataclass(frozen=True)
-class Request:
+class Budget:
     """As the caller gave it. A cap that was not given is infinite."""
 
     confidence: float
@@ -27,7 +27,7 @@ class Request:
     @classmethod
     def checked(
         cls, confidence: float, shots: int | None, max_jobs: int | None, max_shots: int | None
-    ) -> "Request":
+    ) -> "Budget":
         return cls(
             checks.fraction("confidence", confidence),
             None if shots is None else checks.whole("shots", shots, 1),
@@ -37,7 +37,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Limits(Request):
+class Limits(Budget):
     """With the defaults that suit the method and the device."""
 
     shots: int

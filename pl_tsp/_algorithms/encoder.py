@@ -1,0 +1,77 @@
+"""The encoding of a search's jobs, with its costs rounded and capped to suit the device."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pl_tsp._encoding.encoding import Encoding, re_encoded, scheme_of
+from pl_tsp._hardware.advisor import Advisor
+from pl_tsp._problem.problem import Problem, with_costs
+from pl_tsp._problem.route_arrays import totals_of
+
+_FAR_DEARER = 4
+
+
+class Encoder:
+    """``enc`` may hold a rounded or capped copy of the problem.
+
+    Args:
+        enc: The caller's choices.
+        advisor: That of the device.
+        phases: Whether the jobs have phases of the cost, or else at most thresholds.
+        resolution: The caller's, if any.
+
+    Attributes:
+        rounding: The most by which rounding can move the cost of a tour.
+        superpositions: Those used so far.
+    """
+
+    def __init__(
+        self, enc: Encoding, advisor: Advisor, phases: bool, resolution: float | None
+    ) -> None:
+        self._problem, self._advisor = enc.problem, advisor
+        self._phases, self._resolution = phases, resolution
+        self.enc, self.rounding = self._rounded(enc)
+        self.superpositions = [enc.superposition]
+
+    def switch_to(self, superposition: str) -> None:
+        self.superpositions.append(superposition)
+        self.enc, self.rounding = self._encoded(self.enc.problem, superposition)
+
+    def cap_edges(self, ceiling: float, fits: Callable[[Encoding], bool]) -> None:
+        """Cut edges that are far dearer than some tour down to ``ceiling``, its cost.
+
+        No cheaper tour has one. Left alone, a huge cost that stands for a forbidden edge would take
+        up the whole range of phi and of the threshold's register.
+        """
+        problem = self._problem
+        edges = np.isfinite(problem.costs)
+        if self.enc.problem.costs[edges].max() > _FAR_DEARER * ceiling:
+            capped = with_costs(problem, np.where(edges, problem.costs.clip(max=ceiling), np.inf))
+            enc, rounding = self._encoded(capped, self.enc.superposition)
+            if fits(enc):
+                self.enc, self.rounding = enc, rounding
+
+    def weights(self, routes: np.ndarray) -> np.ndarray:
+        """The costs of tours as the threshold oracle adds them up."""
+        return totals_of(routes, scheme_of(self.enc).units.weights.ravel())
+
+    def phis(self, routes: np.ndarray) -> np.ndarray:
+        """Of tours."""
+        return self.enc.phi(totals_of(routes, scheme_of(self.enc).labelling.costs.ravel()))
+
+    def _encoded(self, problem: Problem, superposition: str) -> tuple[Encoding, float]:
+        changes = {"problem": problem, "superposition": superposition, "bounds": "assignment"}
+        return self._rounded(re_encoded(self.enc, resolution=self._resolution, **changes))
+
+    def _rounded(self, enc: Encoding) -> tuple[Encoding, float]:
+        if self._resolution is None:
+            unit = self._advisor.unit_for(enc, self._phases)
+            if unit is None:
+                return enc, 0.0 if self._phases else enc.error_bound
+            enc = re_encoded(enc, resolution=unit)
+        if not self._phases or not enc.error_bound:
+            return enc, enc.error_bound
+        # Phases follow the problem's own costs, so here it is the problem that is rounded.
+        coarse = re_encoded(enc, problem=enc.problem.rounded(enc.resolution), bounds="assignment")
+        return coarse, enc.error_bound

@@ -1,0 +1,52 @@
+"""Many routes at once, as (routes, T) arrays of labels. Matrices are by label, start last."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pl_tsp._problem.units import COST_NOISE
+
+
+def totals_of(routes: np.ndarray, matrix: Any) -> Any:
+    """The sum of a flat (n * n) matrix along each route, start included."""
+    start = routes.shape[1]
+    total, tail = 0, np.full(len(routes), start, np.int32)
+    for head in (*routes.T, tail):
+        total = total + matrix[tail * (start + 1) + head]
+        tail = head.astype(np.int32)
+    return total
+
+
+def are_permutations(routes: np.ndarray) -> np.ndarray:
+    return (np.sort(routes, axis=1) == np.arange(routes.shape[1])).all(axis=1)
+
+
+def are_tours(routes: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    missing = totals_of(routes.clip(0, routes.shape[1]), (~edges).ravel().astype(np.int16))
+    return are_permutations(routes) & (missing == 0)
+
+
+def costs_of(routes: np.ndarray, costs: np.ndarray) -> np.ndarray:
+    """``inf`` for those that are no tour. ``costs`` has ``inf`` on missing edges."""
+    totals = totals_of(routes.clip(0, routes.shape[1]), costs.ravel())
+    return np.where(are_permutations(routes), totals, np.inf)
+
+
+def edges_reached(costs: np.ndarray, edges: Sequence[float]) -> np.ndarray:
+    """How many of the rising ``edges`` of bins are at most each cost, but for float noise."""
+    return np.searchsorted(edges, costs + COST_NOISE * abs(costs), side="right")
+
+
+def as_bits(routes: np.ndarray, size: int) -> np.ndarray:
+    shifts = np.arange(size, dtype=routes.dtype)[::-1]
+    return (routes[:, :, None] >> shifts & 1).reshape(len(routes), routes.shape[1] * size)
+
+
+def as_labels(bits: np.ndarray, size: int) -> np.ndarray:
+    return bits.reshape(len(bits), -1, size) @ (1 << np.arange(size)[::-1])
+
+
+def as_strings(routes: np.ndarray, size: int) -> np.ndarray:
+    """The index of each route among all strings of its bits."""
+    return routes @ (1 << size * np.arange(routes.shape[1])[::-1])
