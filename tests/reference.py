@@ -25,6 +25,10 @@ def random_problem(n, seed=0, sparse=False, top=7, real=False):
     return pl_tsp.Problem(costs, start=n // 2)
 
 
+def random_greed(n, seed=0):
+    return np.random.default_rng([n, seed]).uniform(0.1, 0.9, (n, n))
+
+
 def paper_problem():
     return pl_tsp.Problem(np.random.RandomState(42).uniform(size=(5, 5)))
 
@@ -65,29 +69,30 @@ def route_phis(enc, costs=None):
     return (np.where(valid, table, low) - low) / (high - low or math.inf), valid
 
 
-def labels_chance(enc, labels):
+def labels_chance(enc, labels, greed=None):
     """The probability of a permutation of labels in a permutation or guided superposition."""
     if enc.superposition == "permutations":
         return 1 / math.factorial(len(labels))
     costs, current = enc.problem.costs, enc.problem.cities.index(enc.problem.start)
     others = [row for row in range(len(costs)) if row != current]
-    left, chance = list(others), 1.0
+    left, chance, greed = list(others), 1.0, enc.greed if greed is None else greed
     for city in (others[label] for label in labels):
         scores = np.where(np.isinf(costs[current]), np.inf, enc.guide[current])
-        rank = sorted(left, key=scores.__getitem__).index(city)
-        chance *= (1 - enc.greed) ** rank * (enc.greed if rank < len(left) - 1 else 1)
+        offers, greeds = sorted(left, key=scores.__getitem__), np.full(costs.shape, greed)[current]
+        chance *= np.prod(1 - greeds[offers[: offers.index(city)]])
+        chance *= 1 if city == offers[-1] else greeds[city]
         left.remove(city)
         current = city
     return chance
 
 
-def start_state(enc):
+def start_state(enc, greed=None):
     size = 1 << len(enc.route_wires)
     if enc.superposition == "uniform":
         return np.full(size, size**-0.5)
     state = np.zeros(size)
     for labels in itertools.permutations(range(len(enc.problem.cities) - 1)):
-        state[route_index(enc.problem, labels)] = math.sqrt(labels_chance(enc, labels))
+        state[route_index(enc.problem, labels)] = math.sqrt(labels_chance(enc, labels, greed))
     return state
 
 

@@ -88,14 +88,14 @@ def amplify_fixed_point(
     >>> bool(circuit()[1] >= 0.99)
     True
     """
-    least = scheme_of(enc).superposition.rarest
+    least = scheme_of(enc).superposition.least_amplitude
     if min_fraction is not None:
-        least = checks.fraction("min_fraction", min_fraction, allow_one=True)
+        least = math.sqrt(checks.fraction("min_fraction", min_fraction, allow_one=True))
     reach = math.acosh(1 / math.sqrt(1 - checks.fraction("success", success)))
-    rounds = 0 if least == 1 else max(0, math.ceil(reach / math.atanh(least**0.5) / 2 - 0.5))
+    rounds = 0 if least == 1 else max(0, math.ceil(reach / 2 / math.atanh(least) - 0.5))
     if rounds > _MOST_ROUNDS:
         raise ValueError(
-            f"min_fraction {least:.3g} takes {rounds:.3g} rounds, and the limit is "
+            f"min_fraction {least**2:.3g} takes {rounds:.3g} rounds, and the limit is "
             f"{_MOST_ROUNDS:,}; give a larger one, or use exponential_search"
         )
     length = 2 * rounds + 1

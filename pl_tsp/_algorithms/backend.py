@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
+from pennylane.wires import Wires
 
 from pl_tsp._algorithms import job_settings
 from pl_tsp._algorithms.published import published_by
@@ -18,6 +19,7 @@ from pl_tsp._hardware.lowering import lower
 from pl_tsp._problem.route_arrays import as_labels
 from pl_tsp._support import extras, memory
 from pl_tsp._synthesis.layout import label_bits
+from pl_tsp._templates.route_samples import RouteSamples, as_shots
 
 _EXTRAS = ("qiskit", "braket", "cirq", "ionq")
 _QUICKLY_ENCODED = 200  # cities
@@ -53,9 +55,13 @@ class Backend:
     def width(self, job: Sequence[Operator]) -> int:
         return len(as_run(job, self.name).wires)
 
-    def admit(self, cities: int) -> None:
-        """Refuse far too many cities at once, as encoding them takes long."""
-        self.advisor.begin_search(cities)
+    def admit(self, cities: int, oracles: bool = True) -> None:
+        """Refuse far too many cities at once, as encoding them takes long.
+
+        ``oracles`` says whether the jobs have any, or only sample the register.
+        """
+        if oracles:
+            self.advisor.admit(cities)
         if cities > _QUICKLY_ENCODED and not self.can.holds_routes:
             self.reserve((cities - 2) * label_bits(cities - 2), "over ")
 
@@ -104,10 +110,25 @@ class Backend:
         self, ops: Sequence[Operator], signal: bool, shots: int, seed: int
     ) -> tuple[np.ndarray, np.ndarray]:
         """The labels of each shot, and whether its signal was 1, or true without ``signal``."""
-        enc = ops[0].enc
-        wires = [*enc.route_wires, enc.signal_wire] if signal else enc.route_wires
+        enc, signals = ops[0].enc, [ops[0].enc.signal_wire] if signal else []
+        size = scheme_of(enc).layout.bits
+        if self.can.holds_routes:
+            wanted = [RouteSamples(Wires(enc.route_wires), size)]
+            wanted += [qml.sample(wires=wire) for wire in signals]
+            routes, *flags = self._execute(ops, wanted, shots, seed)
+            return routes, flags[0].ravel() == 1 if signal else np.ones(shots, bool)
         # Braket has no qml.sample of wires.
-        tape = as_run(ops, self.name).copy(measurements=[qml.counts(wires=wires)], shots=shots)
+        (counts,) = self._execute(
+            ops, [qml.counts(wires=[*enc.route_wires, *signals])], shots, seed
+        )
+        bits = as_shots(counts)
+        routes = as_labels(bits[:, : len(enc.route_wires)], size)
+        return routes, bits[:, -1] == 1 if signal else np.ones(len(bits), bool)
+
+    def _execute(
+        self, ops: Sequence[Operator], measurements: list[Any], shots: int, seed: int
+    ) -> Sequence[Any]:
+        tape = as_run(ops, self.name).copy(measurements=measurements, shots=shots)
         if not self.can.takes_templates:
             (tape,), _ = lower(tape)
         settings = job_settings.seeded(self.device, self.name, seed)
@@ -115,12 +136,8 @@ class Backend:
         if self._wire_map:
             (tape,), _ = qml.map_wires(tape, self._wire_map)
         with job_settings.applied(settings):
-            (counts,) = qml.execute([tape], self.device, diff_method=None)
-        strings = sorted(counts)
-        digits = np.frombuffer("".join(strings).encode(), np.uint8).reshape(len(strings), -1)
-        bits = np.repeat(digits - ord("0"), [int(counts[string]) for string in strings], axis=0)
-        routes = as_labels(bits[:, : len(enc.route_wires)], scheme_of(enc).layout.bits)
-        return routes, bits[:, -1] == 1 if signal else np.ones(len(bits), bool)
+            (results,) = qml.execute([tape], self.device, diff_method=None)
+        return results if len(measurements) > 1 else [results]
 
 
 def _check_installed(name: str) -> None:

@@ -1,14 +1,16 @@
 """The encoding of a search's jobs, with its costs rounded and capped to suit the device."""
 
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 
-from pl_tsp._encoding.encoding import Encoding, re_encoded, scheme_of
+from pl_tsp._encoding.encoding import Encoding, re_encoded, scheme_of, with_greed
 from pl_tsp._hardware.advisor import Advisor
 from pl_tsp._problem.problem import Problem, with_costs
 from pl_tsp._problem.route_arrays import totals_of
 
+Reading = Literal["thresholds", "phases"] | None
 _FAR_DEARER = 4
 
 
@@ -18,7 +20,7 @@ class Encoder:
     Args:
         enc: The caller's choices.
         advisor: That of the device.
-        phases: Whether the jobs have phases of the cost, or else at most thresholds.
+        reads: How the jobs read the costs, if they do.
         resolution: The caller's, if any.
 
     Attributes:
@@ -27,16 +29,19 @@ class Encoder:
     """
 
     def __init__(
-        self, enc: Encoding, advisor: Advisor, phases: bool, resolution: float | None
+        self, enc: Encoding, advisor: Advisor, reads: Reading, resolution: float | None
     ) -> None:
         self._problem, self._advisor = enc.problem, advisor
-        self._phases, self._resolution = phases, resolution
+        self._reads, self._resolution = reads, resolution
         self.enc, self.rounding = self._rounded(enc)
         self.superpositions = [enc.superposition]
 
     def switch_to(self, superposition: str) -> None:
         self.superpositions.append(superposition)
         self.enc, self.rounding = self._encoded(self.enc.problem, superposition)
+
+    def set_greed(self, greed: np.ndarray) -> None:
+        self.enc = with_greed(self.enc, greed)
 
     def cap_edges(self, ceiling: float, fits: Callable[[Encoding], bool]) -> None:
         """Cut edges that are far dearer than some tour down to ``ceiling``, its cost.
@@ -65,12 +70,15 @@ class Encoder:
         return self._rounded(re_encoded(self.enc, resolution=self._resolution, **changes))
 
     def _rounded(self, enc: Encoding) -> tuple[Encoding, float]:
+        if self._reads is None:
+            return enc, 0.0
+        phases = self._reads == "phases"
         if self._resolution is None:
-            unit = self._advisor.unit_for(enc, self._phases)
+            unit = self._advisor.unit_for(enc, phases)
             if unit is None:
-                return enc, 0.0 if self._phases else enc.error_bound
+                return enc, 0.0 if phases else enc.error_bound
             enc = re_encoded(enc, resolution=unit)
-        if not self._phases or not enc.error_bound:
+        if not phases or not enc.error_bound:
             return enc, enc.error_bound
         # Phases follow the problem's own costs, so here it is the problem that is rounded.
         coarse = re_encoded(enc, problem=enc.problem.rounded(enc.resolution), bounds="assignment")

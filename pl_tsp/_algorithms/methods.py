@@ -3,20 +3,23 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 from pennylane.operation import Operator
 
-from pl_tsp._algorithms import qsvt
+from pl_tsp._algorithms import learned, qsvt
 from pl_tsp._algorithms.angles import checked_angles
 from pl_tsp._algorithms.backend import Backend
+from pl_tsp._algorithms.budget import Limits
+from pl_tsp._algorithms.encoder import Reading
+from pl_tsp._algorithms.learner import Learner
+from pl_tsp._algorithms.options import Options
 from pl_tsp._algorithms.run import Run
 from pl_tsp._algorithms.schedule import Schedule
-from pl_tsp._encoding.encoding import Encoding, scheme_of
+from pl_tsp._encoding.encoding import Encoding, scheme_of, with_greed
 from pl_tsp._hardware.jobs import qaoa_layer
-from pl_tsp._support import checks
+from pl_tsp._support import checks, memory
 from pl_tsp._templates.filters import FilterSearch
 from pl_tsp._templates.grover import GroverSearch
 from pl_tsp._templates.register import RouteRegister
@@ -25,6 +28,9 @@ from pl_tsp._templates.register import RouteRegister
 class Method(ABC):
     name: str
     shots: int | None = None  # in a job, if it needs more than the device's usual number
+    fewest_shots = 1  # in a job, where a budget is spread over them
+    reads: Reading = "thresholds"
+    learns = False  # whether it trains a greed for each edge
 
     @abstractmethod
     def search(self, run: Run) -> None: ...
@@ -39,6 +45,10 @@ class Method(ABC):
     def widest_job(self, enc: Encoding) -> list[Operator]:
         return self.longest_job(enc)
 
+    def shots_in_all(self, enc: Encoding, limits: Limits) -> int:
+        """That a run seldom exceeds."""
+        return self.jobs(enc, limits.risk) * limits.shots
+
     def job_cap(self, enc: Encoding, given: float) -> float:
         return given
 
@@ -49,7 +59,8 @@ class Grover(Method):
 
     name: str
     strategy: Callable[[Run], None]
-    has_threshold: bool = True
+    reads: Reading = "thresholds"
+    learns: bool = False
 
     def search(self, run: Run) -> None:
         self.strategy(run)
@@ -58,20 +69,20 @@ class Grover(Method):
         # About ln(tours) searches succeed, in two jobs each. The last has to fail often enough.
         start = scheme_of(enc).superposition
         searches = math.ceil(math.lgamma(start.steps + 1)) + 2
-        schedule, missed = Schedule(start.rarest, np.random.default_rng(0)), 1.0
+        schedule, missed = Schedule(start.least_amplitude, np.random.default_rng(0)), 1.0
         jobs = 2 * searches
         while missed > risk / (searches * (searches + 1)):
             jobs, missed = jobs + 1, missed * schedule.fail()
         return jobs
 
     def longest_job(self, enc: Encoding) -> list[Operator]:
-        rounds = math.ceil(scheme_of(enc).superposition.rarest ** -0.5) - 1
-        threshold = sum(enc.bounds) / 2 if self.has_threshold else None
+        rounds = math.ceil(1 / scheme_of(enc).superposition.least_amplitude) - 1
+        threshold = sum(enc.bounds) / 2 if self.reads else None
         return [RouteRegister(enc), GroverSearch(enc, rounds, threshold)]
 
 
 class Filtering(Method):
-    name = "qsvt"
+    name, reads = "qsvt", "phases"
 
     def search(self, run: Run) -> None:
         qsvt.filter_down(run)
@@ -90,18 +101,16 @@ class Filtering(Method):
         return [RouteRegister(enc), FilterSearch(enc, np.ones(3), 1, 1)]
 
 
-class Training(Method):
-    name, shots = "qaoa", 500
+class Qaoa(Method):
+    name, shots, reads = "qaoa", 500, "phases"
 
-    def __init__(
-        self, backend: Backend, layers: int | None, steps: int | None, rate: float, angles: Any
-    ) -> None:
+    def __init__(self, backend: Backend, options: Options) -> None:
+        layers, angles = options.layers, options.angles
         self._first = None if angles is None else checked_angles(angles, layers)
         self._layers = checks.whole("layers", backend.can.layers if layers is None else layers, 1)
         if self._first is not None:
             self._layers = len(self._first)
-        self._steps = checks.whole("steps", backend.can.steps if steps is None else steps)
-        self._rate = checks.positive("learning_rate", rate)
+        self._steps, self._rate, _ = options.training(backend.can.steps, 0.05, 1.0)
         self._exact = backend.exact
         from pl_tsp._algorithms import qaoa  # JAX and optax take a second to load
 
@@ -118,3 +127,70 @@ class Training(Method):
 
     def longest_job(self, enc: Encoding) -> list[Operator]:
         return [RouteRegister(enc), *qaoa_layer(enc, 1.0, 1.0, 1.0) * self._layers]
+
+
+class Vqe(Method):
+    """Training alone: each job only samples the register."""
+
+    name, fewest_shots, reads = "vqe", 16, None
+    _LIMIT = 15.0  # on the logits, which keeps each greed strictly between 0 and 1
+
+    def __init__(self, backend: Backend, options: Options) -> None:
+        steps, self.shots = (300, 4096) if backend.can.holds_routes else (100, 500)
+        self._steps, self._rate, self._share = options.training(steps, learned.RATE, 1.0)
+
+    def search(self, run: Run) -> None:
+        cities = len(run.found.problem.cities)
+        # The result keeps each job's circuit, for resources.
+        needed = 16 * cities**2 * int(min(self._steps, run.ledger.jobs_left))
+        memory.require(needed, f"{self._steps:,} steps at {cities} cities", "take fewer steps")
+        learner = Learner(run, run.enc.greed, self._LIMIT)
+        if self._steps:
+            learner.train(self._steps, None, self._rate, self._share)
+        else:
+            run.jobs.sample(run.enc)
+
+    def jobs(self, enc: Encoding, risk: float) -> int:
+        return max(self._steps, 1)
+
+    def longest_job(self, enc: Encoding) -> list[Operator]:
+        return [RouteRegister(_by_edge(enc))]
+
+
+class Learned(Method):
+    name, learns = "learned", True
+    _SEARCHES = 8  # that an attempt seldom exceeds
+
+    def __init__(self, labels: int, options: Options, shots_given: bool) -> None:
+        usual = learned.Recipe.for_size(labels)
+        steps, rate, share = options.training(usual.steps, usual.rate, usual.share)
+        rounds = usual.max_rounds if options.max_rounds is None else options.max_rounds
+        self._recipe = replace(
+            usual,
+            steps=steps,
+            shots=None if shots_given else usual.shots,
+            rate=rate,
+            share=share,
+            max_rounds=checks.whole("max_rounds", rounds, 1, most=2**50),
+        )
+
+    def search(self, run: Run) -> None:
+        learned.find_learned(run, self._recipe)
+
+    def jobs(self, enc: Encoding, risk: float) -> int:
+        recipe = self._recipe
+        searching = self._SEARCHES * (2 + math.ceil(math.log2(recipe.max_rounds)))
+        return (recipe.patience + 2) * (recipe.steps + searching)
+
+    def shots_in_all(self, enc: Encoding, limits: Limits) -> int:
+        recipe = self._recipe
+        training = (recipe.patience + 2) * recipe.steps * (recipe.shots or 0)
+        return super().shots_in_all(enc, limits) + training
+
+    def longest_job(self, enc: Encoding) -> list[Operator]:
+        enc, threshold = _by_edge(enc), sum(enc.bounds) / 2
+        return [RouteRegister(enc), GroverSearch(enc, self._recipe.max_rounds, threshold)]
+
+
+def _by_edge(enc: Encoding) -> Encoding:
+    return with_greed(enc, np.full(enc.problem.costs.shape, enc.greed))

@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from pl_tsp._algorithms.run import Run
-from pl_tsp._algorithms.searchers import TOO_RARE, GuidedSearcher, ProvingSearcher, Searcher
+from pl_tsp._algorithms.searchers import GuidedSearcher, ProvingSearcher, Searcher
 from pl_tsp._encoding.encoding import scheme_of
-from pl_tsp._encoding.superpositions import Permutations
 
 _MOST_TIES = 64  # near-best tours to draw when costs are rounded
 _NOTICEABLE = 0.01  # of the best cost
@@ -26,15 +25,22 @@ def find_minimum(run: Run, first_limit: float = 1.0) -> None:
 def find_guided(run: Run) -> None:
     searcher = GuidedSearcher(run)
     _descend(run, searcher)
+    settle_ties(run, searcher)
+
+
+def settle_ties(run: Run, searcher: Searcher) -> None:
+    """End a search that proves nothing."""
     if _has_ties(run) and run.found.tour is not None:
         run.found.doubt = _look_through_ties(run, searcher, None)
 
 
 def find_guided_then_prove(run: Run) -> None:
     _descend(run, GuidedSearcher(run))
-    if Permutations(scheme_of(run.enc).layout.steps).underflows:
-        run.conclude(TOO_RARE)
-        return
+    prove(run)
+
+
+def prove(run: Run) -> None:
+    """Search among all permutations, below a tour that is likely to be the best."""
     run.encoder.switch_to("permutations")
     run.jobs.make_room(run.enc)
     # Next to nothing is marked by now, so the limit on rounds may as well start at its ceiling.
@@ -57,11 +63,12 @@ def find_below(run: Run, threshold: float | None) -> None:
 
 def _descend(run: Run, searcher: Searcher) -> None:
     tours = run.found.routes
-    while len(tours := searcher.below(_threshold(run, tours))):
+    while len(tours := searcher.below(threshold_of(run, tours))):
         pass
 
 
-def _threshold(run: Run, tours: np.ndarray) -> float | None:
+def threshold_of(run: Run, tours: np.ndarray) -> float | None:
+    """The one that marks what is cheaper than all these tours."""
     if not len(tours):
         return None
     run.cap_edges(run.found.cost)

@@ -30,7 +30,7 @@ def filter_down(run: Run) -> None:
     if found.tour is None and not len(searcher.below(None)):
         run.conclude(searcher.doubt())
         return
-    schedule = Schedule(_rarest(run.enc), run.rng)
+    schedule = Schedule(_least_amplitude(run.enc), run.rng)
     while True:
         run.cap_edges(found.cost)
         enc, cost = run.enc, found.cost
@@ -53,7 +53,7 @@ def filter_down(run: Run) -> None:
 
 
 def longest_search(enc: Encoding) -> FilterSearch:
-    rounds = math.ceil(_rarest(enc) ** -0.5) - 1
+    rounds = math.ceil(1 / _least_amplitude(enc)) - 1
     return FilterSearch(enc, _angles(enc, 0.5), rounds, _validity_rounds(enc))
 
 
@@ -69,8 +69,8 @@ def _validity_rounds(enc: Encoding) -> int:
     return optimal_iterations(scheme_of(enc).superposition.permutations_share)
 
 
-def _rarest(enc: Encoding) -> float:
-    return 1 / math.ceil(_tours(enc) / _BEST_PASSES / 4)
+def _least_amplitude(enc: Encoding) -> float:
+    return math.ceil(_tours(enc) / _BEST_PASSES / 4) ** -0.5
 
 
 def _tours(enc: Encoding) -> int:

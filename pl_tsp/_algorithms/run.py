@@ -64,7 +64,7 @@ def carry_out(
     run = Run(backend, encoder, ledger, found, jobs, rng)
     stopped, error = "done", None
     try:
-        with off_the_record():
+        with off_the_record(), backend.advisor.searching(rough=method.learns):
             jobs.reserve(run.enc)
             if bill := forecast(budget, ledger.limits, method, run.enc, backend):
                 warn(bill, stacklevel=3)
@@ -107,6 +107,7 @@ def _result(run: Run, method: str, seed: int, stopped: str, error: str | None) -
         confidence=found.confidence,
         estimated=any(step.estimated for step in ledger.history),
         angles=_rows(found.angles),
+        greed=_rows(found.greed),
         ending=ending,
         walk=None if walk == found.tour else walk,
         _circuits=tuple(ledger.circuits),

@@ -8,15 +8,17 @@ _GROWTH = 6 / 5
 
 
 class Schedule:
-    """Rounds drawn below a limit that grows with each failure, up to 1 / sqrt(rarest).
+    """Rounds drawn below a limit that grows with each failure, up to 1 / amplitude.
 
-    ``rarest`` is the least probability of what is sought. The limit does not shrink after a
-    success, as each search is for a part of what the last one marked.
+    ``amplitude`` is the root of the least probability of what is sought. The limit does not shrink
+    after a success, as each search is for a part of what the last one marked.
     """
 
-    def __init__(self, rarest: float, rng: np.random.Generator, limit: float = 1.0) -> None:
-        self._rarest, self._rng = rarest, rng
-        self._ceiling = math.sqrt(1 / rarest)
+    def __init__(
+        self, amplitude: float, rng: np.random.Generator, limit: float = 1.0, growth: float = 0.0
+    ) -> None:
+        self._amplitude, self._rng, self._growth = amplitude, rng, growth or _GROWTH
+        self._ceiling = 1 / amplitude
         self.limit = min(limit, self._ceiling)
 
     @property
@@ -32,7 +34,7 @@ class Schedule:
     def fail(self) -> float:
         """Grow. Returns a bound on the chance of this failure, had anything been marked."""
         # The chance is 1/2 + sin(4 m theta) / (4 m sin(2 theta)), and one route is the worst case.
-        sine = 2 * math.sqrt(self._rarest * (1 - self._rarest))
+        sine = 2 * self._amplitude * math.sqrt(1 - self._amplitude**2)
         bound = min(1.0, 0.5 + 1 / (4 * math.ceil(self.limit) * sine))
-        self.limit = min(self.limit * _GROWTH, self._ceiling)
+        self.limit = min(self.limit * self._growth, self._ceiling)
         return bound

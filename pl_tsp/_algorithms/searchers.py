@@ -1,4 +1,4 @@
-"""Exponential search below a threshold, and two rules for when to give it up."""
+"""Exponential search below a threshold, and three rules for when to give it up."""
 
 import itertools
 import math
@@ -14,9 +14,10 @@ from pl_tsp._templates.grover import GroverSearch
 
 _REACH = 10  # a guided search's last limit on rounds, in units of 1 / sqrt(P)
 _LEAST_FAILURES = 12  # the limit takes that many to grow by that factor
+_QUICK_GROWTH = 1.5  # of a limit that has a cap, where most calls go into giving up
 _FLUKE = 1e-3  # the chance of taking a device's honest repeats for a replay
 
-TOO_RARE = "a tour may be too unlikely in the superposition for a float to hold its probability"
+_TOO_RARE = "a tour may be too unlikely in the superposition for a float to hold its amplitude"
 
 
 class Searcher(ABC):
@@ -51,7 +52,7 @@ class ProvingSearcher(Searcher):
 
     def __init__(self, run: Run, first_limit: float = 1.0) -> None:
         super().__init__(
-            run, Schedule(scheme_of(run.enc).superposition.rarest, run.rng, first_limit)
+            run, Schedule(scheme_of(run.enc).superposition.least_amplitude, run.rng, first_limit)
         )
 
     def _attempts(self) -> Iterator[int]:
@@ -66,7 +67,7 @@ class ProvingSearcher(Searcher):
         """Why the failures of the last search prove nothing, if they do not."""
         history, start = self._run.ledger.history, scheme_of(self._run.enc).superposition
         if start.underflows:
-            return TOO_RARE
+            return _TOO_RARE
         if any(step.estimated for step in history[len(history) - len(self._failed) :]):
             return "the simulator could only estimate whether a cheaper tour exists"
         # With nothing marked, all jobs draw from the superposition and seldom agree. On a device
@@ -83,18 +84,36 @@ class GuidedSearcher(Searcher):
     """Gives up once cheaper tours, taken together, seem far less likely than the best so far."""
 
     def __init__(self, run: Run) -> None:
-        super().__init__(run, Schedule(1 / _REACH**2, run.rng))
+        super().__init__(run, Schedule(1 / _REACH, run.rng))
 
     def _attempts(self) -> Iterator[int]:
         run, start = self._run, scheme_of(self._run.enc).superposition
         # With no tour yet, it tries as long as a blind search would.
-        chance = 1 / start.routes if run.found.tour is None else run.enc.probability(run.found.tour)
-        rarest = max(chance / _REACH**2, start.rarest)
-        limit = min(self._schedule.limit, max(1.0, rarest**-0.5 / _REACH))
-        self._schedule = schedule = Schedule(rarest, run.rng, limit)
+        log_chance = -math.lgamma(start.steps + 1)
+        if run.found.tour is not None:
+            log_chance = start.walk.log_probability(run.found.routes)[0]
+        least = max(math.exp(log_chance / 2) / _REACH, start.least_amplitude)
+        limit = min(self._schedule.limit, max(1.0, 1 / least / _REACH))
+        self._schedule = schedule = Schedule(least, run.rng, limit)
         for failures in itertools.count(1):
             last = schedule.at_ceiling and failures >= _LEAST_FAILURES
             yield schedule.draw()
             if last:
                 return
+            schedule.fail()
+
+
+class CappedSearcher(Searcher):
+    """For a start state that keeps learning. It gives up after two failures at ``max_rounds``."""
+
+    def __init__(self, run: Run, max_rounds: int) -> None:
+        # A schedule draws below its ceiling.
+        super().__init__(run, Schedule(1 / (max_rounds + 0.5), run.rng, growth=_QUICK_GROWTH))
+
+    def _attempts(self) -> Iterator[int]:
+        schedule, failures = self._schedule, 0
+        schedule.limit = max(1.0, schedule.limit / _REACH)  # the state has learnt since the last
+        while failures < 2:
+            yield schedule.draw()
+            failures += schedule.at_ceiling
             schedule.fail()

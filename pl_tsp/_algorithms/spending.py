@@ -23,7 +23,7 @@ def limits_for(budget: Budget, method: "Method", enc: Encoding, backend: Backend
         # Spent on a few large jobs, a budget would be gone before the first Grover round.
         jobs = min(method.jobs(enc, budget.risk), max_jobs)
         if shots * jobs > max_shots:
-            shots = int(min(max(max_shots // jobs, least), most))
+            shots = int(min(max(max_shots // jobs, least, method.fewest_shots), most))
     shots = int(min(shots, max_shots))
     if not least <= shots <= most:
         allowed = f"at least {least:,}" if shots < least else f"at most {most:,}"
@@ -38,10 +38,11 @@ def forecast(
     """What a run of several jobs may take on a remote device, unless the caller has capped it."""
     if not backend.can.remote or budget.capped or (jobs := method.jobs(enc, limits.risk)) == 1:
         return None
+    shots = method.shots_in_all(enc, limits)
     longest = as_run(method.longest_job(enc), backend.name)
     gates = Counter().count(longest.operations, longest.wires)
     return (
         f"{backend.name} may charge for each job and shot, and this run has no cap. It may take "
-        f"{counted(jobs, 'job')} and {counted(jobs * limits.shots, 'shot')}, with circuits of up "
+        f"{counted(jobs, 'job')} and {counted(shots, 'shot')}, with circuits of up "
         f"to {gates.qubits} qubits and {magnitude(gates.cx)} CX gates. Give max_shots or max_jobs"
     )

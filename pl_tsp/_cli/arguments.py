@@ -4,7 +4,8 @@ import argparse
 from importlib.metadata import version
 from typing import Any, NoReturn
 
-from pl_tsp._encoding.encoding import GREED
+from pl_tsp._algorithms.options import METHODS
+from pl_tsp._encoding.greed import GREED
 from pl_tsp._encoding.superpositions import SUPERPOSITIONS
 from pl_tsp._readers import DECIMALS, LAYOUTS, METRICS
 from pl_tsp._support.text import printable
@@ -13,6 +14,7 @@ from pl_tsp._synthesis.layout import SYNTHESES
 READER_OPTIONS = ("layout", "encoding", "delimiter", "decimal", "directed", "metric", "sheet")
 _FILE = "a TSPLIB, CSV, JSON, workbook, graph or NumPy file"
 _STREAMLINE = "leave out the gates that a circuit on permutations does not need"
+_GREED = f"if guided: a number, or a saved result with a trained one (default: {GREED})"
 _BY_SIZE = "permutations, and beyond 17 cities guided first"
 
 
@@ -45,10 +47,11 @@ def parser() -> argparse.ArgumentParser:
 
 def _solve(add: Any) -> None:
     add("file", nargs="?", metavar="FILE", help=f"{_FILE} (default: twelve European capitals)")
-    add("--method", choices=("minimum", "qsvt", "qaoa"), default="minimum", help="default: minimum")
+    add("--method", choices=METHODS, default="minimum", help="default: minimum")
     add("--device", metavar="NAME", help="a PennyLane device (default: tsp.subspace)")
     add("--seed", type=int, metavar="N", help="repeat an earlier run")
     add("--plot", metavar="FILE", help="draw the tour, as .png, .svg or .pdf")
+    add("--convergence", metavar="FILE", help="draw the cost against the effort, likewise")
     add("--json", action="store_true", help="print the result as JSON")
     add("--confidence", type=float, default=0.99, metavar="P", help="of an optimum (default: 0.99)")
     add("--shots", type=int, metavar="N", help="in each job")
@@ -57,7 +60,10 @@ def _solve(add: Any) -> None:
     add("--synthesis", choices=SYNTHESES, help="default: the one that suits the device")
     add("--initial", metavar="FILE", help="start from the tour of a saved result or a TSPLIB file")
     add("--layers", type=int, metavar="N", help="of QAOA")
-    add("--steps", type=int, metavar="N", help="of QAOA's training")
+    add("--steps", type=int, metavar="N", help="of training, for qaoa, vqe and learned")
+    add("--learning-rate", type=float, metavar="RATE", help="of that training")
+    add("--share", type=float, metavar="P", help="train the mean of this cheapest share of shots")
+    add("--max-rounds", type=int, metavar="N", help="of amplification in a job of learned")
     add("--resources", action="store_true", help="also count the gates of all shots of the search")
     _encoding(add, None)
 
@@ -94,7 +100,7 @@ def _encoding(add: Any, superposition: str | None) -> None:
         help=f"default: {superposition or _BY_SIZE}",
     )
     add("--resolution", type=float, metavar="UNIT", help="the unit that costs are rounded to")
-    add("--greed", type=float, default=GREED, metavar="P", help=f"if guided (default: {GREED})")
+    add("--greed", default=str(GREED), metavar="P", help=_GREED)
 
 
 def _reading(command: argparse.ArgumentParser) -> None:

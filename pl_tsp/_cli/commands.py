@@ -4,6 +4,7 @@ import json
 import os
 import sys
 from argparse import Namespace
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ from pl_tsp._support.files import write_atomically
 
 _SOLVE_OPTIONS = (
     *("method", "device", "seed", "confidence", "superposition", "synthesis", "resolution"),
-    *("shots", "max_jobs", "max_shots", "layers", "steps", "greed"),
+    *("shots", "max_jobs", "max_shots", "layers", "steps", "learning_rate", "share", "max_rounds"),
 )
 
 
@@ -30,17 +31,20 @@ def solve(options: Namespace) -> int:
         raise ValueError(f"--{min(accuracy)} is an error in counted gates, so it needs --resources")
     problem = _problem(options)
     initial = None if options.initial is None else _initial(options.initial, problem)
-    if options.plot is not None:
+    greed, pictures = _greed(options.greed), {options.plot, options.convergence} - {None}
+    if options.plot is not None and options.plot == options.convergence:
+        raise ValueError("--plot and --convergence name the same file")
+    for name in pictures:
         from pl_tsp._plots.figures import picture_format
 
-        _check_target(options.plot, options.file)
-        picture_format(options.plot)
+        _check_target(name, options.file)
+        picture_format(name)
     with working(f"preparing {len(problem.cities)} cities") as progress:
         from pl_tsp._algorithms.solve import solve
 
         chosen = {name: getattr(options, name) for name in _SOLVE_OPTIONS}
         try:
-            result = solve(problem, progress=progress, initial=initial, **chosen)
+            result = solve(problem, progress=progress, initial=initial, greed=greed, **chosen)
         except KeyboardInterrupt as interrupt:
             if not hasattr(interrupt, "result"):
                 raise
@@ -60,12 +64,20 @@ def solve(options: Namespace) -> int:
         raise KeyboardInterrupt
     if result.tour is None:
         say(why_no_tour(result))
-    if options.plot is not None:
-        from pl_tsp._plots.figures import save
-        from pl_tsp._plots.tour import plot_tour
-
-        save(options.plot, lambda ax: plot_tour(problem, result, ax=ax))
+    if pictures:
+        _draw(options, problem, result)
     return int(result.tour is None)
+
+
+def _draw(options: Namespace, problem: Problem, result: Result) -> None:
+    from pl_tsp._plots.charts import plot_convergence
+    from pl_tsp._plots.figures import save
+    from pl_tsp._plots.tour import plot_tour
+
+    if options.plot is not None:
+        save(options.plot, lambda ax: plot_tour(problem, result, ax=ax))
+    if options.convergence is not None:
+        save(options.convergence, lambda ax: plot_convergence(result, ax=ax))
 
 
 def _print_with_resources(result: Result, as_json: bool, accuracy: dict[str, Any]) -> None:
@@ -146,7 +158,7 @@ def _legend(enc: Encoding) -> str:
 def _encoding(options: Namespace, synthesis: str) -> Encoding:
     if options.streamline and options.superposition == "uniform":
         raise ValueError("--streamline needs --superposition permutations or guided")
-    chosen = {"resolution": options.resolution, "greed": options.greed}
+    chosen = {"resolution": options.resolution, "greed": _greed(options.greed)}
     return Encoding(_problem(options), options.superposition, synthesis, **chosen)
 
 
@@ -163,6 +175,16 @@ def _problem(options: Namespace) -> Problem:
     places: dict[str, Any] = {"coordinates": example.coordinates, "geographic": True}
     problem = Problem(example.costs, start, example.cities, **places, **ends)
     return with_revisits(problem) if options.revisit else problem
+
+
+def _greed(given: str) -> Any:
+    with suppress(ValueError):
+        return float(given)
+    if not os.path.exists(given):
+        raise ValueError(f"--greed must be a number or a saved result, but is {given!r}")
+    if (greed := Result.load(given).greed) is None:
+        raise ValueError(f"{given}: the result has no trained greed; vqe and learned give one")
+    return greed
 
 
 def _initial(name: str, problem: Problem) -> Result | Tour:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from pl_tsp._results.result import Step
-from pl_tsp._support.text import magnitude, number, printable
+from pl_tsp._support.text import counted, magnitude, number, printable
 
 _PAUSE = 0.1  # seconds between updates
 
@@ -26,15 +26,18 @@ def _status(line: str) -> None:
 @contextmanager
 def working(task: str) -> Iterator[Callable[[Step], None]]:
     """One line that a terminal shows until the work is done, and a function that updates it."""
-    jobs, shown = 0, 0.0
+    jobs, shots, shown = 0, 0, 0.0
 
     def update(step: Step) -> None:
-        nonlocal jobs, shown
-        jobs += 1
+        nonlocal jobs, shots, shown
+        jobs, shots = jobs + 1, shots + step.shots
         if time.monotonic() - shown >= _PAUSE:
             shown = time.monotonic()
             best = "no tour yet" if step.best_cost is None else f"best {number(step.best_cost)}"
-            _status(f"job {jobs}: {best}, {magnitude(step.oracle_calls)} oracle calls")
+            if step.threshold is None and step.mean_cost is not None:  # a step of training
+                best += f", mean {step.mean_cost:.6g}"
+            spent = f"{magnitude(step.oracle_calls)} oracle calls, {counted(shots, 'shot')}"
+            _status(f"job {jobs}: {best}, {spent}")
 
     _status(f"{task} ...")
     try:

@@ -1,5 +1,7 @@
 """What ``tsp.subspace`` tells a search about itself."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from pl_tsp._device import rounding
@@ -16,9 +18,16 @@ class SubspaceAdvisor(Advisor):
     def __init__(self, device: "SubspaceDevice", bases: BasisCache) -> None:
         self._device, self._bases = device, bases
 
-    def begin_search(self, cities: int) -> None:
+    def admit(self, cities: int) -> None:
         require_cities(cities)
-        self._bases.forget_estimates()
+
+    @contextmanager
+    def searching(self, rough: bool) -> Iterator[None]:
+        self._bases.start_afresh(rough)
+        try:
+            yield
+        finally:
+            self._bases.start_afresh(rough=False)
 
     def unit_for(self, enc: Encoding, phases: bool) -> float | None:
         return rounding.unit_for(scheme_of(enc), phases, self._device.estimate)

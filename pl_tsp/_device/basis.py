@@ -7,7 +7,7 @@ import numpy as np
 
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._kernels.bands import Bands
-from pl_tsp._kernels.classes import Classes, ListedTours
+from pl_tsp._kernels.classes import Classes, ListedTours, Undivided
 from pl_tsp._problem.route_arrays import totals_of
 from pl_tsp._problem.units import Units
 
@@ -42,6 +42,8 @@ class Basis:
     def name(self) -> str:
         if isinstance(self.classes, Bands):
             return "pruned recursion"
+        if isinstance(self.classes, Undivided):
+            return "start state"
         return "single tours" if self.single else "cost levels"
 
     def phi(self, costs: Any = None) -> Any:

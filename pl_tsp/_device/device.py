@@ -26,7 +26,7 @@ from pl_tsp._kernels.state import NOTHING, State
 from pl_tsp._support import checks, memory
 
 _AMPLITUDE = 16  # bytes
-_SAMPLED_BIT = 24  # bytes, at the peak of drawing it
+_SAMPLED = 32  # bytes for a bit or a label, at the peak of drawing it
 _WORKING_COPIES = 6  # of the state, at the peak of a kernel
 
 
@@ -134,7 +134,8 @@ class SubspaceDevice(Device):
             needed = 2 * _AMPLITUDE << measurement.width
             memory.require(needed, subject, "measure fewer wires, or sample", self._max_memory)
         if shots := circuit.shots.total_shots:
-            needed = _SAMPLED_BIT * shots * len(wires)
+            numbers = plan.scheme.layout.steps + sum(m.sampled_bits for m in measurements)
+            needed = _SAMPLED * shots * numbers
             memory.require(needed, f"{shots:,} shots", "take fewer", self._max_memory)
         with self._naming_a_unit(plan, column):
             basis = self._basis_for(plan, column)
@@ -207,8 +208,8 @@ class SubspaceDevice(Device):
 
     def _sample(self, state: State, measurements: Sequence[Measurement], shots: int) -> Any:
         wires = list(dict.fromkeys(w for m in measurements if m.diagonal for w in m.wires))
-        samples = readout.sample(state, wires, shots, self._rng)
-        return _packed([m.sampled(state, samples, wires, self._rng) for m in measurements])
+        samples = readout.Samples(state, wires, shots, self._rng)
+        return _packed([m.sampled(state, samples, self._rng) for m in measurements])
 
     def _require_strings(self, plan: Plan, column: int, measured: Sequence[Measurement]) -> None:
         if plan.needs.strings:

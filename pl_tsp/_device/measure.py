@@ -19,11 +19,12 @@ from pl_tsp._kernels.frameworks import lifted, segment_sum
 from pl_tsp._kernels.rotations import squared
 from pl_tsp._kernels.state import State
 from pl_tsp._templates.cost_probs import CostProbs
+from pl_tsp._templates.route_samples import RouteSamples
 
 _FEW_WIRES = 8  # on the route; each pattern of them can take one more count of the cost levels
 _STATISTICS = mps.ExpectationMP | mps.VarianceMP
 _AVERAGES = _STATISTICS | mps.ProbabilityMP | CostProbs
-_FROM_SAMPLES = _AVERAGES | mps.SampleMP | mps.CountsMP
+_FROM_SAMPLES = _AVERAGES | mps.SampleMP | mps.CountsMP | RouteSamples
 
 
 class Measurement:
@@ -75,6 +76,7 @@ class Measurement:
             self.cost or self.bins or (isinstance(process, mps.ExpectationMP) and self._has_terms)
         )
         self.width = 0 if summed or (shots and not listed) else len(self.wires)
+        self.sampled_bits = 0 if isinstance(process, RouteSamples) else len(self.wires)  # a shot
 
     @property
     def _has_terms(self) -> bool:
@@ -134,21 +136,19 @@ class Measurement:
             state.spread_out()
         return state
 
-    def sampled(
-        self, state: State, samples: np.ndarray, wires: Sequence[Hashable], rng: np.random.Generator
-    ) -> Any:
-        """``samples`` are the joint draw of all diagonal measurements, on ``wires``."""
-        if not len(samples) and isinstance(self.process, _AVERAGES):  # postselection left no shot
+    def sampled(self, state: State, samples: readout.Samples, rng: np.random.Generator) -> Any:
+        """``samples`` are the joint draw of all diagonal measurements."""
+        if not samples.shots and isinstance(self.process, _AVERAGES):  # postselection left none
             return np.full(self.process.shape(0, len(self.wires)), np.nan)[()]
+        if isinstance(self.process, RouteSamples):
+            return samples.routes
         if self.diagonal:
-            return self._from_samples(samples, wires)
-        return self._from_own_draw(state, len(samples), rng)
+            return self._from_samples(samples.bits(self.wires))
+        return self._from_own_draw(state, samples.shots, rng)
 
-    def _from_samples(self, samples: np.ndarray, wires: Sequence[Hashable]) -> Any:
-        process = self.process
+    def _from_samples(self, samples: np.ndarray) -> Any:
+        process, wires = self.process, self.wires
         if process.obs is None:
-            if not process.wires:
-                samples, wires = samples[:, [wires.index(wire) for wire in self.wires]], self.wires
             return process.process_samples(samples, qml.wires.Wires(wires))
         # PennyLane would list the observable's 2^wires eigenvalues.
         values = self._values(np, dict(zip(wires, samples.T.astype(bool)))) + np.zeros(len(samples))
@@ -163,8 +163,8 @@ class Measurement:
         state = self._prepared(state)
 
         def draw(process: mps.MeasurementProcess) -> Any:
-            samples = readout.sample(_rotated(state, process.obs), process.wires, shots, rng)
-            return process.process_samples(samples, process.wires)
+            samples = readout.Samples(_rotated(state, process.obs), process.wires, shots, rng)
+            return process.process_samples(samples.bits(process.wires), process.wires)
 
         if isinstance(self.process, mps.ExpectationMP) and isinstance(
             self.process.obs, qml.ops.Sum

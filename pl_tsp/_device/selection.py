@@ -11,7 +11,7 @@ from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._encoding.scheme import Scheme
 from pl_tsp._kernels import listing
 from pl_tsp._kernels.bands import Bands
-from pl_tsp._kernels.classes import Classes, CountedLevels, ListedTours
+from pl_tsp._kernels.classes import Classes, CountedLevels, ListedTours, Undivided
 from pl_tsp._kernels.levels import ADVICE, MAX_STEPS, levels_memory
 from pl_tsp._kernels.pruned import MAX_CITIES, Inexact, PrunedRecursion
 from pl_tsp._problem.units import Units
@@ -38,14 +38,18 @@ class BasisCache:
         self._max_memory = max_memory
         self._table: Basis | None = None  # of all tours
         self._recursion: tuple[np.ndarray, PrunedRecursion] | None = None
+        self._rough = False
 
-    def forget_estimates(self) -> None:
-        self._recursion = None
+    def start_afresh(self, rough: bool) -> None:
+        """Forget all estimates, and say whether those to come may be rough."""
+        self._recursion, self._rough = None, rough
 
     def basis(self, enc: Encoding, needs: Needs, rng: np.random.Generator | None = None) -> Basis:
         """With ``rng`` it may be an estimate."""
         scheme = scheme_of(enc)
         units = scheme.units
+        if needs == Needs():
+            return Basis(enc, units, Undivided(units.weights, scheme.superposition))
         if units.error and (needs.phases or needs.edges) and needs.thresholds <= {None}:
             units = Units.of(scheme.labelling.costs)
             scheme = replace(scheme, units=units)
@@ -102,7 +106,8 @@ class BasisCache:
         if scheme.layout.complete:
             cutoffs.discard(units.most + 1)  # every permutation is below that
         if self._recursion is None or not np.array_equal(self._recursion[0], units.weights):
-            self._recursion = units.weights, PrunedRecursion(units.weights, self._max_memory)
+            recursion = PrunedRecursion(units.weights, self._max_memory, rough=self._rough)
+            self._recursion = units.weights, recursion
         falling = sorted(cutoffs, reverse=True)  # the first pass can serve the others
         passes = [self._recursion[1].below(cutoff, start.walk, rng) for cutoff in falling]
         return Bands(units.weights, start, falling[::-1], passes[::-1])

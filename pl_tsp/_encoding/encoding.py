@@ -3,13 +3,14 @@
 import hashlib
 from collections import Counter
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from pl_tsp._encoding.bounds import resolve_bounds
+from pl_tsp._encoding.greed import GREED, Greed, checked_greed, greed_by_label
 from pl_tsp._encoding.guide import default_guide
 from pl_tsp._encoding.scheme import Scheme
 from pl_tsp._encoding.superpositions import BLIND, SUPERPOSITIONS, Guided, Superposition
@@ -21,8 +22,6 @@ from pl_tsp._problem.units import Units
 from pl_tsp._support import checks
 from pl_tsp._synthesis.circuit import bits_of
 from pl_tsp._synthesis.layout import SYNTHESES, Layout
-
-GREED = 0.7
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -48,7 +47,9 @@ class Encoding:
         guide: For ``"guided"``: an (n, n) matrix in the order of ``problem.cities``. Each step
             ranks the unvisited cities by ``guide[current, city]``, lowest first. Default: the
             costs plus the penalties of the Held-Karp 1-tree bound. Reads back as the matrix.
-        greed: The chance of taking the first rank; then that of the next, and so on.
+        greed: For ``"guided"``: the chance that a step takes a city when its turn comes. The last
+            one on offer is taken for certain. It is one number, or an (n, n) matrix with a chance
+            from 0 to 1 for each edge, whose diagonal and start's column are ignored.
 
     >>> enc = pl_tsp.Encoding(pl_tsp.Problem(np.arange(16).reshape(4, 4)))
     >>> enc.route_wires, enc.flag_wire, enc.signal_wire
@@ -64,9 +65,8 @@ class Encoding:
     resolution: float
     wires: tuple[Hashable, ...]
     guide: np.ndarray | None
-    greed: float
+    greed: Greed
     _scheme: Scheme
-    _digest: str
 
     def __init__(
         self,
@@ -78,26 +78,28 @@ class Encoding:
         wires: Iterable[Hashable] | None = None,
         *,
         guide: Any = None,
-        greed: float = GREED,
+        greed: Any = GREED,
     ) -> None:
         checks.instance("problem", problem, Problem)
         checks.one_of("superposition", superposition, SUPERPOSITIONS)
         checks.one_of("synthesis", synthesis, SYNTHESES)
         labelling = Labelling(problem)
         costs, steps = labelling.costs, labelling.steps
-        greed = checks.fraction("greed", greed)
+        greed = checked_greed(greed, problem, labelling)
         start: Superposition
         if superposition in BLIND:
-            if guide is not None:
+            if guide is not None or np.ndim(greed):
+                option = "a matrix of greed" if guide is None else "guide"
                 raise ValueError(
-                    f"guide belongs to the superposition 'guided', but that is {superposition!r}"
+                    f"{option} belongs to the superposition 'guided', but that is {superposition!r}"
                 )
             start = BLIND[superposition](steps)
         else:
             if guide is None:
                 guide = labelling.by_city(default_guide(costs))
             guide = checked_guide(guide, problem)
-            start = Guided(GreedyWalk(ranked(labelling.by_label(guide), labelling.edges), greed))
+            order = ranked(labelling.by_label(guide), labelling.edges)
+            start = Guided(GreedyWalk(order, greed_by_label(greed, labelling)))
         complete = bool(labelling.edges.sum() == steps * (steps + 1))
         layout = Layout(steps, synthesis, complete, start.work_slots)
         unit = None if resolution is None else checks.positive("resolution", resolution)
@@ -115,9 +117,6 @@ class Encoding:
             greed=greed,
             _scheme=scheme,
         )
-        outline = [problem.cities.index(city) for city in labelling.tour(range(steps))]
-        content = costs.tobytes() + repr((outline, self._choices())).encode()
-        vars(self)["_digest"] = hashlib.sha256(content).hexdigest()[:12]
 
     @property
     def route_wires(self) -> tuple[Hashable, ...]:
@@ -189,6 +188,13 @@ class Encoding:
     def _choices(self) -> tuple[Any, ...]:
         return *self._arguments(), self._scheme.superposition.walk.key
 
+    @cached_property
+    def _digest(self) -> str:
+        labelling = self._scheme.labelling
+        outline = [*map(self.problem.cities.index, labelling.tour(range(labelling.steps)))]
+        content = labelling.costs.tobytes() + repr((outline, self._choices())).encode()
+        return hashlib.sha256(content).hexdigest()[:12]
+
     def __eq__(self, other: object) -> bool:
         return self is other or (
             isinstance(other, Encoding)
@@ -225,8 +231,17 @@ def re_encoded(enc: Encoding, **changes: Any) -> Encoding:
     kept = ("problem", "superposition", "synthesis", "bounds", "resolution", "guide", "greed")
     arguments = {name: getattr(enc, name) for name in kept}
     if changes.get("superposition") in BLIND:
-        arguments["guide"] = None
+        arguments |= {"guide": None, "greed": GREED}
     return Encoding(**arguments | changes)
+
+
+def with_greed(enc: Encoding, greed: Greed) -> Encoding:
+    """A guided encoding with another greed, which is known to be good. It shares all else."""
+    scheme, other = enc._scheme, object.__new__(Encoding)
+    walk = GreedyWalk(scheme.superposition.walk.order, greed_by_label(greed, scheme.labelling))
+    vars(other).update(vars(enc), greed=greed, _scheme=replace(scheme, superposition=Guided(walk)))
+    vars(other).pop("_digest", None)
+    return other
 
 
 def checked_guide(guide: Any, problem: Problem) -> np.ndarray:

@@ -11,7 +11,7 @@ from pl_tsp._synthesis import guided, permutations
 from pl_tsp._synthesis.circuit import Instruction, each
 from pl_tsp._synthesis.layout import Layout, label_bits
 
-_LEAST_CHANCE = 2.0**-1000  # floats end soon after
+_LEAST_AMPLITUDE = 2.0**-1021  # floats end soon after; the uniform one at 256 cities is twice that
 
 
 class Superposition(ABC):
@@ -36,9 +36,12 @@ class Superposition(ABC):
         return math.factorial(self.steps) / self.routes
 
     @property
-    def rarest(self) -> float:
-        """The probability of its least likely route, or the least that a float can work with."""
-        return max(1 / self.routes, _LEAST_CHANCE)
+    def least_amplitude(self) -> float:
+        """That of its least likely route, or the least that a float can work with.
+
+        Its square, the route's probability, underflows far sooner.
+        """
+        return max(2**64 / math.isqrt(self.routes << 128), _LEAST_AMPLITUDE)
 
     @property
     def likeliest(self) -> float:
@@ -47,8 +50,8 @@ class Superposition(ABC):
 
     @property
     def underflows(self) -> bool:
-        """Whether some route is less likely than ``rarest``, so that no search can rule it out."""
-        return self.rarest == _LEAST_CHANCE
+        """Whether some route is below ``least_amplitude``, so that no search can rule it out."""
+        return self.least_amplitude == _LEAST_AMPLITUDE
 
     def probability(self, routes: np.ndarray) -> np.ndarray:
         """Of each of (routes, steps) permutations."""
@@ -131,8 +134,8 @@ class Guided(Superposition):
         self.walk, self.work_slots = walk, guided.work_slots(walk.steps)
 
     @property
-    def rarest(self) -> float:
-        return max(math.exp(self.walk.log_range()[0]), _LEAST_CHANCE)
+    def least_amplitude(self) -> float:
+        return max(math.exp(self.walk.log_range()[0] / 2), _LEAST_AMPLITUDE)
 
     @property
     def likeliest(self) -> float:
@@ -154,7 +157,7 @@ class Guided(Superposition):
         return guided.tested(layout)
 
     def seeds(self, layout: Layout) -> list[int]:
-        return guided.seeds(layout)
+        return guided.seeds(layout, np.ndim(self.walk.greed) > 0)
 
 
 BLIND = {kind.name: kind for kind in (Uniform, Permutations)}

@@ -5,12 +5,20 @@ lets a Held-Karp recursion add up the chances of tours. A set is a row of 64-bit
 label c is bit c % 64 of word c // 64. Chances are logarithms, as a tour's can underflow a float.
 """
 
+import hashlib
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
+
+from pl_tsp._support.threads import in_threads
+
+_NEVER = -1e4  # the log of a chance of 0: its exponential is 0, and differences of it are not NaN
+_STEPS_PER_TASK = 2**16
+_MOST_TALLIES = 16  # each task of a tally has a table of its own
 
 
 class Walk(ABC):
@@ -19,7 +27,7 @@ class Walk(ABC):
     even: ClassVar[bool]  # whether all permutations are equally likely, so that counts will do
 
     def __init__(self, order: np.ndarray) -> None:
-        self.order = np.array(order, np.int64, order="C")
+        self.order = np.ascontiguousarray(order, np.int64)
         self.steps = self.order.shape[1]
 
     @property
@@ -30,6 +38,10 @@ class Walk(ABC):
     @abstractmethod
     def log_chances(self, left: np.ndarray, lasts: np.ndarray) -> np.ndarray:
         """(states, T): of the step from each last label to each label that is left."""
+
+    @abstractmethod
+    def log_probability(self, routes: np.ndarray) -> np.ndarray:
+        """Of each of (routes, T) permutations."""
 
 
 class EvenWalk(Walk):
@@ -48,25 +60,36 @@ class EvenWalk(Walk):
         choices = np.bitwise_count(left.view(np.uint64)).sum(axis=1, keepdims=True)
         return np.broadcast_to(-np.log(choices), (len(lasts), self.steps))
 
+    def log_probability(self, routes: np.ndarray) -> np.ndarray:
+        return np.full(len(routes), -math.lgamma(self.steps + 1))
+
 
 class GreedyWalk(Walk):
     """Label i offers the labels that are left in its order. The walk takes j, when its turn comes,
-    with the chance ``greed``, and takes the last one for certain.
+    with the chance ``greed[i, j]``, and takes the last one for certain.
 
-    Attributes:
-        logs: (2, n, T): the log chance that an offer is taken, and that it is passed over.
+    ``greed`` is (n, T), or one number for all edges.
     """
 
     even = False
 
-    def __init__(self, order: np.ndarray, greed: float) -> None:
+    def __init__(self, order: np.ndarray, greed: float | np.ndarray) -> None:
         super().__init__(order)
         self.greed = greed
-        self.logs = np.log([np.full(order.shape, chance) for chance in (greed, 1 - greed)])
+
+    @cached_property
+    def key(self) -> Hashable:
+        return hashlib.sha256(self.order.tobytes() + np.asarray(self.greed).tobytes()).digest()
+
+    @cached_property
+    def logs(self) -> np.ndarray:
+        """(2, n, T): the log chance that an offer is taken, and that it is passed over."""
+        with np.errstate(divide="ignore"):
+            return np.log([self._greeds, 1 - self._greeds]).clip(_NEVER)
 
     @property
-    def key(self) -> Hashable:
-        return self.order.tobytes(), self.greed
+    def _greeds(self) -> np.ndarray:
+        return np.full(self.order.shape, self.greed)
 
     def log_chances(self, left: np.ndarray, lasts: np.ndarray) -> np.ndarray:
         from pl_tsp._encoding.walk_loops import fill_log_chances
@@ -76,30 +99,49 @@ class GreedyWalk(Walk):
         return table
 
     def log_probability(self, routes: np.ndarray) -> np.ndarray:
-        """Of each of (routes, T) permutations."""
+        return self._follow(routes, self.logs, np.zeros(len(routes)))[0]
+
+    def tally(self, routes: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """(2, n, T): the weight of the permutations that took each offer, and that passed it over.
+
+        It is the gradient of ``weights @ log_probability(routes)`` in ``logs``.
+        """
+        return self._follow(routes, np.zeros((2, *self.order.shape)), weights)[1]
+
+    def _follow(
+        self, routes: np.ndarray, values: np.ndarray, weights: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         from pl_tsp._encoding.walk_loops import follow
 
-        totals, visitor = np.empty(len(routes)), np.full(self.steps, -1)
-        follow(np.ascontiguousarray(routes, np.int16), self.order, self.logs, visitor, totals)
-        return totals
+        totals = np.empty(len(routes))
+
+        def some(a: int, b: int) -> np.ndarray:
+            visitor, tally = np.full(self.steps, -1), np.zeros(values.shape)
+            part = np.array(routes[a:b], np.int16, order="C")
+            follow(part, self.order, values, weights[a:b], visitor, totals[a:b], tally)
+            return tally
+
+        tasks = min(routes.size // _STEPS_PER_TASK, _MOST_TALLIES)
+        return totals, np.sum(in_threads(some, 0, len(routes), tasks), axis=0)
 
     def log_range(self) -> tuple[float, float]:
         """Bounds on the log probability of a permutation."""
-        taken, passed = self.logs
+        taken, passed = self.logs[:, np.eye(self.steps + 1, self.steps) == 0]
         others = np.arange(1, self.steps)  # on offer at each step, besides the last
         least = (others - 1) * passed.min() + min(taken.min(), passed.min())
         return math.fsum(least), math.fsum(np.maximum(taken.max(), others * passed.max()))
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        steps, shots = self.steps, np.arange(count)
-        ranks = np.minimum(rng.geometric(self.greed, (count, steps)), np.arange(steps, 0, -1))
-        routes, unvisited = np.empty((count, steps), np.int64), np.ones((count, steps), bool)
-        current = np.full(count, steps)
-        for step in range(steps):
-            order = self.order[current]
-            passed = unvisited[shots[:, None], order].cumsum(axis=1)
-            current = routes[:, step] = order[shots, (passed < ranks[:, step, None]).sum(axis=1)]
-            unvisited[shots, current] = False
+        """(count, T) labels. They do not depend on the number of cores."""
+        from pl_tsp._encoding.walk_loops import draw
+
+        routes, greeds = np.empty((count, self.steps), np.int16), self._greeds
+        randoms = rng.random(routes.shape)
+
+        def some(a: int, b: int) -> None:
+            draw(randoms[a:b], self.order, greeds, np.full(self.steps, -1), routes[a:b])
+
+        in_threads(some, 0, count, routes.size // _STEPS_PER_TASK)
         return routes
 
     def chance_of(self, allowed: np.ndarray) -> float:

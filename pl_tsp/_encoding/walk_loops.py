@@ -1,7 +1,7 @@
 """The compiled loops of a greedy walk. Importing this module imports numba.
 
-``order`` and ``logs`` are the attributes of ``GreedyWalk``. The loops make no arrays, which would
-add to the compile time that a first run waits for.
+``order``, ``greed`` and ``logs`` are the attributes of ``GreedyWalk``. The loops make no arrays,
+which would add to the compile time that a first run waits for.
 """
 
 import numpy as np
@@ -33,27 +33,55 @@ def fill_log_chances(
 def follow(
     routes: np.ndarray,
     order: np.ndarray,
-    logs: np.ndarray,
+    values: np.ndarray,
+    weights: np.ndarray,
     visitor: np.ndarray,
     totals: np.ndarray,
+    tally: np.ndarray,
 ) -> None:
-    """Add to ``totals`` the entry of ``logs`` for each offer that each route answered.
+    """Go through the offers that each route answered, other than a step's last.
 
-    ``visitor`` is scratch: the last route that was at each city.
+    Each adds its entry of ``values`` to the route's total, and the route's weight to its entry of
+    ``tally``. Both are shaped like ``logs``. ``visitor`` is the last route that was at each city.
     """
     steps = order.shape[1]
     for route in range(len(routes)):
-        last, total = steps, 0.0
+        last, total, weight = steps, 0.0, weights[route]
         for step in range(steps - 1):
-            chosen, offers = routes[route, step], 1
-            for place in range(steps):
-                city = order[last, place]
+            chosen, offers = np.uint16(routes[route, step]), 1
+            for place in range(np.uint64(steps)):
+                city = np.uint64(order[last, place])
                 if city == chosen:
                     break
                 if visitor[city] != route:
-                    total += logs[PASSED, last, city]
+                    total += values[PASSED, last, city]
+                    tally[PASSED, last, city] += weight
                     offers += 1
             if offers < steps - step:
-                total += logs[TAKEN, last, chosen]
+                total += values[TAKEN, last, chosen]
+                tally[TAKEN, last, chosen] += weight
             visitor[chosen], last = route, chosen
         totals[route] = total
+
+
+@compiled
+def draw(
+    randoms: np.ndarray,
+    order: np.ndarray,
+    greed: np.ndarray,
+    visitor: np.ndarray,
+    routes: np.ndarray,
+) -> None:
+    """Fill ``routes``, with one of the uniform ``randoms`` for each step."""
+    steps = order.shape[1]
+    for route in range(len(routes)):
+        last = steps
+        for step in range(steps):
+            offers, all_passed = steps - step, 1.0
+            for place in range(np.uint64(steps)):
+                city = np.uint64(order[last, place])
+                if visitor[city] != route:
+                    offers, all_passed = offers - 1, all_passed * (1 - greed[last, city])
+                    if not offers or all_passed <= randoms[route, step]:
+                        break
+            visitor[city], routes[route, step], last = route, city, np.int64(city)

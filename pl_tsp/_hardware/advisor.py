@@ -1,5 +1,7 @@
 """What a search may ask of a device, besides running circuits."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from pl_tsp._encoding.encoding import Encoding
@@ -11,8 +13,16 @@ class Advisor:
     None of them tells anything about the instance's tours.
     """
 
-    def begin_search(self, cities: int) -> None:
-        """Refuse a size at once, and forget what an earlier search's seed has decided."""
+    def admit(self, cities: int) -> None:
+        """Refuse at once a size at which it can run no oracle."""
+
+    @contextmanager
+    def searching(self, rough: bool) -> Iterator[None]:
+        """Around one search, whose seed alone decides its estimates.
+
+        ``rough`` allows quicker ones, which suit a start state that has been trained.
+        """
+        yield
 
     def unit_for(self, enc: Encoding, phases: bool) -> float | None:
         """The unit that it would have the costs rounded to, if it has a preference.

@@ -1,8 +1,10 @@
 """Classes for circuits that read costs only through thresholds: the tours between each two."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import softmax
 
 from pl_tsp._encoding.superpositions import Permutations, Superposition
 from pl_tsp._kernels.classes import NOISE, Classes
@@ -35,14 +37,15 @@ class Bands(Classes):
         floors = [0, *cutoffs]
         self._top = floors[-1]
         self._levels = [np.flatnonzero(b.totals >= floor) for b, floor in zip(passes, floors)]
-        chances = np.array([b.probabilities[at].sum() for b, at in zip(passes, self._levels)])
-        chances /= max(1.0, chances.sum())  # an estimate can exceed 1
+        logs = [b.log_chances[at] for b, at in zip(passes, self._levels)]
+        roots = np.exp([np.logaddexp.reduce(band) / 2 for band in logs])
+        roots /= max(1.0, math.hypot(*roots))  # an estimate can exceed 1
         steps = len(weights) - 1
         if np.count_nonzero(weights >= 0) == steps * (steps + 1):
-            dearer = 1 - chances.sum()
-            chances = np.append(chances, dearer if dearer > NOISE else 0.0)
-        totals = np.array(floors[: len(chances)], np.int64)
-        super().__init__(weights, superposition, totals, chances * superposition.permutations_share)
+            dearer = 1 - roots @ roots
+            roots = np.append(roots, math.sqrt(dearer) if dearer > NOISE else 0.0)
+        totals, share = np.array(floors[: len(roots)], np.int64), superposition.permutations_share
+        super().__init__(weights, superposition, totals, roots * math.sqrt(share))
 
     def holding(self, totals: np.ndarray) -> np.ndarray:
         if len(self.totals) > len(self._passes):
@@ -62,8 +65,7 @@ class Bands(Classes):
             source = own if own.only_permutations else Permutations(self.steps)
             return self._draw_where(source, lambda routes: ~self._are_below(routes), count, rng)
         below, levels = self._passes[band], self._levels[band]
-        chances = below.probabilities[levels]
-        return below.sample(rng.choice(levels, count, p=chances / chances.sum()), rng)
+        return below.sample(rng.choice(levels, count, p=softmax(below.log_chances[levels])), rng)
 
     def _are_others(self, routes: np.ndarray) -> np.ndarray:
         if len(self.totals) > len(self._passes):

@@ -16,7 +16,7 @@ from pl_tsp._encoding.superpositions import Superposition
 from pl_tsp._kernels import listing
 from pl_tsp._kernels.levels import CostLevels
 from pl_tsp._kernels.levels_weighted import WeightedLevels
-from pl_tsp._problem.route_arrays import are_tours, as_bits, as_strings, totals_of
+from pl_tsp._problem.route_arrays import are_tours, as_strings, totals_of
 from pl_tsp._support.arrays import times
 from pl_tsp._support.memory import TooLargeError
 from pl_tsp._synthesis.layout import label_bits
@@ -27,7 +27,9 @@ _LARGEST_BATCH = 2**14
 
 
 class Classes:
-    """``totals`` and ``chances`` have an entry for each group of tours: weight and probability."""
+    """``totals`` and ``roots`` have an entry for each group of tours: its weight, and the root of
+    its probability. From 169 cities on, only the root of one tour's probability fits a float.
+    """
 
     estimated = False
 
@@ -36,16 +38,16 @@ class Classes:
         weights: np.ndarray,
         superposition: Superposition,
         totals: np.ndarray,
-        chances: np.ndarray,
+        roots: np.ndarray,
     ) -> None:
         self.edges, self.superposition, self.totals = weights >= 0, superposition, totals
         self.steps = len(weights) - 1
         self.bits = label_bits(self.steps)
         self.size = len(totals) + 2
         zero = 0.0 if superposition.only_permutations else 1 / superposition.routes
-        others = 1 - float(chances.sum()) - zero
-        self.chances = np.append(chances, [others if others > NOISE else 0.0, zero])
-        self.start = np.sqrt(self.chances)
+        others = 1 - float((roots**2).sum()) - zero
+        self.start = np.append(roots, np.sqrt([others if others > NOISE else 0.0, zero]))
+        self.chances = self.start**2
         self.valid = np.arange(self.size) < len(totals)
         self._shares: dict[tuple[int, ...], np.ndarray] = {}
 
@@ -61,8 +63,8 @@ class Classes:
         return np.searchsorted(self.totals, totals, side="right") - 1
 
     def sample(self, classes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """The bits of one route from each of ``classes``, by its probability."""
-        routes = np.zeros((len(classes), self.steps), np.int64)
+        """The labels of one route from each of ``classes``, by its probability."""
+        routes = np.zeros((len(classes), self.steps), np.int16)
         tours, others = self.valid[classes], classes == self.size - 2
         if tours.any():
             routes[tours] = self._draw_tours(classes[tours], rng)
@@ -70,7 +72,7 @@ class Classes:
             routes[others] = self._draw_where(
                 self.superposition, self._are_others, others.sum(), rng
             )
-        return as_bits(routes, self.bits)
+        return routes
 
     def _are_others(self, routes: np.ndarray) -> np.ndarray:
         return ~are_tours(routes, self.edges) & routes.any(axis=1)
@@ -82,7 +84,7 @@ class Classes:
         count: int,
         rng: np.random.Generator,
     ) -> np.ndarray:
-        routes, missed = np.empty((0, self.steps), np.int64), 0
+        routes, missed = np.empty((0, self.steps), np.int16), 0
         while len(routes) < count:
             # Batches grow only where hits prove rare.
             drawn = source.draw(max(count - len(routes), min(missed // 64, _LARGEST_BATCH)), rng)
@@ -128,6 +130,16 @@ class Classes:
         raise NotImplementedError
 
 
+class Undivided(Classes):
+    """All routes in one class, for a circuit that reads neither their costs nor their validity."""
+
+    def __init__(self, weights: np.ndarray, superposition: Superposition) -> None:
+        super().__init__(weights, superposition, np.zeros(0, np.int64), np.zeros(0))
+
+    def _are_others(self, routes: np.ndarray) -> np.ndarray:
+        return np.any(routes, axis=1)
+
+
 class CountedLevels(Classes):
     """One class for each cost level, counted without listing any tour."""
 
@@ -139,7 +151,7 @@ class CountedLevels(Classes):
         else:
             self._levels, self._each = WeightedLevels(weights, superposition.walk, max_memory), 1.0
         chances = self._levels.counts * self._each
-        super().__init__(weights, superposition, self._levels.totals, chances)
+        super().__init__(weights, superposition, self._levels.totals, np.sqrt(chances))
 
     def _draw_tours(self, groups: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return self._levels.sample(groups, rng)
@@ -162,7 +174,7 @@ class ListedTours(Classes):
         self._sizes, self._firsts = counts, np.cumsum(counts) - counts
         self._each = superposition.probability(self.tours)
         chances = np.add.reduceat(self._each, self._firsts) if merged else self._each
-        super().__init__(weights, superposition, totals, chances)
+        super().__init__(weights, superposition, totals, np.sqrt(chances))
 
     @cached_property
     def of_string(self) -> np.ndarray:

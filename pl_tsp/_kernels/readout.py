@@ -12,6 +12,7 @@ from pl_tsp._kernels.classes import ListedTours
 from pl_tsp._kernels.frameworks import segment_sum
 from pl_tsp._kernels.rotations import squared
 from pl_tsp._kernels.state import State
+from pl_tsp._problem.route_arrays import as_bits, of_strings
 
 
 def probabilities(state: State, wires: Sequence[Hashable]) -> Any:
@@ -56,23 +57,32 @@ def purification(state: State, wires: Sequence[Hashable]) -> tuple[Any, list[Has
     return _arrange(xp, padded, axes, order), order
 
 
-def sample(
-    state: State, wires: Sequence[Hashable], shots: int, rng: np.random.Generator
-) -> np.ndarray:
-    """(shots, wires) bits."""
-    state = _holding(state, wires)
-    weights = np.cumsum(squared(np, np.asarray(state.amplitudes, complex)))
-    drawn = np.searchsorted(weights, rng.random(shots) * weights[-1], side="right")
-    rows, columns = np.divmod(drawn, state.amplitudes.shape[1])
-    bits = {wire: rows >> shift & 1 for shift, wire in enumerate(reversed(state.qubits))}
-    if state.spread:
-        bits |= {wire: columns >> shift & 1 for shift, wire in enumerate(reversed(state.route))}
-    elif not set(state.route).isdisjoint(wires):
-        bits |= zip(state.route, state.classes.sample(columns, rng).T)
-    samples = np.zeros((shots, len(wires)), np.int64)
-    for at, wire in enumerate(wires):
-        samples[:, at] = bits.get(wire, 0)
-    return samples
+class Samples:
+    """Shots of some wires. If those include a route wire, ``routes`` has each shot's labels."""
+
+    def __init__(
+        self, state: State, wires: Sequence[Hashable], shots: int, rng: np.random.Generator
+    ) -> None:
+        self._state = state = _holding(state, wires)
+        self.shots = shots
+        weights = np.cumsum(squared(np, np.asarray(state.amplitudes, complex)))
+        drawn = np.searchsorted(weights, rng.random(shots) * weights[-1], side="right")
+        self._rows, columns = np.divmod(drawn, state.amplitudes.shape[1])
+        self.routes = np.zeros((shots, 0), np.int16)
+        if state.spread:
+            self.routes = of_strings(columns, state.classes.steps, state.classes.bits)
+        elif not set(state.route).isdisjoint(wires):
+            self.routes = state.classes.sample(columns, rng)
+
+    def bits(self, wires: Sequence[Hashable]) -> np.ndarray:
+        """(shots, wires)."""
+        state = self._state
+        bits = {wire: self._rows >> shift & 1 for shift, wire in enumerate(reversed(state.qubits))}
+        bits |= zip(state.route, as_bits(self.routes, state.classes.bits).T)
+        samples = np.zeros((self.shots, len(wires)), np.int64)
+        for at, wire in enumerate(wires):
+            samples[:, at] = bits.get(wire, 0)
+        return samples
 
 
 def _holding(state: State, wires: Sequence[Hashable]) -> State:

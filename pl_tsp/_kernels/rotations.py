@@ -10,6 +10,8 @@ import numpy as np
 from pl_tsp._encoding.signal import OFFSET, SPAN
 from pl_tsp._kernels.frameworks import lifted
 
+_TINY = float(np.finfo(float).tiny)
+
 
 def overlap(xp: Any, vector: Any, amplitudes: Any) -> Any:
     return xp.sum(xp.conj(vector) * amplitudes, axis=-1, keepdims=True)
@@ -34,10 +36,12 @@ def amplify(xp: Any, amplitudes: Any, axis: Any, marked: np.ndarray, rounds: int
 
 
 def _normalised(xp: Any, vector: Any) -> tuple[Any, Any]:
-    square = xp.sum(squared(xp, vector))
+    # The square of a rare tour's amplitude can underflow, unless that is scaled up first.
+    scale = max(float(abs(vector).max()), _TINY) if type(vector) is np.ndarray else 1.0
+    square = xp.sum(squared(xp, vector / scale))
     # The square root has no gradient at 0, even in the branch that ``where`` drops.
     safe = xp.sqrt(xp.where(square > 0, square, 1.0))
-    return vector / safe, xp.where(square > 0, safe, 0.0)
+    return vector / scale / safe, xp.where(square > 0, scale * safe, 0.0)
 
 
 def squared(xp: Any, amplitudes: Any) -> Any:

@@ -1,6 +1,7 @@
 """Cost distributions, convergence and gate counts."""
 
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from pl_tsp._synthesis.layout import SYNTHESES
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.oracles import paper_circuit
 
+_MOST_CALLS = 10**280  # an axis needs room below the largest float
 _LEAP = 1e6  # of the oracle calls from one job to the next, where a proof follows a guided search
 
 
@@ -86,6 +88,7 @@ def _weighted(name: str, routes: Any, edges: np.ndarray | None) -> tuple[np.ndar
 def plot_convergence(result: Result, *, ax: Any = None) -> Any:
     """Draw the best cost so far, and each job's mean cost, against the oracle calls spent.
 
+    A run that trains its start state spends mostly shots, so there those count too.
     A last search among all permutations would dwarf a guided one, so a note stands for it.
 
     >>> result = pl_tsp.solve(pl_tsp.Problem(np.arange(36).reshape(6, 6) ** 2), seed=0)
@@ -93,7 +96,12 @@ def plot_convergence(result: Result, *, ax: Any = None) -> Any:
     'oracle calls'
     """
     checks.instance("result", result, Result)
-    rows = [(step.oracle_calls, step.mean_cost, step.best_cost) for step in result.history]
+    trained = result.greed is not None
+    shots = accumulate(step.shots * trained for step in result.history)
+    rows = [
+        (min(step.oracle_calls + spent, _MOST_CALLS), step.mean_cost, step.best_cost)
+        for step, spent in zip(result.history, shots)
+    ]
     calls, mean, best = np.array(rows, float).reshape(-1, 3).T
     ax = axes(ax)
     leaps = np.flatnonzero(calls[1:] > _LEAP * calls[:-1].clip(1)) + 1
@@ -105,15 +113,17 @@ def plot_convergence(result: Result, *, ax: Any = None) -> Any:
         ax.margins(y=0.12)
     ax.plot(calls, mean, ".", color=FAINT, label="mean of a job")
     ax.step(calls, best, where="post", color=ACCENT, linewidth=2, label="best so far")
-    # The ticks, 0 and 1 among them, must stay apart over a hundred decades too.
-    decades = np.log10(calls.max(initial=1))
-    ax.set_xscale("symlog", linthresh=1, linscale=max(0.3, decades / 10))
-    ax.xaxis.get_major_locator().set_params(numticks=8)
-    ax.set_xlim(-0.3, 1.5 * calls.max(initial=1))
+    if not trained or calls.max(initial=0) > _LEAP**2:
+        # The ticks, 0 and 1 among them, must stay apart over a hundred decades too.
+        decades = np.log10(calls.max(initial=1))
+        ax.set_xscale("symlog", linthresh=1, linscale=max(0.3, decades / 10))
+        ax.xaxis.get_major_locator().set_params(numticks=8)
+        ax.set_xlim(-0.3, 1.5 * calls.max(initial=1))
     title = f"{result.cities} cities, method {result.method}"
     if result.tour is None:
         title += ": no tour"
-    ax.set(xlabel="oracle calls", ylabel="tour cost", title=title)
+    effort = "shots and oracle calls" if trained else "oracle calls"
+    ax.set(xlabel=effort, ylabel="tour cost", title=title)
     ax.legend(frameon=False)
     return ax
 

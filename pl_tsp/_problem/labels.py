@@ -59,9 +59,9 @@ class Labelling:
     def by_label(self, matrix: np.ndarray) -> np.ndarray:
         return matrix.ravel()[self._cells]
 
-    def by_city(self, matrix: np.ndarray) -> np.ndarray:
-        """The inverse of ``by_label``, with ``inf`` in the cells that no label reads."""
-        cells = np.full(self._size**2, np.inf)
+    def by_city(self, matrix: np.ndarray, unread: float = np.inf) -> np.ndarray:
+        """The inverse of ``by_label``, with ``unread`` in the cells that no label reads."""
+        cells = np.full(self._size**2, unread)
         cells[self._cells] = matrix
         return cells.reshape(self._size, self._size)
 

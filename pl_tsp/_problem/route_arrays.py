@@ -50,3 +50,8 @@ def as_labels(bits: np.ndarray, size: int) -> np.ndarray:
 def as_strings(routes: np.ndarray, size: int) -> np.ndarray:
     """The index of each route among all strings of its bits."""
     return routes @ (1 << size * np.arange(routes.shape[1])[::-1])
+
+
+def of_strings(strings: np.ndarray, steps: int, size: int) -> np.ndarray:
+    """The inverse of ``as_strings``."""
+    return strings[:, None] >> size * np.arange(steps)[::-1] & (1 << size) - 1

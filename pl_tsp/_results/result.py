@@ -9,6 +9,7 @@ from pl_tsp._problem.problem import Tour
 from pl_tsp._results import storage
 from pl_tsp._support import text
 
+Matrix = tuple[tuple[float, ...], ...]
 _ENDINGS = {
     "max_jobs": "stopped at the limit on jobs",
     "max_shots": "stopped at the limit on shots",
@@ -39,7 +40,7 @@ class Step:
     invalid_samples: int
     mean_cost: float | None
     best_cost: float | None
-    estimated: bool = False
+    estimated: bool = storage.added_in(2, False)
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,11 +52,12 @@ class Result:
             ends, and a one-way route lists each city once.
         cost: The tour's cost, or ``inf``.
         oracle_calls: Calls of the threshold or cost oracle, summed over all shots.
-        shots: The routes measured.
+        shots: The routes measured, those of training included.
         qubits: The width of the circuits.
         device: The name of the device.
         history: One :class:`Step` for each job.
-        method: ``"minimum"``, ``"qsvt"``, ``"qaoa"`` or ``"exponential"``.
+        method: ``"minimum"``, ``"qsvt"``, ``"qaoa"``, ``"vqe"``, ``"learned"`` or
+            ``"exponential"``.
         cities: The size of the problem.
         superposition: That of the circuits, or ``"guided, then permutations"``.
         synthesis: That of the circuits.
@@ -73,6 +75,8 @@ class Result:
             mixer and a phase shift of the flag, on an encoding with the default bounds.
         ending: Where routes end: at the ``"start"``, ``"anywhere"`` or at a ``"fixed"`` city.
         walk: The tour along real edges, if it passes through cities again.
+        greed: The trained greed of each edge, as rows in the order of the cities, or ``None``. With
+            the same guide, ``Encoding(problem, "guided", greed=result.greed)`` is that state.
 
     >>> result = pl_tsp.solve(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]), seed=0)
     >>> result.save("result.json")
@@ -97,11 +101,12 @@ class Result:
     error_bound: float
     stopped: str
     error: str | None
-    confidence: float | None = None
-    estimated: bool = False
-    angles: tuple[tuple[float, ...], ...] | None = None
-    ending: str = "start"
-    walk: Tour | None = None
+    confidence: float | None = storage.added_in(2, None)
+    estimated: bool = storage.added_in(2, False)
+    angles: Matrix | None = storage.added_in(2, None)
+    ending: str = storage.added_in(2, "start")
+    walk: Tour | None = storage.added_in(2, None)
+    greed: Matrix | None = storage.added_in(3, None)
     # The operations and the shots of each job that was sampled. JSON and pickles leave them out, as
     # they would tie a stored result to one version of PennyLane.
     _circuits: tuple[tuple[tuple[Any, ...], int], ...] | None = field(default=None, compare=False)
@@ -172,6 +177,10 @@ class Result:
         rows["cost"] = text.number(self.cost)
         if self.confidence is not None:
             rows["optimal"] = f"with confidence {self.confidence}"
+        elif self.method in ("vqe", "learned"):
+            rows["optimal"] = (
+                f"unknown: the method {self.method} is a heuristic, and gives no proof"
+            )
         elif self.superposition == "guided":
             rows["optimal"] = "unknown: a guided search gives no proof"
         else:
@@ -183,7 +192,7 @@ class Result:
     def _calls(self) -> str:
         steps = self.cities - 2 if self.ending == "fixed" else self.cities - 1
         tours, first = text.magnitude(math.factorial(steps)), self.calls_to_find
-        if self.tour is None:
+        if self.tour is None or self.method == "vqe":
             return f"{text.magnitude(first)}, for {tours} possible tours"
         after = text.magnitude(self.oracle_calls - first)
         return f"{text.magnitude(first)} to find it and {after} after, for {tours} possible tours"

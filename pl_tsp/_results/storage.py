@@ -14,9 +14,15 @@ from pl_tsp._support.files import write_atomically
 from pl_tsp._support.text import printable
 
 FORMAT = "pl_tsp.Result"
-VERSION = 2
+VERSION = 3
+_MATRICES = "angles", "greed"
 
 _Loaded = TypeVar("_Loaded")
+
+
+def added_in(version: int, default: Any) -> Any:
+    """A field of a dataclass that files of earlier versions lack."""
+    return dataclasses.field(default=default, metadata={"version": version})
 
 
 def encode(result: Any, **derived: Any) -> str:
@@ -65,13 +71,14 @@ def decode(content: str | bytes, result: type, step: type) -> dict[str, Any]:
         )
     if data.get("cost", 0) is None:
         data["cost"] = math.inf
-    lists = {"tour": list | None, "walk": list | None, "angles": list | None, "history": list}
-    fields = _fields(data, result, version, **lists)
+    nested = "tour", "walk", *_MATRICES
+    fields = _fields(data, result, version, history=list, **dict.fromkeys(nested, list | None))
     # A name is hashable, so a list can only have been a tuple.
-    fields |= {name: _as_tuples(name, fields.get(name)) for name in ("tour", "walk", "angles")}
-    for row in fields["angles"] or ():
-        if not isinstance(row, tuple) or not all(type(angle) in (int, float) for angle in row):
-            raise ValueError(f'"angles" must hold rows of numbers, but holds {row!r:.40}')
+    fields |= {name: _as_tuples(name, fields.get(name)) for name in nested}
+    for name in _MATRICES:
+        for row in fields[name] or ():
+            if not isinstance(row, tuple) or not all(type(x) in (int, float) for x in row):
+                raise ValueError(f'"{name}" must hold rows of numbers, but holds {row!r:.40}')
     fields["history"] = tuple(step(**_fields(entry, step, version)) for entry in fields["history"])
     return fields
 
@@ -79,8 +86,8 @@ def decode(content: str | bytes, result: type, step: type) -> dict[str, Any]:
 def _fields(data: Any, kind: type, version: int, **stored_as: Any) -> dict[str, Any]:
     fields = {}
     for field in _public(kind):
-        if version == 1 and field.default is not dataclasses.MISSING:
-            continue  # version 2 added the fields that have a default
+        if version < field.metadata.get("version", 1):
+            continue
         if not isinstance(data, dict) or field.name not in data:
             raise ValueError(f'the result lacks "{field.name}"')
         value, wanted = data[field.name], stored_as.get(field.name, field.type)
@@ -97,7 +104,7 @@ def _fields(data: Any, kind: type, version: int, **stored_as: Any) -> dict[str, 
 
 def _as_tuples(field: str, value: Any) -> Any:
     if isinstance(value, dict):
-        wanted = "numbers" if field == "angles" else "city names"
+        wanted = "numbers" if field in _MATRICES else "city names"
         raise ValueError(f'"{field}" must hold {wanted}, but holds {value!r:.40}')
     return tuple(_as_tuples(field, part) for part in value) if isinstance(value, list) else value
 

@@ -26,13 +26,15 @@ def is_graph(value: Any) -> bool:
     return "networkx" in sys.modules and isinstance(value, sys.modules["networkx"].Graph)
 
 
-def whole(name: str, value: Any, least: int = 0) -> int:
+def whole(name: str, value: Any, least: int = 0, most: float = math.inf) -> int:
     try:
         number = operator.index(value)
     except TypeError:
         number = least - 1
     if number < least or isinstance(value, bool):
         raise ValueError(f"{name} must be a whole number of at least {least}, but is {value!r}")
+    if number > most:
+        raise ValueError(f"{name} must be at most {most:,}, but is {number:,}")
     return number
 
 

@@ -40,11 +40,12 @@ def free_bytes() -> int:
 def _ulimit_room() -> Iterator[int]:
     """What ``ulimit -v`` and ``ulimit -d`` leave. They count what is reserved, used or not."""
     if hasattr(psutil, "RLIMIT_AS"):
-        process = psutil.Process()
-        for kind, reserved in ((psutil.RLIMIT_AS, "vms"), (psutil.RLIMIT_DATA, "data")):
-            limit, _ = process.rlimit(kind)
-            if limit != psutil.RLIM_INFINITY:
-                yield limit - getattr(process.memory_info(), reserved)
+        import resource  # far quicker than psutil where there is no limit; Windows lacks it
+
+        for kind, reserved in ((resource.RLIMIT_AS, "vms"), (resource.RLIMIT_DATA, "data")):
+            limit, _ = resource.getrlimit(kind)
+            if limit != resource.RLIM_INFINITY:
+                yield limit - getattr(psutil.Process().memory_info(), reserved)
 
 
 def _cgroup_room() -> Iterator[int]:

@@ -1,22 +1,27 @@
-"""The gates of the guided superposition: O(n^3) Toffolis and O(n^2) rotations.
+"""The gates of the guided superposition: O(n^3) Toffolis, and O(n^2) rotations for one greed.
 
 A step has a known number of unvisited labels, so its wires can hold its rank in advance. That is
 decoded in place. The visited bits, one for each label, are sorted into the order of the current
 label. Skipping those that are set turns the rank into a place in that order. A single 1 at that
 place, sorted back, stands at the label.
 
+With a greed for each edge a rank has no chance of its own, and ``offers`` finds the place instead.
+
 The last step follows from the others, so till the end its wires are work wires.
 """
 
+import itertools
 from collections.abc import Sequence
 from functools import cache, lru_cache
 
 import numpy as np
 
+from pl_tsp._problem.route_arrays import as_strings
 from pl_tsp._synthesis import tables
 from pl_tsp._synthesis.circuit import Block, Instruction, around, block, each, gate, invert, undo
 from pl_tsp._synthesis.layout import Layout, label_bits
 from pl_tsp._synthesis.logic import AND, MARGOLUS, TOFFOLI_I, ladder, ones_of, select, switch
+from pl_tsp._synthesis.offers import offers
 from pl_tsp._synthesis.permutations import last_label
 
 # On wires (control, a, b). Exact, but for a sign when all three are 1.
@@ -29,11 +34,12 @@ def work_slots(steps: int) -> int:
     return steps if _is_small(steps) else 2 * steps
 
 
-def prepare(layout: Layout, order: np.ndarray, greed: float) -> list[Instruction]:
-    """``order[label]`` ranks the labels after it."""
-    count, size = layout.steps, layout.bits
-    steps = _opening(layout, order, greed)
-    decoded = range(_tabled(count), count - 1)
+def prepare(layout: Layout, order: np.ndarray, greed: float | np.ndarray) -> list[Instruction]:
+    """``order[label]`` ranks the labels after it. ``greed`` is one number, or (n, T) by label."""
+    count, size, by_edge = layout.steps, layout.bits, np.ndim(greed) > 0
+    greeds, tabled = greed * np.ones(order.shape), _tabled(count, by_edge)
+    steps = [step for t in range(tabled) for step in _from_table(layout, t, order, greeds)]
+    decoded = range(tabled, count - 1)
     if not decoded:
         return steps + last_label(layout)
     # The first work slot comes last: there it is a carry or a node, which any input leaves at 0.
@@ -41,11 +47,17 @@ def prepare(layout: Layout, order: np.ndarray, greed: float) -> list[Instruction
     visited, single, clean = work[:count], work[-size - count : -size], work[-size:]
     marks = [select(layout.step(t), visited, clean[1:]) for t in range(count - 2)]
     sort = _sort(tuple(map(tuple, order[:count].tolist())))
+    if by_edge:
+        labels = np.arange(count)[:, None]
+        offer = offers(greeds[labels, order[:count][order[:count] != labels].reshape(count, -1)])
     for t in decoded:
         current, label = (*layout.step(t - 1), *clean[1:]), layout.step(t)
-        steps += _load(_by_rank(greed, count - t), (), _rank_wires(layout, t))
-        skip = Instruction(_skip_visited(count), (*label, *clean, *visited))
-        place = around([Instruction(sort, (*current, *visited))], [skip])
+        if by_edge:
+            choose = Instruction(offer, (*layout.step(t - 1), *label, *clean[:2], *visited))
+        else:
+            steps += _load(_chances(greeds[-1, : count - t]), (), _rank_wires(layout, t))
+            choose = Instruction(_skip_visited(count), (*label, *clean, *visited))
+        place = around([Instruction(sort, (*current, *visited))], [choose])
         steps += around(marks[:t], place) if single == visited else [marks[t - 1], *place]
         steps += [
             Instruction(_one_hot(count - 1, size), (*label, *clean[1:], *single[-2::-1])),
@@ -61,9 +73,9 @@ def tested(layout: Layout) -> list[int]:
     return [*layout.route, *layout.pool[1 : work_slots(layout.steps)]]
 
 
-def seeds(layout: Layout) -> list[int]:
+def seeds(layout: Layout, by_edge: bool) -> list[int]:
     """The slots that hold the free choices, before those are turned into labels."""
-    tabled = _tabled(layout.steps)
+    tabled = layout.steps - 1 if by_edge else _tabled(layout.steps, by_edge)
     ranks = [slot for t in range(tabled, layout.steps - 1) for slot in _rank_wires(layout, t)]
     return [*range(tabled * layout.bits), *ranks]
 
@@ -76,8 +88,10 @@ def _is_small(steps: int) -> bool:
     return label_bits(steps) <= 3
 
 
-def _tabled(steps: int) -> int:
+def _tabled(steps: int, by_edge: bool) -> int:
     """How many steps load their labels directly. The second one depends only on the first."""
+    if by_edge and steps == 4:
+        return 3  # a table over two labels still takes far fewer gates than the offers
     return 2 if _is_small(steps) and steps > 2 else 1
 
 
@@ -85,19 +99,24 @@ def _rank_wires(layout: Layout, t: int) -> tuple[int, ...]:
     return layout.step(t)[-label_bits(layout.steps - t) :]
 
 
-def _by_rank(greed: float, offers: int) -> np.ndarray:
-    return (1 - greed) ** np.arange(offers) * np.append(np.full(offers - 1, greed), 1)
+def _chances(greeds: np.ndarray) -> np.ndarray:
+    """That each of the offers along the last axis is the one that is taken."""
+    reached, chances = 1.0, []
+    for at in range(greeds.shape[-1] - 1):
+        chances.append(reached * greeds[..., at])
+        reached = reached * (1 - greeds[..., at])
+    return np.stack([*chances, reached], axis=-1)
 
 
-def _opening(layout: Layout, order: np.ndarray, greed: float) -> list[Instruction]:
-    count, values = layout.steps, 1 << layout.bits
-    steps = _load(_by_rank(greed, count)[np.argsort(order[count])], (), layout.step(0))
-    if _tabled(count) == 2:
-        table = np.zeros((values, values))
-        for label, row in enumerate(order[:count]):
-            table[label, row[row != label]] = _by_rank(greed, count - 1)
-        steps += _load(table.ravel(), layout.step(0), layout.step(1))
-    return steps
+def _from_table(layout: Layout, t: int, order: np.ndarray, greeds: np.ndarray) -> list[Instruction]:
+    """Load step t from a table over the labels before it."""
+    count, size = layout.steps, layout.bits
+    paths = [(count, *before) for before in itertools.permutations(range(count), t)]
+    offered = np.array([[head for head in order[p[-1]] if head not in p] for p in paths])
+    lasts, rows = np.array(paths)[:, -1:], as_strings(np.array(paths)[:, 1:], size)
+    table = np.zeros((1 << t * size, 1 << size))
+    table[rows[:, None], offered] = _chances(greeds[lasts, offered])
+    return _load(table.ravel(), range(t * size), layout.step(t))
 
 
 def _load(chances: np.ndarray, given: Sequence[int], wires: Sequence[int]) -> list[Instruction]:

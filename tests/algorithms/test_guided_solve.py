@@ -50,24 +50,28 @@ def test_an_estimated_last_step_gives_the_tour_without_confidence(monkeypatch):
     assert (result.confidence, result.estimated, len(result.tour)) == (None, True, 21)
 
 
-@pytest.mark.parametrize("n", [168, 169])
-def test_confidence_ends_where_a_float_cannot_hold_the_probability_of_one_tour(n):
+@pytest.mark.parametrize("n", [169, 256])
+def test_confidence_holds_where_a_float_cannot_hold_the_probability_of_one_tour(n):
     """On this one-way ring, a guide that takes the detour hides the optimum."""
     costs = np.where(np.roll(np.eye(n), 1, axis=1), 1.0, np.inf)
     costs[[0, 2, 1], [2, 1, 3]] = 2
-    options = {"guide": -costs, "greed": 1 - 1e-9, "initial": [0, 2, 1, *range(3, n)], "seed": 0}
-    if n == 168:
-        result = solve(Problem(costs), **options)
-        assert (result.cost, result.confidence) == (n, 0.99)
-    else:
-        with pytest.warns(UserWarning, match="no confidence: a tour may be too unlikely"):
-            assert solve(Problem(costs), **options).confidence is None
+    options = {"initial": [0, 2, 1, *range(3, n)], "seed": 0, "shots": 1}
+    result = solve(Problem(costs), guide=-costs, greed=1 - 1e-9, **options)
+    assert (result.cost, result.confidence) == (n, 0.99)
+
+
+def test_a_greed_that_rules_a_tour_out_gives_no_confidence(monkeypatch):
+    monkeypatch.setattr("pl_tsp._algorithms.schedule._GROWTH", 1e20)  # saves 3,900 jobs
+    problem = Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]])
+    enc = pl_tsp.Encoding(problem, "guided", guide=-problem.costs, greed=np.ones((3, 3)))
+    with pytest.warns(UserWarning, match="no confidence: a tour may be too unlikely"):
+        assert pl_tsp.exponential_search(enc, 4, seed=0).confidence is None
 
 
 def test_a_device_that_may_not_estimate_says_so_and_keeps_the_best_tour():
     device = qml.device("tsp.subspace", max_memory=1e7)
     with pytest.warns(UserWarning, match="estimate=True"):
-        result = solve(random_instance("plane", 40), device=device, seed=0)
+        result = solve(random_instance("plane", 39), device=device, seed=0)
     assert (result.stopped, result.confidence, result.estimated) == ("error", None, False)
 
 

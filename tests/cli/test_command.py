@@ -42,6 +42,18 @@ def test_the_example_is_solved_and_described(run):
         assert part in out
 
 
+@pytest.mark.parametrize("method", ["vqe", "learned"])
+def test_a_trained_greed_is_saved_drawn_and_used_again(run, method):
+    training = "--method", method, "--steps", 20, "--share", 0.5, "--learning-rate", 0.2
+    status, out, _ = run("solve", "towns.csv", *training, "--json", "--convergence", "c.svg")
+    assert (status, json.loads(out)["cost"], Path("c.svg").exists()) == (0, 14, True)
+    Path("trained.json").write_text(out)
+    guided = "towns.csv", "--superposition", "guided"
+    plain, trained = (run("export", *guided, "--greed", g)[1] for g in (0.7, "trained.json"))
+    assert (plain != trained, plain.count("cx")) == (True, trained.count("cx"))
+    assert "a number or a saved result, but is 'high'" in run("solve", "--greed", "high")[2]
+
+
 @pytest.mark.parametrize(
     ("name", "cost"), [("burma14.tsp", 3323), ("gr17.tsp", 2085), ("br17.atsp", 39)]
 )

@@ -15,6 +15,7 @@ import pl_tsp
 from benchmarks.classical import random_instance
 from pl_tsp._device import selection
 from tests import reference as ref
+from tests.classical import amplitudes
 from tests.device.test_agreement import compare, opening, pieces
 
 SUPERPOSITIONS = ["uniform", "permutations", "guided"]
@@ -24,6 +25,39 @@ SUPERPOSITIONS = ["uniform", "permutations", "guided"]
 def pruned(monkeypatch):
     """From here on, devices take the pruned recursion at every size."""
     return lambda: monkeypatch.setattr(selection, "_suits_levels", lambda _: False)
+
+
+@pytest.mark.parametrize("sparse", [False, True])
+@pytest.mark.parametrize("n", [6, 12])
+def test_the_pruned_recursion_agrees_with_cost_levels_on_a_random_matrix(pruned, n, sparse):
+    problem = ref.random_problem(n, sparse=sparse, top=30)
+    enc = pl_tsp.Encoding(problem, "guided", greed=ref.random_greed(n))
+    bins = pl_tsp.cost_probs(enc, pl_tsp.held_karp(problem)[1] + np.array([0, 1, 10, 40]))
+    levels, basis = execute([pl_tsp.RouteRegister(enc)], bins)
+    assert (basis, levels[0] > 0) == ("cost levels", True)
+    pruned()
+    expected = pytest.approx(levels, rel=1e-9, abs=0), "pruned recursion"
+    assert execute([pl_tsp.RouteRegister(enc)], bins) == expected
+
+
+@pytest.mark.parametrize("synthesis", ref.SYNTHESES)
+@pytest.mark.parametrize("name", ["search", "mixer", "filter search"])
+def test_a_greed_for_each_edge_agrees_with_lightning(name, synthesis):
+    problem = ref.random_problem(4, sparse=synthesis == "walsh", top=2)
+    enc = pl_tsp.Encoding(problem, "guided", synthesis, greed=ref.random_greed(4))
+    compare(opening(enc) + pieces(enc)[name], [qml.state()], "cost levels")
+
+
+@pytest.mark.parametrize("n", [4, 5, 6])
+def test_a_streamlined_layer_with_a_greed_for_each_edge_keeps_its_probabilities(n):
+    enc = pl_tsp.Encoding(ref.random_problem(n), "guided", "walsh", greed=ref.random_greed(n))
+    ops = [pl_tsp.RouteRegister(enc), *ref.cost_circuit(enc, 3.0), pl_tsp.GroverMixer(enc, 1.0)]
+    (lean,), _ = pl_tsp.streamline(qml.tape.QuantumScript(ops, [qml.probs(enc.route_wires)]))
+    wires = sorted({*lean.wires, *enc.route_wires})
+    found, expected = np.zeros(1 << len(enc.route_wires)), execute(ops, lean.measurements[0])[0]
+    for string, amplitude in amplitudes(lean.operations, wires).items():
+        found[string >> len(wires) - len(enc.route_wires)] += abs(amplitude) ** 2
+    assert found == pytest.approx(expected, abs=1e-9)
 
 
 def chances_by_definition(problem, guide, greed):

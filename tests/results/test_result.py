@@ -24,7 +24,7 @@ def test_format_version_1_opens_whole():
     assert (result.confidence, result.estimated, result.calls_to_find) == (None, False, 16)
     old, new = json.loads(STORED.read_text()), json.loads(result.to_json())
     old["history"] = [step | {"estimated": False} for step in old["history"]]
-    assert {name: new[name] for name in old} == old | {"format_version": 2}
+    assert {name: new[name] for name in old} == old | {"format_version": 3}
 
 
 def test_format_version_2_opens_whole():
@@ -33,8 +33,16 @@ def test_format_version_2_opens_whole():
     assert (result.oracle_calls, result.calls_to_find) == (10**78 + 17, 16)
     assert (result.confidence, result.estimated, result.ending) == (0.99, True, "fixed")
     assert (result.angles, result.walk) == (((1.5, 2.0, -0.25),), ("a", "b", "a", ("c", 1)))
-    assert json.loads(result.to_json()) == json.loads(path.read_text())
+    old, new = json.loads(path.read_text()), json.loads(result.to_json())
+    assert ({name: new[name] for name in old}, result.greed) == (old | {"format_version": 3}, None)
     assert "16 to find it and 1.00e+78 after" in str(result)
+
+
+def test_format_version_3_opens_whole():
+    path = STORED.with_name("version_3.json")
+    result = Result.load(path)
+    assert result.greed == ((0.7, 0.25, 0.7), (1.0, 0.7, 0.7), (0.0, 0.5, 0.7))
+    assert json.loads(result.to_json()) == json.loads(path.read_text())
 
 
 @given(st.lists(st.recursive(atoms, lambda inner: st.tuples(inner, inner)), min_size=1))

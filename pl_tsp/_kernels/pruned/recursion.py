@@ -20,6 +20,7 @@ MAX_CITIES = 2**LABEL_BITS
 
 _STEPS_PER_ESTIMATE = 400_000  # in all layers
 _FIRST_TRIAL, _WIDER_TRIALS = 1 / 8, (4, 16)  # times the width of an estimate
+_ROUGH_TRIAL, _ROUGH = 1 / 32, 1 / 8  # likewise
 _LEAST_WIDTH = 100
 _REACH = 1 / 20  # an estimate serves lower cutoffs down to this part of its probability
 _COMMON = 0.1  # above this probability, tours need no seeking out
@@ -40,17 +41,22 @@ class Below:
 
     Attributes:
         totals: Their distinct weights, rising (int64).
-        probabilities: The chance of each. It is 0 where it is too small for a float. Estimates
-            are unbiased, so where nearly all tours are below the cutoff they may add up to over 1.
+        log_chances: Of each. Estimates are unbiased, so where nearly all tours are below the
+            cutoff their chances may add up to over 1.
         exact: Whether nothing was estimated. If not, ``totals`` may lack some weights.
         sample: ``sample(levels, rng)`` gives (shots, T) labels: for each index into ``totals``, a
             tour of that weight, in proportion to its probability.
     """
 
     totals: np.ndarray
-    probabilities: np.ndarray
+    log_chances: np.ndarray
     exact: bool
     sample: Callable[[np.ndarray, np.random.Generator], np.ndarray]
+
+    @property
+    def probabilities(self) -> np.ndarray:
+        """0 where one is too small for a float."""
+        return np.exp(self.log_chances)
 
 
 class _Kept(NamedTuple):
@@ -71,10 +77,16 @@ class PrunedRecursion:
             The start is the last city, and the others have the labels 0..T-1.
         max_memory: A limit in bytes, besides the memory that is free.
         width: The steps that an estimate keeps in each layer. The default falls with n.
+        rough: Take a small part of that width, unless it finds no tour.
     """
 
     def __init__(
-        self, weights: np.ndarray, max_memory: int | None = None, *, width: int | None = None
+        self,
+        weights: np.ndarray,
+        max_memory: int | None = None,
+        *,
+        width: int | None = None,
+        rough: bool = False,
     ) -> None:
         weights = np.ascontiguousarray(weights, np.int64)
         self._n = n = len(weights)
@@ -95,6 +107,7 @@ class PrunedRecursion:
         self._max_memory = max_memory
         fitting = (max_memory or 2**62) // (2 * (_WORKING_BYTES + _STORED_BYTES))
         self._width = width or max(min(_STEPS_PER_ESTIMATE, fitting) // n, _LEAST_WIDTH)
+        self._trial, self._final = (_ROUGH_TRIAL, _ROUGH) if rough else (_FIRST_TRIAL, 1.0)
         self._kept: list[_Kept] = []
         self._routes = np.zeros((0, n - 1), np.int64)  # tours seen so far, the cheapest among them
         self._floor = 0  # no tour weighs less
@@ -128,7 +141,7 @@ class PrunedRecursion:
         count = np.searchsorted(tours.totals, cutoff)
         totals = tours.totals[:count] * self._unit + self._base
         exact = cutoff <= tours.exact_below
-        return Below(totals, np.exp(tours.log_chances[:count]), exact, tours.sample)
+        return Below(totals, tours.log_chances[:count], exact, tours.sample)
 
     @cached_property
     def _penalties(self) -> np.ndarray:
@@ -171,7 +184,7 @@ class PrunedRecursion:
         sweep to spare. That one is then never zero, and is taken whatever it gives.
         """
         cutoff = bounds.cutoff
-        trial = self._thinned(bounds, walk, _FIRST_TRIAL, rng)
+        trial = self._thinned(bounds, walk, self._trial, rng)
         for factor, briefly in zip(_WIDER_TRIALS, (True, False)):
             if not self._rules_out(bounds, briefly) and not len(self._known_below(cutoff)):
                 with contextlib.suppress(memory.TooLargeError):
@@ -184,7 +197,7 @@ class PrunedRecursion:
             return self._thinned(bounds, walk, 1, rng), cutoff
         lowest = int(trial.totals[np.searchsorted(np.cumsum(trial.shares), _REACH)]) + 1
         plain = np.exp(trial.log_chances).sum() > _COMMON
-        return self._thinned(bounds, walk, 1, rng, plain), lowest
+        return self._thinned(bounds, walk, self._final, rng, plain), lowest
 
     def _thinned(
         self,

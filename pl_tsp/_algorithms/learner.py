@@ -1,0 +1,104 @@
+"""A greed for each edge, trained from measured tours.
+
+The gradient of the mean cost is the mean of (cost - mean cost) * d log P(tour), and log P is known
+in closed form. So one job gives the slope of all n^2 entries, on any device.
+"""
+
+import numpy as np
+from scipy.special import expit, logit
+
+from pl_tsp._algorithms.run import Run
+from pl_tsp._encoding.encoding import scheme_of
+from pl_tsp._encoding.greed import Greed, greed_by_city, greed_by_label
+from pl_tsp._encoding.walk import GreedyWalk
+from pl_tsp._problem.route_arrays import are_permutations, totals_of
+from pl_tsp._problem.units import COST_NOISE
+
+_MOMENTUM, _MEMORY, _EPSILON = 0.9, 0.999, 1e-8  # Adam's usual constants
+
+
+class Learner:
+    """It puts each new greed into the run's encoding and among its findings.
+
+    Args:
+        run: One in the guided superposition.
+        greed: The first one.
+        limit: Logits stay this close to 0, so that no tour becomes hopeless.
+        mirrored: Whether to learn from each route backwards too, where that costs the same. The
+            walk can then reverse a stretch of a good tour, and follow it either way.
+    """
+
+    _logits: np.ndarray
+
+    def __init__(self, run: Run, greed: Greed, limit: float, mirrored: bool = False) -> None:
+        self._run, self._limit = run, limit
+        labelling, self._order = run.found.labelling, scheme_of(run.enc).superposition.walk.order
+        inner = labelling.costs[:-1, :-1]
+        self._mirrored = mirrored and np.array_equal(inner, inner.T)
+        self._adopt(np.full(self._order.shape, logit(greed_by_label(greed, labelling))))
+
+    def train(
+        self, steps: int, shots: int | None, rate: float, share: float, surcharge: Greed = 0.0
+    ) -> np.ndarray:
+        """Lower the mean cost of the cheapest ``share`` of the shots, by Adam, in one job a step.
+
+        ``surcharge`` is added to the costs by label. Returns its best tour, as one row or none.
+        """
+        run, mean, square = self._run, 0.0, 0.0
+        best, least = run.found.routes[:0], np.inf
+        for step in range(1, steps + 1):
+            routes, costs = run.jobs.sample(run.enc, shots=shots)
+            if costs.min() < least:
+                best, least = routes[[costs.argmin()]], costs.min()
+            if not np.isfinite(costs).all():
+                routes = routes[are_permutations(routes)]  # others are noise, and have no log P
+            totals = totals_of(routes, (self._finite_costs() + surcharge).ravel())
+            slope = self._slope(routes, _advantages(totals, share))
+            mean = _MOMENTUM * mean + (1 - _MOMENTUM) * slope
+            square = _MEMORY * square + (1 - _MEMORY) * slope**2
+            size = np.sqrt(square / (1 - _MEMORY**step)) + _EPSILON
+            self._adopt(self._logits - rate * mean / (1 - _MOMENTUM**step) / size)
+        return best
+
+    def favour(self, routes: np.ndarray, steps: int, size: float) -> None:
+        """Climb the mean log probability of these tours, which takes no job."""
+        weights = np.full(len(routes), 1 / max(len(routes), 1))
+        for _ in range(steps):
+            climbed = self._logits + size * self._slope(routes, weights)
+            self._logits = climbed.clip(-self._limit, self._limit)
+        self._adopt(self._logits)
+
+    def _slope(self, routes: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Of ``weights @ log P(routes)`` in the logits."""
+        if self._mirrored:
+            routes, weights = np.vstack([routes, routes[:, ::-1]]), np.tile(weights, 2)
+        greed = expit(self._logits)
+        taken, passed = GreedyWalk(self._order, greed).tally(routes, weights)
+        return taken * (1 - greed) - passed * greed
+
+    def _finite_costs(self) -> np.ndarray:
+        """A missing edge, or a huge one, counts as much as two whole tours.
+
+        So a route with fewer of them is better, even while no shot is a tour.
+        """
+        labelling = self._run.found.labelling
+        dearest = labelling.costs.max(where=labelling.edges, initial=0)
+        whole = min(self._run.found.cost, dearest * len(self._order))
+        return labelling.costs.clip(max=2 * whole or 1)
+
+    def _adopt(self, logits: np.ndarray) -> None:
+        run, self._logits = self._run, logits.clip(-self._limit, self._limit)
+        run.found.greed = greed_by_city(expit(self._logits), run.found.labelling)
+        run.encoder.set_greed(run.found.greed)
+
+
+def _advantages(costs: np.ndarray, share: float) -> np.ndarray:
+    """Each shot's weight in the gradient, scaled so that the size of the costs does not matter."""
+    if not len(costs):
+        return costs
+    excess = np.minimum(costs - np.quantile(costs, share), 0)
+    # The two directions of one tour can differ by float noise, which scaling would blow up.
+    if -excess.min() <= COST_NOISE * costs.min() / 100:
+        return 0 * excess
+    excess /= -excess.min()
+    return (excess - excess.mean()) / (excess.std() * len(costs))
