@@ -4,7 +4,7 @@ import platform
 import sys
 from pathlib import Path
 
-from benchmarks import gates, reading, scaling, search, speed, torch_gradient
+from benchmarks import gates, learning, reading, scaling, search, speed, torch_gradient
 
 SECTIONS = {
     "simulators": speed.simulators,
@@ -12,6 +12,8 @@ SECTIONS = {
     "torch": torch_gradient.gradient,
     "tsplib": search.tsplib,
     "calls": search.calls,
+    "vqe": learning.vqe,
+    "learned": learning.learned,
     "sizes": search.sizes,
     "spread": search.spread,
     "qaoa": speed.qaoa,

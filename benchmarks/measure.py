@@ -28,7 +28,7 @@ def instance(n, whole=True):
 def files(folder, names):
     """The name and the path of each of TSPLIB's instances that is in the folder."""
     for name in names:
-        paths = sorted(folder.glob(f"{name}.*tsp"))
+        paths = sorted(folder.rglob(f"{name}.*tsp"))
         if not paths:
             print(f"{name} is left out: give its folder with --tsplib.\n")
         yield from ((name, path) for path in paths)

@@ -19,6 +19,7 @@ EXPECTED = {
     "plugin": r"45 CX(.|\n)*noisy model.*: the optimum in (2[1-9]|[34]\d)%",
     "cvar": r"nothing .* 0\.0234\nthe mean +31\d(.|\n)*the CVaR .* 299\.(.|\n)*optimum .* 0\.28",
     "torch_costs": r"After training: mean cost 4\.\d+ .* correlation of costs 0\.9",
+    "learned_start": r"Before training: mean cost [78]\d{3}\nAfter training: mean cost 5[56]\d\d",
     "dask_study": r"9 +(19|20)/20",
 }
 EXTRAS = {"plugin": "pennylane_qiskit", "dask_study": "distributed", "torch_costs": "torch"}

@@ -1,0 +1,33 @@
+"""A start state that learns: fifty cities on their map, before and after training from shots.
+
+The state can be sampled classically, so this is a classical heuristic in quantum form.
+"""
+
+import numpy as np
+import pennylane as qml
+from matplotlib import pyplot
+
+import pl_tsp
+
+points = np.random.default_rng(50).uniform(0, 1000, (50, 2))
+problem = pl_tsp.Problem.from_coordinates(points).rounded(1)
+result = pl_tsp.solve(problem, "vqe", seed=0, steps=150, shots=1000)
+
+
+@qml.qnode(qml.device("tsp.subspace", seed=0), shots=100)
+def start(enc):
+    pl_tsp.RouteRegister(enc)
+    return qml.sample(wires=enc.route_wires)
+
+
+figure, panels = pyplot.subplots(1, 3, figsize=(15, 4.6), layout="constrained")
+for ax, (name, greed) in zip(panels, {"Before": 0.7, "After": result.greed}.items()):
+    enc = pl_tsp.Encoding(problem, "guided", greed=greed)
+    tours = [list(enc.decode(bits)) for bits in start(enc)]
+    for tour in tours:
+        ax.plot(*points[tour].T, color="C0", alpha=0.03)
+    ax.set_title(f"{name} training: mean cost {np.mean([*map(problem.cost, tours)]):.0f}")
+    print(ax.get_title())
+pl_tsp.plot_convergence(result, ax=panels[2])
+figure.savefig("learned_start.png")
+print(f"The best of {result.shots:,} shots costs {result.cost:g}. Wrote learned_start.png")
