@@ -4,7 +4,17 @@ import platform
 import sys
 from pathlib import Path
 
-from benchmarks import gates, learning, reading, scaling, search, speed, torch_gradient
+from benchmarks import (
+    gates,
+    gradients,
+    learning,
+    reading,
+    sampling,
+    scaling,
+    search,
+    speed,
+    torch_gradient,
+)
 
 SECTIONS = {
     "simulators": speed.simulators,
@@ -17,6 +27,11 @@ SECTIONS = {
     "sizes": search.sizes,
     "spread": search.spread,
     "qaoa": speed.qaoa,
+    "agreement": sampling.agreement,
+    "own-loop": gradients.own_loop,
+    "large-qaoa": gradients.qaoa,
+    "large-qsvt": gradients.qsvt,
+    "steps": gradients.steps,
     "scaling": scaling.bases,
     "gates": gates.counts,
     "reading": reading.formats,

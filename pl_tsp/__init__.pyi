@@ -18,6 +18,7 @@ from ._hardware.streamline import streamline as streamline
 from ._plots.charts import plot_convergence as plot_convergence
 from ._plots.charts import plot_distribution as plot_distribution
 from ._plots.charts import plot_resources as plot_resources
+from ._plots.tour import plot_edges as plot_edges
 from ._plots.tour import plot_tour as plot_tour
 from ._problem.exact import held_karp as held_karp
 from ._problem.example import example_problem as example_problem
@@ -27,12 +28,16 @@ from ._results.result import Result as Result
 from ._results.result import Step as Step
 from ._results.routes import RouteTable as RouteTable
 from ._results.routes import route_table as route_table
-from ._templates.cost_probs import cost_probs as cost_probs
+from ._support.memory import TooLargeError as TooLargeError
 from ._templates.filters import CostBlockEncoding as CostBlockEncoding
 from ._templates.filters import CostFilter as CostFilter
 from ._templates.filters import FilterSearch as FilterSearch
 from ._templates.grover import GroverSearch as GroverSearch
 from ._templates.hamiltonian import cost_hamiltonian as cost_hamiltonian
+from ._templates.measurements import cost_probs as cost_probs
+from ._templates.measurements import edge_probs as edge_probs
+from ._templates.measurements import mean_cost as mean_cost
+from ._templates.oracles import CostLayer as CostLayer
 from ._templates.oracles import CostPhaseOracle as CostPhaseOracle
 from ._templates.oracles import ThresholdOracle as ThresholdOracle
 from ._templates.oracles import ValidityOracle as ValidityOracle

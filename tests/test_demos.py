@@ -18,11 +18,17 @@ EXPECTED = {
     "fifty_cities": r"cost +5487\noptimal +with confidence 0\.99",
     "plugin": r"45 CX(.|\n)*noisy model.*: the optimum in (2[1-9]|[34]\d)%",
     "cvar": r"nothing .* 0\.0234\nthe mean +31\d(.|\n)*the CVaR .* 299\.(.|\n)*optimum .* 0\.28",
-    "torch_costs": r"After training: mean cost 4\.\d+ .* correlation of costs 0\.9",
-    "learned_start": r"Before training: mean cost [78]\d{3}\nAfter training: mean cost 5[56]\d\d",
+    "torch_costs": r"After training: mean cost 1[56]\.\d .* correlation of costs 0\.9",
+    "torch_greed": r"The network gives .* which is [1-9]\.\d% less",
+    "learned_start": r"Before training: mean cost 8\d{3}\nAfter training: mean cost 5[45]\d\d",
     "dask_study": r"9 +(19|20)/20",
 }
-EXTRAS = {"plugin": "pennylane_qiskit", "dask_study": "distributed", "torch_costs": "torch"}
+EXTRAS = {
+    "plugin": "pennylane_qiskit",
+    "dask_study": "distributed",
+    "torch_costs": "torch",
+    "torch_greed": "torch",
+}
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in DEMOS.glob("*.py")))

@@ -18,10 +18,9 @@ from pl_tsp._algorithms.searchers import CappedSearcher
 from pl_tsp._encoding.greed import GREED, Greed
 
 RATE, SHARE = 0.1, 0.1
-_MOST_ROUNDS = 10_000
+_ROUNDS_PER_CITY, _MOST_ROUNDS = 100, 10_000
 _DESCENT_ROUNDS = 0.3  # of the limit on rounds; only a search among mixtures takes all of it
 _SURCHARGE = 50  # usual steps, at most, on a whole tour; it changes some twenty edges
-_MOST_ATTEMPTS = 8
 _FEWEST_SHOTS = 16  # of a training job that has to share a budget
 
 
@@ -43,9 +42,12 @@ class Recipe:
             shots=min(max(10 * labels, 50), 200),
             rate=RATE,
             share=SHARE,
-            max_rounds=min(math.isqrt(math.factorial(labels)) + 1, _MOST_ROUNDS),
+            max_rounds=min(
+                math.isqrt(math.factorial(labels)) + 1, _ROUNDS_PER_CITY * labels, _MOST_ROUNDS
+            ),
             limit=max(math.log(labels / 3.7), 3.0),
-            patience=1 if labels < 10 else 5 if labels < 60 else 4,
+            # Up to 100 cities an attempt costs in proportion to them, so fewer allow more attempts.
+            patience=min(1 + labels // 4, max(400 // labels, 4)),
         )
 
 
@@ -53,7 +55,7 @@ def find_learned(run: Run, recipe: Recipe) -> None:
     found, first = run.found, run.enc.greed
     _attempt(run, recipe, first, known=found.routes)
     fruitless, strength = 0, _SURCHARGE / found.labelling.steps
-    for _ in range(_MOST_ATTEMPTS - 1):
+    for _ in range(2 * recipe.patience - 1):
         best, cost, greed = found.routes, found.cost, found.greed
         try:
             other = _attempt(run, recipe, first, best[:0], strength * _surcharge(run))

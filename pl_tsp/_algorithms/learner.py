@@ -48,11 +48,13 @@ class Learner:
         best, least = run.found.routes[:0], np.inf
         for step in range(1, steps + 1):
             routes, costs = run.jobs.sample(run.enc, shots=shots)
-            if costs.min() < least:
-                best, least = routes[[costs.argmin()]], costs.min()
-            if not np.isfinite(costs).all():
-                routes = routes[are_permutations(routes)]  # others are noise, and have no log P
+            valid = np.isfinite(costs)
+            if not valid.all():
+                kept = are_permutations(routes)  # others are noise, and have no log P
+                routes, valid = routes[kept], valid[kept]
             totals = totals_of(routes, (self._finite_costs() + surcharge).ravel())
+            if (lowest := totals.min(where=valid, initial=np.inf)) < least:
+                best, least = routes[valid & (totals == lowest)][:1], lowest
             slope = self._slope(routes, _advantages(totals, share))
             mean = _MOMENTUM * mean + (1 - _MOMENTUM) * slope
             square = _MEMORY * square + (1 - _MEMORY) * slope**2

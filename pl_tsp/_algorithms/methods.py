@@ -110,15 +110,18 @@ class Qaoa(Method):
         self._layers = checks.whole("layers", backend.can.layers if layers is None else layers, 1)
         if self._first is not None:
             self._layers = len(self._first)
-        self._steps, self._rate, _ = options.training(backend.can.steps, 0.05, 1.0)
-        self._exact = backend.exact
+        self._steps, self._rate, self._share = options.training(backend.can.steps, 0.05, 1.0)
+        # An adjoint gradient takes only expectation values, which a CVaR is not.
+        self._exact = backend.exact and (backend.can.holds_routes or self._share == 1)
         from pl_tsp._algorithms import qaoa  # JAX and optax take a second to load
 
         qaoa.start_jax()
         self._train = qaoa.train
 
     def search(self, run: Run) -> None:
-        self._train(run, self._layers, self._steps, self._rate, self._first)
+        self._train(
+            run, self._layers, self._steps, self._rate, self._share, self._exact, self._first
+        )
 
     def jobs(self, enc: Encoding, risk: float) -> int:
         if self._first is not None and not self._steps:

@@ -11,7 +11,7 @@ _TAKEN_BY = {
     "layers": ("qaoa",),
     "angles": ("qaoa",),
     "steps": ("qaoa", "vqe", "learned"),
-    "share": ("vqe", "learned"),
+    "share": ("qaoa", "vqe", "learned"),
     "max_rounds": ("learned",),
     "learning_rate": METHODS,
     "confidence": _OLDER,

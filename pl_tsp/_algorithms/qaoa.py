@@ -21,6 +21,7 @@ from pl_tsp._hardware.jobs import qaoa_layer
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.route_arrays import totals_of
 from pl_tsp._templates.hamiltonian import cost_hamiltonian
+from pl_tsp._templates.measurements import mean_cost
 from pl_tsp._templates.oracles import ValidityOracle
 from pl_tsp._templates.register import RouteRegister
 
@@ -59,24 +60,29 @@ def start_jax() -> None:
 
 
 def train(
-    run: Run, layers: int, steps: int, learning_rate: float, first: np.ndarray | None
+    run: Run,
+    layers: int,
+    steps: int,
+    learning_rate: float,
+    share: float,
+    exact: bool,
+    first: np.ndarray | None,
 ) -> None:
     """Sample, train and sample again. Training leaves the last job within the caller's limits."""
     limits, labelling = run.ledger.limits, run.found.labelling
     # A measured tour would do as the ceiling, but the angles must mean the same in every run.
     run.cap_edges(_cost_of_some_tour(labelling))
     users = resolve_bounds(labelling.costs, "edges")
-    exact = run.backend.exact
-    share = int(max(run.backend.published.least_shots, min(limits.shots, limits.max_shots / 4)))
+    each = int(max(run.backend.published.least_shots, min(limits.shots, limits.max_shots / 4)))
     phis = np.zeros(0)
     if first is None or steps:
-        phis = run.encoder.phis(run.jobs.sample(run.enc, shots=share).tours)
+        phis = run.encoder.phis(run.jobs.sample(run.enc, shots=each).tours)
     ansatz = Ansatz(run.enc, phis)
     room = {"max_jobs": limits.max_jobs - 2}
     if not exact:
         room = {
             "max_jobs": (limits.max_jobs - 2) / 2,
-            "max_shots": (limits.max_shots / share - 2) / 2,
+            "max_shots": (limits.max_shots / each - 2) / 2,
         }
     optimizer = optax.adam(learning_rate)
 
@@ -95,13 +101,14 @@ def train(
     with enable_x64():
         angles = jax.numpy.asarray(guess)
         carried = angles, optimizer.init(angles)
-        step = (
-            _exact_step(run, ansatz, update) if exact else _sampled_step(run, ansatz, update, share)
-        )
+        if exact:
+            step = _exact_step(run, ansatz, update, share)
+        else:
+            step = _sampled_step(run, ansatz, update, share, each)
         for _ in range(int(min(steps, *room.values()))):
             carried = step(carried)
             publish(carried[0])
-    last = int(max(share, min(limits.shots, run.ledger.shots_left)))
+    last = int(max(each, min(limits.shots, run.ledger.shots_left)))
     run.jobs.sample(run.enc, ansatz(np.asarray(carried[0])), len(guess), len(guess), shots=last)
     if steps and min(room.values()) < steps:
         raise Stopped(min(room, key=room.__getitem__), None)
@@ -116,17 +123,21 @@ def _cost_of_some_tour(labelling: Labelling) -> float:
     return float(totals_of(routes, labelling.costs.ravel()).min())
 
 
-def _exact_step(run: Run, ansatz: Ansatz, update: Update) -> Callable[[Any], Any]:
-    enc, (low, high) = run.enc, run.enc.bounds
-    observable = cost_hamiltonian(enc)
+def _exact_step(run: Run, ansatz: Ansatz, update: Update, share: float) -> Callable[[Any], Any]:
+    enc, (low, high), own = run.enc, run.enc.bounds, run.backend.can.holds_routes
 
     @run.backend.on_device
     @qml.qnode(run.backend.device, diff_method=run.backend.can.gradient)
-    def expected_phi(angles: Any) -> Any:
+    def measured(angles: Any) -> Any:
         RouteRegister(enc)
         ansatz(angles)
+        if own:
+            return mean_cost(enc, share)
         ValidityOracle(enc)
-        return qml.expval(observable)
+        return qml.expval(cost_hamiltonian(enc))
+
+    def expected_phi(angles: Any) -> Any:
+        return enc.phi(measured(angles)) if own else measured(angles)
 
     @jax.jit
     def compiled(carried: Any) -> tuple[Any, Any]:
@@ -143,13 +154,16 @@ def _exact_step(run: Run, ansatz: Ansatz, update: Update) -> Callable[[Any], Any
     return step
 
 
-def _sampled_step(run: Run, ansatz: Ansatz, update: Update, shots: int) -> Callable[[Any], Any]:
+def _sampled_step(
+    run: Run, ansatz: Ansatz, update: Update, share: float, shots: int
+) -> Callable[[Any], Any]:
     """Simultaneous perturbation: two jobs a step, where parameter shifts would take thousands."""
+
+    objective = mean_cost(run.enc, share)
 
     def mean_phi(angles: np.ndarray) -> float:
         drawn = run.jobs.sample(run.enc, ansatz(angles), len(angles), len(angles), shots=shots)
-        phis = run.encoder.phis(drawn.tours)
-        return float(phis.sum() + len(drawn.routes) - len(phis)) / len(drawn.routes)
+        return run.enc.phi(objective.of_shots(drawn.routes))
 
     def step(carried: Any) -> Any:
         angles = np.asarray(carried[0])

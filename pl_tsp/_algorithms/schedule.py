@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 _GROWTH = 6 / 5
+_QUICK_GROWTH = 1.5  # for a low ceiling, where most calls go into giving up
 
 
 class Schedule:
@@ -15,9 +16,10 @@ class Schedule:
     """
 
     def __init__(
-        self, amplitude: float, rng: np.random.Generator, limit: float = 1.0, growth: float = 0.0
+        self, amplitude: float, rng: np.random.Generator, limit: float = 1.0, quick: bool = False
     ) -> None:
-        self._amplitude, self._rng, self._growth = amplitude, rng, growth or _GROWTH
+        self._amplitude, self._rng = amplitude, rng
+        self._growth = _QUICK_GROWTH if quick else _GROWTH
         self._ceiling = 1 / amplitude
         self.limit = min(limit, self._ceiling)
 

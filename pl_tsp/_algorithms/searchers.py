@@ -14,7 +14,6 @@ from pl_tsp._templates.grover import GroverSearch
 
 _REACH = 10  # a guided search's last limit on rounds, in units of 1 / sqrt(P)
 _LEAST_FAILURES = 12  # the limit takes that many to grow by that factor
-_QUICK_GROWTH = 1.5  # of a limit that has a cap, where most calls go into giving up
 _FLUKE = 1e-3  # the chance of taking a device's honest repeats for a replay
 
 _TOO_RARE = "a tour may be too unlikely in the superposition for a float to hold its amplitude"
@@ -108,7 +107,7 @@ class CappedSearcher(Searcher):
 
     def __init__(self, run: Run, max_rounds: int) -> None:
         # A schedule draws below its ceiling.
-        super().__init__(run, Schedule(1 / (max_rounds + 0.5), run.rng, growth=_QUICK_GROWTH))
+        super().__init__(run, Schedule(1 / (max_rounds + 0.5), run.rng, quick=True))
 
     def _attempts(self) -> Iterator[int]:
         schedule, failures = self._schedule, 0

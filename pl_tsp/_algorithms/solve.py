@@ -91,8 +91,8 @@ def solve(
             such as ``Result.greed``. A method that trains it starts from this one.
         share: Training lowers the mean cost of this cheapest share of the shots, the CVaR.
             Default: 1, which is the plain mean, but 0.1 for ``"learned"``.
-        max_rounds: The most rounds of amplification in a job of ``"learned"``. Default: 10,000,
-            or the root of the number of tours if that is less.
+        max_rounds: The most rounds of amplification in a job of ``"learned"``. Default: 100 for
+            each city, and at most 10,000 or the root of the number of tours.
 
     Raises:
         ValueError: Before any job, if the device or the memory cannot take the circuit or shots.

@@ -4,30 +4,35 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from pl_tsp._device import rounding
-from pl_tsp._device.basis import Needs
-from pl_tsp._device.selection import BasisCache, require_cities
+from pl_tsp._device.bases.bands import require_cities
+from pl_tsp._device.bases.selection import select
+from pl_tsp._device.plan import Plan
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._hardware.advisor import Advisor
+from pl_tsp._templates.base import off_the_record
+from pl_tsp._templates.oracles import CostLayer
 
 if TYPE_CHECKING:
     from pl_tsp._device.device import SubspaceDevice
 
 
 class SubspaceAdvisor(Advisor):
-    def __init__(self, device: "SubspaceDevice", bases: BasisCache) -> None:
-        self._device, self._bases = device, bases
+    def __init__(self, device: "SubspaceDevice") -> None:
+        self._device = device
 
     def admit(self, cities: int) -> None:
         require_cities(cities)
 
     @contextmanager
     def searching(self, rough: bool) -> Iterator[None]:
-        self._bases.start_afresh(rough)
+        self._device._shelf.start_afresh(rough)
         try:
             yield
         finally:
-            self._bases.start_afresh(rough=False)
+            self._device._shelf.start_afresh(rough=False)
 
     def unit_for(self, enc: Encoding, phases: bool) -> float | None:
         return rounding.unit_for(scheme_of(enc), phases, self._device.estimate)
@@ -36,7 +41,8 @@ class SubspaceAdvisor(Advisor):
         return rounding.prunes(scheme_of(enc), self._device.estimate)
 
     def reserve_phases(self, enc: Encoding) -> None:
-        self._bases.basis(enc, Needs(phases=True))
+        with off_the_record():
+            select(self._device._demand(Plan([CostLayer(enc, 1.0)]), np))
 
     @property
     def estimated(self) -> bool:

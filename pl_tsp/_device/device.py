@@ -12,16 +12,15 @@ from pennylane.devices.modifiers import simulator_tracking, single_tape_support
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
-from pl_tsp._device import gate_by_gate, histogram, metric
+from pl_tsp._device import gate_by_gate, metric
 from pl_tsp._device.advisor import SubspaceAdvisor
-from pl_tsp._device.basis import Basis
+from pl_tsp._device.bases.demand import Demand, Shelf
+from pl_tsp._device.bases.selection import require_strings, select
 from pl_tsp._device.measure import Measurement
 from pl_tsp._device.plan import Plan
 from pl_tsp._device.rounding import fitting_unit
-from pl_tsp._device.selection import BasisCache
 from pl_tsp._device.unwrap import UnsupportedError, array_module_of, name_of
 from pl_tsp._kernels import readout
-from pl_tsp._kernels.levels import ADVICE
 from pl_tsp._kernels.state import NOTHING, State
 from pl_tsp._support import checks, memory
 
@@ -33,23 +32,25 @@ _WORKING_COPIES = 6  # of the state, at the peak of a kernel
 @simulator_tracking
 @single_tape_support
 class SubspaceDevice(Device):
-    """An exact classical simulator with one amplitude for each class of routes.
+    """A classical simulator with one amplitude for each class of routes.
 
     It takes the coarsest basis that is exact for each circuit: the tours below its thresholds, cost
-    levels, single tours, or the full route register. Other circuits run gate by gate if they fit.
-    Time and memory are exponential in the number of cities.
+    levels, single tours, or the full route register. Their time and memory are exponential in the
+    number of cities. Where none fits it refuses, or with ``estimate`` works from a sample of tours.
+    Circuits that leave the classes run gate by gate if they fit.
 
     Args:
         wires: Optional. They fix the order of ``qml.state()``, and bound the circuit's wires.
         shots: As on any device.
         seed: For samples: an integer, a NumPy generator, a ``PRNGKey`` or ``"global"``.
         max_memory: Refuse circuits that need more bytes than this, or than are free.
-        estimate: Where too many tours lie below a threshold, estimate their probability from a
-            random part of them, in place of a refusal.
+        estimate: Where no exact basis fits, give an estimate in place of a refusal.
+        samples: The number of tours in the sampled basis.
 
     Attributes:
-        basis: How the last circuit ran: ``"pruned recursion"``, ``"pruned recursion, estimated"``,
-            ``"cost levels"``, ``"single tours"``, ``"route register"`` or ``"gate by gate"``.
+        basis: How the last circuit ran: ``"start state"``, ``"pruned recursion"``,
+            ``"cost levels"``, ``"single tours"``, ``"route register"``, ``"sampled tours"`` or
+            ``"gate by gate"``. It ends in ``", estimated"`` if the result is an estimate.
 
     >>> enc = pl_tsp.Encoding(pl_tsp.example_problem(), superposition="permutations")
     >>> device = qml.device("tsp.subspace", seed=0)
@@ -69,14 +70,16 @@ class SubspaceDevice(Device):
         seed: Any = None,
         max_memory: float | None = None,
         estimate: bool = False,
+        samples: int = 65_536,
     ) -> None:
         super().__init__(wires=wires, shots=shots)
         if isinstance(seed, str) and seed == "global":
             seed = np.random.randint(2**31)
         self._rng = np.random.default_rng(seed.tolist() if hasattr(seed, "tolist") else seed)
         limit = None if max_memory is None else int(checks.positive("max_memory", max_memory))
-        self._max_memory, self._bases = limit, BasisCache(limit)
+        self._max_memory, self._shelf = limit, Shelf()
         self.estimate = checks.flag("estimate", estimate)
+        self._samples = checks.whole("samples", samples, 2)
         self.basis: str | None = None
         self._estimated = False
 
@@ -117,7 +120,7 @@ class SubspaceDevice(Device):
 
     @property
     def _advisor(self) -> SubspaceAdvisor:
-        return SubspaceAdvisor(self, self._bases)
+        return SubspaceAdvisor(self)
 
     def _simulate(self, circuit: QuantumScript, mode: str | None) -> Any:
         xp, wires = array_module_of(circuit), self._wire_order(circuit)
@@ -127,8 +130,8 @@ class SubspaceDevice(Device):
             measurements = [Measurement(mp, plan, wires, sampled) for mp in circuit.measurements]
         except UnsupportedError as error:
             return self._gate_by_gate(circuit, str(error), mode)
-        column = _bytes_per_column(plan, xp)
-        self._require_strings(plan, column, measurements)
+        demand = self._demand(plan, xp, shots=sampled)
+        require_strings(demand)
         for measurement in measurements:
             subject = f"the {measurement.width} wires of {name_of(measurement.process)}"
             needed = 2 * _AMPLITUDE << measurement.width
@@ -137,19 +140,13 @@ class SubspaceDevice(Device):
             numbers = plan.scheme.layout.steps + sum(m.sampled_bits for m in measurements)
             needed = _SAMPLED * shots * numbers
             memory.require(needed, f"{shots:,} shots", "take fewer", self._max_memory)
-        with self._naming_a_unit(plan, column):
-            basis = self._basis_for(plan, column)
-            binned = {m: self._bin_shares(basis, m.bins) for m in measurements if m.bins}
-        state = plan.run(xp, basis)
-        exact = not basis.classes.estimated and all(parts.exact for parts in binned.values())
-        self._report("route register" if plan.spread else basis.name, not exact)
-        if not circuit.shots:
-            return _packed(
-                [
-                    m.binned(state, binned[m]) if m.bins else m.exact(state, basis)
-                    for m in measurements
-                ]
-            )
+        with _naming_a_unit(demand):
+            state = self._run(plan, xp, demand)
+            if not circuit.shots:
+                results = [measurement.exact(state, demand) for measurement in measurements]
+                if any(demand.estimates) and not self._estimated:
+                    self._report(str(self.basis), estimated=True)
+                return _packed(results)
         counts = [self._surviving(shots, float(state.survival), mode) for shots in circuit.shots]
         return _packed([self._sample(state, measurements, shots) for shots in counts])
 
@@ -157,44 +154,43 @@ class SubspaceDevice(Device):
         """The state, in an orthonormal basis that the parameters' values do not change."""
         circuit = QuantumScript(operations, [qml.state()])
         try:
-            plan = Plan(operations)
+            plan = Plan(operations, training=xp is not np)
         except UnsupportedError as error:
             if gate_by_gate.simulator_for(circuit) == "default.mixed":
                 raise ValueError("a metric tensor needs a pure state, but there is noise") from None
             return self._gate_by_gate(circuit, str(error), copies=copies)
-        column = _bytes_per_column(plan, xp, copies)
-        self._require_strings(plan, column, [])
-        with self._naming_a_unit(plan, column):
-            basis = self._basis_for(plan, column)
-        self._report("route register" if plan.spread else basis.name, basis.classes.estimated)
-        return plan.run(xp, basis).amplitudes
+        demand = self._demand(plan, xp, copies)
+        require_strings(demand)
+        with _naming_a_unit(demand):
+            return self._run(plan, xp, demand).amplitudes
+
+    def _demand(self, plan: Plan, xp: Any, copies: int = 0, shots: bool = False) -> Demand:
+        subject = f"{len(plan.enc.problem.cities)} cities"
+        if len(plan.qubits) > 1:
+            subject += f" and {len(plan.qubits)} more qubits"
+        return Demand(
+            plan.enc,
+            plan.needs,
+            self._shelf,
+            _bytes_per_class(plan, xp, copies),
+            subject,
+            self._max_memory,
+            self._rng if self.estimate else None,
+            self._samples,
+            shots,
+            single_precision=xp.__name__ == "jax.numpy" and xp.result_type(float) == np.float32,
+        )
+
+    def _run(self, plan: Plan, xp: Any, demand: Demand) -> State:
+        basis = select(demand)
+        basis = basis.strings() if plan.spread else basis
+        self._report(basis.name, basis.estimated)
+        state = plan.run(xp, basis, basis.starts(xp, demand))
+        basis.check(xp, state.amplitudes)
+        return state
 
     def _report(self, basis: str, estimated: bool) -> None:
         self.basis, self._estimated = f"{basis}, estimated" if estimated else basis, estimated
-
-    @property
-    def _estimating(self) -> np.random.Generator | None:
-        return self._rng if self.estimate else None
-
-    def _basis_for(self, plan: Plan, column: int) -> Basis:
-        basis = self._bases.basis(plan.enc, plan.needs, self._estimating)
-        self._require_state(plan, column * basis.classes.size, ADVICE)
-        return basis
-
-    def _bin_shares(self, basis: Basis, bins: Sequence[float]) -> histogram.BinShares:
-        return histogram.bin_shares(basis, bins, self._max_memory, self._estimating)
-
-    @contextmanager
-    def _naming_a_unit(self, plan: Plan, column: int) -> Iterator[None]:
-        """Add to a refusal the rounded problem that would fit, if there is one."""
-        try:
-            yield
-        except memory.TooLargeError as refusal:
-            on_levels = not (plan.needs.other_costs or plan.needs.strings)
-            if not on_levels or not (unit := fitting_unit(plan.enc, column, self._max_memory)):
-                raise
-            advice = f"an Encoding of problem.rounded({unit:g}) at its default resolution would fit"
-            raise memory.TooLargeError(f"{refusal}; {advice}") from None
 
     def _surviving(self, shots: int, chance: float, mode: str | None) -> int:
         """Those that pass postselection, by the rules of ``default.qubit``."""
@@ -210,18 +206,6 @@ class SubspaceDevice(Device):
         wires = list(dict.fromkeys(w for m in measurements if m.diagonal for w in m.wires))
         samples = readout.Samples(state, wires, shots, self._rng)
         return _packed([m.sampled(state, samples, self._rng) for m in measurements])
-
-    def _require_strings(self, plan: Plan, column: int, measured: Sequence[Measurement]) -> None:
-        if plan.needs.strings:
-            culprit = plan.spread_by or next(m.process for m in measured if m.spread)
-            why = f"{name_of(culprit)} needs the full route register"
-            self._require_state(plan, column << len(plan.route), why)
-
-    def _require_state(self, plan: Plan, needed: int, advice: str) -> None:
-        subject = f"{len(plan.enc.problem.cities)} cities"
-        if len(plan.qubits) > 1:
-            subject += f" and {len(plan.qubits)} more qubits"
-        memory.require(needed, subject, advice, self._max_memory)
 
     def _wire_order(self, circuit: QuantumScript) -> Sequence[Hashable]:
         if self.wires is not None:
@@ -240,13 +224,29 @@ class SubspaceDevice(Device):
         return gate_by_gate.run(circuit, simulator, wires, int(self._rng.integers(2**31)), mode)
 
 
+@contextmanager
+def _naming_a_unit(demand: Demand) -> Iterator[None]:
+    """Add to a refusal the rounded problem that would fit, if there is one."""
+    try:
+        yield
+    except memory.TooLargeError as refusal:
+        needs = demand.needs
+        on_levels = not (needs.edges or needs.strings or needs.greeds)
+        if not on_levels or not (unit := fitting_unit(demand)):
+            raise
+        advice = f"an Encoding of problem.rounded({unit:g}) at its default resolution would fit"
+        raise memory.TooLargeError(f"{refusal}; {advice}") from None
+
+
 def _takes_shots(process: Any) -> bool:
     return isinstance(process, qml.measurements.SampleMeasurement | gate_by_gate.SHADOWS)
 
 
-def _bytes_per_column(plan: Plan, xp: Any, copies: int = 0) -> int:
+def _bytes_per_class(plan: Plan, xp: Any, copies: int = 0) -> int:
     # Backpropagation keeps the state before each call, and before each part of a layer.
     kept = 0 if xp is np else len(plan.calls) * (2 if plan.spread else 1)
+    # And two amplitudes for each angle of a filter that is in training.
+    kept += sum(2 * len(angles) for angles in plan.needs.filters if type(angles) is not np.ndarray)
     return _AMPLITUDE * (_WORKING_COPIES + kept + copies) << len(plan.qubits)
 
 

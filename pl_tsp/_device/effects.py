@@ -6,15 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pl_tsp._device.basis import Basis, Needs
+from pl_tsp._device.bases.basis import Basis
+from pl_tsp._device.bases.demand import Needs
 from pl_tsp._device.unwrap import UnsupportedError
-from pl_tsp._kernels.rotations import filter_column
 from pl_tsp._kernels.state import Controls, State
 from pl_tsp._templates.base import Template
 from pl_tsp._templates.filters import CostBlockEncoding, CostFilter, FilterSearch
 from pl_tsp._templates.grover import GroverSearch
-from pl_tsp._templates.oracles import CostPhaseOracle, ThresholdOracle
+from pl_tsp._templates.oracles import CostLayer, CostPhaseOracle, ThresholdOracle
+from pl_tsp._templates.parameters import plain_if_fixed
 from pl_tsp._templates.register import GroverMixer
+from pl_tsp._templates.start import AboutStart
 
 Call = Callable[[State, Basis], None]
 
@@ -30,23 +32,43 @@ def of(op: Template, controls: Controls, inverse: bool, needs: Needs) -> Effect:
     raise UnsupportedError(op, "has no kernel")
 
 
+def start_of(op: Template, needs: Needs) -> int:
+    """Which of the state's starts ``op`` is about. Greeds in training are one only if identical."""
+    own = op._greed if isinstance(op, AboutStart) else None
+    greed = op.enc.greed if own is None else own
+    for at, other in enumerate(needs.greeds):
+        if greed is other:
+            return at
+        pair = plain_if_fixed(greed), plain_if_fixed(other)
+        fixed = not needs.training and all(type(one) is np.ndarray for one in pair)
+        if fixed and np.array_equal(*pair, equal_nan=True):
+            return at
+    needs.greeds.append(greed)
+    return len(needs.greeds) - 1
+
+
 @of.register
-def _cost_phase(op: CostPhaseOracle, controls: Controls, inverse: bool, needs: Needs) -> Effect:
-    needs.phases = True
-    needs.other_costs |= len(op.data) > 1
+def _cost_phase(
+    op: CostPhaseOracle | CostLayer, controls: Controls, inverse: bool, needs: Needs
+) -> Effect:
+    needs.costs = True
+    needs.edges |= len(op.data) > 1
     scale = -op.data[0] if inverse else op.data[0]
 
     def call(state: State, basis: Basis) -> None:
-        phi = basis.phi(*map(state.lifted, op.data[1:]))
+        phi = basis.phi(state.xp, *map(state.lifted, op.data[1:]))
         factors = state.xp.exp(1j * state.lifted(scale) * state.lifted(phi))
-        state.multiply(state.columns(factors), (*controls, (state.flag, True)))
+        # A layer needs no flag, as phi is 0 on invalid routes.
+        flag = ((state.flag, True),) if isinstance(op, CostPhaseOracle) else ()
+        state.multiply(factors, controls + flag)
 
     return Effect(call)
 
 
 @of.register
 def _mixer(op: GroverMixer, controls: Controls, inverse: bool, needs: Needs) -> Effect:
-    return Effect(lambda state, _: state.mix(-op.data[0] if inverse else op.data[0], controls))
+    at, beta = start_of(op, needs), -op.data[0] if inverse else op.data[0]
+    return Effect(lambda state, _: state.mix(state.starts[at], beta, controls))
 
 
 @of.register
@@ -55,10 +77,8 @@ def _threshold(op: ThresholdOracle, controls: Controls, inverse: bool, needs: Ne
     needs.thresholds.add(threshold)
 
     def call(state: State, basis: Basis) -> None:
-        factors = np.where(
-            basis.below(threshold), np.exp(-1j * phase if inverse else 1j * phase), 1
-        )
-        state.multiply(state.columns(factors), controls)
+        change = np.exp(-1j * phase if inverse else 1j * phase) - 1
+        state.multiply(1 + state.lifted(basis.below(threshold)) * complex(change), controls)
 
     return Effect(call)
 
@@ -67,17 +87,21 @@ def _threshold(op: ThresholdOracle, controls: Controls, inverse: bool, needs: Ne
 def _search(op: GroverSearch, controls: Controls, inverse: bool, needs: Needs) -> Effect:
     threshold, rounds = op.hyperparameters["threshold"], op.hyperparameters["iterations"]
     needs.thresholds.add(threshold)
-    rounds = -rounds if inverse else rounds
-    return Effect(lambda state, basis: state.search(basis.below(threshold), rounds, controls))
+    at, rounds = start_of(op, needs), -rounds if inverse else rounds
+
+    def call(state: State, basis: Basis) -> None:
+        state.search(state.starts[at], basis.below(threshold), rounds, controls)
+
+    return Effect(call)
 
 
 @of.register
 def _block(op: CostBlockEncoding, controls: Controls, inverse: bool, needs: Needs) -> Effect:
-    needs.phases = True
+    needs.costs = True
 
     def call(state: State, basis: Basis) -> None:
-        xp, valid = state.xp, basis.classes.valid
-        angle = state.lifted(op.data[0]) * state.lifted(basis.phi())
+        xp, valid = state.xp, basis.valid
+        angle = state.lifted(op.data[0]) * state.lifted(basis.phi(xp))
         keep = xp.where(valid, xp.cos(angle), 0.0)
         flip = xp.where(valid, (-1j if inverse else 1j) * xp.sin(angle), 1.0)
         state.turn_signal(op.wires[-1], ((keep, flip), (flip, keep)), controls)
@@ -89,14 +113,19 @@ def _block(op: CostBlockEncoding, controls: Controls, inverse: bool, needs: Need
 def _filter(
     op: CostFilter | FilterSearch, controls: Controls, inverse: bool, needs: Needs
 ) -> Effect:
-    needs.phases = True
+    needs.costs = True
     rounds = [op.hyperparameters.get(name, 0) for name in ("validity_rounds", "iterations")]
+    at = start_of(op, needs) if isinstance(op, FilterSearch) else 0
+    needs.filters.append(op.data[0])
+    if rounds[0]:
+        needs.thresholds.add(None)
 
     def call(state: State, basis: Basis) -> None:
-        xp, valid = state.xp, basis.classes.valid
-        keep, passed = filter_column(xp, state.lifted(op.data[0]), basis.phi())
+        xp, valid = state.xp, basis.valid
+        keep, passed = basis.filter_column(xp, op.data[0])
         column = xp.where(valid, keep, 1.0), xp.where(valid, passed, 0.0)
-        state.filter_search(op.wires[-1], column, rounds[0], rounds[1], inverse, controls)
+        start, signal = state.starts[at], op.wires[-1]
+        state.filter_search(start, signal, column, rounds[0], rounds[1], inverse, controls)
 
     return Effect(call, signal=True)
 
@@ -105,8 +134,14 @@ def diagonal(entries: Any, wires: Sequence[Hashable], controls: Controls) -> Cal
     """A diagonal gate, which can read a flag that is not stored."""
 
     def call(state: State, _: Basis) -> None:
-        index = sum(state.bit(wire) * (1 << at) for at, wire in enumerate(reversed(wires)))
-        state.multiply(entries[index], controls)
+        places = {wire: 1 << at for at, wire in enumerate(reversed(wires))}
+        flag = places.pop(state.flag, 0)  # its bits may be traced, and so cannot index
+        index = sum(state.bit(wire) * place for wire, place in places.items())
+        factors = entries[index]
+        if flag:
+            change = state.lifted(entries[index + flag] - factors)
+            factors = state.lifted(factors) + change * state.lifted(state.bit(state.flag))
+        state.multiply(factors, controls)
 
     return call
 

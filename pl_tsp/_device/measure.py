@@ -2,28 +2,29 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import reduce
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pennylane as qml
 from pennylane import measurements as mps
 from pennylane.operation import Operator
 
-from pl_tsp._device.basis import Basis
-from pl_tsp._device.histogram import BinShares
+from pl_tsp._device import readings
+from pl_tsp._device.bases.basis import Basis
+from pl_tsp._device.bases.demand import Demand
 from pl_tsp._device.observables import Terms, as_cost, z_terms
 from pl_tsp._device.plan import Plan
-from pl_tsp._device.unwrap import UnsupportedError
+from pl_tsp._device.unwrap import UnsupportedError, name_of
 from pl_tsp._kernels import readout
-from pl_tsp._kernels.frameworks import lifted, segment_sum
+from pl_tsp._kernels.frameworks import lifted
 from pl_tsp._kernels.rotations import squared
 from pl_tsp._kernels.state import State
-from pl_tsp._templates.cost_probs import CostProbs
+from pl_tsp._templates.route_measurement import RouteMeasurement
 from pl_tsp._templates.route_samples import RouteSamples
 
 _FEW_WIRES = 8  # on the route; each pattern of them can take one more count of the cost levels
 _STATISTICS = mps.ExpectationMP | mps.VarianceMP
-_AVERAGES = _STATISTICS | mps.ProbabilityMP | CostProbs
+_AVERAGES = _STATISTICS | mps.ProbabilityMP | RouteMeasurement
 _FROM_SAMPLES = _AVERAGES | mps.SampleMP | mps.CountsMP | RouteSamples
 
 
@@ -41,7 +42,11 @@ class Measurement:
         self.wires = tuple(process.wires or (all_wires if obs is None else ()))
         self.terms = None if obs is None else z_terms(obs)
         statistic = isinstance(process, _STATISTICS)
-        self.cost = as_cost(self.terms, plan) if self.terms and statistic and not shots else None
+        exact = statistic and not shots
+        cost = as_cost(self.terms, plan) if self.terms and (exact or plan.open is None) else None
+        if cost is not None:
+            plan.expect_flag("cost_hamiltonian takes each route for invalid", "mean_cost")
+        self.cost = cost if exact else None
         readable = self.terms is not None or isinstance(obs, qml.ops.qubit.BasisStateProjector)
         # These two list the observable's eigenvectors, in an order that only it knows.
         listed = isinstance(process, mps.ProbabilityMP) or getattr(process, "all_outcomes", False)
@@ -64,19 +69,21 @@ class Measurement:
         if not turned.isdisjoint(plan.entangled()):
             raise UnsupportedError(process, "depends on work wires that ValidityOracle left set")
         on_route = len(set(plan.route).intersection(self.wires))
-        self.bins = None if shots else _own_bins(process, plan)
-        by_pattern = not shots and self.cost is None and self.bins is None
+        self.own = _reads_the_route(process, plan)
+        self.reading = readings.of(process, plan.needs) if self.own and not shots else None
+        by_pattern = not shots and self.cost is None and not self.own
         self.spread = (by_pattern and on_route > _FEW_WIRES) or not turned.isdisjoint(plan.route)
-        plan.needs.strings |= self.spread
+        if self.spread:
+            plan.needs.strings = plan.needs.strings or name_of(process)
         plan.needs.marginals |= by_pattern and on_route > 0
-        plan.needs.phases |= self.cost is not None
-        plan.needs.edges.update(self.bins or ())
+        plan.needs.costs |= self.cost is not None
         # How many wires the result, or what it is made from, has an axis for.
         summed = (
-            self.cost or self.bins or (isinstance(process, mps.ExpectationMP) and self._has_terms)
+            self.cost or self.own or (isinstance(process, mps.ExpectationMP) and self._has_terms)
         )
         self.width = 0 if summed or (shots and not listed) else len(self.wires)
-        self.sampled_bits = 0 if isinstance(process, RouteSamples) else len(self.wires)  # a shot
+        by_label = self.own or isinstance(process, RouteSamples)
+        self.sampled_bits = 0 if by_label else len(self.wires)  # in a shot
 
     @property
     def _has_terms(self) -> bool:
@@ -89,17 +96,14 @@ class Measurement:
         wanted = zip(self.wires, np.asarray(self.process.obs.data[0], bool))
         return reduce(np.multiply, (bits[wire] == value for wire, value in wanted), 1.0)
 
-    def binned(self, state: State, parts: BinShares) -> Any:
-        assert self.bins is not None
-        weights = readout.class_probabilities(state)[parts.classes] * state.lifted(parts.shares)
-        return segment_sum(state.xp, weights, parts.bins, len(self.bins) - 1)
-
-    def exact(self, state: State, basis: Basis) -> Any:
-        process, xp = self.process, state.xp
+    def exact(self, state: State, demand: Demand) -> Any:
+        process, xp, basis = self.process, state.xp, cast(Basis, state.classes)
+        if self.reading is not None:
+            return self.reading(xp, *basis.folded(xp, readout.class_probabilities(state)), demand)
         if self.cost is not None:
-            phi = state.columns(basis.phi() - self.cost.mean)
-            values = self.cost.factor * phi * state.bit(state.flag)
-            values = state.lifted(values) + _z_values(xp, self.cost.rest, state.bit)
+            phi, flag = state.lifted(basis.phi(xp) - self.cost.mean), state.bit(state.flag)
+            values = self.cost.factor * phi * state.lifted(flag)
+            values = values + _z_values(xp, self.cost.rest, state.bit)
             return self._statistic(xp, squared(xp, state.amplitudes), values)
         state = self._prepared(state)
         if not isinstance(process, _FROM_SAMPLES):
@@ -119,7 +123,7 @@ class Measurement:
         weights = readout.probabilities(_rotated(state, process.obs), self.wires)
         if isinstance(process, mps.ProbabilityMP):
             return weights
-        if isinstance(process, CostProbs):
+        if isinstance(process, RouteMeasurement):
             return process.process_probs(weights)
         return self._statistic(xp, weights, qml.math.real(process.eigvals()))
 
@@ -142,6 +146,8 @@ class Measurement:
             return np.full(self.process.shape(0, len(self.wires)), np.nan)[()]
         if isinstance(self.process, RouteSamples):
             return samples.routes
+        if self.own:
+            return self.process.of_shots(samples.routes)
         if self.diagonal:
             return self._from_samples(samples.bits(self.wires))
         return self._from_own_draw(state, samples.shots, rng)
@@ -173,10 +179,10 @@ class Measurement:
         return draw(self.process)
 
 
-def _own_bins(process: mps.MeasurementProcess, plan: Plan) -> tuple[float, ...] | None:
-    """The edges of a ``cost_probs`` that reads the circuit's route, as a tour of its problem."""
-    own = isinstance(process, CostProbs) and process.wires.labels == plan.route
-    return process.bins if own and process.enc.problem == plan.enc.problem else None
+def _reads_the_route(process: mps.MeasurementProcess, plan: Plan) -> bool:
+    """Whether it is one of ours that reads the circuit's route, as a tour of its problem."""
+    own = isinstance(process, RouteMeasurement) and process.wires.labels == plan.route
+    return own and process.enc.problem == plan.enc.problem
 
 
 def _term_by_term(obs: Operator, measure: Callable[[Operator], Any]) -> Any:
@@ -205,8 +211,8 @@ def _rotated(state: State, obs: Operator | None) -> State:
 def _z_values(xp: Any, terms: Terms, bit: Callable[[Hashable], np.ndarray]) -> Any:
     total: Any = 0.0
     for word, weight in terms.items():
-        odd = np.array(False)
+        term = lifted(xp, qml.math.real(weight))
         for wire in word:
-            odd = odd ^ bit(wire)
-        total = total + lifted(xp, qml.math.real(weight)) * lifted(xp, 1.0 - 2.0 * odd)
+            term = term * lifted(xp, 1.0 - 2.0 * bit(wire))
+        total = total + term
     return total

@@ -1,5 +1,6 @@
 """Check that a circuit stays in the subspace, and turn it into calls of the kernels."""
 
+import warnings
 from collections.abc import Hashable, Sequence
 from functools import singledispatchmethod
 from typing import Any
@@ -10,14 +11,16 @@ from pennylane.operation import Operator
 from pennylane.ops.qubit import BasisStateProjector
 
 from pl_tsp._device import effects
-from pl_tsp._device.basis import Basis, Needs
+from pl_tsp._device.bases.basis import Basis
+from pl_tsp._device.bases.demand import Needs
 from pl_tsp._device.effects import Call
-from pl_tsp._device.unwrap import Action, UnsupportedError, unwrap
-from pl_tsp._encoding.encoding import scheme_of
+from pl_tsp._device.unwrap import Action, UnsupportedError, name_of, unwrap
+from pl_tsp._encoding.encoding import scheme_of, with_greed
 from pl_tsp._hardware.streamline import restored
 from pl_tsp._kernels.state import Controls, State
 from pl_tsp._templates.base import Template
 from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
+from pl_tsp._templates.parameters import plain_if_fixed
 from pl_tsp._templates.register import GroverMixer, RouteRegister
 
 
@@ -28,7 +31,7 @@ class Plan:
     oracle is ``open``, as long as nothing changes the route or the oracle's controls.
     """
 
-    def __init__(self, operations: Sequence[Operator]) -> None:
+    def __init__(self, operations: Sequence[Operator], training: bool = False) -> None:
         actions = list(unwrap(restored(operations)))
         first = next((a.op for a in actions if isinstance(a.op, Template)), None)
         if first is None:
@@ -39,8 +42,8 @@ class Plan:
         self.route, self.flag = self.labels[: len(layout.route)], self.labels[-1]
         self.work = set(self.labels[len(layout.route) : -1])
         self.qubits: dict[Hashable, None] = {}
-        self.needs = Needs()
-        self.spread_by: Operator | None = None  # the first gate on a route wire
+        self.needs = Needs(training=training)
+        self.spread = False  # whether a gate acts on a route wire
         self.open: Controls | None = None
         self.flag_is_stored = False
         self.calls: list[Call] = []
@@ -52,15 +55,21 @@ class Plan:
             self._add(action)
         for wire in self._registers.keys() & self.qubits.keys():
             raise UnsupportedError(self._registers[wire], f"shares its wire {wire!r} with gates")
+        self._settle_parameters()
 
-    @property
-    def spread(self) -> bool:
-        return self.spread_by is not None
+    def _settle_parameters(self) -> None:
+        """One fixed greed is as good as the encoding's own, which every basis can serve."""
+        needs, given = self.needs, self.needs.greeds
+        needs.filters = [*map(plain_if_fixed, {id(a): a for a in needs.filters}.values())]
+        if all(greed is self.enc.greed for greed in given):
+            needs.greeds, needs.training = [], False
+        elif not needs.training:
+            needs.greeds = [*map(plain_if_fixed, given)]
+            if len(given) == 1 and type(needs.greeds[0]) is np.ndarray:
+                self.enc = with_greed(self.enc, needs.greeds.pop().copy())
 
-    def run(self, xp: Any, basis: Basis) -> State:
-        state = State(xp, basis.classes, list(self.qubits), self.route, self.flag)
-        if self.spread:
-            state.spread_out()
+    def run(self, xp: Any, basis: Basis, starts: Sequence[Any]) -> State:
+        state = State(xp, basis, starts, list(self.qubits), self.route, self.flag)
         for call in self.calls:
             call(state, basis)
         return state
@@ -81,7 +90,12 @@ class Plan:
                 op, "has another encoding or other wires than the first template"
             )
         prepares = isinstance(op, RouteRegister) and not action.inverse
-        if prepares and waiting and waiting.controls == action.controls:
+        if (
+            prepares
+            and waiting
+            and waiting.controls == action.controls
+            and self._alike(op, waiting)
+        ):
             self._unprepared = None
             return
         self.settle(action.wires)
@@ -90,12 +104,15 @@ class Plan:
         if isinstance(op, qml.Projector) and not action.controls:
             self._call(lambda state, _: state.normalise())
 
+    def _alike(self, op: Operator, other: Action) -> bool:
+        return effects.start_of(op, self.needs) == effects.start_of(other.op, self.needs)
+
     def _use(self, op: Operator, wires: Sequence[Hashable]) -> None:
         for wire in wires:
             if wire in self.work:
                 raise UnsupportedError(op, f"acts on the work wire {wire!r}")
             if wire in self.route:
-                self.spread_by, self.needs.strings = self.spread_by or op, True
+                self.spread, self.needs.strings = True, self.needs.strings or name_of(op)
             elif wire != self.flag:
                 self.qubits[wire] = None
 
@@ -143,6 +160,14 @@ class Plan:
             self.flag_is_stored = True
             self._call(lambda state, _: state.store(state.flag))
 
+    def expect_flag(self, outcome: str, substitute: str) -> None:
+        if self.open is None and not self.flag_is_stored:
+            warnings.warn(
+                f"{outcome}, as no ValidityOracle has set the flag: put one before it, or use "
+                f"{substitute}, which needs none",
+                stacklevel=1,
+            )
+
     def entangled(self) -> set[Hashable]:
         """The wires that the work wires now depend on."""
         return set() if self.open is None else {*self.route, *(wire for wire, _ in self.open)}
@@ -167,7 +192,8 @@ class Plan:
             # Left undone, it cannot change what other wires show, and a register cancels it.
             self._unprepared = action
         elif blank:
-            self._call(lambda state, _: state.prepare(action.controls))
+            at = effects.start_of(op, self.needs)
+            self._call(lambda state, _: state.prepare(state.starts[at], action.controls))
         else:
             self._hadamards(action)
 
@@ -189,6 +215,8 @@ class Plan:
     @_translate.register
     def _template(self, op: Template, action: Action) -> None:
         self._require(op, not isinstance(op, CostPhaseOracle), not isinstance(op, GroverMixer))
+        if isinstance(op, CostPhaseOracle):
+            self.expect_flag("CostPhaseOracle does nothing", "CostLayer")
         further = op.wires.labels[len(self.labels) :]
         effect = effects.of(op, action.controls, action.inverse, self.needs)
         if effect.signal:

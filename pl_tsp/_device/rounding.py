@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from pl_tsp._device.selection import LEVELS_FIRST
-from pl_tsp._encoding.encoding import Encoding, scheme_of
+from pl_tsp._device.bases.demand import Demand
+from pl_tsp._device.bases.levels import LEVELS_FIRST
 from pl_tsp._encoding.scheme import Scheme
 from pl_tsp._kernels.levels import MAX_STEPS, CostLevels, levels_memory
 from pl_tsp._kernels.levels_weighted import WeightedLevels
@@ -35,6 +35,8 @@ def prunes(scheme: Scheme, estimate: bool) -> bool:
 def unit_for(scheme: Scheme, phases: bool, estimate: bool) -> float | None:
     """That of a search. ``None`` if phases can follow the costs as they are."""
     units = scheme.units
+    if phases and len(units.weights) > MAX_STEPS + 1:
+        return None  # they take the sampled basis
     if phases or not prunes(scheme, estimate):
         return _unit_of_levels(units, phases)
     return units.cost(units.most) / _FINE_STEPS if units.error else units.unit
@@ -55,13 +57,13 @@ def _unit_of_levels(units: Units, phases: bool) -> float | None:
     return units.unit * span / min(exact // 2, 2**15)
 
 
-def fitting_unit(enc: Encoding, bytes_per_level: int, max_memory: int | None) -> float | None:
+def fitting_unit(demand: Demand) -> float | None:
     """For ``problem.rounded``, if a circuit was refused: 1, 2 or 5 times a power of ten."""
-    scheme = scheme_of(enc)
+    enc, scheme = demand.enc, demand.scheme
     costs = scheme.labelling.costs
     if scheme.layout.steps > MAX_STEPS or not scheme.labelling.edges.any():
         return None
-    room = min(memory.free_bytes(), max_memory or math.inf) / _MARGIN
+    room = min(memory.free_bytes(), demand.max_memory or math.inf) / _MARGIN
     levels = CostLevels if scheme.superposition.walk.even else WeightedLevels
     distinct = np.unique(costs[scheme.labelling.edges])
     coarsest = (np.median(distinct) - distinct[0]) / _FEWEST_STEPS
@@ -72,7 +74,7 @@ def fitting_unit(enc: Encoding, bytes_per_level: int, max_memory: int | None) ->
         if unit > coarsest:
             break
         units = Units.of(Labelling(enc.problem.rounded(unit)).costs)
-        state = bytes_per_level * (units.most - units.least + 3)
+        state = demand.class_bytes * (units.most - units.least + 3)
         needed = levels_memory(units.weights, levels.LEAST_SIZE) + state
         if unit >= finest and not units.error and needed <= room:
             return unit

@@ -57,7 +57,7 @@ def unwrap(
         elif isinstance(op, qml.Reflection) and (register := _register_of(op)) is not None:
             # The reflection is -exp(i * alpha * P), where P also asks for the flag to be 0.
             flag = tuple((w, False) for w in register.wires[-1:] if w in op.reflection_wires)
-            mixer = GroverMixer(register.enc, -op.alpha, wires=register.wires)
+            mixer = GroverMixer(register.enc, -op.alpha, register._greed, wires=register.wires)
             yield Action(mixer, controls + flag, inverse)
             yield Action(qml.GlobalPhase(math.pi), controls, inverse)
         elif isinstance(op, qml.GlobalPhase) or (op.has_matrix and _runs_whole(op)):

@@ -235,8 +235,11 @@ def re_encoded(enc: Encoding, **changes: Any) -> Encoding:
     return Encoding(**arguments | changes)
 
 
-def with_greed(enc: Encoding, greed: Greed) -> Encoding:
-    """A guided encoding with another greed, which is known to be good. It shares all else."""
+def with_greed(enc: Encoding, greed: Any) -> Encoding:
+    """A guided encoding with another greed, which is known to be good. It shares all else.
+
+    With a greed that a framework traces, it is good for making gates alone.
+    """
     scheme, other = enc._scheme, object.__new__(Encoding)
     walk = GreedyWalk(scheme.superposition.walk.order, greed_by_label(greed, scheme.labelling))
     vars(other).update(vars(enc), greed=greed, _scheme=replace(scheme, superposition=Guided(walk)))

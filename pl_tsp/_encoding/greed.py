@@ -8,6 +8,7 @@ from pl_tsp._problem.arrays import real_array
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.problem import Problem
 from pl_tsp._support import checks
+from pl_tsp._support.arrays import framework_of, is_matrix, times
 
 GREED = 0.7
 Greed = float | np.ndarray
@@ -15,6 +16,11 @@ Greed = float | np.ndarray
 
 def checked_greed(greed: Any, problem: Problem, labelling: Labelling) -> Greed:
     """A float, or a read-only matrix. Entries that the walk never reads may hold anything."""
+    if "Tracer" in type(greed).__name__ or framework_of(greed) == "autograd":
+        raise ValueError(
+            "an Encoding's greed is fixed, so it cannot be traced: train the greed= of "
+            "RouteRegister, GroverMixer, GroverSearch and FilterSearch instead"
+        )
     if getattr(greed, "requires_grad", False):  # NumPy cannot read a tensor that is being trained
         greed = greed.tolist()
     if not isinstance(greed, list | tuple) and not getattr(greed, "ndim", 0):
@@ -24,27 +30,34 @@ def checked_greed(greed: Any, problem: Problem, labelling: Labelling) -> Greed:
         raise ValueError(
             f"greed must be a number or have shape {shape}, but has shape {matrix.shape}"
         )
-    wrong = ~((matrix >= 0) & (matrix <= 1)) & read_cells(labelling)
-    for row, column in np.argwhere(wrong):
-        tail, head, value = problem.cities[row], problem.cities[column], matrix[row, column]
-        shown = "NaN" if np.isnan(value) else f"{value:g}"
-        raise ValueError(f"greed must be between 0 and 1, but is {shown} from {tail!r} to {head!r}")
+    check_entries(matrix, problem, labelling)
     matrix.flags.writeable = False
     return matrix
 
 
-def read_cells(labelling: Labelling) -> np.ndarray:
-    """The entries of a matrix by city that a walk reads."""
-    return greed_by_city(np.zeros((labelling.steps + 1, labelling.steps)), labelling) == 0
+def check_entries(matrices: np.ndarray, problem: Problem, labelling: Labelling) -> None:
+    read = greed_by_city(np.zeros((labelling.steps + 1, labelling.steps)), labelling) == 0
+    wrong = ~((matrices >= 0) & (matrices <= 1)) & read
+    for cell in map(tuple, np.argwhere(wrong)):
+        tail, head = (problem.cities[row] for row in cell[-2:])
+        shown = "NaN" if np.isnan(matrices[cell]) else f"{matrices[cell]:g}"
+        raise ValueError(f"greed must be between 0 and 1, but is {shown} from {tail!r} to {head!r}")
 
 
-def greed_by_label(greed: Greed, labelling: Labelling) -> Greed:
-    """A matrix becomes (n, T), as no step leads to the start. Its diagonal gets the default."""
-    if not np.ndim(greed):
+def greed_by_label(greed: Any, labelling: Labelling) -> Any:
+    """A matrix, of any framework, becomes (n, T), as no step leads to the start."""
+    if not is_matrix(greed):
         return greed
-    matrix = labelling.by_label(np.asarray(greed))
-    np.fill_diagonal(matrix, GREED)
-    return matrix[:, :-1].copy()
+    cells = labelling.cells[:, :-1].copy()
+    # The diagonal may hold NaN, which would spread through gradients, so it reads another entry.
+    np.fill_diagonal(cells, cells[-1, 0])
+    return greed.reshape(-1)[cells]
+
+
+def greeds_by_label(greed: Any, labelling: Labelling) -> Any:
+    """Likewise, and one number becomes a matrix too."""
+    ones = np.ones((labelling.steps + 1, labelling.steps))
+    return times(greed_by_label(greed, labelling), ones)
 
 
 def greed_by_city(greed: np.ndarray, labelling: Labelling) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from pl_tsp._encoding.walk import EvenWalk, GreedyWalk, Walk
+from pl_tsp._support.arrays import is_matrix
 from pl_tsp._synthesis import guided, permutations
 from pl_tsp._synthesis.circuit import Instruction, each
 from pl_tsp._synthesis.layout import Layout, label_bits
@@ -61,9 +62,9 @@ class Superposition(ABC):
     def chance_of(self, allowed: np.ndarray) -> float:
         """That each step's wires hold a value with ``allowed[step, value]``."""
 
-    @abstractmethod
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """(count, steps) labels."""
+        return self.walk.draw(count, rng)
 
     @abstractmethod
     def gates(self, layout: Layout) -> list[Instruction]:
@@ -115,9 +116,6 @@ class Permutations(Superposition):
                         ways[used | 1 << label] = ways.get(used | 1 << label, 0) + count
         return sum(ways.values()) / math.perm(self.steps, len(restricted))
 
-    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        return rng.permuted(np.tile(np.arange(self.steps), (count, 1)), axis=1)
-
     def gates(self, layout: Layout) -> list[Instruction]:
         return permutations.prepare(layout)
 
@@ -147,9 +145,6 @@ class Guided(Superposition):
     def chance_of(self, allowed: np.ndarray) -> float:
         return self.walk.chance_of(allowed[:, : self.steps])
 
-    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        return self.walk.draw(count, rng)
-
     def gates(self, layout: Layout) -> list[Instruction]:
         return guided.prepare(layout, self.walk.order, self.walk.greed)
 
@@ -157,7 +152,7 @@ class Guided(Superposition):
         return guided.tested(layout)
 
     def seeds(self, layout: Layout) -> list[int]:
-        return guided.seeds(layout, np.ndim(self.walk.greed) > 0)
+        return guided.seeds(layout, is_matrix(self.walk.greed))
 
 
 BLIND = {kind.name: kind for kind in (Uniform, Permutations)}

@@ -9,7 +9,7 @@ import hashlib
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import ClassVar
 
 import numpy as np
@@ -18,7 +18,8 @@ from pl_tsp._support.threads import in_threads
 
 _NEVER = -1e4  # the log of a chance of 0: its exponential is 0, and differences of it are not NaN
 _STEPS_PER_TASK = 2**16
-_MOST_TALLIES = 16  # each task of a tally has a table of its own
+_TALLY_CELLS, _FEWEST_TASKS = 2**20, 8  # each task of a tally has a table of its own
+_RANDOMS_AT_ONCE = 2**22
 
 
 class Walk(ABC):
@@ -43,6 +44,10 @@ class Walk(ABC):
     def log_probability(self, routes: np.ndarray) -> np.ndarray:
         """Of each of (routes, T) permutations."""
 
+    @abstractmethod
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """(count, T) labels."""
+
 
 class EvenWalk(Walk):
     """Each step takes each label that is left with the same chance."""
@@ -62,6 +67,9 @@ class EvenWalk(Walk):
 
     def log_probability(self, routes: np.ndarray) -> np.ndarray:
         return np.full(len(routes), -math.lgamma(self.steps + 1))
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        return rng.permuted(np.tile(np.arange(self.steps, dtype=np.int16), (count, 1)), axis=1)
 
 
 class GreedyWalk(Walk):
@@ -99,30 +107,14 @@ class GreedyWalk(Walk):
         return table
 
     def log_probability(self, routes: np.ndarray) -> np.ndarray:
-        return self._follow(routes, self.logs, np.zeros(len(routes)))[0]
+        return follow(self.order, routes, values=self.logs)[0]
 
     def tally(self, routes: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """(2, n, T): the weight of the permutations that took each offer, and that passed it over.
 
         It is the gradient of ``weights @ log_probability(routes)`` in ``logs``.
         """
-        return self._follow(routes, np.zeros((2, *self.order.shape)), weights)[1]
-
-    def _follow(
-        self, routes: np.ndarray, values: np.ndarray, weights: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        from pl_tsp._encoding.walk_loops import follow
-
-        totals = np.empty(len(routes))
-
-        def some(a: int, b: int) -> np.ndarray:
-            visitor, tally = np.full(self.steps, -1), np.zeros(values.shape)
-            part = np.array(routes[a:b], np.int16, order="C")
-            follow(part, self.order, values, weights[a:b], visitor, totals[a:b], tally)
-            return tally
-
-        tasks = min(routes.size // _STEPS_PER_TASK, _MOST_TALLIES)
-        return totals, np.sum(in_threads(some, 0, len(routes), tasks), axis=0)
+        return follow(self.order, routes, weights=weights)[1]
 
     def log_range(self) -> tuple[float, float]:
         """Bounds on the log probability of a permutation."""
@@ -132,16 +124,17 @@ class GreedyWalk(Walk):
         return math.fsum(least), math.fsum(np.maximum(taken.max(), others * passed.max()))
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """(count, T) labels. They do not depend on the number of cores."""
+        """They do not depend on the number of cores."""
         from pl_tsp._encoding.walk_loops import draw
 
         routes, greeds = np.empty((count, self.steps), np.int16), self._greeds
-        randoms = rng.random(routes.shape)
 
-        def some(a: int, b: int) -> None:
-            draw(randoms[a:b], self.order, greeds, np.full(self.steps, -1), routes[a:b])
+        def some(part: np.ndarray, randoms: np.ndarray, a: int, b: int) -> None:
+            draw(randoms[a:b], self.order, greeds, np.full(self.steps, -1), part[a:b])
 
-        in_threads(some, 0, count, routes.size // _STEPS_PER_TASK)
+        for part in np.array_split(routes, routes.size // _RANDOMS_AT_ONCE + 1):
+            work = partial(some, part, rng.random(part.shape))
+            in_threads(work, 0, len(part), part.size // _STEPS_PER_TASK)
         return routes
 
     def chance_of(self, allowed: np.ndarray) -> float:
@@ -157,6 +150,31 @@ class GreedyWalk(Walk):
             chance = np.bincount(merged, chance[states] * chances)
             left, lasts = np.divmod(keys, steps)
         return float(chance.sum())
+
+
+def follow(
+    order: np.ndarray,
+    routes: np.ndarray,
+    values: np.ndarray | None = None,
+    weights: np.ndarray | None = None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each permutation's sum of ``values`` over the offers that it answered, and each answer's sum
+    of the permutations' ``weights``. The values and those sums are shaped like ``logs``."""
+    from pl_tsp._encoding import walk_loops
+
+    shape, totals = (2, *order.shape), np.empty(len(routes))
+    # Fresh copies, as numba would compile anew for arrays that are read-only.
+    table = np.zeros(shape) if values is None else np.array(values, order="C")
+
+    def some(a: int, b: int) -> np.ndarray:
+        visitor, tally = np.full(order.shape[1], -1), np.zeros(shape)
+        part = np.array(routes[a:b], np.int16, order="C")
+        own = np.zeros(b - a) if weights is None else np.array(weights[a:b])
+        walk_loops.follow(part, order, table, own, visitor, totals[a:b], tally)
+        return tally
+
+    tasks = min(routes.size // _STEPS_PER_TASK, max(_TALLY_CELLS // table.size, _FEWEST_TASKS))
+    return totals, np.sum(in_threads(some, 0, len(routes), tasks), axis=0)
 
 
 def ranked(guide: np.ndarray, edges: np.ndarray) -> np.ndarray:

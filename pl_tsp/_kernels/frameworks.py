@@ -34,10 +34,10 @@ def lifted(xp: Any, values: Any) -> Any:
     return xp.asarray(values) if isinstance(xp, TorchArrays) else values
 
 
-def segment_sum(xp: Any, values: Any, segments: np.ndarray, size: int) -> Any:
+def segment_sum(xp: Any, values: Any, segments: Any, size: int) -> Any:
     """For each of ``size`` segments, the sum of its real ``values``."""
     if isinstance(xp, TorchArrays):
-        return values.new_zeros(size).index_add(0, xp.torch.tensor(segments), values)
+        return values.new_zeros(size).index_add(0, xp.torch.as_tensor(segments), values)
     if xp.__name__ == "jax.numpy":
         return xp.zeros(size).at[segments].add(values)
     return _bincount(values, segments, size)

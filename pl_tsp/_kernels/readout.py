@@ -8,11 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from pl_tsp._kernels.classes import ListedTours
-from pl_tsp._kernels.frameworks import segment_sum
 from pl_tsp._kernels.rotations import squared
 from pl_tsp._kernels.state import State
-from pl_tsp._problem.route_arrays import as_bits, of_strings
+from pl_tsp._problem.route_arrays import as_bits
 
 
 def probabilities(state: State, wires: Sequence[Hashable]) -> Any:
@@ -21,7 +19,7 @@ def probabilities(state: State, wires: Sequence[Hashable]) -> Any:
     route = tuple(wire for wire in state.route if wire in wires)
     if not route:
         weights = xp.sum(weights, axis=-1)
-    elif state.spread:
+    elif state.classes.held:
         axes = state.axes
     else:
         weights = xp.dot(weights, state.classes.shares(tuple(map(state.route.index, route))))
@@ -32,12 +30,7 @@ def probabilities(state: State, wires: Sequence[Hashable]) -> Any:
 
 
 def class_probabilities(state: State) -> Any:
-    xp, classes = state.xp, state.classes
-    weights = xp.sum(squared(xp, state.amplitudes), axis=0)
-    if not state.spread:
-        return weights
-    assert isinstance(classes, ListedTours)
-    return segment_sum(xp, weights, classes.of_string, classes.size)
+    return state.xp.sum(squared(state.xp, state.amplitudes), axis=0)
 
 
 def vector(state: State, wires: Sequence[Hashable]) -> Any:
@@ -52,7 +45,7 @@ def purification(state: State, wires: Sequence[Hashable]) -> tuple[Any, list[Has
     rows, columns = state.amplitudes.shape
     size = (columns - 1).bit_length()
     padded = xp.concatenate([state.amplitudes, np.zeros((rows, (1 << size) - columns))], axis=1)
-    axes = [*state.qubits, *(state.route if state.spread else (object() for _ in range(size)))]
+    axes = [*state.axes, *(object() for _ in range(size - state.classes.held))]
     order = axes + [wire for wire in wires if wire not in axes]
     return _arrange(xp, padded, axes, order), order
 
@@ -69,10 +62,8 @@ class Samples:
         drawn = np.searchsorted(weights, rng.random(shots) * weights[-1], side="right")
         self._rows, columns = np.divmod(drawn, state.amplitudes.shape[1])
         self.routes = np.zeros((shots, 0), np.int16)
-        if state.spread:
-            self.routes = of_strings(columns, state.classes.steps, state.classes.bits)
-        elif not set(state.route).isdisjoint(wires):
-            self.routes = state.classes.sample(columns, rng)
+        if not set(state.route).isdisjoint(wires):
+            self.routes = state.classes.draw(columns, rng)
 
     def bits(self, wires: Sequence[Hashable]) -> np.ndarray:
         """(shots, wires)."""

@@ -17,7 +17,7 @@ def overlap(xp: Any, vector: Any, amplitudes: Any) -> Any:
     return xp.sum(xp.conj(vector) * amplitudes, axis=-1, keepdims=True)
 
 
-def amplify(xp: Any, amplitudes: Any, axis: Any, marked: np.ndarray, rounds: int) -> Any:
+def amplify(xp: Any, amplitudes: Any, axis: Any, marked: Any, rounds: int) -> Any:
     """Rounds of (2|axis><axis| - I)(I - 2 marked), or of its inverse if ``rounds`` is negative.
 
     They turn the plane of the marked and unmarked parts of ``axis``. Outside that plane they keep
@@ -29,7 +29,7 @@ def amplify(xp: Any, amplitudes: Any, axis: Any, marked: np.ndarray, rounds: int
     cos, sin, sign = xp.cos(angle), xp.sin(angle), -1 if rounds % 2 else 1
     on_good, on_bad = overlap(xp, good, amplitudes), overlap(xp, bad, amplitudes)
     return (
-        amplitudes * lifted(xp, np.where(marked, 1.0, sign))
+        amplitudes * xp.where(marked, 1.0, float(sign))
         + good * ((cos - 1) * on_good + sin * on_bad)
         + bad * ((cos - sign) * on_bad - sin * on_good)
     )
@@ -48,26 +48,26 @@ def squared(xp: Any, amplitudes: Any) -> Any:
     return xp.real(amplitudes) ** 2 + xp.imag(amplitudes) ** 2
 
 
-def filter_column(xp: Any, angles: Any, phi: np.ndarray) -> tuple[Any, Any]:
+def filter_column(xp: Any, angles: Any, phi: Any) -> tuple[Any, Any]:
     """The first column of the filter's SU(2) matrix on the signal, for each phi."""
     count = angles.shape[0]
     index = np.arange(count)
     # An even count ends on a phase that only pairs up with the one before; an odd one on none.
     signs = np.where(index < count - count % 2, 1 - 2 * (index % 2), 0)
-    phases = np.exp(1j * np.outer([0, 1, -1], OFFSET + SPAN * phi))
+    turns = lifted(xp, np.array([[0], [1j], [-1j]])) * lifted(xp, OFFSET + SPAN * phi)
+    table = (np if isinstance(turns, np.ndarray) else xp).exp(turns)
 
     def advance(column: tuple[Any, Any], step: tuple[Any, Any, Any]) -> tuple[Any, None]:
         (zero, one), (keep, turn, sign) = column, step
         return (keep * zero + turn * one, (turn * zero + keep * one) * table[sign]), None
 
-    column = lifted(xp, np.ones(len(phi), complex)), lifted(xp, np.zeros(len(phi), complex))
+    column = table[0], 0 * table[0]
     steps = xp.cos(angles / 2), -1j * xp.sin(angles / 2), signs
     if xp.__name__ == "jax.numpy":
         import jax
 
-        table = xp.asarray(phases)
+        table = xp.asarray(table)
         return jax.lax.scan(advance, column, steps)[0]
-    table = lifted(xp, phases)
     for at in range(count):
         column, _ = advance(column, (steps[0][at], steps[1][at], steps[2][at]))
     return column

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._kernels import rotations
-from pl_tsp._kernels.classes import Classes, ListedTours
+from pl_tsp._kernels.classes import Classes
 from pl_tsp._kernels.frameworks import lifted
+from pl_tsp._support.arrays import times
 
 Controls = tuple[tuple[Hashable, bool], ...]
 NOTHING = 1e-30  # a probability; the square of what rounding leaves of an amplitude
@@ -19,8 +20,8 @@ _FUSED = 4  # neighbouring one-qubit gates are applied as one matrix of this man
 class State:
     """Amplitudes of shape (2^qubits, columns), where a column is a class of routes.
 
-    After ``spread_out`` a column is one route string, and the route wires are qubits like the
-    others. The flag takes no memory while it is a function of the route: it is 1 on valid routes
+    Where a column is one route string, the route wires are qubits like the others.
+    The flag takes no memory while it is a function of the route: it is 1 on valid routes
     that meet the controls ``flagged``, and 0 everywhere if those are ``None``.
 
     Arrays are replaced and never written to, so ``xp`` can be any framework's.
@@ -30,6 +31,7 @@ class State:
         self,
         xp: Any,
         classes: Classes,
+        starts: Sequence[Any],
         qubits: Sequence[Hashable],
         route: Sequence[Hashable],
         flag: Hashable,
@@ -37,11 +39,11 @@ class State:
         self.xp, self.classes, self.route, self.flag = xp, classes, tuple(route), flag
         self.qubits = tuple(qubits)
         self.flagged: Controls | None = None
-        self.spread = False
         self.survival: Any = 1.0  # the probability of what was postselected
         zeros = np.zeros((1 << len(qubits), classes.size), complex)
-        zeros[0, -1] = 1
-        self.start, self.amplitudes = self.lifted(classes.start), self.lifted(zeros)
+        zeros[0, classes.zero] = 1
+        self.amplitudes = self.lifted(zeros)
+        self.starts = [self.lifted(start) for start in starts]  # one for each greed
 
     def lifted(self, values: Any) -> Any:
         return lifted(self.xp, values)
@@ -52,42 +54,32 @@ class State:
     @property
     def axes(self) -> tuple[Hashable, ...]:
         """The wires that index the flattened amplitudes, most significant first."""
-        return self.qubits + self.route if self.spread else self.qubits
+        return self.qubits + self.route[: self.classes.held]
 
     def spread_out(self) -> None:
-        if not self.spread:
-            assert isinstance(self.classes, ListedTours)
-            of_string, scale = self.classes.of_string, self.lifted(self.classes.string_scale)
-            self.amplitudes = self.amplitudes[:, of_string] * scale
-            self.start, self.spread = self.start[of_string] * scale, True
+        """Give each route string a column, for a measurement."""
+        self.classes, self.amplitudes = self.classes.spread_out(self.xp, self.amplitudes)
 
     def store(self, wire: Hashable) -> None:
         """Make the flag, or a wire that is 0, an ordinary qubit."""
         if wire not in self.axes:
             on = self.bit(wire)
-            halves = [self.amplitudes * self.lifted(where) for where in (~on, on)]
+            halves = [self.amplitudes * self.lifted(where) for where in (on == 0, on)]
             self.amplitudes = self.xp.concatenate(halves)
             self.qubits = (wire, *self.qubits)
 
-    def columns(self, values: Any) -> Any:
-        """One value for each column, from one for each class."""
-        if not self.spread:
-            return values
-        assert isinstance(self.classes, ListedTours)
-        return values[self.classes.of_string]
-
-    def bit(self, wire: Hashable) -> np.ndarray:
+    def bit(self, wire: Hashable) -> Any:
         """Where ``wire`` is 1, in a shape that broadcasts to the amplitudes."""
         if wire in self.qubits:
             return _bit_of(self.qubits.index(wire), len(self.qubits))[:, None]
         if wire in self.route:
             return _bit_of(self.route.index(wire), len(self.route))
         if wire == self.flag and self.flagged is not None:
-            return self.columns(self.classes.valid) & self._meeting(self.flagged)
+            return times(self.classes.valid, self._meeting(self.flagged))
         return np.array(False)
 
-    def _meeting(self, controls: Controls) -> np.ndarray:
-        return reduce(np.logical_and, (self.bit(w) == on for w, on in controls), np.array(True))
+    def _meeting(self, controls: Controls) -> Any:
+        return reduce(times, (self.bit(w) == on for w, on in controls), np.array(True))
 
     def _commit(self, amplitudes: Any, controls: Controls) -> None:
         if controls:
@@ -130,33 +122,33 @@ class State:
         self.survival = self.survival * left
         self.amplitudes = self.amplitudes * self.xp.where(left > NOTHING, left, np.nan) ** -0.5
 
-    def prepare(self, controls: Controls) -> None:
+    def prepare(self, start: Any, controls: Controls) -> None:
         """The superposition, from a route that is all zeros."""
-        zeros = self.amplitudes[:, :1] if self.spread else self.amplitudes[:, -1:]
-        self._commit(zeros * self.start, controls)
+        self._commit(self.amplitudes[:, self.classes.zero, None] * start, controls)
 
-    def mix(self, beta: Any, controls: Controls) -> None:
+    def mix(self, start: Any, beta: Any, controls: Controls) -> None:
         beta = self.lifted(beta)
-        along = rotations.overlap(self.xp, self.start, self.amplitudes)
-        self._commit(self.amplitudes + (self.xp.exp(-1j * beta) - 1) * along * self.start, controls)
+        along = rotations.overlap(self.xp, start, self.amplitudes)
+        self._commit(self.amplitudes + (self.xp.exp(-1j * beta) - 1) * along * start, controls)
 
-    def search(self, marked: np.ndarray, rounds: int, controls: Controls) -> None:
-        self._commit(self._searched(self.amplitudes, marked, rounds), controls)
+    def search(self, start: Any, marked: Any, rounds: int, controls: Controls) -> None:
+        self._commit(self._searched(self.amplitudes, start, marked, rounds), controls)
 
-    def _searched(self, amplitudes: Any, marked: np.ndarray, rounds: int) -> Any:
+    def _searched(self, amplitudes: Any, start: Any, marked: Any, rounds: int) -> Any:
         if not rounds:
             return amplitudes
-        xp = np if isinstance(amplitudes, np.ndarray) else self.xp
-        return rotations.amplify(xp, amplitudes, self.start, self.columns(marked), rounds)
+        plain = all(isinstance(array, np.ndarray) for array in (amplitudes, start, marked))
+        return rotations.amplify(np if plain else self.xp, amplitudes, start, marked, rounds)
 
     def turn_signal(self, signal: Hashable, rows: Any, controls: Controls) -> None:
         """Apply [[a, b], [c, d]] to the signal, where each entry has one value for each class."""
-        (a, b), (c, d) = ([self.lifted(self.columns(entry)) for entry in row] for row in rows)
+        (a, b), (c, d) = ([self.lifted(entry) for entry in row] for row in rows)
         zero, one = self._split(signal)
         self._commit(self._join(a * zero + b * one, c * zero + d * one), controls)
 
     def filter_search(
         self,
+        start: Any,
         signal: Hashable,
         column: tuple[Any, Any],
         validity_rounds: int,
@@ -166,21 +158,22 @@ class State:
     ) -> None:
         """Rounds for validity, a filter given by its first column, and rounds for its success."""
         xp, valid, (keep, passed) = self.xp, self.classes.valid, column
+        sign = -1 if inverse else 1
         if inverse:
             rows = (xp.conj(keep), xp.conj(passed)), (-passed, keep)
         else:
             rows = (keep, -xp.conj(passed)), (passed, xp.conj(keep))
 
         def amplify_success() -> None:
-            begun = self._searched(self.start, valid, validity_rounds)
-            axis = xp.concatenate([self.columns(keep) * begun, self.columns(passed) * begun])
-            both, half = xp.concatenate(self._split(signal), axis=-1), len(self.start)
+            begun = self._searched(start, start, valid, validity_rounds)
+            axis = xp.concatenate([keep * begun, passed * begun])
+            both, half = xp.concatenate(self._split(signal), axis=-1), self.classes.size
             marked = np.arange(2 * half) >= half
-            both = rotations.amplify(xp, both, axis, marked, -rounds if inverse else rounds)
+            both = rotations.amplify(xp, both, axis, marked, sign * rounds)
             self._commit(self._join(both[..., :half], both[..., half:]), controls)
 
         stages = [
-            lambda: self.search(valid, -validity_rounds if inverse else validity_rounds, controls),
+            lambda: self.search(start, valid, sign * validity_rounds, controls),
             lambda: self.turn_signal(signal, rows, controls),
         ]
         if rounds:

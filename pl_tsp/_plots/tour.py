@@ -1,4 +1,4 @@
-"""A tour on its map or graph."""
+"""A tour, or weights of edges, on the cities' map or graph."""
 
 from collections.abc import Hashable, Iterable
 from itertools import pairwise
@@ -8,12 +8,14 @@ import numpy as np
 
 from pl_tsp._plots.figures import ACCENT, FAINT, SECOND, axes
 from pl_tsp._plots.names import write_names
+from pl_tsp._problem.arrays import real_array
 from pl_tsp._problem.problem import Problem
 from pl_tsp._results.result import Result
 from pl_tsp._support import checks, text
 
 _MOST_NAMED = 60  # cities; more names, or edges between more cities, would hide the tour
 _LONGEST_NAME = 30
+_FAINTEST = 0.004  # of the heaviest edge; a screen shows nothing of a lighter one
 
 
 def plot_tour(
@@ -49,14 +51,55 @@ def plot_tour(
     arrow |= dict.fromkeys(("shrinkA", "shrinkB"), 3 * few)
     for tail, head in legs:
         ax.annotate("", points[head], points[tail], arrowprops=arrow, zorder=2)
+    _mark_cities(ax, problem, points, legs)
+    ax.set_title(title)
+    return ax
+
+
+def plot_edges(problem: Problem, weights: Any, *, ax: Any = None) -> Any:
+    """Draw the cities' map, with each edge as strong as its weight.
+
+    The two directions of an edge add up, and the heaviest edge is drawn in full.
+
+    Args:
+        problem: The instance.
+        weights: An (n, n) matrix that is not negative, such as a result of :func:`edge_probs`.
+        ax: The matplotlib axes to draw on. Default: those of a new figure.
+
+    Returns:
+        The axes.
+
+    >>> problem = pl_tsp.example_problem()
+    >>> ax = pl_tsp.plot_edges(problem, np.exp(-problem.costs / 300))
+    """
+    checks.instance("problem", problem, Problem)
+    matrix = real_array("weights", weights.tolist() if hasattr(weights, "detach") else weights)
+    if matrix.shape != (shape := problem.costs.shape):
+        raise ValueError(f"weights must have shape {shape}, but has shape {matrix.shape}")
+    np.fill_diagonal(matrix, 0)
+    for value in matrix[~(np.isfinite(matrix) & (matrix >= 0))]:
+        raise ValueError(f"weights must be finite and not negative, but one is {value:g}")
+    ax = axes(ax)
+    from matplotlib.collections import LineCollection
+
+    points, both = _place(problem, ax), np.triu(matrix + matrix.T)
+    pairs = np.argwhere(both > _FAINTEST * both.max())
+    strengths = both[*pairs.T] / both.max()
+    if len(pairs):
+        style = {"color": ACCENT, "alpha": strengths, "linewidths": 0.5 + 2 * strengths}
+        ax.add_collection(LineCollection(list(points[pairs]), **style))
+    _mark_cities(ax, problem, points, pairs[strengths > 0.5].tolist())
+    return ax
+
+
+def _mark_cities(ax: Any, problem: Problem, points: np.ndarray, legs: list[Any]) -> None:
+    few = len(points) <= _MOST_NAMED
     ax.scatter(*points.T, s=22 if few else 6, color="black", zorder=3)
     start = points[problem.cities.index(problem.start)]
     ax.scatter(*start, s=70, marker="s", color=SECOND, zorder=4)
     ax.margins(0.14)
-    ax.set_title(title)
     if few:
         _name(ax, problem, points, legs)
-    return ax
 
 
 def _place(problem: Problem, ax: Any) -> np.ndarray:

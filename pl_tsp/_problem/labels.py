@@ -20,6 +20,7 @@ class Labelling:
         names: The city of each label: the other cities in their order, then the start.
         costs: By label, with ``inf`` on the diagonal.
         edges: Where ``costs`` is finite.
+        cells: Where each edge by label is in a flat matrix by city.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -32,10 +33,10 @@ class Labelling:
         self.names = tuple(cities[row] for row in (*others, start))
         self._labels = {name: label for label, name in enumerate(self.names)}
         self._size = len(cities)
-        self._cells = np.add.outer(np.array([*others, start]) * len(cities), [*others, home])
-        self._paid = np.ones(self._cells.shape, bool)
+        self.cells = np.add.outer(np.array([*others, start]) * len(cities), [*others, home])
+        self._paid = np.ones(self.cells.shape, bool)
         self._ending: Tour = (cities[home],)
-        self.costs = problem.costs.ravel()[self._cells]
+        self.costs = problem.costs.ravel()[self.cells]
         if not problem.round_trip and not merged:
             self._paid[:, -1], self._ending = False, ()
             self.costs[:-1, -1] = [0.0 if end in (None, row) else np.inf for row in others]
@@ -57,12 +58,12 @@ class Labelling:
         return labels[start + 1 :] + labels[:start]
 
     def by_label(self, matrix: np.ndarray) -> np.ndarray:
-        return matrix.ravel()[self._cells]
+        return matrix.ravel()[self.cells]
 
     def by_city(self, matrix: np.ndarray, unread: float = np.inf) -> np.ndarray:
         """The inverse of ``by_label``, with ``unread`` in the cells that no label reads."""
         cells = np.full(self._size**2, unread)
-        cells[self._cells] = matrix
+        cells[self.cells] = matrix
         return cells.reshape(self._size, self._size)
 
     def edge_costs(self, costs: Any) -> Any:
@@ -71,5 +72,11 @@ class Labelling:
         if not paid.any():
             return np.zeros(paid.shape)
         # The other cells read one that exists: inf * 0 would be NaN, in gradients too.
-        cells = np.where(paid, self._cells.ravel(), self._cells.ravel()[paid][0])
+        cells = np.where(paid, self.cells.ravel(), self.cells.ravel()[paid][0])
         return times(costs.reshape(-1)[cells], paid)
+
+    def edge_table(self, by_label: Any) -> Any:
+        """By city, from any kind of array that is flat and by label. A free return is no edge."""
+        paid = self.edges & self._paid
+        sources = self.by_city(np.where(paid, np.arange(paid.size).reshape(paid.shape), -1), -1)
+        return times(by_label[..., sources.clip(0)], sources >= 0)

@@ -18,6 +18,17 @@ def totals_of(routes: np.ndarray, matrix: Any) -> Any:
     return total
 
 
+def cells_of(routes: np.ndarray) -> np.ndarray:
+    """(routes, n): where each edge of each route is in a flat matrix."""
+    start = routes.shape[1]
+    cells = np.full((len(routes), start + 1), start)
+    cells[:, 1:] = routes
+    cells *= start + 1
+    cells[:, :-1] += routes
+    cells[:, -1] += start
+    return cells
+
+
 def are_permutations(routes: np.ndarray) -> np.ndarray:
     return (np.sort(routes, axis=1) == np.arange(routes.shape[1])).all(axis=1)
 
@@ -44,7 +55,7 @@ def as_bits(routes: np.ndarray, size: int) -> np.ndarray:
 
 
 def as_labels(bits: np.ndarray, size: int) -> np.ndarray:
-    return bits.reshape(len(bits), -1, size) @ (1 << np.arange(size)[::-1])
+    return bits.reshape(len(bits), bits.shape[1] // size, size) @ (1 << np.arange(size)[::-1])
 
 
 def as_strings(routes: np.ndarray, size: int) -> np.ndarray:

@@ -28,7 +28,7 @@ class Step:
         shots: Its shots. 0 for an exact expectation value.
         oracle_calls: Those spent so far, this job's included.
         invalid_samples: Its samples that were no tour.
-        mean_cost: Of the tours that it sampled, or the expected cost in a QAOA training step.
+        mean_cost: Of the tours that it sampled, or what an exact step of QAOA minimises.
         best_cost: The best so far, or ``None`` before the first tour.
         estimated: Whether the simulator estimated its probabilities.
     """
@@ -119,6 +119,14 @@ class Result:
         found = (step.oracle_calls for step in self.history if step.best_cost == self.cost)
         return next(found, self.oracle_calls)
 
+    @property
+    def exact_jobs(self) -> int:
+        """The steps of training that used exact expectation values and their gradients.
+
+        They are not in ``shots``, though a quantum device would have to pay for them in shots.
+        """
+        return sum(not step.shots for step in self.history)
+
     def to_json(self) -> str:
         """The fields as JSON, with a format version."""
         return storage.encode(self, calls_to_find=self.calls_to_find)
@@ -164,6 +172,9 @@ class Result:
             "device": self.device + estimated,
             "method": f"{self.method} ({self.superposition}; {self.synthesis}), seed {self.seed}",
         }
+        if self.exact_jobs:
+            jobs = text.counted(self.exact_jobs, "job")
+            rows["training"] = f"{jobs} of exact expectations, which a device pays for in shots"
         if self.stopped in _ENDINGS:
             rows["note"] = _ENDINGS[self.stopped] + (f": {self.error}" if self.error else "")
         return [(name, text.printable(value)) for name, value in rows.items()]

@@ -4,10 +4,39 @@ from typing import Any
 
 import numpy as np
 
+_FRAMEWORKS = {"jax": "jax", "jaxlib": "jax", "torch": "torch", "autograd": "autograd"}
 
-def times(values: Any, factors: np.ndarray) -> Any:
-    """``values * factors``. PyTorch alone takes no NumPy array beside a tensor with a gradient."""
-    if hasattr(values, "new_tensor"):
+
+def framework_of(values: Any) -> str:
+    """``"numpy"`` for whatever is no array of JAX, PyTorch or Autograd."""
+    packages = (kind.__module__.partition(".")[0] for kind in type(values).__mro__)
+    return next((_FRAMEWORKS[name] for name in packages if name in _FRAMEWORKS), "numpy")
+
+
+def times(values: Any, factors: Any) -> Any:
+    """``values * factors``. PyTorch alone takes no NumPy array beside a tensor."""
+    if framework_of(values) != "torch" and framework_of(factors) == "torch":
+        values, factors = factors, values
+    if framework_of(values) == "torch" and framework_of(factors) != "torch":
         floats = 1.0 * values  # whole numbers would make the factors whole too
         return floats * floats.new_tensor(factors)
     return values * factors
+
+
+def product(array: Any, matrix: np.ndarray) -> Any:
+    """``array @ matrix``, likewise."""
+    return array @ (array.new_tensor(matrix) if framework_of(array) == "torch" else matrix)
+
+
+def floored(chances: Any) -> Any:
+    """Just above 0, so that a logarithm or a root has a finite gradient.
+
+    The floor of an array that may be in training fits 32 bits, and is too high for the slope of its
+    root to blow up rounding errors.
+    """
+    return chances + (1e-300 if type(chances) is np.ndarray else 1e-20)
+
+
+def is_matrix(values: Any) -> bool:
+    """And not one number. It reads no entry, which a traced array would refuse."""
+    return getattr(values, "ndim", 0) > 0

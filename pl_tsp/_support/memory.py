@@ -29,7 +29,7 @@ _ACCOUNTS = {
 
 
 class TooLargeError(ValueError):
-    """The work was refused before anything was allocated."""
+    """The work would not fit in memory, and was refused before it began. It is a ValueError."""
 
 
 def free_bytes() -> int:

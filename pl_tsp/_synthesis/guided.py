@@ -13,10 +13,13 @@ The last step follows from the others, so till the end its wires are work wires.
 import itertools
 from collections.abc import Sequence
 from functools import cache, lru_cache
+from typing import Any
 
+import autoray
 import numpy as np
 
 from pl_tsp._problem.route_arrays import as_strings
+from pl_tsp._support.arrays import floored, is_matrix, product, times
 from pl_tsp._synthesis import tables
 from pl_tsp._synthesis.circuit import Block, Instruction, around, block, each, gate, invert, undo
 from pl_tsp._synthesis.layout import Layout, label_bits
@@ -34,10 +37,13 @@ def work_slots(steps: int) -> int:
     return steps if _is_small(steps) else 2 * steps
 
 
-def prepare(layout: Layout, order: np.ndarray, greed: float | np.ndarray) -> list[Instruction]:
-    """``order[label]`` ranks the labels after it. ``greed`` is one number, or (n, T) by label."""
-    count, size, by_edge = layout.steps, layout.bits, np.ndim(greed) > 0
-    greeds, tabled = greed * np.ones(order.shape), _tabled(count, by_edge)
+def prepare(layout: Layout, order: np.ndarray, greed: Any) -> list[Instruction]:
+    """``order[label]`` ranks the labels after it. ``greed`` is one number, or (n, T) by label.
+
+    It may be an array of any framework, and only its shape decides which gates there are.
+    """
+    count, size, by_edge = layout.steps, layout.bits, is_matrix(greed)
+    greeds, tabled = times(greed, np.ones(order.shape)), _tabled(count, by_edge)
     steps = [step for t in range(tabled) for step in _from_table(layout, t, order, greeds)]
     decoded = range(tabled, count - 1)
     if not decoded:
@@ -55,7 +61,8 @@ def prepare(layout: Layout, order: np.ndarray, greed: float | np.ndarray) -> lis
         if by_edge:
             choose = Instruction(offer, (*layout.step(t - 1), *label, *clean[:2], *visited))
         else:
-            steps += _load(_chances(greeds[-1, : count - t]), (), _rank_wires(layout, t))
+            ranks, wires = np.arange(count - t), _rank_wires(layout, t)
+            steps += _load(_chances(greeds[-1, ranks]), ranks, (), wires)
             choose = Instruction(_skip_visited(count), (*label, *clean, *visited))
         place = around([Instruction(sort, (*current, *visited))], [choose])
         steps += around(marks[:t], place) if single == visited else [marks[t - 1], *place]
@@ -99,37 +106,40 @@ def _rank_wires(layout: Layout, t: int) -> tuple[int, ...]:
     return layout.step(t)[-label_bits(layout.steps - t) :]
 
 
-def _chances(greeds: np.ndarray) -> np.ndarray:
+def _chances(greeds: Any) -> Any:
     """That each of the offers along the last axis is the one that is taken."""
-    reached, chances = 1.0, []
-    for at in range(greeds.shape[-1] - 1):
-        chances.append(reached * greeds[..., at])
-        reached = reached * (1 - greeds[..., at])
-    return np.stack([*chances, reached], axis=-1)
+    count = greeds.shape[-1]
+    taken, passed = (autoray.do("log", floored(chance)) for chance in (greeds, 1 - greeds))
+    logs = times(taken, np.arange(count) < count - 1) + product(passed, np.tri(count, k=-1).T)
+    return autoray.do("exp", logs)
 
 
-def _from_table(layout: Layout, t: int, order: np.ndarray, greeds: np.ndarray) -> list[Instruction]:
+def _from_table(layout: Layout, t: int, order: np.ndarray, greeds: Any) -> list[Instruction]:
     """Load step t from a table over the labels before it."""
     count, size = layout.steps, layout.bits
     paths = [(count, *before) for before in itertools.permutations(range(count), t)]
     offered = np.array([[head for head in order[p[-1]] if head not in p] for p in paths])
     lasts, rows = np.array(paths)[:, -1:], as_strings(np.array(paths)[:, 1:], size)
-    table = np.zeros((1 << t * size, 1 << size))
-    table[rows[:, None], offered] = _chances(greeds[lasts, offered])
-    return _load(table.ravel(), range(t * size), layout.step(t))
+    cells = rows[:, None] << size | offered
+    return _load(_chances(greeds[lasts, offered]), cells, range(t * size), layout.step(t))
 
 
-def _load(chances: np.ndarray, given: Sequence[int], wires: Sequence[int]) -> list[Instruction]:
-    """Give ``wires``, which are 0, the roots of a table indexed by ``given`` and then by them."""
-    table = np.pad(chances, (0, (1 << len(given) + len(wires)) - len(chances)))
+def _load(
+    chances: Any, cells: np.ndarray, given: Sequence[int], wires: Sequence[int]
+) -> list[Instruction]:
+    """Give ``wires``, which are 0, the roots of a table indexed by ``given`` and then by them.
+
+    The table holds ``chances`` in ``cells``, and 0 elsewhere.
+    """
     steps = []
     for done, wire in enumerate(wires):
         controls = (*given, *wires[:done])
-        zero, one = np.sqrt(table.reshape(1 << len(controls), 2, -1).sum(axis=2)).T
-        angles = tables.multiplexor_angles(2 * np.arctan2(one, zero))
-        steps.append(
-            Instruction(tables.multiplexor("RY", len(controls)), (*controls, wire), angles)
-        )
+        row, bit = np.divmod(cells.reshape(-1, 1) >> len(wires) - 1 - done, 2)
+        rows = row == np.arange(1 << len(controls))
+        zero, one = (product(chances.reshape(-1), 1.0 * (rows & (bit == b))) for b in (0, 1))
+        angles = times(tables.half_angles(zero, one), 2.0 * (rows & (bit == 1)).any(axis=0))
+        turn = tables.multiplexor("RY", len(controls))
+        steps.append(Instruction(turn, (*controls, wire), tables.multiplexor_angles(angles)))
     return steps
 
 

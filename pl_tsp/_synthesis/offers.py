@@ -6,6 +6,7 @@ does both, by the edge's greed. It counts in a Gray code, so that a move turns o
 """
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -15,16 +16,16 @@ from pl_tsp._synthesis.layout import label_bits
 from pl_tsp._synthesis.logic import flip_if_all, flips, ones_of, xor_constant
 
 
-def offers(greeds: np.ndarray) -> Block:
+def offers(greeds: Any) -> Block:
     """On wires (current label, token, two clean, sorted visited bits): from 0 to T - 2 - the place.
 
     ``greeds[label, place]`` is that of each of the T - 1 other labels, in the label's order.
     """
-    count, size = len(greeds), label_bits(len(greeds))
+    count, size = greeds.shape[0], label_bits(greeds.shape[0])
     current, token = range(size), range(size, 2 * size)
     everything = tuple(range(2 * size + 2 + count))
     # A flip between a turn by this angle and its inverse keeps the root of the greed in place.
-    turns = np.arctan2(np.sqrt(greeds), np.sqrt(1 - greeds))
+    turns = tables.half_angles(1 - greeds, greeds)
     steps = xor_constant(_gray(count - 2), token)
     for place in range(count - 2):
         here, there = _gray(count - 2 - place), _gray(count - 3 - place)

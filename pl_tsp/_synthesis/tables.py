@@ -8,9 +8,10 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+import autoray
 import numpy as np
 
-from pl_tsp._support.arrays import times
+from pl_tsp._support.arrays import floored, product, times
 from pl_tsp._synthesis.circuit import OPEN, Block, Instruction, block, gate
 
 # With up to four labels, the parities that these CNOTs pass through span all functions of two
@@ -22,17 +23,12 @@ _SHORT_WALKS = {
 }
 
 
-def _product(array: Any, matrix: np.ndarray) -> Any:
-    """``array @ matrix``, for which PyTorch takes only a tensor."""
-    return array @ (array.new_tensor(matrix) if hasattr(array, "new_tensor") else matrix)
-
-
 def walsh(table: Any) -> Any:
     """The w with table[x] = sum of w[s] * (-1)^popcount(s & x), for a table of 2^k entries."""
     size = table.shape[0].bit_length() - 1
     rows, columns = _signs(size // 2), _signs(size - size // 2)
-    across = _product(table.reshape((len(rows), len(columns))), columns)
-    return _product(across.T, rows).T.reshape(-1) / (1 << size)
+    across = product(table.reshape((len(rows), len(columns))), columns)
+    return product(across.T, rows).T.reshape(-1) / (1 << size)
 
 
 @cache
@@ -64,6 +60,11 @@ def multiplexor(name: str, size: int) -> Block:
 
 def multiplexor_angles(table: Any) -> Any:
     return walsh(table)[_gray(table.shape[0].bit_length() - 1)]
+
+
+def half_angles(zero: Any, one: Any) -> Any:
+    """Of the RY that splits a probability in these proportions."""
+    return autoray.do("arctan2", floored(one) ** 0.5, floored(zero) ** 0.5)
 
 
 @cache
@@ -105,7 +106,7 @@ def pair_phase(steps: int) -> tuple[Block, Callable[[Any], tuple[Any, Any]]]:
     inverse = np.linalg.inv(terms)
 
     def solve(table: Any) -> tuple[Any, Any]:
-        angles = _product(table[cells], inverse)
+        angles = product(table[cells], inverse)
         return angles[0], angles[1:]
 
     return block(gates), solve

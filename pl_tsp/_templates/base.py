@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -150,13 +150,18 @@ class Template(Operation):
 class GateTemplate(Template, abstract=True):
     """A template that decomposes straight into gates."""
 
+    # How many parameters, none or one, multiply angles. The synthesis reads any other, as a table.
+    _factors = 1
+
     def _steps(self) -> list[Instruction]:
         """The circuit on slots. The first parameter multiplies the angles marked as scaled."""
         raise NotImplementedError
 
     def _circuit(self) -> Instruction:
         slots = tuple(range(len(self.wires)))
-        batched = len(self.data) > 1 and qml.math.ndim(self.data[1]) > self.ndim_params[1]
+        batched = len(self.data) > self._factors and (
+            qml.math.ndim(self.data[-1]) > self.ndim_params[-1]
+        )
         steps = self._steps_of_batch() if batched else self._steps()
         return Instruction(Block(tuple(steps)), slots, inverse=self._inverse)
 
@@ -164,11 +169,15 @@ class GateTemplate(Template, abstract=True):
         """A synthesis reads one table. A batch of them gives the same gates at other angles."""
         with off_the_record():
             forward = self.hyperparameters | {"inverse": False}
-            each = [self._assemble((1.0, table), self.wires, forward) for table in self.data[1]]
+            factors = [1.0] * self._factors
+            each = [
+                self._assemble((*factors, table), self.wires, forward) for table in self.data[-1]
+            ]
+        # An angle that is a plain float is a constant of the synthesis.
         return [
-            same[0]._replace(angle=qml.math.stack([gate.angle for gate in same]))
-            if same[0].scaled
-            else same[0]
+            same[0]
+            if type(same[0].angle) in (float, type(None))
+            else same[0]._replace(angle=qml.math.stack([gate.angle for gate in same]))
             for same in zip(*(flatten(one._circuit()) for one in each), strict=True)
         ]
 
@@ -185,43 +194,9 @@ class GateTemplate(Template, abstract=True):
 
     @property
     def _factor(self) -> Any:
-        return self.data[0] if self.data else None
+        return self.data[0] if self.data and self._factors else None
 
 
 @qml.ops.functions.bind_new_parameters.register
 def _rebind(op: Template, params: Sequence[Any]) -> Template:
     return op._with(params)
-
-
-def checked_angle(name: str, value: Any) -> Any:
-    """A number, or a batch of them, in any framework."""
-    array = checked_array(name, value)
-    if qml.math.ndim(array) > 1:
-        raise ValueError(f"{name} must be a number, but has shape {qml.math.shape(array)}")
-    return array
-
-
-def checked_array(name: str, value: Any, used: Any = True) -> Any:
-    """Real numbers, whose ``used`` entries are finite as far as one can see before tracing ends."""
-    try:
-        if isinstance(value, list | tuple):
-            value = qml.math.stack([qml.math.stack(v) if isinstance(v, list) else v for v in value])
-        kind = qml.math.get_dtype_name(value)
-    except (TypeError, ValueError, AttributeError, LookupError, ImportError):
-        kind = ""
-    if kind == "bfloat16":  # what a network gives under autocast; it has no complex twin
-        value = qml.math.cast(value, "float32")
-    elif not kind.startswith(("float", "int", "uint")):
-        raise ValueError(f"{name} must hold real numbers, but is {value!r:.60}")
-    fits = used is True or qml.math.shape(value)[-used.ndim :] == used.shape
-    if fits and not np.all(np.isfinite(_visible(value)), where=used):
-        raise ValueError(f"{name} must be finite, but holds NaN or inf")
-    return value
-
-
-def _visible(value: Any) -> Any:
-    """Its numbers, or zeros where JAX or ``torch.func`` may be tracing it."""
-    if not qml.math.is_abstract(value) and qml.math.get_interface(value) != "jax":
-        with suppress(RuntimeError):
-            return qml.math.unwrap([value])[0]
-    return np.zeros(qml.math.shape(value))

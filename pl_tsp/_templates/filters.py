@@ -12,10 +12,12 @@ from pl_tsp._support import checks
 from pl_tsp._synthesis import register
 from pl_tsp._synthesis.circuit import Instruction
 from pl_tsp._templates import guarded_gates
-from pl_tsp._templates.base import GateTemplate, Labels, Template, checked_angle, checked_array
+from pl_tsp._templates.base import GateTemplate, Labels, Template
 from pl_tsp._templates.composite import CompositeTemplate, Stretch, minus_one
 from pl_tsp._templates.grover import GroverSearch
 from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
+from pl_tsp._templates.parameters import checked_angle, checked_array
+from pl_tsp._templates.start import AboutStart, greed_data
 
 
 class _WithSignal(Template, abstract=True):
@@ -111,7 +113,7 @@ class CostFilter(_WithSignal, CompositeTemplate):
         return self._while_flagged(inner)
 
 
-class FilterSearch(_WithSignal, CompositeTemplate):
+class FilterSearch(AboutStart, _WithSignal, CompositeTemplate):
     """:class:`CostFilter`, and then amplitude amplification of its success.
 
     It runs after :class:`RouteRegister`. If the filter alone succeeds with probability
@@ -123,6 +125,8 @@ class FilterSearch(_WithSignal, CompositeTemplate):
         angles: Those of the filter. Trainable.
         iterations: The number of rounds.
         validity_rounds: Rounds of :class:`GroverSearch` for valid tours before each filter.
+        greed: A number or an (n, n) matrix in the place of a guided encoding's. Trainable. For a
+            reflection about the start state, give the same as to :class:`RouteRegister`.
 
     >>> enc = pl_tsp.Encoding(pl_tsp.Problem(np.ones((3, 3))), superposition="permutations")
     >>> angles = pl_tsp.filter_angles(lambda phi: 0.5)
@@ -135,8 +139,7 @@ class FilterSearch(_WithSignal, CompositeTemplate):
     (array([0.75, 0.25]), array([0., 1.]))
     """
 
-    num_params = 1
-    ndim_params = (1,)
+    _own_ndims = (1,)
 
     def __init__(
         self,
@@ -144,12 +147,13 @@ class FilterSearch(_WithSignal, CompositeTemplate):
         angles: Any,
         iterations: int,
         validity_rounds: int = 0,
+        greed: Any = None,
         *,
         wires: Labels = None,
     ) -> None:
         super().__init__(
             enc,
-            (_checked_angles(angles),),
+            (_checked_angles(angles), *greed_data(enc, greed)),
             wires,
             iterations=checks.whole("iterations", iterations),
             validity_rounds=checks.whole("validity_rounds", validity_rounds),
@@ -158,21 +162,24 @@ class FilterSearch(_WithSignal, CompositeTemplate):
     def _forward(self) -> list[Stretch]:
         enc, wires, rounds = self.enc, self.wires, self.hyperparameters["iterations"]
         attempt = [
-            GroverSearch(enc, self.hyperparameters["validity_rounds"], wires=wires),
+            GroverSearch(
+                enc, self.hyperparameters["validity_rounds"], None, self._greed, wires=wires
+            ),
             CostFilter(enc, self.data[0], wires=wires),
         ]
         back = [op.adjoint() for op in reversed(attempt)]
-        one_round = [qml.Z(wires[-1]), *back, StartReflection(enc, (math.pi,), wires), *attempt]
+        reflection = StartReflection(enc, (math.pi, *self.data[1:]), wires)
+        one_round = [qml.Z(wires[-1]), *back, reflection, *attempt]
         return [(attempt, 1), (one_round, rounds), (minus_one(wires[0]), rounds % 2)]
 
 
-class StartReflection(_WithSignal, GateTemplate):
+class StartReflection(AboutStart, _WithSignal, GateTemplate):
     """:class:`GroverMixer` where the signal is 0, without a control on each of its gates."""
 
-    num_params = 1
+    _own_ndims = (0,)
 
     def _steps(self) -> list[Instruction]:
-        layout, start = self._scheme.layout, self._scheme.superposition
+        layout, start = self._scheme.layout, self._start
         return register.mixer(layout, start.gates(layout), [*start.tested(layout), layout.signal])
 
 

@@ -9,9 +9,10 @@ from pl_tsp._templates.base import Labels
 from pl_tsp._templates.composite import CompositeTemplate, Stretch, minus_one
 from pl_tsp._templates.oracles import ThresholdOracle, checked_threshold
 from pl_tsp._templates.register import GroverMixer
+from pl_tsp._templates.start import AboutStart, greed_data
 
 
-class GroverSearch(CompositeTemplate):
+class GroverSearch(AboutStart, CompositeTemplate):
     """Rounds of :class:`ThresholdOracle` and the reflection 2P - I about the route superposition.
 
     If a fraction sin(theta)^2 of the routes is marked, then after :class:`RouteRegister` and k
@@ -22,6 +23,8 @@ class GroverSearch(CompositeTemplate):
         enc: The encoding.
         iterations: The number of rounds.
         threshold: Mark the valid tours that cost less than this, or all of them if ``None``.
+        greed: A number or an (n, n) matrix in the place of a guided encoding's. Trainable. For a
+            reflection about the start state, give the same as to :class:`RouteRegister`.
 
     >>> enc = pl_tsp.Encoding(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]))
     >>> @qml.qnode(qml.device("default.qubit"))
@@ -33,18 +36,18 @@ class GroverSearch(CompositeTemplate):
     array([0., 1., 0., 0.])
     """
 
-    num_params = 0
-
     def __init__(
         self,
         enc: Encoding,
         iterations: int,
         threshold: float | None = None,
+        greed: Any = None,
         *,
         wires: Labels = None,
     ) -> None:
         rounds = checks.whole("iterations", iterations)
-        super().__init__(enc, (), wires, iterations=rounds, threshold=checked_threshold(threshold))
+        limit = checked_threshold(threshold)
+        super().__init__(enc, greed_data(enc, greed), wires, iterations=rounds, threshold=limit)
 
     @classmethod
     def _width(cls, enc: Encoding, **settings: Any) -> int:
@@ -52,6 +55,6 @@ class GroverSearch(CompositeTemplate):
 
     def _forward(self) -> list[Stretch]:
         oracle = ThresholdOracle(self.enc, self.hyperparameters["threshold"], wires=self.wires)
-        mixer = GroverMixer(self.enc, math.pi, wires=self.wires)
+        mixer = GroverMixer(self.enc, math.pi, self._greed, wires=self.wires)
         rounds = self.hyperparameters["iterations"]
         return [([oracle, mixer], rounds), (minus_one(self.wires[0]), rounds % 2)]

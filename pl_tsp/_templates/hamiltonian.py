@@ -10,7 +10,7 @@ from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._support import checks
 from pl_tsp._synthesis import tables
 from pl_tsp._synthesis.circuit import bits_of
-from pl_tsp._templates.base import checked_angle
+from pl_tsp._templates.parameters import checked_angle
 
 
 def cost_hamiltonian(enc: Encoding, invalid: Any = 1.0) -> qml.Hamiltonian:

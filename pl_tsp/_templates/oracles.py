@@ -10,8 +10,10 @@ from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._support import checks
 from pl_tsp._synthesis import oracles
 from pl_tsp._synthesis.circuit import Instruction
-from pl_tsp._templates.base import GateTemplate, Labels, checked_angle, checked_array
+from pl_tsp._templates.base import GateTemplate, Labels
+from pl_tsp._templates.composite import CompositeTemplate, Stretch
 from pl_tsp._templates.generators import CostGenerator
+from pl_tsp._templates.parameters import checked_angle, checked_array
 from pl_tsp._templates.register import RouteRegister
 
 
@@ -53,6 +55,7 @@ class CostPhaseOracle(GateTemplate):
         scale: The factor on phi. Trainable.
         costs: An (n, n) matrix in the order of ``problem.cities``, in the place of the problem's
             values. The edges and the bounds stay the encoding's. Trainable, and may be a batch.
+            It moves only the phases: measurements still read the problem's own costs.
 
     >>> problem = pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]])
     >>> enc = pl_tsp.Encoding(problem, bounds=(0, 20))
@@ -70,16 +73,7 @@ class CostPhaseOracle(GateTemplate):
     def __init__(
         self, enc: Encoding, scale: Any = 1.0, costs: Any = None, *, wires: Labels = None
     ) -> None:
-        data = [checked_angle("scale", scale)]
-        if costs is not None:
-            checks.instance("enc", enc, Encoding)
-            shape = enc.problem.costs.shape
-            used = np.isfinite(enc.problem.costs) & ~np.eye(shape[0], dtype=bool)
-            data.append(checked_array("costs", costs, used))
-            given = tuple(qml.math.shape(data[1]))
-            if shape not in (given, given[1:]) or 0 in given:
-                raise ValueError(f"costs must have shape {shape}, but has shape {given}")
-        super().__init__(enc, data, wires)
+        super().__init__(enc, _cost_data(enc, scale, costs), wires)
 
     @property
     def ndim_params(self) -> tuple[int, ...]:
@@ -103,6 +97,59 @@ class CostPhaseOracle(GateTemplate):
 
     def pow(self, z: float) -> list["CostPhaseOracle"]:
         return [self._with([self.data[0] * z, *self.data[1:]])]
+
+
+class CostLayer(CompositeTemplate):
+    """The phase exp(i * scale * phi(x)) on each valid tour. All ancillas return to zero.
+
+    It is :class:`ValidityOracle`, :class:`CostPhaseOracle` and the adjoint of the first.
+
+    Args:
+        enc: The encoding.
+        scale: The factor on phi. Trainable.
+        costs: An (n, n) matrix for the phases, as in :class:`CostPhaseOracle`. Trainable.
+
+    >>> problem = pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]])
+    >>> enc = pl_tsp.Encoding(problem, "permutations")
+    >>> @qml.qnode(qml.device("default.qubit"))
+    ... def circuit(scale, beta):
+    ...     pl_tsp.RouteRegister(enc)
+    ...     pl_tsp.CostLayer(enc, scale)
+    ...     pl_tsp.GroverMixer(enc, beta)
+    ...     return pl_tsp.mean_cost(enc)
+    >>> float(circuit(0.75 * np.pi, np.pi / 2).round(3))  # the tours cost 3 and 11
+    3.0
+    """
+
+    def __init__(
+        self, enc: Encoding, scale: Any, costs: Any = None, *, wires: Labels = None
+    ) -> None:
+        super().__init__(enc, _cost_data(enc, scale, costs), wires)
+
+    @property
+    def ndim_params(self) -> tuple[int, ...]:
+        return (0, 2)[: len(self.data)]
+
+    def _forward(self) -> list[Stretch]:
+        validity = ValidityOracle(self.enc, wires=self.wires)
+        phase = CostPhaseOracle(self.enc, *self.data, wires=self.wires)
+        return [([validity, phase, validity.adjoint()], 1)]
+
+    def pow(self, z: float) -> list["CostLayer"]:
+        return [self._with([self.data[0] * z, *self.data[1:]])]
+
+
+def _cost_data(enc: Encoding, scale: Any, costs: Any) -> list[Any]:
+    data = [checked_angle("scale", scale)]
+    if costs is not None:
+        checks.instance("enc", enc, Encoding)
+        shape = enc.problem.costs.shape
+        used = np.isfinite(enc.problem.costs) & ~np.eye(shape[0], dtype=bool)
+        data.append(checked_array("costs", costs, used))
+        given = tuple(qml.math.shape(data[1]))
+        if shape not in (given, given[1:]) or 0 in given:
+            raise ValueError(f"costs must have shape {shape}, but has shape {given}")
+    return data
 
 
 class ThresholdOracle(GateTemplate):

@@ -4,12 +4,14 @@ from typing import Any
 
 from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._synthesis import register
-from pl_tsp._synthesis.circuit import Instruction, block, each
-from pl_tsp._templates.base import GateTemplate, Labels, checked_angle
+from pl_tsp._synthesis.circuit import Block, Instruction, block, each
+from pl_tsp._templates.base import GateTemplate, Labels
 from pl_tsp._templates.guarded_gates import is_fixed
+from pl_tsp._templates.parameters import checked_angle
+from pl_tsp._templates.start import AboutStart, greed_data
 
 
-class RouteRegister(GateTemplate):
+class RouteRegister(AboutStart, GateTemplate):
     """Prepare the encoding's superposition of routes from zeros.
 
     ``"uniform"`` is a Hadamard on each route wire. ``"permutations"`` gives equal, positive
@@ -18,6 +20,8 @@ class RouteRegister(GateTemplate):
 
     Args:
         enc: The encoding.
+        greed: A number or an (n, n) matrix in the place of a guided encoding's, or a batch of
+            either. Trainable. The ranks still follow the encoding's guide. See :class:`Encoding`.
         wires: Labels in the place of the encoding's. Every template takes this keyword.
 
     >>> enc = pl_tsp.Encoding(pl_tsp.Problem(np.ones((3, 3))), superposition="permutations")
@@ -29,20 +33,20 @@ class RouteRegister(GateTemplate):
     array([0. , 0.5, 0.5, 0. ])
     """
 
-    num_params = 0
+    _factors = 0
 
-    def __init__(self, enc: Encoding, *, wires: Labels = None) -> None:
-        super().__init__(enc, (), wires)
+    def __init__(self, enc: Encoding, greed: Any = None, *, wires: Labels = None) -> None:
+        super().__init__(enc, greed_data(enc, greed), wires)
 
     def _steps(self) -> list[Instruction]:
-        layout, start = self._scheme.layout, self._scheme.superposition
+        layout, start = self._scheme.layout, self._start
         # A device without fixed wires orders any labels but 0, 1, 2, ... by their first gate.
         # Hadamards come in that order by themselves.
         order = each("Identity", range(len(self.wires))) if start.only_permutations else []
         return order + start.gates(layout)
 
 
-class GroverMixer(GateTemplate):
+class GroverMixer(AboutStart, GateTemplate):
     """exp(-i * beta * P), where P projects on the state that :class:`RouteRegister` prepares.
 
     The work wires must be zero, so it runs outside :class:`ValidityOracle` and its adjoint.
@@ -50,6 +54,8 @@ class GroverMixer(GateTemplate):
     Args:
         enc: The encoding.
         beta: The angle. Trainable.
+        greed: A number or an (n, n) matrix in the place of a guided encoding's. Trainable. For a
+            reflection about the start state, give the same as to :class:`RouteRegister`.
 
     >>> enc = pl_tsp.Encoding(pl_tsp.Problem(np.ones((3, 3))))
     >>> @qml.qnode(qml.device("default.qubit"))
@@ -61,19 +67,22 @@ class GroverMixer(GateTemplate):
     -0.5
     """
 
-    num_params = 1
-    ndim_params = (0,)
+    _own_ndims = (0,)
 
-    def __init__(self, enc: Encoding, beta: Any, *, wires: Labels = None) -> None:
-        super().__init__(enc, (checked_angle("beta", beta),), wires)
+    def __init__(
+        self, enc: Encoding, beta: Any, greed: Any = None, *, wires: Labels = None
+    ) -> None:
+        super().__init__(enc, (checked_angle("beta", beta), *greed_data(enc, greed)), wires)
 
     def _steps(self) -> list[Instruction]:
-        layout, start = self._scheme.layout, self._scheme.superposition
+        layout, start = self._scheme.layout, self._start
         return register.mixer(layout, start.gates(layout), start.tested(layout))
 
     def _guarded_circuit(self) -> Instruction:
         """With a trainable angle in one gate: a metric tensor's diagonal is by gates."""
-        circuit, steps = self._circuit(), self._steps()
+        circuit = self._circuit()
+        assert isinstance(circuit.what, Block)
+        steps = list(circuit.what.steps)
         turns = [at for at, step in enumerate(steps) if step.scaled]
         if len(turns) == 1 or is_fixed(self.data[0]):
             return circuit
@@ -85,4 +94,4 @@ class GroverMixer(GateTemplate):
         return circuit._replace(what=block(steps))
 
     def pow(self, z: float) -> list["GroverMixer"]:
-        return [self._with([self.data[0] * z])]
+        return [self._with([self.data[0] * z, *self.data[1:]])]

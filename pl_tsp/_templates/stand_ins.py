@@ -41,6 +41,10 @@ class StandIn(Template, abstract=True):
 class Streamlined(StandIn, GateTemplate):
     """Stands in for a template of gates."""
 
+    @property
+    def _factors(self) -> int:  # type: ignore[override]
+        return self.hyperparameters["kind"]._factors
+
     def _steps(self) -> list[Instruction]:
         own = self.hyperparameters
         position = {slot: at for at, slot in enumerate(own["slots"])}
@@ -141,7 +145,11 @@ def _with_flag_set(op: Operator, validity: ValidityOracle) -> list[Operator]:
 def stand_in(op: Template, flagged: bool = False) -> list[Operator]:
     """None or one. ``flagged`` tells that the flag is known to be 1."""
     settings = tuple({**op.hyperparameters, "inverse": False}.items())
-    shapes = tuple(tuple(qml.math.shape(value)) for value in op.data)
+    # All entries of a batch take the same gates.
+    shapes = tuple(
+        tuple(qml.math.shape(value))[qml.math.ndim(value) - ndim :]
+        for value, ndim in zip(op.data, op.ndim_params)
+    )
     kind: Any = type(op)
     slots = _kept_slots(kind, shapes, len(op.wires), settings, flagged)
     own = {
@@ -191,7 +199,7 @@ def _on_layout(op: GateTemplate, layout: Layout) -> list[Instruction]:
 
 @_on_layout.register
 def _register(op: RouteRegister, layout: Layout) -> list[Instruction]:
-    return op._scheme.superposition.gates(layout)
+    return op._start.gates(layout)
 
 
 @_on_layout.register
@@ -215,11 +223,11 @@ def _threshold(op: ThresholdOracle, layout: Layout) -> list[Instruction]:
 
 @_on_layout.register
 def _mixer(op: GroverMixer, layout: Layout) -> list[Instruction]:
-    start = op._scheme.superposition
+    start = op._start
     return register.mixer(layout, start.gates(layout), start.seeds(layout))
 
 
 @_on_layout.register
 def _reflection(op: StartReflection, layout: Layout) -> list[Instruction]:
-    start = op._scheme.superposition
+    start = op._start
     return register.mixer(layout, start.gates(layout), [*start.seeds(layout), layout.signal])

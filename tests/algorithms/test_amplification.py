@@ -95,11 +95,11 @@ def test_ties_at_the_threshold_do_not_crowd_out_a_far_cheaper_tour():
 
 
 def test_a_tour_too_unlikely_for_a_float_is_not_ruled_out(monkeypatch):
-    monkeypatch.setattr("pl_tsp._algorithms.schedule._GROWTH", 1e20)  # saves 1,900 jobs
-    ring = np.roll(np.eye(12), 1, axis=1)
+    monkeypatch.setattr("pl_tsp._algorithms.schedule._GROWTH", 1e20)  # saves 3,900 jobs
+    ring = np.roll(np.eye(15), 1, axis=1)
     enc = pl_tsp.Encoding(pl_tsp.Problem(2 - ring), "guided", guide=ring, greed=1 - 1e-9)
     with pytest.warns(UserWarning, match="no confidence: a tour may be too unlikely"):
-        result = pl_tsp.exponential_search(enc, 13, seed=0)
+        result = pl_tsp.exponential_search(enc, 16, seed=0)
     assert (result.tour, result.confidence) == (None, None)
 
 

@@ -10,6 +10,7 @@ import pytest
 import pl_tsp
 from benchmarks.classical import KINDS, integer_programme, random_instance
 from pl_tsp import Problem, solve
+from pl_tsp._device.bases.bands import Bands
 from tests import reference as ref
 
 
@@ -44,7 +45,7 @@ def test_the_proof_finds_what_a_misleading_guide_hides():
 
 
 def test_an_estimated_last_step_gives_the_tour_without_confidence(monkeypatch):
-    monkeypatch.setattr("pl_tsp._kernels.bands.Bands.estimated", property(bool, lambda *_: None))
+    monkeypatch.setattr(Bands, "estimated", property(bool, lambda *_: None))
     with pytest.warns(UserWarning, match="no confidence: the simulator could only estimate"):
         result = solve(random_instance("plane", 20), seed=0)
     assert (result.confidence, result.estimated, len(result.tour)) == (None, True, 21)
@@ -121,7 +122,7 @@ def test_bad_input_names_the_cause(options, cause):
         (2000, {}, "2000 cities are too many to simulate"),
         (2000, {"superposition": "guided"}, "2000 cities are too many to simulate"),
         (2000, {"device": "lightning.qubit"}, "qubits on lightning.qubit need about"),
-        (30, {"method": "qaoa"}, "30 cities need about"),
+        (30, {"method": "qaoa", "device": qml.device("tsp.subspace")}, "30 cities .*estimate=True"),
     ],
 )
 def test_too_many_cities_are_refused_before_any_work(monkeypatch, n, options, cause):

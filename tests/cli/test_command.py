@@ -44,7 +44,7 @@ def test_the_example_is_solved_and_described(run):
 
 @pytest.mark.parametrize("method", ["vqe", "learned"])
 def test_a_trained_greed_is_saved_drawn_and_used_again(run, method):
-    training = "--method", method, "--steps", 20, "--share", 0.5, "--learning-rate", 0.2
+    training = "--method", method, "--steps", 20, "--share", 0.99, "--learning-rate", 0.2
     status, out, _ = run("solve", "towns.csv", *training, "--json", "--convergence", "c.svg")
     assert (status, json.loads(out)["cost"], Path("c.svg").exists()) == (0, 14, True)
     Path("trained.json").write_text(out)

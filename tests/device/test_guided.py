@@ -13,7 +13,7 @@ from scipy.stats import chisquare
 
 import pl_tsp
 from benchmarks.classical import random_instance
-from pl_tsp._device import selection
+from pl_tsp._device.bases import levels as cost_levels
 from tests import reference as ref
 from tests.classical import amplitudes
 from tests.device.test_agreement import compare, opening, pieces
@@ -24,7 +24,7 @@ SUPERPOSITIONS = ["uniform", "permutations", "guided"]
 @pytest.fixture
 def pruned(monkeypatch):
     """From here on, devices take the pruned recursion at every size."""
-    return lambda: monkeypatch.setattr(selection, "_suits_levels", lambda _: False)
+    return lambda: monkeypatch.setattr(cost_levels, "_quick", lambda _: False)
 
 
 @pytest.mark.parametrize("sparse", [False, True])
@@ -153,7 +153,7 @@ def test_the_pruned_recursion_agrees_with_cost_levels(n, seed, sparse, superposi
     outcomes = []
     for levels in (True, False):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(selection, "_suits_levels", lambda _, levels=levels: levels)
+            patch.setattr(cost_levels, "_quick", lambda _, levels=levels: levels)
             outcomes.append(execute(ops, qml.probs("a")))
     (counted, first), (pruned, second) = outcomes
     assert (first, second) == ("cost levels", "pruned recursion")

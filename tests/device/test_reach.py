@@ -12,7 +12,7 @@ import pytest
 from scipy.stats import chisquare
 
 import pl_tsp
-from pl_tsp._kernels import listing
+from pl_tsp._problem import listing
 from tests import reference as ref
 
 

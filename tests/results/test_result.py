@@ -83,7 +83,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     [
         (lambda text: text[:200], "cut-off"),
         (lambda text: "[1]", "not a saved result"),
-        (lambda text: text.replace('_version": 1', '_version": 3'), "upgrade pl_tsp"),
+        (lambda text: text.replace('_version": 1', '_version": 4'), "upgrade pl_tsp"),
         (lambda text: text.replace('"qubits"', '"wires"'), 'lacks "qubits"'),
         (lambda text: text.replace('"jobs": 2', '"jobs": "2"'), '"jobs" has the wrong type'),
     ],

@@ -70,23 +70,20 @@ def test_burma14_at_high_degree(tsplib):
     f = pl_tsp.threshold_filter(enc.phi(6000), 0.005)
     angles = pl_tsp.filter_angles(f, 1e-4)
     assert len(angles) > 500
-    from pl_tsp._device.basis import Needs
-    from pl_tsp._device.plan import Plan
-    from pl_tsp._device.selection import BasisCache
-
     # All routes of one level share an amplitude, so the levels cover each of the 13! routes.
-    plan = Plan([pl_tsp.RouteRegister(enc), pl_tsp.CostFilter(enc, angles)])
-    basis = BasisCache(None).basis(enc, Needs(phases=True))
-    state = plan.run(np, basis)
-    costs, shares = basis.units.cost(basis.classes.totals), basis.classes.start[:-2] ** 2
+    bins, register = np.arange(3000, 9500), pl_tsp.RouteRegister(enc)
+    before = ref.run([register], pl_tsp.cost_probs(enc, bins), "tsp.subspace")
+    passing = [register, pl_tsp.CostFilter(enc, angles), qml.Projector([1], enc.signal_wire)]
+    after = ref.run(passing, pl_tsp.cost_probs(enc, bins), "tsp.subspace")[before > 0]
+    costs, shares = bins[:-1][before > 0], before[before > 0]
     assert (len(costs), costs[0], costs[-1]) == (5704, 3323, 9139)
     expected = f(enc.phi(costs)) ** 2
-    assert abs(abs(state.amplitudes[1, :-2]) ** 2 / shares - expected).max() < 1e-4
 
     # Through the device, against tours drawn by NumPy.
     ops = [pl_tsp.RouteRegister(enc), pl_tsp.CostFilter(enc, angles)]
     success = ref.run(ops, qml.probs(enc.signal_wire), "tsp.subspace")[1]
     assert success == pytest.approx(shares @ expected, abs=1e-4)
+    assert abs(success * after / shares - expected).max() < 1e-4
     tours = np.random.default_rng(0).permuted(np.tile(np.arange(14), (100_000, 1)), axis=1)
     drawn = enc.problem.costs[tours, np.roll(tours, 1, axis=1)].sum(axis=1)
     assert success == pytest.approx(np.mean(f(enc.phi(drawn)) ** 2), abs=5e-3)

@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -36,11 +36,11 @@ class Inexact(memory.TooLargeError):
 
 
 @dataclass(frozen=True)
-class Below:
-    """The tours below a cutoff.
+class Tail:
+    """The tours on one side of a cutoff.
 
     Attributes:
-        totals: Their distinct weights, rising (int64).
+        totals: Their distinct weights (int64), from the far end to the cutoff.
         log_chances: Of each. Estimates are unbiased, so where nearly all tours are below the
             cutoff their chances may add up to over 1.
         exact: Whether nothing was estimated. If not, ``totals`` may lack some weights.
@@ -57,6 +57,14 @@ class Below:
     def probabilities(self) -> np.ndarray:
         """0 where one is too small for a float."""
         return np.exp(self.log_chances)
+
+    def between(self, floor: int, ceiling: float) -> "Tail":
+        kept = np.flatnonzero((floor <= self.totals) & (self.totals < ceiling))
+
+        def sample(levels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+            return self.sample(kept[levels], rng)
+
+        return Tail(self.totals[kept], self.log_chances[kept], self.exact, sample)
 
 
 class _Kept(NamedTuple):
@@ -88,7 +96,7 @@ class PrunedRecursion:
         width: int | None = None,
         rough: bool = False,
     ) -> None:
-        weights = np.ascontiguousarray(weights, np.int64)
+        self.weights = weights = np.ascontiguousarray(weights, np.int64)
         self._n = n = len(weights)
         if n > MAX_CITIES:
             raise memory.TooLargeError(
@@ -104,7 +112,7 @@ class PrunedRecursion:
             raise ValueError(
                 f"tours must cost under {MAX_TOTAL:,} units, but may cost {self._ceiling - 1:,}"
             )
-        self._max_memory = max_memory
+        self._max_memory, self._rough = max_memory, rough
         fitting = (max_memory or 2**62) // (2 * (_WORKING_BYTES + _STORED_BYTES))
         self._width = width or max(min(_STEPS_PER_ESTIMATE, fitting) // n, _LEAST_WIDTH)
         self._trial, self._final = (_ROUGH_TRIAL, _ROUGH) if rough else (_FIRST_TRIAL, 1.0)
@@ -116,7 +124,7 @@ class PrunedRecursion:
 
     def below(
         self, cutoff: int, walk: Walk | None = None, rng: np.random.Generator | None = None
-    ) -> Below:
+    ) -> Tail:
         """The tours that weigh less than ``cutoff``, under ``walk``, by default the even one.
 
         With ``rng`` the answer may be an unbiased estimate. That is empty only if bounded effort
@@ -141,7 +149,19 @@ class PrunedRecursion:
         count = np.searchsorted(tours.totals, cutoff)
         totals = tours.totals[:count] * self._unit + self._base
         exact = cutoff <= tours.exact_below
-        return Below(totals, tours.log_chances[:count], exact, tours.sample)
+        return Tail(totals, tours.log_chances[:count], exact, tours.sample)
+
+    def above(self, cutoff: int, walk: Walk, rng: np.random.Generator | None = None) -> Tail:
+        """Likewise the tours that weigh ``cutoff`` or more."""
+        ceiling = self._n * int(self.weights.max())
+        tail = self._mirror.below(ceiling - cutoff + 1, walk, rng)
+        return replace(tail, totals=ceiling - tail.totals)
+
+    @cached_property
+    def _mirror(self) -> "PrunedRecursion":
+        """The one in which the dearest tours are the cheapest."""
+        weights = np.where(self.weights < 0, -1, self.weights.max() - self.weights)
+        return PrunedRecursion(weights, self._max_memory, width=self._width, rough=self._rough)
 
     @cached_property
     def _penalties(self) -> np.ndarray:

@@ -2,21 +2,22 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from pl_tsp._device.basis import Basis
-from pl_tsp._encoding.encoding import scheme_of
-from pl_tsp._kernels import listing
+from pl_tsp._device.bases.demand import Demand
 from pl_tsp._kernels.pruned import Inexact, PrunedRecursion
 from pl_tsp._kernels.pruned.bounds import MAX_TOTAL
+from pl_tsp._problem import listing
 from pl_tsp._problem.route_arrays import edges_reached, totals_of
 from pl_tsp._problem.units import Units
 from pl_tsp._support import memory
 
+if TYPE_CHECKING:
+    from pl_tsp._device.bases.grouped import Grouped
+
 _LISTED_FIRST = 9  # steps
-Random = np.random.Generator | None
 
 
 class TourGroups(NamedTuple):
@@ -37,27 +38,12 @@ class BinShares(NamedTuple):
     exact: bool = True
 
 
-def bin_shares(
-    basis: Basis, edges: Sequence[float], max_memory: int | None, rng: Random
-) -> BinShares:
-    """With ``rng`` they may be an estimate."""
-    if basis.binned is None or basis.binned[0] != edges or not basis.binned[1].exact:
-        basis.binned = edges, _bin_shares(basis, edges, max_memory, rng)
-    return basis.binned[1]
-
-
-def _bin_shares(
-    basis: Basis, edges: Sequence[float], max_memory: int | None, rng: Random
-) -> BinShares:
-    classes, units, scheme = basis.classes, basis.units, scheme_of(basis.enc)
-    whole = np.flatnonzero(classes.valid)
-    if basis.single:
-        costs = basis.tour_sums(scheme.labelling.costs.ravel())
-        reached = edges_reached(costs, edges)
-    elif not units.error:
-        reached = np.searchsorted([units.cutoff(edge) for edge in edges], classes.totals, "right")
-    else:
-        return _split(basis, edges, max_memory, rng)
+def bin_shares(basis: "Grouped", edges: Sequence[float], demand: Demand) -> BinShares:
+    """They may be an estimate, if the demand allows one."""
+    if basis.units.error:
+        return _split(basis, edges, demand)
+    whole = np.flatnonzero(basis.valid)
+    reached = np.searchsorted([basis.units.cutoff(edge) for edge in edges], basis.floors, "right")
     return _inside(BinShares(whole, reached - 1, np.ones(len(whole))), edges)
 
 
@@ -66,20 +52,19 @@ def _inside(parts: BinShares, edges: Sequence[float]) -> BinShares:
     return BinShares(parts.classes[kept], parts.bins[kept], parts.shares[kept], parts.exact)
 
 
-def _split(basis: Basis, edges: Sequence[float], max_memory: int | None, rng: Random) -> BinShares:
+def _split(basis: "Grouped", edges: Sequence[float], demand: Demand) -> BinShares:
     """Classes of rounded cost straddle the edges. Those of their tours that are not below the
     highest edge which divides any tours are all in one bin, so only the others are followed."""
-    classes = basis.classes
     dividing = [edge for edge in edges if not above_all(basis.units, edge)]
-    tours = _tours_below(basis, max(dividing, default=0.0), max_memory, rng)
-    at = classes.holding(tours.totals)
-    found = np.bincount(at, tours.chances, classes.size)
-    wholes = np.maximum(classes.chances, found).clip(np.finfo(float).tiny)
+    tours = _tours_below(basis, max(dividing, default=0.0), demand)
+    at = basis.holding(tours.totals)
+    found = np.bincount(at, tours.chances, basis.size)
+    wholes = np.maximum(basis.start**2, found).clip(np.finfo(float).tiny)
     keys = at * (len(edges) + 1) + edges_reached(tours.costs, edges)
     keys, merged = np.unique(keys, return_inverse=True)
     shares = np.bincount(merged, tours.chances / wholes[at], len(keys))
     at, reached = np.divmod(keys, len(edges) + 1)
-    rest = np.flatnonzero(classes.valid)
+    rest = np.flatnonzero(basis.valid)
     parts = BinShares(
         np.append(at, rest),
         np.append(reached, np.full(len(rest), len(dividing))) - 1,
@@ -94,27 +79,29 @@ def above_all(units: Units, edge: float) -> bool:
     return edge > units.cost(units.most + 1) + units.error
 
 
-def _tours_below(basis: Basis, top: float, max_memory: int | None, rng: Random) -> TourGroups:
+def _tours_below(basis: "Grouped", top: float, demand: Demand) -> TourGroups:
     """All tours that cost less than ``top``, and maybe others."""
-    scheme, units = scheme_of(basis.enc), basis.units
+    scheme, units = basis.scheme, basis.units
     steps = scheme.layout.steps
     if steps > _LISTED_FIRST:
         with suppress(Inexact):
-            return _pruned(basis, top, max_memory, rng)
+            return _pruned(basis, top, demand)
     advice = (
         f"costs that the encoding rounds are binned tour by tour, and too many are below {top:g}: "
         "end the bins lower, or with one from there to inf"
     )
-    memory.require(2 * listing.listing_memory(steps), f"{steps + 1} cities", advice, max_memory)
+    memory.require(
+        2 * listing.listing_memory(steps), f"{steps + 1} cities", advice, demand.max_memory
+    )
     tours = listing.all_tours(scheme.labelling.edges)
     costs, totals = (totals_of(tours, m.ravel()) for m in (scheme.labelling.costs, units.weights))
     return TourGroups(costs, totals, scheme.superposition.probability(tours))
 
 
-def _pruned(basis: Basis, top: float, max_memory: int | None, rng: Random) -> TourGroups:
+def _pruned(basis: "Grouped", top: float, demand: Demand) -> TourGroups:
     """One recursion follows both sums: the true cost in a weight's high digits, and the rounded
     one in its low digits. Where the true costs have no unit, a very fine one stands in."""
-    scheme, units = scheme_of(basis.enc), basis.units
+    scheme, units = basis.scheme, basis.units
     costs, start = scheme.labelling.costs, scheme.superposition
     digits = int(units.weights.max()) * len(costs) + 1
     finest = len(costs) * np.ptp(costs[scheme.labelling.edges]) * 4 * digits / MAX_TOTAL
@@ -123,7 +110,7 @@ def _pruned(basis: Basis, top: float, max_memory: int | None, rng: Random) -> To
         fine = Units.of(costs, finest)
     weights = np.where(scheme.labelling.edges, fine.weights * digits + units.weights, -1)
     cutoff = fine.cutoff(top + len(costs) * fine.unit if rounded else top) * digits
-    below = PrunedRecursion(weights, max_memory).below(cutoff, start.walk, rng)
+    below = PrunedRecursion(weights, demand.max_memory).below(cutoff, start.walk, demand.rng)
     levels, totals = np.divmod(below.totals, digits)
     true = fine.cost(levels)
     if rounded and len(levels):

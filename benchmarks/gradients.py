@@ -1,0 +1,139 @@
+"""Training on the sampled basis. Each section returns whether its targets are met."""
+
+import statistics
+import time
+from importlib.util import find_spec
+
+import jax
+import numpy as np
+import optax
+import pennylane as qml
+
+import pl_tsp
+from benchmarks.classical import random_instance
+from benchmarks.measure import duration, files, process, seconds, table
+from benchmarks.search import PUBLISHED
+
+STEPS, TOURS, FIRST_LOGIT = 300, 4096, 0.85
+SAMPLES, LAYERS = 65_536, 8
+
+
+def mean_cost(enc, shots=None, **options):
+    @qml.qnode(qml.device("tsp.subspace", estimate=True, **options), shots=shots)
+    def circuit(greed=None, angles=(), costs=None):
+        pl_tsp.RouteRegister(enc, greed)
+        for scale, beta, *_ in angles:
+            pl_tsp.CostLayer(enc, scale, costs)
+            pl_tsp.GroverMixer(enc, beta, greed)
+        return pl_tsp.mean_cost(enc)
+
+    return circuit
+
+
+def in_jax(mean, n):
+    """A user's own loop. It yields the greed after each step."""
+    slope, optimizer = jax.jit(jax.grad(lambda z: mean(jax.nn.sigmoid(z)))), optax.adam(0.1)
+    logits = jax.numpy.full((n, n), FIRST_LOGIT)
+    state = optimizer.init(logits)
+    while True:
+        changes, state = optimizer.update(slope(logits), state)
+        logits = optax.apply_updates(logits, changes)
+        yield np.asarray(jax.nn.sigmoid(logits))
+
+
+def in_torch(mean, n):
+    import torch
+
+    logits = torch.full((n, n), FIRST_LOGIT, requires_grad=True)
+    optimizer = torch.optim.Adam([logits], lr=0.1)
+    while True:
+        optimizer.zero_grad()
+        mean(torch.sigmoid(logits)).backward()
+        optimizer.step()
+        yield torch.sigmoid(logits).detach().numpy()
+
+
+def own_loop(folder):
+    """The greed of rd100, beside solve(method="vqe") with as many tours."""
+    rows, met = [], []
+    for name, path in files(folder, ["rd100"]):
+        problem, stamps = pl_tsp.load(path), []
+        enc, note = (
+            pl_tsp.Encoding(problem, "guided"),
+            lambda _, s=stamps: s.append(time.perf_counter()),
+        )
+        result = pl_tsp.solve(problem, "vqe", seed=0, steps=STEPS, shots=TOURS, progress=note)
+        runs = {'`solve(method="vqe")`': (result.greed, np.median(np.diff(stamps)))}
+        loops = {"JAX": in_jax, "PyTorch": in_torch} if find_spec("torch") else {"JAX": in_jax}
+        for label, loop in loops.items():
+            steps, greeds = loop(mean_cost(enc, samples=TOURS, seed=0), len(problem.cities)), []
+            (taken,) = seconds(lambda s=steps, g=greeds: g.append(next(s)), repeats=STEPS - 1)
+            runs[label] = greeds[-1], taken
+        baseline = np.median(np.diff(stamps))
+        for label, (greed, taken) in runs.items():
+            excess = mean_cost(enc, 20_000, seed=1)(greed) / PUBLISHED[name] - 1
+            met += [excess <= 0.03, taken <= 3 * baseline]
+            rows.append([label, f"{excess:.1%}", duration(taken), f"{taken / baseline:.1f}"])
+    table(["300 steps on rd100", "Mean above the optimum", "Each step", "Ratio"], rows)
+    return met
+
+
+def qaoa(folder):
+    """Eight guided layers, judged on samples that they were not trained on."""
+    rows, met = [], []
+    for name, path in files(folder, ["rd100"]):
+        enc, after = pl_tsp.Encoding(pl_tsp.load(path), "guided"), []
+        for seed in range(3):
+            result = pl_tsp.solve(enc.problem, "qaoa", seed=seed, superposition="guided")
+            after += [
+                mean_cost(enc, seed=100 + 3 * seed + k)(None, result.angles) for k in range(3)
+            ]
+        spread = np.std(after, ddof=1) / np.mean(after)
+        met += [max(after) < 10_800, spread < 0.003]
+        rows.append(
+            [name, f"{mean_cost(enc, seed=0)():,.0f}", f"{np.mean(after):,.0f}", f"{spread:.2%}"]
+        )
+    table(["Eight QAOA layers", "Mean cost before", "After 300 steps", "Spread"], rows)
+    return met
+
+
+def qsvt(folder):
+    rows, met = [], []
+    for name, path in files(folder, ["bays29", "berlin52"]):
+        problem, seeds = pl_tsp.load(path), range(10 if name == "bays29" else 3)
+        results = [pl_tsp.solve(problem, "qsvt", seed=s, superposition="guided") for s in seeds]
+        excess = [result.cost / PUBLISHED[name] - 1 for result in results]
+        calls = statistics.median(result.oracle_calls for result in results)
+        met += [excess.count(0) >= 8] * (name == "bays29")
+        rows.append(
+            [name, f"{excess.count(0)} of {len(seeds)}", f"+{max(excess):.2%}", f"{calls:.1e}"]
+        )
+    table(['Guided `"qsvt"`', "Optimal", "At worst", "Oracle calls"], rows)
+    return met
+
+
+def one_step(parameter, n, samples):
+    """Print the seconds of a compiled gradient. Each call has another value, as in training."""
+    enc = pl_tsp.Encoding(random_instance("plane", n), "guided")
+    mean, angles = mean_cost(enc, samples=samples, seed=0), np.tile([30.0, 1.0], (LAYERS, 1))
+    point, function = {
+        "greed": (np.full((n, n), 0.7), mean),
+        "angles": (angles, lambda angles: mean(None, angles)),
+        "costs": (enc.problem.costs, lambda costs: mean(None, angles, costs)),
+    }[parameter]
+    slope, factors = jax.jit(jax.grad(function)), iter(np.linspace(1, 0.99, 4))
+    print(*seconds(lambda: slope(point * next(factors)).block_until_ready(), repeats=3))
+
+
+def steps(_):
+    """Time and memory of a gradient, each in a process of its own."""
+    rows, met = [], []
+    for n, samples in ((50, SAMPLES), (100, SAMPLES), (200, SAMPLES), (100, 10 * SAMPLES)):
+        rows.append([n, f"{samples:,}"])
+        for parameter in ("greed", "angles", "costs"):
+            call = f"from {__name__} import one_step; one_step{parameter, n, samples}"
+            output, _, peak = process(call)
+            rows[-1].append(f"{duration(float(output))}, {peak:.1f} GB")
+            met += [peak <= 2] * (samples == SAMPLES)
+    table(["Cities", "Samples", "In the greed", "In 8 layers' angles", "In their costs"], rows)
+    return met

@@ -1,0 +1,118 @@
+"""For circuits that read costs only through thresholds: the tours between each two."""
+
+import math
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import softmax
+
+from pl_tsp._device.bases.basis import Basis
+from pl_tsp._device.bases.demand import Demand
+from pl_tsp._device.bases.grouped import Grouped
+from pl_tsp._device.bases.histogram import above_all
+from pl_tsp._encoding.superpositions import Permutations
+from pl_tsp._kernels.classes import NOISE
+from pl_tsp._kernels.levels import ADVICE
+from pl_tsp._kernels.pruned import MAX_CITIES, Tail
+from pl_tsp._problem.route_arrays import are_tours, totals_of
+from pl_tsp._support import memory
+
+_NEARLY_ALL = 0.9  # an estimate of more leaves too rough a rest
+
+
+def require_cities(cities: int) -> None:
+    if cities > MAX_CITIES:
+        raise memory.TooLargeError(
+            f"{cities} cities are too many to simulate: the limit is {MAX_CITIES}; {ADVICE}"
+        )
+
+
+def serve(demand: Demand) -> Basis | None:
+    needs, units = demand.needs, demand.units
+    if not needs.only_thresholds:
+        return None
+    require_cities(len(units.weights))
+    limits = {np.inf if limit is None else limit for limit in needs.thresholds}
+    # Where costs are rounded, a bin's edge cuts through the bands, unless it is above all tours.
+    limits |= {edge for edge in needs.bins if not units.error or above_all(units, edge)}
+    cutoffs = {units.cutoff(limit) for limit in limits}
+    if demand.scheme.layout.complete:
+        cutoffs.discard(units.most + 1)  # every permutation is below that
+    demand.require(len(cutoffs) + 3)
+    return Bands(demand, sorted(cutoffs))
+
+
+class Bands(Grouped):
+    """One class for the tours below each of the rising cutoffs and not below the one before.
+
+    On a complete graph the dearer tours are one more class. On a sparse one their probability is
+    not known, so they count among the other routes, and the circuit must not test validity.
+    """
+
+    name = "pruned recursion"
+
+    def __init__(self, demand: Demand, cutoffs: Sequence[int]) -> None:
+        start, recursion = demand.scheme.superposition, demand.recursion(demand.units.weights)
+        floors, self._complete = [0, *cutoffs], demand.scheme.layout.complete
+        self._top = floors[-1]
+        # The pass for the highest cutoff can serve the others.
+        lower = [recursion.below(cutoff, start.walk, demand.rng) for cutoff in cutoffs[::-1]][::-1]
+        self._tails: list[Tail | None] = [*lower, None] if self._complete else [*lower]
+        for band, under in enumerate(lower[: len(self._tails) - 1], 1):
+            # What is left of an estimate near 1 may be nothing, so those tours are sought as well.
+            if not under.exact and under.probabilities.sum() > _NEARLY_ALL:
+                self._tails[band] = recursion.above(floors[band], start.walk, demand.rng)
+        self._tails = [
+            tail and tail.between(floor, ceiling)
+            for tail, floor, ceiling in zip(self._tails, floors, [*cutoffs, math.inf])
+        ]
+        sought = [tail for tail in self._tails if tail is not None]
+        self.estimated = not all(tail.exact for tail in sought)
+        logs = np.array([np.logaddexp.reduce(tail.log_chances) for tail in sought])
+        roots = np.exp(logs / 2)
+        # Estimates need not add up to 1.
+        whole = self._complete and len(sought) == len(self._tails)
+        roots /= math.hypot(*roots) if whole else max(1.0, math.hypot(*roots))
+        if len(sought) < len(self._tails):
+            dearer = 1 - roots @ roots
+            roots = np.append(roots, math.sqrt(dearer) if dearer > NOISE else 0.0)
+        if demand.needs.bins and any(not (tail.exact or len(tail.totals)) for tail in sought):
+            warnings.warn(
+                "an estimate found no tour for a bin of cost_probs, but its 0 is not certain: "
+                "widen the bin",
+                stacklevel=1,
+            )
+        demand.warn_of_underflow(logs[np.isfinite(logs)].min(initial=0))
+        share = math.sqrt(start.permutations_share)
+        super().__init__(demand, np.array(floors[: len(roots)], np.int64), roots * share)
+
+    def holding(self, totals: np.ndarray) -> np.ndarray:
+        if self._complete:
+            return super().holding(totals)
+        return np.where(totals < self._top, super().holding(totals), self.size - 2)
+
+    def _draw_tours(self, classes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        tours = np.empty((len(classes), self.steps), np.int64)
+        for band in np.unique(classes):
+            chosen = classes == band
+            tours[chosen] = self._draw_band(self._tails[band], int(chosen.sum()), rng)
+        return tours
+
+    def _draw_band(self, tail: Tail | None, count: int, rng: np.random.Generator) -> np.ndarray:
+        if tail is not None:
+            return tail.sample(
+                rng.choice(len(tail.totals), count, p=softmax(tail.log_chances)), rng
+            )
+        own = self.scheme.superposition
+        source = own if own.only_permutations else Permutations(self.steps)
+        return self._draw_where(source, lambda routes: ~self._are_below(routes), count, rng)
+
+    def _are_others(self, routes: np.ndarray) -> np.ndarray:
+        if self._complete:
+            return super()._are_others(routes)
+        return ~self._are_below(routes) & routes.any(axis=1)
+
+    def _are_below(self, routes: np.ndarray) -> np.ndarray:
+        totals = totals_of(routes.clip(0, self.steps), self.units.weights.ravel())
+        return are_tours(routes, self.scheme.labelling.edges) & (totals < self._top)

@@ -1,0 +1,47 @@
+"""What the bases share whose classes are ranges of cost, in the order of those ranges."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pl_tsp._device.bases import histogram
+from pl_tsp._device.bases.basis import Basis
+from pl_tsp._device.bases.demand import Demand
+from pl_tsp._kernels.frameworks import lifted, segment_sum
+
+
+class Grouped(Basis):
+    """Each group has a floor, the least weight in the units that its tours can have, and a root of
+    its probability. From 169 cities on, only the root of one tour's probability fits a float.
+
+    A group's state depends on the greed, so the classes serve one superposition.
+    """
+
+    def __init__(self, demand: Demand, floors: np.ndarray, roots: np.ndarray) -> None:
+        super().__init__(demand)
+        self.floors, self.start = floors, self._with_others(roots)
+        self.size = len(floors) + 2
+        self.valid = np.arange(self.size) < len(floors)
+        self._binned: tuple[Sequence[float], histogram.BinShares] | None = None
+
+    def starts(self, xp: Any, demand: Demand) -> list[Any]:
+        return [self.start]
+
+    def below(self, threshold: float | None) -> np.ndarray:
+        if threshold is None:
+            return self.valid
+        return np.append(self.floors < self.units.cutoff(threshold), [False, False])
+
+    def holding(self, totals: np.ndarray) -> np.ndarray:
+        """The class of the tours of each weight."""
+        return np.searchsorted(self.floors, totals, side="right") - 1
+
+    def binned(self, xp: Any, weights: Any, bins: Sequence[float], demand: Demand) -> Any:
+        if self._binned is None or self._binned[0] != bins or not self._binned[1].exact:
+            self._binned = bins, histogram.bin_shares(self, bins, demand)
+        parts = self._binned[1]
+        demand.estimates.append(not parts.exact)
+        return segment_sum(
+            xp, weights[parts.classes] * lifted(xp, parts.shares), parts.bins, len(bins) - 1
+        )

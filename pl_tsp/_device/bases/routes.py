@@ -1,0 +1,82 @@
+"""What the bases share that have one class for each route of a table."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from pl_tsp._device.bases.basis import Basis
+from pl_tsp._device.bases.demand import Demand
+from pl_tsp._encoding.greed import greeds_by_label
+from pl_tsp._kernels import host, route_sums
+from pl_tsp._kernels.frameworks import lifted, segment_sum
+from pl_tsp._problem.route_arrays import are_permutations, edges_reached, totals_of
+from pl_tsp._support.arrays import framework_of, times
+
+
+class RouteByRoute(Basis):
+    """``routes`` are permutations, valid or not. A framework may be tracing them."""
+
+    def __init__(self, demand: Demand, routes: Any) -> None:
+        super().__init__(demand)
+        self.routes, self.size = routes, len(routes) + 2
+        self.valid = np.arange(self.size) < len(routes)
+        if not self.scheme.layout.complete:
+            self.valid = self._of_routes(lambda known: np.isfinite(self._costs_of(known)), bool)
+        self._phi: Any = None
+
+    def _of_routes(self, function: Callable[..., Any], kind: type, others: Any = 0) -> Any:
+        """A value for each class, from a function of the routes."""
+
+        def padded(routes: np.ndarray) -> list[np.ndarray]:
+            return [np.append(function(routes), np.full(2, others, kind))]
+
+        return host.constant(padded, [((self.size,), kind)], self.routes)[0]
+
+    def _costs_of(self, routes: np.ndarray) -> np.ndarray:
+        return totals_of(routes, self.scheme.labelling.costs.ravel())
+
+    def _log_probabilities(self, greed: Any) -> Any:
+        order = self.scheme.superposition.walk.order
+        by_label = greeds_by_label(greed, self.scheme.labelling)
+        return route_sums.log_probabilities(order, by_label, self.routes)
+
+    def below(self, threshold: float | None) -> Any:
+        if threshold is None:
+            return self.valid
+        weights = np.where(self.units.weights < 0, np.inf, self.units.weights).ravel()
+        cutoff = self.units.cutoff(threshold)
+        return self._of_routes(lambda routes: totals_of(routes, weights) < cutoff, bool)
+
+    def phi(self, xp: Any, costs: Any = None) -> Any:
+        if costs is None and self._phi is not None:
+            return self._phi
+        sums = route_sums.along_routes(self.scheme.edge_phases(costs), self.routes)
+        phi = times(padded(xp, sums), self.valid)
+        if costs is None:
+            self._phi = phi
+        return phi
+
+    def costs(self, invalid: float) -> Any:
+        def costs(routes: np.ndarray) -> np.ndarray:
+            return np.nan_to_num(self._costs_of(routes), posinf=invalid)
+
+        return self._of_routes(costs, float, invalid)
+
+    def binned(self, xp: Any, weights: Any, bins: Sequence[float], demand: Demand) -> Any:
+        reached = self._of_routes(lambda r: edges_reached(self._costs_of(r), bins), np.int32)
+        return segment_sum(xp, weights, reached, len(bins) + 1)[1:-1]
+
+    def onto_edges(self, xp: Any, weights: Any) -> Any:
+        return route_sums.onto_edges((weights * lifted(xp, self.valid))[:-2], self.routes)
+
+    def _draw_tours(self, classes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        return np.asarray(self.routes)[classes]
+
+    def _are_others(self, routes: np.ndarray) -> np.ndarray:
+        return ~are_permutations(routes) & routes.any(axis=1)
+
+
+def padded(xp: Any, values: Any, last: Any = (0.0, 0.0)) -> Any:
+    """With the two classes that hold no permutation."""
+    return (np if framework_of(values) == "numpy" else xp).concatenate([values, np.array(last)])

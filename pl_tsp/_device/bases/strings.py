@@ -1,0 +1,97 @@
+"""One class for each route string, for gates that act on the route's own wires."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pl_tsp._device.bases.basis import Basis
+from pl_tsp._device.bases.demand import Demand
+from pl_tsp._kernels.frameworks import lifted, segment_sum
+from pl_tsp._problem import listing
+from pl_tsp._problem.route_arrays import as_strings, of_strings
+
+
+class Members(NamedTuple):
+    """Permutations, the class of each, and its probability."""
+
+    routes: np.ndarray
+    classes: np.ndarray
+    chances: np.ndarray
+
+
+class Listed(Basis):
+    """A basis that lists its tours, and so can be spread out over the strings."""
+
+    _strings: tuple[np.ndarray, np.ndarray] | None = None
+
+    @abstractmethod
+    def members(self) -> Members: ...
+
+    def strings(self) -> "RouteStrings":
+        return RouteStrings(self, *self._by_string())
+
+    def _by_string(self) -> tuple[np.ndarray, np.ndarray]:
+        """The class of each route string, and its amplitude in the state that the class stands for.
+
+        Strings outside the superposition count among the other routes.
+        """
+        if self._strings is None:
+            start, (routes, classes, _) = self.scheme.superposition, self.members()
+            of_string = np.full(1 << self.steps * self.bits, self.size - 2, np.int32)
+            of_string[0], listed = self.size - 1, as_strings(routes, self.bits)
+            of_string[listed] = classes
+            chances = np.full(len(of_string), 0.0 if start.only_permutations else 1 / start.routes)
+            permutations = listing.all_permutations(self.steps)
+            chances[as_strings(permutations, self.bits)] = start.probability(permutations)
+            # A route that is alone in its class is that class, even if the greed rules it out.
+            chances[0], chances[listed[np.bincount(classes)[classes] == 1]] = 1, 1
+            chances /= np.bincount(of_string, chances).clip(math.ulp(0))[of_string]
+            self._strings = of_string, np.sqrt(chances)
+        return self._strings
+
+    def _tours_by_pattern(self, slots: Sequence[int], masks: list[np.ndarray]) -> np.ndarray:
+        routes, cells, chances = self.members()
+        for step, bit in (divmod(slot, self.bits) for slot in slots):
+            cells = cells << 1 | routes[:, step] >> self.bits - 1 - bit & 1
+        chances = np.bincount(cells, chances.clip(math.ulp(0)), (self.size - 2) * len(masks))
+        return chances.reshape(-1, len(masks))
+
+
+class RouteStrings(Basis):
+    """Each string asks its class in a listed basis."""
+
+    name, zero = "route register", 0
+
+    def __init__(self, listed: Listed, classes: np.ndarray, scale: np.ndarray) -> None:
+        self._listed, self._class, self._scale = listed, classes, scale
+        self.steps, self.bits = listed.steps, listed.bits
+        self.size, self.held = len(self._class), listed.steps * listed.bits
+        self.valid = listed.valid[self._class]
+
+    def spread(self, xp: Any, amplitudes: Any) -> Any:
+        return lifted(xp, amplitudes)[..., self._class] * lifted(xp, self._scale)
+
+    def spread_out(self, xp: Any, amplitudes: Any) -> tuple[Basis, Any]:
+        return self, amplitudes
+
+    def starts(self, xp: Any, demand: Demand) -> list[Any]:
+        return [self.spread(xp, start) for start in self._listed.starts(xp, demand)]
+
+    def below(self, threshold: float | None) -> Any:
+        return self._listed.below(threshold)[self._class]
+
+    def phi(self, xp: Any, costs: Any = None) -> Any:
+        return self._listed.phi(xp, costs)[self._class]
+
+    def filter_column(self, xp: Any, angles: Any) -> tuple[Any, Any]:
+        keep, passed = self._listed.filter_column(xp, angles)
+        return keep[self._class], passed[self._class]
+
+    def folded(self, xp: Any, weights: Any) -> tuple[Basis, Any]:
+        return self._listed, segment_sum(xp, weights, self._class, self._listed.size)
+
+    def draw(self, classes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        return of_strings(classes, self.steps, self.bits)

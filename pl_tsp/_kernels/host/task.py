@@ -1,0 +1,48 @@
+"""A call of NumPy code, described so that a framework can trace it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pl_tsp._support.arrays import framework_of
+
+Spec = tuple[tuple[int, ...], type]  # the shape and the type of a result
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """With ``backward``, its one result is linear in its first argument."""
+
+    function: Callable[..., Any]
+    specs: tuple[Spec, ...]
+    backward: Callable[..., Any] | None = None
+
+    def __call__(self, *arrays: Any) -> list[np.ndarray]:
+        """It computes in 64 bits, whatever the arguments' type."""
+        plain = [np.asarray(array) for array in arrays]
+        results = self.function(
+            *(a.astype(float, copy=False) if a.dtype.kind == "f" else a for a in plain)
+        )
+        return [np.asarray(result, kind) for result, (_, kind) in zip(results, self.specs)]
+
+    def transposed(self, shape: Sequence[int]) -> "Task":
+        """``shape`` is that of the first argument."""
+        assert self.backward is not None
+        return Task(self.backward, ((tuple(shape), float),), self.function)
+
+    def holding(self, arrays: Sequence[Any], keep_first: bool) -> tuple["Task", list[Any]]:
+        """A task with the NumPy arrays among these arguments built in, and the other arguments."""
+        free = [at for at, a in enumerate(arrays) if framework_of(a) != "numpy" or at < keep_first]
+        held = [None if at in free else array for at, array in enumerate(arrays)]
+
+        def filled(function: Callable[..., Any]) -> Callable[..., Any]:
+            def call(*given: Any) -> Any:
+                rest = iter(given)
+                return function(*(next(rest) if array is None else array for array in held))
+
+            return call
+
+        backward = None if self.backward is None else filled(self.backward)
+        return Task(filled(self.function), self.specs, backward), [arrays[at] for at in free]

@@ -1,0 +1,154 @@
+"""A sample of tours that also holds the rare ones which a circuit asks about.
+
+It is drawn from a mixture of sources. One is each walk itself. The others are *strata*: a walk's
+tours below or above some cost, from the pruned recursion, which also gives their probability. A
+tour's density is that of the whole mixture, so the sources may overlap.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from pl_tsp._encoding.walk import Walk
+from pl_tsp._kernels.pruned import PrunedRecursion, Tail
+from pl_tsp._problem.route_arrays import totals_of
+
+_PILOT = 1024  # tours that show where a source thins out; they are no part of the sample
+_RARE = 0.02  # a part of a source that is smaller gets a stratum of its own
+_NEGLIGIBLE = 0.1  # of what passes a filter: the most that a rare part may add without one
+
+
+class Sample(NamedTuple):
+    routes: np.ndarray
+    log_densities: np.ndarray  # of the mixture, times the size of the sample
+
+
+class _Stratum(NamedTuple):
+    walk: Walk
+    recursion: PrunedRecursion
+    side: int  # 1 for the tours below the cutoff, and -1 for the others
+    cutoff: int
+    tail: Tail
+
+    @property
+    def log_chance(self) -> float:
+        return float(logsumexp(self.tail.log_chances)) if len(self.tail.totals) else -math.inf
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        levels = rng.choice(len(self.tail.totals), count, p=softmax(self.tail.log_chances))
+        return self.tail.sample(levels, rng)
+
+    def holds(self, routes: np.ndarray) -> np.ndarray:
+        return _beyond(_totals(routes, self.recursion), self.side, self.cutoff)
+
+
+# From the side, a pilot's totals and the log probability of its source: the next cutoff, if any.
+_Next = Callable[[int, np.ndarray, float], int | None]
+
+
+class Mixture:
+    def __init__(self, walks: Sequence[Walk], size: int, rng: np.random.Generator) -> None:
+        self._walks, self._size, self._rng = walks, size, rng
+        self._strata: list[_Stratum] = []
+
+    @property
+    def log_rarest(self) -> float:
+        """The log probability of the least likely stratum that holds a tour."""
+        return min((stratum.log_chance for stratum in self._filled()), default=0.0)
+
+    def cover(self, recursion: PrunedRecursion, cutoffs: set[int]) -> None:
+        """Add strata until the tours on each side of each cutoff are common in some source."""
+        for walk in self._walks:
+            for side in (1, -1):
+                outwards = iter(sorted(cutoffs, reverse=side == 1))
+
+                def rare(side: int, totals: np.ndarray, _: float, rest: Any = outwards) -> Any:
+                    return next((c for c in rest if _beyond(totals, side, c).mean() < _RARE), None)
+
+                self._descend(walk, recursion, side, rare)
+
+    def follow(self, recursion: PrunedRecursion, totals: np.ndarray, passing: np.ndarray) -> None:
+        """Add strata as far out as a filter's tours lie. It passes those ``totals`` so often."""
+        for walk in self._walks:
+            for side in (1, -1):
+                self._descend(walk, recursion, side, _Ladder(totals, passing))
+
+    def _descend(self, walk: Walk, recursion: PrunedRecursion, side: int, choose: _Next) -> None:
+        pilot, log_chance = walk.draw(_PILOT, self._rng), 0.0
+        while (cutoff := choose(side, _totals(pilot, recursion), log_chance)) is not None:
+            tail = (recursion.below if side == 1 else recursion.above)(cutoff, walk, self._rng)
+            self._strata.append(stratum := _Stratum(walk, recursion, side, cutoff, tail))
+            if not len(tail.totals):
+                return
+            pilot, log_chance = stratum.draw(_PILOT, self._rng), stratum.log_chance
+
+    def _filled(self) -> list[_Stratum]:
+        return [stratum for stratum in self._strata if len(stratum.tail.totals)]
+
+    def draw(self) -> Sample:
+        """Strata share half of the sample, if there are any."""
+        strata, walks = self._filled(), self._walks
+        counts = _split(self._size // 2, len(strata))
+        plain = _split(self._size - sum(counts), len(walks))
+        parts = [walk.draw(n, self._rng) for walk, n in zip(walks, plain)]
+        parts += [stratum.draw(n, self._rng) for stratum, n in zip(strata, counts)]
+        routes = np.concatenate(parts, dtype=np.int16, casting="unsafe")
+        logs = {walk: walk.log_probability(routes) for walk in walks}
+        terms = [logs[walk] + math.log(n) for walk, n in zip(walks, plain) if n]
+        for stratum, n in zip(strata, counts):
+            if n:
+                inside = logs[stratum.walk] + math.log(n) - stratum.log_chance
+                terms.append(np.where(stratum.holds(routes), inside, -np.inf))
+        return Sample(routes, np.logaddexp.reduce(terms))
+
+    def leaves_a_gap(self, sample: Sample, recursion: PrunedRecursion, cuts: Sequence[int]) -> bool:
+        """Whether the sample has no tour between two of the rising cuts, where there may be one."""
+        counts = np.diff(np.searchsorted(np.sort(_totals(sample.routes, recursion)), cuts))
+        exact = [s for s in self._strata if s.recursion is recursion and s.tail.exact]
+
+        def ruled_out(low: int, high: int) -> bool:
+            ends = np.array([low, high - 1])
+            return any(
+                _beyond(ends, s.side, s.cutoff).all()
+                and not ((low <= s.tail.totals) & (s.tail.totals < high)).any()
+                for s in exact
+            )
+
+        return not all(count or ruled_out(*ends) for count, ends in zip(counts, pairwise(cuts)))
+
+
+class _Ladder:
+    """Chooses cutoffs ever further out, while the tours beyond could matter to a filter."""
+
+    def __init__(self, totals: np.ndarray, passing: np.ndarray) -> None:
+        self._totals, self._passing = totals, passing
+        self._passed = 0.0  # the probability of passing, among the tours within the last cutoff
+
+    def __call__(self, side: int, totals: np.ndarray, log_chance: float) -> int | None:
+        valid = totals[np.isfinite(totals)]
+        if not len(valid):  # start from the stratum of all tours
+            return int(self._totals[-1]) + 1 if side == 1 else int(self._totals[0])
+        edge = np.sort(valid)[::side][int(_RARE / 2 * len(valid))]
+        cutoff, each = int(edge) + (side == -1), math.exp(log_chance) / len(totals)
+        within = valid[~_beyond(valid, side, cutoff)]
+        self._passed += each * np.interp(within, self._totals, self._passing).sum()
+        most = self._passing[_beyond(self._totals, side, cutoff)].max(initial=0)
+        rest = each * len(valid) * _RARE / 2 * most
+        return cutoff if rest >= _NEGLIGIBLE * self._passed and most > 0 else None
+
+
+def _totals(routes: np.ndarray, recursion: PrunedRecursion) -> np.ndarray:
+    """NaN for a route that takes a missing edge, which is on neither side of a cutoff."""
+    return totals_of(routes, np.where(recursion.weights < 0, np.nan, recursion.weights).ravel())
+
+
+def _beyond(totals: np.ndarray, side: int, cutoff: int) -> np.ndarray:
+    return totals < cutoff if side == 1 else totals >= cutoff
+
+
+def _split(total: int, parts: int) -> list[int]:
+    return [(total + at) // parts for at in range(parts)]

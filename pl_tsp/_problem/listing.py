@@ -1,0 +1,31 @@
+"""Tours written out one by one, for costs that share no levels and for small instances."""
+
+import math
+
+import numpy as np
+
+from pl_tsp._problem.route_arrays import totals_of
+
+
+def listing_memory(steps: int) -> int:
+    return math.factorial(steps) * (2 * steps + 48)
+
+
+def all_permutations(steps: int) -> np.ndarray:
+    """(T!, T) labels, in lexicographic order."""
+    columns = np.zeros((0, 1), np.uint8)
+    for size in range(1, steps + 1):
+        rest, columns = columns, np.empty((size, size, columns.shape[1]), np.uint8)
+        for first in range(size):
+            columns[0, first], columns[1:, first] = first, rest + (rest >= first)
+        columns = columns.reshape(size, -1)
+    return columns.T
+
+
+def all_tours(edges: np.ndarray) -> np.ndarray:
+    """(tours, T) labels. ``edges`` is (n, n) with the start last. Time and memory O(n!)."""
+    steps = len(edges) - 1
+    routes = all_permutations(steps)
+    if edges.sum() < steps * (steps + 1):
+        return routes.T[:, totals_of(routes, (~edges).ravel().astype(np.int8)) == 0].T
+    return routes

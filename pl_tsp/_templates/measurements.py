@@ -1,0 +1,174 @@
+"""The measurements of a route's cost and of its edges."""
+
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from pennylane.tape import QuantumScript
+
+from pl_tsp._encoding.encoding import Encoding, scheme_of
+from pl_tsp._problem.route_arrays import cells_of, costs_of, edges_reached
+from pl_tsp._support import checks
+from pl_tsp._templates.base import Labels
+from pl_tsp._templates.route_measurement import RouteMeasurement, like, tallied
+
+
+def cost_probs(enc: Encoding, bins: Any, *, wires: Labels = None) -> "CostProbs":
+    """Measure the k probabilities of ``bins[i] <= cost < bins[i+1]``, for k + 1 rising costs.
+
+    The cost is the problem's own, whatever ``enc.resolution`` is. Invalid routes are in no bin.
+    Without shots it is differentiable, and on ``tsp.subspace`` it needs no table of the routes.
+    With shots it gives the share of the shots in each bin.
+
+    Args:
+        enc: The encoding.
+        bins: The edges, in the problem's cost units. The ends may be infinite.
+        wires: Labels in the place of the encoding's, as for a template.
+
+    Returns:
+        A measurement, whose result has shape (k,).
+
+    >>> enc = pl_tsp.Encoding(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]))
+    >>> @qml.qnode(qml.device("default.qubit"))
+    ... def circuit():
+    ...     pl_tsp.RouteRegister(enc)
+    ...     return pl_tsp.cost_probs(enc, [0, 3, 11, np.inf])
+    >>> circuit().round(3)  # of the four routes, two are tours, which cost 3 and 11
+    array([0.  , 0.25, 0.25])
+    """
+    return CostProbs.on(enc, wires, _checked_bins(bins))
+
+
+def mean_cost(enc: Encoding, share: float = 1.0, *, wires: Labels = None) -> "MeanCost":
+    """Measure the mean cost, in the problem's units. It needs no :class:`ValidityOracle`.
+
+    An invalid route counts as the upper bound, ``enc.bounds[1]``.
+
+    Args:
+        enc: The encoding.
+        share: Take the mean of only this cheapest share of the probability, known as the CVaR.
+            Below 1 that is not linear in the probabilities, so parameter shift refuses it.
+        wires: Labels in the place of the encoding's, as for a template.
+
+    Returns:
+        A measurement, whose result is one number.
+
+    >>> enc = pl_tsp.Encoding(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]), "permutations")
+    >>> @qml.qnode(qml.device("default.qubit"))
+    ... def circuit():
+    ...     pl_tsp.RouteRegister(enc)
+    ...     return pl_tsp.mean_cost(enc), pl_tsp.mean_cost(enc, share=0.5)
+    >>> np.round(circuit(), 3)  # the tours cost 3 and 11
+    array([7., 3.])
+    """
+    if qml.math.is_abstract(share):
+        raise ValueError("share is part of the circuit, so it cannot be traced: make it static")
+    return MeanCost.on(enc, wires, checks.fraction("share", share, allow_one=True))
+
+
+def edge_probs(enc: Encoding, *, wires: Labels = None) -> "EdgeProbs":
+    """Measure, for each edge, the probability that the route is a valid tour which takes it.
+
+    The mean cost of the tours under any other matrix is the sum of that matrix times this one.
+
+    Args:
+        enc: The encoding.
+        wires: Labels in the place of the encoding's, as for a template.
+
+    Returns:
+        A measurement, whose result has shape (n, n): row = from, in the order of the cities.
+
+    >>> problem = pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]])
+    >>> enc = pl_tsp.Encoding(problem, "guided", guide=problem.costs)
+    >>> @qml.qnode(qml.device("default.qubit"))
+    ... def circuit():
+    ...     pl_tsp.RouteRegister(enc)
+    ...     return pl_tsp.edge_probs(enc)
+    >>> circuit().round(3)
+    array([[0. , 0.7, 0.3],
+           [0.3, 0. , 0.7],
+           [0.7, 0.3, 0. ]])
+    """
+    return EdgeProbs.on(enc, wires, None)
+
+
+class CostProbs(RouteMeasurement):
+    _shortname = "cost_probs"
+
+    @property
+    def bins(self) -> tuple[float, ...]:
+        return self.setting
+
+    def shape(self, shots: int | None = None, num_device_wires: int = 0) -> tuple[int, ...]:
+        return (len(self.bins) - 1,)
+
+    def of_routes(self, routes: np.ndarray, weights: Any) -> Any:
+        costs = costs_of(routes, scheme_of(self.enc).labelling.costs)
+        reached = edges_reached(costs, self.bins)
+        return tallied(weights, reached[:, None], len(self.bins) + 1)[..., 1:-1]
+
+
+class MeanCost(RouteMeasurement):
+    _shortname = "mean_cost"
+
+    @property
+    def share(self) -> float:
+        return self.setting
+
+    def shape(self, shots: int | None = None, num_device_wires: int = 0) -> tuple[int, ...]:
+        return ()
+
+    def of_routes(self, routes: np.ndarray, weights: Any) -> Any:
+        high = self.enc.bounds[1]
+        costs = np.nan_to_num(costs_of(routes, scheme_of(self.enc).labelling.costs), posinf=high)
+        rest = 1 - qml.math.sum(weights, axis=-1)[..., None]
+        return self.of_costs(np.append(costs, high), qml.math.concatenate([weights, rest], axis=-1))
+
+    def of_costs(self, costs: Any, weights: Any) -> Any:
+        """From costs, and their probabilities along the last axis, which add up to 1."""
+        if self.share == 1:
+            return qml.math.sum(weights * like(costs, weights), axis=-1)
+        order = qml.math.argsort(costs)
+        rising, reached = costs[order], qml.math.cumsum(weights[..., order], axis=-1)
+        # Each rise in cost is paid by the part of the share that the cheaper routes do not fill.
+        unfilled = self.share - reached[..., :-1]
+        paid = unfilled * (unfilled > 0) * like(rising[1:] - rising[:-1], weights)
+        return like(rising[0], weights) + qml.math.sum(paid, axis=-1) / self.share
+
+
+class EdgeProbs(RouteMeasurement):
+    _shortname = "edge_probs"
+
+    def shape(self, shots: int | None = None, num_device_wires: int = 0) -> tuple[int, ...]:
+        return self.enc.problem.costs.shape
+
+    def of_routes(self, routes: np.ndarray, weights: Any) -> Any:
+        labelling = scheme_of(self.enc).labelling
+        valid = np.flatnonzero(np.isfinite(costs_of(routes, labelling.costs)))
+        by_label = tallied(weights[..., valid], cells_of(routes[valid]), labelling.costs.size)
+        return labelling.edge_table(by_label)
+
+
+@qml.gradients.param_shift.register(QuantumScript)
+def _shift_only_what_is_linear(tape: QuantumScript, *args: Any, **options: Any) -> Any:
+    """PennyLane would take a CVaR for an expectation value, and give a wrong gradient."""
+    if any(isinstance(process, MeanCost) and process.share < 1 for process in tape.measurements):
+        raise ValueError(
+            "mean_cost with a share below 1 is not linear in the probabilities, so parameter shift "
+            'cannot differentiate it: use diff_method="backprop", "finite-diff" or "spsa"'
+        )
+    return qml.gradients.param_shift.generic_apply_transform(tape, *args, **options)
+
+
+def _checked_bins(bins: Any) -> tuple[float, ...]:
+    if any(map(qml.math.is_abstract, bins if isinstance(bins, list | tuple) else [bins])):
+        raise ValueError("bins are part of the circuit, so they cannot be traced: make them static")
+    try:
+        edges = np.asarray(bins).astype(float, casting="same_kind")
+    except (TypeError, ValueError, RuntimeError):
+        raise ValueError(f"bins must be a list of fixed costs, but is {bins!r:.60}") from None
+    if edges.ndim != 1 or len(edges) < 2:
+        raise ValueError(f"bins must be a list of at least two costs, but has shape {edges.shape}")
+    for at in np.flatnonzero(~(edges[:-1] < edges[1:])):
+        raise ValueError(f"bins must rise, but {edges[at]:g} is followed by {edges[at + 1]:g}")
+    return tuple(edges.tolist())

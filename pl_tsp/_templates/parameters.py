@@ -1,0 +1,67 @@
+"""The trainable parameters of templates, which may be arrays of any framework."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+
+from pl_tsp._support.arrays import framework_of
+
+
+def checked_angle(name: str, value: Any) -> Any:
+    """A number, or a batch of them."""
+    array = checked_array(name, value)
+    if qml.math.ndim(array) > 1:
+        raise ValueError(f"{name} must be a number, but has shape {qml.math.shape(array)}")
+    return array
+
+
+def checked_array(name: str, value: Any, used: Any = True) -> Any:
+    """Real numbers, whose ``used`` entries are finite as far as one can see before tracing ends."""
+    value = real_parameter(name, value)
+    fits = used is True or qml.math.shape(value)[-used.ndim :] == used.shape
+    if fits and not np.all(np.isfinite(visible(value)), where=used):
+        raise ValueError(f"{name} must be finite, but holds NaN or inf")
+    return value
+
+
+def real_parameter(name: str, value: Any) -> Any:
+    try:
+        if isinstance(value, list | tuple):
+            value = qml.math.stack([qml.math.stack(v) if isinstance(v, list) else v for v in value])
+        kind = qml.math.get_dtype_name(value)
+    except (TypeError, ValueError, AttributeError, LookupError, ImportError):
+        kind = ""
+    if kind == "bfloat16":  # what a network gives under autocast; it has no complex twin
+        return qml.math.cast(value, "float32")
+    if not kind.startswith(("float", "int", "uint")):
+        raise ValueError(f"{name} must hold real numbers, but is {value!r:.60}")
+    return value
+
+
+def visible(value: Any) -> np.ndarray:
+    """Its numbers, or zeros where JAX or ``torch.func`` is tracing it."""
+    if not _is_jax_tracer(value):
+        with suppress(RuntimeError):
+            return np.asarray(qml.math.unwrap([value])[0])
+    return np.zeros(qml.math.shape(value))
+
+
+def plain_if_fixed(value: Any) -> Any:
+    """As NumPy's floats, unless a framework is tracing or differentiating it."""
+    framework = framework_of(value)
+    if framework == "autograd" or _is_jax_tracer(value):
+        return value
+    try:
+        return np.asarray(value.numpy() if framework == "torch" else value, float)
+    except (RuntimeError, TypeError):  # PyTorch gives no numbers of such a tensor
+        return value
+
+
+def _is_jax_tracer(value: Any) -> bool:
+    if framework_of(value) != "jax":
+        return False
+    import jax
+
+    return isinstance(value, jax.core.Tracer)

@@ -1,0 +1,135 @@
+"""What the measurements share that depend only on the distribution of the routes."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+import pennylane as qml
+from pennylane import measurements as mps
+from pennylane.ops.functions.equal import _equal_dispatch
+from pennylane.tape import QuantumScript
+from pennylane.wires import Wires
+
+from pl_tsp._encoding.encoding import Encoding, scheme_of, wire_labels
+from pl_tsp._problem import listing
+from pl_tsp._problem.route_arrays import as_labels, as_strings
+from pl_tsp._support import checks
+from pl_tsp._templates.base import Labels, off_the_record
+from pl_tsp._templates.route_samples import as_shots
+
+
+class RouteMeasurement(mps.SampleMeasurement, mps.StateMeasurement, mps.MeasurementTransform):
+    """It is no ``ProbabilityMP``: devices answer those without asking the measurement."""
+
+    def __init__(self, wires: Wires, enc: Encoding, setting: Any) -> None:
+        self.enc, self.setting = enc, setting
+        super().__init__(wires=wires)
+
+    @classmethod
+    def on(cls, enc: Encoding, wires: Labels, setting: Any) -> Self:
+        checks.instance("enc", enc, Encoding)
+        size = len(enc.route_wires)
+        route = enc.route_wires if wires is None else wire_labels(wires, size)[:size]
+        return cls(wires=Wires(route), enc=enc, setting=setting)
+
+    @abstractmethod
+    def of_routes(self, routes: np.ndarray, weights: Any) -> Any:
+        """From labels and their probabilities, along the last axis. What is missing is invalid."""
+
+    def of_shots(self, routes: np.ndarray) -> Any:
+        if not len(routes):  # postselection has dropped each shot
+            return np.full(self.shape(), np.nan)[()]
+        return self.of_routes(routes, np.full(len(routes), 1 / len(routes)))
+
+    def _flatten(self) -> tuple[Any, Any]:
+        return (), (self.wires, self.enc, self.setting)
+
+    @classmethod
+    def _unflatten(cls, data: Any, metadata: Any) -> Self:
+        return cls(**dict(zip(("wires", "enc", "setting"), metadata)))
+
+    @property
+    def hash(self) -> int:
+        return hash((self._shortname, self._flatten()))
+
+    @property
+    def numeric_type(self) -> type:
+        return float
+
+    def process_state(self, state: Any, wire_order: Wires) -> Any:
+        with off_the_record():
+            return self.process_probs(qml.probs(self.wires).process_state(state, wire_order))
+
+    def process_density_matrix(self, density_matrix: Any, wire_order: Wires) -> Any:
+        # PennyLane's own probs takes the root of the diagonal, which has no gradient at 0.
+        reduced = qml.math.reduce_dm(density_matrix, wire_order.indices(self.wires))
+        diagonal = np.arange(1 << len(self.wires))
+        return self.process_probs(qml.math.real(reduced[..., diagonal, diagonal]))
+
+    def process_probs(self, probs: Any) -> Any:
+        """From the probability of each route string, along the last axis."""
+        scheme = scheme_of(self.enc)
+        tours = listing.all_tours(scheme.labelling.edges)
+        return self.of_routes(tours, probs[..., as_strings(tours, scheme.layout.bits)])
+
+    def process_samples(
+        self,
+        samples: Any,
+        wire_order: Wires,
+        shot_range: tuple[int, ...] | None = None,
+        bin_size: int | None = None,
+    ) -> Any:
+        bits = samples[..., slice(*shot_range or (None,)), Wires(wire_order).indices(self.wires)]
+        if bin_size is None:
+            return self._of_bits(bits)
+        binned = self._of_bits(bits.reshape(*bits.shape[:-2], -1, bin_size, len(self.wires)))
+        return qml.math.moveaxis(binned, bits.ndim - 2, -1)
+
+    def process_counts(self, counts: Mapping[str, int], wire_order: Wires) -> np.ndarray:
+        return self.process_samples(as_shots(counts), wire_order)
+
+    def process(self, tape: QuantumScript, device: Any) -> Any:
+        """For plugins of PennyLane's older interface, which else ask for a state despite shots."""
+        if tape.shots.has_partitioned_shots:
+            raise ValueError(
+                f"{device.short_name} cannot give {self._shortname} for a shot vector: "
+                "run the circuit once for each number of shots"
+            )
+        if not device.shots:
+            return self.process_probs(device.probability(self.wires))
+        with off_the_record():
+            return self._of_bits(device.sample(qml.sample(wires=self.wires)))
+
+    def _of_bits(self, bits: Any) -> Any:
+        """Of (..., shots, route wires) bits."""
+        shape = (*bits.shape[:-2], *self.shape())
+        if qml.math.is_abstract(bits):
+            import jax
+
+            # Costs added in JAX's 32 bits could land on the wrong side of an edge.
+            result = jax.ShapeDtypeStruct(shape, jax.dtypes.canonicalize_dtype(float))
+            return jax.pure_callback(self._of_bits, result, bits, vmap_method="expand_dims")
+        size, count = scheme_of(self.enc).layout.bits, math.prod(bits.shape[:-2])
+        batch = np.asarray(bits, np.int64).reshape(count, *bits.shape[-2:])
+        return np.reshape([self.of_shots(as_labels(shots, size)) for shots in batch], shape)[()]
+
+
+@_equal_dispatch.register
+def _equal(first: RouteMeasurement, second: RouteMeasurement, **_: Any) -> bool:
+    return type(first) is type(second) and first._flatten() == second._flatten()
+
+
+def like(values: Any, weights: Any) -> Any:
+    """``values`` in the framework and the precision of ``weights``."""
+    return qml.math.cast_like(qml.math.convert_like(values, weights), weights)
+
+
+def tallied(weights: Any, cells: np.ndarray, size: int) -> Any:
+    """For each of ``size`` cells, the weight of the routes whose row of ``cells`` lists it."""
+    if type(weights) is np.ndarray and weights.ndim == 1:  # shots, of which there may be many
+        return np.bincount(cells.ravel(), np.repeat(weights, cells.shape[1]), size).astype(float)
+    table = np.zeros((len(cells), size))
+    np.put_along_axis(table, cells, 1, axis=1)
+    return weights @ like(table, weights)

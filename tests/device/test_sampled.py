@@ -1,0 +1,166 @@
+"""The sampled basis, against the exact ones."""
+
+import math
+import warnings
+
+import jax
+import numpy as np
+import optax
+import pennylane as qml
+import pytest
+from jax.experimental import enable_x64
+
+import pl_tsp
+from benchmarks import sampling
+from benchmarks.classical import integer_programme, random_instance
+from tests import reference as ref
+from tests.conftest import needs
+from tests.templates.test_greed import FRAMEWORKS, value_and_gradient
+
+THIRTY = random_instance("plane", 30).rounded(1)
+SAMPLED = "sampled tours, estimated"
+
+
+def sampling_device(seed=0, **options):
+    return qml.device("tsp.subspace", estimate=True, seed=seed, **{"samples": 2048, **options})
+
+
+@pytest.mark.parametrize("name", sampling.QUESTIONS)
+def test_estimates_agree_with_the_exact_bases(name):
+    """The benchmark asks the same with more seeds, and at 14 cities too."""
+    assert sampling.standard_errors(name, cities=10, seeds=12) < 4.5
+
+
+@pytest.mark.parametrize("framework", FRAMEWORKS)
+@pytest.mark.parametrize("sparse", [False, True])
+def test_each_framework_differentiates_everything_at_once(framework, sparse):
+    enc = pl_tsp.Encoding(ref.random_problem(9, sparse=sparse, top=30), "guided")
+    best, costs = pl_tsp.held_karp(enc.problem)[1], ref.random_greed(9, 1) * 30
+
+    def measured(point, device):
+        @qml.qnode(device)
+        def circuit(greed, other, costs, angles):
+            pl_tsp.RouteRegister(enc, greed)
+            pl_tsp.CostLayer(enc, angles[0], costs)
+            pl_tsp.ValidityOracle(enc)
+            qml.PhaseShift(angles[1], enc.flag_wire)
+            qml.adjoint(pl_tsp.ValidityOracle(enc))
+            pl_tsp.GroverMixer(enc, angles[2], other)
+            pl_tsp.GroverSearch(enc, 1, best + 30, greed)
+            pl_tsp.CostFilter(enc, angles)
+            return pl_tsp.mean_cost(enc, 0.8), pl_tsp.edge_probs(enc), qml.probs(enc.signal_wire)
+
+        costs = point[2:83].reshape(9, 9)
+        mean, edges, passed = circuit(point[0], point[1], costs, point[83:])
+        return mean / best + edges[0, 1] + passed[1]
+
+    point = np.concatenate([[0.6, 0.5], costs.ravel(), [2.0, 0.4, 0.9]])
+    devices = qml.device("tsp.subspace"), sampling_device(samples=16_000, max_memory=2e7)
+    exact, estimate = (
+        value_and_gradient(framework, lambda p, d=d: measured(p, d), point) for d in devices
+    )
+    assert devices[1].basis == SAMPLED
+    assert estimate[0] == pytest.approx(exact[0], rel=0.02)
+    assert np.linalg.norm(estimate[1] - exact[1]) < 0.15 * np.linalg.norm(exact[1])
+
+
+def mean_of_start(device, shots=None):
+    enc = pl_tsp.Encoding(THIRTY, "guided")
+
+    @qml.qnode(device, shots=shots)
+    def mean(greed):
+        pl_tsp.RouteRegister(enc, greed=greed)
+        return pl_tsp.mean_cost(enc)
+
+    return mean
+
+
+def test_the_sample_follows_the_greed_inside_jit():
+    mean, optimizer = mean_of_start(sampling_device(samples=512)), optax.adam(0.1)
+
+    @jax.jit
+    def step(logits, state):
+        slope = jax.grad(lambda logits: mean(jax.nn.sigmoid(logits)))(logits)
+        changes, state = optimizer.update(slope, state)
+        return logits + changes, state
+
+    logits = jax.numpy.ones((30, 30))
+    state = optimizer.init(logits)
+    for _ in range(150):
+        logits, state = step(logits, state)
+    fresh = mean_of_start(qml.device("tsp.subspace", seed=1), 2000)(jax.nn.sigmoid(logits))
+    assert fresh < 1.05 * integer_programme(THIRTY.costs)
+
+
+def test_one_greed_has_one_sample_in_any_framework_and_under_vmap():
+    torch, mean, greeds = needs("torch"), mean_of_start(sampling_device()), np.array([0.5, 0.75])
+    with enable_x64():
+        in_jax = jax.jit(jax.vmap(mean))(greeds).tolist()
+    assert torch.vmap(mean)(torch.tensor(greeds)).tolist() == pytest.approx(in_jax)
+    assert in_jax == pytest.approx(mean(greeds), rel=0.02)
+    assert mean(0.5) == mean(0.5) != mean_of_start(sampling_device(1))(0.5)
+
+
+def test_it_is_used_only_where_no_exact_basis_fits_and_a_refusal_names_it():
+    device, small = sampling_device(), pl_tsp.Encoding(ref.random_problem(8, real=True), "guided")
+    qml.QNode(lambda: (pl_tsp.RouteRegister(small), pl_tsp.mean_cost(small))[1], device)()
+    assert device.basis == "single tours"
+    with pytest.raises(pl_tsp.TooLargeError, match=r"30 cities need .* estimate=True\) estimates"):
+        mean_of_start(qml.device("tsp.subspace"))(0.7)
+    with pytest.raises(pl_tsp.TooLargeError, match="samples=1,000,000,000,000 could be lower"):
+        mean_of_start(sampling_device(samples=10**12))(0.7)
+
+
+def chances(enc, bins, device, *tail):
+    tape = qml.tape.QuantumScript(
+        [pl_tsp.RouteRegister(enc), *tail], [pl_tsp.cost_probs(enc, bins)]
+    )
+    return qml.execute([tape], device, diff_method="backprop")[0]
+
+
+@pytest.mark.parametrize("phases", [False, True])
+def test_rare_bins_at_either_end_are_not_zero(phases):
+    enc, best = pl_tsp.Encoding(THIRTY, "permutations"), integer_programme(THIRTY.costs)
+    tours = np.random.default_rng(0).permuted(np.tile(np.arange(30), (200_000, 1)), axis=1)
+    dear = np.quantile(THIRTY.costs[tours, np.roll(tours, 1, axis=1)].sum(axis=1), 0.999)
+    tail = [pl_tsp.CostLayer(enc, 1.0)] * phases
+    top = [chances(enc, [0, dear, np.inf], sampling_device(s), *tail)[1] for s in range(4)]
+    assert top == pytest.approx([1e-3] * 4, rel=0.4)
+    lowest = chances(enc, [0, best + 0.5], sampling_device(), *tail)[0]
+    assert lowest == pytest.approx(2 / math.factorial(29), rel=1e-3, abs=0)
+
+
+def test_a_zero_that_is_only_an_estimate_is_warned_of_and_a_certain_one_is_not():
+    enc = pl_tsp.Encoding(random_instance("plane", 30), "guided")
+    best, phase = integer_programme(enc.problem.costs), pl_tsp.CostLayer(enc, 1.0)
+    with pytest.warns(UserWarning, match="holds none of the sampled tours"):
+        chances(enc, [1.4 * best, 1.4 * best + 1e-4], sampling_device(), phase)
+    with warnings.catch_warnings(action="error"):
+        assert chances(enc, [0, best - 1, np.inf], sampling_device(), phase)[0] == 0
+
+
+def test_a_chance_that_underflows_32_bits_is_warned_of():
+    enc = pl_tsp.Encoding(random_instance("plane", 40).rounded(1), "permutations")
+    bins = [0, integer_programme(enc.problem.costs) + 0.5]
+    with pytest.warns(UserWarning, match="jax_enable_x64"):
+        chances(enc, bins, sampling_device(), pl_tsp.GroverMixer(enc, jax.numpy.array(0.1)))
+
+
+def test_too_few_tours_that_carry_the_state_are_warned_of():
+    with pytest.warns(UserWarning, match="too few to trust: raise samples"):
+        float(jax.jit(mean_of_start(sampling_device(samples=50)))(0.7))
+
+
+@pytest.mark.parametrize("share", [1, 0.2])
+def test_qaoa_runs_on_it_and_says_what_was_exact(share):
+    options = {"superposition": "guided", "layers": 3, "steps": 40, "share": share}
+    result = pl_tsp.solve(THIRTY, "qaoa", sampling_device(), seed=0, **options)
+    assert result.history[-1].mean_cost < 0.95 * result.history[0].mean_cost
+    assert (result.estimated, result.exact_jobs, result.error_bound) == (True, 40, 0)
+    assert "40 jobs of exact expectations" in str(result)
+
+
+def test_qsvt_runs_on_it():
+    problem = random_instance("plane", 23).rounded(1)
+    result = pl_tsp.solve(problem, "qsvt", sampling_device(), seed=0, superposition="guided")
+    assert (result.cost, result.estimated) == (integer_programme(problem.costs), True)
