@@ -36,7 +36,7 @@ class FairPaperCircuit(GateTemplate):
         # A phase has two labels and the flag as controls, and the flag has a wire for each step.
         return len(enc.wires) + max(labels, steps - 2)
 
-    def _steps(self):
+    def _steps(self, layout):
         own, clean = tuple(range(len(self.enc.wires))), range(len(self.enc.wires), len(self.wires))
         # With a scale of 1, the angles are as they stand.
         paper = [op._circuit() for op in paper_circuit(self.enc)]

@@ -19,10 +19,11 @@ from pl_tsp._device.bases.selection import require_strings, select
 from pl_tsp._device.measure import Measurement
 from pl_tsp._device.plan import Plan
 from pl_tsp._device.rounding import fitting_unit
-from pl_tsp._device.unwrap import UnsupportedError, array_module_of, name_of
+from pl_tsp._device.unwrap import array_module_of
 from pl_tsp._kernels import readout
 from pl_tsp._kernels.state import NOTHING, State
 from pl_tsp._support import checks, memory
+from pl_tsp._templates.tracker import UnsupportedError, name_of
 
 _AMPLITUDE = 16  # bytes
 _SAMPLED = 32  # bytes for a bit or a label, at the peak of drawing it

@@ -8,7 +8,6 @@ import numpy as np
 
 from pl_tsp._device.bases.basis import Basis
 from pl_tsp._device.bases.demand import Needs
-from pl_tsp._device.unwrap import UnsupportedError
 from pl_tsp._kernels.state import Controls, State
 from pl_tsp._templates.base import Template
 from pl_tsp._templates.filters import CostBlockEncoding, CostFilter, FilterSearch
@@ -17,6 +16,7 @@ from pl_tsp._templates.oracles import CostLayer, CostPhaseOracle, ThresholdOracl
 from pl_tsp._templates.parameters import plain_if_fixed
 from pl_tsp._templates.register import GroverMixer
 from pl_tsp._templates.start import AboutStart
+from pl_tsp._templates.tracker import UnsupportedError
 
 Call = Callable[[State, Basis], None]
 

@@ -14,13 +14,13 @@ from pl_tsp._device.bases.basis import Basis
 from pl_tsp._device.bases.demand import Demand
 from pl_tsp._device.observables import Terms, as_cost, z_terms
 from pl_tsp._device.plan import Plan
-from pl_tsp._device.unwrap import UnsupportedError, name_of
 from pl_tsp._kernels import readout
 from pl_tsp._kernels.frameworks import lifted
 from pl_tsp._kernels.rotations import squared
 from pl_tsp._kernels.state import State
 from pl_tsp._templates.route_measurement import RouteMeasurement
 from pl_tsp._templates.route_samples import RouteSamples
+from pl_tsp._templates.tracker import UnsupportedError, name_of
 
 _FEW_WIRES = 8  # on the route; each pattern of them can take one more count of the cost levels
 _STATISTICS = mps.ExpectationMP | mps.VarianceMP

@@ -14,17 +14,18 @@ from pl_tsp._device import effects
 from pl_tsp._device.bases.basis import Basis
 from pl_tsp._device.bases.demand import Needs
 from pl_tsp._device.effects import Call
-from pl_tsp._device.unwrap import Action, UnsupportedError, name_of, unwrap
+from pl_tsp._device.unwrap import Action, unwrap
 from pl_tsp._encoding.encoding import scheme_of, with_greed
 from pl_tsp._hardware.streamline import restored
-from pl_tsp._kernels.state import Controls, State
+from pl_tsp._kernels.state import State
 from pl_tsp._templates.base import Template
-from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
+from pl_tsp._templates.oracles import ValidityOracle
 from pl_tsp._templates.parameters import plain_if_fixed
-from pl_tsp._templates.register import GroverMixer, RouteRegister
+from pl_tsp._templates.register import RouteRegister
+from pl_tsp._templates.tracker import Tracker, UnsupportedError, name_of
 
 
-class Plan:
+class Plan(Tracker):
     """The kernel calls of one circuit, and what they need.
 
     Work wires are never simulated. That is exact while they are zero, and also while a validity
@@ -36,25 +37,19 @@ class Plan:
         first = next((a.op for a in actions if isinstance(a.op, Template)), None)
         if first is None:
             raise UnsupportedError("The circuit", "has no pl_tsp template")
-        self.enc, self.scheme = first.enc, scheme_of(first.enc)
-        layout = self.scheme.layout
-        self.labels = first.wires.labels[: layout.width]
-        self.route, self.flag = self.labels[: len(layout.route)], self.labels[-1]
-        self.work = set(self.labels[len(layout.route) : -1])
+        super().__init__(first)
+        self.scheme = scheme_of(first.enc)
         self.qubits: dict[Hashable, None] = {}
         self.needs = Needs(training=training)
         self.spread = False  # whether a gate acts on a route wire
-        self.open: Controls | None = None
         self.flag_is_stored = False
         self.calls: list[Call] = []
         self._blank = True
         self._unprepared: Action | None = None
         self._layer: dict[Hashable, list[Any]] = {}
-        self._registers: dict[Hashable, Operator] = {}
         for action in actions:
             self._add(action)
-        for wire in self._registers.keys() & self.qubits.keys():
-            raise UnsupportedError(self._registers[wire], f"shares its wire {wire!r} with gates")
+        self.finish()
         self._settle_parameters()
 
     def _settle_parameters(self) -> None:
@@ -83,12 +78,12 @@ class Plan:
 
     def _add(self, action: Action) -> None:
         op, waiting = action.op, self._unprepared
-        if isinstance(op, Template) and (
-            op.enc != self.enc or op.wires.labels[: len(self.labels)] != self.labels
-        ):
-            raise UnsupportedError(
-                op, "has another encoding or other wires than the first template"
-            )
+        if isinstance(op, Template):
+            self.template(op, action.controls, action.inverse)
+            if op.wires[len(self.labels) - 1] != self.flag:
+                raise UnsupportedError(op, "has another flag than the first template")
+            if self.flag_is_stored and not op._ignores_flag:
+                raise UnsupportedError(op, "runs after a gate that changes the flag")
         prepares = isinstance(op, RouteRegister) and not action.inverse
         if (
             prepares
@@ -108,9 +103,8 @@ class Plan:
         return effects.start_of(op, self.needs) == effects.start_of(other.op, self.needs)
 
     def _use(self, op: Operator, wires: Sequence[Hashable]) -> None:
+        self.use(op, wires)
         for wire in wires:
-            if wire in self.work:
-                raise UnsupportedError(op, f"acts on the work wire {wire!r}")
             if wire in self.route:
                 self.spread, self.needs.strings = True, self.needs.strings or name_of(op)
             elif wire != self.flag:
@@ -119,13 +113,6 @@ class Plan:
     def _call(self, call: Call) -> None:
         self._layer = {}
         self.calls.append(call)
-
-    def _require(self, op: Operator, closed: bool = True, flag: bool = True) -> None:
-        self._blank = False
-        if closed and self.open is not None:
-            raise UnsupportedError(op, "runs before the adjoint of ValidityOracle")
-        if flag and self.flag_is_stored:
-            raise UnsupportedError(op, "runs after a gate that changes the flag")
 
     @singledispatchmethod
     def _translate(self, op: Operator, action: Action) -> None:
@@ -168,10 +155,6 @@ class Plan:
                 stacklevel=1,
             )
 
-    def entangled(self) -> set[Hashable]:
-        """The wires that the work wires now depend on."""
-        return set() if self.open is None else {*self.route, *(wire for wire, _ in self.open)}
-
     @_translate.register
     def _diagonal(self, op: qml.DiagonalQubitUnitary, action: Action) -> None:
         self._use(op, op.wires)
@@ -186,8 +169,7 @@ class Plan:
 
     @_translate.register
     def _register(self, op: RouteRegister, action: Action) -> None:
-        blank = self._blank
-        self._require(op, flag=False)
+        blank, self._blank = self._blank, False
         if action.inverse:
             # Left undone, it cannot change what other wires show, and a register cancels it.
             self._unprepared = action
@@ -205,23 +187,18 @@ class Plan:
 
     @_translate.register
     def _validity(self, op: ValidityOracle, action: Action) -> None:
-        self._require(op, closed=not action.inverse)
-        if action.inverse and (self.open is None or set(self.open) != set(action.controls)):
-            raise UnsupportedError(op, "is undone without having run under the same controls")
         self.needs.thresholds.add(None)
-        self.open = flagged = None if action.inverse else action.controls
+        self._blank, flagged = False, self.open
         self._call(lambda state, _: setattr(state, "flagged", flagged))
 
     @_translate.register
     def _template(self, op: Template, action: Action) -> None:
-        self._require(op, not isinstance(op, CostPhaseOracle), not isinstance(op, GroverMixer))
-        if isinstance(op, CostPhaseOracle):
-            self.expect_flag("CostPhaseOracle does nothing", "CostLayer")
-        further = op.wires.labels[len(self.labels) :]
+        self._blank = False
+        if op._only_reads_flag:
+            self.expect_flag(f"{op.name} does nothing", "CostLayer")
         effect = effects.of(op, action.controls, action.inverse, self.needs)
         if effect.signal:
-            self._use(op, further[:1])
-        self._registers |= dict.fromkeys(further[1:], op)
+            self._use(op, op.wires[-1:])
         self._call(effect.call)
 
 

@@ -13,22 +13,9 @@ from pl_tsp._kernels.frameworks import array_module
 from pl_tsp._kernels.state import Controls
 from pl_tsp._templates.base import Template
 from pl_tsp._templates.register import GroverMixer, RouteRegister
+from pl_tsp._templates.tracker import UnsupportedError
 
 _WIDEST_MATRIX = 4  # wires; every template has more
-
-
-class UnsupportedError(Exception):
-    """The circuit leaves the subspace. The message names the operation and the reason."""
-
-    def __init__(self, culprit: object, reason: str) -> None:
-        super().__init__(f"{name_of(culprit)} {reason}")
-
-
-def name_of(culprit: object) -> str:
-    """An operation or a measurement, without its wires."""
-    if isinstance(culprit, qml.measurements.MeasurementProcess):
-        return culprit._shortname or type(culprit).__name__
-    return getattr(culprit, "name", None) or str(culprit)
 
 
 class Action(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 
 from pl_tsp._encoding.walk import EvenWalk, GreedyWalk, Walk
 from pl_tsp._support.arrays import is_matrix
-from pl_tsp._synthesis import guided, permutations
+from pl_tsp._synthesis import guided, permutations, register
 from pl_tsp._synthesis.circuit import Instruction, each
 from pl_tsp._synthesis.layout import Layout, label_bits
 
@@ -69,6 +69,11 @@ class Superposition(ABC):
     @abstractmethod
     def gates(self, layout: Layout) -> list[Instruction]:
         """Prepare it from zeros, and leave the work slots at zero."""
+
+    def reflection(self, layout: Layout, *further: int) -> list[Instruction]:
+        """exp(-i * beta * P), where P projects on it and on zeros in ``further`` slots."""
+        zeros = self.seeds(layout) if layout.permuted else self.tested(layout)
+        return register.mixer(layout, self.gates(layout), [*zeros, *further])
 
     def tested(self, layout: Layout) -> list[int]:
         """The slots that are all 0 after undoing ``gates`` only if the state was this one.

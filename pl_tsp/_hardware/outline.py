@@ -76,7 +76,7 @@ class Outliner:
         settings = tuple({**op.hyperparameters, "inverse": False}.items())
         key = type(op), settings, tuple(value.tobytes() for value in data)
         if key not in self._templates:
-            steps = [step for step in op._with(data)._steps() if step.what != "Identity"]
+            steps = [s for s in op._with(data)._steps(op._scheme.layout) if s.what != "Identity"]
             # Steps that share their angles must go on sharing them: they are counted once.
             scaled = {id(step.angle): step.angle for step in steps if step.scaled}
             scaled = {key: angle * data[0] for key, angle in scaled.items()}

@@ -12,19 +12,19 @@ from pennylane.measurements import StateMP
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
-from pl_tsp._templates.base import Template, off_the_record
+from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.generators import holds_template
-from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
+from pl_tsp._templates.oracles import ValidityOracle
 from pl_tsp._templates.register import RouteRegister
 from pl_tsp._templates.stand_ins import (
     StandIn,
-    has_stand_in,
     is_phase_on,
     stand_in,
     stand_ins,
     template_in,
     templates_for,
 )
+from pl_tsp._templates.tracker import Tracker, UnsupportedError
 
 
 @qml.transform
@@ -51,7 +51,7 @@ def streamline(tape: QuantumScript) -> tuple[list[QuantumScript], Callable[[Any]
     >>> counts.qubits, counts.cx
     (6, 45)
     """
-    with off_the_record(), suppress(_LeavesPermutationsError):
+    with off_the_record(), suppress(UnsupportedError):
         tape = tape.copy(operations=_streamlined(tape))
     return [tape], itemgetter(0)
 
@@ -64,32 +64,32 @@ def _on_qnode(transform: Any, qnode: qml.QNode, arguments: Any, options: Any) ->
     return result
 
 
-class _LeavesPermutationsError(Exception):
-    """Or might, for all that one can tell."""
-
-
 def restored(ops: Sequence[Operator]) -> Sequence[Operator]:
     """A streamlined circuit with its templates back, for a device that builds no gates."""
     if any(isinstance(op, StandIn) for op in ops):
-        with off_the_record(), suppress(_LeavesPermutationsError):
+        with off_the_record(), suppress(UnsupportedError):
             whole = templates_for(list(_unwrapped(ops)))
-            _Tracker(whole).follow()  # off the permutations, a stand-in differs from its template
+            _on_permutations(whole)  # off the permutations, a stand-in differs from its template
             return whole
     return ops
 
 
 def _streamlined(tape: QuantumScript) -> list[Operator]:
     ops = list(_unwrapped(tape.operations))
-    tracker = _Tracker(ops)
-    opened, register = tracker.follow(), tracker.register
-    validity = ValidityOracle(register.enc, wires=register.wires)
-    flag, complete = tracker.flag, register._scheme.layout.complete
+    tracker = _on_permutations(ops)
+    validity, work = (
+        ValidityOracle(tracker.enc, wires=tracker.labels),
+        {*tracker.work, *tracker.registers},
+    )
+    flag, complete, opened = tracker.flag, validity._scheme.layout.complete, None
+    if tracker.open is not None:
+        opened = max(at for at, op in enumerate(ops) if isinstance(op, ValidityOracle))
     measured = {wire for process in tape.measurements for wire in process.wires}
     measures_all = any(not process.wires for process in tape.measurements)
     # Without measurements it may be the start of a longer circuit, which needs the whole state.
     unfinished = not tape.measurements
     ending: list[Operator] = []
-    if opened is not None and (unfinished or measures_all or measured & tracker.work):
+    if opened is not None and (unfinished or measures_all or measured & work):
         ops, ending = ops[:opened], ops[opened:]  # the oracle's own work wires are on show
     elif opened is not None and complete and flag in measured:
         ending = stand_in(validity)
@@ -102,58 +102,34 @@ def _streamlined(tape: QuantumScript) -> list[Operator]:
     return [*order, *stand_ins(ops, validity), *ending]
 
 
-class _Tracker:
-    """Checks that each operation keeps the route a permutation and finds its wires as it needs."""
-
-    def __init__(self, ops: Sequence[Operator]) -> None:
-        register = next((op for op in ops if isinstance(op, RouteRegister)), None)
-        if register is None or not register._scheme.superposition.only_permutations:
-            raise _LeavesPermutationsError
-        self._ops, self.register, self._labels = ops, register, register.wires.labels
-        route = len(register.enc.route_wires)
-        self.flag, self.work = self._labels[-1], set(self._labels[route:-1])
-        self._fixed = {*self._labels[:route], self.flag}
-        self._touched: set[Hashable] = set()  # by anything but a template's own work
-
-    def follow(self) -> int | None:
-        """The index of a validity oracle that is never undone, if there is one."""
-        prepared, opened = False, None
-        for at, op in enumerate(self._ops):
-            template = template_in(op)
-            if isinstance(op, qml.Identity | qml.Barrier | qml.GlobalPhase):
-                continue
-            if template is None:
-                allowed = self._gate(op) and (prepared or self._fixed.isdisjoint(op.wires))
-            elif not prepared:
-                allowed = prepared = op is self.register and not op._inverse
-            elif not self._template(op, template):
-                allowed = False
-            elif isinstance(template, ValidityOracle):
-                allowed = op is template and template._inverse == (opened is not None)
-                opened = None if template._inverse else at
-            else:
-                allowed = opened is None or isinstance(template, CostPhaseOracle)
-            if not allowed:
-                raise _LeavesPermutationsError
-        if self._touched & self.work:
-            raise _LeavesPermutationsError
-        return opened
-
-    def _gate(self, op: Operator) -> bool:
-        self._touched.update(op.wires)
-        # A snapshot sees every wire. Catalyst's loops and branches hide theirs in regions.
-        opaque = isinstance(op, qml.Snapshot) or hasattr(op, "regions")
-        return not opaque and self._fixed.isdisjoint(_changed_wires(op))
-
-    def _template(self, op: Operator, template: Template) -> bool:
-        # Another wire can take the flag's place as the control of a cost phase.
-        shared = len(self._labels) - 1 if isinstance(template, CostPhaseOracle) else None
-        labels, width = template.wires.labels, len(self._labels)
-        if template.enc != self.register.enc or labels[:width][:shared] != self._labels[:shared]:
-            return False
-        self.work.update(labels[width + 1 :])
-        self._touched.update(set(op.wires) - set(labels), labels[width - 1 : width + 1])
-        return has_stand_in(template) and not isinstance(template, RouteRegister)
+def _on_permutations(ops: Sequence[Operator]) -> Tracker:
+    """Follow a circuit. Raises unless it prepares permutations, and only templates move them."""
+    register = next((op for op in ops if template_in(op) is not None), None)
+    if not isinstance(register, RouteRegister) or register._inverse:
+        raise UnsupportedError("The circuit", "does not begin with RouteRegister")
+    if not register._scheme.superposition.only_permutations:
+        raise UnsupportedError(register, "prepares other strings too")
+    tracker, prepared = Tracker(register), False
+    fixed = {*tracker.route, tracker.flag}
+    for op in ops:
+        if isinstance(op, qml.Identity | qml.Barrier | qml.GlobalPhase):
+            continue
+        if (template := template_in(op)) is None:
+            tracker.use(op, op.wires)
+            # A snapshot sees every wire. Catalyst's loops and branches hide theirs in regions.
+            opaque = isinstance(op, qml.Snapshot) or hasattr(op, "regions")
+            if opaque or not fixed.isdisjoint(_changed_wires(op) if prepared else op.wires):
+                raise UnsupportedError(op, "may change the route or the flag")
+        elif prepared:
+            controls = tuple((wire, True) for wire in op.wires if wire not in template.wires)
+            uncertain = controls and isinstance(template, ValidityOracle)  # the flag's value is
+            if uncertain or isinstance(template, RouteRegister | StandIn):
+                raise UnsupportedError(op, "has no stand-in")
+            tracker.template(template, controls, template._inverse)
+        else:
+            prepared = True
+    tracker.finish()
+    return tracker
 
 
 def _changed_wires(op: Operator) -> Iterable[Hashable]:
@@ -176,4 +152,4 @@ def _unwrapped(ops: Iterable[Operator]) -> Iterator[Operator]:
         elif op.has_decomposition and not isinstance(op, qml.ops.Conditional):
             yield from _unwrapped(op.decomposition())
         else:
-            raise _LeavesPermutationsError
+            raise UnsupportedError(op, "hides a template")

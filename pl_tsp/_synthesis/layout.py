@@ -28,16 +28,18 @@ class Layout:
     complete: bool
     least_pool: int = 0  # the work slots that the superposition's gates need
     permuted: bool = False  # whether gates may take every route for a permutation
+    flagged: bool = False  # whether they may take the flag for 1
 
     @property
     def maker(self) -> "Synthesis":
         """The module that makes the gates."""
         return cast("Synthesis", import_module(f"{__package__}.{self.synthesis}"))
 
-    def on_permutations(self) -> "Layout":
+    def on_permutations(self, flagged: bool) -> "Layout":
         """For gates that act alike on permutations. Route, flag and signal keep their slots."""
         synthesis = self.maker.ON_PERMUTATIONS
-        return replace(self, synthesis=synthesis, least_pool=len(self.pool), permuted=True)
+        pool = len(self.pool)
+        return replace(self, synthesis=synthesis, least_pool=pool, permuted=True, flagged=flagged)
 
     @property
     def all_valid(self) -> bool:

@@ -12,11 +12,15 @@ from pl_tsp._synthesis.logic import controlled_phase, global_phase
 
 
 def validity(layout: Layout, edges: np.ndarray) -> list[Instruction]:
+    if layout.all_valid:
+        return [gate("X", layout.flag)]
     checks, flip = _validity(layout, edges)
     return checks + flip
 
 
 def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Instruction]:
+    if layout.flagged:
+        return layout.maker.bare_cost_phase(layout, phases)
     return layout.maker.cost_phase(layout, edges, phases)
 
 

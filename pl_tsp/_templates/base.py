@@ -13,6 +13,7 @@ from pl_tsp._encoding.encoding import Encoding, scheme_of, wire_labels
 from pl_tsp._encoding.scheme import Scheme
 from pl_tsp._support import checks
 from pl_tsp._synthesis.circuit import Block, Instruction, flatten
+from pl_tsp._synthesis.layout import Layout
 from pl_tsp._templates import guarded_gates
 from pl_tsp._templates.emit import emit
 
@@ -34,6 +35,9 @@ class Template(Operation):
     # The default, finite differences, would keep gradient transforms from decomposing it.
     grad_method = None
     resource_keys: ClassVar[set[str]] = {"shapes", "width", "settings"}
+    # What it needs of the circuit around it. All templates keep a permutation a permutation.
+    _only_reads_flag: ClassVar[bool] = False  # if so, it may run while work wires are set
+    _ignores_flag: ClassVar[bool] = False  # if so, a gate may have changed the flag before it
 
     def __init__(self, enc: Encoding, data: Sequence[Any], wires: Labels, **settings: Any) -> None:
         checks.instance("enc", enc, Encoding)
@@ -153,8 +157,11 @@ class GateTemplate(Template, abstract=True):
     # How many parameters, none or one, multiply angles. The synthesis reads any other, as a table.
     _factors = 1
 
-    def _steps(self) -> list[Instruction]:
-        """The circuit on slots. The first parameter multiplies the angles marked as scaled."""
+    def _steps(self, layout: Layout) -> list[Instruction]:
+        """The circuit on slots. The first parameter multiplies the angles marked as scaled.
+
+        ``layout`` is the encoding's, or for ``streamline`` one that says what may be taken as known.
+        """
         raise NotImplementedError
 
     def _circuit(self) -> Instruction:
@@ -162,7 +169,7 @@ class GateTemplate(Template, abstract=True):
         batched = len(self.data) > self._factors and (
             qml.math.ndim(self.data[-1]) > self.ndim_params[-1]
         )
-        steps = self._steps_of_batch() if batched else self._steps()
+        steps = self._steps_of_batch() if batched else self._steps(self._scheme.layout)
         return Instruction(Block(tuple(steps)), slots, inverse=self._inverse)
 
     def _steps_of_batch(self) -> list[Instruction]:

@@ -9,8 +9,8 @@ from pennylane.operation import Operator
 from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._encoding.signal import OFFSET, SPAN
 from pl_tsp._support import checks
-from pl_tsp._synthesis import register
 from pl_tsp._synthesis.circuit import Instruction
+from pl_tsp._synthesis.layout import Layout
 from pl_tsp._templates import guarded_gates
 from pl_tsp._templates.base import GateTemplate, Labels, Template
 from pl_tsp._templates.composite import CompositeTemplate, Stretch, minus_one
@@ -178,9 +178,8 @@ class StartReflection(AboutStart, _WithSignal, GateTemplate):
 
     _own_ndims = (0,)
 
-    def _steps(self) -> list[Instruction]:
-        layout, start = self._scheme.layout, self._start
-        return register.mixer(layout, start.gates(layout), [*start.tested(layout), layout.signal])
+    def _steps(self, layout: Layout) -> list[Instruction]:
+        return self._start.reflection(layout, layout.signal)
 
 
 def _checked_angles(angles: Any) -> Any:

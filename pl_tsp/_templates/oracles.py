@@ -10,6 +10,7 @@ from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._support import checks
 from pl_tsp._synthesis import oracles
 from pl_tsp._synthesis.circuit import Instruction
+from pl_tsp._synthesis.layout import Layout
 from pl_tsp._templates.base import GateTemplate, Labels
 from pl_tsp._templates.composite import CompositeTemplate, Stretch
 from pl_tsp._templates.generators import CostGenerator
@@ -40,8 +41,8 @@ class ValidityOracle(GateTemplate):
     def __init__(self, enc: Encoding, *, wires: Labels = None) -> None:
         super().__init__(enc, (), wires)
 
-    def _steps(self) -> list[Instruction]:
-        return oracles.validity(self._scheme.layout, self._scheme.labelling.edges)
+    def _steps(self, layout: Layout) -> list[Instruction]:
+        return oracles.validity(layout, self._scheme.labelling.edges)
 
 
 class CostPhaseOracle(GateTemplate):
@@ -70,6 +71,8 @@ class CostPhaseOracle(GateTemplate):
     array([0.  , 0.15, 0.55, 0.  ])
     """
 
+    _only_reads_flag = True
+
     def __init__(
         self, enc: Encoding, scale: Any = 1.0, costs: Any = None, *, wires: Labels = None
     ) -> None:
@@ -79,10 +82,10 @@ class CostPhaseOracle(GateTemplate):
     def ndim_params(self) -> tuple[int, ...]:
         return (0, 2)[: len(self.data)]
 
-    def _steps(self) -> list[Instruction]:
+    def _steps(self, layout: Layout) -> list[Instruction]:
         scheme = self._scheme
         phases = scheme.edge_phases(*self.data[1:])
-        return oracles.cost_phase(scheme.layout, scheme.labelling.edges, phases)
+        return oracles.cost_phase(layout, scheme.labelling.edges, phases)
 
     @property
     def has_generator(self) -> bool:
@@ -194,11 +197,9 @@ class ThresholdOracle(GateTemplate):
         register = oracles.comparison_register(scheme.layout, scheme.units, phase)
         return max(len(enc.wires), max(register) + 1)
 
-    def _steps(self) -> list[Instruction]:
+    def _steps(self, layout: Layout) -> list[Instruction]:
         scheme, settings = self._scheme, self.hyperparameters
-        return oracles.threshold(
-            scheme.layout, scheme.units, settings["threshold"], settings["phase"]
-        )
+        return oracles.threshold(layout, scheme.units, settings["threshold"], settings["phase"])
 
 
 def checked_threshold(threshold: Any) -> float | None:

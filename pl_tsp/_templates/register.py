@@ -3,8 +3,8 @@
 from typing import Any
 
 from pl_tsp._encoding.encoding import Encoding
-from pl_tsp._synthesis import register
 from pl_tsp._synthesis.circuit import Block, Instruction, block, each
+from pl_tsp._synthesis.layout import Layout
 from pl_tsp._templates.base import GateTemplate, Labels
 from pl_tsp._templates.guarded_gates import is_fixed
 from pl_tsp._templates.parameters import checked_angle
@@ -33,17 +33,16 @@ class RouteRegister(AboutStart, GateTemplate):
     array([0. , 0.5, 0.5, 0. ])
     """
 
-    _factors = 0
+    _factors, _ignores_flag = 0, True
 
     def __init__(self, enc: Encoding, greed: Any = None, *, wires: Labels = None) -> None:
         super().__init__(enc, greed_data(enc, greed), wires)
 
-    def _steps(self) -> list[Instruction]:
-        layout, start = self._scheme.layout, self._start
+    def _steps(self, layout: Layout) -> list[Instruction]:
         # A device without fixed wires orders any labels but 0, 1, 2, ... by their first gate.
         # Hadamards come in that order by themselves.
-        order = each("Identity", range(len(self.wires))) if start.only_permutations else []
-        return order + start.gates(layout)
+        ordered = layout.permuted or not self._start.only_permutations
+        return each("Identity", range(0 if ordered else layout.width)) + self._start.gates(layout)
 
 
 class GroverMixer(AboutStart, GateTemplate):
@@ -67,16 +66,15 @@ class GroverMixer(AboutStart, GateTemplate):
     -0.5
     """
 
-    _own_ndims = (0,)
+    _own_ndims, _ignores_flag = (0,), True
 
     def __init__(
         self, enc: Encoding, beta: Any, greed: Any = None, *, wires: Labels = None
     ) -> None:
         super().__init__(enc, (checked_angle("beta", beta), *greed_data(enc, greed)), wires)
 
-    def _steps(self) -> list[Instruction]:
-        layout, start = self._scheme.layout, self._start
-        return register.mixer(layout, start.gates(layout), start.tested(layout))
+    def _steps(self, layout: Layout) -> list[Instruction]:
+        return self._start.reflection(layout)
 
     def _guarded_circuit(self) -> Instruction:
         """With a trainable angle in one gate: a metric tensor's diagonal is by gates."""

@@ -1,21 +1,18 @@
 """Operations that act as a template does on permutations, with fewer gates and wires."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from functools import lru_cache, singledispatch
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 
-from pl_tsp._synthesis import oracles, register
-from pl_tsp._synthesis.circuit import Instruction, gate
+from pl_tsp._synthesis.circuit import Instruction
 from pl_tsp._synthesis.layout import Layout
 from pl_tsp._templates.base import GateTemplate, Template, off_the_record
 from pl_tsp._templates.composite import CompositeTemplate, Stretch
-from pl_tsp._templates.filters import StartReflection
-from pl_tsp._templates.oracles import CostPhaseOracle, ThresholdOracle, ValidityOracle
-from pl_tsp._templates.register import GroverMixer, RouteRegister
+from pl_tsp._templates.oracles import ValidityOracle
 
 
 class StandIn(Template, abstract=True):
@@ -45,7 +42,7 @@ class Streamlined(StandIn, GateTemplate):
     def _factors(self) -> int:  # type: ignore[override]
         return self.hyperparameters["kind"]._factors
 
-    def _steps(self) -> list[Instruction]:
+    def _steps(self, layout: Layout) -> list[Instruction]:
         own = self.hyperparameters
         position = {slot: at for at, slot in enumerate(own["slots"])}
         return [
@@ -110,12 +107,6 @@ def templates_for(ops: Sequence[Operator]) -> list[Operator]:
 def is_phase_on(flag: Hashable, op: Operator) -> bool:
     """Whether a diagonal gate acts on the flag alone. A batch would still shape the results."""
     return op.wires.labels == (flag,) and op.batch_size is None
-
-
-def has_stand_in(op: Template) -> bool:
-    if isinstance(op, CompositeTemplate):
-        return not isinstance(op, StandIn)
-    return type(op) in _on_layout.registry
 
 
 def template_in(op: Operator) -> Template | None:
@@ -185,49 +176,4 @@ def _stretches_for(op: CompositeTemplate) -> list[Stretch]:
 
 
 def _steps_for(op: GateTemplate, flagged: bool) -> list[Instruction]:
-    scheme = op._scheme
-    layout = scheme.layout.on_permutations()
-    if flagged:  # of all templates, only the cost phase runs then
-        return layout.maker.bare_cost_phase(layout, scheme.edge_phases(*op.data[1:]))
-    return _on_layout(op, layout)
-
-
-@singledispatch
-def _on_layout(op: GateTemplate, layout: Layout) -> list[Instruction]:
-    raise TypeError(f"{op.name} has no stand-in")
-
-
-@_on_layout.register
-def _register(op: RouteRegister, layout: Layout) -> list[Instruction]:
-    return op._start.gates(layout)
-
-
-@_on_layout.register
-def _validity(op: ValidityOracle, layout: Layout) -> list[Instruction]:
-    if layout.all_valid:
-        return [gate("X", layout.flag)]
-    return oracles.validity(layout, op._scheme.labelling.edges)
-
-
-@_on_layout.register
-def _cost_phase(op: CostPhaseOracle, layout: Layout) -> list[Instruction]:
-    scheme = op._scheme
-    return oracles.cost_phase(layout, scheme.labelling.edges, scheme.edge_phases(*op.data[1:]))
-
-
-@_on_layout.register
-def _threshold(op: ThresholdOracle, layout: Layout) -> list[Instruction]:
-    own = op.hyperparameters
-    return oracles.threshold(layout, op._scheme.units, own["threshold"], own["phase"])
-
-
-@_on_layout.register
-def _mixer(op: GroverMixer, layout: Layout) -> list[Instruction]:
-    start = op._start
-    return register.mixer(layout, start.gates(layout), start.seeds(layout))
-
-
-@_on_layout.register
-def _reflection(op: StartReflection, layout: Layout) -> list[Instruction]:
-    start = op._start
-    return register.mixer(layout, start.gates(layout), [*start.seeds(layout), layout.signal])
+    return op._steps(op._scheme.layout.on_permutations(flagged))
