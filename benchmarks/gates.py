@@ -85,11 +85,20 @@ def streamlined():
     return met
 
 
-def noisy(seeds=5, shots=2_000):
+def noisy_counts(tape, shots, seed):
+    """On Aer's model of an IBM machine, with the first wire's bit first."""
     from qiskit import qasm2, transpile
     from qiskit_aer import AerSimulator
     from qiskit_ibm_runtime.fake_provider import FakeMarrakesh
 
+    circuit, backend = qasm2.loads(pl_tsp.to_openqasm(tape)), FakeMarrakesh()
+    placed = transpile(circuit, backend, optimization_level=3, seed_transpiler=seed)
+    # Aer seeds shot k with seed + k, so seeds that are close would share their shots.
+    job = AerSimulator.from_backend(backend).run(placed, shots=shots, seed_simulator=seed * shots)
+    return {bits[::-1]: times for bits, times in job.result().get_counts().items()}
+
+
+def noisy(seeds=5, shots=2_000):
     problem = pl_tsp.Problem(np.random.default_rng(3).integers(1, 20, (4, 4)))
     enc = pl_tsp.Encoding(problem, "permutations", "walsh")
 
@@ -102,13 +111,8 @@ def noisy(seeds=5, shots=2_000):
 
     ops, routes = layer(enc, *minimize(mean_phi, [1.0, 1.0]).x), qml.probs(enc.route_wires)
     best = "".join(map(str, enc.encode(pl_tsp.held_karp(problem)[0])))
-    circuit, backend = qasm2.loads(pl_tsp.to_openqasm(lean(ops, routes))), FakeMarrakesh()
-    simulator, shares = AerSimulator.from_backend(backend), []
-    for seed in range(seeds):
-        placed = transpile(circuit, backend, optimization_level=3, seed_transpiler=seed)
-        # Aer seeds shot k with seed + k, so seeds that are close would share their shots.
-        result = simulator.run(placed, shots=shots, seed_simulator=seed * shots).result()
-        shares.append(result.get_counts().get(best[::-1], 0) / shots)
+    counts = (noisy_counts(lean(ops, routes), shots, seed) for seed in range(seeds))
+    shares = [drawn.get(best, 0) / shots for drawn in counts]
     ideal, spread = exact(ops, routes)[int(best, 2)], f"{min(shares):.1%} to {max(shares):.1%}"
     table(
         ["Shots on the optimum", "Ideal", f"FakeMarrakesh, {seeds} seeds (target: 21%)", "Blind"],

@@ -54,28 +54,35 @@ def in_torch(mean, n):
 
 
 def own_loop(folder):
-    """The greed of rd100, beside solve(method="vqe") with as many tours."""
+    """The greed of rd100 from five seeds, beside solve(method="vqe") with as many tours."""
     rows, met = [], []
+    loops = {"JAX": in_jax, "PyTorch": in_torch} if find_spec("torch") else {"JAX": in_jax}
     for name, path in files(folder, ["rd100"]):
-        problem, stamps = pl_tsp.load(path), []
-        enc, note = (
-            pl_tsp.Encoding(problem, "guided"),
-            lambda _, s=stamps: s.append(time.perf_counter()),
-        )
-        result = pl_tsp.solve(problem, "vqe", seed=0, steps=STEPS, shots=TOURS, progress=note)
-        runs = {'`solve(method="vqe")`': (result.greed, np.median(np.diff(stamps)))}
-        loops = {"JAX": in_jax, "PyTorch": in_torch} if find_spec("torch") else {"JAX": in_jax}
-        for label, loop in loops.items():
-            steps, greeds = loop(mean_cost(enc, samples=TOURS, seed=0), len(problem.cities)), []
-            (taken,) = seconds(lambda s=steps, g=greeds: g.append(next(s)), repeats=STEPS - 1)
-            runs[label] = greeds[-1], taken
-        baseline = np.median(np.diff(stamps))
-        for label, (greed, taken) in runs.items():
-            excess = mean_cost(enc, 20_000, seed=1)(greed) / PUBLISHED[name] - 1
-            met += [excess <= 0.03, taken <= 3 * baseline]
-            rows.append([label, f"{excess:.1%}", duration(taken), f"{taken / baseline:.1f}"])
-    table(["300 steps on rd100", "Mean above the optimum", "Each step", "Ratio"], rows)
+        enc = pl_tsp.Encoding(pl_tsp.load(path), "guided")
+        runs = {'`solve(method="vqe")`': [by_solve(enc, seed) for seed in range(5)]}
+        runs |= {label: [by_hand(enc, s, loop) for s in range(5)] for label, loop in loops.items()}
+        times = {label: statistics.median(t for _, t in own) for label, own in runs.items()}
+        for label, own in runs.items():
+            excess = [mean_cost(enc, 20_000, seed=9)(g) / PUBLISHED[name] - 1 for g, _ in own]
+            ratio = times[label] / next(iter(times.values()))
+            met += [statistics.median(excess) <= 0.03, ratio <= 3]
+            cells = f"{statistics.median(excess):.1%}", f"{max(excess):.1%}", duration(times[label])
+            rows.append([label, *cells, f"{ratio:.1f}"])
+    table(["300 steps on rd100", "Mean above the optimum", "At worst", "Each step", "Ratio"], rows)
     return met
+
+
+def by_solve(enc, seed):
+    """The trained greed, and the seconds of a step."""
+    stamps = []
+    options = {"steps": STEPS, "shots": TOURS, "progress": lambda _: stamps.append(time.time())}
+    return pl_tsp.solve(enc.problem, "vqe", seed=seed, **options).greed, np.median(np.diff(stamps))
+
+
+def by_hand(enc, seed, loop):
+    steps, greeds = loop(mean_cost(enc, samples=TOURS, seed=seed), len(enc.problem.cities)), []
+    (taken,) = seconds(lambda: greeds.append(next(steps)), repeats=STEPS - 1)
+    return greeds[-1], taken
 
 
 def qaoa(folder):

@@ -37,6 +37,8 @@ from ._templates.hamiltonian import cost_hamiltonian as cost_hamiltonian
 from ._templates.measurements import cost_probs as cost_probs
 from ._templates.measurements import edge_probs as edge_probs
 from ._templates.measurements import mean_cost as mean_cost
+from ._templates.mixers import ReversalMixer as ReversalMixer
+from ._templates.mixers import SwapMixer as SwapMixer
 from ._templates.oracles import CostLayer as CostLayer
 from ._templates.oracles import CostPhaseOracle as CostPhaseOracle
 from ._templates.oracles import ThresholdOracle as ThresholdOracle

@@ -1,9 +1,12 @@
 """A baseline is fair only if it is the same circuit. Nothing is timed here."""
 
+import numpy as np
 import pennylane as qml
 import pytest
 
 from benchmarks import measure, speed, stock
+from demos.mixers import Qubo
+from tests import reference as ref
 from tests.conftest import needs
 
 PROBLEM = measure.instance(5)
@@ -23,3 +26,13 @@ def test_the_qiskit_circuit_gives_the_templates_state():
     simulate = needs("qiskit.quantum_info").Statevector
     theirs = simulate(stock.in_qiskit(PROBLEM.costs)).reverse_qargs().data
     assert theirs == pytest.approx(state(speed.templates, PROBLEM))
+
+
+def test_the_qubo_is_simulated_as_its_gates_run_and_has_the_best_tour():
+    problem, angles = measure.instance(4), np.array([[0.7, -0.4], [1.1, -0.2]])
+    qubo = Qubo(problem, 2)
+    stock = ref.run(qubo.gates(angles), qml.probs(range(9)))
+    assert qubo.chances(angles) == pytest.approx(stock, abs=1e-6)
+    (best,) = np.flatnonzero(qubo.optimal)
+    route = np.array([*f"{best:09b}"], int).reshape(3, 3).argmax(axis=1)
+    assert (best, ref.labels_cost(problem, route)) == (qubo.energy.argmin(), ref.optimum(problem))

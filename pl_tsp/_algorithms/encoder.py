@@ -10,7 +10,7 @@ from pl_tsp._hardware.advisor import Advisor
 from pl_tsp._problem.problem import Problem, with_costs
 from pl_tsp._problem.route_arrays import totals_of
 
-Reading = Literal["thresholds", "phases"] | None
+Reading = Literal["thresholds", "phases", "moves"] | None  # moves: phases, among single tours
 _FAR_DEARER = 4
 
 
@@ -72,9 +72,9 @@ class Encoder:
     def _rounded(self, enc: Encoding) -> tuple[Encoding, float]:
         if self._reads is None:
             return enc, 0.0
-        phases = self._reads == "phases"
+        phases = self._reads != "thresholds"
         if self._resolution is None:
-            unit = self._advisor.unit_for(enc, phases)
+            unit = None if self._reads == "moves" else self._advisor.unit_for(enc, phases)
             if unit is None:
                 return enc, 0.0 if phases else enc.error_bound
             enc = re_encoded(enc, resolution=unit)

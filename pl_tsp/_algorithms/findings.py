@@ -18,6 +18,7 @@ class Findings:
         self.confidence: float | None = None
         self.doubt: str | None = None  # why there is no confidence, where one would be expected
         self.angles: np.ndarray | None = None
+        self.mixer: str | None = None  # that the angles belong to
         self.greed: np.ndarray | None = None
 
     @property

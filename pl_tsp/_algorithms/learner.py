@@ -7,14 +7,13 @@ in closed form. So one job gives the slope of all n^2 entries, on any device.
 import numpy as np
 from scipy.special import expit, logit
 
+from pl_tsp._algorithms.optimisers import Adam
 from pl_tsp._algorithms.run import Run
 from pl_tsp._encoding.encoding import scheme_of
 from pl_tsp._encoding.greed import Greed, greed_by_city, greed_by_label
 from pl_tsp._encoding.walk import GreedyWalk
 from pl_tsp._problem.route_arrays import are_permutations, totals_of
 from pl_tsp._problem.units import COST_NOISE
-
-_MOMENTUM, _MEMORY, _EPSILON = 0.9, 0.999, 1e-8  # Adam's usual constants
 
 
 class Learner:
@@ -44,9 +43,9 @@ class Learner:
 
         ``surcharge`` is added to the costs by label. Returns its best tour, as one row or none.
         """
-        run, mean, square = self._run, 0.0, 0.0
+        run, adam = self._run, Adam(rate)
         best, least = run.found.routes[:0], np.inf
-        for step in range(1, steps + 1):
+        for _ in range(steps):
             routes, costs = run.jobs.sample(run.enc, shots=shots)
             valid = np.isfinite(costs)
             if not valid.all():
@@ -56,10 +55,7 @@ class Learner:
             if (lowest := totals.min(where=valid, initial=np.inf)) < least:
                 best, least = routes[valid & (totals == lowest)][:1], lowest
             slope = self._slope(routes, _advantages(totals, share))
-            mean = _MOMENTUM * mean + (1 - _MOMENTUM) * slope
-            square = _MEMORY * square + (1 - _MEMORY) * slope**2
-            size = np.sqrt(square / (1 - _MEMORY**step)) + _EPSILON
-            self._adopt(self._logits - rate * mean / (1 - _MOMENTUM**step) / size)
+            self._adopt(self._logits + adam.change(slope))
         return best
 
     def favour(self, routes: np.ndarray, steps: int, size: float) -> None:

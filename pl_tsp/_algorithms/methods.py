@@ -8,13 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from pennylane.operation import Operator
 
-from pl_tsp._algorithms import learned, qsvt
-from pl_tsp._algorithms.angles import checked_angles
+from pl_tsp._algorithms import learned, qaoa, qsvt
+from pl_tsp._algorithms.ansatz import checked_angles
 from pl_tsp._algorithms.backend import Backend
 from pl_tsp._algorithms.budget import Limits
 from pl_tsp._algorithms.encoder import Reading
 from pl_tsp._algorithms.learner import Learner
-from pl_tsp._algorithms.options import Options
+from pl_tsp._algorithms.optimisers import start_jax
+from pl_tsp._algorithms.options import MIXERS, Options
 from pl_tsp._algorithms.run import Run
 from pl_tsp._algorithms.schedule import Schedule
 from pl_tsp._encoding.encoding import Encoding, scheme_of, with_greed
@@ -102,34 +103,42 @@ class Filtering(Method):
 
 
 class Qaoa(Method):
-    name, shots, reads = "qaoa", 500, "phases"
+    name, shots = "qaoa", 500
+    _EVALUATIONS = 60  # by L-BFGS
 
     def __init__(self, backend: Backend, options: Options) -> None:
-        layers, angles = options.layers, options.angles
-        self._first = None if angles is None else checked_angles(angles, layers)
-        self._layers = checks.whole("layers", backend.can.layers if layers is None else layers, 1)
-        if self._first is not None:
-            self._layers = len(self._first)
-        self._steps, self._rate, self._share = options.training(backend.can.steps, 0.05, 1.0)
+        mixer, layers = "grover" if options.mixer is None else options.mixer, options.layers
+        checks.one_of("mixer", mixer, MIXERS)
+        first = None if options.angles is None else checked_angles(options.angles, layers)
+        layers = checks.whole("layers", backend.can.layers if layers is None else layers, 1)
+        steps, rate, share = options.training(backend.can.steps, 0.05, 1.0)
         # An adjoint gradient takes only expectation values, which a CVaR is not.
-        self._exact = backend.exact and (backend.can.holds_routes or self._share == 1)
-        from pl_tsp._algorithms import qaoa  # JAX and optax take a second to load
-
-        qaoa.start_jax()
-        self._train = qaoa.train
-
-    def search(self, run: Run) -> None:
-        self._train(
-            run, self._layers, self._steps, self._rate, self._share, self._exact, self._first
+        exact = backend.exact and (backend.can.holds_routes or share == 1)
+        self.reads = "phases" if mixer == "grover" else "moves"
+        lbfgs = exact and mixer != "grover" and options.learning_rate is None
+        if lbfgs and options.steps is None:
+            steps = min(steps, self._EVALUATIONS)
+        if exact and mixer == "grover":
+            start_jax()
+        layers = layers if first is None else len(first)
+        self._training = qaoa.Training(
+            mixer, layers, first, steps, None if lbfgs else rate, share, exact
         )
 
+    def search(self, run: Run) -> None:
+        qaoa.train(run, self._training)
+
     def jobs(self, enc: Encoding, risk: float) -> int:
-        if self._first is not None and not self._steps:
+        if self._training.first is not None and not self._training.steps:
             return 1
-        return 2 if self._exact else 2 + 2 * self._steps
+        return 2 if self._training.exact else 2 + 2 * self._training.steps
 
     def longest_job(self, enc: Encoding) -> list[Operator]:
-        return [RouteRegister(enc), *qaoa_layer(enc, 1.0, 1.0, 1.0) * self._layers]
+        register, *layer = self.widest_job(enc)
+        return [register, *layer * self._training.layers]
+
+    def widest_job(self, enc: Encoding) -> list[Operator]:
+        return [RouteRegister(enc), *qaoa_layer(enc, 1.0, 1.0, 1.0, self._training.mixer)]
 
 
 class Vqe(Method):

@@ -6,10 +6,12 @@ from typing import Any
 from pl_tsp._support import checks
 
 METHODS = ("minimum", "qsvt", "qaoa", "vqe", "learned")
+MIXERS = ("grover", "reversal", "swap")
 _OLDER = METHODS[:3]  # they have always taken some options that they do not use
 _TAKEN_BY = {
     "layers": ("qaoa",),
     "angles": ("qaoa",),
+    "mixer": ("qaoa",),
     "steps": ("qaoa", "vqe", "learned"),
     "share": ("qaoa", "vqe", "learned"),
     "max_rounds": ("learned",),
@@ -25,6 +27,7 @@ class Options:
 
     layers: int | None
     angles: Any
+    mixer: str | None
     steps: int | None
     share: float | None
     max_rounds: int | None

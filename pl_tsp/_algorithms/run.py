@@ -66,6 +66,8 @@ def carry_out(
     try:
         with off_the_record(), backend.advisor.searching(rough=method.learns):
             jobs.reserve(run.enc)
+            if method.reads in ("phases", "moves"):  # what thresholds take depends on their values
+                backend.advisor.reserve(method.widest_job(run.enc))
             if bill := forecast(budget, ledger.limits, method, run.enc, backend):
                 warn(bill, stacklevel=3)
             method.search(run)
@@ -108,6 +110,7 @@ def _result(run: Run, method: str, seed: int, stopped: str, error: str | None) -
         estimated=any(step.estimated for step in ledger.history),
         angles=_rows(found.angles),
         greed=_rows(found.greed),
+        mixer=found.mixer,
         ending=ending,
         walk=None if walk == found.tour else walk,
         _circuits=tuple(ledger.circuits),

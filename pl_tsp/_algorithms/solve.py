@@ -50,6 +50,7 @@ def solve(
     greed: Any = GREED,
     share: float | None = None,
     max_rounds: int | None = None,
+    mixer: str | None = None,
 ) -> Result:
     """Search for the cheapest tour, from measurement results alone.
 
@@ -93,6 +94,12 @@ def solve(
             Default: 1, which is the plain mean, but 0.1 for ``"learned"``.
         max_rounds: The most rounds of amplification in a job of ``"learned"``. Default: 100 for
             each city, and at most 10,000 or the root of the number of tours.
+        mixer: Of QAOA: ``"grover"`` (the default), ``"reversal"`` or ``"swap"``. With exact
+            gradients, the last two train by at most 60 steps of L-BFGS, unless ``learning_rate``
+            asks for Adam.
+
+    Returns:
+        The best tour that was measured, and what the search spent.
 
     Raises:
         ValueError: Before any job, if the device or the memory cannot take the circuit or shots.
@@ -103,7 +110,9 @@ def solve(
     """
     checks.instance("problem", problem, Problem)
     asked = None if isinstance(confidence, float) and confidence == CONFIDENCE else confidence
-    options = Options(layers, angles, steps, share, max_rounds, learning_rate, asked, resolution)
+    options = Options(
+        layers, angles, mixer, steps, share, max_rounds, learning_rate, asked, resolution
+    )
     options.check(method)
     backend = Backend(device)
     backend.admit(len(problem.cities), oracles=method != "vqe")
@@ -121,8 +130,6 @@ def solve(
         problem, superposition, synthesis, "assignment", resolution, guide=guide, greed=greed
     )
     encoder = Encoder(first, backend.advisor, chosen.reads, resolution)
-    if chosen.reads == "phases":
-        backend.advisor.reserve_phases(encoder.enc)
     return carry_out(chosen, encoder, Findings(problem, known), backend, budget, seed, progress)
 
 

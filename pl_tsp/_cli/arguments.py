@@ -4,7 +4,7 @@ import argparse
 from importlib.metadata import version
 from typing import Any, NoReturn
 
-from pl_tsp._algorithms.options import METHODS
+from pl_tsp._algorithms.options import METHODS, MIXERS
 from pl_tsp._encoding.greed import GREED
 from pl_tsp._encoding.superpositions import SUPERPOSITIONS
 from pl_tsp._readers import DECIMALS, LAYOUTS, METRICS
@@ -60,6 +60,8 @@ def _solve(add: Any) -> None:
     add("--synthesis", choices=SYNTHESES, help="default: the one that suits the device")
     add("--initial", metavar="FILE", help="start from the tour of a saved result or a TSPLIB file")
     add("--layers", type=int, metavar="N", help="of QAOA")
+    add("--mixer", choices=MIXERS, help="of QAOA (default: grover, or that of --angles)")
+    add("--angles", metavar="FILE", help="start QAOA from the angles of a saved result")
     add("--steps", type=int, metavar="N", help="of training, for qaoa, vqe and learned")
     add("--learning-rate", type=float, metavar="RATE", help="of that training")
     add("--share", type=float, metavar="P", help="train the mean of this cheapest share of shots")

@@ -21,7 +21,17 @@ from pl_tsp._support.files import write_atomically
 
 _SOLVE_OPTIONS = (
     *("method", "device", "seed", "confidence", "superposition", "synthesis", "resolution"),
-    *("shots", "max_jobs", "max_shots", "layers", "steps", "learning_rate", "share", "max_rounds"),
+    *(
+        "shots",
+        "max_jobs",
+        "max_shots",
+        "layers",
+        "steps",
+        "learning_rate",
+        "share",
+        "max_rounds",
+        "mixer",
+    ),
 )
 
 
@@ -31,6 +41,7 @@ def solve(options: Namespace) -> int:
         raise ValueError(f"--{min(accuracy)} is an error in counted gates, so it needs --resources")
     problem = _problem(options)
     initial = None if options.initial is None else _initial(options.initial, problem)
+    chosen = {name: getattr(options, name) for name in _SOLVE_OPTIONS} | _angles(options)
     greed, pictures = _greed(options.greed), {options.plot, options.convergence} - {None}
     if options.plot is not None and options.plot == options.convergence:
         raise ValueError("--plot and --convergence name the same file")
@@ -42,7 +53,6 @@ def solve(options: Namespace) -> int:
     with working(f"preparing {len(problem.cities)} cities") as progress:
         from pl_tsp._algorithms.solve import solve
 
-        chosen = {name: getattr(options, name) for name in _SOLVE_OPTIONS}
         try:
             result = solve(problem, progress=progress, initial=initial, greed=greed, **chosen)
         except KeyboardInterrupt as interrupt:
@@ -175,6 +185,22 @@ def _problem(options: Namespace) -> Problem:
     places: dict[str, Any] = {"coordinates": example.coordinates, "geographic": True}
     problem = Problem(example.costs, start, example.cities, **places, **ends)
     return with_revisits(problem) if options.revisit else problem
+
+
+def _angles(options: Namespace) -> dict[str, Any]:
+    """The options of ``solve`` that go with saved angles."""
+    if options.angles is None:
+        return {}
+    saved = Result.load(options.angles)
+    if saved.angles is None:
+        raise ValueError(f"{options.angles}: the result has no angles; --method qaoa gives them")
+    if options.mixer not in (None, saved.mixer):
+        raise ValueError(
+            f"{options.angles}: the angles belong to the mixer {saved.mixer}, but --mixer is "
+            f"{options.mixer}"
+        )
+    superposition = options.superposition or saved.superposition
+    return {"angles": saved.angles, "mixer": saved.mixer, "superposition": superposition}
 
 
 def _greed(given: str) -> Any:

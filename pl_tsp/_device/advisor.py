@@ -1,10 +1,11 @@
 """What ``tsp.subspace`` tells a search about itself."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import numpy as np
+from pennylane.operation import Operator
 
 from pl_tsp._device import rounding
 from pl_tsp._device.bases.bands import require_cities
@@ -12,8 +13,6 @@ from pl_tsp._device.bases.selection import select
 from pl_tsp._device.plan import Plan
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._hardware.advisor import Advisor
-from pl_tsp._templates.base import off_the_record
-from pl_tsp._templates.oracles import CostLayer
 
 if TYPE_CHECKING:
     from pl_tsp._device.device import SubspaceDevice
@@ -40,9 +39,10 @@ class SubspaceAdvisor(Advisor):
     def prunes(self, enc: Encoding) -> bool:
         return rounding.prunes(scheme_of(enc), self._device.estimate)
 
-    def reserve_phases(self, enc: Encoding) -> None:
-        with off_the_record():
-            select(self._device._demand(Plan([CostLayer(enc, 1.0)]), np))
+    def reserve(self, job: Sequence[Operator]) -> None:
+        plan = Plan(job)
+        plan.needs.filters.clear()  # they stand in for filters that are not known yet
+        select(self._device._demand(plan, np))
 
     @property
     def estimated(self) -> bool:

@@ -50,8 +50,9 @@ class SubspaceDevice(Device):
 
     Attributes:
         basis: How the last circuit ran: ``"start state"``, ``"pruned recursion"``,
-            ``"cost levels"``, ``"single tours"``, ``"route register"``, ``"sampled tours"`` or
-            ``"gate by gate"``. It ends in ``", estimated"`` if the result is an estimate.
+            ``"cost levels"``, ``"single tours"``, ``"permutations"``, ``"route register"``,
+            ``"sampled tours"`` or ``"gate by gate"``. It ends in ``", estimated"`` if the result
+            is an estimate.
 
     >>> enc = pl_tsp.Encoding(pl_tsp.example_problem(), superposition="permutations")
     >>> device = qml.device("tsp.subspace", seed=0)
@@ -232,7 +233,7 @@ def _naming_a_unit(demand: Demand) -> Iterator[None]:
         yield
     except memory.TooLargeError as refusal:
         needs = demand.needs
-        on_levels = not (needs.edges or needs.strings or needs.greeds)
+        on_levels = not (needs.edges or needs.strings or needs.greeds or needs.moves)
         if not on_levels or not (unit := fitting_unit(demand)):
             raise
         advice = f"an Encoding of problem.rounded({unit:g}) at its default resolution would fit"
@@ -244,9 +245,8 @@ def _takes_shots(process: Any) -> bool:
 
 
 def _bytes_per_class(plan: Plan, xp: Any, copies: int = 0) -> int:
-    # Backpropagation keeps the state before each call, and before each part of a layer.
-    kept = 0 if xp is np else len(plan.calls) * (2 if plan.spread else 1)
-    # And two amplitudes for each angle of a filter that is in training.
+    kept = 0 if xp is np else plan.kept_states
+    # Backpropagation also keeps two amplitudes for each angle of a filter that is in training.
     kept += sum(2 * len(angles) for angles in plan.needs.filters if type(angles) is not np.ndarray)
     return _AMPLITUDE * (_WORKING_COPIES + kept + copies) << len(plan.qubits)
 

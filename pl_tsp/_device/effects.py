@@ -8,10 +8,12 @@ import numpy as np
 
 from pl_tsp._device.bases.basis import Basis
 from pl_tsp._device.bases.demand import Needs
+from pl_tsp._kernels.moves.evolution import Stage
 from pl_tsp._kernels.state import Controls, State
 from pl_tsp._templates.base import Template
 from pl_tsp._templates.filters import CostBlockEncoding, CostFilter, FilterSearch
 from pl_tsp._templates.grover import GroverSearch
+from pl_tsp._templates.mixers import MoveMixer
 from pl_tsp._templates.oracles import CostLayer, CostPhaseOracle, ThresholdOracle
 from pl_tsp._templates.parameters import plain_if_fixed
 from pl_tsp._templates.register import GroverMixer
@@ -24,6 +26,8 @@ Call = Callable[[State, Basis], None]
 class Effect(NamedTuple):
     call: Call
     signal: bool = False  # whether it changes the signal qubit
+    # If it is a phase or a mixer that can wait for others: how many gates it applies.
+    waiting: int = 0
 
 
 @singledispatch
@@ -56,13 +60,28 @@ def _cost_phase(
     scale = -op.data[0] if inverse else op.data[0]
 
     def call(state: State, basis: Basis) -> None:
-        phi = basis.phi(state.xp, *map(state.lifted, op.data[1:]))
-        factors = state.xp.exp(1j * state.lifted(scale) * state.lifted(phi))
-        # A layer needs no flag, as phi is 0 on invalid routes.
-        flag = ((state.flag, True),) if isinstance(op, CostPhaseOracle) else ()
-        state.multiply(factors, controls + flag)
+        key = tuple(map(id, op.data[1:]))  # layers mostly share their costs
+        if key not in state.phis:
+            state.phis[key] = basis.phi(state.xp, *map(state.lifted, op.data[1:]))
+        if isinstance(op, CostLayer):  # it needs no flag, as phi is 0 on invalid routes
+            state.evolve(Stage(state.lifted(1.0 * scale), values=state.phis[key]), controls)
+        else:
+            state.turn_flagged(scale, state.phis[key], controls)
 
-    return Effect(call)
+    return Effect(call, waiting=1)
+
+
+@of.register
+def _moves(op: MoveMixer, controls: Controls, inverse: bool, needs: Needs) -> Effect:
+    needs.moves = True
+    moves, betas = op._moves
+    if inverse:
+        moves, betas = moves[::-1], -betas[np.arange(len(moves))[::-1].copy()]
+
+    def call(state: State, basis: Basis) -> None:
+        state.evolve(Stage(state.lifted(betas), [*map(basis.table_of, moves)]), controls)
+
+    return Effect(call, waiting=len(moves))
 
 
 @of.register
@@ -144,6 +163,11 @@ def diagonal(entries: Any, wires: Sequence[Hashable], controls: Controls) -> Cal
         state.multiply(factors, controls)
 
     return call
+
+
+def flag_phase(angle: Any, controls: Controls) -> Call:
+    """A phase shift of a flag that is not stored."""
+    return lambda state, basis: state.turn_flagged(angle, basis.valid, controls)
 
 
 def global_phase(angle: Any, controls: Controls) -> Call:

@@ -24,6 +24,8 @@ from pl_tsp._templates.parameters import plain_if_fixed
 from pl_tsp._templates.register import RouteRegister
 from pl_tsp._templates.tracker import Tracker, UnsupportedError, name_of
 
+_INTERPRETED = 4  # steps; so few permutations are done before the compiled loops have loaded
+
 
 class Plan(Tracker):
     """The kernel calls of one circuit, and what they need.
@@ -40,10 +42,11 @@ class Plan(Tracker):
         super().__init__(first)
         self.scheme = scheme_of(first.enc)
         self.qubits: dict[Hashable, None] = {}
-        self.needs = Needs(training=training)
+        self.needs, self._training = Needs(training=training), training
         self.spread = False  # whether a gate acts on a route wire
         self.flag_is_stored = False
         self.calls: list[Call] = []
+        self._waiting: list[int | None] = []
         self._blank = True
         self._unprepared: Action | None = None
         self._layer: dict[Hashable, list[Any]] = {}
@@ -63,8 +66,22 @@ class Plan(Tracker):
             if len(given) == 1 and type(needs.greeds[0]) is np.ndarray:
                 self.enc = with_greed(self.enc, needs.greeds.pop().copy())
 
+    @property
+    def compiled(self) -> bool:
+        """Whether moves run in compiled loops, which give only a first derivative."""
+        small = self.scheme.layout.steps <= _INTERPRETED
+        return self.needs.moves and not small and not self._training
+
+    @property
+    def kept_states(self) -> int:
+        """By backpropagation: one before each call, and before each part of a layer."""
+        if self.compiled:
+            return 2 * self._waiting.count(None)
+        calls = sum(1 if gates is None else gates for gates in self._waiting)
+        return calls * (2 if self.spread else 1)
+
     def run(self, xp: Any, basis: Basis, starts: Sequence[Any]) -> State:
-        state = State(xp, basis, starts, list(self.qubits), self.route, self.flag)
+        state = State(xp, basis, starts, list(self.qubits), self.route, self.flag, self.compiled)
         for call in self.calls:
             call(state, basis)
         return state
@@ -110,8 +127,10 @@ class Plan(Tracker):
             elif wire != self.flag:
                 self.qubits[wire] = None
 
-    def _call(self, call: Call) -> None:
+    def _call(self, call: Call, waiting: int | None = None) -> None:
+        """``waiting`` is that of an effect, for a call that needs no state of its own."""
         self._layer = {}
+        self._waiting.append(waiting)
         self.calls.append(call)
 
     @singledispatchmethod
@@ -123,6 +142,10 @@ class Plan(Tracker):
             )
             return
         self._use(op, wires)
+        if isinstance(op, qml.PhaseShift) and wires == (self.flag,) and not self.flag_is_stored:
+            angle = -op.data[0] if action.inverse else op.data[0]
+            self._call(effects.flag_phase(angle, controls), None if controls else 1)
+            return
         matrix = op.matrix()
         matrix = qml.math.conj(qml.math.T(matrix)) if action.inverse else matrix
         if not _is_diagonal(op, matrix):
@@ -189,7 +212,7 @@ class Plan(Tracker):
     def _validity(self, op: ValidityOracle, action: Action) -> None:
         self.needs.thresholds.add(None)
         self._blank, flagged = False, self.open
-        self._call(lambda state, _: setattr(state, "flagged", flagged))
+        self._call(lambda state, _: setattr(state, "flagged", flagged), waiting=0)
 
     @_translate.register
     def _template(self, op: Template, action: Action) -> None:
@@ -199,7 +222,7 @@ class Plan(Tracker):
         effect = effects.of(op, action.controls, action.inverse, self.needs)
         if effect.signal:
             self._use(op, op.wires[-1:])
-        self._call(effect.call)
+        self._call(effect.call, None if action.controls else effect.waiting or None)
 
 
 def _is_diagonal(op: Operator, matrix: Any) -> bool:

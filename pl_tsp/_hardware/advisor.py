@@ -1,8 +1,10 @@
 """What a search may ask of a device, besides running circuits."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
+
+from pennylane.operation import Operator
 
 from pl_tsp._encoding.encoding import Encoding
 
@@ -35,8 +37,8 @@ class Advisor:
         """Whether it simulates a search this large only near the optimum, and else estimates."""
         return False
 
-    def reserve_phases(self, enc: Encoding) -> None:
-        """Get ready for phases of the cost, or refuse them."""
+    def reserve(self, job: Sequence[Operator]) -> None:
+        """Get ready for jobs like this one, or refuse them."""
 
     @property
     def estimated(self) -> bool:

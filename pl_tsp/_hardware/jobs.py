@@ -14,17 +14,22 @@ from pl_tsp._hardware.counting import Counter, Gates
 from pl_tsp._hardware.streamline import streamline
 from pl_tsp._results.result import Result, circuits_of
 from pl_tsp._templates.base import Template, off_the_record
+from pl_tsp._templates.mixers import ReversalMixer, SwapMixer
 from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
 from pl_tsp._templates.register import GroverMixer
 
+MIXERS = {"grover": GroverMixer, "reversal": ReversalMixer, "swap": SwapMixer}
 
-def qaoa_layer(enc: Encoding, scale: Any, beta: Any, phase: Any) -> list[Operator]:
+
+def qaoa_layer(
+    enc: Encoding, scale: Any, beta: Any, phase: Any, mixer: str = "grover"
+) -> list[Operator]:
     return [
         validity := ValidityOracle(enc),
         CostPhaseOracle(enc, scale),
         qml.PhaseShift(phase, enc.flag_wire),
         validity.adjoint(),
-        GroverMixer(enc, beta),
+        MIXERS[mixer](enc, beta),
     ]
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from pl_tsp._kernels import rotations
 from pl_tsp._kernels.classes import Classes
 from pl_tsp._kernels.frameworks import lifted
+from pl_tsp._kernels.moves.evolution import Stage, evolved, gate_by_gate
 from pl_tsp._support.arrays import times
 
 Controls = tuple[tuple[Hashable, bool], ...]
@@ -24,7 +25,8 @@ class State:
     The flag takes no memory while it is a function of the route: it is 1 on valid routes
     that meet the controls ``flagged``, and 0 everywhere if those are ``None``.
 
-    Arrays are replaced and never written to, so ``xp`` can be any framework's.
+    Arrays are replaced and never written to, so ``xp`` can be any framework's. With ``compiled``,
+    phases and mixers wait until the amplitudes are read, and then run together in compiled loops.
     """
 
     def __init__(
@@ -35,6 +37,7 @@ class State:
         qubits: Sequence[Hashable],
         route: Sequence[Hashable],
         flag: Hashable,
+        compiled: bool = False,
     ) -> None:
         self.xp, self.classes, self.route, self.flag = xp, classes, tuple(route), flag
         self.qubits = tuple(qubits)
@@ -42,13 +45,26 @@ class State:
         self.survival: Any = 1.0  # the probability of what was postselected
         zeros = np.zeros((1 << len(qubits), classes.size), complex)
         zeros[0, classes.zero] = 1
-        self.amplitudes = self.lifted(zeros)
+        self._amplitudes, self._compiled = self.lifted(zeros), compiled
+        self._waiting: list[Stage] = []
+        self.phis: dict[Hashable, Any] = {}  # for each matrix of costs that the circuit has used
         self.starts = [self.lifted(start) for start in starts]  # one for each greed
+
+    @property
+    def amplitudes(self) -> Any:
+        if self._waiting:
+            self.amplitudes = evolved(self._amplitudes, self._waiting)
+        return self._amplitudes
+
+    @amplitudes.setter
+    def amplitudes(self, amplitudes: Any) -> None:
+        self._amplitudes, self._waiting = amplitudes, []
 
     def lifted(self, values: Any) -> Any:
         return lifted(self.xp, values)
 
     def copy(self) -> "State":
+        self.amplitudes = self.amplitudes  # so that what is waiting runs only once
         return copy.copy(self)
 
     @property
@@ -112,6 +128,19 @@ class State:
 
     def multiply(self, factor: Any, controls: Controls) -> None:
         self._commit(self.amplitudes * self.lifted(factor), controls)
+
+    def evolve(self, stage: Stage, controls: Controls) -> None:
+        if not self._compiled:
+            self._commit(gate_by_gate(self.xp, self.amplitudes, stage), controls)
+        elif controls:
+            self._commit(evolved(self.amplitudes, [stage]), controls)
+        else:
+            self._waiting.append(stage)
+
+    def turn_flagged(self, angle: Any, values: Any, controls: Controls) -> None:
+        """exp(i * angle * values) where the flag is 1, for values that are 0 on invalid routes."""
+        if self.flagged is not None:
+            self.evolve(Stage(self.lifted(1.0 * angle), values=values), controls + self.flagged)
 
     def project(self, outcome: Controls, controls: Controls) -> None:
         self.multiply(self._meeting(outcome), controls)

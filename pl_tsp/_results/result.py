@@ -77,6 +77,7 @@ class Result:
         walk: The tour along real edges, if it passes through cities again.
         greed: The trained greed of each edge, as rows in the order of the cities, or ``None``. With
             the same guide, ``Encoding(problem, "guided", greed=result.greed)`` is that state.
+        mixer: That of QAOA: ``"grover"``, ``"reversal"`` or ``"swap"``. ``None`` for other methods.
 
     >>> result = pl_tsp.solve(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]), seed=0)
     >>> result.save("result.json")
@@ -107,9 +108,14 @@ class Result:
     ending: str = storage.added_in(2, "start")
     walk: Tour | None = storage.added_in(2, None)
     greed: Matrix | None = storage.added_in(3, None)
+    mixer: str | None = storage.added_in(3, None)
     # The operations and the shots of each job that was sampled. JSON and pickles leave them out, as
     # they would tie a stored result to one version of PennyLane.
     _circuits: tuple[tuple[tuple[Any, ...], int], ...] | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        if self.method == "qaoa" and self.mixer is None:  # it was stored when there was only one
+            vars(self)["mixer"] = "grover"
 
     @property
     def calls_to_find(self) -> int:
@@ -153,6 +159,10 @@ class Result:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_circuits": None}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
+
     def __repr__(self) -> str:
         return text.plain_table(self._rows(), left=2)
 
@@ -165,12 +175,13 @@ class Result:
         )
         estimates = sum(step.estimated for step in self.history)
         estimated = f", which estimated {text.counted(estimates, 'job')}" if estimates else ""
+        method = self.method if self.mixer is None else f"{self.method}, {self.mixer} mixer"
         rows = self._findings() | {
             "qubits": self.qubits,
             "oracle calls": self._calls(),
             "shots": f"{self.shots:,} in {text.counted(self.jobs, 'job')}{invalid}",
             "device": self.device + estimated,
-            "method": f"{self.method} ({self.superposition}; {self.synthesis}), seed {self.seed}",
+            "method": f"{method} ({self.superposition}; {self.synthesis}), seed {self.seed}",
         }
         if self.exact_jobs:
             jobs = text.counted(self.exact_jobs, "job")

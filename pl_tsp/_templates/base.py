@@ -160,7 +160,7 @@ class GateTemplate(Template, abstract=True):
     def _steps(self, layout: Layout) -> list[Instruction]:
         """The circuit on slots. The first parameter multiplies the angles marked as scaled.
 
-        ``layout`` is the encoding's, or for ``streamline`` one that says what may be taken as known.
+        ``layout`` is the encoding's, or for ``streamline`` one that says what is known.
         """
         raise NotImplementedError
 

@@ -92,6 +92,15 @@ def test_open_routes_and_revisits(run, options, part):
     assert part in out
 
 
+def test_saved_angles_bring_their_mixer(run):
+    qaoa = "solve", "towns.csv", "--method", "qaoa", "--json"
+    Path("swap.json").write_text(run(*qaoa, "--mixer", "swap", "--layers", 2, "--steps", 5)[1])
+    again = json.loads(run(*qaoa, "--angles", "swap.json", "--steps", 0)[1])
+    assert (again["mixer"], again["jobs"], len(again["angles"])) == ("swap", 1, 2)
+    status, _, err = run(*qaoa, "--angles", "swap.json", "--mixer", "grover")
+    assert (status, "the angles belong to the mixer swap" in err) == (2, True)
+
+
 def test_qaoa_takes_layers_and_steps(run):
     _, out, _ = run(
         "solve", "towns.csv", *["--method", "qaoa", "--layers", "3", "--steps", "2", "--json"]

@@ -148,7 +148,7 @@ def test_the_templates_of_one_circuit_may_differ_in_greed(sparse):
     assert measured(0.4) == pytest.approx(model(enc, first, 0.4))
     slope = value_and_gradient("jax", measured, 0.4)[1]
     assert slope == pytest.approx(along(lambda second: model(enc, first, second), 0.4, 1), abs=1e-6)
-    assert device.basis == "single tours"
+    assert device.basis == "permutations"
 
 
 ENC = pl_tsp.Encoding(ref.random_problem(4, sparse=True, top=2), "guided", "walsh")

@@ -21,6 +21,8 @@ TEMPLATES = {
     "search": lambda enc: pl_tsp.GroverSearch(enc, 3, 4),
     "mixer": lambda enc: pl_tsp.GroverMixer(enc, 0.4),
     "layer": lambda enc: pl_tsp.CostLayer(enc, 0.7, np.arange(9.0).reshape(3, 3)),
+    "reversal": lambda enc: pl_tsp.ReversalMixer(enc, 0.4),
+    "swap": lambda enc: pl_tsp.SwapMixer(enc, ANGLES[:2], [(0, 1), (0, 1)]),
     "block": lambda enc: pl_tsp.CostBlockEncoding(enc, 0.9),
     "filter": lambda enc: pl_tsp.CostFilter(enc, ANGLES),
     "filter search": lambda enc: pl_tsp.FilterSearch(enc, ANGLES[:2], 1),

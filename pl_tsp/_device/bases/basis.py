@@ -15,6 +15,7 @@ from pl_tsp._encoding.encoding import scheme_of
 from pl_tsp._encoding.superpositions import Superposition
 from pl_tsp._kernels.classes import NOISE, Classes
 from pl_tsp._kernels.frameworks import lifted
+from pl_tsp._kernels.moves.tables import Move, MoveTable
 from pl_tsp._kernels.rotations import filter_column
 from pl_tsp._problem.route_arrays import are_tours
 from pl_tsp._support.arrays import framework_of
@@ -67,8 +68,12 @@ class Basis(Classes):
         """From the probability of each class, that of each edge of a tour, flat and by label."""
         raise NotImplementedError
 
+    def table_of(self, move: Move) -> MoveTable:
+        """Which classes a move exchanges."""
+        raise NotImplementedError
+
     def folded(self, xp: Any, weights: Any) -> tuple["Basis", Any]:
-        """The basis that answers the three methods above, and the probabilities of its classes."""
+        """The basis that answers measurements of costs and edges, and its probabilities."""
         return self, weights
 
     def check(self, xp: Any, amplitudes: Any) -> None:

@@ -28,6 +28,7 @@ class Needs:
     thresholds: set[float | None] = field(default_factory=set)
     bins: set[float] = field(default_factory=set)  # which side of each its true cost is on
     edges: bool = False  # which edges it takes
+    moves: bool = False  # which permutation a move takes it to
     strings: str = ""  # the name of what needs an amplitude for each route string
     marginals: bool = False  # exact probabilities of some route wires
     # Its amplitude under each of these greeds by city, which are several or in training.
@@ -37,7 +38,8 @@ class Needs:
 
     @property
     def only_thresholds(self) -> bool:
-        return not (self.costs or self.edges or self.strings or self.marginals or self.greeds)
+        of_one_route = self.edges or self.moves or self.strings or self.marginals or self.greeds
+        return not (self.costs or of_one_route)
 
 
 class Shelf:
@@ -96,7 +98,12 @@ class Demand:
         needs = self.needs
         # Gates on the route set apart the tours of a class, which a rounded cost would not.
         true_costs = needs.costs or bool(needs.strings and needs.bins)
-        return needs.edges or bool(needs.greeds) or (true_costs and self.units.error > 0)
+        return (
+            needs.edges
+            or needs.moves
+            or bool(needs.greeds)
+            or (true_costs and self.units.error > 0)
+        )
 
     def require(self, classes: int, besides: int = 0, advice: str = ADVICE) -> None:
         """Refuse a state of so many classes, with so many more bytes, if it does not fit."""

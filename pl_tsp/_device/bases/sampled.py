@@ -32,7 +32,7 @@ _FINE_STEPS = 2**40  # in the dearest tour, where the costs share no unit
 
 def could_serve(demand: Demand) -> bool:
     needs = demand.needs
-    return not (needs.only_thresholds or needs.strings or needs.marginals)
+    return not (needs.only_thresholds or needs.strings or needs.marginals or needs.moves)
 
 
 def serve(demand: Demand) -> Basis | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from pl_tsp._device.bases import bands, levels, sampled, single_tours, start_state
+from pl_tsp._device.bases import bands, levels, permutations, sampled, single_tours, start_state
 from pl_tsp._device.bases.basis import Basis
 from pl_tsp._device.bases.demand import Demand
 from pl_tsp._kernels.pruned import Inexact
@@ -14,6 +14,7 @@ BASES: tuple[Callable[[Demand], Basis | None], ...] = (
     levels.serve_if_quick,
     bands.serve,
     levels.serve,
+    permutations.serve,
     single_tours.serve,
     sampled.serve,
 )

@@ -7,34 +7,35 @@ import numpy as np
 
 from pl_tsp._device.bases.basis import Basis
 from pl_tsp._device.bases.demand import Demand
-from pl_tsp._device.bases.routes import RouteByRoute, padded
+from pl_tsp._device.bases.routes import RouteByRoute
 from pl_tsp._device.bases.strings import Listed, Members
-from pl_tsp._kernels.frameworks import lifted
 from pl_tsp._kernels.levels import ADVICE, MAX_STEPS
 from pl_tsp._problem import listing
 from pl_tsp._support import memory
 
-_CAUSES = "costs that share no unit, a costs argument, a greed in training and edge_probs"
+_CAUSES = "costs that share no unit, a costs argument and edge_probs"
 
 
 def serve(demand: Demand) -> Basis | None:
-    if not demand.tour_by_tour:
+    if not demand.tour_by_tour or demand.needs.moves or demand.needs.greeds:
         return None
     layout = demand.scheme.layout
-    # The state of a class of several invalid permutations would depend on the greed.
-    kind = Permutations if demand.needs.greeds else SingleTours
     advice = ADVICE if layout.steps > MAX_STEPS else f"{_CAUSES} take one amplitude for each tour"
-
-    def listed() -> SingleTours:
-        table = listing.listing_memory(layout.steps)
-        memory.require(table, f"{layout.steps + 1} cities", advice, demand.max_memory)
-        if layout.complete or kind is Permutations:
-            demand.require(math.factorial(layout.steps), advice=advice)
-        return kind(demand)
-
-    basis = demand.shelf.kept("table", (kind, demand.enc, demand.units.unit), listed)
+    if layout.complete:
+        demand.require(math.factorial(layout.steps), advice=advice)
+    basis = listed(SingleTours, demand, advice)
     demand.require(basis.size, advice=advice)
     return basis
+
+
+def listed(kind: type["SingleTours"], demand: Demand, advice: str) -> "SingleTours":
+    def make() -> SingleTours:
+        steps = demand.scheme.layout.steps
+        table = listing.listing_memory(steps)
+        memory.require(table, f"{steps + 1} cities", advice, demand.max_memory)
+        return kind(demand)
+
+    return demand.shelf.kept("table", (kind, demand.enc, demand.units.unit), make)
 
 
 class SingleTours(Listed, RouteByRoute):
@@ -52,7 +53,9 @@ class SingleTours(Listed, RouteByRoute):
 
     def starts(self, xp: Any, demand: Demand) -> list[Any]:
         if self._start is None:
-            self._start = self._with_others(np.sqrt(self.members().chances))
+            self._start = self._with_others(
+                np.sqrt(self.scheme.superposition.probability(self.routes))
+            )
         return [self._start]
 
     def members(self) -> Members:
@@ -61,18 +64,3 @@ class SingleTours(Listed, RouteByRoute):
 
     def _are_others(self, routes: np.ndarray) -> np.ndarray:
         return Basis._are_others(self, routes)
-
-
-class Permutations(SingleTours):
-    """Every permutation has a class, valid or not, in lexicographic order."""
-
-    @staticmethod
-    def _list(demand: Demand) -> np.ndarray:
-        return listing.all_permutations(demand.scheme.layout.steps)
-
-    def starts(self, xp: Any, demand: Demand) -> list[Any]:
-        logs = (lifted(xp, self._log_probabilities(greed)) for greed in demand.needs.greeds)
-        return [padded(xp, xp.exp(log / 2)) for log in logs] or super().starts(xp, demand)
-
-    def _are_others(self, routes: np.ndarray) -> np.ndarray:
-        return RouteByRoute._are_others(self, routes)

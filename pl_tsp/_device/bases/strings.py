@@ -10,6 +10,7 @@ import numpy as np
 from pl_tsp._device.bases.basis import Basis
 from pl_tsp._device.bases.demand import Demand
 from pl_tsp._kernels.frameworks import lifted, segment_sum
+from pl_tsp._kernels.moves.tables import Move, MoveTable, among_strings
 from pl_tsp._problem import listing
 from pl_tsp._problem.route_arrays import as_strings, of_strings
 
@@ -89,6 +90,9 @@ class RouteStrings(Basis):
     def filter_column(self, xp: Any, angles: Any) -> tuple[Any, Any]:
         keep, passed = self._listed.filter_column(xp, angles)
         return keep[self._class], passed[self._class]
+
+    def table_of(self, move: Move) -> MoveTable:
+        return among_strings(self.steps, self.bits, move)
 
     def folded(self, xp: Any, weights: Any) -> tuple[Basis, Any]:
         return self._listed, segment_sum(xp, weights, self._class, self._listed.size)

@@ -5,11 +5,10 @@ of the framework if any argument is, and else NumPy's.
 """
 
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from typing import Any
 
 import numpy as np
-from autograd.extend import defvjp, primitive
-from autograd.tracer import getval
 
 from pl_tsp._kernels.host.task import Spec, Task
 from pl_tsp._support.arrays import framework_of
@@ -35,6 +34,39 @@ def linear(
     return _run(task, (values, *constants))[0]
 
 
+def reversible(
+    forward: Callable[..., Any], backward: Callable[..., Any], state: Any, *parameters: Any
+) -> Any:
+    """``forward(state, *parameters)``, a complex array like ``state``, with a first derivative.
+
+    ``backward(wanted, result, slopes, *parameters)`` gives the slopes by the state and by each real
+    parameter, of which it may skip those that are not ``wanted``. It may overwrite ``slopes``.
+    """
+    arrays = state, *parameters
+    frameworks = [framework_of(array) for array in arrays]
+    free = [at for at, framework in enumerate(frameworks) if framework != "numpy"]
+    specs = [(np.shape(arrays[at]), float if at else complex) for at in free]
+    # Whether the framework holds the conjugate of the slope by a complex number.
+    conjugate = np.array if "torch" in frameworks else np.conj
+
+    wanted = [at in free for at in range(1, len(arrays))]
+
+    def slopes_of(result: np.ndarray, slopes: np.ndarray, *values: np.ndarray) -> list[Any]:
+        own = np.asarray(conjugate(slopes), complex, order="C")
+        found = backward(wanted, result, own, *values)
+        return [found[at] if at else conjugate(found[0]) for at in free]
+
+    ahead = Task(lambda *a: [forward(*a)], ((np.shape(state), complex),), opaque=True)
+    if not free:
+        return ahead(*arrays)[0]
+    ahead, given = ahead.holding(arrays, keep_first=False)
+    back, _ = Task(slopes_of, tuple(specs), opaque=True).holding(
+        [given[0], given[0], *parameters], keep_first=False
+    )
+    module = import_module(f"{__name__}.in_{frameworks[free[0]]}")
+    return module.reversible(ahead, back, given, len(given) - sum(at > 0 for at in free))
+
+
 def watch(function: Callable[[np.ndarray], None], value: Any) -> None:
     """Call ``function`` for its side effect, once ``value`` is known."""
     if framework_of(value) == "jax":
@@ -52,26 +84,9 @@ def watch(function: Callable[[np.ndarray], None], value: Any) -> None:
 
 def _run(task: Task, arrays: Sequence[Any]) -> Any:
     frameworks = set(map(framework_of, arrays))
-    if "jax" in frameworks:
-        from pl_tsp._kernels.host.in_jax import run
-    elif "torch" in frameworks:
-        from pl_tsp._kernels.host.in_torch import run
-    elif task.backward is not None and "autograd" in frameworks:
-        return [_in_autograd(arrays[0], task, *arrays[1:])]
-    else:
-        return task(*map(getval, arrays))
+    framework = next(iter(frameworks - {"numpy"}), None)
+    if framework is None:
+        return task(*arrays)
     # Large tables of NumPy's stay out of the framework's hands.
     task, arrays = task.holding(arrays, keep_first=task.backward is not None)
-    return run(task, arrays)
-
-
-@primitive
-def _in_autograd(values: np.ndarray, task: Task, *constants: Any) -> np.ndarray:
-    return task(values, *constants)[0]
-
-
-def _backward(_: Any, values: Any, task: Task, *constants: Any) -> Callable[[Any], Any]:
-    return lambda slope: _in_autograd(slope, task.transposed(np.shape(values)), *constants)
-
-
-defvjp(_in_autograd, _backward)
+    return import_module(f"{__name__}.in_{framework}").run(task, arrays)

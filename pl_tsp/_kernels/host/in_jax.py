@@ -9,7 +9,7 @@ import numpy as np
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 
-from pl_tsp._kernels.host.task import Task
+from pl_tsp._kernels.host.task import ONCE_ONLY, Task
 
 _call = Primitive("pl_tsp_host")
 _call.multiple_results = True
@@ -17,6 +17,23 @@ _call.multiple_results = True
 
 def run(task: Task, arrays: Sequence[Any]) -> Any:
     return _call.bind(*arrays, task=task)
+
+
+def reversible(ahead: Task, back: Task, arrays: Sequence[Any], states: int) -> Any:
+    """The first ``states`` of the arrays are no arguments of ``back``."""
+    kinds = [array.dtype for array in arrays]
+
+    def forward(*given: Any) -> tuple[Any, Any]:
+        (result,) = run(ahead, given)
+        return result, (result, given[states:])
+
+    def backward(kept: Any, slope: Any) -> tuple[Any, ...]:
+        slopes = run(back, [kept[0], slope, *kept[1]])
+        return tuple(found.astype(kind) for found, kind in zip(slopes, kinds))
+
+    function = jax.custom_vjp(lambda *given: forward(*given)[0])
+    function.defvjp(forward, backward)
+    return function(*arrays)
 
 
 @_call.def_abstract_eval
@@ -53,6 +70,8 @@ def _unpacked(array: Any, like: Any) -> Any:
 
 
 def _derivative(arrays: Sequence[Any], tangents: Sequence[Any], task: Task) -> tuple[Any, Any]:
+    if task.opaque:
+        raise ValueError(ONCE_ONLY)
     results = run(task, arrays)
     if task.backward is None or isinstance(tangents[0], ad.Zero):
         return results, [ad.Zero(jax.typeof(result).to_tangent_aval()) for result in results]

@@ -8,16 +8,21 @@ import numpy as np
 
 from pl_tsp._support.arrays import framework_of
 
+ONCE_ONLY = (
+    "beyond 5 cities, tsp.subspace differentiates a mixer of moves only once, in reverse mode"
+)
 Spec = tuple[tuple[int, ...], type]  # the shape and the type of a result
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """With ``backward``, its one result is linear in its first argument."""
+    """With ``backward``, its one result is linear in its first argument. Otherwise its results
+    count as constants, or if it is ``opaque``, to differentiate them is an error."""
 
     function: Callable[..., Any]
     specs: tuple[Spec, ...]
     backward: Callable[..., Any] | None = None
+    opaque: bool = False
 
     def __call__(self, *arrays: Any) -> list[np.ndarray]:
         """It computes in 64 bits, whatever the arguments' type."""
@@ -45,4 +50,6 @@ class Task:
             return call
 
         backward = None if self.backward is None else filled(self.backward)
-        return Task(filled(self.function), self.specs, backward), [arrays[at] for at in free]
+        return Task(filled(self.function), self.specs, backward, self.opaque), [
+            arrays[at] for at in free
+        ]

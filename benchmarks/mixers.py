@@ -1,0 +1,136 @@
+"""The mixers of moves. Each section returns whether its targets are met."""
+
+import math
+import statistics
+from concurrent.futures import ProcessPoolExecutor
+from importlib.util import find_spec
+from multiprocessing import get_context
+
+import numpy as np
+import pennylane as qml
+
+import pl_tsp
+from benchmarks.classical import random_instance
+from benchmarks.gates import noisy_counts
+from benchmarks.measure import duration, process, seconds, table
+from demos.mixers import MIXERS, Qubo, compare, layers_of
+
+PENALTIES = 0.25, 0.5, 1, 2, 4
+
+
+def chance_of_optimum(problem, result):
+    enc, best = pl_tsp.Encoding(problem, "permutations"), pl_tsp.held_karp(problem)[1]
+    # Real costs take one amplitude for each tour, so this is exact with any mixer.
+    tape = qml.tape.QuantumScript(
+        layers_of(enc, result), [pl_tsp.cost_probs(enc, [0, best + 1e-6])]
+    )
+    return qml.execute([tape], qml.device("tsp.subspace"))[0][0]
+
+
+def trained_chance(n, seed, mixer):
+    problem = random_instance("plane", n, seed)
+    steps = 25 if n > 9 and mixer != "grover" else None
+    result = pl_tsp.solve(problem, "qaoa", seed=0, layers=8, mixer=mixer, steps=steps)
+    return chance_of_optimum(problem, result)
+
+
+def chances(_):
+    """Eight layers on five plane instances. Nothing is timed, so the runs share the cores."""
+    rows, met = [], []
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        for n, mixers in ((9, MIXERS), (11, ("grover", "reversal"))):
+            runs = {m: pool.map(trained_chance, [n] * 5, range(5), [m] * 5) for m in mixers}
+            medians = {mixer: statistics.median(run) for mixer, run in runs.items()}
+            ratio = medians["reversal"] / medians["grover"]
+            met += [medians["reversal"] >= 0.1, ratio >= 30] * (n == 9)
+            cells = [f"{100 * medians[m]:.2g}%" if m in medians else "" for m in MIXERS]
+            rows.append([n, f"{200 / math.factorial(n - 1):.2g}%", *cells, f"{ratio:.0f}"])
+            print(*rows[-1], flush=True)
+    table(["Cities", "Blind", *MIXERS, "Reversal / grover"], rows)
+    return met
+
+
+def mean_cost(n, device="tsp.subspace", **options):
+    enc = pl_tsp.Encoding(random_instance("plane", n), "permutations")
+
+    @qml.qnode(qml.device(device), **options)
+    def circuit(angles, repeats=1):
+        pl_tsp.RouteRegister(enc)
+        for scale, beta in angles:
+            pl_tsp.CostLayer(enc, scale)
+            for _ in range(repeats):
+                pl_tsp.ReversalMixer(enc, beta)
+        if device == "tsp.subspace":
+            return pl_tsp.mean_cost(enc)
+        pl_tsp.ValidityOracle(enc)
+        return qml.expval(pl_tsp.cost_hamiltonian(enc))
+
+    return circuit
+
+
+def angles(layers):
+    return qml.numpy.array([[-5.0, -0.1]] * layers)
+
+
+def largest():
+    qml.grad(mean_cost(12))(angles(2))
+
+
+def kernel(_):
+    circuit, state = mean_cost(11), np.ones(math.factorial(10), complex)
+    one, five, plain = seconds(
+        lambda: circuit(angles(1).numpy()),
+        lambda: circuit(angles(1).numpy(), 5),
+        lambda: np.multiply(state, 1j, out=state),
+    )
+    move = (five - one) / (4 * 45)
+    slope, layers = qml.grad(circuit), angles(4)
+    value, both = seconds(lambda: circuit(layers.numpy()), lambda: slope(layers), repeats=3)
+    _, taken, peak = process(f"from {__name__} import largest; largest()")
+    ours, stock = qml.grad(mean_cost(6)), mean_cost(6, "lightning.qubit", diff_method="adjoint")
+    (fast,) = seconds(lambda: ours(layers), repeats=21)
+    (slow,) = seconds(lambda: qml.grad(stock)(layers), repeats=1, warm=False)
+    rows = [
+        ["One move, 11 cities", move, "NumPy's in-place multiplication", plain],
+        ["Value and gradient of 4 layers, 11 cities", both, "The value alone", value],
+        ["The same, 6 cities", fast, "lightning.qubit's adjoint method", slow],
+    ]
+    cells = [[name, duration(a), base, duration(b), f"{a / b:.2g}"] for name, a, base, b in rows]
+    table(["Reversal mixer", "Time", "Baseline", "Its time", "Ratio"], cells)
+    print(f"Two layers of 12 cities, with a gradient: {duration(taken)} in all and {peak:.1f} GB\n")
+    return [move <= 3 * plain, both <= 4 * value, slow >= 1000 * fast, peak <= 6]
+
+
+def small(n):
+    return pl_tsp.Problem(np.random.default_rng(3).integers(1, 20, (n, n)))
+
+
+def against_qubo(_):
+    rows, noisy = [], []
+    for n in (4, 5):
+        depths = [compare(small(n), layers, PENALTIES) for layers in (1, 2, 4, 8)]
+        for name, (tape, *_) in depths[0].items():
+            counts, (valid, optimal) = pl_tsp.resources(tape), zip(*(d[name][1:] for d in depths))
+            cells = (", ".join(f"{100 * x:.3g}" for x in row) for row in (valid, optimal))
+            rows.append([n, name, counts.qubits, counts.cx, *cells])
+            if find_spec("qiskit_ibm_runtime"):
+                noisy.append([n, name, f"{optimal[0]:.1%}", *_under_noise(small(n), name, tape)])
+    header = ["Qubits", "CX of 1 layer", "Valid, % at 1, 2, 4, 8 layers", "Optimal, likewise"]
+    table(["Cities", "Mixer", *header], rows)
+    table(["Cities", "One layer", "Ideal", "FakeMarrakesh", "Valid there", "Shots", "Blind"], noisy)
+    return []
+
+
+def _under_noise(problem, name, tape):
+    shots = 200 if len(tape.wires) > 12 else 2000  # each takes a state vector of its own
+    counts, best = noisy_counts(tape, shots, seed=0), pl_tsp.held_karp(problem)[1]
+    enc, qubo = pl_tsp.Encoding(problem, "permutations"), Qubo(problem, 1)
+    valid = optimal = 0
+    for bits, times in counts.items():
+        if name == "QUBO":
+            valid += times * qubo.valid[int(bits, 2)]
+            optimal += times * qubo.optimal[int(bits, 2)]
+        elif tour := enc.decode(bits):
+            valid, optimal = valid + times, optimal + times * (problem.cost(tour) == best)
+    blind = qubo.optimal.sum() / qubo.valid.sum()
+    return f"{optimal / shots:.1%}", f"{valid / shots:.1%}", shots, f"{blind:.1%}"

@@ -1,0 +1,142 @@
+"""Three mixers on permutations, beside the usual QAOA: a one-hot QUBO with the X mixer.
+
+The QUBO has a qubit for each city at each step, and a penalty for each row or column that does not
+hold exactly one 1. Its penalty is tuned for the very figure that is compared, which favours it.
+"""
+
+import itertools
+from functools import partial
+
+import jax
+import numpy as np
+import pennylane as qml
+from scipy.optimize import minimize
+
+import pl_tsp
+
+MIXERS = {"grover": pl_tsp.GroverMixer, "swap": pl_tsp.SwapMixer, "reversal": pl_tsp.ReversalMixer}
+
+
+class Qubo:
+    """``penalty`` is in units of the dearest edge. The start is the last city."""
+
+    def __init__(self, problem, penalty):
+        costs, steps = problem.costs, len(problem.cities) - 1
+        self.qubits = steps**2
+        x = np.array(list(itertools.product((0, 1), repeat=self.qubits))).reshape(-1, steps, steps)
+        travel = np.einsum("sti,ij,stj->s", x[:, :-1], costs[:-1, :-1], x[:, 1:])
+        travel += x[:, 0] @ costs[-1, :-1] + x[:, -1] @ costs[:-1, -1]
+        broken = sum(((x.sum(axis) - 1) ** 2).sum(axis=1) for axis in (1, 2))
+        energy = travel + penalty * costs.max() * broken
+        self.energy, self.valid = (energy - energy.mean()) / energy.std(), broken == 0
+        self.optimal = self.valid & np.isclose(travel, travel[self.valid].min())
+
+    def gates(self, angles):
+        """For hardware: a rotation for each product of one or two Z in the energy."""
+        strings, wires = np.arange(1 << self.qubits), range(self.qubits)
+        signs = [1 - 2 * (strings >> self.qubits - 1 - wire & 1) for wire in wires]
+        words = [*zip(wires), *itertools.combinations(wires, 2)]
+        weights = {w: np.mean(self.energy * np.prod([signs[k] for k in w], 0)) for w in words}
+        ops = [qml.H(wire) for wire in wires]
+        for gamma, beta in angles:
+            ops += [qml.MultiRZ(2 * gamma * x, w) for w, x in weights.items() if abs(x) > 1e-9]
+            ops += [qml.RX(2 * beta, wire) for wire in wires]
+        return ops
+
+    def chances(self, angles):
+        return np.asarray(_chances(angles, self.energy), float)
+
+    def trained(self, layers):
+        """By L-BFGS for the mean energy, from a ramp."""
+        progress = (np.arange(layers)[:, None] + 0.5) / layers
+        ramp = np.hstack([2 * progress, -0.6 * (1 - progress)])
+
+        def objective(flat):
+            value, slope = _mean_energy(flat.reshape(-1, 2), self.energy)
+            return float(value), np.asarray(slope, float).ravel()
+
+        best = minimize(
+            objective, ramp.ravel(), jac=True, method="L-BFGS-B", options={"maxfun": 60}
+        )
+        return best.x.reshape(-1, 2)
+
+
+@jax.jit
+def _chances(angles, energy):
+    qubits = len(energy).bit_length() - 1
+
+    def layer(state, row):
+        state, (cos, sin) = (
+            state * jax.numpy.exp(-1j * row[0] * energy),
+            (jax.numpy.cos(row[1]), jax.numpy.sin(row[1])),
+        )
+        turn = jax.numpy.array([[cos, -1j * sin], [-1j * sin, cos]])
+        # Each turn acts on the first wire, and then makes it the last.
+        return jax.lax.fori_loop(
+            0, qubits, lambda _, s: (turn @ s.reshape(2, -1)).T.ravel(), state
+        ), None
+
+    state = jax.lax.scan(layer, jax.numpy.full(len(energy), 2 ** (-qubits / 2), complex), angles)[0]
+    return state.real**2 + state.imag**2
+
+
+_mean_energy = jax.jit(jax.value_and_grad(lambda angles, energy: _chances(angles, energy) @ energy))
+
+
+def tuned_qubo(problem, layers, penalties):
+    """The QUBO and the angles with the best chance of the optimum."""
+    trained = [(qubo, qubo.trained(layers)) for qubo in map(partial(Qubo, problem), penalties)]
+    return max(trained, key=lambda pair: pair[0].chances(pair[1]) @ pair[0].optimal)
+
+
+def layers_of(enc, result):
+    """On a complete graph, a layer's third angle is a global phase."""
+    ops = [pl_tsp.RouteRegister(enc)]
+    for scale, beta, _ in result.angles:
+        ops += [pl_tsp.CostLayer(enc, scale), MIXERS[result.mixer](enc, beta)]
+    return ops
+
+
+def compare(problem, layers, penalties):
+    """For each: its circuit for hardware, and the chances of a tour and of the optimum."""
+    enc, best = pl_tsp.Encoding(problem, "permutations", "walsh"), pl_tsp.held_karp(problem)[1]
+    rows = {}
+    for mixer in MIXERS:
+        ops = layers_of(enc, pl_tsp.solve(problem, "qaoa", seed=0, layers=layers, mixer=mixer))
+        exact = qml.tape.QuantumScript(
+            ops, [pl_tsp.cost_probs(enc, [0, best * (1 + 1e-9), np.inf])]
+        )
+        (chances,) = qml.execute([exact], qml.device("tsp.subspace"))
+        (lean,), _ = pl_tsp.streamline(qml.tape.QuantumScript(ops, [qml.probs(enc.route_wires)]))
+        rows[mixer] = lean, chances.sum(), chances[0]
+    qubo, angles = tuned_qubo(problem, layers, penalties)
+    tape, chances = (
+        qml.tape.QuantumScript(qubo.gates(angles), [qml.probs(range(qubo.qubits))]),
+        qubo.chances(angles),
+    )
+    return rows | {"QUBO": (tape, chances @ qubo.valid, chances @ qubo.optimal)}
+
+
+def main():
+    from matplotlib import pyplot
+
+    problem = pl_tsp.Problem(np.random.default_rng(3).integers(1, 20, (4, 4)))
+    depths, curves = (1, 2, 4), {}
+    for layers in depths:
+        for name, (tape, valid, optimal) in compare(problem, layers, (0.5, 1, 2)).items():
+            counts = pl_tsp.resources(tape)
+            size = f"{counts.qubits} qubits, {counts.cx:3} CX"
+            print(f"{layers} x {name:8} {size}, valid {valid:6.1%}, optimal {optimal:6.1%}")
+            curves.setdefault(name, []).append(optimal)
+    figure, ax = pyplot.subplots(layout="constrained")
+    for (name, chances), marker in zip(curves.items(), "os^x"):
+        ax.plot(depths, chances, marker=marker, label=name)
+    ax.axhline(1 / 6, color="grey", linestyle=":", label="blind guess")
+    ax.set(xlabel="layers", ylabel="chance of the optimum", title="Four cities", xticks=depths)
+    ax.legend(frameon=False)
+    figure.savefig("mixers.png")
+    print("Wrote mixers.png")
+
+
+if __name__ == "__main__":
+    main()

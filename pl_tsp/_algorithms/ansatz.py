@@ -1,0 +1,74 @@
+"""QAOA's layers, and their angles.
+
+Users hold one row (scale, beta, phase) for each layer. Those refer to an encoding with the default
+bounds, whatever those of a run.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from pennylane.operation import Operator
+
+from pl_tsp._encoding.encoding import Encoding, scheme_of
+from pl_tsp._hardware.jobs import qaoa_layer
+from pl_tsp._problem.arrays import real_array
+
+Bounds = tuple[float, float]
+# First guesses at a layer: the cost angle in units of 1 / spread, the mixer's angle, and the phase
+# of the valid routes against the invalid ones.
+_GROVER = 0.4, 2.0, -1.0
+# With moves they follow a ramp, like an annealing from the mixer to the cost. An invalid route
+# starts out like a tour two standard deviations above the mean.
+_FIRST, _LAST = (0.0, -0.9, 0.0), (-0.9, 0.0, 1.8)
+
+
+class Ansatz:
+    """Angles have shape (layers, 3), and are scaled so that one step size suits them all.
+
+    ``phis`` are those of some tours of the start state.
+    """
+
+    def __init__(self, enc: Encoding, mixer: str, phis: np.ndarray) -> None:
+        self._enc, self._mixer, self.moves = enc, mixer, mixer != "grover"
+        mean = float(np.mean(phis)) if len(phis) else 0.5
+        spread = float(np.std(phis)) if len(set(phis.round(12))) > 1 else 0.1
+        each = math.comb(scheme_of(enc).layout.steps, 2) ** -0.5 if self.moves else 1
+        self._to_gates = np.array([[1 / spread, 0, -mean / spread], [0, each, 0], [0, 0, 1]])
+
+    def guess(self, layers: int, rng: np.random.Generator) -> np.ndarray:
+        if not self.moves:
+            return _GROVER + rng.normal(0, 0.1, (layers, 3))
+        progress = (np.arange(layers)[:, None] + 0.5) / layers
+        return (1 - progress) * _FIRST + progress * _LAST
+
+    def gate_angles(self, angles: Any) -> Any:
+        """Rows of (scale, beta, phase), as the templates take them."""
+        return angles @ self._to_gates
+
+    def scaled(self, gate_angles: np.ndarray) -> np.ndarray:
+        return gate_angles @ np.linalg.inv(self._to_gates)
+
+    def __call__(self, angles: Any) -> list[Operator]:
+        rows = self.gate_angles(angles)
+        return [op for s, b, p in rows for op in qaoa_layer(self._enc, s, b, p, self._mixer)]
+
+
+def checked_angles(angles: Any, layers: int | None) -> np.ndarray:
+    if getattr(angles, "requires_grad", False):  # NumPy cannot read a tensor that is being trained
+        angles = angles.tolist()
+    array = real_array("angles", angles)
+    if array.ndim != 2 or array.shape[1] != 3 or not len(array):
+        raise ValueError(f"angles must have shape (layers, 3), but has shape {array.shape}")
+    if layers not in (None, len(array)):
+        raise ValueError(f"angles must have shape ({layers}, 3), but has shape {array.shape}")
+    if not np.isfinite(array).all():
+        raise ValueError("angles must be finite, but holds NaN or inf")
+    return array
+
+
+def rebased(angles: np.ndarray, old: Bounds, new: Bounds) -> np.ndarray:
+    """The angles that give each tour the same phase when phi runs between other bounds."""
+    scale, beta, phase = angles.T
+    per_cost = scale / (old[1] - old[0]) if old[1] > old[0] else 0 * scale
+    return np.stack([per_cost * (new[1] - new[0]), beta, phase + per_cost * (new[0] - old[0])], 1)

@@ -1,0 +1,96 @@
+"""Gradients, and the optimisers that follow them. JAX and SciPy's optimisers load on first use."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+import autograd
+import numpy as np
+import pennylane as qml
+
+Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]  # a value and its gradient
+Slope = Callable[[np.ndarray], np.ndarray]
+_MOMENTUM, _MEMORY, _EPSILON = 0.9, 0.999, 1e-8  # Adam's usual constants
+
+
+class Adam:
+    """In NumPy, so that a training from shots need not load JAX."""
+
+    def __init__(self, rate: float) -> None:
+        self._rate, self._steps = rate, 0
+        self._mean: Any = 0.0
+        self._square: Any = 0.0
+
+    def change(self, slope: np.ndarray) -> np.ndarray:
+        self._steps += 1
+        self._mean = _MOMENTUM * self._mean + (1 - _MOMENTUM) * slope
+        self._square = _MEMORY * self._square + (1 - _MEMORY) * slope**2
+        size = np.sqrt(self._square / (1 - _MEMORY**self._steps)) + _EPSILON
+        return -self._rate * self._mean / (1 - _MOMENTUM**self._steps) / size
+
+
+def adam(
+    slope: Slope, point: np.ndarray, steps: int, rate: float, publish: Callable[[Any], None]
+) -> np.ndarray:
+    optimiser = Adam(rate)
+    for _ in range(steps):
+        publish(point := point + optimiser.change(slope(point)))
+    return point
+
+
+def lbfgs(
+    objective: Objective, point: np.ndarray, most: int, publish: Callable[[Any], None]
+) -> tuple[np.ndarray, int]:
+    """The best point of at most ``most`` evaluations, and their number."""
+    from scipy.optimize import minimize
+
+    values: list[float] = []
+    best = point
+
+    def flat(entries: np.ndarray) -> tuple[float, np.ndarray]:
+        nonlocal best
+        if len(values) == most:  # SciPy's own limit would let it finish a line search
+            raise StopIteration
+        value, slope = objective(trial := entries.reshape(point.shape).copy())
+        if value < min(values, default=np.inf):
+            publish(best := trial)
+        values.append(value)
+        return value, slope.ravel()
+
+    with suppress(StopIteration):
+        minimize(flat, point.ravel(), jac=True, method="L-BFGS-B", options={"maxcor": 30})
+    return best, len(values)
+
+
+@cache
+def start_jax() -> None:
+    """Its first compilation takes some 600 MB of address space, which a memory check must see."""
+    import jax
+
+    jax.jit(lambda value: value + 1)(1.0).block_until_ready()
+
+
+def by_jax(function: Callable[[Any], Any]) -> Objective:
+    """Compiled, in 64 bits whatever the caller's setting."""
+    import jax
+    from jax.experimental import enable_x64
+
+    compiled = jax.jit(jax.value_and_grad(function))
+
+    def objective(point: np.ndarray) -> tuple[float, np.ndarray]:
+        with enable_x64():
+            value, slope = compiled(point)
+            return float(value), np.asarray(slope)
+
+    return objective
+
+
+def by_autograd(function: Callable[[Any], Any]) -> Objective:
+    """For kernels that are compiled already. They then run in this thread, which hears Ctrl-C."""
+
+    def objective(point: np.ndarray) -> tuple[float, np.ndarray]:
+        value, slope = autograd.value_and_grad(function)(qml.numpy.array(point))
+        return float(value), np.asarray(slope)
+
+    return objective

@@ -1,0 +1,152 @@
+"""A stretch of phases and mixers, as one step of a framework's computation.
+
+Its gradient runs the gates backwards from the final state, so it stores no state in between.
+"""
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pl_tsp._kernels import host
+from pl_tsp._kernels.frameworks import lifted
+from pl_tsp._kernels.moves.tables import MoveTable
+from pl_tsp._support.threads import in_threads
+
+_CACHED = 2**16  # amplitudes; a block up to this size takes several moves while it is in the cache
+_PER_TASK = 2**18  # amplitudes
+_MOST_TASKS = 16
+
+
+class Stage(NamedTuple):
+    """exp(-i * angle * M) for each of ``tables``; or without those, exp(i * angle * values)."""
+
+    angles: Any
+    tables: Sequence[MoveTable] = ()
+    values: Any = None
+
+
+def gate_by_gate(xp: Any, amplitudes: Any, stage: Stage) -> Any:
+    """In the framework's own operations, which have all derivatives and keep each state."""
+    angles = lifted(xp, stage.angles)
+    if not stage.tables:
+        return amplitudes * xp.exp(1j * angles * lifted(xp, stage.values))
+    cos, sin = xp.cos(angles), -1j * xp.sin(angles)
+    for at, table in enumerate(stage.tables):
+        moved = amplitudes[:, table.partners(amplitudes.shape[1])]
+        amplitudes = cos[at] * amplitudes + sin[at] * moved
+    return amplitudes
+
+
+def evolved(amplitudes: Any, stages: Sequence[Stage]) -> Any:
+    """By the compiled loops."""
+    given = [array for stage in stages for array in (stage.angles, stage.values)]
+    parameters = list({id(array): array for array in given if array is not None}.values())
+    places = {id(array): at for at, array in enumerate(parameters)}
+    plan = [Stage(places[id(s.angles)], s.tables, places.get(id(s.values))) for s in stages]
+    return host.reversible(
+        partial(_forward, plan), partial(_backward, plan), amplitudes, *parameters
+    )
+
+
+def _forward(plan: Sequence[Stage], amplitudes: np.ndarray, *parameters: np.ndarray) -> np.ndarray:
+    """The plan's stages hold indices into ``parameters``."""
+    from pl_tsp._kernels.moves import loops
+
+    amplitudes = np.array(amplitudes, complex, order="C")
+    for state, (angles, tables, values) in itertools.product(amplitudes, plan):
+        if tables:
+            betas = parameters[angles]
+            _sweep(loops.move, [state], tables, betas)
+            state[tables[0].span :] *= np.exp(-1j * betas.sum())
+        else:
+            _in_pieces(loops.turn, [state, _frozen(parameters[values])], float(parameters[angles]))
+    return amplitudes
+
+
+def _backward(
+    plan: Sequence[Stage],
+    wanted: Sequence[bool],
+    final: np.ndarray,
+    slopes: np.ndarray,
+    *parameters: np.ndarray,
+) -> list[np.ndarray]:
+    """It overwrites ``slopes``. Returns those by the first amplitudes and by each parameter."""
+    from pl_tsp._kernels.moves import loops
+
+    amplitudes = np.array(final, complex, order="C")
+    large = {stage.values for stage in plan if not stage.tables and not wanted[stage.values]}
+    results = [np.zeros(0 if at in large else np.shape(p)) for at, p in enumerate(parameters)]
+    for arrays, (angles, tables, values) in itertools.product(zip(amplitudes, slopes), plan[::-1]):
+        if tables:
+            betas = parameters[angles]
+            results[angles] += _sweep(loops.undo_move, arrays, tables[::-1], betas[::-1])[::-1]
+            rest = [array[tables[0].span :] for array in arrays]
+            results[angles] += np.vdot(rest[1], rest[0]).imag
+            for array in rest:
+                array *= np.exp(1j * betas.sum())
+        else:
+            pieces = [*arrays, _frozen(parameters[values]), results[values]]
+            results[angles] += _in_pieces(loops.undo_turn, pieces, float(parameters[angles]))
+    return [slopes, *results]
+
+
+def _frozen(values: np.ndarray) -> np.ndarray:
+    """numba would compile anew for an array that may be written to."""
+    view = np.ascontiguousarray(values).view()
+    view.flags.writeable = False
+    return view
+
+
+def _in_pieces(loop: Callable[..., Any], arrays: Sequence[np.ndarray], angle: float) -> float:
+    def some(a: int, b: int) -> float:
+        return loop(angle, *(array[a:b] for array in arrays)) or 0.0
+
+    return sum(in_threads(some, 0, len(arrays[0]), len(arrays[0]) // _PER_TASK))
+
+
+def _sweep(
+    loop: Callable[..., Any], arrays: Sequence[np.ndarray], tables: Sequence[MoveTable], betas: Any
+) -> np.ndarray:
+    """Run ``loop`` for each move. Returns the sum of what it gives for each."""
+    span, totals = tables[0].span, np.zeros(len(tables))
+
+    def run(at: int, begin: int, end: int, pairs: slice) -> float:
+        _, block, length, firsts, seconds = tables[at]
+        parts = (array[begin:end] for array in arrays)
+        return loop(*parts, block, length, firsts[pairs], seconds[pairs], float(betas[at])) or 0.0
+
+    def some_pairs(at: int, a: int, b: int) -> float:
+        return run(at, 0, span, slice(a, b))
+
+    def some_blocks(group: list[int], size: int, a: int, b: int) -> np.ndarray:
+        begins = range(a * size, b * size, size)
+        return np.sum([[run(at, x, x + size, slice(None)) for at in group] for x in begins], axis=0)
+
+    tasks = min(span // _PER_TASK, _MOST_TASKS)
+    for group, size in _groups(tables):
+        parts: list[Any]
+        if size:
+            parts = in_threads(partial(some_blocks, group, size), 0, span // size, tasks)
+        else:
+            parts = in_threads(partial(some_pairs, *group), 0, len(tables[group[0]].firsts), tasks)
+        totals[group] = np.sum(parts, axis=0)
+    return totals
+
+
+def _groups(tables: Sequence[MoveTable]) -> Iterator[tuple[list[int], int]]:
+    """Moves in a row with the size of the stretch that they share, or one large move with 0."""
+    for small, run in itertools.groupby(range(len(tables)), lambda at: tables[at].block <= _CACHED):
+        group = list(run)
+        if small:
+            block = max(tables[at].block for at in group)
+            blocks = tables[0].span // block
+            # Few and long calls keep the threads from waiting for each other.
+            together = next(
+                k for k in range(min(_CACHED // block, blocks), 0, -1) if not blocks % k
+            )
+            yield group, block * together
+        else:
+            yield from (([at], 0) for at in group)
