@@ -45,7 +45,7 @@ def mixed(state, routes, mixer, betas, pairs=None):
 def compiled(monkeypatch):
     """Small circuits take the compiled loops too, in many blocks and threads."""
     monkeypatch.setattr(plan, "_INTERPRETED", 0)
-    monkeypatch.setattr(evolution, "_CACHED", 6)
+    monkeypatch.setattr(evolution, "_CACHES", (2, 6))
     monkeypatch.setattr(evolution, "_PER_TASK", 8)
 
 
@@ -226,7 +226,7 @@ def test_a_long_mixer_stops_at_ctrl_c(monkeypatch):
         move(*arguments)
 
     monkeypatch.setattr(loops, "move", interrupted)
-    monkeypatch.setattr(evolution, "_PER_TASK", 2**15)
+    monkeypatch.setattr(evolution, "_CACHES", ())
     with pytest.raises(KeyboardInterrupt):
         one_layer(10, pairs=[(0, 8)] * 1000)(0.1)
     assert next(calls) < 50

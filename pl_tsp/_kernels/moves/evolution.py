@@ -15,7 +15,8 @@ from pl_tsp._kernels.frameworks import lifted
 from pl_tsp._kernels.moves.tables import MoveTable
 from pl_tsp._support.threads import in_threads
 
-_CACHED = 2**16  # amplitudes; a block up to this size takes several moves while it is in the cache
+# Amplitudes that fit a core's own cache and the shared one, where a block takes several moves.
+_CACHES = 2**16, 2**19
 _PER_TASK = 2**18  # amplitudes
 _MOST_TASKS = 16
 
@@ -138,15 +139,17 @@ def _sweep(
 
 def _groups(tables: Sequence[MoveTable]) -> Iterator[tuple[list[int], int]]:
     """Moves in a row with the size of the stretch that they share, or one large move with 0."""
-    for small, run in itertools.groupby(range(len(tables)), lambda at: tables[at].block <= _CACHED):
+
+    def cache_for(at: int) -> int:
+        return next((size for size in _CACHES if tables[at].block <= size), 0)
+
+    for cache, run in itertools.groupby(range(len(tables)), cache_for):
         group = list(run)
-        if small:
+        if cache:
             block = max(tables[at].block for at in group)
             blocks = tables[0].span // block
             # Few and long calls keep the threads from waiting for each other.
-            together = next(
-                k for k in range(min(_CACHED // block, blocks), 0, -1) if not blocks % k
-            )
+            together = next(k for k in range(min(cache // block, blocks), 0, -1) if not blocks % k)
             yield group, block * together
         else:
             yield from (([at], 0) for at in group)

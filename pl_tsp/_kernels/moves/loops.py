@@ -9,25 +9,47 @@ import math
 
 import numpy as np
 
-from pl_tsp._support.compiled import compiled
+from pl_tsp._support.compiled import inlined, vectorised
 
 
-@compiled
+@inlined
+def _mixed(own: complex, other: complex, cos: float, sin: float) -> complex:
+    return complex(cos * own.real + sin * other.imag, cos * own.imag - sin * other.real)
+
+
+@inlined
+def _exchange(state: np.ndarray, i: int, j: int, cos: float, sin: float) -> None:
+    a, b = state[i], state[j]
+    state[i], state[j] = _mixed(a, b, cos, sin), _mixed(b, a, cos, sin)
+
+
+@inlined
+def _undo(state: np.ndarray, slope: np.ndarray, i: int, j: int, cos: float, sin: float) -> float:
+    a, b, p, q = state[i], state[j], slope[i], slope[j]
+    state[i], state[j] = _mixed(a, b, cos, -sin), _mixed(b, a, cos, -sin)
+    slope[i], slope[j] = _mixed(p, q, cos, -sin), _mixed(q, p, cos, -sin)
+    part = (p.real * b.imag - p.imag * b.real) + (q.real * a.imag - q.imag * a.real)
+    return part if i != j else part / 2
+
+
+@vectorised
 def move(
     state: np.ndarray, block: int, run: int, firsts: np.ndarray, seconds: np.ndarray, beta: float
 ) -> None:
+    # Signed indices are checked for wrapping around, which stops vectorisation.
     cos, sin, length = math.cos(beta), math.sin(beta), np.uint64(run)
-    for base in range(0, len(state), block):
-        for pair in range(len(firsts)):
-            # Signed indices are checked for wrapping around, which stops vectorisation.
-            i, j = np.uint64(base + firsts[pair] * run), np.uint64(base + seconds[pair] * run)
+    for base in range(np.uint64(0), np.uint64(len(state)), np.uint64(block)):
+        if run == 1:  # as a third of all moves have; a loop of one turn would halve their speed
+            for pair in range(np.uint64(len(firsts))):
+                _exchange(state, base + firsts[pair], base + seconds[pair], cos, sin)
+            continue
+        for pair in range(np.uint64(len(firsts))):
+            i, j = base + firsts[pair] * length, base + seconds[pair] * length
             for k in range(length):
-                a, b = state[i + k], state[j + k]
-                state[i + k] = complex(cos * a.real + sin * b.imag, cos * a.imag - sin * b.real)
-                state[j + k] = complex(cos * b.real + sin * a.imag, cos * b.imag - sin * a.real)
+                _exchange(state, i + k, j + k, cos, sin)
 
 
-@compiled
+@vectorised
 def undo_move(
     state: np.ndarray,
     slope: np.ndarray,
@@ -37,23 +59,20 @@ def undo_move(
     seconds: np.ndarray,
     beta: float,
 ) -> float:
-    cos, sin, length, total = math.cos(beta), -math.sin(beta), np.uint64(run), 0.0
-    for base in range(0, len(state), block):
-        for pair in range(len(firsts)):
-            i, j = np.uint64(base + firsts[pair] * run), np.uint64(base + seconds[pair] * run)
-            part = 0.0
+    cos, sin, length, total = math.cos(beta), math.sin(beta), np.uint64(run), 0.0
+    for base in range(np.uint64(0), np.uint64(len(state)), np.uint64(block)):
+        if run == 1:
+            for pair in range(np.uint64(len(firsts))):
+                total += _undo(state, slope, base + firsts[pair], base + seconds[pair], cos, sin)
+            continue
+        for pair in range(np.uint64(len(firsts))):
+            i, j = base + firsts[pair] * length, base + seconds[pair] * length
             for k in range(length):
-                a, b, p, q = state[i + k], state[j + k], slope[i + k], slope[j + k]
-                part += (p.real * b.imag - p.imag * b.real) + (q.real * a.imag - q.imag * a.real)
-                state[i + k] = complex(cos * a.real + sin * b.imag, cos * a.imag - sin * b.real)
-                state[j + k] = complex(cos * b.real + sin * a.imag, cos * b.imag - sin * a.real)
-                slope[i + k] = complex(cos * p.real + sin * q.imag, cos * p.imag - sin * q.real)
-                slope[j + k] = complex(cos * q.real + sin * p.imag, cos * q.imag - sin * p.real)
-            total += part if i != j else part / 2
+                total += _undo(state, slope, i + k, j + k, cos, sin)
     return total
 
 
-@compiled
+@vectorised
 def turn(angle: float, state: np.ndarray, values: np.ndarray) -> None:
     """exp(i * angle * values). Neighbours often share a value, as where it tells validity."""
     last, factor = 0.0, 1 + 0j
@@ -64,7 +83,7 @@ def turn(angle: float, state: np.ndarray, values: np.ndarray) -> None:
         state[at] *= factor
 
 
-@compiled
+@vectorised
 def undo_turn(
     angle: float, state: np.ndarray, slope: np.ndarray, values: np.ndarray, by_value: np.ndarray
 ) -> float:
