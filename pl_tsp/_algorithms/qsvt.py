@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from fractions import Fraction
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from pl_tsp._algorithms.schedule import Schedule
 from pl_tsp._algorithms.searchers import ProvingSearcher
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._encoding.fractions import optimal_iterations
+from pl_tsp._encoding.superpositions import root_of_share
 from pl_tsp._filters.angles import filter_angles
 from pl_tsp._filters.shapes import threshold_filter
 from pl_tsp._problem.problem import Tour
@@ -59,8 +61,9 @@ def longest_search(enc: Encoding) -> FilterSearch:
 
 def _angles(enc: Encoding, phi: float) -> np.ndarray:
     """Of a filter whose step lies just below ``phi``."""
-    width = max(_NARROWEST, 0.5 / math.sqrt(_tours(enc)))
-    tolerance = max(1e-9, 0.1 / math.sqrt(_tours(enc)))  # what leaks must not drown one tour
+    one = root_of_share(_tours(enc))
+    width = max(_NARROWEST, 0.5 * one)
+    tolerance = max(1e-9, 0.1 * one)  # what leaks must not drown one tour
     return filter_angles(threshold_filter(phi - _LEAD * width, width), tolerance)
 
 
@@ -70,7 +73,7 @@ def _validity_rounds(enc: Encoding) -> int:
 
 
 def _least_amplitude(enc: Encoding) -> float:
-    return math.ceil(_tours(enc) / _BEST_PASSES / 4) ** -0.5
+    return root_of_share(math.ceil(_tours(enc) / Fraction(4 * _BEST_PASSES)))
 
 
 def _tours(enc: Encoding) -> int:

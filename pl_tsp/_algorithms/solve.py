@@ -148,6 +148,10 @@ def _chosen(
             raise ValueError(
                 f"method {method!r} needs the superposition 'guided', but that is {superposition!r}"
             )
+        if (budget.shots or backend.shots) == 1 and method == "vqe" and options.steps != 0:
+            raise ValueError(
+                "method 'vqe' compares the shots of a job, so shots must be at least 2"
+            )
         if method == "vqe":
             return Vqe(backend, options), "guided"
         return Learned(labels, options, shots_given), "guided"

@@ -19,7 +19,7 @@ from pl_tsp._device.bases.selection import require_strings, select
 from pl_tsp._device.measure import Measurement
 from pl_tsp._device.plan import Plan
 from pl_tsp._device.rounding import fitting_unit
-from pl_tsp._device.unwrap import array_module_of
+from pl_tsp._device.unwrap import array_module_of, batches_in_the_open
 from pl_tsp._kernels import readout
 from pl_tsp._kernels.state import NOTHING, State
 from pl_tsp._support import checks, memory
@@ -112,6 +112,7 @@ class SubspaceDevice(Device):
         if self.wires is not None:  # at 100 cities it would take a third of a job's time
             pipeline.add_transform(preprocess.validate_device_wires, self.wires, name=self.name)
         pipeline.add_transform(preprocess.validate_measurements, None, _takes_shots, self.name)
+        pipeline.add_transform(batches_in_the_open)
         pipeline.add_transform(qml.transforms.broadcast_expand)
         return pipeline
 
@@ -132,7 +133,7 @@ class SubspaceDevice(Device):
             measurements = [Measurement(mp, plan, wires, sampled) for mp in circuit.measurements]
         except UnsupportedError as error:
             return self._gate_by_gate(circuit, str(error), mode)
-        demand = self._demand(plan, xp, shots=sampled)
+        demand = self._demand(plan, xp, shots=circuit.shots.total_shots or 0)
         require_strings(demand)
         for measurement in measurements:
             subject = f"the {measurement.width} wires of {name_of(measurement.process)}"
@@ -166,7 +167,7 @@ class SubspaceDevice(Device):
         with _naming_a_unit(demand):
             return self._run(plan, xp, demand).amplitudes
 
-    def _demand(self, plan: Plan, xp: Any, copies: int = 0, shots: bool = False) -> Demand:
+    def _demand(self, plan: Plan, xp: Any, copies: int = 0, shots: int = 0) -> Demand:
         subject = f"{len(plan.enc.problem.cities)} cities"
         if len(plan.qubits) > 1:
             subject += f" and {len(plan.qubits)} more qubits"
@@ -188,7 +189,7 @@ class SubspaceDevice(Device):
         basis = basis.strings() if plan.spread else basis
         self._report(basis.name, basis.estimated)
         state = plan.run(xp, basis, basis.starts(xp, demand))
-        basis.check(xp, state.amplitudes)
+        basis.check(xp, state.amplitudes, demand)
         return state
 
     def _report(self, basis: str, estimated: bool) -> None:

@@ -26,6 +26,7 @@ def _bins(process: CostProbs, needs: Needs) -> Reading:
 
 @of.register
 def _mean(process: MeanCost, needs: Needs) -> Reading:
+    needs.share = min(needs.share, process.share)
     needs.costs, high = True, process.enc.bounds[1]
     return lambda _, basis, weights, __: process.of_costs(basis.costs(high), weights)
 

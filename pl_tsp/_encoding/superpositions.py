@@ -15,6 +15,11 @@ from pl_tsp._synthesis.layout import Layout, label_bits
 _LEAST_AMPLITUDE = 2.0**-1021  # floats end soon after; the uniform one at 256 cities is twice that
 
 
+def root_of_share(count: int) -> float:
+    """1 / sqrt(count), also for a count that no float can hold."""
+    return 2**64 / math.isqrt(count << 128)
+
+
 class Superposition(ABC):
     """A distribution over routes of ``steps`` labels. Its amplitudes are the positive roots."""
 
@@ -42,7 +47,7 @@ class Superposition(ABC):
 
         Its square, the route's probability, underflows far sooner.
         """
-        return max(2**64 / math.isqrt(self.routes << 128), _LEAST_AMPLITUDE)
+        return max(root_of_share(self.routes), _LEAST_AMPLITUDE)
 
     @property
     def likeliest(self) -> float:

@@ -18,7 +18,7 @@ from pl_tsp._kernels.pruned import PrunedRecursion, Tail
 from pl_tsp._problem.route_arrays import totals_of
 
 _PILOT = 1024  # tours that show where a source thins out; they are no part of the sample
-_RARE = 0.02  # a part of a source that is smaller gets a stratum of its own
+RARE = 0.02  # a part of a source that is smaller gets a stratum of its own
 _NEGLIGIBLE = 0.1  # of what passes a filter: the most that a rare part may add without one
 
 
@@ -60,14 +60,16 @@ class Mixture:
         """The log probability of the least likely stratum that holds a tour."""
         return min((stratum.log_chance for stratum in self._filled()), default=0.0)
 
-    def cover(self, recursion: PrunedRecursion, cutoffs: set[int]) -> None:
+    def cover(
+        self, recursion: PrunedRecursion, cutoffs: set[int], sides: Sequence[int] = (1, -1)
+    ) -> None:
         """Add strata until the tours on each side of each cutoff are common in some source."""
         for walk in self._walks:
-            for side in (1, -1):
+            for side in sides:
                 outwards = iter(sorted(cutoffs, reverse=side == 1))
 
                 def rare(side: int, totals: np.ndarray, _: float, rest: Any = outwards) -> Any:
-                    return next((c for c in rest if _beyond(totals, side, c).mean() < _RARE), None)
+                    return next((c for c in rest if _beyond(totals, side, c).mean() < RARE), None)
 
                 self._descend(walk, recursion, side, rare)
 
@@ -76,6 +78,18 @@ class Mixture:
         for walk in self._walks:
             for side in (1, -1):
                 self._descend(walk, recursion, side, _Ladder(totals, passing))
+
+    def reach(self, recursion: PrunedRecursion, share: float) -> None:
+        """Add strata until the cheapest ``share`` of the probability is common in one."""
+
+        def lower(_: int, totals: np.ndarray, log_chance: float) -> int | None:
+            valid = np.sort(totals[np.isfinite(totals)])
+            if math.exp(log_chance) * RARE * len(valid) / len(totals) <= share:
+                return None
+            return int(valid[int(RARE * len(valid))])
+
+        for walk in self._walks:
+            self._descend(walk, recursion, 1, lower)
 
     def _descend(self, walk: Walk, recursion: PrunedRecursion, side: int, choose: _Next) -> None:
         pilot, log_chance = walk.draw(_PILOT, self._rng), 0.0
@@ -132,12 +146,12 @@ class _Ladder:
         valid = totals[np.isfinite(totals)]
         if not len(valid):  # start from the stratum of all tours
             return int(self._totals[-1]) + 1 if side == 1 else int(self._totals[0])
-        edge = np.sort(valid)[::side][int(_RARE / 2 * len(valid))]
+        edge = np.sort(valid)[::side][int(RARE / 2 * len(valid))]
         cutoff, each = int(edge) + (side == -1), math.exp(log_chance) / len(totals)
         within = valid[~_beyond(valid, side, cutoff)]
         self._passed += each * np.interp(within, self._totals, self._passing).sum()
         most = self._passing[_beyond(self._totals, side, cutoff)].max(initial=0)
-        rest = each * len(valid) * _RARE / 2 * most
+        rest = each * len(valid) * RARE / 2 * most
         return cutoff if rest >= _NEGLIGIBLE * self._passed and most > 0 else None
 
 

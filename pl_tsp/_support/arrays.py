@@ -34,7 +34,9 @@ def floored(chances: Any) -> Any:
     The floor of an array that may be in training fits 32 bits, and is too high for the slope of its
     root to blow up rounding errors.
     """
-    return chances + (1e-300 if type(chances) is np.ndarray else 1e-20)
+    floor = 1e-300 if type(chances) is np.ndarray else 1e-20
+    # XLA would fold a plain sum into the 1 of ``1 - greed``, and a maximum has no slope at 0.
+    return chances + floor * (chances < floor)
 
 
 def is_matrix(values: Any) -> bool:

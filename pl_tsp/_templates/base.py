@@ -16,6 +16,7 @@ from pl_tsp._synthesis.circuit import Block, Instruction, flatten
 from pl_tsp._synthesis.layout import Layout
 from pl_tsp._templates import guarded_gates
 from pl_tsp._templates.emit import emit
+from pl_tsp._templates.parameters import fingerprint
 
 Labels = Iterable[Hashable] | None
 
@@ -79,6 +80,12 @@ class Template(Operation):
         with qml.QueuingManager.stop_recording():
             template = cls._assemble(data, wires, settings)
         return template._operations()
+
+    @property
+    def hash(self) -> int:
+        # PennyLane caches results by the printed parameters, which leave out most of a large array.
+        large = [fingerprint(value) for value in self.data if qml.math.ndim(value)]
+        return hash((super().hash, *large))
 
     def adjoint(self) -> Self:
         # Inverting the gates ourselves spares devices an Adjoint wrapper around each of them.

@@ -1,5 +1,6 @@
 """The trainable parameters of templates, which may be arrays of any framework."""
 
+from collections.abc import Hashable
 from contextlib import suppress
 from typing import Any
 
@@ -33,7 +34,7 @@ def real_parameter(name: str, value: Any) -> Any:
         kind = qml.math.get_dtype_name(value)
     except (TypeError, ValueError, AttributeError, LookupError, ImportError):
         kind = ""
-    if kind == "bfloat16":  # what a network gives under autocast; it has no complex twin
+    if kind in ("bfloat16", "float16"):  # from a network under autocast; too narrow to work in
         return qml.math.cast(value, "float32")
     if not kind.startswith(("float", "int", "uint")):
         raise ValueError(f"{name} must hold real numbers, but is {value!r:.60}")
@@ -42,10 +43,17 @@ def real_parameter(name: str, value: Any) -> Any:
 
 def visible(value: Any) -> np.ndarray:
     """Its numbers, or zeros where JAX or ``torch.func`` is tracing it."""
-    if not _is_jax_tracer(value):
+    known = value.to_concrete_value() if _is_jax_tracer(value) else value
+    if known is not None:
         with suppress(RuntimeError):
-            return np.asarray(qml.math.unwrap([value])[0])
+            return np.asarray(qml.math.unwrap([known])[0])
     return np.zeros(qml.math.shape(value))
+
+
+def fingerprint(value: Any) -> Hashable:
+    """The same only for equal parameters."""
+    known = visible(value)
+    return known.tobytes() if known.any() or framework_of(value) == "numpy" else id(value)
 
 
 def plain_if_fixed(value: Any) -> Any:

@@ -152,6 +152,7 @@ def test_the_default_search_learns_first_unless_its_shots_or_jobs_are_set():
         ("vqe", {"learning_rate": -1}, "learning_rate must be positive"),
         ("vqe", {"steps": 10**12}, "steps at 4 cities need about"),
         ("vqe", {"max_rounds": 5}, "max_rounds belongs to method 'learned', but .* 'vqe'"),
+        ("vqe", {"shots": 1}, "shots must be at least 2"),
         ("vqe", {"layers": 2}, "layers belong to method 'qaoa'"),
         ("vqe", {"resolution": 1}, "resolution belongs to"),
         ("learned", {"confidence": 0.9}, "confidence belongs to"),

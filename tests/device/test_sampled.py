@@ -133,10 +133,33 @@ def test_rare_bins_at_either_end_are_not_zero(phases):
 def test_a_zero_that_is_only_an_estimate_is_warned_of_and_a_certain_one_is_not():
     enc = pl_tsp.Encoding(random_instance("plane", 30), "guided")
     best, phase = integer_programme(enc.problem.costs), pl_tsp.CostLayer(enc, 1.0)
-    with pytest.warns(UserWarning, match="holds none of the sampled tours"):
-        chances(enc, [1.4 * best, 1.4 * best + 1e-4], sampling_device(), phase)
+    device = sampling_device()
+    for _ in ("drawn", "kept"):
+        with pytest.warns(UserWarning, match="holds none of the sampled tours"):
+            chances(enc, [1.4 * best, 1.4 * best + 1e-4], device, phase)
     with warnings.catch_warnings(action="error"):
         assert chances(enc, [0, best - 1, np.inf], sampling_device(), phase)[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("problem", "measure"),
+    [
+        (random_instance("sparse", 11), pl_tsp.edge_probs),
+        (random_instance("plane", 10), lambda enc: pl_tsp.mean_cost(enc, 1e-5)),
+    ],
+)
+def test_rare_tours_and_a_tiny_share_get_strata(problem, measure):
+    enc, device = pl_tsp.Encoding(problem, "permutations"), sampling_device(max_memory=2e6)
+    tape = qml.tape.QuantumScript([pl_tsp.RouteRegister(enc)], [measure(enc)])
+    (exact,), (estimate,) = (qml.execute([tape], d) for d in (qml.device("tsp.subspace"), device))
+    assert (np.sum(estimate), device.basis) == (pytest.approx(np.sum(exact), rel=0.05), SAMPLED)
+
+
+def test_more_shots_than_samples_are_warned_of():
+    enc = pl_tsp.Encoding(THIRTY, "guided")
+    ops = [pl_tsp.RouteRegister(enc), pl_tsp.CostLayer(enc, 1.0)]
+    with pytest.warns(UserWarning, match="3,000 shots repeat the 2,048 sampled tours"):
+        qml.execute([qml.tape.QuantumScript(ops, [pl_tsp.mean_cost(enc)], 3000)], sampling_device())
 
 
 def test_a_chance_that_underflows_32_bits_is_warned_of():
@@ -164,3 +187,10 @@ def test_qsvt_runs_on_it():
     problem = random_instance("plane", 23).rounded(1)
     result = pl_tsp.solve(problem, "qsvt", sampling_device(), seed=0, superposition="guided")
     assert (result.cost, result.estimated) == (integer_programme(problem.costs), True)
+
+
+def test_qsvt_runs_where_no_float_holds_the_number_of_tours():
+    problem = pl_tsp.Problem(np.random.default_rng(0).integers(1, 99, (180, 180)))
+    options = {"superposition": "guided", "guide": problem.costs, "max_jobs": 2}
+    result = pl_tsp.solve(problem, "qsvt", sampling_device(samples=256), seed=0, **options)
+    assert (result.stopped, result.estimated) == ("max_jobs", True)

@@ -11,6 +11,8 @@ from tests import reference as ref
 from tests.conftest import needs
 
 FRAMEWORKS = ["jax", "autograd", "torch"]
+ENC = pl_tsp.Encoding(ref.random_problem(4, sparse=True, top=2), "guided", "walsh")
+GREED, ANGLES = ref.random_greed(4), np.array([0.3, -0.5, 0.9])
 
 
 def circuit(enc, greed, other=None):
@@ -89,18 +91,20 @@ def test_gradients_gate_by_gate(framework, device, method, n, greed):
 
 
 @pytest.mark.parametrize("device", ["tsp.subspace", "default.qubit"])
-@pytest.mark.parametrize("framework", FRAMEWORKS)
+@pytest.mark.parametrize("framework", [*FRAMEWORKS, "jit"])
 def test_entries_of_zero_or_one_and_unread_nan_give_finite_gradients(device, framework):
-    enc = pl_tsp.Encoding(ref.random_problem(4), "guided", "walsh")
-    greed = ref.random_greed(4).round()
-    greed[:, 2] = greed[range(4), range(4)] = np.nan
+    n = 3 if device == "default.qubit" else 5
+    enc = pl_tsp.Encoding(ref.random_problem(n), "guided", "walsh")
+    greed = np.triu(np.ones((n, n)))
+    greed[:, n // 2] = greed[range(n), range(n)] = np.nan
 
     @qml.qnode(qml.device(device))
     def measured(greed):
         pl_tsp.RouteRegister(enc, greed=greed)
         return pl_tsp.mean_cost(enc)
 
-    value, slopes = value_and_gradient(framework, measured, greed)
+    function = jax.jit(measured) if framework == "jit" else measured
+    value, slopes = value_and_gradient(framework.replace("jit", "jax"), function, greed)
     assert value == pytest.approx(measured(greed))
     assert np.isfinite(slopes).all()
 
@@ -120,6 +124,26 @@ def test_batches_vmap_and_jit(device, matrix):
     assert list(measured(batch)) == expected
     assert list(pl_tsp.streamline(measured)(batch)) == expected
     assert jax.jit(jax.vmap(measured))(batch).tolist() == expected
+
+
+@pytest.mark.parametrize("batch", [np.array([0.3, 0.8]), np.array([GREED, GREED.T])])
+def test_a_batch_inside_a_stock_template(batch):
+    @qml.qnode(qml.device("tsp.subspace"))
+    def measured(greed):
+        pl_tsp.RouteRegister(ENC, greed)
+        pl_tsp.CostLayer(ENC, 2.0)
+        qml.Reflection(pl_tsp.RouteRegister(ENC, greed), 1.1)
+        return pl_tsp.mean_cost(ENC)
+
+    assert measured(batch) == pytest.approx([*map(measured, batch)])
+
+
+def test_large_matrices_that_print_alike_share_no_cached_result():
+    enc, first = pl_tsp.Encoding(ref.random_problem(40), "guided"), np.full((40, 40), 0.9)
+    second = first.copy()
+    second[20, 21] = 0.1
+    for build in (pl_tsp.RouteRegister, lambda enc, costs: pl_tsp.CostLayer(enc, 1.0, costs)):
+        assert build(enc, first).hash == build(enc, first.copy()).hash != build(enc, second).hash
 
 
 def test_second_derivatives_and_torch_func():
@@ -149,10 +173,6 @@ def test_the_templates_of_one_circuit_may_differ_in_greed(sparse):
     slope = value_and_gradient("jax", measured, 0.4)[1]
     assert slope == pytest.approx(along(lambda second: model(enc, first, second), 0.4, 1), abs=1e-6)
     assert device.basis == "permutations"
-
-
-ENC = pl_tsp.Encoding(ref.random_problem(4, sparse=True, top=2), "guided", "walsh")
-GREED, ANGLES = ref.random_greed(4), np.array([0.3, -0.5, 0.9])
 
 
 def undone_and_redone(greed):

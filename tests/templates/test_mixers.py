@@ -181,7 +181,7 @@ def test_batches(device, n):
 
 def test_vmap_of_gradients_where_invalid_strings_carry_amplitude():
     torch, circuit = needs("torch"), one_layer(6, superposition="uniform")
-    expected = pytest.approx([along(circuit, beta, 1) for beta in (0.2, 0.5)], rel=1e-3)
+    expected = pytest.approx([along(circuit, beta, 1) for beta in (0.2, 0.5)], abs=1e-4)
     assert jax.vmap(jax.grad(circuit))(np.array([0.2, 0.5])).tolist() == expected
     assert torch.vmap(torch.func.grad(circuit))(torch.tensor([0.2, 0.5])).tolist() == expected
 

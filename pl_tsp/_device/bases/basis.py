@@ -76,7 +76,7 @@ class Basis(Classes):
         """The basis that answers measurements of costs and edges, and its probabilities."""
         return self, weights
 
-    def check(self, xp: Any, amplitudes: Any) -> None:
+    def check(self, xp: Any, amplitudes: Any, demand: Demand) -> None:
         """Warn if the basis is too poor for this final state."""
 
     def filter_column(self, xp: Any, angles: Any) -> tuple[Any, Any]:

@@ -27,6 +27,7 @@ class Needs:
     # Which side of each its cost is on, in the encoding's units. None: whether it is a tour at all.
     thresholds: set[float | None] = field(default_factory=set)
     bins: set[float] = field(default_factory=set)  # which side of each its true cost is on
+    share: float = 1.0  # the least part of the probability that a mean is taken over
     edges: bool = False  # which edges it takes
     moves: bool = False  # which permutation a move takes it to
     strings: str = ""  # the name of what needs an amplitude for each route string
@@ -75,7 +76,7 @@ class Demand:
     max_memory: int | None
     rng: np.random.Generator | None  # if the device may estimate
     samples: int
-    shots: bool
+    shots: int
     single_precision: bool
     # Whether a measurement was estimated, in a basis that is itself exact.
     estimates: list[bool] = field(default_factory=list)

@@ -41,31 +41,32 @@ def serve(demand: Demand) -> Basis | None:
     table = demand.samples * (_LABEL_BYTES * demand.scheme.layout.steps + _TOUR_BYTES)
     demand.require(demand.samples, table, f"samples={demand.samples:,} could be lower")
     needs = demand.needs
+    if demand.shots > demand.samples:
+        _warn(
+            f"{demand.shots:,} shots repeat the {demand.samples:,} sampled tours, and miss others"
+        )
     # Shots come from a sample of their own, so they can judge what was trained on the other.
-    seed = demand.shelf.kept("seed", None, partial(demand.rng.integers, 2**63)), demand.shots
+    seed = demand.shelf.kept("seed", None, partial(demand.rng.integers, 2**63)), demand.shots > 0
     parameters = [*needs.greeds, *needs.filters]
 
     def make() -> SampledTours:
-        specs = [
-            ((demand.samples, demand.scheme.layout.steps), np.int16),
-            ((demand.samples,), float),
-        ]
-        return SampledTours(
-            demand, *host.constant(partial(_draw, demand, seed), specs, *parameters)
-        )
+        size, steps = demand.samples, demand.scheme.layout.steps
+        specs = [((size, steps), np.int16), ((size,), float), ((2,), float)]
+        drawn = host.constant(partial(_draw, demand, seed), specs, *parameters)
+        return SampledTours(demand, *drawn)
 
     if any(framework_of(parameter) != "numpy" for parameter in parameters):
         return make()
-    questions = frozenset(needs.thresholds), frozenset(needs.bins), _digest(parameters)
+    questions = frozenset(needs.thresholds), frozenset(needs.bins), needs.share, _digest(parameters)
     return demand.shelf.kept("sample", (demand.enc, demand.samples, seed, questions), make)
 
 
 class SampledTours(RouteByRoute):
     name, estimated = "sampled tours", True
 
-    def __init__(self, demand: Demand, routes: Any, log_densities: Any) -> None:
+    def __init__(self, demand: Demand, routes: Any, log_densities: Any, doubts: Any) -> None:
         super().__init__(demand, routes)
-        self._log_densities, self._start = log_densities, None
+        self._log_densities, self._doubts, self._start = log_densities, doubts, None
 
     def starts(self, xp: Any, demand: Demand) -> list[Any]:
         if demand.needs.greeds:
@@ -81,19 +82,31 @@ class SampledTours(RouteByRoute):
         last = self._with_others(np.sqrt([share]))[1:]
         return padded(xp, roots * (share**0.5 / xp.sqrt(xp.sum(roots**2))), last)
 
-    def check(self, xp: Any, amplitudes: Any) -> None:
+    def check(self, xp: Any, amplitudes: Any, demand: Demand) -> None:
         chances = xp.sum(squared(xp, amplitudes), axis=0)[:-2]
         total = xp.sum(chances)
         carriers = 1 / xp.sum((chances / xp.where(total > 0, total, np.nan)) ** 2)
-        host.watch(self._warn_of_few, carriers)
+        host.watch(partial(_warn_of_few, demand.samples), carriers)
+        host.watch(partial(_warn_of_zeros, demand), self._doubts)
 
-    def _warn_of_few(self, carriers: np.ndarray) -> None:
-        if np.any(carriers < _FEWEST_CARRIERS):
-            warnings.warn(
-                f"fewer than {_FEWEST_CARRIERS} of the {self.size - 2:,} sampled tours carry this "
-                'state, too few to trust: raise samples in qml.device("tsp.subspace", samples=...)',
-                stacklevel=1,
-            )
+
+def _warn_of_few(samples: int, carriers: np.ndarray) -> None:
+    if carriers < _FEWEST_CARRIERS:
+        _warn(
+            f"fewer than {_FEWEST_CARRIERS} of the {samples:,} sampled tours carry this state, too "
+            "few to trust"
+        )
+
+
+def _warn_of_zeros(demand: Demand, doubts: np.ndarray) -> None:
+    gap, log_rarest = doubts
+    if gap:
+        _warn("a bin of cost_probs holds none of the sampled tours, so its 0 is an estimate")
+    demand.warn_of_underflow(log_rarest)
+
+
+def _warn(cause: str) -> None:
+    warnings.warn(f'{cause}: raise samples in qml.device("tsp.subspace", ...)', stacklevel=1)
 
 
 def _digest(arrays: Sequence[Any]) -> int:
@@ -101,8 +114,11 @@ def _digest(arrays: Sequence[Any]) -> int:
     return int.from_bytes(hashlib.sha256(content).digest())
 
 
-def _draw(demand: Demand, seed: Sequence[Any], *parameters: np.ndarray) -> strata.Sample:
-    """The parameters decide the draw, so equal ones share a sample and others get a fresh one."""
+def _draw(demand: Demand, seed: Sequence[Any], *parameters: np.ndarray) -> list[Any]:
+    """The routes, their log densities, and the two numbers that ``_warn_of_zeros`` reads.
+
+    The greeds decide the draw, so equal ones share a sample and others get a fresh one.
+    """
     needs, count = demand.needs, len(demand.needs.greeds)
     encodings = [with_greed(demand.enc, greed) for greed in parameters[:count]] or [demand.enc]
     starts = [scheme_of(enc).superposition for enc in encodings]
@@ -112,25 +128,23 @@ def _draw(demand: Demand, seed: Sequence[Any], *parameters: np.ndarray) -> strat
     cutoffs = {units.cutoff(limit) for limit in needs.thresholds if limit is not None}
     if cutoffs:
         mixture.cover(demand.recursion(units.weights), cutoffs)
-    if not demand.scheme.layout.complete and (needs.thresholds or needs.bins or needs.filters):
+    if not demand.scheme.layout.complete:
         missing = np.where(np.eye(len(edges)), -1, ~edges)
-        mixture.cover(demand.recursion(missing, "validity"), {1})
-    if needs.bins or needs.filters:
+        # Rare tours always matter. Rare invalid routes do only where validity itself is read.
+        sides = (1, -1) if None in needs.thresholds else (1,)
+        mixture.cover(demand.recursion(missing, "validity"), {1}, sides)
+    tail = needs.share < strata.RARE and needs.share * demand.samples < 5 * _FEWEST_CARRIERS
+    if needs.bins or needs.filters or tail:
         fine = _fine_units(demand)
         recursion = demand.recursion(fine.weights, "true costs")
         bins = sorted({fine.cutoff(edge) for edge in needs.bins})
         mixture.cover(recursion, set(bins))
+        mixture.reach(recursion, needs.share)
         for angles in parameters[count:]:
             mixture.follow(recursion, *_passing(demand, fine, angles))
     sample = mixture.draw()
-    if needs.bins and mixture.leaves_a_gap(sample, recursion, bins):
-        warnings.warn(
-            "a bin of cost_probs holds none of the sampled tours, so its 0 is an estimate: widen "
-            'the bin, or raise samples in qml.device("tsp.subspace", samples=...)',
-            stacklevel=1,
-        )
-    demand.warn_of_underflow(mixture.log_rarest)
-    return sample
+    gap = bool(needs.bins) and mixture.leaves_a_gap(sample, recursion, bins)
+    return [*sample, [gap, mixture.log_rarest]]
 
 
 def _fine_units(demand: Demand) -> Units:
