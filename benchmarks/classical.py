@@ -1,5 +1,7 @@
 """Random instances of four kinds, and an exact classical solver that shares no code with ours."""
 
+import time
+
 import numpy as np
 from scipy.optimize import LinearConstraint, milp
 from scipy.sparse import csr_array
@@ -26,8 +28,12 @@ def random_instance(kind, n, seed=0):
     return pl_tsp.Problem(np.where(edges | edges.T, problem.costs, np.inf))
 
 
-def integer_programme(costs):
-    """The least cost of a round trip, by SciPy's milp with a cut for each subtour that turns up."""
+def integer_programme(costs, seconds=np.inf):
+    """The least cost of a round trip, by SciPy's milp with a cut for each subtour that turns up.
+
+    None if that takes longer than ``seconds``.
+    """
+    deadline = time.monotonic() + seconds
     n, symmetric = len(costs), np.array_equal(costs, costs.T)
     edges = np.isfinite(costs) & ~np.eye(n, dtype=bool)
     tails, heads = np.nonzero(np.triu(edges) if symmetric else edges)
@@ -35,9 +41,13 @@ def integer_programme(costs):
     rules = [LinearConstraint(leaving + entering, 2, 2)]
     if not symmetric:
         rules.append(LinearConstraint(leaving, 1, 1))
-    options = {"integrality": 1, "bounds": (0, 1), "options": {"mip_rel_gap": 0}}
     while True:
-        used = milp(1e4 * (values / values.max()), constraints=rules, **options).x > 0.5
+        options = {"mip_rel_gap": 0, "time_limit": max(deadline - time.monotonic(), 0)}
+        scaled = 1e4 * (values / values.max())
+        answer = milp(scaled, constraints=rules, integrality=1, bounds=(0, 1), options=options)
+        if answer.status == 1:
+            return None
+        used = answer.x > 0.5
         graph = csr_array((used[used], (tails[used], heads[used])), (n, n))
         count, parts = connected_components(graph, directed=False)
         if count == 1:

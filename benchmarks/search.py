@@ -8,7 +8,7 @@ import pennylane as qml
 
 import pl_tsp
 from benchmarks.classical import KINDS, integer_programme, random_instance
-from benchmarks.measure import duration, files, process, seconds, table
+from benchmarks.measure import duration, files, process, table
 from benchmarks.speed import lightning_seconds
 
 # The optima that TSPLIB publishes.
@@ -49,8 +49,9 @@ def tsplib(folder):
         arguments = ["solve", str(path), "--seed", "0", "--json"]
         output, taken, peak = process(f"from pl_tsp._cli import main; main({arguments})")
         result, ratio = pl_tsp.Result.from_json(output), taken / lightning_seconds()
-        costs = pl_tsp.load(path).costs
-        (classical,) = seconds(lambda costs=costs: integer_programme(costs), repeats=1, warm=False)
+        costs, start = pl_tsp.load(path).costs, time.perf_counter()
+        solved = integer_programme(costs, seconds=120) is not None
+        classical = duration(time.perf_counter() - start) if solved else "over 120 s"
         # The bounds of the simulator's branch and cut are too weak to prove pr76.
         met += [result.cost == PUBLISHED[name], result.confidence == 0.99 or name == "pr76"]
         met.append(result.cities <= 17 or peak <= 2)
@@ -58,7 +59,7 @@ def tsplib(folder):
         if name in MOST_TIME:
             met.append(ratio <= MOST_TIME[name])
             target = f" (target: {MOST_TIME[name]})"
-        cells = duration(taken), f"{ratio:.1f}{target}", f"{peak:.1f} GB", duration(classical)
+        cells = duration(taken), f"{ratio:.1f}{target}", f"{peak:.1f} GB", classical
         rows.append([name, f"{result.cost:g}", result.confidence, *cells])
     _, taken, peak = process("import pennylane")
     cells = duration(taken), f"{taken / lightning_seconds():.1f}", f"{peak:.1f} GB", ""

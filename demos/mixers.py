@@ -120,19 +120,19 @@ def compare(problem, layers, penalties):
 def main():
     from matplotlib import pyplot
 
-    problem = pl_tsp.Problem(np.random.default_rng(3).integers(1, 20, (4, 4)))
+    problem = pl_tsp.Problem(np.random.default_rng(3).integers(1, 20, (5, 5)))
     depths, curves = (1, 2, 4), {}
     for layers in depths:
-        for name, (tape, valid, optimal) in compare(problem, layers, (0.5, 1, 2)).items():
+        for name, (tape, valid, optimal) in compare(problem, layers, (0.5, 1)).items():
             counts = pl_tsp.resources(tape)
-            size = f"{counts.qubits} qubits, {counts.cx:3} CX"
+            size = f"{counts.qubits:2} qubits, {counts.cx:3} CX"
             print(f"{layers} x {name:8} {size}, valid {valid:6.1%}, optimal {optimal:6.1%}")
             curves.setdefault(name, []).append(optimal)
     figure, ax = pyplot.subplots(layout="constrained")
     for (name, chances), marker in zip(curves.items(), "os^x"):
         ax.plot(depths, chances, marker=marker, label=name)
-    ax.axhline(1 / 6, color="grey", linestyle=":", label="blind guess")
-    ax.set(xlabel="layers", ylabel="chance of the optimum", title="Four cities", xticks=depths)
+    ax.axhline(1 / 24, color="grey", linestyle=":", label="blind guess")
+    ax.set(xlabel="layers", ylabel="chance of the optimum", title="Five cities", xticks=depths)
     ax.legend(frameon=False)
     figure.savefig("mixers.png")
     print("Wrote mixers.png")

@@ -20,7 +20,7 @@ EXPECTED = {
     "cvar": r"nothing .* 0\.0234\nthe mean +31\d(.|\n)*the CVaR .* 299\.(.|\n)*optimum .* 0\.28",
     "torch_costs": r"After training: mean cost 1[56]\.\d .* correlation of costs 0\.9",
     "torch_greed": r"The network gives .* which is [1-9]\.\d% less",
-    "mixers": r"4 x reversal .* valid 100\.0%, optimal +[6-9]\d.*\n4 x QUBO .* valid +\d?\d\.",
+    "mixers": r"4 x reversal .* valid 100\.0%, optimal +2\d.*\n4 x QUBO .* valid +\d?\d\.",
     "learned_start": r"Before training: mean cost 8\d{3}\nAfter training: mean cost 5[45]\d\d",
     "dask_study": r"9 +(19|20)/20",
 }

@@ -93,12 +93,20 @@ class Mixture:
 
     def _descend(self, walk: Walk, recursion: PrunedRecursion, side: int, choose: _Next) -> None:
         pilot, log_chance = walk.draw(_PILOT, self._rng), 0.0
+        find = recursion.below if side == 1 else recursion.above
         while (cutoff := choose(side, _totals(pilot, recursion), log_chance)) is not None:
-            tail = (recursion.below if side == 1 else recursion.above)(cutoff, walk, self._rng)
-            self._strata.append(stratum := _Stratum(walk, recursion, side, cutoff, tail))
-            if not len(tail.totals):
+            stratum = _Stratum(walk, recursion, side, cutoff, find(cutoff, walk, self._rng))
+            if not len(stratum.tail.totals):
+                self._strata.append(stratum)
                 return
             pilot, log_chance = stratum.draw(_PILOT, self._rng), stratum.log_chance
+            if not stratum.tail.exact:
+                # The pilot chooses the next cutoff. To keep its estimate would keep those that came
+                # out high at the far end, and replace those that came out low.
+                recursion.forget_estimates()
+                stratum = stratum._replace(tail=find(cutoff, walk, self._rng))
+                recursion.forget_estimates()
+            self._strata.append(stratum)
 
     def _filled(self) -> list[_Stratum]:
         return [stratum for stratum in self._strata if len(stratum.tail.totals)]

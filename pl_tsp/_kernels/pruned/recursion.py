@@ -157,6 +157,12 @@ class PrunedRecursion:
         tail = self._mirror.below(ceiling - cutoff + 1, walk, rng)
         return replace(tail, totals=ceiling - tail.totals)
 
+    def forget_estimates(self) -> None:
+        """So that the next one is independent of them."""
+        self._kept = [kept for kept in self._kept if kept.cutoffs[-1] <= kept.tours.exact_below]
+        if "_mirror" in vars(self):
+            self._mirror.forget_estimates()
+
     @cached_property
     def _mirror(self) -> "PrunedRecursion":
         """The one in which the dearest tours are the cheapest."""
