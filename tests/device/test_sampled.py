@@ -13,6 +13,7 @@ from jax.experimental import enable_x64
 import pl_tsp
 from benchmarks import sampling
 from benchmarks.classical import integer_programme, random_instance
+from pl_tsp._kernels import host
 from tests import reference as ref
 from tests.conftest import needs
 from tests.templates.test_greed import FRAMEWORKS, value_and_gradient
@@ -153,6 +154,13 @@ def test_rare_tours_and_a_tiny_share_get_strata(problem, measure):
     tape = qml.tape.QuantumScript([pl_tsp.RouteRegister(enc)], [measure(enc)])
     (exact,), (estimate,) = (qml.execute([tape], d) for d in (qml.device("tsp.subspace"), device))
     assert (np.sum(estimate), device.basis) == (pytest.approx(np.sum(exact), rel=0.05), SAMPLED)
+
+
+def test_a_check_under_jit_gets_numpys_array_as_jaxs_could_deadlock():
+    seen = []
+    jax.jit(lambda value: host.watch(seen.append, value))(np.ones(2))
+    jax.effects_barrier()
+    assert [type(array) for array in seen] == [np.ndarray]
 
 
 def test_more_shots_than_samples_are_warned_of():

@@ -72,7 +72,8 @@ def watch(function: Callable[[np.ndarray], None], value: Any) -> None:
     if framework_of(value) == "jax":
         import jax
 
-        jax.debug.callback(function, jax.lax.stop_gradient(value))
+        # JAX hands over its own array, and an operation on that inside a callback can deadlock.
+        jax.debug.callback(lambda known: function(np.asarray(known)), jax.lax.stop_gradient(value))
     else:
 
         def call(known: np.ndarray) -> list[float]:
