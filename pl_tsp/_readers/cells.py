@@ -33,6 +33,20 @@ def is_number(cell: str) -> bool:
     return any(spelling.fullmatch(cell) for spelling in _SPELLINGS.values())
 
 
+def as_pair(cell: str) -> list[str] | None:
+    """The two numbers of a position in one cell, such as "60.1, 10.0" or "(3; 4)"."""
+    for separator in r"\s*;\s*|,?\s+", ",":
+        parts = re.split(separator, cell.strip("()[] "))
+        if len(parts) == 2 and all(map(is_number, parts)):
+            return parts
+    return None
+
+
+def is_pair(cell: str) -> bool:
+    """Whether a cell holds two numbers and cannot be one, as "60,1" can."""
+    return as_pair(cell) is not None and not is_number(cell)
+
+
 def is_missing(cell: str) -> bool:
     return cell.lower() in BLANKS or cell.lower() in INFINITIES
 

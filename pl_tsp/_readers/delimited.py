@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from pl_tsp._readers.cells import is_number, is_word
+from pl_tsp._readers.cells import is_number, is_pair, is_word
 from pl_tsp._readers.names import layouts_of
 from pl_tsp._readers.table import MAX_CITIES, FileError, Request, Row, Table, check_cities
 
@@ -44,6 +44,8 @@ def _find_delimiter(text: str) -> str:
             if len(cells) > 1:
                 divided += 1
                 digits += sum(len(cell.strip()) for cell in cells if is_number(cell.strip()))
+                if delimiter in "\t;|":
+                    digits += sum(len(cell) for cell in cells if is_pair(cell.strip()))
         return digits, divided
 
     scores = {delimiter: score(delimiter) for delimiter in "\t;,| "}

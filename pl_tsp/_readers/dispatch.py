@@ -3,7 +3,7 @@
 import os
 import re
 import warnings
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -12,12 +12,13 @@ import numpy as np
 from pl_tsp._problem.arrays import is_frame
 from pl_tsp._problem.problem import Problem, Tour, quiet_problem, with_revisits
 from pl_tsp._readers import decoding, delimited, graphs, grids, json_shapes, tsplib
+from pl_tsp._readers.doubts import warn_of_zeros
 from pl_tsp._readers.edges import read_edges
 from pl_tsp._readers.layout import laid_out
 from pl_tsp._readers.matrix import read_matrix
 from pl_tsp._readers.names import find_city
 from pl_tsp._readers.points import placed, read_points
-from pl_tsp._readers.table import FileError, Instance, Request, Table
+from pl_tsp._readers.table import FileError, Instance, Request, Table, quoted
 from pl_tsp._readers.tsplib_syntax import is_tsplib
 from pl_tsp._support import checks
 from pl_tsp._support.text import printable
@@ -37,6 +38,7 @@ def load(
     directed: bool | None = None,
     metric: str | None = None,
     sheet: str | int | None = None,
+    weight: str | None = None,
     end: Hashable | None = None,
     round_trip: bool = True,
     revisit: bool = False,
@@ -48,9 +50,10 @@ def load(
     ``metric`` are for files that can be read in two ways: the error says which one to set.
 
     Args:
-        path: The file, whose content decides the format, or a pandas DataFrame or Series.
-        start: The name of the start city; ``"3"`` also finds the city 3. Default: the first
-            that is not ``end``.
+        path: The file, whose content decides the format, or a data frame of pandas, polars or
+            another library that narwhals knows, or a pandas Series.
+        start: The name of the start city; ``"3"`` also finds the city 3. Default: the
+            file's, or else the first that is not ``end``.
         layout: ``"matrix"``, ``"named-matrix"`` (the first row and column are names, even if
             they are numbers), ``"edges"`` or ``"coordinates"``.
         encoding: The encoding of a file without a byte-order mark, such as ``"cp1250"``.
@@ -59,7 +62,9 @@ def load(
         directed: Whether an edge goes only the way it is written, or both ways.
         metric: For coordinates, ``"euclidean"`` or ``"haversine"`` (kilometres).
         sheet: A workbook's sheet, by name or counted from 0. Default: the first visible one.
-        end: The city where routes end, which makes them one-way.
+        weight: The column, key or attribute that holds the costs, where there are several. In a
+            map service's reply, ``"distance"`` (the default) or ``"duration"``.
+        end: The city where routes end, which makes them one-way. Default: the file's, if any.
         round_trip: Whether routes return to the start.
         revisit: Whether a route may pass through a city again. Costs are then shortest paths.
 
@@ -80,21 +85,25 @@ def load(
             f"path must be the name of a file, but is a {type(path).__name__}; {advice}"
         )
     name = "the data frame" if in_memory else os.fsdecode(path)
-    request = Request(layout, encoding, delimiter, decimal, directed, metric, sheet, start)
+    request = Request(layout, encoding, delimiter, decimal, directed, metric, sheet, weight, start)
+    request.round_trip = checks.flag("round_trip", round_trip)
     checks.flag("revisit", revisit)
     with _naming(name):
         found = grids.from_frame(path, request) if in_memory else _open(name, request)
         costs, cities, points, geographic = _read(found, request)
-        end = find_city(end, cities)
+        _warn_of_other_rows(len(cities), request)
+        end = _own_end(cities, request) if end is None else find_city(end, cities)
         if request.start is None:
             request.start = next((city for city in cities if city != end), None)
         # OR-Tools gives its depot as an index, even where cities have names.
         start = find_city(request.start, cities, by_index=start is None)
         places = {"coordinates": points, "geographic": geographic, "end": end}
+        # An end decides for itself whether routes return, whatever the file says.
+        round_trip = request.round_trip if end is None else round_trip
         problem = quiet_problem(costs, start, cities, round_trip=round_trip, **places)
         if np.isfinite(problem.costs).sum() == len(cities):
             raise FileError("found no cost between any two cities")
-    for warning in request.warnings:
+    for warning in dict.fromkeys(request.warnings):
         warnings.warn(printable(f"{name}: {warning}"), stacklevel=2)
     return with_revisits(problem) if revisit else problem
 
@@ -106,6 +115,20 @@ def read_tour(path: str | os.PathLike[str], problem: Problem) -> Tour:
         tour = tsplib.read_tour(text, problem.cities)
         problem.cost(tour)  # refuses a one-way route that has other ends
     return tour
+
+
+def _own_end(cities: Sequence[Hashable], request: Request) -> Hashable | None:
+    """The end that the file names. Its "end" may also be something else, such as a time."""
+    end = find_city(request.end, cities, by_index=True)
+    if end is None or end in cities:
+        return end
+    request.warnings.append(f"the end {quoted(end)} is ignored, since it is not one of the cities")
+    return None
+
+
+def _warn_of_other_rows(count: int, request: Request) -> None:
+    if request.stops and (idle := [row for row in range(count) if row not in request.stops]):
+        request.warnings.append(f"no job is at location {idle[0]}, but routes visit every location")
 
 
 @contextmanager
@@ -143,6 +166,8 @@ def _read(table: Table | Instance, request: Request) -> Instance:
     body = table if table.layout else laid_out(table, request)
     rules = {"edges": read_edges, "coordinates": read_points}
     instance = rules.get(str(body.layout), read_matrix)(body, request)
+    if body.layout != "coordinates" and not body.reply:
+        warn_of_zeros(instance.costs, request)
     # The costs do not depend on the positions, so any fault in those only loses the map.
     if table.positions:
         for metric in None, "euclidean":

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pl_tsp._readers import names
+from pl_tsp._readers import constraints, names, weights
 from pl_tsp._readers.cells import Cells, are_consecutive, is_number
 from pl_tsp._readers.decoding import visible
 from pl_tsp._readers.table import FileError, Instance, Request, Row, Table, check_cities, quoted
@@ -17,7 +17,10 @@ def read_edges(table: Table, request: Request) -> Instance:
     request.refuse("an edge list", "metric")
     rest = iter(table.rows)
     sample = list(islice(rest, 100))
-    tail, head, cost, width = _columns(table.header, sample)
+    tail, head, cost, way, width = _columns(table.header, sample, request)
+    headings = table.header.cells if table.header else []
+    rivals = [k for k in weights.cost_columns(headings) if k not in (tail, head, cost)]
+    marks, gaps = Cells(), []
     cities, ends, costs = list(table.cities or ()), [], Cells()
     check_cities(len(cities))
     index, last = {city: k for k, city in enumerate(cities)}, max(tail, head, cost or 0)
@@ -35,6 +38,15 @@ def read_edges(table: Table, request: Request) -> Instance:
             ends.append(index[name])
         costs.texts.append("1" if cost is None else cells[cost])
         costs.places.append(place)
+        if way is not None:
+            marks.add(place, [row.cell(way)])
+        if rivals and not costs.texts[-1]:
+            gaps += [(place, headings[k]) for k in rivals if is_number(row.cell(k))]
+    for place, rival in gaps[:1]:
+        request.warnings.append(
+            f"the edge at {place} has {quoted(rival)} but no cost, so it is missing; "
+            "the weight option chooses another column"
+        )
     pairs = np.array(ends, dtype=int).reshape(-1, 2)
     same = _first_spellings(cities, pairs, len(table.cities or ()), request)
     kept, merged = np.unique(same, return_inverse=True)
@@ -46,22 +58,61 @@ def read_edges(table: Table, request: Request) -> Instance:
             f"{quoted(cities[0])} and {quoted(cities[1])} occur in no other row; "
             "if theirs is a title, delete it"
         )
-    return Instance(_matrix(pairs, costs, cities, table.parallel, request), cities)
+    if way is None:
+        return Instance(_matrix(pairs, costs, cities, table.parallel, request), cities)
+    ways = _ways(headings[way], marks, request)
+    overruled = request.directed is not None
+    if not overruled:
+        pairs, request.directed = np.where(ways[:, None] < 0, pairs[:, ::-1], pairs), True
+    matrix = _matrix(pairs, costs, cities, table.parallel, request)
+    marked = _with_ways_back(matrix, pairs[ways == 0])
+    if overruled and ((marked != matrix).any() if request.directed else ways.any()):
+        request.warnings.append(
+            f"{quoted(headings[way])} is ignored, since directed is set to {request.directed}"
+        )
+    return Instance(matrix if overruled else marked, cities)
 
 
-def _columns(header: Row | None, sample: list[Row]) -> tuple[int, int, int | None, int]:
-    """The columns of from, to and cost, and how many columns there are."""
-    if header and (ends := names.pair("from", "to", header.cells)):
-        others = [heading if k not in ends else "" for k, heading in enumerate(header.filled)]
-        return *ends, names.cost_column(others, header.place), len(others)
+def _columns(
+    header: Row | None, sample: list[Row], request: Request
+) -> tuple[int, int, int | None, int | None, int]:
+    """The columns of from, to, cost and one-way marks, and how many columns there are."""
+    headings, place = (header.filled, header.place) if header else ([], None)
+    ends = names.pair("from", "to", headings)
+    way = constraints.way_column(headings)
+    # Under headings in any language, the ends come first once the user has named the cost.
+    if ends is None and request.weight is not None and len(headings) > 2:
+        ends = (0, 1) if headings[0] or len(headings) == 3 else (1, 2)
+    if ends:
+        others = ["" if k in (*ends, way) else heading for k, heading in enumerate(headings)]
+        cost = weights.cost_column(others, request, place)
+        constraints.warn_of_ignored([name for k, name in enumerate(others) if k != cost], request)
+        return *ends, cost, way, len(others)
+    request.refuse("an edge list without headings", "weight")
     lengths = sorted(len(row.filled) for row in sample)
     width = lengths[len(lengths) // 2]
     if width == 4 and are_consecutive([row.cells[0] for row in sample]):
-        return 1, 2, 3, 4
+        return 1, 2, 3, None, 4
     if width > 3:
         cause = f'an edge list of {width} columns needs the headings "from", "to" and "cost"'
         raise FileError(cause, (header or sample[0]).place)
-    return (0, 1, 2, 3) if lengths[-1] > 2 else (0, 1, None, 2)
+    return (0, 1, 2, None, 3) if lengths[-1] > 2 else (0, 1, None, None, 2)
+
+
+def _ways(heading: str, marks: Cells, request: Request) -> np.ndarray:
+    """For each edge, 1 if it goes forward only, -1 if backward only, and 0 if both ways."""
+    meanings = constraints.ways_under(heading)
+    ways = np.array([meanings.get(text.lower(), np.nan) for text in marks.texts])
+    if request.directed is None:
+        marks.refuse(np.isnan(ways), '{} does not say which ways an edge goes; write "yes" or "no"')
+    return ways
+
+
+def _with_ways_back(costs: np.ndarray, two_way: np.ndarray) -> np.ndarray:
+    """Add the way back of each two-way edge, unless that is listed with a cost of its own."""
+    listed = np.zeros(costs.shape, dtype=bool)
+    listed[two_way[:, 0], two_way[:, 1]] = True
+    return np.where(listed.T & ~listed, np.minimum(costs, costs.T), costs)
 
 
 def _first_spellings(cities: list[Any], pairs: np.ndarray, listed: int, request: Request) -> Any:

@@ -1,11 +1,13 @@
 """Tables from graphs, whose edges have attributes: in JSON, GraphML and networkx's edge lists."""
 
+import io
 import re
 from collections.abc import Hashable, Iterator
 from functools import lru_cache
+from itertools import chain
 from typing import Any
 
-from pl_tsp._readers import names
+from pl_tsp._readers import constraints, names, weights
 from pl_tsp._readers.cells import as_cell, is_number
 from pl_tsp._readers.table import FileError, Place, Request, Row, Table, quoted
 
@@ -15,33 +17,70 @@ _ATTRIBUTE = re.compile(r"'([^']*)': (?:np\.\w+\()?'?([^,)}']*)")
 _pair = lru_cache(names.pair)
 
 
-def _costs(values: list[Any], request: Request) -> list[str]:
-    """Each edge's cost, from that itself or from the edge's attributes. Without any, it is 1."""
-    if dict not in map(type, values):
-        return [*map(as_cell, values)]
-    data = [value if isinstance(value, dict) else {"cost": value} for value in values]
-    kinds = set(map(tuple, data))
-    # Of the keys that say nothing of a cost, only one that holds a number can be it.
-    other = {key for keys in kinds for key in keys if not names.columns_for("cost", [key])}
-    for fields in data if other else ():
-        other -= {key for key in other & fields.keys() if is_number(as_cell(fields[key]))}
-    column = {ks: names.cost_column(["" if k in other else k for k in ks]) for ks in kinds}
-    if set(column.values()) == {None}:
+def _costs(values: list[Any], request: Request) -> tuple[Row, list[list[str]]]:
+    """The header, and the column of costs with any of one-way marks. Without costs, each is 1.
+
+    A value is an edge's cost, or its attributes. The same attribute is the cost of every edge.
+    """
+    data = [value for value in values if isinstance(value, dict)]
+    if not data:
+        request.refuse("edges with one cost each", "weight")
+        return _HEADER, [[*map(as_cell, values)]]
+    keys = _unified_keys(data)
+
+    def may_be_cost(key: str) -> bool:
+        known = request.weight is not None or names.columns_for("cost", [key])
+        return bool(known) or any(is_number(as_cell(fields.get(key))) for fields in data)
+
+    way = constraints.way_column(keys)
+    offered = [key if k != way and may_be_cost(key) else "" for k, key in enumerate(keys)]
+    column = weights.cost_column(offered, request)
+    constraints.warn_of_ignored(
+        [k for at, k in enumerate(keys) if at not in (column, way)], request
+    )
+    if column is None and len(data) == len(values):
         for key, value in data[0].items():
-            if key in other - {"id"} and re.match(r"\W{0,2}\d|\{.*\d", as_cell(value)):
+            if key not in (*offered, "id") and re.match(r"\W{0,2}\d|\{.*\d", as_cell(value)):
                 request.warnings.append(f"each edge costs 1, as {quoted(key)} is no plain number")
-        return ["1"] * len(data)
-    costs = []
-    for count, fields in enumerate(data, 1):
-        if (index := column[tuple(fields)]) is None:
-            raise FileError("this edge has no cost, though others do", f"edge {count}")
-        costs.append(as_cell([*fields.values()][index]))
-    return costs
+        costs = ["1"] * len(values)
+    else:
+        costs = _attribute(values, "cost" if column is None else keys[column])
+    if way is None:
+        return _HEADER, [costs]
+    marks = [as_cell(value.get(keys[way])) if isinstance(value, dict) else "" for value in values]
+    return Row(None, [*_HEADER.cells, keys[way]]), [costs, marks]
 
 
-def _rows(edges: list[Any], costs: list[str]) -> Iterator[Row]:
+def _unified_keys(data: list[dict[str, Any]]) -> list[str]:
+    """The attributes of all edges. "KM" is copied to "km", unless some edge has both."""
+    keys = []
+    first: dict[str, str] = {}
+    for key in dict.fromkeys(chain.from_iterable(data)):
+        usual = first.setdefault(names.folded(key), key)
+        if usual == key or any(usual in fields and key in fields for fields in data):
+            keys.append(key)
+            continue
+        for fields in data:
+            if key in fields:
+                fields[usual] = fields[key]
+    return keys
+
+
+def _attribute(values: list[Any], key: str) -> list[str]:
+    for count, value in enumerate(values, 1):
+        if isinstance(value, dict) and key not in value:
+            raise FileError(
+                f"this edge has no cost under {quoted(key)}, though others do; "
+                "the weight option chooses another attribute",
+                f"edge {count}",
+            )
+    return [as_cell(value[key] if isinstance(value, dict) else value) for value in values]
+
+
+def _rows(edges: list[Any], columns: list[list[str]]) -> Iterator[Row]:
     """Lazily, since millions of rows at once keep the garbage collector busy."""
-    return (Row(place, [tail, head, cost]) for (place, tail, head, _), cost in zip(edges, costs))
+    for (place, tail, head, _), cells in zip(edges, zip(*columns)):
+        yield Row(place, [tail, head, *cells])
 
 
 def from_links(nodes: Any, links: list[Any], request: Request, parallel: bool = False) -> Table:
@@ -71,8 +110,8 @@ def from_links(nodes: Any, links: list[Any], request: Request, parallel: bool = 
             raise FileError("an edge must be [from, to, cost], or an object with those keys", place)
         value = link[2] if len(link) == 3 else {}
         edges.append((place, city(link[0], place), city(link[1], place), value))
-    costs = _costs([edge[3] for edge in edges], request)
-    return Table(_rows(edges, costs), "edges", _HEADER, cities, exact=True, parallel=parallel)
+    header, columns = _costs([edge[3] for edge in edges], request)
+    return Table(_rows(edges, columns), "edges", header, cities, exact=True, parallel=parallel)
 
 
 def from_neighbours(document: dict[str, Any], request: Request) -> Table:
@@ -84,16 +123,16 @@ def from_neighbours(document: dict[str, Any], request: Request) -> Table:
         if not isinstance(others, dict):
             raise FileError("expected the cost to each city", place)
         edges += [(place, city, other, value) for other, value in others.items()]
-    costs = _costs([edge[3] for edge in edges], request)
+    header, columns = _costs([edge[3] for edge in edges], request)
     # A full table with one triangle of nulls is symmetric, like a matrix with empty cells.
-    if request.directed is None and "" in costs:
-        given = [row for row in _rows(edges, costs) if row.cells[2]]
+    if request.directed is None and "" in columns[0]:
+        given = [row for row in _rows(edges, columns) if row.cells[2]]
         cities = list(dict.fromkeys([*document, *(head for _, _, head, _ in edges)]))
         rank = {city: k for k, city in enumerate(cities)}
-        if len({rank[tail] < rank[head] for _, (tail, head, _) in given if tail != head}) == 1:
+        if len({rank[tail] < rank[head] for _, (tail, head, *_) in given if tail != head}) == 1:
             request.directed = False
-            return Table(given, "edges", _HEADER, cities)
-    return Table(_rows(edges, costs), "edges", _HEADER, list(document))
+            return Table(given, "edges", header, cities)
+    return Table(_rows(edges, columns), "edges", header, list(document))
 
 
 def parse_graphml(text: str) -> dict[str, Any]:
@@ -101,13 +140,28 @@ def parse_graphml(text: str) -> dict[str, Any]:
     import networkx as nx
 
     try:
-        graph = nx.parse_graphml(text.lstrip())
+        graph = nx.parse_graphml(text := text.lstrip())
+        defaults = _edge_defaults(text)
     except Exception as error:  # networkx lets through whatever a faulty file causes
         raise FileError(f"not valid GraphML: {error}") from None
-    city, defaults = dict(zip(graph, names.cities_from(list(graph)))), graph.graph["edge_default"]
+    city = dict(zip(graph, names.cities_from(list(graph))))
     nodes = [fields | {"id": city[node]} for node, fields in graph.nodes(data=True)]
     edges = [[tail, head, defaults | fields] for tail, head, fields in graph.edges(data=True)]
     return {"nodes": nodes, "edges": edges, "directed": graph.is_directed(), "multigraph": True}
+
+
+def _edge_defaults(graphml: str) -> dict[str, str]:
+    """networkx leaves out the default of a key that is for all elements, and not only for edges."""
+    from xml.etree.ElementTree import iterparse
+
+    defaults = {}
+    for _, element in iterparse(io.StringIO(graphml)):
+        if element.tag.endswith("node"):
+            break  # the keys come first
+        default = element.findtext("{*}default")
+        if default is not None and element.get("for", "all") in ("edge", "all"):
+            defaults[element.get("attr.name", "")] = default
+    return defaults
 
 
 def plain_edgelist(text: str, request: Request) -> str:
@@ -117,7 +171,11 @@ def plain_edgelist(text: str, request: Request) -> str:
         return text
     request.assume("layout", "edges")
     request.assume("decimal", ".")
-    costs = iter(_costs([dict(_ATTRIBUTE.findall(a)) for a in _ATTRIBUTES.findall(text)], request))
+    values = [dict(_ATTRIBUTE.findall(found)) for found in _ATTRIBUTES.findall(text)]
+    header, columns = _costs(values, request)
+    # The file does not keep which end of an undirected edge was the first.
+    constraints.warn_of_ignored(header.cells, request)
+    costs = iter(columns[0])
     return _ATTRIBUTES.sub(lambda _: next(costs), text)
 
 

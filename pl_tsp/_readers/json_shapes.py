@@ -5,16 +5,18 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from pl_tsp._problem.arrays import words
 from pl_tsp._problem.distances import METRICS
-from pl_tsp._readers import graphs, maps
+from pl_tsp._readers import constraints, geojson, graphs, services, weights
 from pl_tsp._readers.cells import are_consecutive, as_cell, is_number, is_word
 from pl_tsp._readers.names import cities_from, columns_for, layouts_of, position_columns
 from pl_tsp._readers.table import FileError, Request, Row, Table, ambiguous, check_cities, quoted
 
 _MATRIX = "costs costmatrix distances distancematrix matrix weights durations"
+_TIMES = "times timematrix durationmatrix traveltimes"  # these may also be lists of other things
 _EDGES = "edges links arcs roads"
 _POINTS = "coordinates coords points positions"
 _CITIES = "cities names labels nodes locations places stops"
@@ -62,24 +64,24 @@ def from_text(text: str, request: Request, parse: Callable[[str], Any] = _parse)
 
 
 def _table(document: Any, request: Request) -> Table:
-    for key, value in reversed(document.items()) if isinstance(document, dict) else ():
-        if key.lower() in ("start", "depot") and isinstance(value, str | int):
-            request.assume("start", value)
+    if isinstance(document, dict):
+        services.check_error(document)
+        constraints.adopt_ends(document, request)
+    if reply := services.plain_reply(document, request):
+        request.assume("directed", True)
+        return replace(_from_object(reply, request), reply=True)
     match document:
         case [dict() as only]:
             return _table(only, request)
         case {"features": list()}:
-            return _from_geojson(document)
-        case {"type": kind} | [{"type": kind}, *_] if kind in maps.GEOJSON_TYPES:
-            return _from_geojson(document)
-        case {"rows": [{"elements": _}, *_]} | {"rows": [], "status": str()}:
-            return _table(maps.reply_as_frame(document), request)
-        case [{"originIndex": _, "destinationIndex": _, "condition": _}, *_]:
-            request.assume("directed", True)
-            return _table(maps.route_matrix_as_edges(document), request)
-        case {"sources": [{"location": _}, *_] as sources, "destinations": list(destinations)}:
-            maps.check_same_places(sources, destinations)
-            return _from_object(document, request)
+            return _from_geojson(document, request)
+        case {"type": kind} | [{"type": kind}, *_] if kind in geojson.TYPES:
+            return _from_geojson(document, request)
+        case {"matrices": dict(profiles), "vehicles": [dict(vehicle), *_]}:  # VROOM
+            profile = as_cell(vehicle.get("profile", "car"))
+            if not isinstance(profiles.get(profile), dict):
+                raise FileError(f'"matrices" has none for the profile {quoted(profile)}')
+            return _from_object(document | profiles[profile], request)
         case {"schema": {"fields": _}, "data": list(records)}:  # pandas' orient="table"
             return _table(records, request)
         case [dict() as first, *_] if not _are_edges(first, request):
@@ -109,19 +111,22 @@ def _from_object(document: dict[str, Any], request: Request) -> Table:
     """An object whose keys say what they hold, however they are capitalised or joined."""
     parts = {key: value for key, value in document.items() if isinstance(value, list | dict)}
     spoken = {"".join(words(key)): value for key, value in parts.items()}
-    matrix, edges, points, cities = (
-        next((spoken[key] for key in keys.split() if key in spoken), None)
-        for keys in (_MATRIX, _EDGES, _POINTS, _CITIES)
-    )
+    edges, points, cities = (_first(keys, spoken) for keys in (_EDGES, _POINTS, _CITIES))
+    squares = [key for key, value in parts.items() if _is_square(value)]
+    matrix = _matrix(parts, spoken, squares, request)
     settings = {key.lower(): as_cell(document[key]).lower() for key in document if key not in parts}
     if isinstance(cities, list) and isinstance(document.get("adjacency"), list):
         edges = _adjacency_edges(cities, document["adjacency"])
     if matrix is not None and edges is not None and request.layout is None:
         raise FileError("there are both a matrix and edges; set the layout option to one of them")
     costs = edges if matrix is None or (edges is not None and request.layout == "edges") else matrix
+    if costs is None and points is None and cities is None:
+        return _from_keys(document, parts, request)
+    constraints.adopt_plan(document, request)
     if costs is None or (request.layout == "coordinates" and (points or cities)):
-        if points is None and cities is None:
-            return _from_keys(document, parts, request)
+        for key in squares if request.layout is None else ():
+            if parts[key] is not points and parts[key] is not cities:
+                request.warnings.append(f"{quoted(key)} is ignored; the weight option chooses it")
         _adopt("metric", {metric: metric for metric in METRICS}, settings, request)
         pairs = all(isinstance(city, list) and len(city) == 2 for city in cities or ())
         if points or (pairs and request.layout is None):
@@ -143,6 +148,41 @@ def _from_object(document: dict[str, Any], request: Request) -> Table:
     with suppress(FileError):
         table.positions = _table(points or cities, Request("coordinates"))
     return table
+
+
+def _first(keys: str, spoken: dict[str, Any]) -> Any:
+    return next((spoken[key] for key in keys.split() if key in spoken), None)
+
+
+def _is_square(value: Any) -> bool:
+    """Whether the value is a full matrix of three cities or more."""
+    rows = value if isinstance(value, list) and len(value) > 2 else [None]
+    return all(isinstance(row, list) and len(row) == len(rows) for row in rows)
+
+
+def _matrix(
+    parts: dict[str, Any], spoken: dict[str, Any], squares: list[str], request: Request
+) -> Any:
+    """The part that the weight option names, or else the first one with a usual key."""
+    usual = _first(_MATRIX, spoken)
+    if usual is None and _is_square(times := _first(_TIMES, spoken)):
+        usual = times
+    if request.weight is None:
+        return usual
+    # Where edges have attributes, the weight is one of those.
+    keys = [key for key in parts if not _has_attributes(parts[key])]
+    if weights.named(request.weight, keys) and (usual is not None or squares):
+        return parts[keys[weights.take_weight(keys, request)]]
+    if _is_square(usual):
+        weights.take_weight(squares, request)  # its error lists the choices
+    return usual
+
+
+def _has_attributes(part: Any) -> bool:
+    match part:
+        case [dict() | [*_, dict()], *_]:
+            return True
+    return False
 
 
 def _adopt(option: str, values: dict[str, Any], settings: dict[str, str], request: Request) -> None:
@@ -235,9 +275,9 @@ def _rows(entries: Iterable[Any]) -> list[Row]:
     return rows
 
 
-def _from_geojson(document: Any) -> Table:
+def _from_geojson(document: Any, request: Request) -> Table:
     records = []
-    for count, (properties, position) in enumerate(maps.geojson_points(document), 1):
+    for count, (properties, position) in enumerate(geojson.points_of(document, request), 1):
         fields = _record(properties, f"entry {count}")
         names = {key: fields[key] for key in fields if columns_for("name", [key])}
         records.append(names | dict(zip(("longitude", "latitude"), position)))

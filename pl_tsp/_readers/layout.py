@@ -6,8 +6,17 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from pl_tsp._readers import matrix
-from pl_tsp._readers.cells import are_consecutive, is_lone_word, is_number, is_text, is_word, whole
+from pl_tsp._readers.cells import (
+    are_consecutive,
+    is_lone_word,
+    is_number,
+    is_pair,
+    is_text,
+    is_word,
+    whole,
+)
 from pl_tsp._readers.names import folded, layouts_of, pair
+from pl_tsp._readers.points import pair_column
 from pl_tsp._readers.table import MAX_CITIES, FileError, Request, Row, Table, ambiguous, quoted
 
 _MAX_TITLES = 30
@@ -81,9 +90,9 @@ def _arrangements(rows: list[Row]) -> Iterator[list[Row]]:
     last = len(rows[-1].filled) - 1
     if not is_word(rows[-1].cells[0]) and all(is_word(row.cell(last)) for row in rows[-2:]):
         yield [Row(row.place, [row.cell(last), *row.without(last).cells]) for row in rows]
-    # After reset_index, pandas writes row numbers before the names.
+    # Codes, or the row numbers that pandas writes after reset_index, may stand before the names.
     for at, row in enumerate(rows[:_MAX_TITLES]):
-        if not row.cells[0] and is_word(row.cell(1)) and len(row.filled) == len(rows) - at + 1:
+        if is_word(row.cell(1)) and len(row.filled) == len(rows) - at + 1:
             yield [row.after(1) for row in rows[at:] if any(row.cells[1:])]
 
 
@@ -156,7 +165,7 @@ def _is_prose(cells: list[str], spaced: bool) -> bool:
     if spaced and sum(cell.isalpha() for cell in cells) > 2:
         return sum(map(is_number, cells)) < 2
     first, *others = filter(None, cells)
-    return is_word(first) and not any(map(_STARTS_AS_NUMBER.match, others))
+    return is_word(first) and not is_pair(first) and not any(map(_STARTS_AS_NUMBER.match, others))
 
 
 def _layouts(header: Row | None, body: list[Row]) -> list[str]:
@@ -166,6 +175,8 @@ def _layouts(header: Row | None, body: list[Row]) -> list[str]:
     if header and (headed := layouts_of(header.cells)):
         symmetric = width > 2 and grid == [list(column) for column in zip(*grid)]
         return ["matrix", *headed] if symmetric and matrix.has_diagonal(body) else headed
+    if pair_column(body) is not None:
+        return ["coordinates"]
     named, numbered = int(is_text(body, 0)), are_consecutive([cells[0] for cells in grid])
     if is_text(body, 1) and width == 4 and numbered:
         return ["edges" if is_text(body, 2) else "coordinates"]

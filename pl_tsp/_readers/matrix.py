@@ -6,7 +6,8 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from pl_tsp._readers.cells import Cells, is_lone_word, is_missing, is_number, is_word
-from pl_tsp._readers.names import cities_from, folded, tidy
+from pl_tsp._readers.doubts import mend_reply
+from pl_tsp._readers.names import cities_from, distinct, folded, tidy
 from pl_tsp._readers.table import FileError, Instance, Request, Row, Table, check_cities, quoted
 from pl_tsp._support.text import number
 
@@ -29,7 +30,7 @@ def is_upper(rows: list[Row], gap: int = 0) -> bool:
 
 def read_matrix(table: Table, request: Request) -> Instance:
     """The header names the columns, and in a "named-matrix" a name begins each row."""
-    request.refuse("a matrix", "metric")
+    request.refuse("a matrix", "metric", "weight")
     header, rows, names = table.header, list(table.rows), []
     if not rows:
         raise FileError("the matrix is empty")
@@ -46,16 +47,17 @@ def read_matrix(table: Table, request: Request) -> Instance:
         if spare and is_lone_word(rows[0]):
             rows.pop(0)
         names, rows = [row.cells[0] for row in rows], [row.after(1) for row in rows]
-        cities_from(names, [row.place for row in rows])
         if header:
             rows, names, order = _matched(header, names, rows, request)
+        else:
+            cities_from(names, [row.place for row in rows])
     elif header:
         names = header.filled if header.cells[0] else header.filled[1:]
     check_cities(len(rows))
     rows = _square(rows, len(table.cities or names))
     cities = table.cities or cities_from(names) or range(len(rows))
     order = order or list(range(len(rows)))
-    costs = _complete(_values(rows, request), [cities[k] for k in order], request)
+    costs = _complete(_values(rows, table.reply, request), [cities[k] for k in order], request)
     back = np.argsort(order)  # the rows, not the columns, give the cities their order
     return Instance(costs[np.ix_(back, back)], cities)
 
@@ -69,12 +71,16 @@ def _matched(
     cornerless = folded(names[0]) in known and names[0] not in names[1:]
     shifted = len(names) == len(labels) == max(len(row.filled) for row in rows)
     names = names if names[0] and (cornerless or shifted) else names[1:]
-    # The last columns are notes while they name no row and hold words but no numbers.
-    while len(names) > len(labels) and folded(names[-1]) not in known:
-        notes = [row.cell(len(names) - 1) for row in rows]
-        if any(map(is_number, notes)) or not any(map(is_word, notes)):
-            break
-        names, rows = names[:-1], [row.without(len(names) - 1) for row in rows]
+    # A column is a note, such as an address, if it names no row and holds words but no numbers.
+    for k in reversed(range(len(names))):
+        if len(names) > len(labels) and folded(names[k]) not in known:
+            notes = [row.cell(k) for row in rows]
+            if any(map(is_word, notes)) and not any(map(is_number, notes)):
+                names, rows = names[:k] + names[k + 1 :], [row.without(k) for row in rows]
+    # A name may recur if the columns follow the rows, since its place then tells which it is.
+    if all(labels) and [*map(folded, names)] == [*map(folded, labels)]:
+        names = labels = distinct(labels, request)
+    cities_from(labels, [row.place for row in rows])
     if len(names) == len(labels) > 2 and not known.intersection(map(folded, names)):
         request.warnings.append("no column is named like a row; they were read in the rows' order")
         names = labels
@@ -82,9 +88,10 @@ def _matched(
 
     key = folded if len(set(map(folded, names))) == len(names) else tidy
     across, down, blank = [*map(key, names)], [*map(key, labels)], Row(header.place, [])
-    # A triangle without its diagonal has an empty row and an empty column, often left out.
+    # A triangle has a row and a column that hold no cost, and these are often left out.
     if len(set(across) - set(down)) == 1:
-        if across[1:] in (down, down[:-1]) and across[0] not in down and is_lower(rows):
+        lower = is_lower(rows) or (is_lower(rows, 2) and any(row.cell(0) for row in rows))
+        if across[1:] in (down, down[:-1]) and across[0] not in down and lower:
             return [blank, *rows], names + labels[len(names) - 1 :], None
         if across[:-1] == down[1:] and down[0] not in across:
             return [*(row.indented(1) for row in rows), blank], labels[:1] + names, None
@@ -132,11 +139,13 @@ def _square(rows: list[Row], count: int) -> list[Row]:
     return [Row(place, cells[:size] + [""] * (size - len(cells))) for place, cells in rows]
 
 
-def _values(rows: list[Row], request: Request) -> np.ndarray:
+def _values(rows: list[Row], reply: bool, request: Request) -> np.ndarray:
     for k, row in enumerate(rows):
         if row.cells[k].lower() in ("x", "nan", "*"):
             row.cells[k] = ""
     values = (cells := Cells(rows)).numbers(request).reshape(len(rows), len(rows))
+    if reply:
+        mend_reply(values, request)
     np.fill_diagonal(values, 0)
     cells.refuse(values < 0, "the cost {} is negative")
     return values

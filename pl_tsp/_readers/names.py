@@ -6,7 +6,7 @@ from itertools import product
 
 from pl_tsp._problem.arrays import LATITUDE, LONGITUDE, words
 from pl_tsp._readers.cells import whole
-from pl_tsp._readers.table import FileError, Place, quoted
+from pl_tsp._readers.table import FileError, Place, Request, quoted
 
 _TOTALS = {"total", "totals", "grand total", "sum", "average", "all"}
 # Within a role, earlier words are preferred.
@@ -52,6 +52,20 @@ def cities_from(cells: Sequence[str], places: Sequence[Place] = ()) -> list[Hash
     return cities
 
 
+def distinct(cells: Sequence[str], request: Request) -> list[str]:
+    """Names for rows that their order tells apart: "Ash (2)" for a second "Ash"."""
+    names: dict[str, str] = {}
+    for count, cell in enumerate(cells, 1):
+        name, copy = cell or f"city {count}", 1
+        while name in names or (name != cell and name in cells):
+            copy += 1
+            name = f"{cell or 'city'} ({copy})"
+        names[name] = cell
+    if changed := [quoted(name) for name, cell in names.items() if name != cell]:
+        request.warnings.append(f"repeated or empty names were read as {', '.join(changed[:4])}")
+    return list(names)
+
+
 def find_city(name: Hashable, cities: Sequence[Hashable], by_index: bool = False) -> Hashable:
     """The city that a typed name means, or the name unchanged if it means none or several."""
     if name is None or name in cities:
@@ -94,17 +108,3 @@ def layouts_of(headings: Sequence[str]) -> list[str]:
         return ["coordinates"] if axes else []
     placed = axes and max(axes) < min(ends) and len(words(headings[axes[0]])) == 1
     return ["edges", "coordinates"] if placed else ["edges"]
-
-
-def cost_column(headings: Sequence[str], place: Place = None) -> int | None:
-    """The one column that holds the cost, or None if there are no columns to choose from."""
-    spoken = ["".join(words(heading)) for heading in headings]
-    preferred = [k for k, word in enumerate(spoken) if word in ("cost", "weight")]
-    # Each heading is looked up alone, so that "km" does not hide its rival "travel time".
-    known = [k for k, heading in enumerate(headings) if columns_for("cost", [heading])]
-    others = [k for k, word in enumerate(spoken) if word not in ("", "id", "key", "index")]
-    found = preferred or known or others
-    if len(found) > 1:
-        listed = " or ".join(quoted(headings[k]) for k in found[:4])
-        raise FileError(f'the cost may be {listed}; rename the right one to "cost"', place)
-    return found[0] if found else None

@@ -5,19 +5,35 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
+from pl_tsp._problem.arrays import words
 from pl_tsp._problem.distances import METRICS
-from pl_tsp._readers.cells import Cells, are_consecutive, is_text, is_word, whole
-from pl_tsp._readers.names import cities_from, columns_for, folded, pair
+from pl_tsp._readers.cells import (
+    Cells,
+    are_consecutive,
+    as_pair,
+    is_number,
+    is_pair,
+    is_text,
+    is_word,
+    whole,
+)
+from pl_tsp._readers.constraints import warn_of_ignored
+from pl_tsp._readers.names import cities_from, columns_for, folded, pair, position_columns
 from pl_tsp._readers.table import FileError, Instance, Request, Row, Table, check_cities, quoted
 
 _SET_METRIC = 'set the metric option to "haversine" or "euclidean"'
 
 
 def read_points(table: Table, request: Request) -> Instance:
-    request.refuse("a coordinate list", "directed")
+    request.refuse("a coordinate list", "directed", "weight")
     header, rows = table.header or Row(None, []), list(table.rows)
     check_cities(len(rows) - 1)
-    if axes := _named_axes(header, request):
+    warn_of_ignored(header.cells, request)
+    axes = _named_axes(header, request)
+    if not axes and (at := pair_column(rows)) is not None:
+        header, rows = _split_pairs(header, rows, at)
+        axes = _named_axes(header, request) or [at, at + 1]
+    if axes:
         width, labels = len(header.filled), _name_columns(header.filled, axes, rows)
     else:
         width, axes, labels = _unnamed_axes(rows, request)
@@ -45,6 +61,30 @@ def read_points(table: Table, request: Request) -> Instance:
         distinct = [cells for cells in choices if len(set(cells) - {""}) == len(cells)]
         cities = cities_from((distinct or choices)[0], [row.place for row in rows])
     return Instance(METRICS[request.metric or "euclidean"](points), cities, points, geographic)
+
+
+def pair_column(rows: list[Row]) -> int | None:
+    """The column with a whole position in each cell. Two of them would be the ends of edges."""
+    sample, width = rows[:20], len(rows[0].filled)
+    columns = [[row.cell(k) for row in sample] for k in range(min(width, 50))]
+    found = [k for k, cells in enumerate(columns) if 2 * sum(map(is_pair, cells)) > len(cells)]
+    # Before several numbers, positions may be the names of a matrix's rows.
+    named_rows = found == [0] and any(sum(map(is_number, row.cells)) > 1 for row in sample)
+    return found[0] if len(found) == 1 and not named_rows else None
+
+
+def _split_pairs(header: Row, rows: list[Row], at: int) -> tuple[Row, list[Row]]:
+    """Two columns for one. A heading such as "lon, lat" says which is which."""
+    axes = re.findall(r"[^\W_]+", header.cell(at))[-2:]
+    axes = axes if position_columns(axes) else words(header.cell(at))[-2:]
+    headings = [header.cell(k) or "-" for k in range(max(len(row.filled) for row in rows))]
+    headings[at : at + 1] = axes if position_columns(axes) else ["first", "second"]
+    split = []
+    for row in rows:
+        if not (position := as_pair(row.cell(at))):
+            raise FileError(f"{quoted(row.cell(at))} is not a pair of coordinates", row.place)
+        split.append(Row(row.place, row.cells[:at] + position + row.cells[at + 1 :]))
+    return Row(header.place, headings), split
 
 
 def placed(instance: Instance, places: Instance) -> Instance:

@@ -29,9 +29,9 @@ class FileError(ValueError):
         self.place = place
 
 
-def quoted(value: object) -> str:
+def quoted(value: object, limit: int = 40) -> str:
     text = str(value)
-    return f'"{printable(text if len(text) <= 40 else text[:37] + "...")}"'
+    return f'"{printable(text if len(text) <= limit else text[: limit - 3] + "...")}"'
 
 
 def ambiguous(place: Place, *layouts: str) -> FileError:
@@ -80,6 +80,7 @@ class Table:
     exact: bool = False  # whether the names in an edge list are values, so that "7" is not 7
     parallel: bool = False  # whether an edge may be repeated, and the cheapest counts
     positions: "Table | None" = None  # for plots only
+    reply: bool = False  # whether a map service computed the costs
 
 
 class Instance(NamedTuple):
@@ -102,13 +103,19 @@ class Request:
     directed: bool | None = None
     metric: str | None = None
     sheet: str | int | None = None
+    weight: str | None = None
     start: Hashable | None = None
+    end: Hashable | None = None  # the file's own, which the caller's replaces
+    round_trip: bool = True
+    stops: list[Any] | None = None  # the rows to visit, if the file lists them
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
             if getattr(self, name) is not None:
                 checks.one_of(name, getattr(self, name), choices)
+        if self.weight is not None and not (isinstance(self.weight, str) and self.weight.strip()):
+            raise ValueError(f"weight must name a column, key or attribute, but is {self.weight!r}")
         try:
             "".encode("utf-8" if self.encoding is None else self.encoding)
         except (LookupError, TypeError, ValueError):

@@ -31,7 +31,7 @@ _REFUSED = {
 
 
 def read_tsplib(text: str, request: Request) -> Instance:
-    request.refuse("a TSPLIB file", "layout", "delimiter", "directed", "metric")
+    request.refuse("a TSPLIB file", "layout", "delimiter", "directed", "metric", "weight")
     document = Document(text, request)
     _check_kind(document, request)
     if not document.size:

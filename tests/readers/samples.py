@@ -4,6 +4,7 @@ import math
 
 INF = math.inf
 NAMES = ("Zürich", "New York", "Köln", "Oslo")
+STREETS = ("10 Ash St", "22 Elm Rd", "305 Oak Ave", "4 Yew Ln")
 NUMBERS = (0, 1, 2, 3)
 COSTS = [[0, 1.5, 2.5, 2], [1.5, 0, 2, 2.5], [2.5, 2, 0, 1.5], [2, 2.5, 1.5, 0]]
 POINTS = [[200, 0], [201.5, 0], [201.5, 2], [200, 2]]
@@ -53,6 +54,18 @@ TABLES = {
     "corner": ([["From/To", *NAMES], *_labelled(COSTS)], NAMES),
     "names last": ([[*NAMES, "city"], *([*row, name] for name, row in zip(NAMES, COSTS))], NAMES),
     "notes": ([["", *NAMES, "Notes"], *([*row, "checked"] for row in _labelled(COSTS))], NAMES),
+    "addresses beside the names": (
+        [["Name", "Address", *NAMES], *_labelled(_labelled(GRIDS["padded lower"], STREETS))],
+        NAMES,
+    ),
+    "codes before the names": (
+        [["Code", "Name", *NAMES], *_labelled(_labelled(COSTS), ("ZH", "NY", "K", "OS"))],
+        NAMES,
+    ),
+    "lower without its first row": (
+        [["", *STREETS], *_labelled(GRIDS["padded lower"], STREETS)[1:]],
+        STREETS,
+    ),
     "counted": ([[4], *COSTS], NUMBERS),
     "no corner": ([NAMES, *_labelled(COSTS)], NAMES),
     "columns in another order": ([["", *NAMES[::-1]], *_labelled([r[::-1] for r in COSTS])], NAMES),

@@ -51,11 +51,12 @@ def test_graphml_keeps_directions_lone_cities_numbers_and_positions(read, kind):
     assert problem.coordinates[:, 0].tolist() == [3, 1, 2, 9]
 
 
-def test_graphml_gives_edges_its_default_cost(read):
+@pytest.mark.parametrize("scope", ['for="edge"', 'for="all"'])
+def test_graphml_gives_edges_its_default_cost(read, scope):
     ring = nx.cycle_graph("abc")
     ring.graph["edge_default"] = {"weight": 7}
     ring.edges["a", "b"]["weight"] = 1
-    assert read(FILES["a.graphml"](ring)).cost("abc") == 15
+    assert read(FILES["a.graphml"](ring).replace('for="edge"', scope)).cost("abc") == 15
 
 
 def test_lists_of_neighbours_are_edges(read):

@@ -14,6 +14,7 @@ from tests.readers.samples import TABLES, as_text
 from tests.readers.test_graphs import DIGRAPH
 from tests.readers.test_json import DOCUMENTS
 from tests.readers.test_maps import GEOMETRIES, REPLY
+from tests.readers.test_services import REPLIES
 from tests.readers.test_tsplib import PLANE, explicit
 
 POINTS = as_text(TABLES["points"][0])
@@ -62,6 +63,7 @@ def test_files_that_hold_no_text(read, data, message):
         {"decimal": ";"},
         {"directed": "no"},
         {"metric": "taxi"},
+        {"weight": 3},
     ],
 )
 def test_bad_options_are_named(read, option):
@@ -131,7 +133,7 @@ def test_reading_imports_no_heavy_library(tmp_path):
 TEXTS = [
     *(as_text(rows) for rows, _ in TABLES.values()),
     *(json.dumps(document) for document, _ in DOCUMENTS.values()),
-    *(json.dumps(document) for document in (REPLY, *GEOMETRIES.values())),
+    *(json.dumps(document) for document in (REPLY, *REPLIES.values(), *GEOMETRIES.values())),
     "\n".join(nx.generate_edgelist(DIGRAPH)),
     PLANE,
     explicit("UPPER_ROW", "1 2 3 4 5 6"),

@@ -65,6 +65,13 @@ def test_geojson_inside_other_json_has_longitude_first(read, document):
     assert is_oslo_to_paris(read(document))
 
 
+def test_a_feature_without_a_geometry_is_left_out_with_a_warning(read):
+    with pytest.warns(UserWarning, match="left out 1 feature without a geometry"):
+        assert is_oslo_to_paris(read({"features": [*map(feature, [None, *POINTS])]}))
+    with pytest.raises(ValueError, match="no GeoJSON feature has a geometry"):
+        read({"features": [feature(None)]})
+
+
 def test_several_lines_are_not_taken_for_points(read):
     with pytest.raises(ValueError, match="must hold points, or one line or polygon"):
         read({"type": "MultiLineString", "coordinates": [PATH[:2], PATH[1:]]})
@@ -88,10 +95,10 @@ def test_a_pair_without_a_route_is_a_missing_edge(read):
     ("change", "message"),
     [
         ({"origin_addresses": list("abcd")}, "origins and the destinations must be the same"),
-        ({"rows": REPLY["rows"][:3]}, "has no row"),
-        ({"rows": [], "status": "REQUEST_DENIED"}, 'its status is "REQUEST_DENIED"'),
-        ({"rows": [{"elements": [{"status": "OK"}] * 4}] * 4}, 'must have "elements" with a'),
-        ({"rows": [{"elements": [{"status": "NOT_FOUND"}] * 4}] * 4}, "found no cost between"),
+        ({"rows": REPLY["rows"][:3]}, "same places, but there are 3 rows of 4 costs"),
+        ({"rows": [], "status": "REQUEST_DENIED"}, 'the service says "REQUEST_DENIED"'),
+        ({"rows": [{"elements": [{"status": "OK"}] * 4}] * 4}, "no element has a distance"),
+        ({"rows": [{"elements": [{"status": "NOT_FOUND"}] * 4}] * 4}, 'statuses are "NOT_FOUND"'),
     ],
 )
 def test_a_faulty_reply_is_named(read, change, message):

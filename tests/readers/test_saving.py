@@ -94,6 +94,7 @@ cost = st.one_of(st.integers(0, 999), st.floats(0, 1e20), st.just(float("inf")))
 name = st.text("abcé ,;'\"$", min_size=1, max_size=6).map(lambda text: "Q" + "_".join(text.split()))
 
 
+@pytest.mark.filterwarnings("ignore:.*zeros are free edges")
 @given(st.data(), st.lists(name, min_size=3, max_size=6, unique=True), st.sampled_from(",;\t"))
 def test_any_named_matrix_survives_a_round_trip(read, data, names, delimiter):
     row = st.lists(cost, min_size=len(names), max_size=len(names))

@@ -166,7 +166,8 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, option, 
         ("0,1,2,3\n1,0,4,5\n2,4,0,6\n3,5", "line 4: the matrix must be square"),
         (",a,b,c\na,0,1,2\nb,1,0,3\n", 'the column "c" has no row'),
         (",a,b,c\na,0,1,2\nb,1,0,3\nd,2,3,0\n", 'line 4: the row "d" has no column'),
-        (",a,b,b\na,0,1,2\nb,1,0,3\nb,2,3,0\n", 'the city "b" is repeated'),
+        (",Address,a,b,c\na,,0\nb,,1,0\nc,,2,3,0\n", 'the column "Address" has no row'),
+        (",b,a,b\na,0,1,2\nb,1,0,3\nb,2,3,0\n", 'the city "b" is repeated'),
         ("name,x,y\na,0,0\nb,1,1\na,2,2\n", r'line 4: the city "a" is repeated \(first at line 2'),
         ("name,x,y\na,0,0\nb,1,\nc,2,2\n", "line 3: a coordinate is missing"),
         ("name,x,y\na,0,0\nb,1,1\nc,2,2\nTotal,3,3\n", 'line 5: "Total" is a summary'),
@@ -246,3 +247,41 @@ def test_a_first_column_of_ids_is_not_silently_an_axis(read):
 def test_a_curly_apostrophe_makes_no_other_city(read):
     with pytest.warns(UserWarning, match="was read as"):
         assert len(read("L'Aquila,b,1\nb,c,2\nc,L\u2019Aquila,3").cities) == 3
+
+
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_a_name_may_recur_where_the_columns_follow_the_rows(read, delimiter):
+    names = ["Ash", "Depot", "Oak", "Depot"]
+    rows = [["", *names], *([name, *row] for name, row in zip(names, COSTS))]
+    with pytest.warns(UserWarning, match="repeated or empty names"):
+        problem = read(as_text(rows, delimiter))
+    assert problem == Problem(COSTS, "Ash", ["Ash", "Depot", "Oak", "Depot (2)"])
+
+
+@pytest.mark.parametrize("delimiter", ",;\t")
+@pytest.mark.parametrize(
+    ("heading", "cell"), [("Coordinates", "{0}, {1}"), ("GPS", "({0} {1})"), ("lon/lat", "{1},{0}")]
+)
+def test_a_position_may_stand_in_one_cell(read, delimiter, heading, cell):
+    places = {"London": (51.507, -0.128), "Paris": (48.857, 2.352), "Oslo": (59.91, 10.75)}
+    rows = [[k, name, "North", cell.format(*places[name])] for k, name in enumerate(places)]
+    text = as_text([["No", "Customer", "Area", heading], *rows], delimiter)
+    assert read(text, metric="haversine") == Problem.from_coordinates(places, "haversine", "London")
+    first = as_text([[heading, "Customer"], *([row[3], row[1]] for row in rows)], delimiter)
+    assert read(first, metric="haversine") == read(text, metric="haversine")
+    if heading != "lon/lat":
+        with pytest.raises(ValueError, match='set the metric option to "haversine"'):
+            read(text)
+
+
+def test_zeros_that_seem_to_mean_no_road_are_warned_of(read):
+    ring = [[5 * (abs(i - j) in (1, 5)) for j in range(6)] for i in range(6)]
+    with pytest.warns(UserWarning, match='18 costs are 0, and zeros are free edges.*write "inf"'):
+        assert read(as_text(ring)).costs.tolist() == ring
+
+
+def test_zeros_between_twins_or_at_a_dummy_city_need_no_warning(read):
+    line = np.array([0, 0, 0, 4, 4, 9])
+    twins = np.abs(line[:, None] - line)
+    for costs in twins, np.pad(COSTS, (0, 1)):
+        assert read(as_text(costs.tolist())).costs.tolist() == costs.tolist()

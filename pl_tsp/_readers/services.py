@@ -1,0 +1,189 @@
+"""The replies of map services, each reduced to an object with plain matrices.
+
+Google's Distance Matrix and Route Matrix, and Valhalla's verbose reply, have an element for each
+pair of places. OSRM, GraphHopper and Valhalla's concise reply have a matrix for each measure.
+"""
+
+from collections.abc import Sequence
+from itertools import chain, product
+from typing import Any
+
+from pl_tsp._readers import weights
+from pl_tsp._readers.cells import as_cell
+from pl_tsp._readers.names import distinct
+from pl_tsp._readers.table import FileError, Request, check_cities, quoted
+
+SAME_PLACES = "the origins and the destinations must be the same places"
+_MESSAGES = ("code", "status", "error", "errors", "error_message", "message", "hints", "warnings")
+_MATRICES = ("distances", "durations", "times", "weights")
+
+
+def check_error(document: dict[str, Any]) -> None:
+    """Pass on the message of a reply that holds nothing else."""
+    data = [document[key] for key in document if key not in (*_MESSAGES, "info")]
+    if _said(document) and not any(part and isinstance(part, list | dict) for part in data):
+        raise _failure(document)
+
+
+def _failure(reply: dict[str, Any]) -> FileError:
+    return FileError(f"the reply has no costs; the service says {_said(reply)}")
+
+
+def _said(value: Any) -> str:
+    """A service's codes and messages, in quotes. It is empty if there are none."""
+    text = ": ".join(dict.fromkeys(_texts(value)))
+    return quoted(text, 300) if text else ""
+
+
+def _texts(value: Any) -> list[str]:
+    if isinstance(value, dict):
+        value = [value[key] for key in (*_MESSAGES, "text") if key in value]
+    if isinstance(value, list):
+        return [text for part in value for text in _texts(part)]
+    return [str(value)] if value else []
+
+
+def plain_reply(document: Any, request: Request) -> dict[str, Any] | None:
+    """The reply with its costs as matrices, or None if the document is no service's reply."""
+    try:
+        match document:
+            case {"rows": [], "status": str()}:
+                raise _failure(document)
+            case {"rows": [{"elements": _}, *_]}:
+                return _distance_matrix(document, request)
+            case [{"originIndex": _, "destinationIndex": _}, *_] if any(map(_is_element, document)):
+                return _route_matrix(document, request)
+            case {"sources_to_targets": dict(matrices)}:
+                return _matrices(document | matrices, request)
+            case {"sources_to_targets": list(rows)}:
+                key = _measure(rows, request)
+                costs = [[element[key] for element in row] for row in rows]
+                return _matrices(document | {"distances": costs}, request)
+            case (
+                {"code": "Ok"}
+                | {"sources": [{"location": _}, *_], "destinations": list()}
+                | {"info": {"copyrights": _}}
+            ) if any(isinstance(document.get(key), list) for key in _MATRICES):
+                return _matrices(document, request)
+    except KeyError as error:
+        raise FileError(f"a part of the reply has no {quoted(error.args[0])}") from None
+    except (AttributeError, TypeError):
+        raise FileError("the reply does not have the shape that its service gives") from None
+    return None
+
+
+def _measure(rows: Sequence[Sequence[dict[str, Any]]], request: Request) -> str:
+    """The key of the cost in every element: the weight's, or the distance's, or the duration's."""
+    keys = list(dict.fromkeys(chain.from_iterable(chain.from_iterable(rows))))
+    if request.weight is not None:
+        return keys[weights.take_weight(keys, request)]
+    for usual in "distance", "duration", "staticDuration":
+        for column in weights.named(usual, keys):
+            return keys[column]
+    statuses = _said([element.get("status") for row in rows for element in row])
+    raise FileError(
+        f"no element has a distance or a duration; the statuses are {statuses or 'empty'}"
+    )
+
+
+def _check_square(rows: list[Any], count: int) -> None:
+    for row in rows:
+        if len(rows) != count or len(row) != count:
+            raise FileError(f"{SAME_PLACES}, but there are {len(rows)} rows of {len(row)} costs")
+
+
+def _matrices(reply: dict[str, Any], request: Request) -> dict[str, Any]:
+    sources, targets = reply.get("sources"), reply.get("destinations") or reply.get("targets")
+    if sources and targets and _position(sources) != _position(targets):
+        raise FileError(f"{SAME_PLACES}, in the same order")
+    for key in reply.keys() & _MATRICES:
+        _check_square(reply[key], len(reply[key]))
+    if remarks := _said([reply.get("hints"), reply.get("warnings")]):
+        request.warnings.append(f"the service says {remarks}")
+    if reply.get("fallback_speed_cells"):
+        request.warnings.append(
+            'the pairs in "fallback_speed_cells" have no route; their costs are estimates'
+        )
+    return reply
+
+
+def _position(place: Any) -> Any:
+    if isinstance(place, list):
+        return [*map(_position, place)]
+    if isinstance(place, dict):
+        return [place.get(key) for key in ("location", "lat", "lon")]
+    return place
+
+
+def _distance_matrix(reply: dict[str, Any], request: Request) -> dict[str, Any]:
+    rows = [row["elements"] for row in reply["rows"]]
+    origins = reply.get("origin_addresses") or reply.get("originAddresses") or [*range(len(rows))]
+    targets = reply.get("destination_addresses") or reply.get("destinationAddresses") or origins
+    _check_square(rows, len(origins))
+    if origins != targets:
+        if sorted(origins) != sorted(targets) or len(set(origins)) < len(origins):
+            raise FileError(SAME_PLACES)
+        order = [targets.index(origin) for origin in origins]
+        rows = [[row[k] for k in order] for row in rows]
+    key, failed = _measure(rows, request), []
+    cities = distinct([*map(as_cell, origins)], request) if isinstance(origins[0], str) else origins
+    costs = [[None] * len(rows) for _ in rows]
+    for tail, row in enumerate(rows):
+        for head, element in enumerate(row):
+            if (status := element.get("status", "OK")) == "OK":
+                costs[tail][head] = element[key]["value"]
+            elif status != "ZERO_RESULTS":
+                failed.append((cities[tail], cities[head], status))
+    if failed:
+        origin, target, status = map(quoted, failed[0])
+        request.warnings.append(
+            f"the service says {status} of {origin} to {target}; such pairs are missing edges"
+        )
+    return {"cities": cities, "costs": costs}
+
+
+def _is_element(entry: Any) -> bool:
+    """Whether the entry is from a Route Matrix, whose request chooses the fields that come."""
+    match entry:
+        case {"condition": _} | {"status": dict()} | {"distanceMeters": _}:
+            return True
+        case {"duration": str(seconds)} | {"staticDuration": str(seconds)}:
+            return seconds.endswith("s")
+    return False
+
+
+def _route_matrix(elements: list[Any], request: Request) -> dict[str, Any]:
+    pairs: dict[tuple[int, int], dict[str, Any]] = {}
+    for element in elements:
+        if "error" in element:  # a stream that broke off
+            raise FileError(f"the reply is incomplete; the service says {_said(element)}")
+        tail, head = pair = element["originIndex"], element["destinationIndex"]
+        if element.get("status") and element["status"].get("code") and tail != head:
+            raise FileError(f"origin {tail} to destination {head} failed: {_said(element)}")
+        if pairs.setdefault(pair, element) != element:
+            raise FileError(f"origin {tail} to destination {head} has two different elements")
+    origins, targets = (sorted(set(side)) for side in zip(*pairs))
+    if origins != targets:
+        raise FileError(SAME_PLACES)
+    check_cities(len(origins))
+    key = _measure([elements], request)
+    conditions = any("condition" in element for element in elements)
+    costs: list[Any] = []
+    doubts = {}
+    for tail, head in product(origins, repeat=2):
+        element = pairs.get((tail, head), {})
+        if tail != head and (not element or (conditions and "condition" not in element)):
+            raise FileError(f"the reply has no result for origin {tail} to destination {head}")
+        # Google leaves out a distance of 0, so only the condition tells it from no route.
+        found = element.get("condition") == "ROUTE_EXISTS"
+        if not conditions:
+            found = key in element or "duration" in element
+            if key not in element and tail != head:
+                reading = "free" if found else "a missing edge"
+                doubts["absent"] = f'without "condition", {tail} to {head} was read as {reading}'
+        if element.get("fallbackInfo"):
+            doubts["fallback"] = f"the service did not route {tail} to {head} as it was asked to"
+        costs.append(as_cell(element.get(key, 0)).removesuffix("s") if found else None)
+    request.warnings += doubts.values()
+    size = len(origins)
+    return {"cities": origins, "costs": [costs[k : k + size] for k in range(0, size**2, size)]}

@@ -1,0 +1,58 @@
+"""Which column, key or attribute holds the costs. It is chosen once, for the whole table."""
+
+import re
+from collections.abc import Sequence
+
+from pl_tsp._problem.arrays import words
+from pl_tsp._readers.names import columns_for, folded
+from pl_tsp._readers.table import FileError, Place, Request, quoted
+
+
+def measure(heading: str) -> str:
+    """One word for "times", "time_matrix" and "duration", or for "distanceMeters" and its like."""
+    word = re.sub(r"(?<=.)(matrix|meters|s)$", "", "".join(words(heading)))
+    return "duration" if word in ("time", "traveltime") else word
+
+
+def named(weight: str, headings: Sequence[str]) -> list[int]:
+    """The columns that a weight names: as it is written, or else in another spelling."""
+    for form in str, folded, measure:
+        if found := [k for k, name in enumerate(headings) if name and form(name) == form(weight)]:
+            return found
+    return []
+
+
+def take_weight(headings: Sequence[str], request: Request, place: Place = None) -> int:
+    """The column that the weight option names. The option is then used up."""
+    weight, request.weight = str(request.weight), None
+    found = named(weight, headings)
+    if len(found) > 1:
+        raise _in_doubt(headings, found, place)
+    if not found:
+        others = ", ".join([quoted(name) for name in headings if name][:8])
+        cause = f"the weight option is {quoted(weight)}, but nothing has that name"
+        raise FileError(f"{cause}; there is only {others}" if others else cause, place)
+    return found[0]
+
+
+def cost_column(headings: Sequence[str], request: Request, place: Place = None) -> int | None:
+    """The one column that holds the cost, or None if there are no columns to choose from."""
+    if request.weight is not None:
+        return take_weight(headings, request, place)
+    spoken = ["".join(words(heading)) for heading in headings]
+    preferred = [k for k, word in enumerate(spoken) if word in ("cost", "weight")]
+    others = [k for k, word in enumerate(spoken) if word not in ("", "id", "key", "index")]
+    found = preferred or cost_columns(headings) or others
+    if len(found) > 1:
+        raise _in_doubt(headings, found, place)
+    return found[0] if found else None
+
+
+def cost_columns(headings: Sequence[str]) -> list[int]:
+    # Each heading is looked up alone, so that "km" does not hide its rival "travel time".
+    return [k for k, heading in enumerate(headings) if columns_for("cost", [heading])]
+
+
+def _in_doubt(headings: Sequence[str], found: list[int], place: Place) -> FileError:
+    listed = " or ".join(quoted(headings[k]) for k in found[:4])
+    return FileError(f"the cost may be {listed}; set the weight option to the right one", place)

@@ -1,0 +1,160 @@
+import copy
+
+import numpy as np
+import pytest
+
+from pl_tsp import Problem
+from tests.readers.samples import INF, TOWN_COSTS, TOWNS
+
+METRES = (100 * np.array(TOWN_COSTS)).tolist()
+SECONDS = (10.5 * np.array(TOWN_COSTS).T).tolist()
+SPOTS = [{"lat": 60 + k, "lon": 10} for k in range(4)]
+PAIRS = [[(i, j, METRES[i][j], SECONDS[i][j]) for j in range(4)] for i in range(4)]
+
+
+def route_matrix(mask="status condition distanceMeters duration"):
+    """Google sends only the fields of the mask, and no distance of 0."""
+    elements = [
+        {"originIndex": i, "destinationIndex": j, "status": {}, "condition": "ROUTE_EXISTS"}
+        | {"duration": f"{seconds:g}s"}
+        | ({"distanceMeters": metres} if metres else {})
+        for row in PAIRS
+        for i, j, metres, seconds in row
+    ]
+    return [{k: e[k] for k in e if k in mask.split() or "Index" in k} for e in elements]
+
+
+def distance_matrix(addresses=range(4)):
+    rows = [
+        [{"status": "OK", "distance": {"value": m}, "duration": {"value": s}} for *_, m, s in row]
+        for row in PAIRS
+    ]
+    places = {"origin_addresses": [*addresses], "destination_addresses": [*addresses]}
+    return places | {"rows": [{"elements": row} for row in rows], "status": "OK"}
+
+
+REPLIES = {
+    "OSRM": {"code": "Ok", "durations": SECONDS, "distances": METRES},
+    "GraphHopper": {"times": SECONDS, "distances": METRES, "info": {"copyrights": ["A"]}},
+    "Valhalla": {
+        "sources": SPOTS,
+        "targets": SPOTS,
+        "units": "kilometers",
+        "sources_to_targets": [
+            [{"from_index": i, "to_index": j, "time": s, "distance": m} for i, j, m, s in row]
+            for row in PAIRS
+        ],
+    },
+    "Valhalla, concise": {"sources_to_targets": {"durations": SECONDS, "distances": METRES}},
+    "Distance Matrix": distance_matrix(),
+    "Route Matrix": route_matrix(),
+    "Route Matrix without conditions": route_matrix("status distanceMeters duration"),
+}
+
+
+@pytest.mark.parametrize("service", REPLIES)
+def test_a_reply_gives_distances_unless_durations_are_asked_for(read, service):
+    reply = REPLIES[service]
+    assert read(reply) == read(reply, weight="distance") == Problem(METRES, 0)
+    assert read(reply, weight="duration") == Problem(SECONDS, 0)
+    with pytest.raises(ValueError, match='the weight option is "toll", but nothing has that name'):
+        read(reply, weight="toll")
+
+
+@pytest.mark.parametrize(
+    "reply", [route_matrix("duration condition"), {"times": SECONDS, "info": {"copyrights": []}}]
+)
+def test_durations_count_where_there_are_no_distances(read, reply):
+    assert read(reply) == Problem(SECONDS, 0)
+    with pytest.raises(ValueError, match='the weight option is "distance"'):
+        read(reply, weight="distance")
+
+
+@pytest.mark.parametrize(
+    ("reply", "message"),
+    [
+        ({"code": "TooBig", "message": "Too many coordinates"}, "TooBig: Too many coordinates"),
+        ({"code": "NoTable"}, "NoTable"),
+        ({"error_code": 154, "error": "Path too long", "status_code": 400}, "Path too long"),
+        ({"message": "Bad Request", "hints": [{"message": "No point 1"}]}, "Request: No point 1"),
+        ({"rows": [], "status": "REQUEST_DENIED", "error_message": "No key"}, "DENIED: No key"),
+        ([{"error": {"code": 400, "message": "No field mask"}}], "400: No field mask"),
+        ([*route_matrix()[:5], {"error": {"message": "Deadline"}}], "incomplete.*Deadline"),
+    ],
+)
+def test_an_error_is_refused_with_the_services_message(read, reply, message):
+    with pytest.raises(ValueError, match=message):
+        read(reply)
+
+
+@pytest.mark.parametrize(
+    ("elements", "message"),
+    [
+        ([{"status": {"code": 14, "message": "busy"}}], '0 to destination 1 failed: "14: busy"'),
+        ([{}], "no result for origin 0 to destination 1"),
+        ([], "no result for origin 0 to destination 1"),
+        ([{"distanceMeters": 1}, {"distanceMeters": 2}], "two different elements"),
+    ],
+)
+def test_a_failed_or_absent_element_is_no_missing_road(read, elements, message):
+    reply = route_matrix()
+    reply[1:2] = [{"originIndex": 0, "destinationIndex": 1} | element for element in elements]
+    with pytest.raises(ValueError, match=message):
+        read(reply)
+
+
+def test_a_route_matrix_without_conditions_warns_of_an_element_without_a_cost(read):
+    reply = route_matrix("distanceMeters")
+    del reply[1]["distanceMeters"]
+    with pytest.warns(UserWarning, match="0 to 1 was read as a missing edge"):
+        assert read(reply).costs[0, 1] == INF
+
+
+def test_an_address_that_was_not_found_is_warned_of(read):
+    reply = distance_matrix(TOWNS)
+    reply["rows"][0]["elements"][1] = {"status": "NOT_FOUND"}
+    with pytest.warns(UserWarning, match='"NOT_FOUND" of "Ash" to "Elm"'):
+        assert read(reply).costs[0, 1] == INF
+
+
+def test_repeated_and_empty_addresses_get_names(read):
+    with pytest.warns(UserWarning, match="repeated or empty names"):
+        problem = read(distance_matrix(["Ash", "", "Ash", "Ash (2)"]))
+    assert problem == Problem(METRES, "Ash", ["Ash", "city 2", "Ash (3)", "Ash (2)"])
+
+
+def test_only_a_slightly_negative_distance_is_read_as_zero(read):
+    reply = copy.deepcopy(REPLIES["OSRM"])
+    reply["distances"][0][1] = -0.3
+    with pytest.warns(UserWarning, match=r"down to -0\.3, were read as 0"):
+        assert read(reply).costs[0].tolist() == [0, 0, 500, 400]
+    reply["distances"][0][1] = -300
+    with pytest.raises(ValueError, match='the cost "-300" is negative'):
+        read(reply)
+
+
+@pytest.mark.parametrize(
+    ("change", "warning"),
+    [
+        ({"distances": METRES[::-1]}, "origins and destinations seem to differ"),
+        ({"fallback_speed_cells": [[0, 1]]}, "their costs are estimates"),
+        ({"hints": [{"message": "No connection", "point_pairs": [[0, 1]]}]}, "No connection"),
+    ],
+)
+def test_a_doubtful_reply_is_warned_of(read, change, warning):
+    with pytest.warns(UserWarning, match=warning):
+        assert len(read(REPLIES["OSRM"] | change).cities) == 4
+
+
+def test_replies_between_other_places_are_refused(read):
+    for reply in (
+        REPLIES["Valhalla"] | {"targets": SPOTS[::-1]},
+        {"code": "Ok", "times": METRES[1:]},
+    ):
+        with pytest.raises(ValueError, match="must be the same places"):
+            read(reply)
+
+
+def test_an_edge_list_with_googles_names_for_its_ends_may_be_sparse(read):
+    edges = [{"originIndex": k, "destinationIndex": (k + 1) % 4, "duration": 2} for k in range(4)]
+    assert read(edges).costs[0].tolist() == [0, 2, INF, 2]
