@@ -5,7 +5,7 @@ import sys
 import unicodedata
 import warnings
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,21 +15,59 @@ LATITUDE = "latitude lat lats latitudes breite breitengrad latitud latitudine"
 LONGITUDE = "longitude lon lng long lons longitudes länge längengrad longitud longitudine"
 
 
-def is_frame(value: Any, kinds: tuple[str, ...] = ("DataFrame",)) -> bool:
+class Frame(NamedTuple):
+    """A data frame of any library. Where it has no labels, they count from 0."""
+
+    rows: list[Any]
+    columns: list[Any]
+    values: np.ndarray
+
+    def with_columns(self, order: list[int]) -> "Frame":
+        return Frame(self.rows, [self.columns[k] for k in order], self.values[:, order])
+
+    def with_rows(self, order: list[int]) -> "Frame":
+        return Frame([self.rows[k] for k in order], self.columns, self.values[order])
+
+
+def is_pandas(value: Any, kinds: tuple[str, ...] = ("DataFrame",)) -> bool:
     # Whoever holds a frame has imported pandas, so it need not be installed for the others.
     pandas = sys.modules.get("pandas")
     return pandas is not None and any(isinstance(value, getattr(pandas, kind)) for kind in kinds)
 
 
+def as_frame(value: Any) -> Any:
+    """A ``Frame`` for a data frame. Any other value stays as it is."""
+    if is_pandas(value):
+        gaps = value.isna().any(axis=None)
+        values = value.to_numpy(object, na_value=np.nan) if gaps else value.to_numpy()
+        return Frame(list(value.index), list(value.columns), values)
+    if isinstance(value, Frame) or not hasattr(type(value), "columns"):
+        return value
+    import narwhals.stable.v2 as nw
+
+    frame = nw.from_native(value, pass_through=True)
+    frame = frame.collect() if isinstance(frame, nw.LazyFrame) else frame
+    if not isinstance(frame, nw.DataFrame):
+        return value
+    if is_pandas(frame.to_native()):  # from Dask
+        return as_frame(frame.to_native())
+    rows, columns = list(range(len(frame))), frame.columns
+    # Having no index, a pivoted frame keeps the labels of its rows in its first column.
+    if len(columns) == len(rows) + 1 and _positions(_keys(frame[:, 0]), _keys(columns[1:])):
+        rows, columns, frame = frame[:, 0].to_list(), columns[1:], frame[:, 1:]
+    unnamed = columns == [f"column_{k}" for k in range(len(columns))]
+    return Frame(rows, [*(range(len(columns)) if unnamed else columns)], frame.to_numpy())
+
+
 def real_array(name: str, values: Any, absent: float = np.nan) -> np.ndarray:
     """A copy in floats, with ``absent`` in the cells that are masked or not stored."""
+    if isinstance(values := as_frame(values), Frame):
+        values = values.values
     try:
         if np.iscomplexobj(values):
             raise TypeError("it holds complex ones")
         if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(values):
             return _dense(values, absent)
-        if is_frame(values) and values.isna().any(axis=None):
-            values = values.to_numpy(float, na_value=np.nan)
         rows = values if isinstance(values, list | tuple) else [values]
         if any(isinstance(row, np.ma.MaskedArray) for row in rows):
             values = np.ma.array(values, dtype=float).filled(absent)
@@ -56,18 +94,18 @@ def square_matrix(costs: Any) -> np.ndarray:
         raise ValueError(
             "costs must be a square matrix, but is a networkx graph; use Problem.from_graph(graph)"
         )
-    matrix = real_array("costs", costs, absent=np.inf)
+    matrix = real_array("costs", costs := as_frame(costs), absent=np.inf)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"costs must be a square matrix, but has shape {matrix.shape}")
-    return matrix[:, _column_order(costs)] if is_frame(costs) else matrix
+    return matrix[:, _column_order(costs)] if isinstance(costs, Frame) else matrix
 
 
-def _column_order(frame: Any) -> list[int]:
-    rows, columns = _keys(frame.index), _keys(frame.columns)
+def _column_order(frame: Frame) -> list[int]:
+    rows, columns = _keys(frame.rows), _keys(frame.columns)
     if order := _positions(rows, columns):
         return order
     if _keys(range(len(rows))) not in (rows, columns):
-        for label, row, column in zip(frame.index, rows, columns):
+        for label, row, column in zip(frame.rows, rows, columns):
             if row != column and row in columns:
                 raise ValueError(
                     "the rows and columns of costs must have the same labels, once each, but "
@@ -76,9 +114,9 @@ def _column_order(frame: Any) -> list[int]:
     return list(range(len(rows)))
 
 
-def row_order(frame: Any, cities: Sequence[Hashable]) -> list[int]:
+def row_order(frame: Frame, cities: Sequence[Hashable]) -> list[int]:
     """The row of each city: by label if the cities are the frame's labels, or else by position."""
-    rows, numbers = _keys(frame.index), list(range(len(cities)))
+    rows, numbers = _keys(frame.rows), list(range(len(cities)))
     if rows != _keys(numbers):
         return _positions(_keys(cities), rows) or numbers
     columns = _keys(frame.columns)
@@ -110,7 +148,7 @@ def words(heading: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", bare).lower())
 
 
-def warn_of_other_columns(frame: Any) -> None:
+def warn_of_other_columns(frame: Frame) -> None:
     """Every column is an axis, though beside x and y it is likely an id or a demand."""
     headings = [str(heading).lower() for heading in frame.columns]
     others = [heading for heading in headings if heading not in ("x", "y", "z")]
@@ -124,9 +162,9 @@ def warn_of_other_columns(frame: Any) -> None:
 
 def latitude_first(frame: Any) -> Any:
     """The (latitude, longitude) of a frame, or a list of its rows, where headings tell them."""
-    if isinstance(frame, list) and frame and all(is_frame(row, ("Series",)) for row in frame):
-        return [latitude_first(row.to_frame().T).to_numpy()[0] for row in frame]
-    if not is_frame(frame):
+    if isinstance(frame, list) and frame and all(is_pandas(row, ("Series",)) for row in frame):
+        return [latitude_first(row.to_frame().T).values[0] for row in frame]
+    if not isinstance(frame := as_frame(frame), Frame):
         return frame
     split = [set(words(str(heading))) for heading in frame.columns]
     # Maps have the longitude on the x axis.
@@ -136,7 +174,7 @@ def latitude_first(frame: Any) -> Any:
             for name in names
         )
         if len(north) == len(east) == 1 and north != east:
-            return frame.iloc[:, north + east]
+            return frame.with_columns(north + east)
         if len(split) == 2 and (north == [1] or east == [0]) and north != east:
-            return frame.iloc[:, ::-1]
+            return frame.with_columns([1, 0])
     return frame

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._problem import arrays, paths, validation
+from pl_tsp._problem.arrays import Frame
 from pl_tsp._problem.distances import METRICS
 from pl_tsp._support import checks
 
@@ -64,16 +65,17 @@ class Problem:
         end: Hashable | None = None,
         round_trip: bool = True,
     ) -> None:
+        costs, coordinates = arrays.as_frame(costs), arrays.as_frame(coordinates)
         matrix = arrays.square_matrix(costs)
         names = validation.names(cities, len(matrix))
-        if cities is not None and arrays.is_frame(costs):
+        if cities is not None and isinstance(costs, Frame):
             order = arrays.row_order(costs, names)
             matrix = matrix[np.ix_(order, order)]
         start, end, round_trip = validation.ends(names, start, end, round_trip)
-        labelled = cities is not None or arrays.is_frame(costs)
-        if labelled and arrays.is_frame(coordinates) and len(coordinates) == len(names):
-            labels = list(costs.index) if cities is None else names
-            coordinates = coordinates.iloc[arrays.row_order(coordinates, labels)]
+        labelled = cities is not None or isinstance(costs, Frame)
+        if labelled and isinstance(coordinates, Frame) and len(coordinates.rows) == len(names):
+            labels = costs.rows if cities is None else names
+            coordinates = coordinates.with_rows(arrays.row_order(coordinates, labels))
         if geographic:
             coordinates = arrays.latitude_first(coordinates)
         vars(self).update(
@@ -108,8 +110,9 @@ class Problem:
         """Build a problem from a networkx graph, directed or not, with any node names.
 
         Of parallel edges the cheapest counts. Every edge costs 1 if ``weight`` is ``None``, or
-        if it is the default and no edge has one. With ``revisit=True`` a route may pass through
-        a city again: the costs are those of shortest paths, which ``expand`` spells out.
+        if it is the default and no edge has one; a warning then names any other attribute that
+        holds numbers. With ``revisit=True`` a route may pass through a city again: the costs are
+        those of shortest paths, which ``expand`` spells out.
 
         >>> import networkx as nx
         >>> pl_tsp.Problem.from_graph(nx.cycle_graph("abcd")).cost("dabcd")
@@ -124,6 +127,7 @@ class Problem:
         edges = [edge for edge in graph.edges(data=True) if edge[0] != edge[1]]
         if weight == "weight" and not any(weight in data for _, _, data in edges):
             weight = None
+            validation.warn_of_unused_costs(data for _, _, data in edges)
         matrix = np.full((len(rows), len(rows)), np.inf)
         for tail, head, data in edges:
             edge = f"edge ({tail!r}, {head!r})"
@@ -163,15 +167,16 @@ class Problem:
             if cities is not None:
                 raise ValueError("cities cannot be given with a mapping, whose keys name them")
             cities, points = list(points), list(points.values())
+        points = arrays.as_frame(points)
         if geographic:
             points = arrays.latitude_first(points)
-        elif arrays.is_frame(points):
+        elif isinstance(points, Frame):
             arrays.warn_of_other_columns(points)
         array = arrays.real_array("points", points)
         if array.ndim != 2 or array.shape[1] == 0:
             raise ValueError(f"points must have shape (n, d), but has shape {array.shape}")
         names = validation.names(cities, len(array))
-        if cities is not None and arrays.is_frame(points):
+        if cities is not None and isinstance(points, Frame):
             array = array[arrays.row_order(points, names)]
         validation.check_points(array, names)
         if geographic:

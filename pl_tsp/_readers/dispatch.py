@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pl_tsp._problem.arrays import is_frame
+from pl_tsp._problem.arrays import Frame, as_frame, is_pandas
 from pl_tsp._problem.problem import Problem, Tour, quiet_problem, with_revisits
 from pl_tsp._readers import decoding, delimited, graphs, grids, json_shapes, tsplib
 from pl_tsp._readers.doubts import warn_of_zeros
@@ -78,7 +78,9 @@ def load(
     >>> problem.start, problem.cost(["Ash", "Elm", "Oak"])
     ('Ash', 12.0)
     """
-    in_memory = is_frame(path, ("DataFrame", "Series"))
+    in_memory = is_pandas(path, ("DataFrame", "Series")) or isinstance(
+        path := as_frame(path), Frame
+    )
     if not in_memory and not isinstance(path, str | os.PathLike):
         advice = "use Problem.from_graph" if checks.is_graph(path) else "Problem takes a matrix"
         raise ValueError(

@@ -7,15 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from pl_tsp._readers import delimited
+from pl_tsp._problem.arrays import is_pandas
+from pl_tsp._readers import delimited, weights
 from pl_tsp._readers.decoding import check_size, visible
+from pl_tsp._readers.error_cells import first_error_cell
 from pl_tsp._readers.table import FileError, Request, Row, Table, check_cities, quoted
 from pl_tsp._support.extras import missing_extra
-
-# Calamine reads an error, or a formula without a result, as empty: that would be a missing edge.
-_NO_VALUE = re.compile(
-    rb'<c r="(\w+)"(?![^>]*t="str")[^>]*(t="e"|><f[^>]*>[^<]*</f>(<v ?/>|<v></v>)?</c>)'
-)
 
 
 def from_workbook(data: bytes, request: Request) -> Table:
@@ -39,9 +36,24 @@ def from_workbook(data: bytes, request: Request) -> Table:
         grid = _unmerged(book.get_sheet_by_name(names[index]))
     except (calamine.CalamineError, zipfile.BadZipFile, NotImplementedError) as error:
         raise FileError(f"this is a zip archive, or a damaged workbook: {error}") from None
-    part = f"xl/worksheets/sheet{index + 1}.xml"
-    if part in archive.namelist() and (cell := _NO_VALUE.search(archive.read(part))):
-        raise FileError(f"cell {cell[1].decode()} holds an error, or a formula with no result")
+    _check_cells(data, names[index])
+    if "xl/workbook.bin" in archive.namelist():
+        request.warnings.append("in .xlsb an error cell reads as empty; save the file as .xlsx")
+    return _from_values(grid, request)
+
+
+def _check_cells(data: bytes, sheet: str) -> None:
+    try:
+        cell = first_error_cell(data, sheet)
+    except ImportError:
+        raise
+    except Exception as error:  # a faulty part raises whatever its parser does
+        raise FileError(f"cannot check the workbook for error cells: {error}") from None
+    if cell:
+        raise FileError(f"cell {cell} holds an error, or a formula with no result")
+
+
+def _from_values(grid: list[list[Any]], request: Request) -> Table:
     rows = (Row(f"row {k}", [_spelled(v, request) for v in row]) for k, row in enumerate(grid, 1))
     return Table(delimited.without_comments(row for row in rows if any(row.cells)))
 
@@ -67,11 +79,32 @@ def _spelled(value: Any, request: Request) -> str:
 
 
 def from_frame(frame: Any, request: Request) -> Table:
-    """The table that ``to_csv`` writes, less any labels that only count from 0."""
     request.refuse("a data frame", "encoding", "delimiter", "sheet")
+    if is_pandas(frame, ("DataFrame", "Series")):
+        return _from_pandas(frame, request)
+    index, columns, values = frame
+    if not values.size:
+        raise FileError("it is empty")
+    # None and NaN are empty cells, as in pandas.
+    grid = [["" if v is None or v != v else v for v in row] for row in values.tolist()]
+    numbers = list(range(len(index)))
+    labelled = index != numbers or columns != list(range(len(columns)))
+    square = sorted(map(str, index)) == sorted(map(str, columns)) and (labelled or len(index) > 3)
+    if square and request.layout in (None, "matrix", "named-matrix"):
+        request.layout = "named-matrix"
+    if index != numbers or request.layout == "named-matrix":
+        grid, columns = [[name, *row] for name, row in zip(index, grid)], ["", *columns]
+    return _from_values([columns, *grid] if labelled or columns[0] == "" else grid, request)
+
+
+def _from_pandas(frame: Any, request: Request) -> Table:
+    """The table that ``to_csv`` writes, less any labels that only count from 0."""
     if frame.empty:
         raise FileError("it is empty")
     frame = frame.to_frame() if frame.ndim == 1 else frame
+    if request.weight is not None and frame.columns.nlevels > 1:  # a pivot of several values
+        measures = frame.columns.unique(0)
+        frame = frame[measures[weights.take_weight([*map(str, measures)], request)]]
     columns = [re.sub(r"^Unnamed: \d+$", "", str(c)) for c in frame.columns.get_level_values(-1)]
     rows = [*map(str, frame.index)]
     index, header = (labels != [*map(str, range(len(labels)))] for labels in (rows, columns))

@@ -108,3 +108,18 @@ def test_a_column_beside_x_and_y_is_warned_of():
 def test_a_nullable_frames_gap_is_named():
     with pytest.raises(ValueError, match="the cost from 0 to 2 is nan"):
         Problem(pd.DataFrame(COSTS, dtype="Int64").mask(COSTS == 5))
+
+
+def test_the_headings_of_a_polars_frame_count_as_those_of_pandas():
+    frame = needs("polars").DataFrame(PLACES).select("lon", "lat")
+    for points in frame, frame.lazy():
+        assert Problem.from_coordinates(points, "haversine").costs[0, 1].round() == 877
+
+
+def test_a_pivoted_polars_frame_is_matched_by_label():
+    roads = [(i, j, COSTS[i, j]) for i in range(4) for j in range(4) if i != j]
+    edges = needs("polars").DataFrame(roads, ["from", "to", "km"], orient="row")
+    pivot = edges.pivot("to", index="from")
+    assert pivot.columns == ["from", "1", "2", "3", "0"]
+    assert Problem(pivot) == Problem(pivot.drop("from")) == Problem(COSTS)
+    assert Problem(pivot.reverse(), cities=range(4)) == Problem(COSTS)

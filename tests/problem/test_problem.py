@@ -36,6 +36,17 @@ def test_graphs_keep_their_names_directions_and_cheapest_parallel_edges():
     assert Problem.from_graph(graph.to_undirected(), "km").cost(["a", 7, (1, 2)]) == 5
 
 
+def test_a_graph_whose_costs_have_another_name_is_warned_of(recwarn):
+    graph = nx.cycle_graph(3)
+    nx.set_edge_attributes(graph, "A1", "road")
+    Problem.from_graph(graph)
+    nx.set_edge_attributes(graph, 2.5, "length")
+    assert Problem.from_graph(graph, None).cost(range(3)) == 3
+    assert not recwarn
+    with pytest.warns(UserWarning, match="each costs 1; pass weight='length' to"):
+        assert Problem.from_graph(graph).cost(range(3)) == 3
+
+
 def test_haversine_gives_a_quarter_circle_between_the_axes():
     problem = Problem.from_coordinates({"a": (0, 0), "b": (0, 90), "c": (90, 0)}, "haversine")
     assert problem.cost("abc") == pytest.approx(3 * 10_007.5, abs=1)

@@ -206,3 +206,19 @@ def test_hidden_sheets_are_passed_over_and_merged_cells_count_in_each_row(read):
         writer.book["old"].merge_cells("D2:E2")
     assert read(stream.getvalue()) == Problem(TOWN_COSTS, "Ash", TOWNS)
     assert read(stream.getvalue(), sheet=0).costs[0].tolist() == [0, 30, 50, 50]
+
+
+def test_a_polars_frame_reads_as_one_of_pandas_does():
+    pl = needs("polars")
+    for cities in TOWNS, (7, 3, 9, 4):
+        roads = [
+            (a, b, km) for a, row in zip(cities, TOWN_COSTS) for b, km in zip(cities, row) if km
+        ]
+        edges = pl.DataFrame(roads, ["from", "to", "km"], orient="row")
+        for frame in edges, edges.lazy(), edges.pivot("to", index="from"):
+            assert pl_tsp.load(frame) == Problem(TOWN_COSTS, cities[0], cities)
+    assert pl_tsp.load(pl.DataFrame(np.array(TOWN_COSTS))) == Problem(TOWN_COSTS, 0)
+    places = {"city": ["a", "b", "c"], "lon": [13.4, 2.352, 12.5], "lat": [52.52, 48.86, 41.9]}
+    assert pl_tsp.load(pl.DataFrame(places)) == pl_tsp.load(pd.DataFrame(places))
+    with pytest.raises(ValueError, match="the data frame: it is empty"):
+        pl_tsp.load(pl.DataFrame())

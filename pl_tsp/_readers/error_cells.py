@@ -1,0 +1,78 @@
+"""A workbook's errors and formulas without a result, which calamine reads as empty cells."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+from xml.etree import ElementTree
+
+from pl_tsp._support.extras import missing_extra
+
+# No sheet can hold an error or a formula without one of these in its XML.
+_SIGNS = (b'"e"', b"'e'", b"<f", b":f")
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_LIBREOFFICE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
+
+
+def first_error_cell(data: bytes, sheet: str) -> str | None:
+    """The address, such as "C2", of the sheet's first cell that holds an error or no result."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if "content.xml" in archive.namelist():
+        cells = _in_ods(archive, sheet)
+    else:
+        parts = (archive.read(name) for name in archive.namelist() if name.endswith(".xml"))
+        # openpyxl takes several times as long as calamine, so plain values are spared it.
+        if not any(b"sheetData" in xml and any(sign in xml for sign in _SIGNS) for xml in parts):
+            return None
+        cells = _in_xlsx(data, sheet)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # of styles that it would not save
+        return next((f"{_letters(column)}{row}" for row, column in cells), None)
+
+
+def _letters(column: int) -> str:
+    return _letters((column - 1) // 26) + chr(ord("A") + (column - 1) % 26) if column else ""
+
+
+def _in_xlsx(data: bytes, sheet: str) -> Iterator[tuple[int, int]]:
+    empty = set()
+    for cell in _stored_cells(data, sheet, results=True):
+        if cell.data_type == "e":
+            yield cell.row, cell.column
+        elif cell.value is None and cell.data_type != "str":  # a formula's result may be ""
+            empty.add((cell.row, cell.column))
+    for cell in _stored_cells(data, sheet, results=False) if empty else ():
+        if cell.data_type == "f" and (cell.row, cell.column) in empty:
+            yield cell.row, cell.column
+
+
+def _stored_cells(data: bytes, name: str, results: bool) -> Iterator[Any]:
+    """The cells, with either their formulas or the results of those: openpyxl cannot give both."""
+    try:
+        import openpyxl
+    except ImportError:
+        raise missing_extra("Reading a workbook with formulas", "xlsx") from None
+    sheet = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results)[name]
+    sheet.reset_dimensions()  # some programs state a wrong size
+    return (cell for row in sheet.rows for cell in row if hasattr(cell, "row"))
+
+
+def _in_ods(archive: zipfile.ZipFile, sheet: str) -> Iterator[tuple[int, int]]:
+    """OpenDocument gives no addresses: rows and cells are counted, each as often as it repeats."""
+    name, row = None, 1
+    for event, element in ElementTree.iterparse(archive.open("content.xml"), ("start", "end")):
+        if event == "start" and element.tag == f"{_TABLE}table":
+            name, row = element.get(f"{_TABLE}name"), 1
+        elif event == "end" and element.tag == f"{_TABLE}table-row":
+            column = 1
+            for cell in element if name == sheet else ():
+                no_result = cell.get(f"{_TABLE}formula") and not cell.get(f"{_OFFICE}value-type")
+                kinds = cell.get(f"{_LIBREOFFICE}value-type"), cell.get(f"{_OFFICE}value-type")
+                # LibreOffice writes an empty paragraph for a formula whose result is "".
+                if "error" in kinds or (no_result and (not len(cell) or any(cell.itertext()))):
+                    yield row, column
+                column += int(cell.get(f"{_TABLE}number-columns-repeated", 1))
+            row += int(element.get(f"{_TABLE}number-rows-repeated", 1))
+            element.clear()
