@@ -5,14 +5,16 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from pl_tsp._problem.arrays import words
+from pl_tsp._readers.cells import as_cell, whole
 from pl_tsp._readers.table import Request, quoted
 
 # These match a heading's words, joined.
 _ONE_WAY = "(is)?(oneway(street|road)?|directed|unidirectional)"
 _TWO_WAY = "(is)?(twoway(street|road)?|undirected|bidirectional|bothways)"
 _CONSTRAINTS = re.compile(
-    f"{_ONE_WAY}|{_TWO_WAY}|direction|(reverse|return|backward).+|(is)?(closed|blocked|forbidden)"
-    "|depots?|is(depot|start|end)|(start|end)(city|node|index|location|point)"
+    f"{_ONE_WAY}|{_TWO_WAY}|direction|(is)?(closed|blocked|forbidden)"
+    "|(reverse|return|backward)(cost|weight|distance|length|km|time|duration)"
+    "|depots?|is(depot|start|end)|(start|end)(s|city|node|index|location|point)"
     "|.*timewindows?|(ready|due)(time|date)|deadlines?|earliest|latest|breaks"
     "|vehiclecapacit(y|ies)|pickups?deliveries|shipments|precedences?|fixededges|skills"
     "|max(tasks|traveltime|distance)"
@@ -63,7 +65,9 @@ def adopt_ends(fields: dict[str, Any], request: Request) -> list[str]:
     for key, value in fields.items():
         word = _spoken(key)
         if word in ("starts", "ends") and isinstance(value, list) and value:
-            value = value[0]  # OR-Tools lists one for each vehicle
+            value = whole(as_cell(value[0]))  # OR-Tools lists an index for each vehicle
+        if isinstance(value, float) and value.is_integer():
+            value = int(value)
         for role, keys in _ENDS.items():
             if word in keys and isinstance(value, str | int):
                 found[role] = value
@@ -100,7 +104,7 @@ def adopt_plan(document: dict[str, Any], request: Request) -> None:
     if "end_index" in vehicle and not vehicle.keys() & {"start", "start_index"}:
         request.warnings.append("the vehicle may start anywhere, but a route here has one start")
     stops = [job.get("location_index") for job in jobs]
-    if {*map(type, stops)} == {int}:
+    if stops and None not in stops:
         request.stops = [*stops, vehicle.get("start_index"), vehicle.get("end_index")]
 
 

@@ -78,9 +78,9 @@ def load(
     >>> problem.start, problem.cost(["Ash", "Elm", "Oak"])
     ('Ash', 12.0)
     """
-    in_memory = is_pandas(path, ("DataFrame", "Series")) or isinstance(
-        path := as_frame(path), Frame
-    )
+    if not is_pandas(path):
+        path = as_frame(path)
+    in_memory = isinstance(path, Frame) or is_pandas(path, ("DataFrame", "Series"))
     if not in_memory and not isinstance(path, str | os.PathLike):
         advice = "use Problem.from_graph" if checks.is_graph(path) else "Problem takes a matrix"
         raise ValueError(

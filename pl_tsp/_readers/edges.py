@@ -58,19 +58,18 @@ def read_edges(table: Table, request: Request) -> Instance:
             f"{quoted(cities[0])} and {quoted(cities[1])} occur in no other row; "
             "if theirs is a title, delete it"
         )
-    if way is None:
-        return Instance(_matrix(pairs, costs, cities, table.parallel, request), cities)
-    ways = _ways(headings[way], marks, request)
-    overruled = request.directed is not None
-    if not overruled:
-        pairs, request.directed = np.where(ways[:, None] < 0, pairs[:, ::-1], pairs), True
+    ways = None if way is None else _ways(headings[way], marks, request)
+    if ways is not None and request.directed is None:
+        request.directed = True
+        pairs = np.where(ways[:, None] < 0, pairs[:, ::-1], pairs)
+        matrix = _matrix(pairs, costs, cities, table.parallel, request)
+        return Instance(_with_ways_back(matrix, pairs[ways == 0]), cities)
     matrix = _matrix(pairs, costs, cities, table.parallel, request)
-    marked = _with_ways_back(matrix, pairs[ways == 0])
-    if overruled and ((marked != matrix).any() if request.directed else ways.any()):
+    if ways is not None and _contradicts(matrix, pairs, ways, request.directed):
         request.warnings.append(
-            f"{quoted(headings[way])} is ignored, since directed is set to {request.directed}"
+            f"the one-way marks are ignored, since directed is set to {request.directed}"
         )
-    return Instance(matrix if overruled else marked, cities)
+    return Instance(matrix, cities)
 
 
 def _columns(
@@ -80,15 +79,12 @@ def _columns(
     headings, place = (header.filled, header.place) if header else ([], None)
     ends = names.pair("from", "to", headings)
     way = constraints.way_column(headings)
-    # Under headings in any language, the ends come first once the user has named the cost.
-    if ends is None and request.weight is not None and len(headings) > 2:
-        ends = (0, 1) if headings[0] or len(headings) == 3 else (1, 2)
     if ends:
         others = ["" if k in (*ends, way) else heading for k, heading in enumerate(headings)]
         cost = weights.cost_column(others, request, place)
         constraints.warn_of_ignored([name for k, name in enumerate(others) if k != cost], request)
         return *ends, cost, way, len(others)
-    request.refuse("an edge list without headings", "weight")
+    request.refuse('an edge list without the headings "from" and "to"', "weight")
     lengths = sorted(len(row.filled) for row in sample)
     width = lengths[len(lengths) // 2]
     if width == 4 and are_consecutive([row.cells[0] for row in sample]):
@@ -106,6 +102,15 @@ def _ways(heading: str, marks: Cells, request: Request) -> np.ndarray:
     if request.directed is None:
         marks.refuse(np.isnan(ways), '{} does not say which ways an edge goes; write "yes" or "no"')
     return ways
+
+
+def _contradicts(
+    costs: np.ndarray, pairs: np.ndarray, ways: np.ndarray, directed: bool | None
+) -> bool:
+    """Whether the costs that the directed option gave are other than the marks would give."""
+    if not directed:
+        return bool(ways.any())
+    return bool((ways < 0).any() or (_with_ways_back(costs, pairs[ways == 0]) != costs).any())
 
 
 def _with_ways_back(costs: np.ndarray, two_way: np.ndarray) -> np.ndarray:

@@ -18,9 +18,9 @@ def vroom(**vehicle):
     "document",
     [
         {"costs": TOWN_COSTS, "start": 2, "end": 1},
-        {"Start": 2, "END": "1", "data": {"costs": TOWN_COSTS}},
+        {"Start": 2.0, "END": "1", "data": {"costs": TOWN_COSTS}},
         {"distance_matrix": TOWN_COSTS, "num_vehicles": 1, "starts": [2], "ends": [1]},
-        {"time_matrix": TOWN_COSTS, "starts": [2], "ends": [1]},
+        {"time_matrix": TOWN_COSTS, "starts": [2.0], "ends": ["1"]},
         {"matrix": TOWN_COSTS, "vehicles": [{"start_index": 2, "end_index": 1}], "jobs": JOBS},
         vroom(start_index=2, end_index=1, start=[2.3, 48.8], end=[2.4, 48.9]),
     ],
@@ -101,7 +101,7 @@ def test_one_way_marks_are_no_costs_and_minus_one_goes_backward(read):
 
 def test_a_two_way_road_may_list_its_own_way_back(read):
     graph = nx.DiGraph([(a, b, {"length": km, "oneway": False}) for a, b, km in ROADS])
-    graph.add_edges_from([(b, a, {"length": 2 * km, "oneway": False}) for a, b, km in ROADS])
+    graph.add_edges_from([(b, a, {"length": 2 * km, "reversed": True}) for a, b, km in ROADS])
     expected = Problem.from_graph(graph, "length", start="a")
     assert read("\n".join(nx.generate_graphml(graph))) == expected
     assert read(nx.to_dict_of_dicts(graph)) == expected
@@ -112,5 +112,5 @@ def test_an_unknown_mark_is_refused_and_the_directed_option_overrules_all(read):
     with pytest.raises(ValueError, match='line 4: "at night" does not say which ways'):
         read(text)
     for directed, back in (True, INF), (False, 2):
-        with pytest.warns(UserWarning, match='"oneway" is ignored'):
+        with pytest.warns(UserWarning, match="the one-way marks are ignored"):
             assert read(text, directed=directed).costs[2, 1] == back

@@ -50,11 +50,6 @@ def test_weight_chooses_in_workbooks_and_frames(read):
         assert pl_tsp.load(source, weight="minutes") == expected
 
 
-def test_weight_finds_its_column_under_headings_in_any_language(read):
-    text = as_text([["départ", "arrivée", "prix", "durée"], *ROWS])
-    assert read(text, layout="edges", weight="durée") == Problem(MINUTES, "Ash", TOWNS)
-
-
 def test_a_matrix_beside_points_is_used_or_warned_of(read):
     document = {"points": [place[1:] for place in PLACES], "minutes": MINUTES}
     assert read(document, weight="minutes") == Problem(MINUTES, 0)
