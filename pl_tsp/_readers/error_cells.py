@@ -1,6 +1,7 @@
 """A workbook's errors and formulas without a result, which calamine reads as empty cells."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -9,8 +10,6 @@ from xml.etree import ElementTree
 
 from pl_tsp._support.extras import missing_extra
 
-# No sheet can hold an error or a formula without one of these in its XML.
-_SIGNS = (b'"e"', b"'e'", b"<f", b":f")
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _LIBREOFFICE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
@@ -23,13 +22,23 @@ def first_error_cell(data: bytes, sheet: str) -> str | None:
         cells = _in_ods(archive, sheet)
     else:
         parts = (archive.read(name) for name in archive.namelist() if name.endswith(".xml"))
-        # openpyxl takes several times as long as calamine, so plain values are spared it.
-        if not any(b"sheetData" in xml and any(sign in xml for sign in _SIGNS) for xml in parts):
+        # openpyxl takes ten times as long as calamine, so workbooks beyond doubt are spared it.
+        if all(_is_plainly_clean(xml) for xml in parts if b"sheetData" in xml):
             return None
         cells = _in_xlsx(data, sheet)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # of styles that it would not save
         return next((f"{_letters(column)}{row}" for row, column in cells), None)
+
+
+def _is_plainly_clean(xml: bytes) -> bool:
+    """Whether nothing is typed "e", for error, and a value follows each formula at once.
+
+    XML that is spelled in any other way fails this, and so goes to openpyxl.
+    """
+    formulas = len(re.findall(rb"<f\b", xml)) + len(re.findall(rb":f\b", xml))
+    results = xml.count(b"</f><v>") + xml.count(b"/><v>") - xml.count(b"<v></v>")
+    return b'"e"' not in xml and b"'e'" not in xml and formulas <= max(results, 0)
 
 
 def _letters(column: int) -> str:
@@ -53,7 +62,7 @@ def _stored_cells(data: bytes, name: str, results: bool) -> Iterator[Any]:
     try:
         import openpyxl
     except ImportError:
-        raise missing_extra("Reading a workbook with formulas", "xlsx") from None
+        raise missing_extra("Reading this workbook", "xlsx") from None
     sheet = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results)[name]
     sheet.reset_dimensions()  # some programs state a wrong size
     return (cell for row in sheet.rows for cell in row if hasattr(cell, "row"))

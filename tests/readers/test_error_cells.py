@@ -57,6 +57,7 @@ def ods(cell):
         "<c t='e' r='C2'><f>1/0</f><v>#DIV/0!</v></c>",
         '<c t="e"><v>#REF!</v></c>',
         '<c r="C2"><f t="shared" si="0"/></c>',
+        '<c r="C2"><f t="shared" si="0"/><v></v></c>',
     ],
 )
 @pytest.mark.parametrize("prefixed", [False, True])
@@ -99,8 +100,10 @@ def test_an_error_cell_in_opendocument_is_refused(read, cell):
         read(ods(cell))
 
 
-def test_checking_formulas_names_its_extra(read, monkeypatch):
-    book = zipped(xlsx_parts('<c r="C2"><f>2+2</f><v>4</v></c>'))
+def test_only_a_workbook_in_doubt_needs_openpyxl(read, monkeypatch):
+    book = zipped(xlsx_parts('<c r="C2"><f>2+2</f></c>'))
+    calculated = zipped(xlsx_parts('<c r="C2"><f>2+2</f><v>4</v></c>'))
     monkeypatch.setitem(sys.modules, "openpyxl", None)
+    assert read(calculated) == Problem(TOWN_COSTS, 0)
     with pytest.raises(ImportError, match='needs the "xlsx" extra'):
         read(book)
