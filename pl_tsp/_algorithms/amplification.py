@@ -20,13 +20,16 @@ def amplify_exact(
 ) -> list[Operator]:
     """After :class:`RouteRegister`, reach the marked tours with probability 1.
 
-    It queues and returns plain Grover rounds, and a last one whose two phases are matched to the
+    It applies plain Grover rounds, and a last one whose two phases are matched to the
     angle that is left (Brassard, Hoyer, Mosca and Tapp).
 
     Args:
         enc: The encoding.
         fraction: The probability of a marked tour before. Default: :func:`valid_fraction`.
         threshold: Mark the valid tours that cost less than this, or all of them if ``None``.
+
+    Returns:
+        The operations, which it has also queued.
 
     >>> enc = pl_tsp.Encoding(pl_tsp.Problem(np.ones((5, 5))))
     >>> @qml.qnode(qml.device("lightning.qubit"))
@@ -67,7 +70,7 @@ def amplify_fixed_point(
 ) -> list[Operator]:
     """After :class:`RouteRegister`, reach the marked tours without knowing how many there are.
 
-    It queues and returns the sequence of Yoder, Low and Chuang: about
+    It applies the sequence of Yoder, Low and Chuang: about
     ``log(2 / sqrt(1 - success)) / (2 * sqrt(min_fraction))`` rounds.
 
     Args:
@@ -76,6 +79,9 @@ def amplify_fixed_point(
             least likely route.
         threshold: Mark the valid tours that cost less than this, or all of them if ``None``.
         success: The least probability of a marked tour afterwards.
+
+    Returns:
+        The operations, which it has also queued.
 
     >>> import networkx as nx
     >>> enc = pl_tsp.Encoding(pl_tsp.Problem.from_graph(nx.cycle_graph(4)), "permutations")

@@ -9,13 +9,13 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_tsp._algorithms import job_settings
-from pl_tsp._algorithms.published import published_by
 from pl_tsp._encoding.encoding import scheme_of
 from pl_tsp._hardware.abilities import SUBSPACE, abilities_of
 from pl_tsp._hardware.advisor import advisor_of
 from pl_tsp._hardware.jobs import as_run
 from pl_tsp._hardware.lowering import lower
+from pl_tsp._hooks import job_settings
+from pl_tsp._hooks.published import published_by
 from pl_tsp._problem.route_arrays import as_labels
 from pl_tsp._support import extras, memory
 from pl_tsp._synthesis.layout import label_bits
@@ -133,6 +133,7 @@ class Backend:
             (tape,), _ = lower(tape)
         settings = job_settings.seeded(self.device, self.name, seed)
         settings += job_settings.narrowed(self.device, self.name, len(tape.wires))
+        settings += job_settings.cancellable(self.name)
         if self._wire_map:
             (tape,), _ = qml.map_wires(tape, self._wire_map)
         with job_settings.applied(settings):

@@ -12,6 +12,7 @@ from pl_tsp._problem.route_arrays import totals_of
 
 Reading = Literal["thresholds", "phases", "moves"] | None  # moves: phases, among single tours
 _FAR_DEARER = 4
+_HUGE_OFFSET = 1024  # times the span of the costs
 
 
 class Encoder:
@@ -26,12 +27,20 @@ class Encoder:
     Attributes:
         rounding: The most by which rounding can move the cost of a tour.
         superpositions: Those used so far.
+        offset: What each tour costs beyond its cost in ``enc``. Thresholds have only so many bits,
+            so a huge part that all edges share is taken out first.
     """
 
     def __init__(
         self, enc: Encoding, advisor: Advisor, reads: Reading, resolution: float | None
     ) -> None:
-        self._problem, self._advisor = enc.problem, advisor
+        problem, self.offset = enc.problem, 0.0
+        edges = problem.costs[np.isfinite(problem.costs) & ~np.eye(len(problem.cities), dtype=bool)]
+        if reads == "thresholds" and edges.size and edges.min() > _HUGE_OFFSET * np.ptp(edges) > 0:
+            self.offset = float(edges.min()) * (len(problem.cities) - (not problem.round_trip))
+            problem = with_costs(problem, problem.costs - edges.min())
+            enc = re_encoded(enc, problem=problem, bounds="assignment", resolution=resolution)
+        self._problem, self._advisor = problem, advisor
         self._reads, self._resolution = reads, resolution
         self.enc, self.rounding = self._rounded(enc)
         self.superpositions = [enc.superposition]

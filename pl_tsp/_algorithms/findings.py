@@ -8,6 +8,8 @@ from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.problem import Problem, Tour
 from pl_tsp._problem.route_arrays import costs_of
 
+_MOST_CLOSE = 4  # shots of one job
+
 
 class Findings:
     """All that a result reports even if the search is cut short. Costs are the problem's own."""
@@ -30,9 +32,12 @@ class Findings:
     def consider(self, routes: np.ndarray) -> np.ndarray:
         """Keep the best of these measured routes. Returns their costs, ``inf`` for no tour."""
         costs = costs_of(routes, self.labelling.costs)
-        if costs.min() < self.cost:
-            # The two directions of a tour can add up to other floats, so the exact sum decides.
-            tour = self.labelling.tour(routes[costs.argmin()].tolist())
+        # Sums of floats depend on their order, so among the closest the exact sum decides.
+        lowest = float(costs.min())
+        blur = len(self.labelling.names) * math.ulp(lowest) if lowest < math.inf else 0.0
+        close = np.flatnonzero(costs <= lowest + blur)[:_MOST_CLOSE]
+        for route in routes[close].tolist() if lowest - blur < self.cost else ():
+            tour = self.labelling.tour(route)
             if (cost := self.problem.cost(tour)) < self.cost:
                 self.tour, self.cost = tour, cost
         return costs

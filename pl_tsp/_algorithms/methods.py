@@ -25,6 +25,8 @@ from pl_tsp._templates.filters import FilterSearch
 from pl_tsp._templates.grover import GroverSearch
 from pl_tsp._templates.register import RouteRegister
 
+_LAYER_BYTES = 50_000  # of its operations, and of the record that a gradient keeps of them
+
 
 class Method(ABC):
     name: str
@@ -111,6 +113,7 @@ class Qaoa(Method):
         checks.one_of("mixer", mixer, MIXERS)
         first = None if options.angles is None else checked_angles(options.angles, layers)
         layers = checks.whole("layers", backend.can.layers if layers is None else layers, 1)
+        memory.require(_LAYER_BYTES * layers, f"{layers:,} layers", "take fewer")
         steps, rate, share = options.training(backend.can.steps, 0.05, 1.0)
         # An adjoint gradient takes only expectation values, which a CVaR is not.
         exact = backend.exact and (backend.can.holds_routes or share == 1)

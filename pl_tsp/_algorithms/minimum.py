@@ -50,13 +50,14 @@ def prove(run: Run) -> None:
 def find_below(run: Run, threshold: float | None) -> None:
     searcher = ProvingSearcher(run)
     doubt = None
-    if run.encoder.rounding and threshold is not None:
+    own = None if threshold is None else threshold - run.encoder.offset
+    if run.encoder.rounding and threshold is not None and own is not None:
         doubt = _look_through_ties(run, searcher, threshold)
         if threshold <= run.found.cost < threshold + 2 * run.encoder.rounding + run.enc.resolution:
             # Ties came up, and they may be so likely as to crowd out a far cheaper tour.
-            searcher.below(threshold - run.encoder.rounding)
+            searcher.below(own - run.encoder.rounding)
     else:
-        searcher.below(threshold)
+        searcher.below(own)
     if run.found.cost >= (math.inf if threshold is None else threshold):
         run.conclude(doubt or searcher.doubt())
 
@@ -84,20 +85,24 @@ def _has_ties(run: Run) -> bool:
 def _look_through_ties(run: Run, searcher: Searcher, goal: float | None) -> str | None:
     """Draw from all tours that could be below ``goal``, or below the best, until none is new.
 
-    Returns a doubt if too many are.
+    Returns a doubt if too many are. For the best tour, the error bound covers a small margin.
     """
     seen: set[tuple[int, ...]] = set()
     repeats, risk = 0, searcher.share()
     while (len(seen) / (len(seen) + 1)) ** repeats > risk:
-        limit = run.found.cost if goal is None else goal
+        limit = (run.found.cost if goal is None else goal) - run.encoder.offset
         tours = searcher.below(limit + run.encoder.rounding + run.enc.resolution / 2)
         found = list(map(tuple, tours.tolist()))
         if not found or (goal is not None and run.found.cost < goal):
             break
         repeats = repeats + len(found) if seen.issuperset(found) else 0
         seen.update(found)
-        if len(seen) >= _MOST_TIES:
-            if 2 * run.encoder.rounding <= _NOTICEABLE * run.found.cost:
+        # Where tours differ in probability, a likely tie can crowd out a rare one for ever.
+        crowding = goal is not None and not scheme_of(run.enc).superposition.walk.even
+        if len(seen) >= _MOST_TIES or (
+            crowding and (len(seen) / (len(seen) + 1)) ** repeats <= risk
+        ):
+            if goal is None and 2 * run.encoder.rounding <= _NOTICEABLE * run.found.cost:
                 break
             return (
                 f"costs rounded to {run.enc.resolution:.3g} leave many tours tied, and one may be "

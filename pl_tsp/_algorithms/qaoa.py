@@ -12,6 +12,7 @@ from pl_tsp._algorithms.ansatz import Ansatz, rebased
 from pl_tsp._algorithms.ledger import Stopped
 from pl_tsp._algorithms.run import Run
 from pl_tsp._encoding.bounds import resolve_bounds
+from pl_tsp._encoding.encoding import Encoding, re_encoded
 from pl_tsp._encoding.walk import GreedyWalk, ranked
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.route_arrays import totals_of
@@ -101,9 +102,16 @@ def _optimised(
     return optimisers.adam(slope, angles, steps, training.rate, publish), steps
 
 
+def _as_users_have_it(enc: Encoding) -> Encoding:
+    """With the default bounds, the upper of which is what an invalid route counts as."""
+    return re_encoded(enc, bounds="edges")
+
+
 def _expected_phi(run: Run, ansatz: Ansatz, share: float) -> Callable[[Any], Any]:
     enc, own = run.enc, run.backend.can.holds_routes
-    observable = None if own else cost_hamiltonian(enc)  # the adjoint method needs one
+    judge = _as_users_have_it(enc)
+    # The adjoint method needs an observable.
+    observable = None if own else cost_hamiltonian(enc, enc.phi(judge.bounds[1]))
 
     @run.backend.on_device
     @qml.qnode(run.backend.device, diff_method=run.backend.can.gradient)
@@ -111,7 +119,7 @@ def _expected_phi(run: Run, ansatz: Ansatz, share: float) -> Callable[[Any], Any
         RouteRegister(enc)
         ansatz(angles)
         if own:
-            return mean_cost(enc, share)
+            return mean_cost(judge, share)
         ValidityOracle(enc)
         return qml.expval(observable)
 
@@ -132,7 +140,7 @@ def _as_job(run: Run, function: optimisers.Objective) -> optimisers.Objective:
 
 def _sampled_slope(run: Run, ansatz: Ansatz, share: float, shots: int) -> optimisers.Slope:
     """Simultaneous perturbation: two jobs a step, where parameter shifts would take thousands."""
-    objective = mean_cost(run.enc, share)
+    objective = mean_cost(_as_users_have_it(run.enc), share)
 
     def mean_phi(angles: np.ndarray) -> float:
         drawn = run.jobs.sample(run.enc, ansatz(angles), len(angles), len(angles), shots=shots)

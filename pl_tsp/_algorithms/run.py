@@ -58,7 +58,8 @@ def carry_out(
     seed: int,
     progress: Callable[[Step], Any] | None = None,
 ) -> Result:
-    ledger = Ledger(limits_for(budget, method, encoder.enc, backend), progress)
+    with off_the_record():
+        ledger = Ledger(limits_for(budget, method, encoder.enc, backend), progress)
     rng = np.random.default_rng(seed)
     jobs = Jobs(backend, ledger, found, rng, method.widest_job)
     run = Run(backend, encoder, ledger, found, jobs, rng)

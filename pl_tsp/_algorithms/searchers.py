@@ -30,12 +30,16 @@ class Searcher(ABC):
         return next(self._shares)
 
     def below(self, threshold: float | None) -> np.ndarray:
-        """The marked tours of the first job that has any, or none if there seem to be none."""
+        """The marked tours of the first job that has any, or none if there seem to be none.
+
+        ``threshold`` is a cost in the run's encoding.
+        """
         run, self._failed = self._run, []
         cutoff = math.inf if threshold is None else scheme_of(run.enc).units.cutoff(threshold)
+        reported = None if threshold is None else threshold + run.encoder.offset
         for rounds in self._attempts():
             ops = [GroverSearch(run.enc, rounds, threshold)] if rounds else []
-            shots = run.jobs.sample(run.enc, ops, rounds, rounds, threshold)
+            shots = run.jobs.sample(run.enc, ops, rounds, rounds, reported)
             if len(marked := shots.tours[run.encoder.weights(shots.tours) < cutoff]):
                 return marked
             self._failed.append((rounds, shots.routes.tobytes()))

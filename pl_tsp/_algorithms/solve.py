@@ -181,8 +181,20 @@ def exponential_search(
     """Find one tour, or one that costs less than ``threshold``, without knowing how many there are.
 
     It takes O(sqrt(routes / marked tours)) oracle calls. If there is such a tour, it finds one with
-    at least the probability ``confidence``; otherwise the result's ``tour`` is ``None``. The other
-    arguments are those of :func:`solve`.
+    at least the probability ``confidence``; otherwise the result's ``tour`` is ``None``.
+
+    Args:
+        enc: The encoding, whose superposition, synthesis and resolution it uses.
+        threshold: In the problem's cost units. ``None`` takes any tour.
+        device: A PennyLane device or its name. Default: ``"tsp.subspace"``.
+        seed: Makes the run repeatable.
+        confidence: The least probability of finding a tour that exists, on a device without noise.
+        shots: In each job, as for :func:`solve`.
+        max_jobs: Stop after this many circuits.
+        max_shots: Spend at most this many shots.
+
+    Returns:
+        The tour, and what the search spent.
 
     >>> enc = pl_tsp.Encoding(pl_tsp.example_problem(), "permutations")
     >>> pl_tsp.exponential_search(enc, threshold=9000, seed=0).cost < 9000

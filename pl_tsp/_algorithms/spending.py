@@ -1,12 +1,17 @@
 """Shots that suit a device and a budget, and what a run with no cap may cost."""
 
+import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
+
+from pennylane.operation import Operator
 
 from pl_tsp._algorithms.backend import Backend
 from pl_tsp._algorithms.budget import Budget, Limits
 from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._hardware.counting import Counter
 from pl_tsp._hardware.jobs import as_run
+from pl_tsp._hardware.lowering import native_gates
 from pl_tsp._support.text import counted, magnitude
 
 if TYPE_CHECKING:
@@ -15,7 +20,11 @@ if TYPE_CHECKING:
 
 def limits_for(budget: Budget, method: "Method", enc: Encoding, backend: Backend) -> Limits:
     """Raises if the device would refuse a job of that many shots."""
-    least, most, _ = backend.published
+    least, most, _, gate_shots = backend.published
+    gates = (
+        _gates(method.longest_job(enc), backend.name, gate_shots) if gate_shots < math.inf else 0
+    )
+    fitting = gate_shots // gates if gates else math.inf
     max_jobs, max_shots = method.job_cap(enc, budget.max_jobs), budget.max_shots
     shots = budget.shots
     if shots is None:
@@ -24,12 +33,28 @@ def limits_for(budget: Budget, method: "Method", enc: Encoding, backend: Backend
         jobs = min(method.jobs(enc, budget.risk), max_jobs)
         if shots * jobs > max_shots:
             shots = int(min(max(max_shots // jobs, least, method.fewest_shots), most))
+        shots = int(min(shots, max(fitting, least)))
     shots = int(min(shots, max_shots))
     if not least <= shots <= most:
         allowed = f"at least {least:,}" if shots < least else f"at most {most:,}"
         name = "max_shots" if max_shots < least else "shots"
         raise ValueError(f"{backend.name} takes {allowed} shots a job, but {name} is {shots:,}")
+    if shots > fitting:
+        way_out = (
+            f"give at most {fitting:,.0f} shots" if fitting >= least else "take a shorter circuit"
+        )
+        raise ValueError(
+            f"{backend.name} takes at most {gate_shots:,} gates times shots in a job, but one may "
+            f"have {magnitude(gates)} gates or more and {shots:,} shots; {way_out}"
+        )
     return Limits(budget.confidence, shots, max_jobs, max_shots)
+
+
+def _gates(job: Sequence[Operator], device: str, most: float) -> int:
+    """After lowering; or only the CX gates, if those are enough to rule the job out."""
+    tape = as_run(job, device)
+    cx = Counter().count(tape.operations, tape.wires).cx
+    return cx if cx > most / 100 else len(native_gates(tape.operations))
 
 
 def forecast(

@@ -11,7 +11,16 @@ from pl_tsp._readers import DECIMALS, LAYOUTS, METRICS
 from pl_tsp._support.text import printable
 from pl_tsp._synthesis.layout import SYNTHESES
 
-READER_OPTIONS = ("layout", "encoding", "delimiter", "decimal", "directed", "metric", "sheet")
+READER_OPTIONS = (
+    "layout",
+    "encoding",
+    "delimiter",
+    "decimal",
+    "directed",
+    "metric",
+    "sheet",
+    "weight",
+)
 _FILE = "a TSPLIB, CSV, JSON, workbook, graph or NumPy file"
 _STREAMLINE = "leave out the gates that a circuit on permutations does not need"
 _GREED = f"if guided: a number, or a saved result with a trained one (default: {GREED})"
@@ -119,3 +128,4 @@ def _reading(command: argparse.ArgumentParser) -> None:
     add("--directed", action=argparse.BooleanOptionalAction, help="edges go one way, or both")
     add("--metric", choices=METRICS)
     add("--sheet", metavar="NAME", help="of a workbook (default: the first visible)")
+    add("--weight", metavar="NAME", help="the column, key or attribute that holds the costs")

@@ -35,10 +35,11 @@ _WORKING_COPIES = 6  # of the state, at the peak of a kernel
 class SubspaceDevice(Device):
     """A classical simulator with one amplitude for each class of routes.
 
-    It takes the coarsest basis that is exact for each circuit: the tours below its thresholds, cost
-    levels, single tours, or the full route register. Their time and memory are exponential in the
-    number of cities. Where none fits it refuses, or with ``estimate`` works from a sample of tours.
-    Circuits that leave the classes run gate by gate if they fit.
+    It takes the coarsest basis that is exact for each circuit: the start state alone, the tours
+    below its thresholds, cost levels, single tours, all permutations, or the full route register.
+    All but the first take time and memory that are exponential in the number of cities. Where none
+    fits it refuses, or with ``estimate`` works from a sample of tours. Circuits that leave the
+    classes run gate by gate if they fit.
 
     Args:
         wires: Optional. They fix the order of ``qml.state()``, and bound the circuit's wires.

@@ -86,7 +86,7 @@ def _runs_whole(op: Operator) -> bool:
 
 def _register_of(op: qml.Reflection) -> RouteRegister | None:
     """The register that ``op`` reflects about, if it tests all wires that the register can set."""
-    (base, _), _ = op._flatten()
+    base, _ = qml.pytrees.flatten(op, is_leaf=lambda part: part is not op)[0]
     if not isinstance(base, RouteRegister) or base._inverse:
         return None
     scheme = scheme_of(base.enc)

@@ -37,4 +37,4 @@ def _assignment(costs: np.ndarray) -> tuple[float, float]:
     except ValueError:  # no assignment, so no tour either: any bounds hold
         return _edges(costs)
     # The same total, added up in two orders, must not pass for a range of costs.
-    return float(low), float(low if high - low <= 1e-13 * high else high)
+    return float(low), float(low if high - low <= 1e-15 * len(costs) * high else high)

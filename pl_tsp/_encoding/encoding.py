@@ -19,7 +19,7 @@ from pl_tsp._problem.arrays import real_array
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.problem import Problem, Tour
 from pl_tsp._problem.units import Units
-from pl_tsp._support import checks
+from pl_tsp._support import checks, text
 from pl_tsp._synthesis.circuit import bits_of
 from pl_tsp._synthesis.layout import SYNTHESES, Layout
 
@@ -139,11 +139,25 @@ class Encoding:
         return self._scheme.units.error
 
     def phi(self, cost: Any) -> Any:
-        """The normalised cost (cost - low) / (high - low), or 0 if the bounds are equal."""
+        """The normalised cost (cost - low) / (high - low), or 0 if the bounds are equal.
+
+        Args:
+            cost: A tour's cost, or an array of them.
+
+        Returns:
+            0 at the lower bound and 1 at the upper one.
+        """
         return (cost - self.bounds[0]) * self._scheme.slope
 
     def decode(self, bits: Iterable[int] | str) -> Tour | None:
-        """The tour that one measurement of ``route_wires`` stands for, or ``None`` if invalid."""
+        """The tour that one measurement of ``route_wires`` stands for, or ``None`` if invalid.
+
+        Args:
+            bits: One for each route wire, as a sequence or as a string.
+
+        Returns:
+            City names, or ``None``.
+        """
         steps, size = self._scheme.layout.steps, self._scheme.layout.bits
         values = np.asarray([*bits] if isinstance(bits, str) else bits)
         if values.shape != (steps * size,):
@@ -161,6 +175,12 @@ class Encoding:
     def encode(self, tour: Iterable[Hashable]) -> np.ndarray:
         """The bits on ``route_wires`` that stand for a tour: the inverse of ``decode``.
 
+        Args:
+            tour: City names, from the start.
+
+        Returns:
+            An array of zeros and ones.
+
         >>> pl_tsp.Encoding(pl_tsp.Problem(np.ones((4, 4)))).encode((3, 2, 0, 1, 3))
         array([1, 0, 0, 0, 0, 1])
         """
@@ -169,6 +189,12 @@ class Encoding:
 
     def probability(self, tour: Iterable[Hashable]) -> float:
         """The chance of measuring a tour straight after :class:`RouteRegister`.
+
+        Args:
+            tour: City names, from the start.
+
+        Returns:
+            The probability.
 
         >>> problem = pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]])
         >>> pl_tsp.Encoding(problem, "guided", guide=problem.costs).probability((2, 0, 1, 2))
@@ -217,6 +243,19 @@ class Encoding:
         return (
             f"<Encoding {self._digest}: {len(self.problem.cities)} cities, {self.superposition}, "
             f"{self.synthesis}, {len(self.wires)} wires>"
+        )
+
+    def _repr_html_(self) -> str:
+        return text.html_facts(
+            {
+                "problem": self.problem,
+                "superposition": self.superposition,
+                "synthesis": self.synthesis,
+                "bounds": " to ".join(map(text.number, self.bounds)),
+                "resolution": text.number(self.resolution),
+                "wires": f"{len(self.wires)}, of which {len(self.route_wires)} hold the route",
+                "flag wire": self.flag_wire,
+            }
         )
 
 

@@ -12,6 +12,13 @@ def valid_fraction(enc: Encoding, tours: int | None = None) -> float:
     A complete graph has (n-1)! tours. To count those of a sparse graph is as hard as to find one,
     so there the caller gives ``tours``.
 
+    Args:
+        enc: The encoding.
+        tours: The number of valid tours. Default: (n-1)!, on a complete graph.
+
+    Returns:
+        The probability.
+
     >>> pl_tsp.valid_fraction(pl_tsp.Encoding(pl_tsp.Problem(np.ones((5, 5)))))  # 24 / 256
     0.09375
     """
@@ -35,6 +42,12 @@ def valid_fraction(enc: Encoding, tours: int | None = None) -> float:
 
 def optimal_iterations(fraction: float) -> int:
     """The rounds k that bring sin((2k+1) * asin(sqrt(fraction)))^2 to its first peak.
+
+    Args:
+        fraction: The probability of a marked route before amplification.
+
+    Returns:
+        The number of rounds, for :class:`GroverSearch`.
 
     >>> pl_tsp.optimal_iterations(24 / 256)
     2

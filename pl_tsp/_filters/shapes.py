@@ -57,6 +57,9 @@ def threshold_filter(threshold: float, width: float = 0.05) -> Filter:
         threshold: The normalised cost phi, not the tour's own cost, at which f is 1/2.
         width: Half the width of the step: f is 0.92 this far below it, and 0.08 this far above.
 
+    Returns:
+        The function f, for :func:`filter_angles`.
+
     >>> pl_tsp.threshold_filter(0.3, width=0.1)([0.0, 0.2, 0.3, 0.4]).round(2).tolist()
     [1.0, 0.92, 0.5, 0.08]
     """
@@ -71,6 +74,9 @@ def boltzmann_filter(beta: float) -> Filter:
 
     Args:
         beta: The inverse temperature, at least 0.
+
+    Returns:
+        The function f, for :func:`filter_angles`.
 
     >>> pl_tsp.boltzmann_filter(2)([0.0, 0.5, 1.0]).round(3).tolist()
     [1.0, 0.368, 0.135]
@@ -87,6 +93,9 @@ def power_filter(power: float) -> Filter:
     Args:
         power: The exponent, at least 0. Below 1 the slope at phi = 1 is infinite, and only loose
             tolerances can be met.
+
+    Returns:
+        The function f, for :func:`filter_angles`.
 
     >>> pl_tsp.power_filter(3)([0.0, 0.5, 1.0]).tolist()
     [1.0, 0.125, 0.0]

@@ -11,6 +11,7 @@ from pennylane.operation import Operator
 
 from pl_tsp._hardware.depth import Depths
 from pl_tsp._hardware.outline import Loop, Outliner, is_toffoli, with_all_ones
+from pl_tsp._support import text
 from pl_tsp._synthesis.circuit import OPEN, Block, Instruction
 from pl_tsp._templates.base import off_the_record
 
@@ -41,6 +42,10 @@ class Resources:
     # Programs compare counts with values that they build from the first five fields.
     toffolis: int = field(default=0, compare=False)
     error: float = field(default=0.0, compare=False)
+
+    def _repr_html_(self) -> str:
+        counts = {name: text.magnitude(n) for name, n in vars(self).items() if name != "error"}
+        return text.html_facts(counts | {"error": f"{self.error:.3g}"})
 
 
 class Gates(NamedTuple):

@@ -9,6 +9,7 @@ import pennylane as qml
 from pennylane.operation import Channel, Operator
 from pennylane.tape import QuantumScript
 
+from pl_tsp._hooks.access import with_transforms
 from pl_tsp._support.memory import TooLargeError
 from pl_tsp._support.text import magnitude
 from pl_tsp._synthesis.controlled import controlled_phase_shift, controlled_rz
@@ -34,6 +35,10 @@ def lower(
     Args:
         tape: A tape, a QNode or a quantum function.
         keep: If all wires are among these, they keep their labels. For a QNode, its device's.
+
+    Returns:
+        The same kind of circuit, lowered. For a tape, a list of one tape and the function that
+        unpacks its result, as from any PennyLane transform.
 
     >>> enc = pl_tsp.Encoding(pl_tsp.Problem(np.ones((4, 4))), synthesis="walsh")
     >>> @pl_tsp.lower
@@ -61,10 +66,9 @@ def lower(
 def _on_qnode(transform: Any, qnode: qml.QNode, arguments: Any, options: Any) -> qml.QNode:
     # The device fixes the order of a measurement that names no wires, and knows no other labels.
     options = {"keep": tuple(qnode.device.wires or ()), **options}
-    lowered = copy.copy(qnode)
-    lowered._compile_pipeline = qnode.compile_pipeline + transform(*arguments, **options)
+    lowered = with_transforms(qnode, transform(*arguments, **options))
     if qnode.device.name.startswith("braket"):  # it takes only PennyLane's own measurements
-        lowered._compile_pipeline += _costs_from_counts
+        return with_transforms(lowered, _costs_from_counts)
     return lowered
 
 

@@ -46,6 +46,9 @@ def to_openqasm(circuit: Any, version: int = 2, *, measure: bool = True) -> Any:
         version: 2 or 3.
         measure: Whether to write out the circuit's measurements.
 
+    Returns:
+        The text of the program, or a function that gives it.
+
     >>> enc = pl_tsp.Encoding(pl_tsp.Problem(np.ones((3, 3))))
     >>> tape = qml.tape.QuantumScript([pl_tsp.RouteRegister(enc)], [qml.probs(enc.route_wires)])
     >>> pl_tsp.to_openqasm(tape, version=3).splitlines()[2:6]

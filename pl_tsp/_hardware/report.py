@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import textwrap
+import warnings
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -85,7 +86,11 @@ class ResourceReport:
     streamlined: bool = False
 
     def to_dict(self) -> dict[str, Any]:
-        """The attributes as JSON values. Fractions are strings, as they can underflow a float."""
+        """The attributes as JSON values. Fractions are strings, as they can underflow a float.
+
+        Returns:
+            A dictionary for ``json.dumps``.
+        """
         encodings = [
             {**size._asdict(), "feasible_fraction": f"{size.feasible_fraction:.12e}"}
             for size in self.encodings
@@ -174,6 +179,10 @@ def resources(
         synthesis: For a :class:`Result`: count its jobs as if they had run in this one.
         streamline: Count what :func:`streamline` leaves. A search that ran on a plugin always is.
 
+    Returns:
+        A :class:`Resources`, a function that gives one, or a :class:`ResourceReport`. It warns of
+        counts whose ``error`` is over 1.
+
     >>> problem = pl_tsp.Problem(np.arange(25).reshape(5, 5))
     >>> pl_tsp.resources(pl_tsp.ValidityOracle(pl_tsp.Encoding(problem, synthesis="walsh")))
     Resources(qubits=13, cx=76, t=79, rotations=0, depth=203, toffolis=19, error=0.0)
@@ -186,7 +195,7 @@ def resources(
     if isinstance(circuit, Result):
         if synthesis is not None:
             checks.one_of("synthesis", synthesis, SYNTHESES)
-        return accuracy.cost(gates_of_search(circuit, synthesis, lean))
+        return _trusted(accuracy.cost(gates_of_search(circuit, synthesis, lean)))
     if synthesis is not None:
         raise ValueError(
             "synthesis belongs to a Result: a circuit has its Encoding's, and a report has them all"
@@ -199,9 +208,19 @@ def resources(
 
     def count(tape: QuantumScript) -> Resources:
         tape = streamlined(tape) if lean else tape
-        return accuracy.cost(counter.count(tape.operations, tape.wires))
+        return _trusted(accuracy.cost(counter.count(tape.operations, tape.wires)))
 
     return on_tape(circuit, count)
+
+
+def _trusted(counts: Resources) -> Resources:
+    if counts.error > 1:
+        warnings.warn(
+            f"the errors of the rotations add up to {counts.error:.3g}, and a T count whose error "
+            "is over 1 means nothing: give budget (--budget), the error of all rotations together",
+            stacklevel=3,
+        )
+    return counts
 
 
 def _report(given: Encoding, accuracy: Accuracy, lean: bool) -> ResourceReport:
@@ -213,6 +232,7 @@ def _report(given: Encoding, accuracy: Accuracy, lean: bool) -> ResourceReport:
             for name, ops in _circuits(enc, rounds).items():
                 gates = counter.count(_streamlined_in_place(ops, enc) if lean else ops)
                 circuits.setdefault(name, {})[synthesis] = accuracy.cost(gates)
+    _trusted(max((c for row in circuits.values() for c in row.values()), key=lambda c: c.error))
     cities, budget = len(given.problem.cities), accuracy.budget
     each = accuracy.t_per_rotation(1) if budget is None else None
     return ResourceReport(

@@ -1,6 +1,5 @@
 """Fewer gates and qubits for a circuit whose route is always a permutation."""
 
-import copy
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from operator import itemgetter
@@ -12,6 +11,7 @@ from pennylane.measurements import StateMP
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
+from pl_tsp._hooks.access import with_transforms
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.generators import holds_template
 from pl_tsp._templates.oracles import ValidityOracle
@@ -39,6 +39,10 @@ def streamline(tape: QuantumScript) -> tuple[list[QuantumScript], Callable[[Any]
     Args:
         tape: A tape, a QNode or a quantum function.
 
+    Returns:
+        The same kind of circuit, streamlined. For a tape, a list of one tape and the function that
+        unpacks its result, as from any PennyLane transform.
+
     >>> enc = pl_tsp.Encoding(pl_tsp.Problem(np.arange(16).reshape(4, 4)), "permutations", "walsh")
     >>> def layer(scale, beta):
     ...     pl_tsp.RouteRegister(enc)
@@ -58,10 +62,8 @@ def streamline(tape: QuantumScript) -> tuple[list[QuantumScript], Callable[[Any]
 
 @streamline.custom_qnode_transform
 def _on_qnode(transform: Any, qnode: qml.QNode, arguments: Any, options: Any) -> qml.QNode:
-    result = copy.copy(qnode)
-    if qnode.device.name != "tsp.subspace":
-        result._compile_pipeline = qnode.compile_pipeline + transform
-    return result
+    builds_gates = qnode.device.name != "tsp.subspace"
+    return with_transforms(qnode, transform) if builds_gates else with_transforms(qnode)
 
 
 def restored(ops: Sequence[Operator]) -> Sequence[Operator]:

@@ -1,5 +1,6 @@
 """Cost distributions, convergence and gate counts."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
 from typing import Any
@@ -25,9 +26,17 @@ _LEAP = 1e6  # of the oracle calls from one job to the next, where a proof follo
 def plot_distribution(before: Any, after: Any, *, bins: Any = 30, ax: Any = None) -> Any:
     """Draw the probability of each tour cost, before and after amplification or filtering.
 
-    Each of the two is a :class:`RouteTable`, or the costs of sampled routes with ``inf`` for those
-    that are no tour. The legend gives the share of those. ``bins`` is their number. Or else it is
-    the edges that were given to :func:`cost_probs`, and then a list is a result of that.
+    The legend gives the share of the routes that are no tour.
+
+    Args:
+        before: A :class:`RouteTable`; or the costs of sampled routes, with ``inf`` for no tour; or,
+            if ``bins`` are edges, a result of :func:`cost_probs`.
+        after: Likewise.
+        bins: Their number, or the edges that were given to :func:`cost_probs`.
+        ax: The matplotlib axes to draw on. Default: those of a new figure.
+
+    Returns:
+        The axes.
 
     >>> ax = pl_tsp.plot_distribution([3, 11, np.inf, np.inf], [3, 3, 3, 11])
     >>> ax.get_legend_handles_labels()[1]
@@ -76,6 +85,12 @@ def _weighted(name: str, routes: Any, edges: np.ndarray | None) -> tuple[np.ndar
             raise ValueError(
                 f"{name} must be a RouteTable or a list of costs, but is {routes!r:.60}"
             )
+        if len(values) > 1 and values.min() >= 0 and values.sum() < 1.001:
+            warnings.warn(
+                f"{name} looks like probabilities, but is drawn as costs: for a result of "
+                "cost_probs, give its edges as bins",
+                stacklevel=4,
+            )
         return values, np.full(len(values), 1 / len(values))
     if values.shape != (len(edges) - 1,) or not values.sum() < 1.001:
         raise ValueError(
@@ -90,6 +105,13 @@ def plot_convergence(result: Result, *, ax: Any = None) -> Any:
 
     A run that trains its start state spends mostly shots, so there those count too.
     A last search among all permutations would dwarf a guided one, so a note stands for it.
+
+    Args:
+        result: That of a search.
+        ax: The matplotlib axes to draw on. Default: those of a new figure.
+
+    Returns:
+        The axes.
 
     >>> result = pl_tsp.solve(pl_tsp.Problem(np.arange(36).reshape(6, 6) ** 2), seed=0)
     >>> pl_tsp.plot_convergence(result).get_xlabel()
@@ -138,6 +160,10 @@ def plot_resources(
     Args:
         sizes: The numbers of cities.
         measure: An attribute of :class:`Resources`.
+        ax: The matplotlib axes to draw on. Default: those of a new figure.
+
+    Returns:
+        The axes.
 
     >>> pl_tsp.plot_resources([5, 9], "t").get_ylabel()
     'T'
@@ -147,11 +173,13 @@ def plot_resources(
     if not cities:
         raise ValueError("sizes must hold at least one number of cities, but is empty")
     ax = axes(ax)
+    # The other measures do not depend on the error of a rotation, and so need no warning of it.
+    budget = None if measure in ("t", "error") else 0.01
     problems = [Problem(np.random.default_rng(0).random((n, n))) for n in cities]
     for synthesis, color, marker in zip(SYNTHESES, (SECOND, ACCENT, THIRD, FOURTH), "os^x"):
         with off_the_record():
             circuits = [paper_circuit(Encoding(p, synthesis=synthesis)) for p in problems]
-        counts = [getattr(resources(circuit), measure) for circuit in circuits]
+        counts = [getattr(resources(circuit, budget=budget), measure) for circuit in circuits]
         ax.loglog(cities, counts, marker=marker, color=color, label=synthesis)
     ax.set_xticks(cities, [str(n) for n in cities])
     ax.set_xticks([], minor=True)

@@ -25,8 +25,15 @@ def plot_tour(
 
     Without coordinates, cities are placed to fit the costs, or else on a circle. Where edges are
     missing, those that exist are drawn too. With revisits, it draws the walk along real edges.
-    Like all plots, it needs the ``plot`` extra, draws on ``ax`` or on a new figure, and returns
-    the matplotlib axes.
+    Like all plots, it needs the ``plot`` extra.
+
+    Args:
+        problem: The instance.
+        tour: City names, or a :class:`Result`. Without one, only the cities are drawn.
+        ax: The matplotlib axes to draw on. Default: those of a new figure.
+
+    Returns:
+        The axes.
 
     >>> problem = pl_tsp.example_problem()
     >>> ax = pl_tsp.plot_tour(problem, pl_tsp.held_karp(problem)[0])

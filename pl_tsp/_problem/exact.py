@@ -10,9 +10,15 @@ from pl_tsp._support import checks, memory
 
 
 def held_karp(problem: Problem) -> tuple[Tour | None, float]:
-    """Return an optimal tour and its cost, or ``(None, inf)`` if the graph has no tour.
+    """Find an optimal tour classically, to compare a search against.
 
-    This is the classical Held-Karp recursion: O(n^2 2^n) time and O(n 2^n) memory.
+    This is the Held-Karp recursion: O(n^2 2^n) time and O(n 2^n) memory.
+
+    Args:
+        problem: The instance.
+
+    Returns:
+        The tour and its cost, or ``(None, inf)`` if the graph has no tour.
 
     >>> pl_tsp.held_karp(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]))
     ((2, 0, 1, 2), 3.0)

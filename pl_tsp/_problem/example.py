@@ -24,6 +24,12 @@ _CAPITALS = {
 def example_problem(start: str = "Oslo") -> Problem:
     """Twelve European capitals, with great-circle distances in whole kilometres.
 
+    Args:
+        start: The city where tours start.
+
+    Returns:
+        The problem.
+
     >>> pl_tsp.example_problem().cities[:3]
     ('Oslo', 'Amsterdam', 'Berlin')
     """

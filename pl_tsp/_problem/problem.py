@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -11,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pl_tsp._problem import arrays, paths, validation
+from pl_tsp._problem import arrays, paths, summary, tours, validation
 from pl_tsp._problem.arrays import Frame
 from pl_tsp._problem.distances import METRICS
 from pl_tsp._support import checks
@@ -109,10 +108,19 @@ class Problem:
     ) -> "Problem":
         """Build a problem from a networkx graph, directed or not, with any node names.
 
-        Of parallel edges the cheapest counts. Every edge costs 1 if ``weight`` is ``None``, or
-        if it is the default and no edge has one; a warning then names any other attribute that
-        holds numbers. With ``revisit=True`` a route may pass through a city again: the costs are
-        those of shortest paths, which ``expand`` spells out.
+        Args:
+            graph: Of parallel edges the cheapest counts.
+            weight: The attribute that holds an edge's cost. Every edge costs 1 if it is ``None``,
+                or if it is the default and no edge has one; a warning then names any other
+                attribute that holds numbers.
+            start: The name of the start city. Default: as for ``Problem``.
+            end: The city where routes end, which makes them one-way.
+            round_trip: Whether routes return to the start.
+            revisit: Whether a route may pass through a city again. The costs are then those of
+                shortest paths, which :meth:`expand` spells out.
+
+        Returns:
+            The problem.
 
         >>> import networkx as nx
         >>> pl_tsp.Problem.from_graph(nx.cycle_graph("abcd")).cost("dabcd")
@@ -152,10 +160,20 @@ class Problem:
         end: Hashable | None = None,
         round_trip: bool = True,
     ) -> "Problem":
-        """Build a complete graph from an (n, d) array of points, or a mapping of name to point.
+        """Build a complete graph whose costs are the distances between points.
 
-        ``metric="haversine"`` reads (latitude, longitude) in degrees and gives kilometres. In a
-        data frame, headings such as "lat" and "lon" say which column is which.
+        Args:
+            points: An (n, d) array, a mapping of name to point, or a data frame, whose headings
+                such as "lat" and "lon" say which column is which.
+            metric: ``"euclidean"``, or ``"haversine"`` for kilometres between (latitude, longitude)
+                in degrees.
+            start: The name of the start city. Default: as for ``Problem``.
+            cities: A name for each point.
+            end: The city where routes end, which makes them one-way.
+            round_trip: Whether routes return to the start.
+
+        Returns:
+            The problem.
 
         >>> square = pl_tsp.Problem.from_coordinates([(0, 0), (3, 0), (3, 4), (0, 4)])
         >>> square.cost((3, 0, 1, 2, 3))
@@ -196,6 +214,12 @@ class Problem:
 
         The tour visits each city once. A round trip may begin anywhere, and may leave out the
         return. A one-way route runs from the start, and to the end if there is one.
+
+        Args:
+            tour: City names.
+
+        Returns:
+            The sum of its edges' costs.
         """
         rows = self._visits(tour)
         return math.fsum(self.costs[rows[:-1], rows[1:]])
@@ -204,6 +228,12 @@ class Problem:
         """The walk that a tour takes along real edges, with the return of a round trip.
 
         It passes through cities again only in a problem built with ``revisit=True``.
+
+        Args:
+            tour: City names.
+
+        Returns:
+            The names of the cities on the way.
 
         >>> import networkx as nx
         >>> pl_tsp.Problem.from_graph(nx.path_graph("abc"), revisit=True).expand("abca")
@@ -225,6 +255,12 @@ class Problem:
 
         Fewer tour costs are then distinct, so larger problems can be simulated.
 
+        Args:
+            unit: A positive cost.
+
+        Returns:
+            A new problem.
+
         >>> triangle = pl_tsp.Problem.from_coordinates([(0, 0), (1, 0), (0, 1)])
         >>> triangle.rounded(0.1).cost((0, 1, 2))
         3.4
@@ -239,28 +275,7 @@ class Problem:
         return with_costs(self, np.where(np.isfinite(costs), costs, self.costs))
 
     def _visits(self, tour: Iterable[Hashable]) -> list[int]:
-        """The rows of a valid tour's cities, in order. A round trip has its first row last too."""
-        stops = list(tour)
-        if self.round_trip and len(stops) > 1 and stops[0] == stops[-1]:
-            stops.pop()
-        for city in stops:
-            if city not in self._rows:
-                raise ValueError(f"the tour visits {city!r}, which is not one of the cities")
-        visits = Counter(stops)
-        for city in self.cities:
-            if visits[city] != 1:
-                kind = "a tour" if self.round_trip else "a one-way route"
-                raise ValueError(
-                    f"{kind} must visit each city once, but visits {city!r} {visits[city]} times"
-                )
-        rows = [self._rows[city] for city in stops]
-        if self.round_trip:
-            return rows + rows[:1]
-        if stops[0] != self.start:
-            raise ValueError(f"the route must start at {self.start!r}, but starts at {stops[0]!r}")
-        if self.end is not None and stops[-1] != self.end:
-            raise ValueError(f"the route must end at {self.end!r}, but ends at {stops[-1]!r}")
-        return rows
+        return tours.rows_of(tour, self._rows, self.start, self.end, self.round_trip)
 
     def _outline(self) -> tuple[Any, ...]:
         return self.cities, self.start, self.end, self.round_trip
@@ -286,6 +301,10 @@ class Problem:
         else:
             ending = "" if self.round_trip else ", round_trip=False"
         return f"Problem({len(self.cities)} cities, start={self.start!r}{ending})"
+
+    def _repr_html_(self) -> str:
+        end = self.start if self.round_trip else "anywhere" if self.end is None else self.end
+        return summary.as_html(self.costs, self.cities, self.start, end)
 
 
 def quiet_problem(costs: np.ndarray, start: Hashable, cities: Any, **options: Any) -> Problem:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pl_tsp._problem.units import COST_NOISE
+from pl_tsp._problem.units import noise_of
 
 
 def totals_of(routes: np.ndarray, matrix: Any) -> Any:
@@ -46,7 +46,7 @@ def costs_of(routes: np.ndarray, costs: np.ndarray) -> np.ndarray:
 
 def edges_reached(costs: np.ndarray, edges: Sequence[float]) -> np.ndarray:
     """How many of the rising ``edges`` of bins are at most each cost, but for float noise."""
-    return np.searchsorted(edges, costs + COST_NOISE * abs(costs), side="right")
+    return np.searchsorted(edges, costs + noise_of(costs), side="right")
 
 
 def as_bits(routes: np.ndarray, size: int) -> np.ndarray:

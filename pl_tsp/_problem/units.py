@@ -10,6 +10,8 @@ import numpy as np
 ROUNDED_STEPS = 256  # with no natural unit, the span from the cheapest edge to the dearest
 _MOST_STEPS = 2**16  # a natural unit finer than a cent must not need more than this
 COST_NOISE = 1e-13  # relative; what a few floating-point operations leave behind
+_LAST_BITS = 1e-15  # relative; a cost that is off by more counts as rounded
+_MOST_NOISE = 0.01  # absolute, so that huge whole numbers stay apart
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +31,15 @@ class Units:
         values = costs[edges]
         if unit is None:
             unit = natural_unit(values) or float(np.ptp(values)) / ROUNDED_STEPS
+        unit = float(unit)
         if values.size and float(np.ptp(values)) / unit * len(costs) >= 2**52:
             raise ValueError(f"resolution {unit:g} is too fine for costs up to {values.max():g}")
         base = round(float(values.min()) / unit) if values.size else 0
         scaled = np.where(edges, costs, base * unit) / unit
         whole = np.rint(scaled)
-        misses = np.where(_is_whole(scaled), 0, abs(scaled - whole))
+        misses = abs(scaled - whole)
+        if not (unit.is_integer() and whole_unit(values)):  # else nothing has been rounded yet
+            misses[misses <= np.minimum(_LAST_BITS * scaled, _MOST_NOISE)] = 0
         weights = np.where(edges, whole - float(base), -1).astype(np.int64)
         weights.flags.writeable = False
         cheapest = np.where(edges, weights, weights.max(initial=0))
@@ -60,11 +65,20 @@ class Units:
         return self.unit * (total + float(len(self.weights) * self.base))
 
 
+def whole_unit(values: np.ndarray) -> float | None:
+    """The greatest common divisor of whole numbers, if they are that and floats hold them all."""
+    if values.size and values.max() < 2**53 and (values == np.rint(values)).all():
+        return float(np.gcd.reduce(values.astype(np.int64))) or 1.0
+    return None
+
+
 def natural_unit(values: np.ndarray) -> float | None:
     """The coarsest unit that makes all ``values`` whole, if one of practical size exists."""
     values = np.unique(values[values > 0])
     if not values.size:
         return 1.0
+    if (unit := whole_unit(values)) and np.ptp(values) < 2**42:
+        return unit
     for places in range(7):
         scaled = values * 10**places
         if scaled[-1] < (2**42 if places == 0 else 2**36) and _is_whole(scaled).all():
@@ -86,4 +100,8 @@ def natural_unit(values: np.ndarray) -> float | None:
 
 
 def _is_whole(scaled: Any) -> Any:
-    return abs(scaled - np.rint(scaled)) <= COST_NOISE * abs(scaled)
+    return abs(scaled - np.rint(scaled)) <= noise_of(scaled)
+
+
+def noise_of(values: Any) -> Any:
+    return np.minimum(COST_NOISE * abs(values), _MOST_NOISE)

@@ -68,6 +68,9 @@ def load(
         round_trip: Whether routes return to the start.
         revisit: Whether a route may pass through a city again. Costs are then shortest paths.
 
+    Returns:
+        The problem.
+
     Raises:
         ValueError: The file cannot be read, is faulty or is ambiguous. The message is one line
             with the file's name, the line and the cause.

@@ -10,6 +10,7 @@ from pl_tsp._results import storage
 from pl_tsp._support import text
 
 Matrix = tuple[tuple[float, ...], ...]
+_NEGLIGIBLE = 1e-9  # of the cost
 _ENDINGS = {
     "max_jobs": "stopped at the limit on jobs",
     "max_shots": "stopped at the limit on shots",
@@ -134,21 +135,43 @@ class Result:
         return sum(not step.shots for step in self.history)
 
     def to_json(self) -> str:
-        """The fields as JSON, with a format version."""
+        """The fields as JSON, with a format version.
+
+        Returns:
+            The text, which :meth:`from_json` reads.
+        """
         return storage.encode(self, calls_to_find=self.calls_to_find)
 
     @classmethod
     def from_json(cls, content: str | bytes) -> "Result":
-        """Read what :meth:`to_json` wrote, in this release or an earlier one."""
+        """Read what :meth:`to_json` wrote, in this release or an earlier one.
+
+        Args:
+            content: The JSON text.
+
+        Returns:
+            The result.
+        """
         return cls(**storage.decode(content, cls, Step))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the JSON to a file. If that fails, an old file stays as it was."""
+        """Write the JSON to a file. If that fails, an old file stays as it was.
+
+        Args:
+            path: The file.
+        """
         storage.write(path, self.to_json())
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Result":
-        """Read a file that :meth:`save` wrote."""
+        """Read a file that :meth:`save` wrote.
+
+        Args:
+            path: The file.
+
+        Returns:
+            The result.
+        """
         return storage.read(path, cls.from_json)
 
     def __deepcopy__(self, memo: Any = None) -> "Result":
@@ -192,7 +215,7 @@ class Result:
 
     def _findings(self) -> dict[str, Any]:
         if self.tour is None:
-            return {"tour": why_no_tour(self)}
+            return {"tour": why_no_tour(self)} | self._rounding()
         rows = {"tour": " -> ".join(map(str, self.tour))}
         if self.walk is not None:
             rows["walk"] = " -> ".join(map(str, self.walk))
@@ -207,9 +230,13 @@ class Result:
             rows["optimal"] = "unknown: a guided search gives no proof"
         else:
             rows["optimal"] = "unknown: this run gives no proof"
-        if self.error_bound:
-            rows["rounding"] = f"could hide a tour at most {self.error_bound:.3g} cheaper"
-        return rows
+        return rows | self._rounding()
+
+    def _rounding(self) -> dict[str, str]:
+        """Nothing for a bound that is negligible."""
+        if self.error_bound <= (0 if self.tour is None else _NEGLIGIBLE * self.cost):
+            return {}
+        return {"rounding": f"could hide a tour at most {self.error_bound:.3g} cheaper"}
 
     def _calls(self) -> str:
         steps = self.cities - 2 if self.ending == "fixed" else self.cities - 1

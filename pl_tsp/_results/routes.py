@@ -103,6 +103,9 @@ def route_table(enc: Encoding, state: Any = None) -> RouteTable:
         state: The result of ``qml.state()``, with the route wires first. Default: that of the
             paper's circuit. Its size limits the table to 7 cities or so.
 
+    Returns:
+        A row for each string of labels.
+
     >>> problem = pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]], cities="abc")
     >>> pl_tsp.route_table(pl_tsp.Encoding(problem, bounds=(0, 20)))
     route  tour              valid  cost  phase  probability

@@ -2,7 +2,7 @@
 
 import html
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 
@@ -48,3 +48,8 @@ def html_table(rows: Sequence[Sequence[str]], header: bool = True) -> str:
         cells = "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row)
         lines.append(f"<tr>{cells}</tr>")
     return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(lines)}</table>'
+
+
+def html_facts(facts: Mapping[str, object]) -> str:
+    """A table for notebooks with a row for each name and its value, which may be a user's text."""
+    return html_table([(name, printable(value)) for name, value in facts.items()], header=False)

@@ -11,6 +11,7 @@ from pennylane.operation import Operation, Operator
 
 from pl_tsp._encoding.encoding import Encoding, scheme_of, wire_labels
 from pl_tsp._encoding.scheme import Scheme
+from pl_tsp._hooks.names import count_as_template
 from pl_tsp._support import checks
 from pl_tsp._synthesis.circuit import Block, Instruction, flatten
 from pl_tsp._synthesis.layout import Layout
@@ -91,6 +92,11 @@ class Template(Operation):
         # Inverting the gates ourselves spares devices an Adjoint wrapper around each of them.
         return self._with(self.data, inverse=not self._inverse)
 
+    def pow(self, z: float) -> list[Operator]:
+        if isinstance(z, int) and z < 0:
+            return [self.adjoint() for _ in range(-z)]
+        return super().pow(z)
+
     def label(self, decimals: int | None = None, base_label: Any = None, cache: Any = None) -> str:
         label = super().label(decimals, base_label, cache)
         return f"{label}†" if self._inverse else label
@@ -146,6 +152,8 @@ class Template(Operation):
                 gates = cls._assemble(data, range(width), dict(settings))._plain_operations()
             return Counter(qml.resource_rep(type(op), **op.resource_params) for op in gates)
 
+        # Rules go by name, and a user's own operator may have this one.
+        @qml.register_condition(lambda **params: params.keys() == cls.resource_keys)
         @qml.register_resources(gate_counts)
         def rule(*data: Any, wires: Any, **settings: Any) -> None:
             with qml.QueuingManager.stop_recording():
@@ -153,9 +161,7 @@ class Template(Operation):
             template._plain_operations()
 
         qml.add_decomps(cls, rule)
-        # qml.add_noise and qml.noise.insert look inside only what is named there.
-        if not hasattr(qml.templates, cls.__name__):
-            setattr(qml.templates, cls.__name__, cls)
+        count_as_template(cls)
 
 
 class GateTemplate(Template, abstract=True):

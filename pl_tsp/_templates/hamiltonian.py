@@ -19,6 +19,13 @@ def cost_hamiltonian(enc: Encoding, invalid: Any = 1.0) -> qml.Hamiltonian:
     Measure it after :class:`ValidityOracle`. It is a sum of O(n^3) products of Pauli Z, which one
     measurement setting covers.
 
+    Args:
+        enc: The encoding.
+        invalid: The value on routes that are no tour. 1 is that of the upper bound.
+
+    Returns:
+        The observable, for ``qml.expval``.
+
     >>> problem = pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]])
     >>> enc = pl_tsp.Encoding(problem, superposition="permutations", bounds=(0, 10))
     >>> @qml.qnode(qml.device("default.qubit"))

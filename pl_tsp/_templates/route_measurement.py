@@ -8,11 +8,11 @@ from typing import Any, Self
 import numpy as np
 import pennylane as qml
 from pennylane import measurements as mps
-from pennylane.ops.functions.equal import _equal_dispatch
 from pennylane.tape import QuantumScript
 from pennylane.wires import Wires
 
 from pl_tsp._encoding.encoding import Encoding, scheme_of, wire_labels
+from pl_tsp._hooks.access import compare_by
 from pl_tsp._problem import listing
 from pl_tsp._problem.route_arrays import as_labels, as_strings
 from pl_tsp._support import checks
@@ -116,9 +116,7 @@ class RouteMeasurement(mps.SampleMeasurement, mps.StateMeasurement, mps.Measurem
         return np.reshape([self.of_shots(as_labels(shots, size)) for shots in batch], shape)[()]
 
 
-@_equal_dispatch.register
-def _equal(first: RouteMeasurement, second: RouteMeasurement, **_: Any) -> bool:
-    return type(first) is type(second) and first._flatten() == second._flatten()
+compare_by(RouteMeasurement, lambda a, b: type(a) is type(b) and a._flatten() == b._flatten())
 
 
 def like(values: Any, weights: Any) -> Any:

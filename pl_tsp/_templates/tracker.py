@@ -8,6 +8,7 @@ from collections.abc import Hashable, Iterable
 import pennylane as qml
 from pennylane.operation import Operator
 
+from pl_tsp._hooks.access import short_name
 from pl_tsp._templates.base import Template
 from pl_tsp._templates.oracles import ValidityOracle
 
@@ -24,7 +25,7 @@ class UnsupportedError(Exception):
 def name_of(culprit: object) -> str:
     """An operation or a measurement, without its wires."""
     if isinstance(culprit, qml.measurements.MeasurementProcess):
-        return culprit._shortname or type(culprit).__name__
+        return short_name(culprit)
     return getattr(culprit, "name", None) or str(culprit)
 
 

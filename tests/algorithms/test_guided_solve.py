@@ -133,7 +133,7 @@ def test_too_many_cities_are_refused_before_any_work(monkeypatch, n, options, ca
 
 
 def mean_cost(problem, superposition, angles):
-    """A user's own circuit, in which an invalid route counts as nothing."""
+    """A user's own circuit, in which an invalid route counts as the upper bound."""
     enc = pl_tsp.Encoding(problem, superposition)
 
     @qml.qnode(qml.device("tsp.subspace"))
@@ -148,8 +148,7 @@ def mean_cost(problem, superposition, angles):
         return qml.probs(enc.route_wires)
 
     costs = ref.route_costs(problem)
-    upper = pl_tsp.Encoding(problem, bounds="assignment").bounds[1]
-    return circuit() @ np.where(np.isfinite(costs), costs, upper)
+    return circuit() @ np.where(np.isfinite(costs), costs, enc.bounds[1])
 
 
 @pytest.mark.parametrize(("superposition", "sparse"), [("guided", False), ("uniform", True)])

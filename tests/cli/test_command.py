@@ -238,3 +238,10 @@ def test_ctrl_c_prints_the_best_tour_so_far(run, monkeypatch):
     status, out, _ = run("solve", "towns.csv", "--json")
     result = pl_tsp.Result.from_json(out)
     assert (status, result.stopped, len(result.tour)) == (130, "interrupted", 5)
+
+
+@pytest.mark.parametrize(("weight", "cost"), [("km", 6), ("minutes", 60)])
+def test_weight_chooses_among_costs(run, weight, cost):
+    Path("roads.csv").write_text("from,to,km,minutes\na,b,1,10\nb,c,2,20\nc,a,3,30\n")
+    status, out, _ = run("solve", "roads.csv", "--weight", weight, "--json")
+    assert (status, json.loads(out)["cost"]) == (0, cost)

@@ -39,7 +39,7 @@ def aws(wires, device_arn="unused", qubits=36, **options):
     plugin = needs("braket.pennylane_plugin.braket_device")
     properties = needs("braket.devices").LocalSimulator().properties.copy(deep=True)
     properties.service.shotsRange, properties.paradigm.qubitCount = (100, 5000), qubits
-    machine = mock.Mock(type=plugin.AwsDeviceType.QPU, properties=properties)
+    machine = mock.Mock(type=plugin.AwsDeviceType.QPU, properties=properties, arn=device_arn)
     service = mock.Mock(return_value=machine, DEFAULT_SHOTS_QPU=plugin.AwsDevice.DEFAULT_SHOTS_QPU)
 
     class Offline(plugin.BraketAwsQubitDevice):

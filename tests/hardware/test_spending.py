@@ -149,3 +149,35 @@ def test_the_recipes_of_the_manual_spend_what_it_says():
     assert shots_sent(names["aws"]) == [100] * 10
     assert names["searched"].oracle_calls > 0
     assert [(job["backend"], job["shots"]) for job in names["ionq"].jobs] == [("qpu.forte-1", 1000)]
+
+
+FORTE = "arn:aws:braket:us-east-1::device/qpu/ionq/Forte-1"
+
+
+def test_gates_times_shots_are_checked_for_ionq_on_braket():
+    device = offline.aws(14, FORTE)
+    with pytest.raises(ValueError, match=r"1,000,000 gates times shots.*give at most \d+ shots"):
+        solve(PROBLEM, device=device, shots=1000, max_jobs=5)
+    assert not device.jobs
+    solve(PROBLEM, device=device, seed=0, max_jobs=4)  # it lowers the device's 1,000 by itself
+    assert max(len(job.operations) * job.shots.total_shots for job in device.jobs) <= 10**6
+    reserved = offline.aws(14, FORTE, reservation_arn="unused")
+    assert solve(PROBLEM, device=reserved, shots=1000, max_jobs=1).shots == 1000
+
+
+def test_error_mitigation_raises_the_least_shots():
+    device = offline.aws(8, FORTE, device_parameters={"errorMitigation": "debias"})
+    with pytest.raises(ValueError, match="takes at least 2,500 shots a job, but shots is 1,000"):
+        solve(TRIANGLE, device=device, shots=1000, max_jobs=1)
+
+
+def test_a_cancelled_ionq_job_ends_the_search_with_its_best_tour(monkeypatch):
+    device, client = offline.ionq(8), needs("pennylane_ionq.api_client")
+    simulate, submit = type(device)._submit_job, type(device).__base__._submit_job
+    polls = iter(range(50))
+    monkeypatch.setattr(type(device), "_submit_job", lambda d: (submit if d.jobs else simulate)(d))
+    monkeypatch.setattr(client.ResourceManager, "create", lambda *_, **__: None)
+    monkeypatch.setattr(client.Job, "reload", lambda job: (next(polls), job.status.set("canceled")))
+    with pytest.warns(UserWarning, match="best tour so far: RuntimeError: the job was cancelled"):
+        result = solve(TRIANGLE, device=device, seed=0, shots=10, max_jobs=5)
+    assert (result.stopped, result.cost) == ("error", 3)

@@ -119,3 +119,18 @@ def test_huge_counts_are_a_note_after_the_search(ax):
     pl_tsp.plot_convergence(result, ax=ax).figure.savefig(io.BytesIO())
     assert "1.00e+78 more calls" in ax.texts[0].get_text()
     assert ax.get_xlim()[1] < 100
+
+
+def test_probabilities_without_their_bins_are_warned_of():
+    with pytest.warns(UserWarning, match="looks like probabilities, but is drawn as costs"):
+        pl_tsp.plot_distribution([0.5, 0.5], [0.9, 0.1])
+
+
+def test_edges_are_as_strong_as_their_weights():
+    problem = pl_tsp.Problem.from_coordinates([(0, 0), (1, 0), (0, 1)])
+    lines = pl_tsp.plot_edges(problem, [[9, 1, 0], [1, 0, 0], [0.5, 0, 0]]).collections[0]
+    assert lines.get_colors()[:, 3].tolist() == [1, 0.25]
+    assert np.array(lines.get_segments()).tolist() == [[[0, 0], [1, 0]], [[0, 0], [0, 1]]]
+    for weights, cause in ((np.ones(3), r"shape \(3, 3\)"), (-np.ones((3, 3)), "not negative")):
+        with pytest.raises(ValueError, match=cause):
+            pl_tsp.plot_edges(problem, weights)

@@ -111,6 +111,11 @@ def search(enc, x):
     return [pl_tsp.RouteRegister(enc), pl_tsp.GroverSearch(enc, 2, 4), *rest]
 
 
+def found(enc):
+    """The route is 01 for certain."""
+    return [pl_tsp.RouteRegister(enc), pl_tsp.GroverSearch(enc, 1, 4)]
+
+
 def layer(enc, x):
     return [pl_tsp.RouteRegister(enc), *ref.cost_circuit(enc, x[0]), pl_tsp.GroverMixer(enc, x[1])]
 
@@ -202,9 +207,8 @@ def test_transforms_that_need_a_lowered_circuit(name):
     enc = pl_tsp.Encoding(SMALL, "permutations", "walsh")
     with pytest.raises((KeyError, NotImplementedError)):
         transform(qnode(enc))(POINT)
-    small = qnode(
-        enc, body=lambda enc, _: [pl_tsp.RouteRegister(enc)], measure=lambda: qml.probs(0)
-    )
+    small = pl_tsp.streamline(qnode(enc, body=layer, measure=lambda: qml.probs([0, 1])))
+    assert abs(small(POINT)[1] - 0.5) > 0.2
     result = transform(pl_tsp.lower(small))(POINT)
     if name == "commutation_dag":
         assert result.size == qml.specs(pl_tsp.lower(small))(POINT).resources.num_gates
@@ -300,8 +304,13 @@ def test_cutting_a_wire(enc):
     circuit = qnode(enc, "tsp.subspace", body, measure=lambda: qml.expval(qml.Z("a")))
     wires = qml.wires.Wires(range(6))
     assert qml.cut_circuit(circuit, device_wires=wires)(POINT) == pytest.approx(circuit(POINT))
-    sampled = qnode(enc, "tsp.subspace", body, measure=lambda: qml.sample(wires=[1]), shots=20)
-    assert qml.cut_circuit_mc(sampled, device_wires=wires)(POINT).shape == (20, 1)
+
+    def certain(enc, _):
+        return [*found(enc), qml.WireCut(1), qml.CNOT([1, "a"])]
+
+    wires = qml.wires.Wires(range(12))
+    sampled = qnode(enc, "tsp.subspace", certain, measure=lambda: qml.sample(wires=[0]), shots=20)
+    assert qml.cut_circuit_mc(sampled, device_wires=wires)(POINT).tolist() == [[0]] * 20
 
 
 @pytest.mark.parametrize("device", ["lightning.qubit", "tsp.subspace"])
@@ -329,10 +338,11 @@ def test_transforms_of_measurements(enc):
     expected = ref.run(layer(enc, POINT), energy)
     assert run(*transforms.sign_expand(tape(measured=energy))) == pytest.approx(expected)
     middle = qml.measure(0)
-    shot_by_shot = qml.dynamic_one_shot(tape(*middle.measurements, measured=energy, shots=60))
+    certain = qml.tape.QuantumScript([*found(enc), *middle.measurements], [energy], shots=5)
+    shot_by_shot = qml.dynamic_one_shot(certain)
     device = qml.device("default.qubit", seed=0)
     tapes, _ = qml.decompose(shot_by_shot[0], gate_set=ROTATIONS | {"MidMeasureMP", "MidMeasure"})
-    assert shot_by_shot[1](device.execute(tapes)) == pytest.approx(expected, abs=0.35)
+    assert shot_by_shot[1](device.execute(tapes)) == 0.5
     shadow = tape(measured=qml.classical_shadow([0], seed=0), shots=2000)
     state = run(*qml.shadows.shadow_state(shadow, wires=[0], diffable=True))
     assert state == pytest.approx(ref.run(layer(enc, POINT), qml.density_matrix(0)), abs=0.1)
@@ -351,3 +361,21 @@ def test_the_gates_of_measurement_based_computing(enc):
     sampled = qnode(enc, body=layer, measure=lambda: qml.sample(wires=0), shots=1)
     with pytest.raises(NotImplementedError, match=r"unsupported gate|not supported"):
         ftqc.convert_to_mbqc_formalism(sampled)(POINT)
+
+
+@pytest.mark.parametrize("device", ["lightning.qubit", "tsp.subspace"])
+def test_a_negative_power_undoes_a_template(enc, device):
+    ops = layer(enc, POINT)
+    undone = [qml.pow(op, -1) for op in (pl_tsp.GroverSearch(enc, 1), pl_tsp.RouteRegister(enc))]
+    start = [pl_tsp.RouteRegister(enc), pl_tsp.GroverSearch(enc, 1), *undone]
+    probs = [ref.run(own, qml.probs([0, 1]), device) for own in (ops, [*start, *layer(enc, POINT)])]
+    assert probs[1] == pytest.approx(probs[0])
+
+
+def test_a_batch_in_a_change_of_basis(enc):
+    def body(enc, scale):
+        phase = qml.change_op_basis(pl_tsp.ValidityOracle(enc), pl_tsp.CostPhaseOracle(enc, scale))
+        return [pl_tsp.RouteRegister(enc), phase, pl_tsp.GroverMixer(enc, POINT[1])]
+
+    expected = [qnode(enc, body=layer)([scale, POINT[1]]) for scale in (1.0, 2.0)]
+    assert qnode(enc, "tsp.subspace", body)(np.array([1.0, 2.0])) == pytest.approx(expected)

@@ -67,3 +67,18 @@ def narrowed(device: Any, name: str, width: int) -> list[Setting]:
         (device, "num_wires", width),
         (device, "_wire_map", positions),
     ]
+
+
+def cancellable(name: str) -> list[Setting]:
+    """IonQ's plugin polls until a job has completed or failed, and so a cancelled one for ever."""
+    if not name.startswith("ionq."):
+        return []
+    from pennylane_ionq.api_client import Job
+
+    def is_over(job: Any) -> bool:
+        status = str(job.status.value).upper()
+        if status.startswith("CANCEL"):
+            raise RuntimeError("the job was cancelled")
+        return status == "FAILED"
+
+    return [(Job, "is_failed", property(is_over))]

@@ -6,16 +6,14 @@ as a decorator is applied before the first template is imported. So this module 
 functions.
 """
 
-from functools import wraps
+from collections.abc import Callable
+from functools import partial, wraps
 from typing import Any
 
 import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 from pennylane.transforms.decompositions import clifford_t_transform
-
-from pl_tsp._templates.base import Template
-from pl_tsp._templates.generators import holds_template
 
 _stock_rotation = clifford_t_transform._rot_decompose
 _stock_metric = qml.metric_tensor.tape_transform
@@ -32,10 +30,11 @@ def _rotation_as_clifford_t(op: Operator) -> list[Operator]:
     return gates
 
 
-@wraps(_stock_metric)
-def _metric_in_wire_order(tape: QuantumScript, *args: Any, **options: Any) -> Any:
+def _metric_in_wire_order(
+    kind: type[Operator], tape: QuantumScript, *args: Any, **options: Any
+) -> Any:
     """PennyLane reads a generator's wires in the order in which the circuit first uses them."""
-    wires = qml.wires.Wires.all_wires([op.wires for op in tape if isinstance(op, Template)])
+    wires = qml.wires.Wires.all_wires([op.wires for op in tape if isinstance(op, kind)])
     if [wire for wire in tape.wires if wire in wires] != list(wires):
         with qml.QueuingManager.stop_recording():
             operations = [qml.Identity(wires), *tape.operations]
@@ -43,8 +42,9 @@ def _metric_in_wire_order(tape: QuantumScript, *args: Any, **options: Any) -> An
     return _stock_metric(tape, *args, **options)
 
 
-@wraps(_stock_fisher)
-def _fisher_by_parameters(tape: QuantumScript, *args: Any, **options: Any) -> Any:
+def _fisher_by_parameters(
+    holds_template: Callable[[Operator], bool], tape: QuantumScript, *args: Any, **options: Any
+) -> Any:
     """PennyLane gives a row for each gate of a template, or in JAX none, not each parameter."""
     tapes, finish = _stock_fisher(tape, *args, **options)
 
@@ -61,6 +61,12 @@ def _fisher_by_parameters(tape: QuantumScript, *args: Any, **options: Any) -> An
     return tapes, checked
 
 
-clifford_t_transform._rot_decompose = _rotation_as_clifford_t
-qml.metric_tensor._tape_transform = _metric_in_wire_order
-qml.gradients.quantum_fisher._tape_transform = _fisher_by_parameters
+def install(kind: type[Operator], holds_template: Callable[[Operator], bool]) -> None:
+    """``kind`` is the class of all templates."""
+    metric, fisher = (
+        partial(_metric_in_wire_order, kind),
+        partial(_fisher_by_parameters, holds_template),
+    )
+    clifford_t_transform._rot_decompose = _rotation_as_clifford_t
+    qml.metric_tensor._tape_transform = wraps(_stock_metric)(metric)
+    qml.gradients.quantum_fisher._tape_transform = wraps(_stock_fisher)(fisher)

@@ -3,19 +3,27 @@
 import math
 from typing import Any, NamedTuple
 
+# For IonQ's machines on Braket, from its page of quotas.
+_GATE_SHOTS, _MITIGATED_SHOTS = 1_000_000, 2_500
+
 
 class Published(NamedTuple):
     least_shots: int = 1  # in a job
     most_shots: float = math.inf
     qubits: float = math.inf
+    gate_shots: float = math.inf  # the gates of a job times its shots
 
 
 def published_by(device: Any, name: str) -> Published:
     """IonQ's plugin knows of no limit, and Qiskit's checks the qubits by itself."""
     if device is not None and name == "braket.aws.qubit":
-        properties = device._device.properties
-        least, most = properties.service.shotsRange
-        return Published(max(least, 1), most, properties.paradigm.qubitCount)
+        machine, options = device._device, device._run_kwargs
+        (least, most), gate_shots = machine.properties.service.shotsRange, math.inf
+        if "ionq" in f"{machine.provider_name} {machine.arn}".lower():
+            gate_shots = math.inf if options.get("reservation_arn") else _GATE_SHOTS
+            if "errorMitigation" in str(options.get("device_parameters")):
+                least = max(least, _MITIGATED_SHOTS)
+        return Published(max(least, 1), most, machine.properties.paradigm.qubitCount, gate_shots)
     if name == "qiskit.remote" and hasattr(getattr(device, "backend", None), "configuration"):
         most = getattr(device.backend.configuration(), "max_shots", None)
         return Published(most_shots=most or math.inf)

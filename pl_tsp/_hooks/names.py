@@ -1,0 +1,41 @@
+"""PennyLane looks operators up by their names, which a user's own class may share with ours."""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import pennylane as qml
+from pennylane.operation import Operator
+
+_OURS: dict[str, type] = {}
+_stock_lookup = vars(qml.templates).get("__getattr__")
+
+
+def count_as_template(kind: type) -> None:
+    """``qml.add_noise`` and ``qml.insert`` look inside only what ``qml.templates`` names."""
+    _OURS.setdefault(kind.__name__, kind)
+
+
+def _lookup(name: str) -> Any:
+    if name not in _OURS:
+        if _stock_lookup is not None:
+            return _stock_lookup(name)
+        raise AttributeError(f"module 'pennylane.templates' has no attribute {name!r}")
+    for other in _subclasses(Operator):
+        if other.__name__ == name and not issubclass(other, _OURS[name]):
+            warnings.warn(
+                f"{other.__module__}.{name} has the name of a pl_tsp template. PennyLane goes by "
+                "names, so add_noise and insert take it apart before they add noise: rename it, or "
+                'give add_noise level="top"',
+                stacklevel=2,
+            )
+    return _OURS[name]
+
+
+def _subclasses(kind: type[Operator]) -> Iterator[type]:
+    for child in kind.__subclasses__():
+        yield child
+        yield from _subclasses(child)
+
+
+qml.templates.__getattr__ = _lookup

@@ -1,0 +1,114 @@
+"""What a result claims, where costs are huge, close together or both."""
+
+import itertools
+import warnings
+from fractions import Fraction
+
+import numpy as np
+import pennylane as qml
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import pl_tsp
+from pl_tsp import Encoding, Problem, solve
+from tests import reference as ref
+
+
+def excess(problem, tour):
+    """Over the best tour, in exact arithmetic."""
+    table = [[*map(Fraction, row)] for row in problem.costs.tolist()]
+    others = [city for city in problem.cities if city != problem.start]
+    home = (problem.start,) * problem.round_trip
+
+    def cost(stops):
+        return sum(table[tail][head] for tail, head in itertools.pairwise(stops))
+
+    routes = ((problem.start, *route, *home) for route in itertools.permutations(others))
+    return cost(tour) - min(map(cost, routes))
+
+
+def clusters(n, seed, distance):
+    rng = np.random.default_rng(seed)
+    centres = distance * np.array([(0, 0), (1, 0), (0, 1)])
+    return Problem.from_coordinates(centres[np.arange(n) % 3] + rng.random((n, 2)))
+
+
+@given(
+    seed=st.integers(0, 99),
+    offset=st.sampled_from([0, 1e6, 1e10, 1e14]),
+    scale=st.sampled_from([1e-6, 0.1, 1, 1e6, 1e13]),
+    kind=st.sampled_from(["whole", "real", "clusters", "two sizes"]),
+    round_trip=st.booleans(),
+)
+def test_a_result_with_a_confidence_is_within_its_error_bound(
+    seed, offset, scale, kind, round_trip
+):
+    rng = np.random.default_rng(seed)
+    costs = {
+        "whole": scale * rng.integers(0, 9, (6, 6)),
+        "real": scale * rng.random((6, 6)),
+        "clusters": scale * clusters(6, seed, 1e4).costs,
+        "two sizes": scale * rng.integers(1, 3, (6, 6)) + rng.integers(0, 9, (6, 6)),
+    }[kind]
+    problem = Problem(offset + costs, round_trip=round_trip)
+    with warnings.catch_warnings(action="ignore"):
+        result = solve(problem, seed=seed, confidence=1 - 1e-6)
+    if result.confidence is not None:
+        # Two costs that are the same float cannot be told apart.
+        assert excess(problem, result.tour) <= result.error_bound + 2 * np.spacing(result.cost)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("offset", "top"), [(1e14, 9), (0, 2**46)])
+def test_huge_whole_costs_are_exact(seed, offset, top):
+    problem = Problem(offset + np.random.default_rng(seed).integers(0, top, (7, 7)))
+    result = solve(problem, seed=0)
+    assert (excess(problem, result.tour), result.error_bound, result.confidence) == (0, 0, 0.99)
+    assert result.history[-1].threshold == result.cost
+    found = pl_tsp.exponential_search(
+        Encoding(problem, "permutations", resolution=1), result.cost + 1, seed=0
+    )
+    assert found.cost == result.cost
+
+
+def test_an_encoding_never_rounds_with_a_bound_of_zero():
+    costs = 1e14 * (1 + np.eye(5)[::-1]) + np.random.default_rng(0).integers(0, 9, (5, 5))
+    assert Encoding(Problem(costs)).error_bound > 0
+
+
+def test_ties_that_may_hide_a_tour_below_the_threshold_give_no_confidence():
+    problem = clusters(9, 0, 1e4)
+    enc, best = Encoding(problem, "permutations"), pl_tsp.held_karp(problem)[1]
+    with pytest.warns(UserWarning, match="no confidence: costs rounded to"):
+        result = pl_tsp.exponential_search(enc, best + 1e-6, seed=0)
+    assert (result.tour, result.confidence) == (None, None)
+    assert "could hide a tour" in str(result)
+
+
+def test_a_negligible_bound_is_not_printed():
+    result = solve(ref.random_problem(6, real=True), seed=0, superposition="guided")
+    assert (result.error_bound > 0, "could hide" in str(result)) == (True, False)
+
+
+def test_qaoas_history_is_the_mean_cost_of_a_users_qnode():
+    problem = ref.random_problem(5, sparse=True)
+    angles, enc = np.array([[3.0, 1.0, 0.0]]), Encoding(problem, "permutations")
+    ops = [pl_tsp.RouteRegister(enc), pl_tsp.CostLayer(enc, 3.0), pl_tsp.GroverMixer(enc, 1.0)]
+    own = ref.run(ops, pl_tsp.mean_cost(enc))
+    for device in ("tsp.subspace", "lightning.qubit"):
+        result = solve(problem, "qaoa", device, seed=0, angles=angles, steps=1)
+        assert result.history[1].mean_cost == pytest.approx(own)
+
+
+def test_a_count_of_t_gates_whose_error_is_over_one_is_warned_of():
+    result = solve(ref.random_problem(8), seed=0)
+    with pytest.warns(UserWarning, match="means nothing: give budget"):
+        pl_tsp.resources(result)
+    with warnings.catch_warnings(action="error"):
+        assert pl_tsp.resources(result, budget=0.01).error == 0.01
+
+
+def test_too_many_layers_are_refused():
+    with pytest.raises(pl_tsp.TooLargeError, match="1,000,000,000 layers need about"):
+        solve(ref.random_problem(4), "qaoa", qml.device("tsp.subspace"), layers=10**9)

@@ -1,0 +1,82 @@
+"""Each test shows why a hook exists, on PennyLane as it comes. If one fails, remove that hook."""
+
+import math
+
+import numpy as np
+import pennylane as qml
+import pytest
+from pennylane.ops.functions.equal import _equal_dispatch
+from pennylane.transforms.decompositions import clifford_t_transform
+
+import pl_tsp
+from pl_tsp._hooks import names
+from tests import reference as ref
+from tests.conftest import needs
+
+ENC = pl_tsp.Encoding(ref.random_problem(3), "permutations")
+REGISTER = pl_tsp.RouteRegister(ENC)
+
+
+def test_clifford_t_forgets_a_z():
+    stock = clifford_t_transform._rot_decompose.__wrapped__
+    assert [gate.name for gate in stock(qml.PhaseShift(0.75 * math.pi, 0))] in (
+        ["T"],
+        ["Adjoint(T)"],
+    )
+
+
+def test_the_metric_tensor_depends_on_the_order_in_which_wires_are_first_used():
+    def diagonal(first):
+        ops = [qml.Identity(first), qml.H(0), qml.CRY(qml.numpy.array(0.3), [0, 1])]
+        ops.insert(2, qml.RY(0.4, 0))
+        tape = qml.tape.QuantumScript(ops, trainable_params=[1])
+        tapes, finish = qml.metric_tensor.tape_transform.__wrapped__(tape, approx="diag")
+        return finish(qml.execute(tapes, qml.device("default.qubit")))
+
+    assert diagonal(0) != pytest.approx(diagonal(1))
+
+
+def test_quantum_fisher_has_a_row_for_each_gate_and_not_each_parameter():
+    block = pl_tsp.CostBlockEncoding(ENC, qml.numpy.array(0.3))
+    tape, device = qml.tape.QuantumScript([REGISTER, block]), qml.device("default.qubit")
+    tapes, finish = qml.gradients.quantum_fisher.tape_transform.__wrapped__(tape, device)
+    assert np.size(finish(tapes)) != 1  # it has already run them
+
+
+def test_add_noise_does_not_look_inside_an_operator_that_is_not_named(monkeypatch):
+    monkeypatch.setattr(names, "_OURS", {})
+    model = qml.NoiseModel({qml.noise.op_eq(qml.H): qml.noise.partial_wires(qml.BitFlip, 0.1)})
+    (noisy,), _ = qml.add_noise(qml.tape.QuantumScript([REGISTER]), model)
+    assert noisy.operations == [REGISTER]
+
+
+def test_equal_cannot_tell_two_measurements_apart():
+    stock = _equal_dispatch.dispatch(qml.measurements.MeasurementProcess)
+    first, second = pl_tsp.mean_cost(ENC), pl_tsp.mean_cost(ENC, 0.5)
+    assert (stock(first, second), qml.equal(first, second)) == (True, False)
+
+
+def test_a_qnodes_transforms_cannot_be_set_and_a_measurement_has_no_name():
+    assert qml.QNode.compile_pipeline.fset is None
+    assert not hasattr(qml.probs(0), "name")
+
+
+def test_a_device_takes_a_seed_only_when_it_is_made():
+    assert not {"seed", "reseed", "set_seed"} & set(dir(qml.device("default.qubit", seed=0)))
+
+
+def test_the_ionq_plugin_takes_a_cancelled_job_for_unfinished():
+    job = needs("pennylane_ionq.api_client").Job(api_key="unused")
+    job.status.set("canceled")
+    assert (job.is_complete, job.is_failed) == (False, False)
+
+
+def test_the_ionq_plugin_reads_a_result_over_all_of_its_wires():
+    device = needs("pennylane_ionq").SimulatorDevice(10, api_key="unused")
+    device.histograms = [{"1": 1.0}]
+    assert len(device.prob) == 2**10
+
+
+def test_the_braket_plugin_keeps_its_machine_and_its_options_private():
+    device = needs("braket.pennylane_plugin.braket_device").BraketAwsQubitDevice
+    assert not {"properties", "device", "run_kwargs"} & set(dir(device))
