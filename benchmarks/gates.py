@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 import pl_tsp
 from benchmarks import fair_baseline
 from benchmarks.measure import duration, instance, seconds, table
-from benchmarks.speed import lightning_seconds, templates
+from benchmarks.speed import templates
 
 SYNTHESES = ("minterm", "walsh", "successor")
 SIZES = 5, 9, 17, 33, 65
@@ -42,10 +42,7 @@ def paper_circuit():
         [[name, c.qubits, f"{c.cx:,}", f"{c.t:,}", f"{c.depth:,}"] for name, c in rounds.items()],
     )
     (taken,) = seconds(lambda: pl_tsp.resources(instance(100)), repeats=1, warm=False)
-    print(
-        f"All circuits of a report at 100 cities are counted in {duration(taken)}, "
-        f"{taken / lightning_seconds():.1f} times lightning's {duration(lightning_seconds())}."
-    )
+    print(f"All circuits of a report at 100 cities are counted in {duration(taken)}.\n")
     small, large = paper[33, "successor"], paper[65, "successor"]
     return [
         *(paper[n, "walsh"].cx <= most for n, most in ((5, 300), (9, 2_000), (17, 12_500))),
@@ -79,9 +76,9 @@ def streamlined():
         ("One Grover round, 5 cities, costs of 5 bits", search, 1, 1_000),
     ):
         before, after = (pl_tsp.resources(own[first:]) for own in (ops, lean(ops).operations))
-        rows.append([name, f"{before.cx:,}", after.cx, f"{most:,}", before.qubits, after.qubits])
+        rows.append([name, f"{before.cx:,}", after.cx, before.qubits, after.qubits])
         met.append(after.cx <= most)
-    table(["Circuit", "CX", "Streamlined", "Target", "Qubits", "Streamlined"], rows)
+    table(["Circuit", "CX", "Streamlined", "Qubits", "Streamlined"], rows)
     return met
 
 
@@ -115,7 +112,7 @@ def noisy(seeds=5, shots=2_000):
     shares = [drawn.get(best, 0) / shots for drawn in counts]
     ideal, spread = exact(ops, routes)[int(best, 2)], f"{min(shares):.1%} to {max(shares):.1%}"
     table(
-        ["Shots on the optimum", "Ideal", f"FakeMarrakesh, {seeds} seeds (target: 21%)", "Blind"],
+        ["Shots on the optimum", "Ideal", f"FakeMarrakesh, {seeds} seeds", "Blind"],
         [["One trained layer, 4 cities", f"{ideal:.1%}", spread, f"{1 / 6:.1%}"]],
     )
     return [min(shares) >= 0.21]
@@ -132,10 +129,10 @@ def fault_tolerant(tsplib):
             enc = pl_tsp.Encoding(problem, superposition, synthesis)
             ops = [pl_tsp.RouteRegister(enc), pl_tsp.GroverSearch(enc, 1, sum(enc.bounds) / 2)]
             counted.append(pl_tsp.resources(ops[1:]).t)
-        cells = (*counted, most, pl_tsp.resources(lean(ops).operations[1:]).t)
+        cells = (*counted, pl_tsp.resources(lean(ops).operations[1:]).t)
         rows.append([superposition, *(f"{t:,}" for t in cells)])
         met.append(counted[-1] <= most)
-    table(["T in a Grover round on gr17", "successor", "qrom", "Target", "Streamlined"], rows)
+    table(["T in a Grover round on gr17", "successor", "qrom", "Streamlined"], rows)
     results = [pl_tsp.solve(problem, seed=seed, superposition="guided") for seed in range(5)]
     totals = [pl_tsp.resources(result, budget=0.01).t for result in results]
     blind = pl_tsp.resources(pl_tsp.solve(problem, seed=0, synthesis="qrom"), budget=0.01).t
@@ -143,7 +140,7 @@ def fault_tolerant(tsplib):
         ["T in a whole solve of gr17, with a total error of 0.01", "qrom"],
         [
             ["blind", f"{blind:.1e}"],
-            ["guided, 5 seeds (target: 1e9)", f"{min(totals):.1e} to {max(totals):.1e}"],
+            ["guided, 5 seeds", f"{min(totals):.1e} to {max(totals):.1e}"],
         ],
     )
     return [*met, max(totals) < 1e9]

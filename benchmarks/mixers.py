@@ -29,7 +29,7 @@ def chance_of_optimum(problem, result):
 
 def trained_chance(n, seed, mixer):
     problem = random_instance("plane", n, seed)
-    steps = 25 if n > 9 and mixer != "grover" else None
+    steps = 12 if n > 9 and mixer != "grover" else None
     result = pl_tsp.solve(problem, "qaoa", seed=0, layers=8, mixer=mixer, steps=steps)
     return chance_of_optimum(problem, result)
 

@@ -6,7 +6,6 @@ import pennylane as qml
 
 import pl_tsp
 from benchmarks.measure import duration, instance, process, table
-from benchmarks.speed import lightning_seconds
 
 SIZES = {
     "cost levels": (8, 11, 14, 17, 19),
@@ -45,9 +44,6 @@ def bases(_):
             output, _, peak = process(
                 f"from {__name__} import one_layer; one_layer({basis!r}, {n})"
             )
-            taken = float(output)
-            ratio = f"{taken / lightning_seconds():.2g}"
-            rows.append([basis, n, duration(taken), ratio, f"{peak:.1f} GB"])
-    ratio = f"Ratio to lightning's {duration(lightning_seconds())}"
-    table(["Basis", "Cities", "Time", ratio, "Memory of the process"], rows)
+            rows.append([basis, n, duration(float(output)), f"{peak:.1f} GB"])
+    table(["Basis", "Cities", "Time", "Memory of the process"], rows)
     return []

@@ -48,24 +48,20 @@ def tsplib(folder):
     for name, path in files(folder, OPTIMA | LARGE):
         arguments = ["solve", str(path), "--seed", "0", "--json"]
         output, taken, peak = process(f"from pl_tsp._cli import main; main({arguments})")
-        result, ratio = pl_tsp.Result.from_json(output), taken / lightning_seconds()
+        result = pl_tsp.Result.from_json(output)
         costs, start = pl_tsp.load(path).costs, time.perf_counter()
         solved = integer_programme(costs, seconds=120) is not None
         classical = duration(time.perf_counter() - start) if solved else "over 120 s"
         # The bounds of the simulator's branch and cut are too weak to prove pr76.
         met += [result.cost == PUBLISHED[name], result.confidence == 0.99 or name == "pr76"]
         met.append(result.cities <= 17 or peak <= 2)
-        target = ""
         if name in MOST_TIME:
-            met.append(ratio <= MOST_TIME[name])
-            target = f" (target: {MOST_TIME[name]})"
-        cells = duration(taken), f"{ratio:.1f}{target}", f"{peak:.1f} GB", classical
+            met.append(taken <= MOST_TIME[name] * lightning_seconds())
+        cells = duration(taken), f"{peak:.1f} GB", classical
         rows.append([name, f"{result.cost:g}", result.confidence, *cells])
     _, taken, peak = process("import pennylane")
-    cells = duration(taken), f"{taken / lightning_seconds():.1f}", f"{peak:.1f} GB", ""
-    rows.append(["`import pennylane` alone", "", "", *cells])
-    ratio = f"Ratio to lightning's {duration(lightning_seconds())}"
-    table(["`pl-tsp solve`", "Cost", "Confidence", "Time", ratio, "Memory", "`milp`"], rows)
+    rows.append(["`import pennylane` alone", "", "", duration(taken), f"{peak:.1f} GB", ""])
+    table(["`pl-tsp solve`", "Cost", "Confidence", "Time", "Memory", "`milp`"], rows)
     return met
 
 
@@ -94,12 +90,10 @@ def calls(folder):
         spent = statistics.median(result.oracle_calls for result in guided)
         to_find = statistics.median(result.calls_to_find for result in guided)
         share, basis = share_within(problem, OPTIMA[name], estimate=True, seed=0)
-        target = ""
         if name in MOST_CALLS:
             met += [hits >= 9, spent <= MOST_CALLS[name]]
-            target = f" (target: {MOST_CALLS[name]:,})"
         draws = brief(1 / share) + (" (estimate)" if "estimated" in basis else "")
-        cells = brief(spent) + target, brief(to_find), draws, f"{hits} of {seeds}"
+        cells = brief(spent), brief(to_find), draws, f"{hits} of {seeds}"
         rows.append([name, brief(blind.oracle_calls), *cells])
     header = ["Blind", "Guided", "Guided, to find its tour", "Classical draws", "Guided optima"]
     table(["Oracle calls", *header], rows)

@@ -54,7 +54,7 @@ def simulators(_):
     else:
         print('Qiskit Aer is left out: it needs the "qiskit" extra.\n')
     table(
-        ["The paper's circuit, 7 cities", "Time", "Ratio to tsp.subspace (target: 200)"],
+        ["The paper's circuit, 7 cities", "Time", "Ratio to tsp.subspace"],
         [["tsp.subspace", duration(ours), 1]]
         + [[name, duration(value), f"{value / ours:,.0f}"] for name, value in baselines.items()],
     )
@@ -64,7 +64,7 @@ def simulators(_):
         own, theirs = seconds(paper_run("lightning.qubit", n), by_hand, repeats=repeats)
         rows.append([n, duration(own), duration(theirs), f"{own / theirs:.2f}"])
         met.append(own <= 1.05 * theirs)  # two runs of one circuit differ by this much
-    table(["Cities, on lightning.qubit", "Templates", "Stock gates", "Ratio (target: 1)"], rows)
+    table(["Cities, on lightning.qubit", "Templates", "Stock gates", "Ratio"], rows)
     return met
 
 
@@ -105,7 +105,7 @@ def gradient(_):
     (ours, _, fast), (theirs, _, slow) = results.values()
     np.testing.assert_allclose(ours, theirs, atol=1e-3)
     table(
-        ["Three QAOA layers, 5 cities", "First call", "Later calls", "Ratio (target: 100)"],
+        ["Three QAOA layers, 5 cities", "First call", "Later calls", "Ratio"],
         [
             [device, duration(first), duration(later), f"{later / fast:,.0f}"]
             for device, (_, first, later) in results.items()
@@ -130,7 +130,7 @@ def qaoa(folder):
             enc = pl_tsp.Encoding(problem, superposition)
             before, _ = _trained(enc, [])
             after, optimal = _trained(enc, result.angles)
-            cells = f"{before:.0f}", f"{after:.0f} (target: {target})", f"{optimal:.2g}"
+            cells = f"{before:.0f}", f"{after:.0f}", f"{optimal:.2g}"
             rows.append([f"{name}, {superposition}", *cells, duration(np.median(np.diff(stamps)))])
             met.append(after < target)
     header = ["Mean cost before", "After 300 steps", "Chance of the optimum", "Each step"]

@@ -28,7 +28,7 @@ def gradient(_):
     # One at a time: the long run would leave the short one cold caches and its garbage.
     times = [seconds(slope, repeats=repeats)[0] for slope, repeats in zip(slopes, (30, 3))]
     table(
-        ["Three QAOA layers in PyTorch, 5 cities", "Value and gradient", "Ratio (target: 50)"],
+        ["Three QAOA layers in PyTorch, 5 cities", "Value and gradient", "Ratio"],
         [
             [device, duration(time), f"{time / times[0]:,.0f}"]
             for device, time in zip(DEVICES, times)

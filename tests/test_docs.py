@@ -5,7 +5,6 @@ import importlib
 import inspect
 import pkgutil
 import re
-import runpy
 import shlex
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -59,7 +58,7 @@ def test_docstrings(example):
     check(example, {"pl_tsp": pl_tsp, "np": np, "qml": qml})
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if p.name != "api.md"], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_pages(page):
     names, skipped = {}, None
     for note, language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
@@ -102,12 +101,26 @@ def test_links_lead_somewhere(page):
             ], link
 
 
-def test_the_api_reference_is_that_of_the_docstrings():
-    build = runpy.run_path(str(ROOT / "docs" / "build_api.py"))
-    assert build["page"]() == build["PAGE"].read_text("utf-8"), "run python docs/build_api.py"
+def test_the_api_reference_has_each_public_name():
+    listed = re.findall(r"^::: pl_tsp\.(\w+)$", (ROOT / "docs" / "api.md").read_text("utf-8"), re.M)
+    assert sorted(listed) == sorted(pl_tsp.__all__)
 
 
-def test_each_example_of_the_api_reference_is_a_tested_one():
-    tested = {example.source for test in DOCSTRINGS for example in test.examples}
-    for _, _, code in BLOCK.findall((ROOT / "docs" / "api.md").read_text("utf-8")):
-        assert {example.source for example in doctest.DocTestParser().get_examples(code)} <= tested
+def public_functions():
+    for name in pl_tsp.__all__:
+        value = getattr(pl_tsp, name)
+        if not inspect.isclass(value):
+            yield getattr(value, "tape_transform", value)
+        elif not issubclass(value, qml.operation.Operator):  # their methods are PennyLane's
+            members = (getattr(value, key) for key in vars(value) if not key.startswith("_"))
+            yield from filter(inspect.isroutine, members)
+
+
+@pytest.mark.parametrize(
+    "function", [*public_functions()], ids=lambda function: function.__qualname__
+)
+def test_a_docstring_names_each_argument_and_what_is_returned(function):
+    docstring, signature = inspect.getdoc(function), inspect.signature(function)
+    described = re.findall(r"^    (\w+):", docstring.partition("Args:\n")[2].split("\n\n")[0], re.M)
+    assert sorted(described) == sorted(set(signature.parameters) - {"self"})
+    assert ("\nReturns:\n" in docstring) == (signature.return_annotation is not None)

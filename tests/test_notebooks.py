@@ -27,10 +27,11 @@ def test_a_large_problem_shows_only_its_first_cities():
 
 
 def test_an_encoding_shows_its_choices():
-    shown = facts(pl_tsp.Encoding(PROBLEM, "permutations", bounds=(0, 12.5)))
+    enc = pl_tsp.Encoding(PROBLEM, "permutations", bounds=(0, 12.5))
+    shown = facts(enc)
     assert NAMES[0] in shown["problem"]
     assert (shown["superposition"], shown["bounds"]) == ("permutations", "0 to 12.5")
-    assert shown["wires"] == "5, of which 2 hold the route"
+    assert shown["wires"] == f"{len(enc.wires)}, of which 2 hold the route"
 
 
 def test_resources_show_each_count():

@@ -141,6 +141,8 @@ def plot_convergence(result: Result, *, ax: Any = None) -> Any:
         ax.set_xscale("symlog", linthresh=1, linscale=max(0.3, decades / 10))
         ax.xaxis.get_major_locator().set_params(numticks=8)
         ax.set_xlim(-0.3, 1.5 * calls.max(initial=1))
+    else:
+        ax.locator_params("x", nbins=4)  # counts of six digits need the room
     title = f"{result.cities} cities, method {result.method}"
     if result.tour is None:
         title += ": no tour"

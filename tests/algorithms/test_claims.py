@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pennylane as qml
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import pl_tsp
@@ -41,6 +41,8 @@ def clusters(n, seed, distance):
     kind=st.sampled_from(["whole", "real", "clusters", "two sizes"]),
     round_trip=st.booleans(),
 )
+@example(seed=0, offset=1e14, scale=1, kind="whole", round_trip=True)
+@example(seed=1, offset=1e14, scale=1, kind="real", round_trip=False)
 def test_a_result_with_a_confidence_is_within_its_error_bound(
     seed, offset, scale, kind, round_trip
 ):
@@ -94,11 +96,13 @@ def test_a_negligible_bound_is_not_printed():
 def test_qaoas_history_is_the_mean_cost_of_a_users_qnode():
     problem = ref.random_problem(5, sparse=True)
     angles, enc = np.array([[3.0, 1.0, 0.0]]), Encoding(problem, "permutations")
-    ops = [pl_tsp.RouteRegister(enc), pl_tsp.CostLayer(enc, 3.0), pl_tsp.GroverMixer(enc, 1.0)]
-    own = ref.run(ops, pl_tsp.mean_cost(enc))
+    validity, phase = pl_tsp.ValidityOracle(enc), pl_tsp.CostPhaseOracle(enc, 3.0)
+    layer = [validity, phase, qml.adjoint(validity), pl_tsp.GroverMixer(enc, 1.0)]
+    ops = [pl_tsp.RouteRegister(enc), *layer, validity]
+    own = ref.run(ops, qml.expval(pl_tsp.cost_hamiltonian(enc)))
     for device in ("tsp.subspace", "lightning.qubit"):
         result = solve(problem, "qaoa", device, seed=0, angles=angles, steps=1)
-        assert result.history[1].mean_cost == pytest.approx(own)
+        assert enc.phi(result.history[1].mean_cost) == pytest.approx(own)
 
 
 def test_a_count_of_t_gates_whose_error_is_over_one_is_warned_of():

@@ -132,8 +132,9 @@ def test_progress_shows_on_a_terminal(run, monkeypatch):
 
 
 def test_resources_prints_the_report(run):
-    report = pl_tsp.resources(pl_tsp.load("towns.csv"), 1e-3)
-    assert run("resources", "towns.csv", "--precision", 1e-3) == (0, f"{report}\n", "")
+    report = pl_tsp.resources(pl_tsp.load("towns.csv"), 1e-4)
+    assert run("resources", "towns.csv", "--precision", 1e-4) == (0, f"{report}\n", "")
+    assert "give budget (--budget)" in run("resources", "towns.csv", "--precision", 1e-3)[2]
     counts = json.loads(run("resources", "towns.csv", "--json")[1])["circuits"]["Grover round"]
     assert counts["walsh"]["cx"] == report.circuits["Grover round"]["walsh"].cx
 

@@ -207,7 +207,11 @@ def test_transforms_that_need_a_lowered_circuit(name):
     enc = pl_tsp.Encoding(SMALL, "permutations", "walsh")
     with pytest.raises((KeyError, NotImplementedError)):
         transform(qnode(enc))(POINT)
-    small = pl_tsp.streamline(qnode(enc, body=layer, measure=lambda: qml.probs([0, 1])))
+
+    def widened(enc, angles):  # to the four wires of PennyLane's patterns
+        return [*layer(enc, angles), qml.CNOT([20, 21])]
+
+    small = pl_tsp.streamline(qnode(enc, body=widened, measure=lambda: qml.probs([0, 1])))
     assert abs(small(POINT)[1] - 0.5) > 0.2
     result = transform(pl_tsp.lower(small))(POINT)
     if name == "commutation_dag":
