@@ -11,12 +11,11 @@ from pl_tsp._encoding.scheme import Scheme
 from pl_tsp._kernels.levels import MAX_STEPS, CostLevels, levels_memory
 from pl_tsp._kernels.levels_weighted import WeightedLevels
 from pl_tsp._problem.labels import Labelling
-from pl_tsp._problem.units import Units, whole_unit
+from pl_tsp._problem.units import FINE_STEPS, Units, whole_unit
 from pl_tsp._support import memory
 
 _FEW_CITIES = 8  # their tours are so few that phases need no cost levels
 _LISTED = 10  # cities; the simulator can list their tours, whatever the span of the costs
-_FINE_STEPS = 2**40  # in the dearest tour; floats add that many without error
 _EXACT_SUMS = 2**51
 # From the cheapest edge to the median one; fewer would leave little of the problem. The dearest
 # edge would not tell, as it may be a huge cost that stands for a forbidden edge.
@@ -45,7 +44,7 @@ def unit_for(scheme: Scheme, phases: bool, estimate: bool) -> float | None:
             return unit
     if phases or not pruned:
         return _unit_of_levels(units, phases)
-    return units.cost(units.most) / _FINE_STEPS if units.error else units.unit
+    return units.cost(units.most) / FINE_STEPS if units.error else units.unit
 
 
 def _unit_of_levels(units: Units, phases: bool) -> float | None:

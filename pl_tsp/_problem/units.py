@@ -10,6 +10,7 @@ import numpy as np
 ROUNDED_STEPS = 256  # with no natural unit, the span from the cheapest edge to the dearest
 _MOST_STEPS = 2**16  # a natural unit finer than a cent must not need more than this
 COST_NOISE = 1e-13  # relative; what a few floating-point operations leave behind
+FINE_STEPS = 2**40  # in the dearest tour, where costs share no unit; floats add that many exactly
 _LAST_BITS = 1e-15  # relative; a cost that is off by more counts as rounded
 _MOST_NOISE = 0.01  # absolute, so that huge whole numbers stay apart
 

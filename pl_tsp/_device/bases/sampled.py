@@ -22,12 +22,11 @@ from pl_tsp._encoding.encoding import scheme_of, with_greed
 from pl_tsp._kernels import host, strata
 from pl_tsp._kernels.frameworks import lifted
 from pl_tsp._kernels.rotations import filter_column, squared
-from pl_tsp._problem.units import Units
+from pl_tsp._problem.units import FINE_STEPS, Units
 from pl_tsp._support.arrays import framework_of
 
 _FEWEST_CARRIERS = 100  # tours; the standard error of a mean is then a tenth of the costs' spread
 _LABEL_BYTES, _TOUR_BYTES = 6, 64
-_FINE_STEPS = 2**40  # in the dearest tour, where the costs share no unit
 
 
 def could_serve(demand: Demand) -> bool:
@@ -150,7 +149,7 @@ def _draw(demand: Demand, seed: Sequence[Any], *parameters: np.ndarray) -> list[
 def _fine_units(demand: Demand) -> Units:
     costs = demand.scheme.labelling.costs
     units = Units.of(costs)
-    return Units.of(costs, units.cost(units.most) / _FINE_STEPS) if units.error else units
+    return Units.of(costs, units.cost(units.most) / FINE_STEPS) if units.error else units
 
 
 def _passing(demand: Demand, units: Units, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
