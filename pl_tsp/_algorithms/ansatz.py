@@ -55,8 +55,6 @@ class Ansatz:
 
 
 def checked_angles(angles: Any, layers: int | None) -> np.ndarray:
-    if getattr(angles, "requires_grad", False):  # NumPy cannot read a tensor that is being trained
-        angles = angles.tolist()
     array = real_array("angles", angles)
     if array.ndim != 2 or array.shape[1] != 3 or not len(array):
         raise ValueError(f"angles must have shape (layers, 3), but has shape {array.shape}")

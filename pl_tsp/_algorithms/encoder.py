@@ -27,17 +27,16 @@ class Encoder:
     Attributes:
         rounding: The most by which rounding can move the cost of a tour.
         superpositions: Those used so far.
-        offset: What each tour costs beyond its cost in ``enc``. Thresholds have only so many bits,
-            so a huge part that all edges share is taken out first.
     """
 
     def __init__(
         self, enc: Encoding, advisor: Advisor, reads: Reading, resolution: float | None
     ) -> None:
-        problem, self.offset = enc.problem, 0.0
+        # Thresholds have only so many bits, so a huge part that all edges share is taken out first.
+        problem, self._offset = enc.problem, 0.0
         edges = problem.costs[np.isfinite(problem.costs) & ~np.eye(len(problem.cities), dtype=bool)]
         if reads == "thresholds" and edges.size and edges.min() > _HUGE_OFFSET * np.ptp(edges) > 0:
-            self.offset = float(edges.min()) * (len(problem.cities) - (not problem.round_trip))
+            self._offset = float(edges.min()) * (len(problem.cities) - (not problem.round_trip))
             problem = with_costs(problem, problem.costs - edges.min())
             enc = re_encoded(enc, problem=problem, bounds="assignment", resolution=resolution)
         self._problem, self._advisor = problem, advisor
@@ -65,6 +64,14 @@ class Encoder:
             enc, rounding = self._encoded(capped, self.enc.superposition)
             if fits(enc):
                 self.enc, self.rounding = enc, rounding
+
+    def encoded_cost(self, cost: float) -> float:
+        """What a tour of this cost costs in ``enc``, but for rounding."""
+        return cost - self._offset
+
+    def true_cost(self, cost: float) -> float:
+        """The inverse of ``encoded_cost``."""
+        return cost + self._offset
 
     def weights(self, routes: np.ndarray) -> np.ndarray:
         """The costs of tours as the threshold oracle adds them up."""

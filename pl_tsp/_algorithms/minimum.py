@@ -50,14 +50,15 @@ def prove(run: Run) -> None:
 def find_below(run: Run, threshold: float | None) -> None:
     searcher = ProvingSearcher(run)
     doubt = None
-    own = None if threshold is None else threshold - run.encoder.offset
-    if run.encoder.rounding and threshold is not None and own is not None:
-        doubt = _look_through_ties(run, searcher, threshold)
-        if threshold <= run.found.cost < threshold + 2 * run.encoder.rounding + run.enc.resolution:
-            # Ties came up, and they may be so likely as to crowd out a far cheaper tour.
-            searcher.below(own - run.encoder.rounding)
+    if threshold is None:
+        searcher.below(None)
+    elif not (rounding := run.encoder.rounding):
+        searcher.below(run.encoder.encoded_cost(threshold))
     else:
-        searcher.below(own)
+        doubt = _look_through_ties(run, searcher, threshold)
+        if threshold <= run.found.cost < threshold + 2 * rounding + run.enc.resolution:
+            # Ties came up, and they may be so likely as to crowd out a far cheaper tour.
+            searcher.below(run.encoder.encoded_cost(threshold) - rounding)
     if run.found.cost >= (math.inf if threshold is None else threshold):
         run.conclude(doubt or searcher.doubt())
 
@@ -90,7 +91,7 @@ def _look_through_ties(run: Run, searcher: Searcher, goal: float | None) -> str 
     seen: set[tuple[int, ...]] = set()
     repeats, risk = 0, searcher.share()
     while (len(seen) / (len(seen) + 1)) ** repeats > risk:
-        limit = (run.found.cost if goal is None else goal) - run.encoder.offset
+        limit = run.encoder.encoded_cost(run.found.cost if goal is None else goal)
         tours = searcher.below(limit + run.encoder.rounding + run.enc.resolution / 2)
         found = list(map(tuple, tours.tolist()))
         if not found or (goal is not None and run.found.cost < goal):

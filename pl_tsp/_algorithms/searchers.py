@@ -36,7 +36,7 @@ class Searcher(ABC):
         """
         run, self._failed = self._run, []
         cutoff = math.inf if threshold is None else scheme_of(run.enc).units.cutoff(threshold)
-        reported = None if threshold is None else threshold + run.encoder.offset
+        reported = None if threshold is None else run.encoder.true_cost(threshold)
         for rounds in self._attempts():
             ops = [GroverSearch(run.enc, rounds, threshold)] if rounds else []
             shots = run.jobs.sample(run.enc, ops, rounds, rounds, reported)

@@ -21,8 +21,6 @@ def checked_greed(greed: Any, problem: Problem, labelling: Labelling) -> Greed:
             "an Encoding's greed is fixed, so it cannot be traced: train the greed= of "
             "RouteRegister, GroverMixer, GroverSearch and FilterSearch instead"
         )
-    if getattr(greed, "requires_grad", False):  # NumPy cannot read a tensor that is being trained
-        greed = greed.tolist()
     if not isinstance(greed, list | tuple) and not getattr(greed, "ndim", 0):
         return checks.fraction("greed", greed)
     matrix, shape = real_array("greed", greed), problem.costs.shape

@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import logsumexp
 
 from pl_tsp._encoding.walk import Walk
 from pl_tsp._kernels.pruned import PrunedRecursion, Tail
@@ -37,10 +37,6 @@ class _Stratum(NamedTuple):
     @property
     def log_chance(self) -> float:
         return float(logsumexp(self.tail.log_chances)) if len(self.tail.totals) else -math.inf
-
-    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        levels = rng.choice(len(self.tail.totals), count, p=softmax(self.tail.log_chances))
-        return self.tail.sample(levels, rng)
 
     def holds(self, routes: np.ndarray) -> np.ndarray:
         return _beyond(_totals(routes, self.recursion), self.side, self.cutoff)
@@ -99,7 +95,7 @@ class Mixture:
             if not len(stratum.tail.totals):
                 self._strata.append(stratum)
                 return
-            pilot, log_chance = stratum.draw(_PILOT, self._rng), stratum.log_chance
+            pilot, log_chance = stratum.tail.draw(_PILOT, self._rng), stratum.log_chance
             if not stratum.tail.exact:
                 # The pilot chooses the next cutoff. To keep its estimate would keep those that came
                 # out high at the far end, and replace those that came out low.
@@ -117,7 +113,7 @@ class Mixture:
         counts = _split(self._size // 2, len(strata))
         plain = _split(self._size - sum(counts), len(walks))
         parts = [walk.draw(n, self._rng) for walk, n in zip(walks, plain)]
-        parts += [stratum.draw(n, self._rng) for stratum, n in zip(strata, counts)]
+        parts += [stratum.tail.draw(n, self._rng) for stratum, n in zip(strata, counts)]
         routes = np.concatenate(parts, dtype=np.int16, casting="unsafe")
         logs = {walk: walk.log_probability(routes) for walk in walks}
         terms = [logs[walk] + math.log(n) for walk, n in zip(walks, plain) if n]

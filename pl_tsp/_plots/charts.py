@@ -77,8 +77,8 @@ def _weighted(name: str, routes: Any, edges: np.ndarray | None) -> tuple[np.ndar
     if isinstance(routes, RouteTable):
         return routes.cost, routes.probability
     try:
-        values = np.asarray(routes.detach() if hasattr(routes, "detach") else routes, float)
-    except (TypeError, ValueError):
+        values = real_array(name, routes)
+    except ValueError:
         values = np.zeros(0)
     if edges is None:
         if values.ndim != 1 or not values.size:

@@ -80,7 +80,7 @@ def plot_edges(problem: Problem, weights: Any, *, ax: Any = None) -> Any:
     >>> ax = pl_tsp.plot_edges(problem, np.exp(-problem.costs / 300))
     """
     checks.instance("problem", problem, Problem)
-    matrix = real_array("weights", weights.tolist() if hasattr(weights, "detach") else weights)
+    matrix = real_array("weights", weights)
     if matrix.shape != (shape := problem.costs.shape):
         raise ValueError(f"weights must have shape {shape}, but has shape {matrix.shape}")
     np.fill_diagonal(matrix, 0)

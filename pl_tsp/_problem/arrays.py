@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pl_tsp._support import checks
+from pl_tsp._support.arrays import readable
 
 LATITUDE = "latitude lat lats latitudes breite breitengrad latitud latitudine"
 LONGITUDE = "longitude lon lng long lons longitudes länge längengrad longitud longitudine"
@@ -61,7 +62,7 @@ def as_frame(value: Any) -> Any:
 
 def real_array(name: str, values: Any, absent: float = np.nan) -> np.ndarray:
     """A copy in floats, with ``absent`` in the cells that are masked or not stored."""
-    if isinstance(values := as_frame(values), Frame):
+    if isinstance(values := as_frame(readable(values)), Frame):
         values = values.values
     try:
         if np.iscomplexobj(values):

@@ -13,6 +13,11 @@ def framework_of(values: Any) -> str:
     return next((_FRAMEWORKS[name] for name in packages if name in _FRAMEWORKS), "numpy")
 
 
+def readable(values: Any) -> Any:
+    """A tensor as plain numbers, since NumPy reads none that is in training or on a GPU."""
+    return values.tolist() if framework_of(values) == "torch" else values
+
+
 def times(values: Any, factors: Any) -> Any:
     """``values * factors``. PyTorch alone takes no NumPy array beside a tensor."""
     if framework_of(values) != "torch" and framework_of(factors) == "torch":

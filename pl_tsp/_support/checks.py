@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from pl_tsp._support.arrays import readable
+
 
 def one_of(name: str, value: Any, choices: Collection[Any]) -> None:
     if not any(type(value) is type(choice) and value == choice for choice in choices):
@@ -40,7 +42,7 @@ def whole(name: str, value: Any, least: int = 0, most: float = math.inf) -> int:
 
 def real(name: str, value: Any, *, finite: bool = True) -> float:
     try:
-        number = math.nan if isinstance(value, str | bytes) else float(value)
+        number = math.nan if isinstance(value, str | bytes) else float(readable(value))
     except (TypeError, ValueError):
         number = math.nan
     if math.isnan(number) or (finite and math.isinf(number)):

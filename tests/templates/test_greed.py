@@ -251,3 +251,13 @@ def test_a_greed_needs_a_guided_encoding_and_a_traced_one_needs_a_template():
         pl_tsp.GroverMixer(pl_tsp.Encoding(ENC.problem), 0.1, greed=0.5)
     with pytest.raises(ValueError, match="train the greed= of RouteRegister"):
         jax.grad(lambda greed: pl_tsp.Encoding(ENC.problem, "guided", greed=greed).greed)(0.5)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_tensor_in_training_is_read_wherever_fixed_numbers_are():
+    def tensor(values):
+        return needs("torch").tensor(values, requires_grad=True)
+
+    assert pl_tsp.Encoding(ENC.problem, "guided", greed=tensor(0.5)).greed == 0.5
+    enc = pl_tsp.Encoding(pl_tsp.Problem(tensor(GREED)), "guided", greed=tensor(GREED))
+    assert enc.greed[0, 1] == enc.problem.costs[0, 1] == GREED[0, 1]

@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import softmax
 
 from pl_tsp._device.bases.basis import Basis
 from pl_tsp._device.bases.demand import Demand
@@ -101,9 +100,7 @@ class Bands(Grouped):
 
     def _draw_band(self, tail: Tail | None, count: int, rng: np.random.Generator) -> np.ndarray:
         if tail is not None:
-            return tail.sample(
-                rng.choice(len(tail.totals), count, p=softmax(tail.log_chances)), rng
-            )
+            return tail.draw(count, rng)
         own = self.scheme.superposition
         source = own if own.only_permutations else Permutations(self.steps)
         return self._draw_where(source, lambda routes: ~self._are_below(routes), count, rng)

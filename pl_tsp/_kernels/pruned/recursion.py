@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import softmax
 
 from pl_tsp._encoding.penalties import held_karp_penalties
 from pl_tsp._encoding.walk import EvenWalk, Walk
@@ -57,6 +58,10 @@ class Tail:
     def probabilities(self) -> np.ndarray:
         """0 where one is too small for a float."""
         return np.exp(self.log_chances)
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Tours of any weight, in proportion to their probabilities."""
+        return self.sample(rng.choice(len(self.totals), count, p=softmax(self.log_chances)), rng)
 
     def between(self, floor: int, ceiling: float) -> "Tail":
         kept = np.flatnonzero((floor <= self.totals) & (self.totals < ceiling))
