@@ -40,7 +40,7 @@ def as_frame(value: Any) -> Any:
     """A ``Frame`` for a data frame. Any other value stays as it is."""
     if is_pandas(value):
         gaps = value.isna().any(axis=None)
-        values = value.to_numpy(object, na_value=np.nan) if gaps else value.to_numpy()
+        values = value.to_numpy(object, copy=True, na_value=np.nan) if gaps else value.to_numpy()
         return Frame(list(value.index), list(value.columns), values)
     if isinstance(value, Frame) or not hasattr(type(value), "columns"):
         return value
@@ -57,7 +57,15 @@ def as_frame(value: Any) -> Any:
     if len(columns) == len(rows) + 1 and _positions(_keys(frame[:, 0]), _keys(columns[1:])):
         rows, columns, frame = frame[:, 0].to_list(), columns[1:], frame[:, 1:]
     unnamed = columns == [f"column_{k}" for k in range(len(columns))]
-    return Frame(rows, [*(range(len(columns)) if unnamed else columns)], frame.to_numpy())
+    return Frame(rows, [*(range(len(columns)) if unnamed else columns)], _values(frame))
+
+
+def _values(frame: Any) -> np.ndarray:
+    """Each column of a narwhals frame keeps its type, since a float cannot hold a long id."""
+    kinds = frame.schema.dtypes()
+    if all(kind == kinds[0] and kind.is_numeric() for kind in kinds):
+        return frame.to_numpy()
+    return np.column_stack([np.fromiter(part.to_list(), object) for part in frame.iter_columns()])
 
 
 def real_array(name: str, values: Any, absent: float = np.nan) -> np.ndarray:
@@ -98,7 +106,16 @@ def square_matrix(costs: Any) -> np.ndarray:
     matrix = real_array("costs", costs := as_frame(costs), absent=np.inf)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"costs must be a square matrix, but has shape {matrix.shape}")
-    return matrix[:, _column_order(costs)] if isinstance(costs, Frame) else matrix
+    if not isinstance(costs, Frame):
+        return matrix
+    by_label = matrix[:, _column_order(costs)]
+    # Rows that only count from 0 may follow the columns instead, which the diagonal then shows.
+    follow = costs.rows == list(range(len(matrix))) and _is_hollow(matrix)
+    return matrix if follow and not _is_hollow(by_label) else by_label
+
+
+def _is_hollow(matrix: np.ndarray) -> bool:
+    return not np.nan_to_num(matrix.diagonal(), posinf=0).any()
 
 
 def _column_order(frame: Frame) -> list[int]:

@@ -82,7 +82,8 @@ def warn_of_unused_costs(attributes: Iterable[dict[Hashable, Any]]) -> None:
         key: None
         for data in attributes
         for key, value in data.items()
-        if isinstance(value, Number) and not isinstance(value, bool)
+        if (isinstance(value, Number) and not isinstance(value, bool))
+        or (isinstance(value, str) and value.replace(".", "", 1).isdigit() and key != "id")
     }
     if numeric:
         choices = " or ".join(f"weight={key!r}" for key in list(numeric)[:4])

@@ -13,6 +13,7 @@ from pl_tsp._readers.table import FileError, Place, Request, Row, quoted
 
 MINUS = "\N{MINUS SIGN}"
 BLANKS = {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "null", "none"}
+YES, NO = ("yes", "y", "true", "t", "1", "1.0"), ("no", "n", "false", "f", "0", "0.0")
 INFINITIES = {sign + word for sign in ("", "+") for word in ("inf", "infinity", "∞")}
 
 _SPACERS = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\u2019"
@@ -54,6 +55,11 @@ def is_missing(cell: str) -> bool:
 def is_word(cell: str) -> bool:
     """Whether a cell can be neither a cost nor a missing edge."""
     return not (is_number(cell) or is_missing(cell))
+
+
+def is_error(cell: str) -> bool:
+    """Whether a spreadsheet wrote this for a failed formula: "#N/A", "#REF!" or a translation."""
+    return cell.isupper() and bool(re.fullmatch(r"#(N/?[ABDV]|\S{3,12}[!?])", cell))
 
 
 def is_lone_word(row: Row) -> bool:

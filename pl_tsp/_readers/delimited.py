@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from pl_tsp._readers.cells import is_number, is_pair, is_word
+from pl_tsp._readers.cells import is_error, is_number, is_pair, is_word
 from pl_tsp._readers.names import layouts_of
 from pl_tsp._readers.table import MAX_CITIES, FileError, Request, Row, Table, check_cities
 
@@ -114,4 +114,5 @@ def _is_comment(cells: list[str], spaced: bool) -> bool:
     if first == "#":
         return spaced or not any(cells[1:])
     # "#1" may be a city's name.
-    return first[1] in " #" or not (first[1].isdigit() or any(map(is_number, cells)))
+    data = first[1].isdigit() or is_error(first) or any(map(is_number, cells))
+    return first[1] in " #" or not data

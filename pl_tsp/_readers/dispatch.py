@@ -90,18 +90,23 @@ def load(
             f"path must be the name of a file, but is a {type(path).__name__}; {advice}"
         )
     name = "the data frame" if in_memory else os.fsdecode(path)
-    request = Request(layout, encoding, delimiter, decimal, directed, metric, sheet, weight, start)
+    request = Request(layout, encoding, delimiter, decimal, directed, metric, sheet, weight)
     request.round_trip = checks.flag("round_trip", round_trip)
     checks.flag("revisit", revisit)
     with _naming(name):
         found = grids.from_frame(path, request) if in_memory else _open(name, request)
         costs, cities, points, geographic = _read(found, request)
-        _warn_of_other_rows(len(cities), request)
-        end = _own_end(cities, request) if end is None else find_city(end, cities)
-        if request.start is None:
-            request.start = next((city for city in cities if city != end), None)
+        _warn_of_the_rest(len(cities), request)
+        end = (
+            _own_end(cities, None if round_trip else start, request)
+            if end is None
+            else find_city(end, cities)
+        )
         # OR-Tools gives its depot as an index, even where cities have names.
-        start = find_city(request.start, cities, by_index=start is None)
+        own = find_city(request.start, cities, by_index=True)
+        start = own if start is None else find_city(start, cities)
+        if start is None:
+            start = next((city for city in cities if city != end), None)
         places = {"coordinates": points, "geographic": geographic, "end": end}
         # An end decides for itself whether routes return, whatever the file says.
         round_trip = request.round_trip if end is None else round_trip
@@ -122,16 +127,22 @@ def read_tour(path: str | os.PathLike[str], problem: Problem) -> Tour:
     return tour
 
 
-def _own_end(cities: Sequence[Hashable], request: Request) -> Hashable | None:
-    """The end that the file names. Its "end" may also be something else, such as a time."""
+def _own_end(cities: Sequence[Hashable], taken: Hashable, request: Request) -> Hashable | None:
+    """The end that the file names, unless that is ``taken`` for the start of a one-way route.
+
+    Its "end" may also be something else, such as a time.
+    """
     end = find_city(request.end, cities, by_index=True)
-    if end is None or end in cities:
+    if end is None or (end in cities and end != find_city(taken, cities)):
         return end
-    request.warnings.append(f"the end {quoted(end)} is ignored, since it is not one of the cities")
+    cause = "the start" if end in cities else "not one of the cities"
+    request.warnings.append(f"the end {quoted(end)} is ignored, since it is {cause}")
     return None
 
 
-def _warn_of_other_rows(count: int, request: Request) -> None:
+def _warn_of_the_rest(count: int, request: Request) -> None:
+    if listed := ", ".join(map(quoted, dict.fromkeys(request.ignored))):
+        request.warnings.append(f"the route may break what is ignored here: {listed}")
     if request.stops and (idle := [row for row in range(count) if row not in request.stops]):
         request.warnings.append(f"no job is at location {idle[0]}, but routes visit every location")
 

@@ -9,20 +9,34 @@ import numpy as np
 from pl_tsp._readers import constraints, names, weights
 from pl_tsp._readers.cells import Cells, are_consecutive, is_number
 from pl_tsp._readers.decoding import visible
-from pl_tsp._readers.table import FileError, Instance, Request, Row, Table, check_cities, quoted
+from pl_tsp._readers.table import (
+    FileError,
+    Index,
+    Instance,
+    Request,
+    Row,
+    Table,
+    check_cities,
+    quoted,
+)
+from pl_tsp._readers.ways import SAMPLE, way_column, ways_of
 from pl_tsp._support.text import number
 
 
 def read_edges(table: Table, request: Request) -> Instance:
     request.refuse("an edge list", "metric")
     rest = iter(table.rows)
-    sample = list(islice(rest, 100))
+    sample = list(islice(rest, SAMPLE))
     tail, head, cost, way, width = _columns(table.header, sample, request)
     headings = table.header.cells if table.header else []
     rivals = [k for k in weights.cost_columns(headings) if k not in (tail, head, cost)]
     marks, gaps = Cells(), []
     cities, ends, costs = list(table.cities or ()), [], Cells()
     check_cities(len(cities))
+    if not cities:  # with no list for an index to point into, it can only be a name
+        request.start, request.end = (
+            int(city) if isinstance(city, Index) else city for city in (request.start, request.end)
+        )
     index, last = {city: k for k, city in enumerate(cities)}, max(tail, head, cost or 0)
     for row in chain(sample, rest):
         place, cells = row
@@ -58,8 +72,9 @@ def read_edges(table: Table, request: Request) -> Instance:
             f"{quoted(cities[0])} and {quoted(cities[1])} occur in no other row; "
             "if theirs is a title, delete it"
         )
-    ways = None if way is None else _ways(headings[way], marks, request)
+    ways = None if way is None else ways_of(headings[way], marks.texts)
     if ways is not None and request.directed is None:
+        marks.refuse(np.isnan(ways), '{} does not say which ways an edge goes; write "yes" or "no"')
         request.directed = True
         pairs = np.where(ways[:, None] < 0, pairs[:, ::-1], pairs)
         matrix = _matrix(pairs, costs, cities, table.parallel, request)
@@ -78,11 +93,12 @@ def _columns(
     """The columns of from, to, cost and one-way marks, and how many columns there are."""
     headings, place = (header.filled, header.place) if header else ([], None)
     ends = names.pair("from", "to", headings)
-    way = constraints.way_column(headings)
     if ends:
-        others = ["" if k in (*ends, way) else heading for k, heading in enumerate(headings)]
+        others = ["" if k in ends else heading for k, heading in enumerate(headings)]
+        way = way_column(others, [row.cells for row in sample], request)
+        others = ["" if k == way else heading for k, heading in enumerate(others)]
         cost = weights.cost_column(others, request, place)
-        constraints.warn_of_ignored([name for k, name in enumerate(others) if k != cost], request)
+        constraints.note_ignored([name for k, name in enumerate(others) if k != cost], request)
         return *ends, cost, way, len(others)
     request.refuse('an edge list without the headings "from" and "to"', "weight")
     lengths = sorted(len(row.filled) for row in sample)
@@ -95,22 +111,13 @@ def _columns(
     return (0, 1, 2, None, 3) if lengths[-1] > 2 else (0, 1, None, None, 2)
 
 
-def _ways(heading: str, marks: Cells, request: Request) -> np.ndarray:
-    """For each edge, 1 if it goes forward only, -1 if backward only, and 0 if both ways."""
-    meanings = constraints.ways_under(heading)
-    ways = np.array([meanings.get(text.lower(), np.nan) for text in marks.texts])
-    if request.directed is None:
-        marks.refuse(np.isnan(ways), '{} does not say which ways an edge goes; write "yes" or "no"')
-    return ways
-
-
 def _contradicts(
     costs: np.ndarray, pairs: np.ndarray, ways: np.ndarray, directed: bool | None
 ) -> bool:
     """Whether the costs that the directed option gave are other than the marks would give."""
     if not directed:
         return bool(ways.any())
-    return bool((ways < 0).any() or (_with_ways_back(costs, pairs[ways == 0]) != costs).any())
+    return not (ways >= 0).all() or bool((_with_ways_back(costs, pairs[ways == 0]) != costs).any())
 
 
 def _with_ways_back(costs: np.ndarray, two_way: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from typing import Any
 from pl_tsp._readers import constraints, names, weights
 from pl_tsp._readers.cells import as_cell, is_number
 from pl_tsp._readers.table import FileError, Place, Request, Row, Table, quoted
+from pl_tsp._readers.ways import SAMPLE, way_column
 
 _HEADER = Row(None, ["from", "to", "cost"])
 _ATTRIBUTES = re.compile(r"(?<=[,;|\t ])\{('.*)?\}[ \t]*$", re.MULTILINE)
@@ -32,12 +33,11 @@ def _costs(values: list[Any], request: Request) -> tuple[Row, list[list[str]]]:
         known = request.weight is not None or names.columns_for("cost", [key])
         return bool(known) or any(is_number(as_cell(fields.get(key))) for fields in data)
 
-    way = constraints.way_column(keys)
+    sample = [[as_cell(fields.get(key)) for key in keys] for fields in data[:SAMPLE]]
+    way = way_column(keys, sample, request)
     offered = [key if k != way and may_be_cost(key) else "" for k, key in enumerate(keys)]
     column = weights.cost_column(offered, request)
-    constraints.warn_of_ignored(
-        [k for at, k in enumerate(keys) if at not in (column, way)], request
-    )
+    constraints.note_ignored([k for at, k in enumerate(keys) if at not in (column, way)], request)
     if column is None and len(data) == len(values):
         for key, value in data[0].items():
             if key not in (*offered, "id") and re.match(r"\W{0,2}\d|\{.*\d", as_cell(value)):
@@ -147,7 +147,8 @@ def parse_graphml(text: str) -> dict[str, Any]:
     city = dict(zip(graph, names.cities_from(list(graph))))
     nodes = [fields | {"id": city[node]} for node, fields in graph.nodes(data=True)]
     edges = [[tail, head, defaults | fields] for tail, head, fields in graph.edges(data=True)]
-    return {"nodes": nodes, "edges": edges, "directed": graph.is_directed(), "multigraph": True}
+    kind = {"directed": graph.is_directed(), "multigraph": True}
+    return kind | {"graph": graph.graph, "nodes": nodes, "edges": edges}
 
 
 def _edge_defaults(graphml: str) -> dict[str, str]:
@@ -174,7 +175,7 @@ def plain_edgelist(text: str, request: Request) -> str:
     values = [dict(_ATTRIBUTE.findall(found)) for found in _ATTRIBUTES.findall(text)]
     header, columns = _costs(values, request)
     # The file does not keep which end of an undirected edge was the first.
-    constraints.warn_of_ignored(header.cells, request)
+    constraints.note_ignored(header.cells, request)
     costs = iter(columns[0])
     return _ATTRIBUTES.sub(lambda _: next(costs), text)
 

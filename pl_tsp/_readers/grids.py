@@ -80,25 +80,37 @@ def _spelled(value: Any, request: Request) -> str:
 
 def from_frame(frame: Any, request: Request) -> Table:
     request.refuse("a data frame", "encoding", "delimiter", "sheet")
+    request.delimiter = ","
     if is_pandas(frame, ("DataFrame", "Series")):
         return _from_pandas(frame, request)
-    index, columns, values = frame
+    rows, columns, values = frame
     if not values.size:
         raise FileError("it is empty")
     # None and NaN are empty cells, as in pandas.
     grid = [["" if v is None or v != v else v for v in row] for row in values.tolist()]
-    numbers = list(range(len(index)))
-    labelled = index != numbers or columns != list(range(len(columns)))
-    square = sorted(map(str, index)) == sorted(map(str, columns)) and (labelled or len(index) > 3)
+    index, header = _labelled(rows, columns, request)
+    if index:
+        grid, columns = [[name, *row] for name, row in zip(rows, grid)], ["", *columns]
+    return _from_values([columns, *grid] if header else grid, request)
+
+
+def _labelled(rows: list[Any], columns: list[Any], request: Request) -> tuple[bool, bool]:
+    """Whether a frame's rows, and its columns, have labels that are part of its table.
+
+    Labels that only count from 0 are none, unless the frame is a matrix.
+    """
+    down, across = [*map(str, rows)], [*map(str, columns)]
+    index, header = (labels != [*map(str, range(len(labels)))] for labels in (down, across))
+    # Three rows of three cells without labels could be edges or points too.
+    square = sorted(down) == sorted(across) and (index or header or len(down) > 3)
     if square and request.layout in (None, "matrix", "named-matrix"):
         request.layout = "named-matrix"
-    if index != numbers or request.layout == "named-matrix":
-        grid, columns = [[name, *row] for name, row in zip(index, grid)], ["", *columns]
-    return _from_values([columns, *grid] if labelled or columns[0] == "" else grid, request)
+        return True, True
+    return index, header
 
 
 def _from_pandas(frame: Any, request: Request) -> Table:
-    """The table that ``to_csv`` writes, less any labels that only count from 0."""
+    """The table that ``to_csv`` writes."""
     if frame.empty:
         raise FileError("it is empty")
     frame = frame.to_frame() if frame.ndim == 1 else frame
@@ -106,18 +118,12 @@ def _from_pandas(frame: Any, request: Request) -> Table:
         measures = frame.columns.unique(0)
         frame = frame[measures[weights.take_weight([*map(str, measures)], request)]]
     columns = [re.sub(r"^Unnamed: \d+$", "", str(c)) for c in frame.columns.get_level_values(-1)]
-    rows = [*map(str, frame.index)]
-    index, header = (labels != [*map(str, range(len(labels)))] for labels in (rows, columns))
+    index, header = _labelled([*frame.index], columns, request)
     header = header or frame.index.nlevels > 1  # it names the levels too
-    # Three rows of three cells without labels could be edges or points too.
-    square = sorted(rows) == sorted(columns) and (index or header or len(rows) > 3)
-    if square and request.layout in (None, "matrix", "named-matrix"):
-        index, header, request.layout = True, True, "named-matrix"
     # Filtering or sorting a list leaves row numbers, which would pass for one more column.
-    numbers = not header and index and frame.index.dtype.kind in "iu" and len(rows) != len(columns)
+    numbers = not header and index and frame.index.dtype.kind in "iu" and len(frame) != len(columns)
     points = numbers and len(columns) == 2 and request.layout != "edges"
     options = {"index": index and not numbers, "header": header, "decimal": request.decimal or "."}
-    request.delimiter = ","
     table = delimited.from_text(visible(frame.set_axis(columns, axis=1).to_csv(**options)), request)
     table.cities = frame.index.tolist() if points else None
     return table

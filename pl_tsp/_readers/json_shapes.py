@@ -8,11 +8,10 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from pl_tsp._problem.arrays import words
 from pl_tsp._problem.distances import METRICS
 from pl_tsp._readers import constraints, geojson, graphs, services, weights
 from pl_tsp._readers.cells import are_consecutive, as_cell, is_number, is_word
-from pl_tsp._readers.names import cities_from, columns_for, layouts_of, position_columns
+from pl_tsp._readers.names import cities_from, columns_for, layouts_of, position_columns, spoken
 from pl_tsp._readers.table import FileError, Request, Row, Table, ambiguous, check_cities, quoted
 
 _MATRIX = "costs costmatrix distances distancematrix matrix weights durations"
@@ -66,7 +65,7 @@ def from_text(text: str, request: Request, parse: Callable[[str], Any] = _parse)
 def _table(document: Any, request: Request) -> Table:
     if isinstance(document, dict):
         services.check_error(document)
-        constraints.adopt_ends(document, request)
+        constraints.adopt_plan({k: v for k, v in document.items() if not _is_part(v)}, request)
     if reply := services.plain_reply(document, request):
         request.assume("directed", True)
         return replace(_from_object(reply, request), reply=True)
@@ -85,7 +84,7 @@ def _table(document: Any, request: Request) -> Table:
         case {"schema": {"fields": _}, "data": list(records)}:  # pandas' orient="table"
             return _table(records, request)
         case [dict() as first, *_] if not _are_edges(first, request):
-            return _from_records(document)
+            return _from_records(document, request)
         case [dict() | [*_, dict()], *_]:
             return graphs.from_links(None, document, request)
         case [list(), *_]:
@@ -99,6 +98,11 @@ def _table(document: Any, request: Request) -> Table:
     raise FileError(_UNKNOWN)
 
 
+def _is_part(value: Any) -> bool:
+    """Whether it may hold data. A key of anything else cannot be a city's name."""
+    return isinstance(value, list | dict)
+
+
 def _are_edges(keys: Iterable[str], request: Request) -> bool:
     """Whether objects with these keys are edges."""
     layouts = layouts_of(list(keys))
@@ -109,24 +113,29 @@ def _are_edges(keys: Iterable[str], request: Request) -> bool:
 
 def _from_object(document: dict[str, Any], request: Request) -> Table:
     """An object whose keys say what they hold, however they are capitalised or joined."""
-    parts = {key: value for key, value in document.items() if isinstance(value, list | dict)}
-    spoken = {"".join(words(key)): value for key, value in parts.items()}
-    edges, points, cities = (_first(keys, spoken) for keys in (_EDGES, _POINTS, _CITIES))
+    parts = {key: value for key, value in document.items() if _is_part(value)}
+    edges, points, cities = (_first(keys, parts) for keys in (_EDGES, _POINTS, _CITIES))
     squares = [key for key, value in parts.items() if _is_square(value)]
-    matrix = _matrix(parts, spoken, squares, request)
+    weight, matrix = request.weight, _matrix(parts, squares, request)
+    chosen = weight != request.weight
     settings = {key.lower(): as_cell(document[key]).lower() for key in document if key not in parts}
     if isinstance(cities, list) and isinstance(document.get("adjacency"), list):
         edges = _adjacency_edges(cities, document["adjacency"])
-    if matrix is not None and edges is not None and request.layout is None:
+    if matrix is not None and edges is not None and request.layout is None and not chosen:
         raise FileError("there are both a matrix and edges; set the layout option to one of them")
     costs = edges if matrix is None or (edges is not None and request.layout == "edges") else matrix
     if costs is None and points is None and cities is None:
         return _from_keys(document, parts, request)
-    constraints.adopt_plan(document, request)
+    constraints.adopt_plan(parts, request)
+    constraints.note_fields(cities, request)
+    if isinstance(graph := parts.get("graph"), dict):
+        constraints.note_settings(graph, [], request)
+    for key in squares if matrix is None and request.layout is None else ():
+        if not _has_attributes(parts[key]) and all(
+            parts[key] is not p for p in (edges, points, cities)
+        ):
+            request.warnings.append(f"{quoted(key)} is ignored; the weight option chooses it")
     if costs is None or (request.layout == "coordinates" and (points or cities)):
-        for key in squares if request.layout is None else ():
-            if parts[key] is not points and parts[key] is not cities:
-                request.warnings.append(f"{quoted(key)} is ignored; the weight option chooses it")
         _adopt("metric", {metric: metric for metric in METRICS}, settings, request)
         pairs = all(isinstance(city, list) and len(city) == 2 for city in cities or ())
         if points or (pairs and request.layout is None):
@@ -144,14 +153,16 @@ def _from_object(document: dict[str, Any], request: Request) -> Table:
     elif costs is edges or (costs and isinstance(costs[0], dict)):
         table = graphs.from_links(cities, costs, request, settings.get("multigraph") == "true")
     else:
+        services.check_places(parts)
         table = Table(_rows(costs), "matrix", cities=graphs.city_names(cities or []) or None)
     with suppress(FileError):
         table.positions = _table(points or cities, Request("coordinates"))
     return table
 
 
-def _first(keys: str, spoken: dict[str, Any]) -> Any:
-    return next((spoken[key] for key in keys.split() if key in spoken), None)
+def _first(keys: str, parts: dict[str, Any]) -> Any:
+    by_word = {spoken(key): part for key, part in parts.items()}
+    return next((by_word[key] for key in keys.split() if key in by_word), None)
 
 
 def _is_square(value: Any) -> bool:
@@ -160,12 +171,10 @@ def _is_square(value: Any) -> bool:
     return all(isinstance(row, list) and len(row) == len(rows) for row in rows)
 
 
-def _matrix(
-    parts: dict[str, Any], spoken: dict[str, Any], squares: list[str], request: Request
-) -> Any:
+def _matrix(parts: dict[str, Any], squares: list[str], request: Request) -> Any:
     """The part that the weight option names, or else the first one with a usual key."""
-    usual = _first(_MATRIX, spoken)
-    if usual is None and _is_square(times := _first(_TIMES, spoken)):
+    usual, times = _first(_MATRIX, parts), _first(_TIMES, parts)
+    if usual is None and _first(_EDGES, parts) is None and _is_square(times):
         usual = times
     if request.weight is None:
         return usual
@@ -227,7 +236,7 @@ def _from_keys(document: dict[str, Any], parts: dict[str, Any], request: Request
     lettered = len(parts) > 2 and all(len(key) == 1 for key in parts) and lengths <= {2, len(parts)}
     # After reset_index, pandas' row numbers are the outer or the inner keys, and names come first.
     first = [*next(iter(parts.values())).values()] if nested else []
-    flat = first and not any(isinstance(value, list | dict) for value in first)
+    flat = first and not any(map(_is_part, first))
     named = flat and is_word(as_cell(first[0])) and not layouts_of([*inner])
     if named and are_consecutive([*parts]):
         return _table([*parts.values()], request)
@@ -256,7 +265,7 @@ def _from_cities(parts: dict[str, Any], nested: bool, request: Request) -> Table
     if listed or (linked and request.layout is None):
         return graphs.from_neighbours(parts, request)
     if nested:
-        table = _from_records([{**entry, "name": key} for key, entry in parts.items()])
+        table = _from_records([{**entry, "name": key} for key, entry in parts.items()], request)
     elif lengths == {2} or request.layout == "coordinates":
         table = Table(_rows(parts.values()), "coordinates")
     else:
@@ -279,13 +288,15 @@ def _from_geojson(document: Any, request: Request) -> Table:
     records = []
     for count, (properties, position) in enumerate(geojson.points_of(document, request), 1):
         fields = _record(properties, f"entry {count}")
+        constraints.note_fields([properties], request)
         names = {key: fields[key] for key in fields if columns_for("name", [key])}
         records.append(names | dict(zip(("longitude", "latitude"), position)))
-    return _from_records(records)
+    return _from_records(records, request)
 
 
-def _from_records(entries: list[Any]) -> Table:
+def _from_records(entries: list[Any], request: Request) -> Table:
     check_cities(len(entries) - 1)
+    constraints.note_fields(entries, request)
     records = [_record(entry, f"entry {count}") for count, entry in enumerate(entries, 1)]
     headings = list(dict.fromkeys(key for record in records for key in record))
     layout, cities = next(iter(layouts_of(headings)), None), None

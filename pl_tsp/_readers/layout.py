@@ -175,7 +175,7 @@ def _layouts(header: Row | None, body: list[Row]) -> list[str]:
     if header and (headed := layouts_of(header.cells)):
         symmetric = width > 2 and grid == [list(column) for column in zip(*grid)]
         return ["matrix", *headed] if symmetric and matrix.has_diagonal(body) else headed
-    if pair_column(body) is not None:
+    if pair_column(header, body) is not None:
         return ["coordinates"]
     named, numbered = int(is_text(body, 0)), are_consecutive([cells[0] for cells in grid])
     if is_text(body, 1) and width == 4 and numbered:

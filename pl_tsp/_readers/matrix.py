@@ -5,7 +5,8 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from pl_tsp._readers.cells import Cells, is_lone_word, is_missing, is_number, is_word
+from pl_tsp._readers.cells import Cells, is_error, is_lone_word, is_missing, is_number, is_word
+from pl_tsp._readers.constraints import note_ignored
 from pl_tsp._readers.doubts import mend_reply
 from pl_tsp._readers.names import cities_from, distinct, folded, tidy
 from pl_tsp._readers.table import FileError, Instance, Request, Row, Table, check_cities, quoted
@@ -75,7 +76,9 @@ def _matched(
     for k in reversed(range(len(names))):
         if len(names) > len(labels) and folded(names[k]) not in known:
             notes = [row.cell(k) for row in rows]
-            if any(map(is_word, notes)) and not any(map(is_number, notes)):
+            worded = any(is_word(note) and not is_error(note) for note in notes)
+            if worded and not any(map(is_number, notes)):
+                note_ignored([names[k]], request)
                 names, rows = names[:k] + names[k + 1 :], [row.without(k) for row in rows]
     # A name may recur if the columns follow the rows, since its place then tells which it is.
     if all(labels) and [*map(folded, names)] == [*map(folded, labels)]:
@@ -104,7 +107,13 @@ def _matched(
         if name not in down:
             raise FileError(f"the column {quoted(heading)} has no row{_CUT_OFF}", header.place)
     order = [down.index(name) for name in across]
-    return [rows[k] for k in order], labels, order
+    matched = [rows[k] for k in order]
+    if has_diagonal(rows) and not has_diagonal(matched):
+        request.warnings.append(
+            "rows and columns were matched by name, but the diagonal suggests that they are in "
+            "one order; check the names"
+        )
+    return matched, labels, order
 
 
 def _square(rows: list[Row], count: int) -> list[Row]:

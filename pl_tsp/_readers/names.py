@@ -5,8 +5,8 @@ from collections.abc import Hashable, Sequence
 from itertools import product
 
 from pl_tsp._problem.arrays import LATITUDE, LONGITUDE, words
-from pl_tsp._readers.cells import whole
-from pl_tsp._readers.table import FileError, Place, Request, quoted
+from pl_tsp._readers.cells import is_error, whole
+from pl_tsp._readers.table import FileError, Index, Place, Request, quoted
 
 _TOTALS = {"total", "totals", "grand total", "sum", "average", "all"}
 # Within a role, earlier words are preferred.
@@ -28,6 +28,11 @@ def tidy(name: str) -> str:
     return " ".join(name.split())
 
 
+def spoken(heading: str) -> str:
+    """One word for "Time window", "time_window" and "timeWindow (h)"."""
+    return "".join(words(heading))
+
+
 def folded(name: Hashable) -> str:
     """What stays the same when a name is typed twice."""
     text = unicodedata.normalize("NFKC", str(name)).replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
@@ -43,6 +48,8 @@ def cities_from(cells: Sequence[str], places: Sequence[Place] = ()) -> list[Hash
     for city, place in zip(cities, places or [None] * len(cells)):
         if city == "":
             raise FileError("a city has no name", place)
+        if is_error(str(city)):
+            raise FileError(f"{quoted(city)} is a spreadsheet's error, not a city", place)
         if city in seen:
             first = "" if seen[city] == place else f" (first at {seen[city]})"
             raise FileError(f"the city {quoted(city)} is repeated{first}", place)
@@ -68,6 +75,8 @@ def distinct(cells: Sequence[str], request: Request) -> list[str]:
 
 def find_city(name: Hashable, cities: Sequence[Hashable], by_index: bool = False) -> Hashable:
     """The city that a typed name means, or the name unchanged if it means none or several."""
+    if isinstance(name, Index):
+        return cities[name] if 0 <= name < len(cities) else int(name)
     if name is None or name in cities:
         return name
     matches = [city for city in cities if folded(city) == folded(name)]

@@ -17,10 +17,11 @@ from pl_tsp._readers.cells import (
     is_word,
     whole,
 )
-from pl_tsp._readers.constraints import warn_of_ignored
+from pl_tsp._readers.constraints import note_ignored
 from pl_tsp._readers.names import cities_from, columns_for, folded, pair, position_columns
 from pl_tsp._readers.table import FileError, Instance, Request, Row, Table, check_cities, quoted
 
+_POSITION = re.compile(r"[ck]oord|pos$|posi[tcz]i|location|gps|geo|point|l[ao][tn]|lng|xy|[xy]$")
 _SET_METRIC = 'set the metric option to "haversine" or "euclidean"'
 
 
@@ -28,9 +29,8 @@ def read_points(table: Table, request: Request) -> Instance:
     request.refuse("a coordinate list", "directed", "weight")
     header, rows = table.header or Row(None, []), list(table.rows)
     check_cities(len(rows) - 1)
-    warn_of_ignored(header.cells, request)
     axes = _named_axes(header, request)
-    if not axes and (at := pair_column(rows)) is not None:
+    if not axes and (at := pair_column(header, rows)) is not None:
         header, rows = _split_pairs(header, rows, at)
         axes = _named_axes(header, request) or [at, at + 1]
     if axes:
@@ -40,6 +40,7 @@ def read_points(table: Table, request: Request) -> Instance:
         north, east = (columns_for(role, header.cells) for role in ("latitude", "longitude"))
         if request.metric == "haversine" and (axes[1] in north or axes[0] in east):
             axes.reverse()
+    note_ignored([name for k, name in enumerate(header.cells) if k not in labels[:1]], request)
     for row in rows:
         if len(row.cells) <= max(axes) or any(row.cells[width:]):
             raise FileError(f"expected {width} cells, but found {len(row.filled)}", row.place)
@@ -63,19 +64,25 @@ def read_points(table: Table, request: Request) -> Instance:
     return Instance(METRICS[request.metric or "euclidean"](points), cities, points, geographic)
 
 
-def pair_column(rows: list[Row]) -> int | None:
+def pair_column(header: Row | None, rows: list[Row]) -> int | None:
     """The column with a whole position in each cell. Two of them would be the ends of edges."""
     sample, width = rows[:20], len(rows[0].filled)
     columns = [[row.cell(k) for row in sample] for k in range(min(width, 50))]
     found = [k for k, cells in enumerate(columns) if 2 * sum(map(is_pair, cells)) > len(cells)]
-    # Before several numbers, positions may be the names of a matrix's rows.
-    named_rows = found == [0] and any(sum(map(is_number, row.cells)) > 1 for row in sample)
-    return found[0] if len(found) == 1 and not named_rows else None
+    headed = [k for k in found if header and any(map(_POSITION.match, words(header.cell(k))))]
+    if not headed:
+        # Two numbers may also be a phone number, or opening hours beside the real coordinates.
+        numeric = [c for c in columns if any(map(is_number, c)) and not are_consecutive(c)]
+        marked = [k for k in found if re.search(r"[.,;]", "".join(columns[k]))]
+        # Before several numbers, positions may be the names of a matrix's rows.
+        named_rows = found == [0] and any(sum(map(is_number, row.cells)) > 1 for row in sample)
+        found = [] if len(numeric) > 1 or named_rows else marked
+    return (headed or found)[0] if len(headed or found) == 1 else None
 
 
 def _split_pairs(header: Row, rows: list[Row], at: int) -> tuple[Row, list[Row]]:
     """Two columns for one. A heading such as "lon, lat" says which is which."""
-    axes = re.findall(r"[^\W_]+", header.cell(at))[-2:]
+    axes = re.findall(r"lat|lon|lng|(?<![a-z])[xy](?![a-z])", header.cell(at).lower())[-2:]
     axes = axes if position_columns(axes) else words(header.cell(at))[-2:]
     headings = [header.cell(k) or "-" for k in range(max(len(row.filled) for row in rows))]
     headings[at : at + 1] = axes if position_columns(axes) else ["first", "second"]

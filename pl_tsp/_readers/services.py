@@ -4,6 +4,7 @@ Google's Distance Matrix and Route Matrix, and Valhalla's verbose reply, have an
 pair of places. OSRM, GraphHopper and Valhalla's concise reply have a matrix for each measure.
 """
 
+import re
 from collections.abc import Sequence
 from itertools import chain, product
 from typing import Any
@@ -15,6 +16,8 @@ from pl_tsp._readers.table import FileError, Request, check_cities, quoted
 
 SAME_PLACES = "the origins and the destinations must be the same places"
 _MESSAGES = ("code", "status", "error", "errors", "error_message", "message", "hints", "warnings")
+_BARE = {"originIndex", "destinationIndex", "distanceMeters"}
+_ROUTE_EXISTS = ("ROUTE_EXISTS", 1)  # the Python client writes the number
 _MATRICES = ("distances", "durations", "times", "weights")
 
 
@@ -51,8 +54,8 @@ def plain_reply(document: Any, request: Request) -> dict[str, Any] | None:
                 raise _failure(document)
             case {"rows": [{"elements": _}, *_]}:
                 return _distance_matrix(document, request)
-            case [{"originIndex": _, "destinationIndex": _}, *_] if any(map(_is_element, document)):
-                return _route_matrix(document, request)
+            case [{"originIndex": _} | {"origin_index": _}, *_] if any(map(_is_element, document)):
+                return _route_matrix([*map(_camel_case, document)], request)
             case {"sources_to_targets": dict(matrices)}:
                 return _matrices(document | matrices, request)
             case {"sources_to_targets": list(rows)}:
@@ -92,12 +95,17 @@ def _check_square(rows: list[Any], count: int) -> None:
             raise FileError(f"{SAME_PLACES}, but there are {len(rows)} rows of {len(row)} costs")
 
 
-def _matrices(reply: dict[str, Any], request: Request) -> dict[str, Any]:
-    sources, targets = reply.get("sources"), reply.get("destinations") or reply.get("targets")
+def check_places(document: dict[str, Any]) -> None:
+    sources = document.get("sources") or document.get("origins")
+    targets = document.get("destinations") or document.get("targets")
     if sources and targets and _position(sources) != _position(targets):
         raise FileError(f"{SAME_PLACES}, in the same order")
-    for key in reply.keys() & _MATRICES:
-        _check_square(reply[key], len(reply[key]))
+
+
+def _matrices(reply: dict[str, Any], request: Request) -> dict[str, Any]:
+    check_places(reply)
+    for matrix in filter(None, map(reply.get, _MATRICES)):
+        _check_square(matrix, len(matrix))
     if remarks := _said([reply.get("hints"), reply.get("warnings")]):
         request.warnings.append(f"the service says {remarks}")
     if reply.get("fallback_speed_cells"):
@@ -142,14 +150,24 @@ def _distance_matrix(reply: dict[str, Any], request: Request) -> dict[str, Any]:
     return {"cities": cities, "costs": costs}
 
 
+def _camel_case(element: dict[str, Any]) -> dict[str, Any]:
+    """Google's Python client writes "origin_index" for "originIndex"."""
+    if "origin_index" not in element:
+        return element
+    return {re.sub("_(.)", lambda m: m[1].upper(), key): value for key, value in element.items()}
+
+
 def _is_element(entry: Any) -> bool:
     """Whether the entry is from a Route Matrix, whose request chooses the fields that come."""
+    if not isinstance(entry, dict) or "destinationIndex" not in (entry := _camel_case(entry)):
+        return False
     match entry:
-        case {"condition": _} | {"status": dict()} | {"distanceMeters": _}:
+        case {"condition": _} | {"status": dict()}:
             return True
         case {"duration": str(seconds)} | {"staticDuration": str(seconds)}:
             return seconds.endswith("s")
-    return False
+    # A plain list of edges may have such keys too, but has no edge from a place to itself.
+    return entry.keys() <= _BARE and entry.get("originIndex") == entry["destinationIndex"]
 
 
 def _route_matrix(elements: list[Any], request: Request) -> dict[str, Any]:
@@ -175,7 +193,9 @@ def _route_matrix(elements: list[Any], request: Request) -> dict[str, Any]:
         if tail != head and (not element or (conditions and "condition" not in element)):
             raise FileError(f"the reply has no result for origin {tail} to destination {head}")
         # Google leaves out a distance of 0, so only the condition tells it from no route.
-        found = element.get("condition") == "ROUTE_EXISTS"
+        found = element.get("condition") in _ROUTE_EXISTS
+        if found and key not in element and tail != head and _takes_any(element):
+            doubts["free"] = f"{tail} to {head} has no {quoted(key)}, and was read as free"
         if not conditions:
             found = key in element or "duration" in element
             if key not in element and tail != head:
@@ -187,3 +207,8 @@ def _route_matrix(elements: list[Any], request: Request) -> dict[str, Any]:
     request.warnings += doubts.values()
     size = len(origins)
     return {"cities": origins, "costs": [costs[k : k + size] for k in range(0, size**2, size)]}
+
+
+def _takes_any(element: dict[str, Any]) -> bool:
+    """Whether the route takes some time or distance."""
+    return bool(element.get("distanceMeters")) or element.get("duration", "0s") != "0s"

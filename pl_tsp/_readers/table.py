@@ -44,6 +44,10 @@ def check_cities(count: int, place: Place = None) -> None:
         raise FileError(f"there are more cities than the limit of {MAX_CITIES:,}", place)
 
 
+class Index(int):
+    """A city by its place in a list, whatever numbers the cities have for names."""
+
+
 class Row(NamedTuple):
     place: Place
     cells: list[Any]  # text, but for the names in an exact table
@@ -104,10 +108,11 @@ class Request:
     metric: str | None = None
     sheet: str | int | None = None
     weight: str | None = None
-    start: Hashable | None = None
-    end: Hashable | None = None  # the file's own, which the caller's replaces
+    start: Hashable | None = None  # these two are the file's own, which the caller's replace
+    end: Hashable | None = None
     round_trip: bool = True
     stops: list[Any] | None = None  # the rows to visit, if the file lists them
+    ignored: list[str] = field(default_factory=list)  # keys and columns that ask for more
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:

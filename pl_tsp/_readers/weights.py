@@ -3,23 +3,29 @@
 import re
 from collections.abc import Sequence
 
-from pl_tsp._problem.arrays import words
-from pl_tsp._readers.names import columns_for, folded
+from pl_tsp._readers.names import columns_for, folded, spoken
 from pl_tsp._readers.table import FileError, Place, Request, quoted
 
 
 def measure(heading: str) -> str:
     """One word for "times", "time_matrix" and "duration", or for "distanceMeters" and its like."""
-    word = re.sub(r"(?<=.)(matrix|meters|s)$", "", "".join(words(heading)))
+    word = re.sub(r"(?<=.)(matrix|meters|s)$", "", spoken(heading))
     return "duration" if word in ("time", "traveltime") else word
 
 
+def _unit(heading: str) -> str:
+    return folded(" ".join(re.findall(r"[(\[](.*?)[)\]]", heading[:80])))
+
+
 def named(weight: str, headings: Sequence[str]) -> list[int]:
-    """The columns that a weight names: as it is written, or else in another spelling."""
+    """The columns that a weight names: as it is written, in another spelling, or by their unit."""
+    offered = {k: name for k, name in enumerate(headings) if name}
+    if unit := _unit(weight):
+        offered = {k: name for k, name in offered.items() if _unit(name) == unit}
     for form in str, folded, measure:
-        if found := [k for k, name in enumerate(headings) if name and form(name) == form(weight)]:
+        if found := [k for k, name in offered.items() if form(name) == form(weight)]:
             return found
-    return []
+    return [k for k, name in offered.items() if _unit(name) == folded(weight)]
 
 
 def take_weight(headings: Sequence[str], request: Request, place: Place = None) -> int:
@@ -39,9 +45,10 @@ def cost_column(headings: Sequence[str], request: Request, place: Place = None) 
     """The one column that holds the cost, or None if there are no columns to choose from."""
     if request.weight is not None:
         return take_weight(headings, request, place)
-    spoken = ["".join(words(heading)) for heading in headings]
-    preferred = [k for k, word in enumerate(spoken) if word in ("cost", "weight")]
-    others = [k for k, word in enumerate(spoken) if word not in ("", "id", "key", "index")]
+    preferred = [k for k, name in enumerate(headings) if spoken(name) in ("cost", "weight")]
+    others = [
+        k for k, name in enumerate(headings) if spoken(name) not in ("", "id", "key", "index")
+    ]
     found = preferred or cost_columns(headings) or others
     if len(found) > 1:
         raise _in_doubt(headings, found, place)

@@ -123,3 +123,14 @@ def test_a_pivoted_polars_frame_is_matched_by_label():
     assert pivot.columns == ["from", "1", "2", "3", "0"]
     assert Problem(pivot) == Problem(pivot.drop("from")) == Problem(COSTS)
     assert Problem(pivot.reverse(), cities=range(4)) == Problem(COSTS)
+
+
+def test_a_pandas_pivot_may_leave_its_diagonal_empty():
+    roads = pd.DataFrame([(i, j, COSTS[i, j]) for i in range(4) for j in range(4) if i != j])
+    assert Problem(roads.pivot(index=0, columns=1, values=2)) == Problem(COSTS)
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+def test_rows_without_labels_follow_the_columns_if_the_diagonal_says_so(library):
+    frame = needs(library).DataFrame(dict(zip("2031", COSTS.T)))
+    assert Problem(frame) == Problem(COSTS)

@@ -45,6 +45,9 @@ def test_a_graph_whose_costs_have_another_name_is_warned_of(recwarn):
     assert not recwarn
     with pytest.warns(UserWarning, match="each costs 1; pass weight='length' to"):
         assert Problem.from_graph(graph).cost(range(3)) == 3
+    nx.set_edge_attributes(graph, "2.5", "length")
+    with pytest.warns(UserWarning, match="pass weight='length'"):
+        Problem.from_graph(graph)
 
 
 def test_haversine_gives_a_quarter_circle_between_the_axes():

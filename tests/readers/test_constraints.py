@@ -85,6 +85,8 @@ def test_a_column_that_could_change_the_route_is_warned_of(read, text):
         ("One-way", [True, False, False]),
         ("is_directed", [1, 0, 0]),
         ("bidirectional", ["N", "Y", "Y"]),
+        ("oneway", ["TRUE", "NA", "-"]),
+        ("Type", ["Directed", "Undirected", "Undirected"]),
     ],
 )
 def test_a_one_way_column_is_honoured(read, heading, marks):
@@ -114,3 +116,68 @@ def test_an_unknown_mark_is_refused_and_the_directed_option_overrules_all(read):
     for directed, back in (True, INF), (False, 2):
         with pytest.warns(UserWarning, match="the one-way marks are ignored"):
             assert read(text, directed=directed).costs[2, 1] == back
+
+
+def test_an_index_is_no_name_where_cities_are_numbers(read):
+    for cities in [1, 2, 3, 4], [101, 102, 103, 104]:
+        for ends in {"starts": [1], "ends": [3], "depot": 0}, {"start_index": 1, "end_index": 3}:
+            document = {"cities": cities, "costs": TOWN_COSTS} | ends
+            assert read(document) == Problem(TOWN_COSTS, cities[1], cities, end=cities[3])
+    assert read({"edges": [[2, 0, 1], [0, 1, 1], [1, 2, 1]], "start_index": 1}).start == 1
+
+
+def test_a_city_may_be_called_like_a_key(read):
+    problem = read({"Depot": [3, 0], "Ends": [1, 0], "Starts": [2, 4]})
+    assert (problem.start, problem.round_trip) == ("Depot", True)
+
+
+@pytest.mark.parametrize("no", [0, "false", "No"])
+def test_a_return_may_be_declined_in_any_spelling(read, no):
+    assert not read({"costs": TOWN_COSTS, "round_trip": no}).round_trip
+
+
+def test_a_files_end_gives_way_to_the_start_of_a_one_way_route(read):
+    with pytest.warns(UserWarning, match='the end "1" is ignored, since it is the start'):
+        problem = read({"costs": TOWN_COSTS, "start": 2, "end": 1}, start=1, round_trip=False)
+    assert problem == Problem(TOWN_COSTS, 1, round_trip=False)
+
+
+STOPS = [{"name": town, "x": k, "y": k * k, "time_window": [0, 5]} for k, town in enumerate(TOWNS)]
+FEATURES = [
+    {"type": "Feature", "properties": stop, "geometry": {"type": "Point", "coordinates": [k, 1]}}
+    for k, stop in enumerate(STOPS)
+]
+
+
+@pytest.mark.parametrize(
+    ("content", "key"),
+    [
+        (STOPS, "time_window"),
+        ({"locations": STOPS, "costs": TOWN_COSTS}, "time_window"),
+        ({"type": "FeatureCollection", "features": FEATURES}, "time_window"),
+        ({"start_location": "Oak", "data": {"costs": TOWN_COSTS}}, "start_location"),
+        ({"costs": TOWN_COSTS, "depot_id": 2}, "depot_id"),
+        ("\n".join(nx.generate_graphml(nx.Graph(["ab", "bc", "ca"], end="b"))), "end"),
+        (",a,b,c,Deadline\na,0,1,2,noon\nb,1,0,3,dusk\nc,2,3,0,noon", "Deadline"),
+    ],
+    ids=range(7),
+)
+def test_a_constraint_is_warned_of_wherever_it_stands(read, content, key):
+    with pytest.warns(UserWarning, match=f'ignored here: "{key}"$'):
+        read(content)
+
+
+def test_a_column_that_names_the_cities_is_not_ignored(read):
+    assert read("depot,x,y\na,0,0\nb,1,0\nc,0,1").cities == ("a", "b", "c")
+
+
+def test_a_cost_may_be_headed_one_way(read):
+    rows = [["from", "to", "One way (km)"], *([a, b, 10 * km] for a, b, km in ROADS)]
+    for content in as_text(rows), [dict(zip(rows[0], row)) for row in rows[1:]]:
+        assert read(content).cost("abc") == read(content, directed=True).cost("abc") == 60
+    assert read("from,to,one_way,km\na,b,1,5\nb,c,1,5\nc,a,1,5", weight="one_way").cost("cba") == 3
+
+
+def test_marks_that_are_unknown_are_warned_of_even_if_edges_go_one_way(read):
+    with pytest.warns(UserWarning, match="the one-way marks are ignored"):
+        read("from,to,km,oneway\na,b,1,FT\nb,c,2,TF\nc,a,3,FT", directed=True)

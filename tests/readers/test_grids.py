@@ -222,3 +222,11 @@ def test_a_polars_frame_reads_as_one_of_pandas_does():
     assert pl_tsp.load(pl.DataFrame(places)) == pl_tsp.load(pd.DataFrame(places))
     with pytest.raises(ValueError, match="the data frame: it is empty"):
         pl_tsp.load(pl.DataFrame())
+
+
+def test_each_column_of_a_polars_frame_keeps_its_type():
+    ids = [10**17 + k for k in range(3)]
+    roads = {"from": ids, "to": [*ids[1:], ids[0]], "km": [1.5, 2, 3]}
+    for columns in roads, roads | {"tags": [["a", "b"]] * 3}:
+        frame = needs("polars").DataFrame(columns, strict=False)
+        assert pl_tsp.load(frame) == pl_tsp.load(pd.DataFrame(columns))

@@ -158,3 +158,37 @@ def test_replies_between_other_places_are_refused(read):
 def test_an_edge_list_with_googles_names_for_its_ends_may_be_sparse(read):
     edges = [{"originIndex": k, "destinationIndex": (k + 1) % 4, "duration": 2} for k in range(4)]
     assert read(edges).costs[0].tolist() == [0, 2, INF, 2]
+
+
+def test_the_spelling_of_googles_python_client(read):
+    elements = [
+        {"origin_index": i, "destination_index": j, "distance_meters": metres, "condition": 1}
+        for row in PAIRS
+        for i, j, metres, _ in row
+    ]
+    assert read(elements) == Problem(METRES, 0)
+    elements[1] |= {"distance_meters": 0, "status": {"code": 14, "message": "Try again"}}
+    with pytest.raises(ValueError, match="origin 0 to destination 1 failed"):
+        read(elements)
+
+
+def test_a_route_that_takes_time_but_has_no_distance_is_warned_of(read):
+    elements = route_matrix()
+    del elements[1]["distanceMeters"]
+    with pytest.warns(UserWarning, match='0 to 1 has no "distanceMeters", and was read as free'):
+        read(elements)
+
+
+def test_a_plain_list_of_edges_may_have_googles_keys(read):
+    keys = "originIndex", "destinationIndex", "distanceMeters"
+    edges = [dict(zip(keys, edge)) for edge in [(0, 1, 4), (1, 2, 5), (0, 2, 6)]]
+    assert read(edges).cost(range(3)) == 15
+
+
+def test_a_measure_that_was_not_asked_for_may_be_null(read):
+    assert read({"code": "Ok", "durations": SECONDS, "distances": None}) == Problem(SECONDS, 0)
+
+
+def test_any_matrix_between_other_places_is_refused(read):
+    with pytest.raises(ValueError, match="must be the same places, in the same order"):
+        read({"sources": TOWNS, "destinations": TOWNS[::-1], "distances": METRES})

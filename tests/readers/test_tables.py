@@ -285,3 +285,45 @@ def test_zeros_between_twins_or_at_a_dummy_city_need_no_warning(read):
     twins = np.abs(line[:, None] - line)
     for costs in twins, np.pad(COSTS, (0, 1)):
         assert read(as_text(costs.tolist())).costs.tolist() == costs.tolist()
+
+
+@pytest.mark.parametrize("other", ["555 0101", "114 55", '"8, 17"'])
+def test_not_every_cell_of_two_numbers_is_a_position(read, other):
+    text = "name,note,east,north\n" + "".join(
+        f"{name},{other},{x},{y}\n" for name, x, y in [("a", 0, 0), ("b", 3, 0), ("c", 3, 4)]
+    )
+    assert read(text, layout="coordinates").cost("abc") == 12
+
+
+def test_hours_and_minutes_are_no_position(read):
+    with pytest.raises(ValueError, match='"1 30" is not a number'):
+        read("Start,Ziel,Dauer\na,b,1 30\nb,c,2 15\nc,a,3 45")
+
+
+def test_positions_may_name_the_rows_of_a_triangle(read):
+    assert read("60.1, 10.0;0\n60.2, 10.5;3;0\n60.3, 10.1;4;5;0").costs[2].tolist() == [4, 5, 0]
+
+
+@pytest.mark.parametrize("heading", ["lonlat", "lng_lat_wgs84", "Position (lon, lat) [deg]"])
+def test_a_heading_gives_the_order_within_a_cell(read, heading):
+    text = f"name;{heading}\nBerlin;13.405, 52.52\nParis;2.352, 48.857\nRome;12.5, 41.9"
+    assert read(text).costs[0, 1].round() == 877
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,x,y\na,0,0\nb,3,0\n#N/A,#N/A,#N/A\nd,3,4",
+        "from,to,km\na,b,1\nb,c,1\nc,a,1\n#REF!,a,#REF!",
+        "from,to,km\na,b,1\nb,c,1\nc,a,1\n#BEZUG!,a,4",
+        ",a,b,c,d\na,0,1,2,#N/A\nb,1,0,3,#N/A\nc,2,3,0,#N/A\n#N/A,#N/A,#N/A,#N/A,#N/A",
+    ],
+)
+def test_a_spreadsheets_error_is_neither_a_comment_nor_a_city(read, text):
+    with pytest.raises(ValueError, match=r'"#(N/A|REF!|BEZUG!)" is'):
+        read(text)
+
+
+def test_names_that_move_the_zeros_off_the_diagonal_are_warned_of(read):
+    with pytest.warns(UserWarning, match="the diagonal suggests that they are in one order"):
+        read(",c,a,b\na,0,5,7\nb,5,0,9\nc,7,9,0")

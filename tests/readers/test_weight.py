@@ -88,3 +88,18 @@ def test_the_letter_case_of_an_attribute_may_vary(read):
 def test_weight_is_refused_where_there_is_nothing_to_choose(read, content):
     with pytest.raises(ValueError, match="the weight option does not apply"):
         read(content, weight="km")
+
+
+def test_a_unit_in_the_weight_must_be_the_columns(read):
+    text = as_text([["from", "to", "Distance (km)", "Time (min)"], *ROWS])
+    for weight in "time", "TIME (min)", "min":
+        assert read(text, weight=weight) == Problem(MINUTES, "Ash", TOWNS)
+    with pytest.raises(ValueError, match="nothing has that name"):
+        read(text, weight="Time (h)")
+
+
+def test_times_beside_edges_are_used_or_warned_of(read):
+    document = {"edges": [row[:3] for row in ROWS], "times": MINUTES}
+    assert read(document, weight="times") == Problem(MINUTES, 0)
+    with pytest.warns(UserWarning, match='"times" is ignored; the weight option'):
+        assert read(document) == Problem(TOWN_COSTS, "Ash", TOWNS)

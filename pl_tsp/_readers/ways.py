@@ -1,0 +1,53 @@
+"""The column that says of each edge whether it goes one way or both."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from pl_tsp._readers import weights
+from pl_tsp._readers.cells import BLANKS, NO, YES, is_number
+from pl_tsp._readers.names import spoken
+from pl_tsp._readers.table import Request
+
+# These match the words of a heading or of a cell, joined.
+ONE_WAY = "(is)?(oneway(street|road|flag)?|directed|unidirectional)"
+TWO_WAY = "(is)?(twoway(street|road|flag)?|undirected|bidirectional|both(ways|directions))"
+SAMPLE = 100  # the edges that show what a column holds
+
+
+def way_column(headings: Sequence[str], rows: Sequence[list[str]], request: Request) -> int | None:
+    """It is told by its heading, or by cells such as Gephi's "Directed" and "Undirected"."""
+    chosen = weights.named(request.weight, headings) if request.weight else []
+    for k, heading in enumerate(headings):
+        if not heading or k in chosen:
+            continue
+        cells = {row[k].lower() for row in rows if k < len(row)} - BLANKS
+        if _says(heading, ONE_WAY, TWO_WAY, "symmetric"):
+            # "One way (km)" is a cost.
+            if not any(is_number(cell) and np.isnan(_way(heading, cell)) for cell in cells):
+                return k
+        elif cells and all(_says(cell, ONE_WAY, TWO_WAY) for cell in cells):
+            return k
+    return None
+
+
+def ways_of(heading: str, marks: Sequence[str]) -> np.ndarray:
+    """For each edge, 1 if it goes forward only, -1 if backward only, 0 if both ways, or NaN."""
+    meanings = {mark: _way(heading, mark.lower()) for mark in set(marks)}
+    return np.array([meanings[mark] for mark in marks])
+
+
+def _way(heading: str, mark: str) -> float:
+    if mark in BLANKS or _says(mark, TWO_WAY):
+        return 0
+    if _says(mark, ONE_WAY):
+        return 1
+    if mark in (*YES, *NO):
+        return float((mark in YES) != _says(heading, TWO_WAY, "symmetric"))
+    # OpenStreetMap writes -1 for a road that runs against the order of its ends.
+    return -1 if mark in ("-1", "-1.0") and _says(heading, ONE_WAY) else np.nan
+
+
+def _says(text: str, *patterns: str) -> bool:
+    return bool(re.fullmatch("|".join(patterns), spoken(text)))
