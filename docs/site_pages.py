@@ -20,4 +20,5 @@ def on_files(files, config):
 
 
 def on_page_markdown(markdown, **_):
+    markdown = markdown.replace("(../README.md)", "(index.md)")
     return re.sub(r"\(\.\./(demos/\w+\.py)\)", r"(\1.txt)", markdown)

@@ -117,6 +117,7 @@ class Backend:
             wanted += [qml.sample(wires=wire) for wire in signals]
             routes, *flags = self._execute(ops, wanted, shots, seed)
             return routes, flags[0].ravel() == 1 if signal else np.ones(shots, bool)
+        memory.require(8 * shots * len(enc.wires), f"{shots:,} shots", "give fewer shots a job")
         # Braket has no qml.sample of wires.
         (counts,) = self._execute(
             ops, [qml.counts(wires=[*enc.route_wires, *signals])], shots, seed

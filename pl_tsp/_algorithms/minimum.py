@@ -9,7 +9,7 @@ from pl_tsp._algorithms.searchers import GuidedSearcher, ProvingSearcher, Search
 from pl_tsp._encoding.encoding import scheme_of
 
 _MOST_TIES = 64  # near-best tours to draw when costs are rounded
-_NOTICEABLE = 0.01  # of the best cost
+_NOTICEABLE = 0.01  # of the best cost, and of the span of tour costs
 _NEGLIGIBLE = 1e-6  # of the span of tour costs
 
 
@@ -53,7 +53,7 @@ def find_below(run: Run, threshold: float | None) -> None:
     if threshold is None:
         searcher.below(None)
     elif not (rounding := run.encoder.rounding):
-        searcher.below(run.encoder.encoded_cost(threshold))
+        _search_whole_units(run, searcher, threshold)
     else:
         doubt = _look_through_ties(run, searcher, threshold)
         if threshold <= run.found.cost < threshold + 2 * rounding + run.enc.resolution:
@@ -61,6 +61,16 @@ def find_below(run: Run, threshold: float | None) -> None:
             searcher.below(run.encoder.encoded_cost(threshold) - rounding)
     if run.found.cost >= (math.inf if threshold is None else threshold):
         run.conclude(doubt or searcher.doubt())
+
+
+def _search_whole_units(run: Run, searcher: Searcher, threshold: float) -> None:
+    """The oracle takes a threshold a hair above a whole unit for that unit, and so marks less."""
+    units, own = scheme_of(run.enc).units, run.encoder.encoded_cost(threshold)
+    if units.cost(units.cutoff(own)) < own:
+        ties = searcher.below(own + units.unit / 2)
+        if not len(ties) or run.found.cost < threshold:
+            return
+    searcher.below(own)
 
 
 def _descend(run: Run, searcher: Searcher) -> None:
@@ -79,8 +89,12 @@ def threshold_of(run: Run, tours: np.ndarray) -> float | None:
 
 
 def _has_ties(run: Run) -> bool:
+    return run.encoder.rounding > _NEGLIGIBLE * _span(run)
+
+
+def _span(run: Run) -> float:
     units = scheme_of(run.enc).units
-    return run.encoder.rounding > _NEGLIGIBLE * units.unit * (units.most - units.least)
+    return units.unit * (units.most - units.least)
 
 
 def _look_through_ties(run: Run, searcher: Searcher, goal: float | None) -> str | None:
@@ -103,7 +117,8 @@ def _look_through_ties(run: Run, searcher: Searcher, goal: float | None) -> str 
         if len(seen) >= _MOST_TIES or (
             crowding and (len(seen) / (len(seen) + 1)) ** repeats <= risk
         ):
-            if goal is None and 2 * run.encoder.rounding <= _NOTICEABLE * run.found.cost:
+            noticeable = _NOTICEABLE * min(run.found.cost, _span(run))
+            if goal is None and 2 * run.encoder.rounding <= noticeable:
                 break
             return (
                 f"costs rounded to {run.enc.resolution:.3g} leave many tours tied, and one may be "

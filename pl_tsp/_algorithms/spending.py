@@ -21,9 +21,9 @@ if TYPE_CHECKING:
 def limits_for(budget: Budget, method: "Method", enc: Encoding, backend: Backend) -> Limits:
     """Raises if the device would refuse a job of that many shots."""
     least, most, _, gate_shots = backend.published
-    gates = (
-        _gates(method.longest_job(enc), backend.name, gate_shots) if gate_shots < math.inf else 0
-    )
+    gates = 0
+    if gate_shots < math.inf:
+        gates = _gates(method.longest_job(enc), backend.name, gate_shots / least)
     fitting = gate_shots // gates if gates else math.inf
     max_jobs, max_shots = method.job_cap(enc, budget.max_jobs), budget.max_shots
     shots = budget.shots
@@ -54,7 +54,7 @@ def _gates(job: Sequence[Operator], device: str, most: float) -> int:
     """After lowering; or only the CX gates, if those are enough to rule the job out."""
     tape = as_run(job, device)
     cx = Counter().count(tape.operations, tape.wires).cx
-    return cx if cx > most / 100 else len(native_gates(tape.operations))
+    return cx if cx > most else len(native_gates(tape.operations))
 
 
 def forecast(

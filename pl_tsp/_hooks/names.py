@@ -21,15 +21,28 @@ def _lookup(name: str) -> Any:
         if _stock_lookup is not None:
             return _stock_lookup(name)
         raise AttributeError(f"module 'pennylane.templates' has no attribute {name!r}")
+    _warn_of_namesakes(
+        name,
+        "add_noise and insert take it apart before they add noise: rename it, or give "
+        'add_noise level="top"',
+    )
+    return _OURS[name]
+
+
+def check_rules(kind: type[Operator]) -> None:
+    """The decomposition graph may apply the rule of a user's operator to our template."""
+    if len(qml.list_decomps(kind)) > 1 and kind.__name__ in _OURS:
+        _warn_of_namesakes(kind.__name__, "its decomposition rules may replace ours: rename it")
+
+
+def _warn_of_namesakes(name: str, effect: str) -> None:
     for other in _subclasses(Operator):
         if other.__name__ == name and not issubclass(other, _OURS[name]):
             warnings.warn(
                 f"{other.__module__}.{name} has the name of a pl_tsp template. PennyLane goes by "
-                "names, so add_noise and insert take it apart before they add noise: rename it, or "
-                'give add_noise level="top"',
-                stacklevel=2,
+                f"names, so {effect}",
+                stacklevel=3,
             )
-    return _OURS[name]
 
 
 def _subclasses(kind: type[Operator]) -> Iterator[type]:

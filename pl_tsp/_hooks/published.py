@@ -1,6 +1,7 @@
 """The limits that a device publishes. Its plugin holds them, so reading them sends nothing."""
 
 import math
+import os
 from typing import Any, NamedTuple
 
 # For IonQ's machines on Braket, from its page of quotas.
@@ -20,11 +21,20 @@ def published_by(device: Any, name: str) -> Published:
         machine, options = device._device, device._run_kwargs
         (least, most), gate_shots = machine.properties.service.shotsRange, math.inf
         if "ionq" in f"{machine.provider_name} {machine.arn}".lower():
-            gate_shots = math.inf if options.get("reservation_arn") else _GATE_SHOTS
-            if "errorMitigation" in str(options.get("device_parameters")):
+            gate_shots = math.inf if _reserved(machine.arn, options) else _GATE_SHOTS
+            parameters = options.get("device_parameters") or {}  # a dict, or a model of the SDK's
+            if dict(parameters).get("errorMitigation"):
                 least = max(least, _MITIGATED_SHOTS)
         return Published(max(least, 1), most, machine.properties.paradigm.qubitCount, gate_shots)
     if name == "qiskit.remote" and hasattr(getattr(device, "backend", None), "configuration"):
         most = getattr(device.backend.configuration(), "max_shots", None)
         return Published(most_shots=most or math.inf)
     return Published()
+
+
+def _reserved(arn: str, options: dict[str, Any]) -> bool:
+    """By the plugin's option, or by the variables that Braket's ``DirectReservation`` sets."""
+    device, window = (
+        os.getenv(f"AMZN_BRAKET_RESERVATION_{x}_ARN") for x in ("DEVICE", "TIME_WINDOW")
+    )
+    return bool(options.get("reservation_arn") or (device == arn and window))

@@ -85,7 +85,7 @@ def _weighted(name: str, routes: Any, edges: np.ndarray | None) -> tuple[np.ndar
             raise ValueError(
                 f"{name} must be a RouteTable or a list of costs, but is {routes!r:.60}"
             )
-        if len(values) > 1 and values.min() >= 0 and values.sum() < 1.001:
+        if values.min() >= 0 and values.sum() < 1.001:
             warnings.warn(
                 f"{name} looks like probabilities, but is drawn as costs: for a result of "
                 "cost_probs, give its edges as bins",

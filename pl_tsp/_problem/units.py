@@ -30,10 +30,13 @@ class Units:
     def of(cls, costs: np.ndarray, unit: float | None = None) -> "Units":
         edges = np.isfinite(costs)
         values = costs[edges]
+        span = float(np.ptp(values)) if values.size else 0.0
+        finest = span * len(costs) / 2**52  # floats add no more steps exactly
         if unit is None:
-            unit = natural_unit(values) or float(np.ptp(values)) / ROUNDED_STEPS
+            natural = natural_unit(values) or 0.0
+            unit = natural if natural > finest else span / ROUNDED_STEPS
         unit = float(unit)
-        if values.size and float(np.ptp(values)) / unit * len(costs) >= 2**52:
+        if unit <= finest:
             raise ValueError(f"resolution {unit:g} is too fine for costs up to {values.max():g}")
         base = round(float(values.min()) / unit) if values.size else 0
         scaled = np.where(edges, costs, base * unit) / unit

@@ -10,7 +10,7 @@ from pl_tsp._results import storage
 from pl_tsp._support import text
 
 Matrix = tuple[tuple[float, ...], ...]
-_NEGLIGIBLE = 1e-9  # of the cost
+_NEGLIGIBLE = 1e-9  # of the cost, and of its distance from the other tours that were measured
 _ENDINGS = {
     "max_jobs": "stopped at the limit on jobs",
     "max_shots": "stopped at the limit on shots",
@@ -234,7 +234,9 @@ class Result:
 
     def _rounding(self) -> dict[str, str]:
         """Nothing for a bound that is negligible."""
-        if self.error_bound <= (0 if self.tour is None else _NEGLIGIBLE * self.cost):
+        dearest = max((step.mean_cost or 0 for step in self.history), default=0)
+        scale = min(self.cost, dearest - self.cost) if dearest > self.cost else self.cost
+        if self.error_bound <= (0 if self.tour is None else _NEGLIGIBLE * scale):
             return {}
         return {"rounding": f"could hide a tour at most {self.error_bound:.3g} cheaper"}
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from numbers import Real
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -11,7 +12,7 @@ from pennylane.operation import Operation, Operator
 
 from pl_tsp._encoding.encoding import Encoding, scheme_of, wire_labels
 from pl_tsp._encoding.scheme import Scheme
-from pl_tsp._hooks.names import count_as_template
+from pl_tsp._hooks.names import check_rules, count_as_template
 from pl_tsp._support import checks
 from pl_tsp._synthesis.circuit import Block, Instruction, flatten
 from pl_tsp._synthesis.layout import Layout
@@ -93,8 +94,8 @@ class Template(Operation):
         return self._with(self.data, inverse=not self._inverse)
 
     def pow(self, z: float) -> list[Operator]:
-        if isinstance(z, int) and z < 0:
-            return [self.adjoint() for _ in range(-z)]
+        if isinstance(z, Real) and z < 0 and z % 1 == 0:
+            return [self.adjoint() for _ in range(-int(z))]
         return super().pow(z)
 
     def label(self, decimals: int | None = None, base_label: Any = None, cache: Any = None) -> str:
@@ -130,6 +131,7 @@ class Template(Operation):
 
     @property
     def resource_params(self) -> dict[str, Any]:
+        check_rules(type(self))  # the decomposition graph asks for these before it picks a rule
         return {
             "shapes": tuple(tuple(qml.math.shape(value)) for value in self.data),
             "width": len(self.wires),
@@ -155,12 +157,12 @@ class Template(Operation):
         # Rules go by name, and a user's own operator may have this one.
         @qml.register_condition(lambda **params: params.keys() == cls.resource_keys)
         @qml.register_resources(gate_counts)
-        def rule(*data: Any, wires: Any, **settings: Any) -> None:
+        def template_gates(*data: Any, wires: Any, **settings: Any) -> None:
             with qml.QueuingManager.stop_recording():
                 template = cls._assemble(data, wires, settings)
             template._plain_operations()
 
-        qml.add_decomps(cls, rule)
+        qml.add_decomps(cls, template_gates)
         count_as_template(cls)
 
 

@@ -88,6 +88,28 @@ def test_ties_that_may_hide_a_tour_below_the_threshold_give_no_confidence():
     assert "could hide a tour" in str(result)
 
 
+def test_an_offset_makes_no_bound_negligible():
+    costs = 1e14 + np.random.default_rng(0).integers(0, 9, (9, 9))
+    with pytest.warns(UserWarning, match="no confidence: costs rounded to 20"):
+        result = solve(Problem(costs), seed=0, resolution=20)
+    assert "could hide a tour" in str(result)
+    assert "could hide a tour" in str(solve(Problem(1e12 + clusters(12, 0, 1e4).costs), seed=0))
+
+
+@pytest.mark.parametrize("scale", [1, 10**6, 10**13])
+def test_a_threshold_is_strict_to_its_last_bit(scale):
+    problem = Problem(scale * np.random.default_rng(0).integers(1, 9, (6, 6)))
+    enc, best = Encoding(problem, "permutations"), ref.optimum(problem)
+    assert pl_tsp.exponential_search(enc, np.nextafter(best, np.inf), seed=0).cost == best
+    nothing = pl_tsp.exponential_search(enc, best, seed=0)
+    assert (nothing.tour, nothing.confidence) == (None, 0.99)
+
+
+def test_a_one_way_route_may_have_a_huge_offset():
+    problem = Problem(1e15 + np.random.default_rng(0).integers(0, 9, (7, 7)), round_trip=False)
+    assert excess(problem, solve(problem, seed=0).tour) == 0
+
+
 def test_a_negligible_bound_is_not_printed():
     result = solve(ref.random_problem(6, real=True), seed=0, superposition="guided")
     assert (result.error_bound > 0, "could hide" in str(result)) == (True, False)
@@ -116,3 +138,9 @@ def test_a_count_of_t_gates_whose_error_is_over_one_is_warned_of():
 def test_too_many_layers_are_refused():
     with pytest.raises(pl_tsp.TooLargeError, match="1,000,000,000 layers need about"):
         solve(ref.random_problem(4), "qaoa", qml.device("tsp.subspace"), layers=10**9)
+
+
+@pytest.mark.parametrize("device", ["tsp.subspace", "lightning.qubit"])
+def test_too_many_shots_are_refused(device):
+    with pytest.raises(pl_tsp.TooLargeError, match="shots"):
+        solve(ref.random_problem(4), device=device, shots=10**12)

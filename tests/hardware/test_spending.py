@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 from unittest import mock
 
+import numpy as np
 import pennylane as qml
 import pytest
 
@@ -165,10 +166,26 @@ def test_gates_times_shots_are_checked_for_ionq_on_braket():
     assert solve(PROBLEM, device=reserved, shots=1000, max_jobs=1).shots == 1000
 
 
+def test_a_reservation_may_come_from_the_environment(monkeypatch):
+    monkeypatch.setenv("AMZN_BRAKET_RESERVATION_DEVICE_ARN", FORTE)
+    monkeypatch.setenv("AMZN_BRAKET_RESERVATION_TIME_WINDOW_ARN", "unused")
+    assert solve(PROBLEM, device=offline.aws(14, FORTE), shots=1000, max_jobs=1).shots == 1000
+
+
+def test_all_gates_count_on_a_machine_that_takes_a_single_shot():
+    device, angles = offline.aws(12, FORTE), np.full((130, 3), 0.7)
+    device._device.properties.service.shotsRange = 1, 5000
+    # The CX gates alone would allow that many shots.
+    with pytest.raises(ValueError, match=r"give at most [1-4]\d shots"):
+        solve(ref.random_problem(5), "qaoa", device, angles=angles, steps=0, shots=60)
+
+
 def test_error_mitigation_raises_the_least_shots():
     device = offline.aws(8, FORTE, device_parameters={"errorMitigation": "debias"})
     with pytest.raises(ValueError, match="takes at least 2,500 shots a job, but shots is 1,000"):
         solve(TRIANGLE, device=device, shots=1000, max_jobs=1)
+    plain = offline.aws(8, FORTE, device_parameters={"errorMitigation": None})
+    assert solve(TRIANGLE, device=plain, shots=500, max_jobs=1).shots == 500
 
 
 def test_a_cancelled_ionq_job_ends_the_search_with_its_best_tour(monkeypatch):

@@ -6,6 +6,7 @@ import pennylane as qml
 import pytest
 
 import pl_tsp
+from tests import reference as ref
 
 assert pl_tsp.GroverMixer  # it is loaded
 
@@ -33,3 +34,16 @@ def test_graph_decomposition_takes_its_own_gates(own):
     with qml.decomposition.toggle_graph_ctx(True):
         (tape,), _ = qml.decompose(own, gate_set={"RX"})
     assert tape.operations == [qml.RX(0.3, 0)]
+
+
+def test_its_own_decomposition_rule_is_warned_of(own):
+    @qml.register_resources({qml.RX: 1})
+    def rule(beta, wires, **_):
+        qml.RX(beta, wires[0])
+
+    enc = pl_tsp.Encoding(ref.random_problem(3), "permutations")
+    ours = qml.tape.QuantumScript([pl_tsp.GroverMixer(enc, 1.0)])
+    with qml.decomposition.toggle_graph_ctx(True), qml.decomposition.local_decomps():
+        qml.add_decomps(type(own.operations[0]), rule)
+        with pytest.warns(UserWarning, match="its decomposition rules may replace ours"):
+            qml.decompose(ours, gate_set={"RX", "RY", "RZ", "CNOT", "GlobalPhase"})

@@ -121,9 +121,10 @@ def test_huge_counts_are_a_note_after_the_search(ax):
     assert ax.get_xlim()[1] < 100
 
 
-def test_probabilities_without_their_bins_are_warned_of():
+@pytest.mark.parametrize("chances", [[0.9, 0.1], [0.2]])
+def test_probabilities_without_their_bins_are_warned_of(chances):
     with pytest.warns(UserWarning, match="looks like probabilities, but is drawn as costs"):
-        pl_tsp.plot_distribution([0.5, 0.5], [0.9, 0.1])
+        pl_tsp.plot_distribution(chances, chances)
 
 
 def test_edges_are_as_strong_as_their_weights():

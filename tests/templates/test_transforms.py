@@ -309,12 +309,14 @@ def test_cutting_a_wire(enc):
     wires = qml.wires.Wires(range(6))
     assert qml.cut_circuit(circuit, device_wires=wires)(POINT) == pytest.approx(circuit(POINT))
 
-    def certain(enc, _):
-        return [*found(enc), qml.WireCut(1), qml.CNOT([1, "a"])]
+    def certain(enc, _):  # samples are those of the circuit only before the cut
+        return [*found(enc), qml.CNOT([1, 2]), qml.WireCut(1), qml.CNOT([1, "a"])]
 
     wires = qml.wires.Wires(range(12))
-    sampled = qnode(enc, "tsp.subspace", certain, measure=lambda: qml.sample(wires=[0]), shots=20)
-    assert qml.cut_circuit_mc(sampled, device_wires=wires)(POINT).tolist() == [[0]] * 20
+    sampled = qnode(
+        enc, "tsp.subspace", certain, measure=lambda: qml.sample(wires=[0, 2]), shots=20
+    )
+    assert qml.cut_circuit_mc(sampled, device_wires=wires)(POINT).tolist() == [[0, 1]] * 20
 
 
 @pytest.mark.parametrize("device", ["lightning.qubit", "tsp.subspace"])
@@ -368,9 +370,10 @@ def test_the_gates_of_measurement_based_computing(enc):
 
 
 @pytest.mark.parametrize("device", ["lightning.qubit", "tsp.subspace"])
-def test_a_negative_power_undoes_a_template(enc, device):
+@pytest.mark.parametrize("z", [-1, np.int64(-1), -1.0], ids=repr)
+def test_a_negative_power_undoes_a_template(enc, device, z):
     ops = layer(enc, POINT)
-    undone = [qml.pow(op, -1) for op in (pl_tsp.GroverSearch(enc, 1), pl_tsp.RouteRegister(enc))]
+    undone = [qml.pow(pl_tsp.GroverSearch(enc, 1), z), qml.pow(pl_tsp.RouteRegister(enc), z)]
     start = [pl_tsp.RouteRegister(enc), pl_tsp.GroverSearch(enc, 1), *undone]
     probs = [ref.run(own, qml.probs([0, 1]), device) for own in (ops, [*start, *layer(enc, POINT)])]
     assert probs[1] == pytest.approx(probs[0])
