@@ -90,7 +90,8 @@ def _optimised(
     if not training.exact:
         slope = _sampled_slope(run, ansatz, training.share, shots)
     else:
-        differentiated = optimisers.by_autograd if ansatz.moves else optimisers.by_jax
+        compiled = not (ansatz.moves or run.backend.can.needs_vjp)  # jax.jit ignores device_vjp
+        differentiated = optimisers.by_jax if compiled else optimisers.by_autograd
         value_and_slope = _as_job(run, differentiated(_expected_phi(run, ansatz, training.share)))
         if training.rate is None:
             return optimisers.lbfgs(value_and_slope, angles, steps, publish)
@@ -108,13 +109,14 @@ def _as_users_have_it(enc: Encoding) -> Encoding:
 
 
 def _expected_phi(run: Run, ansatz: Ansatz, share: float) -> Callable[[Any], Any]:
-    enc, own = run.enc, run.backend.can.holds_routes
+    enc, can = run.enc, run.backend.can
+    own = can.holds_routes
     judge = _as_users_have_it(enc)
     # The adjoint method needs an observable.
     observable = None if own else cost_hamiltonian(enc, enc.phi(judge.bounds[1]))
 
     @run.backend.on_device
-    @qml.qnode(run.backend.device, diff_method=run.backend.can.gradient)
+    @qml.qnode(run.backend.device, diff_method=can.gradient, device_vjp=can.needs_vjp)
     def measured(angles: Any) -> Any:
         RouteRegister(enc)
         ansatz(angles)

@@ -1,6 +1,6 @@
 """What each kind of device can do, and the defaults that suit it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 SUBSPACE = "tsp.subspace"
@@ -24,6 +24,8 @@ class Abilities:
     holds_routes: bool = False
     remote: bool = False
     gradient: str | None = None  # of an exact expectation value
+    # Without the option device_vjp, its adjoint method builds the observable as a dense matrix.
+    needs_vjp: bool = False
     synthesis: str = "walsh"  # fewest CX gates
     shots: int = 8
     layers: int = 2
@@ -50,7 +52,7 @@ _KNOWN = {
         layers=8,
         steps=300,
     ),
-    "default.qubit": _simulator(Memory(4)),
+    "default.qubit": replace(_simulator(Memory(4)), needs_vjp=True),
     "lightning.qubit": _simulator(Memory(2, idle_wires=True)),
     "lightning.gpu": _simulator(),
     "lightning.kokkos": _simulator(),

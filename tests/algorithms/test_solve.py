@@ -3,6 +3,7 @@ import math
 import jax
 import networkx as nx
 import numpy as np
+import pennylane as qml
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -96,6 +97,25 @@ def test_qsvt_amplifies_validity_on_a_sparse_graph():
     problem = ref.random_problem(7, sparse=True, real=True)
     result = solve(problem, "qsvt", seed=0, superposition="uniform")
     assert result.cost == pytest.approx(ref.optimum(problem))
+
+
+@pytest.mark.parametrize("mixer", ["grover", "swap"])
+def test_qaoa_on_default_qubit_builds_no_matrix_of_the_cost(mixer, monkeypatch):
+    """At six cities that would take 69 GB."""
+    matrix = qml.ops.Sum.matrix
+
+    def of_gates_alone(op, *args, **kwargs):
+        assert len(op.wires) < 6
+        return matrix(op, *args, **kwargs)
+
+    monkeypatch.setattr(qml.ops.Sum, "matrix", of_gates_alone)
+    options = {"seed": 0, "angles": [[2.0, 1.0, 0.0]], "steps": 2, "learning_rate": 0.1}
+    ours, stock = (
+        solve(ref.random_problem(4), "qaoa", device, mixer=mixer, shots=200, **options)
+        for device in ("lightning.qubit", "default.qubit")
+    )
+    assert stock.history[1].mean_cost == pytest.approx(ours.history[1].mean_cost)
+    assert stock.history[2].mean_cost != pytest.approx(stock.history[1].mean_cost)
 
 
 def test_qaoa_lowers_the_mean_cost_of_burma14(tsplib):
