@@ -1,3 +1,4 @@
+import gc
 import importlib
 import os
 from pathlib import Path
@@ -14,6 +15,11 @@ if os.environ.get("PYTEST_XDIST_WORKER"):
     # The workers already fill the cores, and threads that wait for one spin.
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
     threadpoolctl.threadpool_limits(1)
+
+# Most of what JAX compiles here runs once, so tuning its machine code takes longer than it saves.
+os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=0")
+# Circuits are millions of small objects, which the collector would scan again and again.
+gc.set_threshold(100_000, 20, 100)
 
 TSPLIB = Path(__file__).resolve().parents[2] / "shared" / "tsplib"
 
