@@ -3,7 +3,6 @@
 import doctest
 import importlib
 import inspect
-import pkgutil
 import re
 import shlex
 from importlib.metadata import entry_points
@@ -22,11 +21,16 @@ from tests.conftest import needs
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^(?:<!-- ([^\n]*) -->\n)?```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# Other modules may need an extra even to be imported.
+WITH_EXAMPLES = [
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    for path in sorted((ROOT / "pl_tsp").rglob("*.py"))
+    if ">>>" in path.read_text("utf-8")
+]
 DOCSTRINGS = [
     example
-    for module in pkgutil.walk_packages(pl_tsp.__path__, "pl_tsp.")
-    if module.name != "pl_tsp.__main__"
-    for example in doctest.DocTestFinder().find(importlib.import_module(module.name), globs={})
+    for name in WITH_EXAMPLES
+    for example in doctest.DocTestFinder().find(importlib.import_module(name), globs={})
     if example.examples
 ]
 
