@@ -97,11 +97,8 @@ def load(
         found = grids.from_frame(path, request) if in_memory else _open(name, request)
         costs, cities, points, geographic = _read(found, request)
         _warn_of_the_rest(len(cities), request)
-        end = (
-            _own_end(cities, None if round_trip else start, request)
-            if end is None
-            else find_city(end, cities)
-        )
+        taken = None if round_trip else start
+        end = _own_end(cities, taken, request) if end is None else find_city(end, cities)
         # OR-Tools gives its depot as an index, even where cities have names.
         own = find_city(request.start, cities, by_index=True)
         start = own if start is None else find_city(start, cities)

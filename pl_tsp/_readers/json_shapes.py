@@ -116,8 +116,9 @@ def _from_object(document: dict[str, Any], request: Request) -> Table:
     parts = {key: value for key, value in document.items() if _is_part(value)}
     edges, points, cities = (_first(keys, parts) for keys in (_EDGES, _POINTS, _CITIES))
     squares = [key for key, value in parts.items() if _is_square(value)]
-    weight, matrix = request.weight, _matrix(parts, squares, request)
-    chosen = weight != request.weight
+    weight = request.weight
+    matrix = _matrix(parts, squares, request)
+    chosen = weight != request.weight  # the option is used up where it names the matrix
     settings = {key.lower(): as_cell(document[key]).lower() for key in document if key not in parts}
     if isinstance(cities, list) and isinstance(document.get("adjacency"), list):
         edges = _adjacency_edges(cities, document["adjacency"])
@@ -130,11 +131,8 @@ def _from_object(document: dict[str, Any], request: Request) -> Table:
     constraints.note_fields(cities, request)
     if isinstance(graph := parts.get("graph"), dict):
         constraints.note_settings(graph, [], request)
-    for key in squares if matrix is None and request.layout is None else ():
-        if not _has_attributes(parts[key]) and all(
-            parts[key] is not p for p in (edges, points, cities)
-        ):
-            request.warnings.append(f"{quoted(key)} is ignored; the weight option chooses it")
+    if matrix is None and request.layout is None:
+        _warn_of_matrices({key: parts[key] for key in squares}, [edges, points, cities], request)
     if costs is None or (request.layout == "coordinates" and (points or cities)):
         _adopt("metric", {metric: metric for metric in METRICS}, settings, request)
         pairs = all(isinstance(city, list) and len(city) == 2 for city in cities or ())
@@ -153,11 +151,18 @@ def _from_object(document: dict[str, Any], request: Request) -> Table:
     elif costs is edges or (costs and isinstance(costs[0], dict)):
         table = graphs.from_links(cities, costs, request, settings.get("multigraph") == "true")
     else:
-        services.check_places(parts)
+        # Lists of another length are no places: "sources" may also credit the data.
+        services.check_places({k: part for k, part in parts.items() if len(part) == len(costs)})
         table = Table(_rows(costs), "matrix", cities=graphs.city_names(cities or []) or None)
     with suppress(FileError):
         table.positions = _table(points or cities, Request("coordinates"))
     return table
+
+
+def _warn_of_matrices(squares: dict[str, Any], read: list[Any], request: Request) -> None:
+    for key, square in squares.items():
+        if not _has_attributes(square) and not any(square is part for part in read):
+            request.warnings.append(f"{quoted(key)} is ignored; the weight option chooses it")
 
 
 def _first(keys: str, parts: dict[str, Any]) -> Any:

@@ -192,3 +192,6 @@ def test_a_measure_that_was_not_asked_for_may_be_null(read):
 def test_any_matrix_between_other_places_is_refused(read):
     with pytest.raises(ValueError, match="must be the same places, in the same order"):
         read({"sources": TOWNS, "destinations": TOWNS[::-1], "distances": METRES})
+    assert read({"sources": ["a map"], "targets": ["a shop"], "costs": METRES}) == Problem(
+        METRES, 0
+    )
