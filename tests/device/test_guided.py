@@ -184,10 +184,10 @@ def test_estimates_at_15_cities_are_unbiased_and_say_what_they_are(superposition
     assert "estimated" not in basis
     with pytest.raises(ValueError, match="estimate=True"):
         execute(ops, qml.probs("a"), **tight)
-    runs = [execute(ops, qml.probs("a"), estimate=True, seed=s, **tight) for s in range(100)]
+    runs = [execute(ops, qml.probs("a"), estimate=True, seed=s, **tight) for s in range(200)]
     assert {basis for _, basis in runs} == {"pruned recursion, estimated"}
     estimates = [probs[1] for probs, _ in runs]
-    assert abs(np.mean(estimates) - exact) < 3 * np.std(estimates, ddof=1) / math.sqrt(100)
+    assert abs(np.mean(estimates) - exact) < 3 * np.std(estimates, ddof=1) / math.sqrt(200)
 
 
 @pytest.mark.parametrize("superposition", SUPERPOSITIONS)

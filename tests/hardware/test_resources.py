@@ -119,9 +119,9 @@ def test_the_report_has_each_synthesis_and_the_papers_table():
     assert f"{report.circuits['Grover round']['minterm'].cx:,}" in str(report)
 
 
-def test_sixty_cities_are_counted_past_the_range_of_floats():
-    report = pl_tsp.resources(ref.random_problem(60, top=3))
-    assert report.rounds == pytest.approx(math.pi / 4 * math.sqrt(math.factorial(59)))
+def test_a_hundred_cities_are_counted_past_the_range_of_floats():
+    report = pl_tsp.resources(ref.random_problem(100, top=3))
+    assert report.rounds == pytest.approx(math.pi / 4 * math.sqrt(math.factorial(99)))
     whole, one, register = (
         report.circuits[name]["successor"]
         for name in ("whole search", "Grover round", "RouteRegister")
@@ -131,7 +131,7 @@ def test_sixty_cities_are_counted_past_the_range_of_floats():
     assert max(map(len, str(report).splitlines())) <= 80
     assert whole.depth / report.rounds == pytest.approx(one.depth, rel=0.01)
     assert json.loads(json.dumps(report.to_dict()))["encodings"][0]["feasible_fraction"].endswith(
-        "e-968"
+        "e-2795"
     )
 
 
