@@ -7,6 +7,7 @@ import numpy as np
 
 from pl_tsp._encoding.encoding import Encoding, re_encoded, scheme_of, with_greed
 from pl_tsp._hardware.advisor import Advisor
+from pl_tsp._problem.arrays import edge_values
 from pl_tsp._problem.problem import Problem, with_costs
 from pl_tsp._problem.route_arrays import totals_of
 
@@ -34,7 +35,7 @@ class Encoder:
     ) -> None:
         # Thresholds have only so many bits, so a huge part that all edges share is taken out first.
         problem, self._offset = enc.problem, 0.0
-        edges = problem.costs[np.isfinite(problem.costs) & ~np.eye(len(problem.cities), dtype=bool)]
+        edges = edge_values(problem.costs)
         if reads == "thresholds" and edges.size and edges.min() > _HUGE_OFFSET * np.ptp(edges) > 0:
             self._offset = float(edges.min()) * (len(problem.cities) - (not problem.round_trip))
             problem = with_costs(problem, problem.costs - edges.min())

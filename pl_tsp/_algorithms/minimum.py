@@ -103,8 +103,10 @@ def _look_through_ties(run: Run, searcher: Searcher, goal: float | None) -> str 
     Returns a doubt if too many are. For the best tour, the error bound covers a small margin.
     """
     seen: set[tuple[int, ...]] = set()
-    repeats, risk = 0, searcher.share()
-    while (len(seen) / (len(seen) + 1)) ** repeats > risk:
+    repeats, risk, settled = 0, searcher.share(), False
+    # Where tours differ in probability, a likely tie can crowd out a rare one for ever.
+    crowding = goal is not None and not scheme_of(run.enc).superposition.walk.even
+    while not settled:
         limit = run.encoder.encoded_cost(run.found.cost if goal is None else goal)
         tours = searcher.below(limit + run.encoder.rounding + run.enc.resolution / 2)
         found = list(map(tuple, tours.tolist()))
@@ -112,11 +114,8 @@ def _look_through_ties(run: Run, searcher: Searcher, goal: float | None) -> str 
             break
         repeats = repeats + len(found) if seen.issuperset(found) else 0
         seen.update(found)
-        # Where tours differ in probability, a likely tie can crowd out a rare one for ever.
-        crowding = goal is not None and not scheme_of(run.enc).superposition.walk.even
-        if len(seen) >= _MOST_TIES or (
-            crowding and (len(seen) / (len(seen) + 1)) ** repeats <= risk
-        ):
+        settled = (len(seen) / (len(seen) + 1)) ** repeats <= risk
+        if len(seen) >= _MOST_TIES or (crowding and settled):
             noticeable = _NOTICEABLE * min(run.found.cost, _span(run))
             if goal is None and 2 * run.encoder.rounding <= noticeable:
                 break

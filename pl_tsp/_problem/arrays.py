@@ -114,6 +114,11 @@ def square_matrix(costs: Any) -> np.ndarray:
     return matrix if follow and not _is_hollow(by_label) else by_label
 
 
+def edge_values(costs: np.ndarray) -> np.ndarray:
+    """The costs of the edges that exist, in a matrix by city."""
+    return costs[np.isfinite(costs) & ~np.eye(len(costs), dtype=bool)]
+
+
 def _is_hollow(matrix: np.ndarray) -> bool:
     return not np.nan_to_num(matrix.diagonal(), posinf=0).any()
 

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
+from pl_tsp._problem.arrays import edge_values
 from pl_tsp._support import text
 
 _MOST_NAMED = 20  # cities
@@ -12,7 +13,7 @@ _MOST_NAMED = 20  # cities
 def as_html(costs: np.ndarray, cities: Sequence[Hashable], start: Hashable, end: object) -> str:
     n = len(cities)
     names = ", ".join(map(str, cities[:_MOST_NAMED])) + ", ..." * (n > _MOST_NAMED)
-    known = costs[np.isfinite(costs) & ~np.eye(n, dtype=bool)]
+    known = edge_values(costs)
     edges = f"{known.size:,} of {n * (n - 1):,}"
     if known.size:
         edges += f", with costs from {text.number(known.min())} to {text.number(known.max())}"

@@ -121,7 +121,7 @@ def _contradicts(
 
 
 def _with_ways_back(costs: np.ndarray, two_way: np.ndarray) -> np.ndarray:
-    """Add the way back of each two-way edge, unless that is listed with a cost of its own."""
+    """Add the way back of each two-way edge, unless that is cheaper or listed as two-way too."""
     listed = np.zeros(costs.shape, dtype=bool)
     listed[two_way[:, 0], two_way[:, 1]] = True
     return np.where(listed.T & ~listed, np.minimum(costs, costs.T), costs)

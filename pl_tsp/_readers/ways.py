@@ -13,6 +13,7 @@ from pl_tsp._readers.table import Request
 # These match the words of a heading or of a cell, joined.
 ONE_WAY = "(is)?(oneway(street|road|flag)?|directed|unidirectional)"
 TWO_WAY = "(is)?(twoway(street|road|flag)?|undirected|bidirectional|both(ways|directions))"
+_TWO_WAY_HEADING = f"{TWO_WAY}|symmetric"  # as a key beside a matrix, that one asks for nothing
 SAMPLE = 100  # the edges that show what a column holds
 
 
@@ -23,7 +24,7 @@ def way_column(headings: Sequence[str], rows: Sequence[list[str]], request: Requ
         if not heading or k in chosen:
             continue
         cells = {row[k].lower() for row in rows if k < len(row)} - BLANKS
-        if _says(heading, ONE_WAY, TWO_WAY, "symmetric"):
+        if _says(heading, ONE_WAY, _TWO_WAY_HEADING):
             # "One way (km)" is a cost.
             if not any(is_number(cell) and np.isnan(_way(heading, cell)) for cell in cells):
                 return k
@@ -44,7 +45,7 @@ def _way(heading: str, mark: str) -> float:
     if _says(mark, ONE_WAY):
         return 1
     if mark in (*YES, *NO):
-        return float((mark in YES) != _says(heading, TWO_WAY, "symmetric"))
+        return float((mark in YES) != _says(heading, _TWO_WAY_HEADING))
     # OpenStreetMap writes -1 for a road that runs against the order of its ends.
     return -1 if mark in ("-1", "-1.0") and _says(heading, ONE_WAY) else np.nan
 
