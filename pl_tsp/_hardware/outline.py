@@ -18,7 +18,7 @@ from pl_tsp._templates.composite import CompositeTemplate
 from pl_tsp._templates.emit import emit
 
 MOST_CITIES = 500  # time and memory grow as n^2: minutes and gigabytes here
-_OWN_TOFFOLIS = {logic.RELATIVE, logic.AND, logic.TOFFOLI_I, logic.TOFFOLI}
+_OWN_TOFFOLIS = set(logic.TOFFOLIS)
 _STOCK_TOFFOLIS = {"Toffoli", "CCZ", "MultiControlledX", "TemporaryAND", "Adjoint(TemporaryAND)"}
 
 

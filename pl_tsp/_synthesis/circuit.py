@@ -4,8 +4,8 @@ Large circuits repeat a few blocks on other wires and with other angles. Keeping
 one description serve both to emit gates and to count billions of them in seconds.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ class Instruction(NamedTuple):
     """One gate by its PennyLane name, or one block whose wire i is ``wires[i]``.
 
     "MCX" and "MCPhase" act on the last wire when the wires before it read ``values``.
+    "Measure" and ``condition`` occur only in a block's ``erasure``.
     """
 
     what: "str | Block"
@@ -25,15 +26,27 @@ class Instruction(NamedTuple):
     values: tuple[int, ...] = ()
     borrowed: tuple[int, ...] = ()  # work wires of an MCX, in any state
     scaled: bool = False  # whether the template's parameter multiplies the angle
+    # The gate runs only if this wire's latest "Measure", a step of the same block, gave 1.
+    condition: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
+    """Unitary steps, and what ``measured.py`` may put in their place.
+
+    Both replacements may name wires past those that the block is given. Those are further clean
+    wires, and must be left at 0.
+    """
+
     steps: tuple[Instruction, ...]
+    # The same action in fewer T gates, if ANDs are undone by measurement.
+    cheaper: "Callable[[], Block] | None" = field(default=None, kw_only=True)
+    # Steps that undo the block by measuring its outputs. Those must have been 0 before it.
+    erasure: Callable[[], list[Instruction]] | None = field(default=None, kw_only=True)
 
     @cached_property
     def wires(self) -> tuple[int, ...]:
-        """Those that it acts on."""
+        """The wires that its steps act on."""
         used: set[int] = set()
         for step in self.steps:
             used.update(touched(step))
@@ -46,8 +59,8 @@ def touched(step: Instruction) -> tuple[int, ...]:
     return step.wires + step.borrowed
 
 
-def block(*parts: Iterable[Instruction]) -> Block:
-    return Block(tuple(step for part in parts for step in part))
+def block(*parts: Iterable[Instruction], **replacements: Any) -> Block:
+    return Block(tuple(step for part in parts for step in part), **replacements)
 
 
 def gate(name: str, *wires: int) -> Instruction:
@@ -87,6 +100,9 @@ def flatten(step: Instruction) -> Iterator[Instruction]:
         wires = tuple(step.wires[wire] for wire in part.wires)
         borrowed = tuple(step.wires[wire] for wire in part.borrowed)
         inverse = part.inverse != step.inverse
-        inner.append(Instruction(part.what, wires, angle, inverse, part.values, borrowed, scaled))
+        condition = None if part.condition is None else step.wires[part.condition]
+        inner.append(
+            Instruction(part.what, wires, angle, inverse, part.values, borrowed, scaled, condition)
+        )
     for part in reversed(inner) if step.inverse else inner:
         yield from flatten(part)

@@ -23,7 +23,15 @@ from pl_tsp._support.arrays import floored, is_matrix, product, times
 from pl_tsp._synthesis import tables
 from pl_tsp._synthesis.circuit import Block, Instruction, around, block, each, gate, invert, undo
 from pl_tsp._synthesis.layout import Layout, label_bits
-from pl_tsp._synthesis.logic import AND, MARGOLUS, TOFFOLI_I, ladder, ones_of, select, switch
+from pl_tsp._synthesis.logic import (
+    MARGOLUS,
+    TOFFOLI_I,
+    UNITARY_AND,
+    ladder,
+    ones_of,
+    select,
+    switch,
+)
 from pl_tsp._synthesis.offers import offers
 from pl_tsp._synthesis.permutations import last_label
 
@@ -191,7 +199,8 @@ def _advance(size: int) -> Block:
     for bit in reversed(range(1, size)):
         steps += [gate("CNOT", carries[bit - 1], low_first[bit]), invert(climb[bit - 1])]
     steps.append(gate("CNOT", go, low_first[0]))
-    return block(around([Instruction(AND, (visited, sign, go)), gate("X", go)], steps))
+    # On a string that is no permutation the sign may fall at a visited place, and ``go`` stays set.
+    return block(around([Instruction(UNITARY_AND, (visited, sign, go)), gate("X", go)], steps))
 
 
 @cache

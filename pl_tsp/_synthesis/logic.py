@@ -1,7 +1,7 @@
 """Reversible logic from Clifford and T gates."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 from pl_tsp._synthesis.circuit import Block, Instruction, around, bits_of, block, each, gate, invert
@@ -9,11 +9,26 @@ from pl_tsp._synthesis.circuit import Block, Instruction, around, bits_of, block
 _H, _T, _UNT = gate("H", 2), gate("T", 2), invert(gate("T", 2))
 _FIRST, _SECOND = gate("CNOT", 0, 2), gate("CNOT", 1, 2)
 
+
+def measure_out(wire: int) -> list[Instruction]:
+    """Measure a wire in the X basis and reset it. A 1 leaves the sign -1 where the wire held 1."""
+    return [gate("H", wire), gate("Measure", wire), Instruction("X", (wire,), condition=wire)]
+
+
+def cz_if(measured: int, first: int, second: int) -> list[Instruction]:
+    """A CZ that runs only if the wire ``measured`` gave 1."""
+    return around([gate("H", second)], [Instruction("CNOT", (first, second), condition=measured)])
+
+
 # Toffolis on wires (control, control, target). All but the last have 4 T gates.
 # Right up to a phase on basis states, so it must be undone by its inverse. 3 CX.
 RELATIVE = block([_H, _T, _SECOND, _UNT, _FIRST, _T, _SECOND, _UNT, _H])
 # Exact on a target that is 0; its inverse is exact on a target that holds the AND. 3 CX.
-AND = block(RELATIVE.steps, [invert(gate("S", 2))])
+UNITARY_AND = block(RELATIVE.steps, [invert(gate("S", 2))])
+# The same two, where the target is 0 before on every input. Their inverses can then be
+# measurements, with no T gate (Gidney, arXiv:1709.06648).
+AND = block(UNITARY_AND.steps, erasure=lambda: measure_out(2) + cz_if(2, 0, 1))
+RELATIVE_AND = block(RELATIVE.steps, cheaper=lambda: AND)
 # Exact on any target, but for a factor i when both controls are 1. 4 CX.
 TOFFOLI_I = block([_H, _UNT, _SECOND, _T, _FIRST, _UNT, _SECOND, _T, _FIRST, _H])
 # Exact. The gates after TOFFOLI_I are the controlled S^-1 that takes the factor back. 6 CX, 7 T.
@@ -22,8 +37,9 @@ TOFFOLI = block(
     [invert(gate("T", 0)), invert(gate("T", 1))],
     around([gate("CNOT", 0, 1)], [gate("T", 1)]),
 )
+TOFFOLIS = (RELATIVE, UNITARY_AND, AND, RELATIVE_AND, TOFFOLI_I, TOFFOLI)  # each counts as one
 # Exact, but for a sign when its wires read 1, 0, 1. 3 CX, 4 T.
-MARGOLUS = block([gate("S", 2), Instruction(AND, (0, 1, 2))])
+MARGOLUS = block([gate("S", 2), Instruction(UNITARY_AND, (0, 1, 2))])
 
 
 def flips(wires: Sequence[int], values: Sequence[int]) -> list[Instruction]:
@@ -44,21 +60,39 @@ def xor_into(source: Sequence[int], target: Sequence[int]) -> list[Instruction]:
     return [gate("CNOT", one, other) for one, other in zip(source, target)]
 
 
-def ladder(controls: Sequence[int], clean: Sequence[int]) -> tuple[list[Instruction], int]:
+def ladder(
+    controls: Sequence[int], clean: Sequence[int], rung: Block = RELATIVE_AND
+) -> tuple[list[Instruction], int]:
     """Gates to be undone later, and the wire that holds the AND of ``controls`` till then."""
     steps, result = [], controls[0]
     for index, control in enumerate(controls[1:]):
-        steps.append(Instruction(RELATIVE, (result, control, clean[index])))
+        steps.append(Instruction(rung, (result, control, clean[index])))
         result = clean[index]
     return steps, result
 
 
-def and_into(controls: Sequence[int], target: int, clean: Sequence[int]) -> list[Instruction]:
-    """Set a target that is 0 to the AND of ``controls``, exactly. The inverse clears it."""
-    if len(controls) == 1:
-        return [gate("CNOT", controls[0], target)]
-    steps, most = ladder(controls[:-1], clean)
-    return around(steps, [Instruction(AND, (most, controls[-1], target))])
+@cache
+def gather(pairs: int) -> Block:
+    """On wires (that many pairs, a target that is 0, a clean one): the XOR of the pairs' ANDs.
+
+    It must be undone later, which by measurement takes no T gate.
+    """
+    target, clean = 2 * pairs, 2 * pairs + 1
+    both = [(first, first + 1) for first in range(0, target, 2)]
+
+    def erasure() -> list[Instruction]:
+        return measure_out(target) + [step for pair in both for step in cz_if(target, *pair)]
+
+    def exact() -> Block:
+        return block(*(xor_and(*pair, [target], clean) for pair in both), erasure=erasure)
+
+    return block((Instruction(TOFFOLI_I, (*pair, target)) for pair in both), cheaper=exact)
+
+
+def xor_and(first: int, second: int, targets: Sequence[int], clean: int) -> list[Instruction]:
+    """An exact Toffoli onto each target. It takes 4 T in all, if undone by measurement."""
+    copies = [gate("CNOT", clean, target) for target in targets]
+    return around([Instruction(AND, (first, second, clean))], copies)
 
 
 def fold(controls: Sequence[int], clean: int) -> tuple[list[Instruction], int, int]:
@@ -73,7 +107,7 @@ def fold(controls: Sequence[int], clean: int) -> tuple[list[Instruction], int, i
     def store(first: int, second: int, one: int) -> list[Instruction]:
         return [Instruction(RELATIVE, (first, second, one)), gate("X", one)]
 
-    steps = [Instruction(RELATIVE, (controls[0], controls[1], clean))]
+    steps = [Instruction(RELATIVE_AND, (controls[0], controls[1], clean))]
     pairs = range(2, len(controls) - 1, 2)
     for at in pairs:
         steps += store(controls[at], controls[at + 1], controls[at - 1])

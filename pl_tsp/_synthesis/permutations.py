@@ -13,7 +13,16 @@ from operator import xor
 
 from pl_tsp._synthesis.circuit import Block, Instruction, around, block, each, gate, invert, undo
 from pl_tsp._synthesis.layout import Layout
-from pl_tsp._synthesis.logic import AND, MARGOLUS, and_into, ones_of, xor_constant, xor_into
+from pl_tsp._synthesis.logic import (
+    MARGOLUS,
+    RELATIVE,
+    RELATIVE_AND,
+    UNITARY_AND,
+    ladder,
+    ones_of,
+    xor_constant,
+    xor_into,
+)
 
 
 def prepare(layout: Layout) -> list[Instruction]:
@@ -63,7 +72,7 @@ def _two_of_three(u: Sequence[int], v: Sequence[int]) -> list[Instruction]:
         *_uniform_below(3, u[::-1]),
         *each("X", u),
         gate("H", v[1]),
-        Instruction(AND, (u[0], v[1], v[0])),
+        Instruction(UNITARY_AND, (u[0], v[1], v[0])),
         gate("X", v[0]),
         # Now v is 2 or 3 if u is 1, and otherwise 1 or 2. Only u = 2 needs mending.
         *around(each("X", (u[1], v[1])), [Instruction(MARGOLUS, (u[1], v[0], v[1]))]),
@@ -75,15 +84,25 @@ def _displace(k: int) -> Block:
     """On wires (earlier step, new step, clean): if the two are equal, the earlier becomes k."""
     size = k.bit_length()
     old, new, equal = range(size), range(size, 2 * size), 2 * size
-    clean = range(equal + 1, 3 * size - 1)
-    compare = around(each("X", old), and_into(old, equal, clean))
-    # Where the two are equal their difference is 0, so these gates leave no sign.
-    change = [Instruction(MARGOLUS, (equal, source, target)) for source, target in zip(new, old)]
-    return block(
-        around(xor_into(new, old), compare + around(xor_constant(k, new), change)),
+
+    def steps(clean: Sequence[int], rung: Block) -> list[Instruction]:
+        def test(controls: Sequence[int]) -> list[Instruction]:
+            if len(controls) == 1:
+                return [gate("CNOT", controls[0], equal)]
+            climb, most = ladder(controls[:-1], clean, rung)
+            return around(climb, [Instruction(UNITARY_AND, (most, controls[-1], equal))])
+
+        compare = around(each("X", old), test(old))
+        # Where the two are equal their difference is 0, so these gates leave no sign.
+        change = [Instruction(MARGOLUS, (equal, source, bit)) for source, bit in zip(new, old)]
+        replace = around(xor_into(new, old), compare + around(xor_constant(k, new), change))
         # No step exceeds k yet, so one that has all of k's set bits is k.
-        undo(and_into(ones_of(k, old), equal, clean)),
-    )
+        return replace + undo(test(ones_of(k, old)))
+
+    # A reflection runs this on any string, where the last step's wires need not be 0. Only a
+    # ladder on further wires can be measured.
+    own, further = range(equal + 1, 3 * size - 1), range(3 * size - 1, 4 * size)
+    return block(steps(own, RELATIVE), cheaper=lambda: block(steps(further, RELATIVE_AND)))
 
 
 def _uniform_below(count: int, wires: Sequence[int]) -> list[Instruction]:

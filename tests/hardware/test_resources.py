@@ -268,7 +268,7 @@ def test_other_methods_are_costed_in_another_synthesis(method, options):
 def test_the_thresholds_of_a_search_share_their_tables():
     result = pl_tsp.solve(ref.random_problem(7, top=99), seed=0, synthesis="qrom")
     assert len({step.threshold for step in result.history if step.iterations}) > 1
-    with mock.patch.object(qrom, "switch", wraps=qrom.switch) as table:
+    with mock.patch.object(qrom, "lookup", wraps=qrom.lookup) as table:
         pl_tsp.resources(result)
     assert table.call_count == 8  # one for each city, and one for the way home
 

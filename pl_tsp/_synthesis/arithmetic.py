@@ -1,0 +1,103 @@
+"""Table lookups and addition, on registers whose low bit comes first."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from functools import cache, partial, reduce
+from operator import or_
+
+from pl_tsp._synthesis.circuit import Block, Instruction, around, block, each, gate, invert
+from pl_tsp._synthesis.logic import AND, RELATIVE, measure_out, ones_of, switch
+
+
+def lookup(entries: Sequence[int], width: int) -> Block:
+    """On wires (label, b - 1 clean, ``width`` that are 0): write the label's entry of the 2^b.
+
+    The label's high bit comes first. The inverse may run only where the entry is still there.
+    """
+    first = 2 * (len(entries).bit_length() - 1) - 1
+    targets = range(first, first + width)[::-1]
+
+    def write(control: int, entry: int) -> list[Instruction]:
+        return [gate("CNOT", control, target) for target in ones_of(entry, targets)]
+
+    read = switch([entry or None for entry in entries], write)
+    return block(read.steps, erasure=partial(_erase_entry, tuple(entries), targets))
+
+
+def _erase_entry(entries: Sequence[int], targets: Sequence[int]) -> list[Instruction]:
+    """Undo a lookup in about twice the root of its ANDs (after Berry et al., arXiv:1902.02134).
+
+    Measuring a target leaves a sign, which is a polynomial in the label's bits. With every product
+    of bits from one half of the label on a wire, each term of it is a CZ between the two halves.
+    """
+    size = len(entries).bit_length() - 1
+    terms = list(entries)  # bit j of terms[mask] tells whether output j has that product of bits
+    for bit, mask in itertools.product(range(size), range(len(terms))):
+        if mask >> bit & 1:
+            terms[mask] ^= terms[mask ^ 1 << bit]
+    half, clean = size // 2, itertools.count(size)  # once measured, the targets are clean too
+    high_ands, highs = _products(range(half), clean)
+    low_ands, lows = _products(range(half, size), clean)
+    on_high, on_both = [], []
+    for (high, low), term in zip(itertools.product(highs, lows), terms):
+        for target in ones_of(term, targets):
+            if low is not None:  # between Hadamards, X is Z and CNOT is CZ
+                name, wires = ("X", (low,)) if high is None else ("CNOT", (high, low))
+                on_both.append(Instruction(name, wires, condition=target))
+            elif high is not None:
+                on_high.append(Instruction("Z", (high,), condition=target))
+    signs = on_high + around(each("H", (low for low in lows if low is not None)), on_both)
+    measure = [
+        step for wire in ones_of(reduce(or_, entries), targets) for step in measure_out(wire)
+    ]
+    return measure + around(high_ands + low_ands, signs)
+
+
+def _products(
+    bits: Sequence[int], clean: Iterator[int]
+) -> tuple[list[Instruction], list[int | None]]:
+    """ANDs, and the wire of each product of ``bits`` by its mask. The empty one has ``None``."""
+    steps: list[Instruction] = []
+    wires: list[int | None] = [None]
+    for bit in reversed(bits):
+        for other in wires[:]:
+            product = bit if other is None else next(clean)
+            wires.append(product)
+            if other is not None:
+                steps.append(Instruction(AND, (other, bit, product)))
+    return steps, wires
+
+
+@cache
+def adder(size: int, width: int) -> Block:
+    """On wires (sum, one clean, addend): add modulo 2^size, in 2 * size - 2 Toffolis.
+
+    It is the ripple-carry adder of Cuccaro et al. (quant-ph/0410184), in which each wire of the
+    addend holds the carry out of its place for a while. ``width`` is ``size`` or one less.
+    """
+    carries = range(size, size + 1 + width)  # the one into each place, and then its addend
+    up: list[Instruction] = []
+    down: list[Instruction] = []
+    for bit in range(size - 1):
+        carry, own = carries[bit], carries[bit + 1]
+        majority = Instruction(RELATIVE, (carry, bit, own))
+        up += [gate("CNOT", own, bit), gate("CNOT", own, carry), majority]
+        down = [invert(majority), gate("CNOT", own, carry), gate("CNOT", carry, bit), *down]
+    top = [gate("CNOT", wire, size - 1) for wire in carries[size - 1 :]]
+    return block(up, top, down, cheaper=partial(_adder_of_ands, size, width))
+
+
+def _adder_of_ands(size: int, width: int) -> Block:
+    """Gidney's adder (arXiv:1709.06648): size - 1 ANDs, with a clean wire for each carry."""
+    addend = range(size + 1, size + 1 + width)
+    carries = [size, *range(addend.stop, addend.stop + size)]  # out of each place
+    up: list[Instruction] = []
+    down: list[Instruction] = []
+    into: list[int] = []  # the carry into the place, of which the first has none
+    for bit, own, carry in zip(range(size - 1), addend, carries):
+        to_own, to_bit, to_carry = ([gate("CNOT", c, to) for c in into] for to in (own, bit, carry))
+        both = Instruction(AND, (own, bit, carry))
+        up += [*to_own, *to_bit, both, *to_carry]
+        down = [*to_carry, invert(both), *to_own, gate("CNOT", own, bit), *down]
+        into = [carry]
+    return block(up, (gate("CNOT", wire, size - 1) for wire in (*into, *addend[size - 1 :])), down)
