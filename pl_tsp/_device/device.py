@@ -1,14 +1,18 @@
 """The ``tsp.subspace`` device."""
 
+import copy
+import itertools
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 import pennylane as qml
 from pennylane.devices import Device, ExecutionConfig, preprocess
 from pennylane.devices.modifiers import simulator_tracking, single_tape_support
+from pennylane.math import Interface
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
@@ -16,15 +20,19 @@ from pl_tsp._device import gate_by_gate, metric
 from pl_tsp._device.advisor import SubspaceAdvisor
 from pl_tsp._device.bases.demand import Demand, Shelf
 from pl_tsp._device.bases.selection import require_strings, select
-from pl_tsp._device.measure import Measurement
+from pl_tsp._device.last_run import LastRun
+from pl_tsp._device.measure import Measurement, packed
 from pl_tsp._device.plan import Plan
 from pl_tsp._device.rounding import fitting_unit
+from pl_tsp._device.traced_shots import called_back
 from pl_tsp._device.unwrap import array_module_of, batches_in_the_open
 from pl_tsp._kernels import readout
 from pl_tsp._kernels.state import NOTHING, State
 from pl_tsp._support import checks, memory
+from pl_tsp._support.arrays import framework_of
 from pl_tsp._templates.tracker import UnsupportedError, name_of
 
+_SHOTS_GRADIENT = "shots_gradient"  # the option that holds the diff_method of traced shots
 _AMPLITUDE = 16  # bytes
 _SAMPLED = 32  # bytes for a bit or a label, at the peak of drawing it
 _WORKING_COPIES = 6  # of the state, at the peak of a kernel
@@ -44,7 +52,8 @@ class SubspaceDevice(Device):
     Args:
         wires: Optional. They fix the order of ``qml.state()``, and bound the circuit's wires.
         shots: As on any device.
-        seed: For samples: an integer, a NumPy generator, a ``PRNGKey`` or ``"global"``.
+        seed: For samples: an integer, a NumPy generator, ``"global"``, or a JAX key, which may be
+            traced.
         max_memory: Refuse circuits that need more bytes than this, or than are free.
         estimate: Where no exact basis fits, give an estimate in place of a refusal.
         samples: The number of tours in the sampled basis.
@@ -76,19 +85,33 @@ class SubspaceDevice(Device):
         samples: int = 65_536,
     ) -> None:
         super().__init__(wires=wires, shots=shots)
-        if isinstance(seed, str) and seed == "global":
-            seed = np.random.randint(2**31)
-        self._rng = np.random.default_rng(seed.tolist() if hasattr(seed, "tolist") else seed)
+        seed = _plain_seed(seed)
+        self._prng_key = seed if qml.math.is_abstract(seed) else None  # only if it is traced
+        self._rng = np.random.default_rng(seed if self._prng_key is None else 0)
+        self._traced_calls = itertools.count()
         limit = None if max_memory is None else int(checks.positive("max_memory", max_memory))
         self._max_memory, self._shelf = limit, Shelf()
         self.estimate = checks.flag("estimate", estimate)
         self._samples = checks.whole("samples", samples, 2)
-        self.basis: str | None = None
-        self._estimated = False
+        self._last = LastRun()
 
     @property
     def name(self) -> str:
         return "tsp.subspace"
+
+    @property
+    def basis(self) -> str | None:
+        return self._last.label
+
+    @property
+    def qjit_capabilities(self) -> Any:
+        """Catalyst reads this before it compiles for a device."""
+        if qml.compiler.active():
+            raise qml.exceptions.DeviceError(
+                "qml.qjit cannot compile for tsp.subspace, which runs in Python: use jax.jit with "
+                "this device, or qml.qjit with lightning.qubit"
+            )
+        raise AttributeError("qjit_capabilities")
 
     def supports_derivatives(
         self, execution_config: ExecutionConfig | None = None, circuit: QuantumScript | None = None
@@ -104,7 +127,18 @@ class SubspaceDevice(Device):
         config = config or ExecutionConfig()
         if config.gradient_method in ("backprop", "best"):
             config = replace(config, gradient_method="backprop", use_device_gradient=True)
+        elif circuit is not None and circuit.shots and self._is_traced(circuit, config):
+            # As backpropagation, PennyLane leaves the circuit and its tracers to the device.
+            options = {**config.device_options, _SHOTS_GRADIENT: config.gradient_method}
+            config = replace(config, gradient_method="backprop", device_options=options)
         return replace(config, mcm_config=replace(config.mcm_config, mcm_method="deferred"))
+
+    def _is_traced(self, circuit: QuantumScript, config: ExecutionConfig) -> bool:
+        """Whether ``traced_shots`` draws the shots. It gives no second derivative."""
+        if config.derivative_order > 1 and self._prng_key is None:
+            return False
+        values = self._prng_key, *circuit.get_parameters(trainable_only=False)
+        return config.interface is Interface.JAX_JIT or any(map(qml.math.is_abstract, values))
 
     def preprocess_transforms(self, execution_config: ExecutionConfig | None = None) -> Any:
         pipeline = qml.CompilePipeline()
@@ -115,7 +149,34 @@ class SubspaceDevice(Device):
         pipeline.add_transform(preprocess.validate_measurements, None, _takes_shots, self.name)
         pipeline.add_transform(batches_in_the_open)
         pipeline.add_transform(qml.transforms.broadcast_expand)
+        if execution_config and _SHOTS_GRADIENT in execution_config.device_options:
+            pipeline.add_transform(qml.transform(self._on_the_host), execution_config)
         return pipeline
+
+    def _on_the_host(self, tape: QuantumScript, config: ExecutionConfig) -> Any:
+        """A transform that replaces a circuit with shots by a callback."""
+        if not tape.shots:
+            return [tape], itemgetter(0)
+        call, key = next(self._traced_calls), self._prng_key
+        method = config.device_options[_SHOTS_GRADIENT]
+        options = {"gradient_kwargs": dict(config.gradient_keyword_arguments)}
+
+        def run(circuit: QuantumScript, words: np.ndarray) -> Any:
+            device = self._seeded([*words.ravel(), call]) if words.size else self
+            return qml.execute([circuit], device, method, postselect_mode="fill-shots", **options)[
+                0
+            ]
+
+        wires = len(self.wires or tape.wires)
+        return [], lambda _: called_back(tape, run, np.zeros(0) if key is None else key, wires)
+
+    def _seeded(self, seed: Sequence[int]) -> "SubspaceDevice":
+        """A twin with that seed, which shares the exact tables and the record of the last run."""
+        twin = copy.copy(self)
+        twin._rng, twin._prng_key = np.random.default_rng(seed), None
+        twin._shelf = copy.copy(self._shelf)
+        twin._shelf.start_afresh(rough=False)
+        return twin
 
     def execute(self, circuits: Any, execution_config: ExecutionConfig | None = None) -> Any:
         mode = execution_config and execution_config.mcm_config.postselect_mode
@@ -148,11 +209,10 @@ class SubspaceDevice(Device):
             state = self._run(plan, xp, demand)
             if not circuit.shots:
                 results = [measurement.exact(state, demand) for measurement in measurements]
-                if any(demand.estimates) and not self._estimated:
-                    self._report(str(self.basis), estimated=True)
-                return _packed(results)
+                self._last.estimated |= any(demand.estimates)
+                return packed(results)
         counts = [self._surviving(shots, float(state.survival), mode) for shots in circuit.shots]
-        return _packed([self._sample(state, measurements, shots) for shots in counts])
+        return packed([self._sample(state, measurements, shots) for shots in counts])
 
     def _amplitudes(self, operations: Sequence[Operator], xp: Any, copies: int) -> Any:
         """The state, in an orthonormal basis that the parameters' values do not change."""
@@ -194,7 +254,11 @@ class SubspaceDevice(Device):
         return state
 
     def _report(self, basis: str, estimated: bool) -> None:
-        self.basis, self._estimated = f"{basis}, estimated" if estimated else basis, estimated
+        self._last.basis, self._last.estimated = basis, estimated
+
+    @property
+    def _estimated(self) -> bool:
+        return self._last.estimated
 
     def _surviving(self, shots: int, chance: float, mode: str | None) -> int:
         """Those that pass postselection, by the rules of ``default.qubit``."""
@@ -209,7 +273,7 @@ class SubspaceDevice(Device):
     def _sample(self, state: State, measurements: Sequence[Measurement], shots: int) -> Any:
         wires = list(dict.fromkeys(w for m in measurements if m.diagonal for w in m.wires))
         samples = readout.Samples(state, wires, shots, self._rng)
-        return _packed([m.sampled(state, samples, self._rng) for m in measurements])
+        return packed([m.sampled(state, samples, self._rng) for m in measurements])
 
     def _wire_order(self, circuit: QuantumScript) -> Sequence[Hashable]:
         if self.wires is not None:
@@ -253,8 +317,17 @@ def _bytes_per_class(plan: Plan, xp: Any, copies: int = 0) -> int:
     return _AMPLITUDE * (_WORKING_COPIES + kept + copies) << len(plan.qubits)
 
 
-def _packed(results: Sequence[Any]) -> Any:
-    return results[0] if len(results) == 1 else tuple(results)
+def _plain_seed(seed: Any) -> Any:
+    """The seed as NumPy takes it, or the words of a JAX key, which may be traced."""
+    if isinstance(seed, str) and seed == "global":
+        return np.random.randint(2**31)
+    if framework_of(seed) == "jax":
+        import jax
+
+        if jax.dtypes.issubdtype(seed.dtype, jax.dtypes.prng_key):
+            with jax.ensure_compile_time_eval():
+                seed = jax.random.key_data(seed)
+    return seed.tolist() if hasattr(seed, "tolist") and not qml.math.is_abstract(seed) else seed
 
 
 metric.take_over(SubspaceDevice, SubspaceDevice._amplitudes)

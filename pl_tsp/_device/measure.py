@@ -179,6 +179,11 @@ class Measurement:
         return draw(self.process)
 
 
+def packed(results: Sequence[Any]) -> Any:
+    """Results as PennyLane returns them: one alone, and several as a tuple."""
+    return results[0] if len(results) == 1 else tuple(results)
+
+
 def _reads_the_route(process: mps.MeasurementProcess, plan: Plan) -> bool:
     """Whether it is one of ours that reads the circuit's route, as a tour of its problem."""
     own = isinstance(process, RouteMeasurement) and process.wires.labels == plan.route

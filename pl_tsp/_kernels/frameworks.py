@@ -11,6 +11,9 @@ import autograd.numpy
 import numpy as np
 from autograd.differential_operators import make_jvp_reversemode
 from autograd.extend import defvjp, primitive
+from autograd.tracer import getval
+
+from pl_tsp._support.arrays import framework_of
 
 
 def array_module(interface: str) -> Any:
@@ -32,6 +35,16 @@ def array_module(interface: str) -> Any:
 def lifted(xp: Any, values: Any) -> Any:
     """``values``, fit to stand beside an array of ``xp``. Only PyTorch needs them converted."""
     return xp.asarray(values) if isinstance(xp, TorchArrays) else values
+
+
+def detached(values: Any) -> Any:
+    """``values`` as a constant of its framework, through which no gradient passes."""
+    framework = framework_of(values)
+    if framework == "jax":
+        import jax
+
+        return jax.lax.stop_gradient(values)
+    return values.detach() if framework == "torch" else getval(values)
 
 
 def segment_sum(xp: Any, values: Any, segments: Any, size: int) -> Any:

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._encoding.signal import OFFSET, SPAN
-from pl_tsp._kernels.frameworks import lifted
-
-_TINY = float(np.finfo(float).tiny)
+from pl_tsp._kernels.classes import TINY
+from pl_tsp._kernels.frameworks import detached, lifted
 
 
 def overlap(xp: Any, vector: Any, amplitudes: Any) -> Any:
@@ -37,7 +36,8 @@ def amplify(xp: Any, amplitudes: Any, axis: Any, marked: Any, rounds: int) -> An
 
 def _normalised(xp: Any, vector: Any) -> tuple[Any, Any]:
     # The square of a rare tour's amplitude can underflow, unless that is scaled up first.
-    scale = max(float(abs(vector).max()), _TINY) if type(vector) is np.ndarray else 1.0
+    largest = abs(detached(vector)).max()
+    scale = largest + (largest <= TINY)
     square = xp.sum(squared(xp, vector / scale))
     # The square root has no gradient at 0, even in the branch that ``where`` drops.
     safe = xp.sqrt(xp.where(square > 0, square, 1.0))

@@ -47,23 +47,25 @@ class Shelf:
     """What a device keeps from one circuit to the next, as a search runs many on one instance."""
 
     def __init__(self) -> None:
-        self._slots: dict[str, tuple[Hashable, Any]] = {}
+        self._tables: dict[str, tuple[Hashable, Any]] = {}
+        self._estimates: dict[str, tuple[Hashable, Any]] = {}
         self.rough = False  # whether estimates may be
 
     def holds(self, slot: str, key: Hashable) -> bool:
-        return slot in self._slots and self._slots[slot][0] == key
+        slots = self._tables | self._estimates
+        return slot in slots and slots[slot][0] == key
 
     def kept(self, slot: str, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
         """A slot keeps one value, whose memory is released before the next is made."""
+        slots = self._tables if slot == "table" else self._estimates
         if not self.holds(slot, key):
-            self._slots.pop(slot, None)
-            self._slots[slot] = key, make()
-        return self._slots[slot][1]
+            slots.pop(slot, None)
+            slots[slot] = key, make()
+        return slots[slot][1]
 
     def start_afresh(self, rough: bool) -> None:
         """Forget all estimates."""
-        self._slots = {slot: self._slots[slot] for slot in self._slots.keys() & {"table"}}
-        self.rough = rough
+        self._estimates, self.rough = {}, rough
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """How the tours of each class fall into bins of their true cost."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from pl_tsp._device.bases.demand import Demand
+from pl_tsp._kernels.classes import TINY
 from pl_tsp._kernels.pruned import Inexact, PrunedRecursion
 from pl_tsp._kernels.pruned.bounds import MAX_TOTAL
 from pl_tsp._problem import listing
@@ -25,7 +27,7 @@ class TourGroups(NamedTuple):
 
     costs: np.ndarray
     totals: np.ndarray
-    chances: np.ndarray
+    log_chances: np.ndarray  # as a chance underflows from about 170 cities on
     exact: bool = True
 
 
@@ -58,11 +60,14 @@ def _split(basis: "Grouped", edges: Sequence[float], demand: Demand) -> BinShare
     dividing = [edge for edge in edges if not above_all(basis.units, edge)]
     tours = _tours_below(basis, max(dividing, default=0.0), demand)
     at = basis.holding(tours.totals)
-    found = np.bincount(at, tours.chances, basis.size)
-    wholes = np.maximum(basis.start**2, found).clip(np.finfo(float).tiny)
+    # Each group's share of its class. Where both are estimates, the groups may exceed the class.
+    roots = np.exp(tours.log_chances / 2)
+    of_class = (roots / np.maximum(basis.start[at], roots).clip(TINY)) ** 2
+    found = np.bincount(at, of_class, basis.size)
+    wholes = np.maximum(found, 1)
     keys = at * (len(edges) + 1) + edges_reached(tours.costs, edges)
     keys, merged = np.unique(keys, return_inverse=True)
-    shares = np.bincount(merged, tours.chances / wholes[at], len(keys))
+    shares = np.bincount(merged, of_class / wholes[at], len(keys))
     at, reached = np.divmod(keys, len(edges) + 1)
     rest = np.flatnonzero(basis.valid)
     parts = BinShares(
@@ -95,7 +100,9 @@ def _tours_below(basis: "Grouped", top: float, demand: Demand) -> TourGroups:
     )
     tours = listing.all_tours(scheme.labelling.edges)
     costs, totals = (totals_of(tours, m.ravel()) for m in (scheme.labelling.costs, units.weights))
-    return TourGroups(costs, totals, scheme.superposition.probability(tours))
+    start = scheme.superposition
+    logs = start.walk.log_probability(tours) + math.log(start.permutations_share)
+    return TourGroups(costs, totals, logs)
 
 
 def _pruned(basis: "Grouped", top: float, demand: Demand) -> TourGroups:
@@ -117,4 +124,5 @@ def _pruned(basis: "Grouped", top: float, demand: Demand) -> TourGroups:
         # Tours that agree to so many digits agree to all, so any of them gives the cost.
         tours = below.sample(np.arange(len(levels)), np.random.default_rng(0))
         true = totals_of(tours, costs.ravel())
-    return TourGroups(true, totals, below.probabilities * start.permutations_share, below.exact)
+    logs = below.log_chances + math.log(start.permutations_share)
+    return TourGroups(true, totals, logs, below.exact)

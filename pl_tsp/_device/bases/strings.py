@@ -1,6 +1,5 @@
 """One class for each route string, for gates that act on the route's own wires."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -9,6 +8,7 @@ import numpy as np
 
 from pl_tsp._device.bases.basis import Basis
 from pl_tsp._device.bases.demand import Demand
+from pl_tsp._kernels.classes import TINY
 from pl_tsp._kernels.frameworks import lifted, segment_sum
 from pl_tsp._kernels.moves.tables import Move, MoveTable, among_strings
 from pl_tsp._problem import listing
@@ -49,7 +49,7 @@ class Listed(Basis):
             chances[as_strings(permutations, self.bits)] = start.probability(permutations)
             # A route that is alone in its class is that class, even if the greed rules it out.
             chances[0], chances[listed[np.bincount(classes)[classes] == 1]] = 1, 1
-            chances /= np.bincount(of_string, chances).clip(math.ulp(0))[of_string]
+            chances /= np.bincount(of_string, chances).clip(TINY)[of_string]
             self._strings = of_string, np.sqrt(chances)
         return self._strings
 
@@ -57,7 +57,7 @@ class Listed(Basis):
         routes, cells, chances = self.members()
         for step, bit in (divmod(slot, self.bits) for slot in slots):
             cells = cells << 1 | routes[:, step] >> self.bits - 1 - bit & 1
-        chances = np.bincount(cells, chances.clip(math.ulp(0)), (self.size - 2) * len(masks))
+        chances = np.bincount(cells, chances.clip(TINY), (self.size - 2) * len(masks))
         return chances.reshape(-1, len(masks))
 
 
