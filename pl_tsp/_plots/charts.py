@@ -31,8 +31,8 @@ def plot_distribution(before: Any, after: Any, *, bins: Any = 30, ax: Any = None
     Args:
         before: A :class:`RouteTable`; or the costs of sampled routes, with ``inf`` for no tour; or,
             if ``bins`` are edges, a result of :func:`cost_probs`.
-        after: Likewise.
-        bins: Their number, or the edges that were given to :func:`cost_probs`.
+        after: The same routes after the change, in any of those forms.
+        bins: The number of bins, or the edges that were given to :func:`cost_probs`.
         ax: The matplotlib axes to draw on. Default: those of a new figure.
 
     Returns:
@@ -63,7 +63,7 @@ def plot_distribution(before: Any, after: Any, *, bins: Any = 30, ax: Any = None
 
 
 def _edges(bins: Any) -> np.ndarray:
-    """An open end is drawn as wide as the mean bin."""
+    """The edges of the bins as they are drawn. An open end is as wide as the mean bin."""
     edges = real_array("bins", bins)
     if edges.ndim != 1 or len(edges) < 2 or not (edges[1:] > edges[:-1]).all():
         raise ValueError(f"bins must be a number or rising costs, but is {bins!r:.60}")
@@ -73,7 +73,7 @@ def _edges(bins: Any) -> np.ndarray:
 
 
 def _weighted(name: str, routes: Any, edges: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
-    """Costs, and the probability of each."""
+    """The costs to draw, and the probability of each."""
     if isinstance(routes, RouteTable):
         return routes.cost, routes.probability
     try:
@@ -107,7 +107,7 @@ def plot_convergence(result: Result, *, ax: Any = None) -> Any:
     A last search among all permutations would dwarf a guided one, so a note stands for it.
 
     Args:
-        result: That of a search.
+        result: The result of a search.
         ax: The matplotlib axes to draw on. Default: those of a new figure.
 
     Returns:

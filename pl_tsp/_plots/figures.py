@@ -42,7 +42,7 @@ def picture_format(path: str) -> str:
 
 
 def save(path: str, draw: Callable[[Any], Any]) -> None:
-    """Draw without pyplot, which would look for a display."""
+    """Draw a picture into a file, without pyplot, which would look for a display."""
     suffix, content = picture_format(path), io.BytesIO()
     from matplotlib.figure import Figure
 

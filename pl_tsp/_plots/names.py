@@ -15,7 +15,7 @@ _DOT = 3
 
 
 def write_names(ax: Any, names: Sequence[str], points: np.ndarray, away: np.ndarray) -> None:
-    """Each name takes the free place nearest to its point, and to its direction in ``away``."""
+    """Write each name in the free place nearest to its point and to its direction in ``away``."""
     ax.figure.draw_without_rendering()  # which settles the axes' size and limits
     scale = 72 / ax.figure.dpi
     spots = ax.transData.transform(points) * scale

@@ -110,7 +110,7 @@ def _mark_cities(ax: Any, problem: Problem, points: np.ndarray, legs: list[Any])
 
 
 def _place(problem: Problem, ax: Any) -> np.ndarray:
-    """(n, 2) positions. It fits the axes to them."""
+    """The (n, 2) positions of the cities. It also fits the axes to them."""
     if problem.coordinates is None:
         ax.set_aspect("equal")
         ax.set_axis_off()
@@ -127,7 +127,7 @@ def _place(problem: Problem, ax: Any) -> np.ndarray:
 
 
 def _layout(costs: np.ndarray) -> np.ndarray:
-    """Classical scaling, if the costs are much like distances in a plane. Otherwise a circle."""
+    """Place cities by classical scaling if costs resemble distances in a plane, or on a circle."""
     if np.isfinite(costs).all() and costs.any():
         squares = ((costs + costs.T) / costs.max()) ** 2
         squares -= squares.mean(axis=0)
@@ -141,7 +141,7 @@ def _layout(costs: np.ndarray) -> np.ndarray:
 
 
 def _name(ax: Any, problem: Problem, points: np.ndarray, legs: list[tuple[int, int]]) -> None:
-    """Each name would face away from the city's edges, or else from the middle."""
+    """The direction for each city's name: away from its edges, or else from the middle."""
     away = 1e-3 * _unit(points - points.mean(axis=0))
     for tail, head in legs:
         away[[head, tail]] += _unit(points[[head, tail]] - points[[tail, head]])

@@ -26,11 +26,12 @@ class Step:
     Attributes:
         iterations: The rounds of amplification in its circuit, or its QAOA layers.
         threshold: The cost that it searched below, if any.
-        shots: Its shots. 0 for an exact expectation value.
-        oracle_calls: Those spent so far, this job's included.
-        invalid_samples: Its samples that were no tour.
-        mean_cost: Of the tours that it sampled, or what an exact step of QAOA minimises.
-        best_cost: The best so far, or ``None`` before the first tour.
+        shots: The number of shots, or 0 for an exact expectation value.
+        oracle_calls: The oracle calls spent so far, this job's included.
+        invalid_samples: The number of its samples that were no tour.
+        mean_cost: The mean cost of the tours that it sampled, or the value that an exact step of
+            QAOA minimises.
+        best_cost: The cost of the best tour so far, or ``None`` before the first tour.
         estimated: Whether the simulator estimated its probabilities.
     """
 
@@ -60,12 +61,13 @@ class Result:
         method: ``"minimum"``, ``"qsvt"``, ``"qaoa"``, ``"vqe"``, ``"learned"`` or
             ``"exponential"``.
         cities: The size of the problem.
-        superposition: That of the circuits, or ``"guided, then permutations"``.
-        synthesis: That of the circuits.
-        seed: The one that repeats this run. Where none was given, the one that was drawn.
-        jobs: The circuits that ran.
-        invalid_samples: Measured routes that were no tour. With the permutation superposition on
-            a complete graph, all of them are noise.
+        superposition: The superposition that the circuits start in, or
+            ``"guided, then permutations"``.
+        synthesis: The synthesis that the circuits' gates come from.
+        seed: The seed that repeats this run. It was drawn at random if none was given.
+        jobs: The number of circuits that ran.
+        invalid_samples: The number of measured routes that were no tour. With the permutation
+            superposition on a complete graph, all of them are noise.
         error_bound: The most by which rounding costs could hide a cheaper tour. 0 if exact.
         stopped: ``"done"``, ``"max_jobs"``, ``"max_shots"``, ``"error"`` or ``"interrupted"``.
         error: What the failed job raised, if one did.
@@ -78,7 +80,7 @@ class Result:
         walk: The tour along real edges, if it passes through cities again.
         greed: The trained greed of each edge, as rows in the order of the cities, or ``None``. With
             the same guide, ``Encoding(problem, "guided", greed=result.greed)`` is that state.
-        mixer: That of QAOA: ``"grover"``, ``"reversal"`` or ``"swap"``. ``None`` for other methods.
+        mixer: QAOA's mixer: ``"grover"``, ``"reversal"`` or ``"swap"``. ``None`` for other methods.
 
     >>> result = pl_tsp.solve(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]), seed=0)
     >>> result.save("result.json")
@@ -233,7 +235,7 @@ class Result:
         return rows | self._rounding()
 
     def _rounding(self) -> dict[str, str]:
-        """Nothing for a bound that is negligible."""
+        """The table's row for the rounding error, or no row if that is negligible."""
         dearest = max((step.mean_cost or 0 for step in self.history), default=0)
         scale = min(self.cost, dearest - self.cost) if dearest > self.cost else self.cost
         if self.error_bound <= (0 if self.tour is None else _NEGLIGIBLE * scale):
