@@ -34,12 +34,12 @@ class RouteTable:
 
     Attributes:
         enc: The encoding.
-        labels: Shape (routes, n-1).
+        labels: The labels of each string, in an array of shape (routes, n-1).
         valid: Whether the string is a tour.
         cost: The tour's cost, or ``inf``.
-        phase: Of the amplitude, in (-pi, pi]. Where other wires are entangled with the route, it
-            is that of the route's largest amplitude.
-        probability: Of measuring the string.
+        phase: The phase of the amplitude, in (-pi, pi]. Where other wires are entangled with the
+            route, it is the phase of the route's largest amplitude.
+        probability: The probability of measuring the string.
     """
 
     enc: Encoding
@@ -100,8 +100,8 @@ def route_table(enc: Encoding, state: Any = None) -> RouteTable:
 
     Args:
         enc: The encoding.
-        state: The result of ``qml.state()``, with the route wires first. Default: that of the
-            paper's circuit. Its size limits the table to 7 cities or so.
+        state: The result of ``qml.state()``, with the route wires first. Default: the state after
+            the paper's circuit. Its size limits the table to 7 cities or so.
 
     Returns:
         A row for each string of labels.
