@@ -103,6 +103,7 @@ def _weighted(name: str, routes: Any, edges: np.ndarray | None) -> tuple[np.ndar
 def plot_convergence(result: Result, *, ax: Any = None) -> Any:
     """Draw the best cost so far, and each job's mean cost, against the oracle calls spent.
 
+    Where the method gives a lower bound, the picture shows the two bounds closing.
     A run that trains its start state spends mostly shots, so there those count too.
     A last search among all permutations would dwarf a guided one, so a note stands for it.
 
@@ -121,13 +122,21 @@ def plot_convergence(result: Result, *, ax: Any = None) -> Any:
     trained = result.greed is not None
     shots = accumulate(step.shots * trained for step in result.history)
     rows = [
-        (min(step.oracle_calls + spent, _MOST_CALLS), step.mean_cost, step.best_cost)
+        (
+            min(step.oracle_calls + spent, _MOST_CALLS),
+            step.mean_cost,
+            step.best_cost,
+            step.lower_bound,
+        )
         for step, spent in zip(result.history, shots)
     ]
-    calls, mean, best = np.array(rows, float).reshape(-1, 3).T
+    calls, mean, best, lower = np.array(rows, float).reshape(-1, 4).T
     ax = axes(ax)
     leaps = np.flatnonzero(calls[1:] > _LEAP * calls[:-1].clip(1)) + 1
-    if len(leaps) and best[leaps[0] - 1] == result.cost:
+    if result.lower_bound is not None:
+        lower[-1:] = result.lower_bound
+        ax.step(calls, lower, where="post", color=SECOND, linewidth=2, label="lower bound")
+    elif len(leaps) and best[leaps[0] - 1] == result.cost:
         rest = text.magnitude(result.oracle_calls - result.history[leaps[0] - 1].oracle_calls)
         note = f"then {rest} more calls, which find nothing cheaper"
         ax.text(0.98, 0.02, note, ha="right", va="bottom", transform=ax.transAxes)

@@ -24,7 +24,7 @@ class Step:
     """One job of a search.
 
     Attributes:
-        iterations: The rounds of amplification in its circuit, or its QAOA layers.
+        iterations: The rounds of amplification in its circuit, its QAOA layers or its walk steps.
         threshold: The cost that it searched below, if any.
         shots: The number of shots, or 0 for an exact expectation value.
         oracle_calls: The oracle calls spent so far, this job's included.
@@ -33,6 +33,7 @@ class Step:
             QAOA minimises.
         best_cost: The cost of the best tour so far, or ``None`` before the first tour.
         estimated: Whether the simulator estimated its probabilities.
+        lower_bound: The run's ``Result.lower_bound`` so far.
     """
 
     iterations: int
@@ -43,6 +44,7 @@ class Step:
     mean_cost: float | None
     best_cost: float | None
     estimated: bool = storage.added_in(2, False)
+    lower_bound: float | None = storage.added_in(4, None)
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,8 +60,8 @@ class Result:
         qubits: The width of the circuits.
         device: The name of the device.
         history: One :class:`Step` for each job.
-        method: ``"minimum"``, ``"qsvt"``, ``"qaoa"``, ``"vqe"``, ``"learned"`` or
-            ``"exponential"``.
+        method: ``"minimum"``, ``"qsvt"``, ``"qaoa"``, ``"vqe"``, ``"learned"``,
+            ``"backtracking"`` or ``"exponential"``.
         cities: The size of the problem.
         superposition: The superposition that the circuits start in, or
             ``"guided, then permutations"``.
@@ -81,6 +83,9 @@ class Result:
         greed: The trained greed of each edge, as rows in the order of the cities, or ``None``. With
             the same guide, ``Encoding(problem, "guided", greed=result.greed)`` is that state.
         mixer: QAOA's mixer: ``"grover"``, ``"reversal"`` or ``"swap"``. ``None`` for other methods.
+        lower_bound: A cost that no tour is below, with the confidence that the run was asked for,
+            even if it was cut short. It is ``inf`` if there is no tour, and ``None`` for methods
+            other than ``"backtracking"``.
 
     >>> result = pl_tsp.solve(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]), seed=0)
     >>> result.save("result.json")
@@ -112,6 +117,7 @@ class Result:
     walk: Tour | None = storage.added_in(2, None)
     greed: Matrix | None = storage.added_in(3, None)
     mixer: str | None = storage.added_in(3, None)
+    lower_bound: float | None = storage.added_in(4, None)
     # The operations and the shots of each job that was sampled. JSON and pickles leave them out, as
     # they would tie a stored result to one version of PennyLane.
     _circuits: tuple[tuple[tuple[Any, ...], int], ...] | None = field(default=None, compare=False)
@@ -217,7 +223,7 @@ class Result:
 
     def _findings(self) -> dict[str, Any]:
         if self.tour is None:
-            return {"tour": why_no_tour(self)} | self._rounding()
+            return {"tour": why_no_tour(self)} | self._lower_bound() | self._rounding()
         rows = {"tour": " -> ".join(map(str, self.tour))}
         if self.walk is not None:
             rows["walk"] = " -> ".join(map(str, self.walk))
@@ -228,11 +234,16 @@ class Result:
             rows["optimal"] = (
                 f"unknown: the method {self.method} is a heuristic, and gives no proof"
             )
-        elif self.superposition == "guided":
+        elif self.superposition == "guided" and self.lower_bound is None:
             rows["optimal"] = "unknown: a guided search gives no proof"
         else:
             rows["optimal"] = "unknown: this run gives no proof"
-        return rows | self._rounding()
+        return rows | self._lower_bound() | self._rounding()
+
+    def _lower_bound(self) -> dict[str, str]:
+        if self.lower_bound is None or math.isinf(self.lower_bound):
+            return {}
+        return {"lower bound": text.number(self.lower_bound)}
 
     def _rounding(self) -> dict[str, str]:
         """The table's row for the rounding error, or no row if that is negligible."""
@@ -254,7 +265,7 @@ class Result:
 def why_no_tour(result: Result) -> str:
     if result.stopped != "done":
         return "no tour was found within the budget"
-    if any(step.threshold is not None for step in result.history):
+    if result.method != "backtracking" and any(s.threshold is not None for s in result.history):
         return "no tour was found below the threshold"
     revisits = "if all cities are connected, revisit=True (--revisit) allows a walk through them"
     if result.confidence is None:

@@ -14,7 +14,8 @@ from pl_tsp._support.files import write_atomically
 from pl_tsp._support.text import printable
 
 FORMAT = "pl_tsp.Result"
-VERSION = 3
+VERSION = 4
+_NO_TOUR = "inf"  # as a lower bound; JSON has no infinity, and null is for no bound
 _MATRICES = "angles", "greed"
 
 _Loaded = TypeVar("_Loaded")
@@ -40,7 +41,8 @@ def _public(kind: Any) -> list[dataclasses.Field[Any]]:
 
 
 def _stored(value: Any) -> dict[str, Any]:
-    return {field.name: getattr(value, field.name) for field in _public(value)}
+    fields = {field.name: getattr(value, field.name) for field in _public(value)}
+    return fields | {"lower_bound": _NO_TOUR} if value.lower_bound == math.inf else fields
 
 
 def _check_name(name: Any) -> None:
@@ -91,6 +93,8 @@ def _fields(data: Any, kind: type, version: int, **stored_as: Any) -> dict[str, 
         if not isinstance(data, dict) or field.name not in data:
             raise ValueError(f'the result lacks "{field.name}"')
         value, wanted = data[field.name], stored_as.get(field.name, field.type)
+        if field.name == "lower_bound" and value == _NO_TOUR:
+            value = math.inf
         # Other programs write 3.0 back as 3, and a huge count as 1e+78.
         if type(value) is int and isinstance(0.0, wanted):
             value = float(value)

@@ -23,8 +23,8 @@ def test_format_version_1_opens_whole():
     assert result.history[1] == Step(2, 20.0, 8, 16, 1, 14.0, 12.5)
     assert (result.confidence, result.estimated, result.calls_to_find) == (None, False, 16)
     old, new = json.loads(STORED.read_text()), json.loads(result.to_json())
-    old["history"] = [step | {"estimated": False} for step in old["history"]]
-    assert {name: new[name] for name in old} == old | {"format_version": 3}
+    old["history"] = [step | {"estimated": False, "lower_bound": None} for step in old["history"]]
+    assert {name: new[name] for name in old} == old | {"format_version": 4}
 
 
 def test_format_version_2_opens_whole():
@@ -34,7 +34,8 @@ def test_format_version_2_opens_whole():
     assert (result.confidence, result.estimated, result.ending) == (0.99, True, "fixed")
     assert (result.angles, result.walk) == (((1.5, 2.0, -0.25),), ("a", "b", "a", ("c", 1)))
     old, new = json.loads(path.read_text()), json.loads(result.to_json())
-    assert ({name: new[name] for name in old}, result.greed) == (old | {"format_version": 3}, None)
+    old["history"] = [step | {"lower_bound": None} for step in old["history"]]
+    assert ({name: new[name] for name in old}, result.greed) == (old | {"format_version": 4}, None)
     assert "16 to find it and 1.00e+78 after" in str(result)
 
 
@@ -42,7 +43,33 @@ def test_format_version_3_opens_whole():
     path = STORED.with_name("version_3.json")
     result = Result.load(path)
     assert result.greed == ((0.7, 0.25, 0.7), (1.0, 0.7, 0.7), (0.0, 0.5, 0.7))
+    old = json.loads(path.read_text())
+    old["history"] = [step | {"lower_bound": None} for step in old["history"]]
+    assert json.loads(result.to_json()) == old | {"format_version": 4, "lower_bound": None}
+
+
+def test_format_version_4_opens_whole():
+    path = STORED.with_name("version_4.json")
+    result = Result.load(path)
+    assert [result.lower_bound, *(step.lower_bound for step in result.history)] == [11.5, 9, 11.5]
     assert json.loads(result.to_json()) == json.loads(path.read_text())
+    assert "lower bound   11.5" in str(result)
+
+
+def test_the_lower_bound_of_a_graph_without_a_tour_is_stored():
+    result = Result.load(STORED)
+    history = (dataclasses.replace(result.history[0], lower_bound=np.inf),)
+    result = dataclasses.replace(result, lower_bound=np.inf, history=history)
+    assert Result.from_json(result.to_json()) == result
+
+
+def test_a_pickle_from_before_lower_bounds_opens():
+    old = Result.load(STORED)
+    for value in (old, *old.history):
+        del vars(value)["lower_bound"]
+    content = pickle.dumps(old)
+    assert b"lower_bound" not in content
+    assert pickle.loads(content).to_json() == Result.load(STORED).to_json()
 
 
 @given(st.lists(st.recursive(atoms, lambda inner: st.tuples(inner, inner)), min_size=1))
@@ -83,7 +110,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     [
         (lambda text: text[:200], "cut-off"),
         (lambda text: "[1]", "not a saved result"),
-        (lambda text: text.replace('_version": 1', '_version": 4'), "upgrade pl_tsp"),
+        (lambda text: text.replace('_version": 1', '_version": 5'), "upgrade pl_tsp"),
         (lambda text: text.replace('"qubits"', '"wires"'), 'lacks "qubits"'),
         (lambda text: text.replace('"jobs": 2', '"jobs": "2"'), '"jobs" has the wrong type'),
     ],
