@@ -45,3 +45,5 @@ from ._templates.oracles import ThresholdOracle as ThresholdOracle
 from ._templates.oracles import ValidityOracle as ValidityOracle
 from ._templates.register import GroverMixer as GroverMixer
 from ._templates.register import RouteRegister as RouteRegister
+from ._templates.tree import TreeSearch as TreeSearch
+from ._templates.tree import TreeWalk as TreeWalk

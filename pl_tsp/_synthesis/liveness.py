@@ -1,0 +1,203 @@
+"""The test of the tree walk: whether a prefix is a path whose bound is below a limit.
+
+A prefix of d cities is its labels, and d depth slots that are 1. The test of one parity reads the
+longest part of the prefix whose length has that parity. It depends on no later label and on no
+depth slot of the other parity, so those may change before it is undone.
+"""
+
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from pl_tsp._problem.prefix_bound import PrefixBound
+from pl_tsp._synthesis.arithmetic import adder, lookup
+from pl_tsp._synthesis.circuit import Block, Instruction, around, block, each, gate, undo
+from pl_tsp._synthesis.layout import Layout
+from pl_tsp._synthesis.logic import AND, gather, ladder, select, xor_constant, xor_into
+
+_SETS_AT_ONCE = 3  # one table of their sums takes fewer ANDs than an addition for each
+
+
+@dataclass(frozen=True)
+class TreeLayout:
+    """The encoding's slots, the signal, T depth slots, and the work slots that the pool lacks."""
+
+    layout: Layout
+    bound: PrefixBound
+
+    @cached_property
+    def depth(self) -> tuple[int, ...]:
+        """Slot d is 1 in a prefix of at least d cities. Slot 0 is the flag, which a step sets."""
+        first = self.layout.signal + 1
+        return self.layout.flag, *range(first, first + self.layout.steps)
+
+    @cached_property
+    def missing(self) -> int:
+        """What a missing edge adds to the sum: more than the edges and sets of any path do."""
+        return sum(self.bound.duals.tolist() + self.bound.reduced.clip(0).max(axis=1).tolist()) + 1
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """What each edge adds. The edge home takes back the sets that hold the last city."""
+        bound = self.bound
+        weights = bound.reduced.copy()
+        weights[:-1, -1] -= bound.duals @ bound.sets
+        weights[bound.reduced < 0] = self.missing
+        np.fill_diagonal(weights, 0)  # a repeated label has its own check
+        return weights
+
+    @cached_property
+    def _work(self) -> tuple[tuple[int, ...], ...]:
+        steps, bits = self.layout.steps, self.layout.bits
+        most = sum(self.bound.duals.tolist() + self.weights.max(axis=1).tolist())
+        size = max(most, self.missing).bit_length() + 1
+        spare = max((steps + 1) * bits + size - 1, 2 * bits + 6)  # for the sum, or for the star
+        free = itertools.chain(self.layout.pool, itertools.count(self.depth[-1] + 1))
+        return tuple(tuple(itertools.islice(free, count)) for count in (steps, size, spare))
+
+    @property
+    def left(self) -> tuple[int, ...]:
+        """For each label, whether the prefix has left that city."""
+        return self._work[0]
+
+    @property
+    def total(self) -> tuple[int, ...]:
+        """The bound less the limit, with the low bit first and the sign last."""
+        return self._work[1]
+
+    @property
+    def spare(self) -> tuple[int, ...]:
+        """Clean slots. The test leaves a result in the first, and the others at zero."""
+        return self._work[2]
+
+    @property
+    def width(self) -> int:
+        return max(self.depth[-1], self.spare[-1]) + 1
+
+    def one_hot(self, depths: Sequence[int]) -> list[Instruction]:
+        """Gates after which only the deepest of these depth slots that were 1 is still 1."""
+        slots = [self.depth[depth] for depth in depths]
+        return xor_into(slots[1:], slots)
+
+
+def liveness(
+    tree: TreeLayout, parity: int, limit: int
+) -> tuple[list[Instruction], tuple[int, int]]:
+    """Gates to be undone later, and two slots that are both 1 till then if the prefix is live.
+
+    All labels but the last must be distinct cities, as they are in every node of the tree.
+    """
+    room = min(max(limit - tree.bound.constant, 0), tree.missing)
+    start = xor_constant(-room % (1 << len(tree.total)), tree.total[::-1])
+    test = Instruction(_test(tree, parity), tuple(range(tree.width)))
+    return [*start, test], (tree.total[-1], tree.spare[0])
+
+
+@lru_cache(maxsize=4)
+def _test(tree: TreeLayout, parity: int) -> Block:
+    """All thresholds and prefixes of a search share this block, so it is built and counted once."""
+    depths = range(parity, tree.layout.steps + 1, 2)
+    return block(_Sum(tree, depths).steps(), _last_is_new(tree, depths))
+
+
+class _Sum:
+    """Adds a prefix's edges and open sets to the total, and marks the cities that it has left."""
+
+    def __init__(self, tree: TreeLayout, depths: range) -> None:
+        self._tree, self._length = tree, depths[-1]
+        layout, free = tree.layout, iter(tree.spare)
+        # Whether each step is part of the prefix.
+        self._masks = [tree.depth[t + (depths[0] - t) % 2] for t in range(1, self._length + 1)]
+        sizes = layout.bits, layout.bits, len(tree.total) - 1, *[layout.steps - 1] * layout.bits
+        registers = (tuple(itertools.islice(free, size)) for size in sizes)
+        self._successor, self._clean, self._addend, *self._levels = registers
+
+    def steps(self) -> list[Instruction]:
+        layout, weights = self._tree.layout, self._tree.weights
+        steps = self._add_edge(self._masks[0], layout.step(0), weights[-1])
+        if self._length > 1:
+            steps += self._for_each_city(self._leave, self._masks[1:])
+        if self._length == layout.steps:
+            steps += self._add_edge(self._masks[-1], layout.step(self._length - 1), weights[:, -1])
+        return steps + self._add_open_sets()
+
+    def _for_each_city(
+        self,
+        act: Callable[[int, Sequence[int]], list[Instruction]],
+        controls: Sequence[int],
+        bit: int = 0,
+        city: int = 0,
+    ) -> list[Instruction]:
+        """Unary iteration on all steps at once, in one AND for each city and step.
+
+        ``act(city, matches)`` runs while ``matches[t]`` tells if step t is controlled and is that
+        city. The cities are those that share their first ``bit`` bits with ``city``.
+        """
+        layout = self._tree.layout
+        if bit == layout.bits:
+            return act(city, controls)
+        middle = city + (1 << layout.bits - bit - 1)
+        if middle >= layout.steps:
+            return self._for_each_city(act, controls, bit + 1, city)
+        nodes = self._levels[bit][: len(controls)]
+        read = [layout.step(t)[bit] for t in range(len(controls))]
+        if_one = [Instruction(AND, slots) for slots in zip(controls, read, nodes)]
+        low, high = (self._for_each_city(act, nodes, bit + 1, first) for first in (city, middle))
+        if_zero = around(each("X", read), if_one)
+        return [*if_zero, *low, *xor_into(controls, nodes), *high, *undo(if_one)]
+
+    def _leave(self, city: int, matches: Sequence[int]) -> list[Instruction]:
+        tree, left = self._tree, self._tree.left[city]
+        following = [tree.layout.step(t + 1) for t in range(len(matches))]
+        fetch = _fetch(matches, following, self._successor, self._clean[0])
+        add = self._add_edge(left, self._successor, tree.weights[city])
+        return [gate("CNOT", match, left) for match in matches] + around(fetch, add)
+
+    def _add_edge(self, control: int, label: Sequence[int], row: np.ndarray) -> list[Instruction]:
+        size, entries = 1 << len(label), row[:-1].tolist()
+        return self._add((control, *label), [0] * size + entries + [0] * (size - len(entries)))
+
+    def _add_open_sets(self) -> list[Instruction]:
+        bound, left = self._tree.bound, np.array(self._tree.left)
+        group, steps = min(_SETS_AT_ONCE, len(self._levels)), []
+        for first in range(0, len(bound.sets), group):
+            sets, duals = bound.sets[first : first + group], bound.duals[first : first + group]
+            tests = [ladder(left[held].tolist(), clean) for held, clean in zip(sets, self._levels)]
+            sums = np.array([*itertools.product((1, 0), repeat=len(sets))]) @ duals
+            add = self._add([closed for _, closed in tests], sums.tolist())
+            steps += around([step for gates, _ in tests for step in gates], add)
+        return steps
+
+    def _add(self, label: Sequence[int], entries: list[int]) -> list[Instruction]:
+        total, addend = self._tree.total, self._addend
+        slots = (*label, *self._clean[: len(label) - 1], *addend)
+        add = Instruction(adder(len(total), len(addend)), (*total, self._clean[0], *addend))
+        return around([Instruction(lookup(entries, len(addend)), slots)], [add])
+
+
+def _last_is_new(tree: TreeLayout, depths: range) -> list[Instruction]:
+    """Set the first spare slot if the last label is a city that the prefix has not left.
+
+    The empty prefix counts as label 0, and has left no city.
+    """
+    layout, (result, *spare) = tree.layout, tree.spare
+    last, cities = spare[: layout.bits], spare[layout.bits :][: layout.steps]
+    clean = spare[layout.bits + layout.steps :]
+    ends = [depth for depth in depths if depth]
+    labels = [layout.step(depth - 1) for depth in ends]
+    fetch = _fetch([tree.depth[depth] for depth in ends], labels, last, clean[0])
+    before = [*tree.one_hot(ends), *fetch, select(last, cities, clean), *each("X", tree.left)]
+    return around(before, _fetch(cities, [(left,) for left in tree.left], [result], clean[0]))
+
+
+def _fetch(
+    chosen: Sequence[int], sources: Sequence[Sequence[int]], target: Sequence[int], clean: int
+) -> list[Instruction]:
+    """Copy the source whose ``chosen`` slot is 1, if any, to a clean target. To be undone later."""
+    return [
+        Instruction(gather(len(chosen)), (*itertools.chain(*zip(chosen, bits)), slot, clean))
+        for slot, *bits in zip(target, *sources)
+    ]

@@ -1,0 +1,75 @@
+"""One step of the walk on the tree of prefixes (Montanaro, arXiv:1509.02374).
+
+A node's star is the node and its children. For each parity, a state of the tree belongs to the
+star of its deepest node of that parity, so all those stars are negated by the same gates.
+"""
+
+import math
+from collections.abc import Sequence
+
+from pl_tsp._synthesis.circuit import Instruction, around, each, gate, undo
+from pl_tsp._synthesis.liveness import TreeLayout, liveness
+from pl_tsp._synthesis.logic import MARGOLUS, ladder
+
+
+def walk_step(
+    tree: TreeLayout, limit: int, root: int, controls: Sequence[int]
+) -> list[Instruction]:
+    """The step below a root of ``root`` cities. Only its signs read the control, if it has one."""
+    steps = []
+    for first in range(root, tree.layout.steps + 1)[:2]:
+        test, results = liveness(tree, first % 2, limit)
+        # At the root, the state belongs to no star of odd depth.
+        find_star, in_star = ladder([*controls, tree.depth[first]], tree.spare[1:])
+        find_live, live = ladder([in_star, *results], tree.spare[2:])
+        negate_dead = each("Z", (in_star, live))
+        negate_live = _negate_star(tree, live, first, first == root, tree.spare[4:])
+        steps += around(test + find_star + find_live, negate_dead + negate_live)
+    return around([gate("X", tree.depth[0])], steps)
+
+
+def _negate_star(
+    tree: TreeLayout, control: int, first: int, has_root: bool, clean: Sequence[int]
+) -> list[Instruction]:
+    """Negate the star of the deepest node at depth ``first``, ``first`` + 2, ..., if not a tour.
+
+    The node's next depth slot and next label move to clean slots, so that one set of rotations
+    serves every depth.
+    """
+    layout = tree.layout
+    depths = range(first, layout.steps + 1, 2)
+    child, clean = clean[: layout.bits + 1], clean[layout.bits + 1 :]
+    steps, zeros = tree.one_hot(depths), list(child)
+    for depth in depths:
+        if depth == layout.steps:
+            zeros.append(tree.depth[depth])
+        else:
+            steps += _move_if(
+                tree.depth[depth], (tree.depth[depth + 1], *layout.step(depth)), child
+            )
+    steps += undo(_star(child, tree.depth[first] if has_root else None, layout.steps - first))
+    test, most = ladder([control, *zeros[:-1]], clean)
+    sign = around([gate("H", zeros[-1])], [gate("CNOT", most, zeros[-1])])
+    return around(steps + each("X", zeros) + test, sign)
+
+
+def _move_if(control: int, sources: Sequence[int], targets: Sequence[int]) -> list[Instruction]:
+    """A controlled swap. The targets are 0 if the control is 1, so the Toffolis leave no sign."""
+    steps = []
+    for source, target in zip(sources, targets):
+        toffoli = Instruction(MARGOLUS, (control, target, source))
+        steps += around([gate("CNOT", source, target)], [toffoli])
+    return steps
+
+
+def _star(child: Sequence[int], at_root: int | None, levels: int) -> list[Instruction]:
+    """From zeros on (depth slot, label): the node itself, and each label one level deeper."""
+    deeper, *label = child
+    plain, root = (2 * math.atan(math.sqrt(weight << len(label))) for weight in (1, levels))
+    steps = [Instruction("RY", (deeper,), plain if at_root is None else (plain + root) / 2)]
+    if at_root is not None:
+        turn = Instruction("RY", (deeper,), (plain - root) / 2)
+        steps += around([gate("CNOT", at_root, deeper)], [turn])
+    for slot in label:  # a controlled Hadamard
+        steps += around([Instruction("RY", (slot,), math.pi / 4)], [gate("CNOT", deeper, slot)])
+    return steps

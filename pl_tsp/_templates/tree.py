@@ -1,0 +1,182 @@
+"""Quantum backtracking: a walk on the tree of routes that a lower bound prunes."""
+
+import math
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import pennylane as qml
+
+from pl_tsp._encoding.encoding import Encoding, scheme_of
+from pl_tsp._problem.prefix_bound import prefix_bound
+from pl_tsp._support import checks
+from pl_tsp._synthesis.circuit import Instruction, around, each
+from pl_tsp._synthesis.layout import Layout
+from pl_tsp._synthesis.liveness import TreeLayout
+from pl_tsp._synthesis.logic import flip_if_all, xor_constant
+from pl_tsp._synthesis.tree_walk import walk_step
+from pl_tsp._templates.base import GateTemplate, Labels, Template
+from pl_tsp._templates.composite import CompositeTemplate, Stretch
+from pl_tsp._templates.oracles import checked_threshold
+
+_MOST_BITS = 256
+
+
+class OnTree(Template, abstract=True):
+    """A template on the tree's wires. Its hyperparameter ``prefix`` holds labels, not names."""
+
+    num_params = 0
+
+    @classmethod
+    def _width(cls, enc: Encoding, **settings: Any) -> int:
+        return _tree_of(enc).width + settings.get("bits", 0)
+
+    @property
+    def depth_wires(self) -> tuple[Hashable, ...]:
+        """T wires, of which the first d are 1 if the route wires hold a prefix of d cities."""
+        return tuple(self.wires[slot] for slot in _tree_of(self.enc).depth[1:])
+
+
+class TreeWalk(OnTree, GateTemplate):
+    """One step of Montanaro's walk on the tree of routes that begin with ``prefix``.
+
+    A node is a prefix of a route: its labels and then zeros on the route wires, and its length on
+    ``depth_wires``. It is *live* if it is a path whose lower bound, from the subtour linear
+    programme, is below ``threshold``. A live node has all 2^b labels as children, unless it is a
+    whole tour. A node's *star* is the even superposition of itself and its children, but the root
+    has 1 / sqrt(T) of a child's amplitude. The step negates the star of each node of even depth,
+    and then of each node of odd depth. It leaves live tours alone.
+
+    The state must be one of the tree's, and all other wires zero, as they are again afterwards.
+    The gates are the same in every synthesis: O(n^2 log n) Toffolis, and six rotations.
+
+    Args:
+        enc: The encoding.
+        threshold: In the problem's cost units, as in :class:`ThresholdOracle`.
+        prefix: The cities that follow the start in the root. Depths and T count from its end.
+            The wires hold these cities too, so the root is all zeros only without a prefix.
+
+    >>> enc = pl_tsp.Encoding(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]))
+    >>> step = pl_tsp.TreeWalk(enc, threshold=4)
+    >>> step.depth_wires, pl_tsp.resources(step).rotations
+    ((6, 7), 6)
+    """
+
+    def __init__(
+        self,
+        enc: Encoding,
+        threshold: float | None,
+        prefix: Iterable[Hashable] = (),
+        *,
+        wires: Labels = None,
+    ) -> None:
+        limit = checked_threshold(threshold)
+        super().__init__(enc, (), wires, threshold=limit, prefix=_checked_prefix(enc, prefix))
+
+    def _steps(self, layout: Layout) -> list[Instruction]:
+        return _walk_step(self, controls=())
+
+
+class TreeSearch(OnTree, CompositeTemplate):
+    """From zeros, test whether a tour that begins with ``prefix`` costs less than ``threshold``.
+
+    It writes the root, and applies the mean of the first M = 2^``bits`` powers of
+    :class:`TreeWalk`: Hadamards on a counter, as many steps as the counter reads, and Hadamards
+    again. It accepts if the counter is then zero, and says so by setting ``enc.signal_wire``.
+
+    If there is such a tour, it accepts at least half of the time, whatever M is. With M large
+    enough, the route and ``depth_wires`` then hold the root or a node on the way to one. If there
+    is none, it accepts with a chance of at most about T N 2^b / M^2, for N live nodes.
+
+    Args:
+        enc: The encoding.
+        threshold: In the problem's cost units, as in :class:`ThresholdOracle`.
+        bits: The size of the counter, which takes the last wires, most significant first.
+        prefix: The cities that follow the start in the root.
+
+    >>> enc = pl_tsp.Encoding(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]))
+    >>> search = pl_tsp.TreeSearch(enc, threshold=4, bits=10)
+    >>> pl_tsp.resources(search).rotations  # six in each of 1,023 steps
+    6138
+    """
+
+    def __init__(
+        self,
+        enc: Encoding,
+        threshold: float | None,
+        bits: int,
+        prefix: Iterable[Hashable] = (),
+        *,
+        wires: Labels = None,
+    ) -> None:
+        limit, size = checked_threshold(threshold), checks.whole("bits", bits, most=_MOST_BITS)
+        labels = _checked_prefix(enc, prefix)
+        super().__init__(enc, (), wires, threshold=limit, bits=size, prefix=labels)
+
+    @property
+    def _counter_wires(self) -> tuple[Hashable, ...]:
+        return self.wires.labels[len(self.wires) - self.hyperparameters["bits"] :]
+
+    def _forward(self) -> list[Stretch]:
+        settings, counter = self.hyperparameters | {"inverse": False}, self._counter_wires
+        start, end = (part._assemble((), self.wires, settings) for part in (TreeRoot, TreeVerdict))
+        del settings["bits"]
+        wires, powers = list(self.wires[: self._width(**settings)]), []
+        for power, control in enumerate(reversed(counter)):
+            wires[self._scheme.layout.signal] = control
+            powers.append(([ControlledTreeWalk._assemble((), wires, settings)], 1 << power))
+        return [([start], 1), *powers, ([end], 1)]
+
+
+class TreeRoot(OnTree, GateTemplate):
+    """The start of :class:`TreeSearch`: the root, and Hadamards on the counter."""
+
+    def _steps(self, layout: Layout) -> list[Instruction]:
+        tree, steps = _tree_of(self.enc), each("Identity", range(len(self.wires)))
+        for at, label in enumerate(self.hyperparameters["prefix"]):
+            steps += xor_constant(label, layout.step(at)) + each("X", [tree.depth[at + 1]])
+        return steps + each("H", range(tree.width, len(self.wires)))
+
+
+class ControlledTreeWalk(OnTree, GateTemplate):
+    """A :class:`TreeWalk` that runs if the wire in the signal's place is 1."""
+
+    def _steps(self, layout: Layout) -> list[Instruction]:
+        return _walk_step(self, controls=(layout.signal,))
+
+
+class TreeVerdict(OnTree, GateTemplate):
+    """The end of :class:`TreeSearch`: Hadamards on the counter, and the signal if it is zero."""
+
+    def _steps(self, layout: Layout) -> list[Instruction]:
+        tree = _tree_of(self.enc)
+        if not (counter := range(tree.width, len(self.wires))):
+            return each("X", [layout.signal])
+        accept = flip_if_all(counter, layout.signal, tree.spare[0])
+        return each("H", counter) + around(each("X", counter), accept)
+
+
+def _tree_of(enc: Encoding) -> TreeLayout:
+    scheme = scheme_of(enc)
+    return TreeLayout(scheme.layout, prefix_bound(scheme.units))
+
+
+def _walk_step(op: OnTree, controls: tuple[int, ...]) -> list[Instruction]:
+    tree, threshold = _tree_of(op.enc), op.hyperparameters["threshold"]
+    cutoff = op._scheme.units.cutoff(math.inf if threshold is None else threshold)
+    return walk_step(tree, tree.bound.limit(cutoff), len(op.hyperparameters["prefix"]), controls)
+
+
+def _checked_prefix(enc: Encoding, prefix: Any) -> tuple[int, ...]:
+    """The labels of a prefix of city names."""
+    if not isinstance(prefix, Iterable) or qml.math.is_abstract(prefix):
+        raise ValueError(f"prefix must be a fixed list of cities, but is {prefix!r}")
+    names, labels = scheme_of(enc).labelling.names[:-1], []
+    for city in prefix:
+        if city not in names:
+            raise ValueError(
+                f"prefix must hold cities other than the route's start and end, but holds {city!r}"
+            )
+        if (label := names.index(city)) in labels:
+            raise ValueError(f"prefix must hold each city at most once, but repeats {city!r}")
+        labels.append(label)
+    return tuple(labels)
