@@ -13,6 +13,7 @@ from pennylane.operation import Operator
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._hardware.jobs import qaoa_layer
 from pl_tsp._problem.arrays import real_array
+from pl_tsp._templates.register import RouteRegister
 
 Bounds = tuple[float, float]
 # First guesses at a layer: the cost angle in units of 1 / spread, the mixer's angle, and the phase
@@ -50,18 +51,19 @@ class Ansatz:
         return gate_angles @ np.linalg.inv(self._to_gates)
 
     def __call__(self, angles: Any) -> list[Operator]:
-        rows = self.gate_angles(angles)
-        return [op for s, b, p in rows for op in qaoa_layer(self._enc, s, b, p, self._mixer)]
+        """The whole circuit: the register, and then the layers."""
+        ops = [RouteRegister(self._enc)]
+        for scale, beta, phase in self.gate_angles(angles):
+            ops += qaoa_layer(self._enc, scale, beta, phase, self._mixer)
+        return ops
 
 
-def checked_angles(angles: Any, layers: int | None) -> np.ndarray:
-    array = real_array("angles", angles)
+def checked_angles(name: str, angles: Any) -> np.ndarray:
+    array = real_array(name, angles)
     if array.ndim != 2 or array.shape[1] != 3 or not len(array):
-        raise ValueError(f"angles must have shape (layers, 3), but has shape {array.shape}")
-    if layers not in (None, len(array)):
-        raise ValueError(f"angles must have shape ({layers}, 3), but has shape {array.shape}")
+        raise ValueError(f"{name} must have shape (layers, 3), but has shape {array.shape}")
     if not np.isfinite(array).all():
-        raise ValueError("angles must be finite, but holds NaN or inf")
+        raise ValueError(f"{name} must be finite, but holds NaN or inf")
     return array
 
 

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from pl_tsp._encoding.encoding import Encoding, re_encoded, scheme_of, with_greed
-from pl_tsp._hardware.advisor import Advisor
+from pl_tsp._hardware.backend import Backend, Job
 from pl_tsp._problem.arrays import edge_values
 from pl_tsp._problem.problem import Problem, with_costs
 from pl_tsp._problem.route_arrays import totals_of
@@ -17,21 +17,27 @@ _HUGE_OFFSET = 1024  # times the span of the costs
 
 
 class Encoder:
-    """``enc`` may hold a rounded or capped copy of the problem.
+    """Keeps the encoding ``enc``, which may hold a rounded or capped copy of the problem.
 
     Args:
-        enc: The caller's choices.
-        advisor: That of the device.
+        enc: The encoding with the caller's choices.
+        backend: The device, which may prefer a unit for the costs.
         reads: How the jobs read the costs, if they do.
-        resolution: The caller's, if any.
+        resolution: The unit that the caller asked for, if any.
+        widest_job: The method's widest job on an encoding.
 
     Attributes:
         rounding: The most by which rounding can move the cost of a tour.
-        superpositions: Those used so far.
+        superpositions: The names of the superpositions used so far.
     """
 
     def __init__(
-        self, enc: Encoding, advisor: Advisor, reads: Reading, resolution: float | None
+        self,
+        enc: Encoding,
+        backend: Backend,
+        reads: Reading,
+        resolution: float | None,
+        widest_job: Callable[[Encoding], Job],
     ) -> None:
         # Thresholds have only so many bits, so a huge part that all edges share is taken out first.
         problem, self._offset = enc.problem, 0.0
@@ -40,7 +46,7 @@ class Encoder:
             self._offset = float(edges.min()) * (len(problem.cities) - (not problem.round_trip))
             problem = with_costs(problem, problem.costs - edges.min())
             enc = re_encoded(enc, problem=problem, bounds="assignment", resolution=resolution)
-        self._problem, self._advisor = problem, advisor
+        self._problem, self._backend, self._widest_job = problem, backend, widest_job
         self._reads, self._resolution = reads, resolution
         self.enc, self.rounding = self._rounded(enc)
         self.superpositions = [enc.superposition]
@@ -48,11 +54,12 @@ class Encoder:
     def switch_to(self, superposition: str) -> None:
         self.superpositions.append(superposition)
         self.enc, self.rounding = self._encoded(self.enc.problem, superposition)
+        self._backend.make_room(self._widest_job(self.enc))
 
     def set_greed(self, greed: np.ndarray) -> None:
         self.enc = with_greed(self.enc, greed)
 
-    def cap_edges(self, ceiling: float, fits: Callable[[Encoding], bool]) -> None:
+    def cap_edges(self, ceiling: float) -> None:
         """Cut edges that are far dearer than some tour down to ``ceiling``, its cost.
 
         No cheaper tour has one. Left alone, a huge cost that stands for a forbidden edge would take
@@ -63,7 +70,7 @@ class Encoder:
         if self.enc.problem.costs[edges].max() > _FAR_DEARER * ceiling:
             capped = with_costs(problem, np.where(edges, problem.costs.clip(max=ceiling), np.inf))
             enc, rounding = self._encoded(capped, self.enc.superposition)
-            if fits(enc):
+            if self._backend.make_room(self._widest_job(enc)):
                 self.enc, self.rounding = enc, rounding
 
     def encoded_cost(self, cost: float) -> float:
@@ -79,7 +86,7 @@ class Encoder:
         return totals_of(routes, scheme_of(self.enc).units.weights.ravel())
 
     def phis(self, routes: np.ndarray) -> np.ndarray:
-        """Of tours."""
+        """The costs of tours, scaled to lie between 0 and 1."""
         return self.enc.phi(totals_of(routes, scheme_of(self.enc).labelling.costs.ravel()))
 
     def _encoded(self, problem: Problem, superposition: str) -> tuple[Encoding, float]:
@@ -91,7 +98,7 @@ class Encoder:
             return enc, 0.0
         phases = self._reads != "thresholds"
         if self._resolution is None:
-            unit = None if self._reads == "moves" else self._advisor.unit_for(enc, phases)
+            unit = None if self._reads == "moves" else self._backend.unit_for(enc, phases)
             if unit is None:
                 return enc, 0.0 if phases else enc.error_bound
             enc = re_encoded(enc, resolution=unit)

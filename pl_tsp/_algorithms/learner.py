@@ -8,20 +8,21 @@ import numpy as np
 from scipy.special import expit, logit
 
 from pl_tsp._algorithms.optimisers import Adam
-from pl_tsp._algorithms.run import Run
-from pl_tsp._encoding.encoding import scheme_of
+from pl_tsp._algorithms.search import Search
+from pl_tsp._encoding.encoding import Encoding, scheme_of, with_greed
 from pl_tsp._encoding.greed import Greed, greed_by_city, greed_by_label
 from pl_tsp._encoding.walk import GreedyWalk
 from pl_tsp._problem.route_arrays import are_permutations, totals_of
 from pl_tsp._problem.units import COST_NOISE
+from pl_tsp._templates.register import RouteRegister
 
 
 class Learner:
-    """It puts each new greed into the run's encoding and among its findings.
+    """Trains a greed, and puts each new one into the search's encoding and its result.
 
     Args:
-        run: One in the guided superposition.
-        greed: The first one.
+        search: A search in the guided superposition.
+        greed: The greed to start from.
         limit: Logits stay this close to 0, so that no tour becomes hopeless.
         mirrored: Whether to learn from each route backwards too, where that costs the same. The
             walk can then reverse a stretch of a good tour, and follow it either way.
@@ -29,9 +30,9 @@ class Learner:
 
     _logits: np.ndarray
 
-    def __init__(self, run: Run, greed: Greed, limit: float, mirrored: bool = False) -> None:
-        self._run, self._limit = run, limit
-        labelling, self._order = run.found.labelling, scheme_of(run.enc).superposition.walk.order
+    def __init__(self, search: Search, greed: Greed, limit: float, mirrored: bool = False) -> None:
+        self._search, self._limit = search, limit
+        labelling, self._order = search.labelling, scheme_of(search.enc).superposition.walk.order
         inner = labelling.costs[:-1, :-1]
         self._mirrored = mirrored and np.array_equal(inner, inner.T)
         self._adopt(np.full(self._order.shape, logit(greed_by_label(greed, labelling))))
@@ -43,10 +44,10 @@ class Learner:
 
         ``surcharge`` is added to the costs by label. Returns its best tour, as one row or none.
         """
-        run, adam = self._run, Adam(rate)
-        best, least = run.found.routes[:0], np.inf
+        search, adam = self._search, Adam(rate)
+        best, least = search.best.routes[:0], np.inf
         for _ in range(steps):
-            routes, costs = run.jobs.sample(run.enc, shots=shots)
+            routes, costs, _ = search.sample([RouteRegister(search.enc)], shots=shots)
             valid = np.isfinite(costs)
             if not valid.all():
                 kept = are_permutations(routes)  # others are noise, and have no log P
@@ -67,7 +68,7 @@ class Learner:
         self._adopt(self._logits)
 
     def _slope(self, routes: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """Of ``weights @ log P(routes)`` in the logits."""
+        """The gradient of ``weights @ log P(routes)`` in the logits."""
         if self._mirrored:
             routes, weights = np.vstack([routes, routes[:, ::-1]]), np.tile(weights, 2)
         greed = expit(self._logits)
@@ -79,15 +80,29 @@ class Learner:
 
         So a route with fewer of them is better, even while no shot is a tour.
         """
-        labelling = self._run.found.labelling
+        labelling = self._search.labelling
         dearest = labelling.costs.max(where=labelling.edges, initial=0)
-        whole = min(self._run.found.cost, dearest * len(self._order))
+        whole = min(self._search.best.cost, dearest * len(self._order))
         return labelling.costs.clip(max=2 * whole or 1)
 
     def _adopt(self, logits: np.ndarray) -> None:
-        run, self._logits = self._run, logits.clip(-self._limit, self._limit)
-        run.found.greed = greed_by_city(expit(self._logits), run.found.labelling)
-        run.encoder.set_greed(run.found.greed)
+        search, self._logits = self._search, logits.clip(-self._limit, self._limit)
+        greed = greed_by_city(expit(self._logits), search.labelling)
+        search.report(greed=greed)
+        search.encoder.set_greed(greed)
+
+
+def only_guided(name: str, superposition: str) -> str:
+    if superposition != "guided":
+        raise ValueError(
+            f"training a greed needs the {name} 'guided', but that is {superposition!r}"
+        )
+    return superposition
+
+
+def by_edge(enc: Encoding) -> Encoding:
+    """The encoding with a greed for each edge, whose gates are those of a trained state."""
+    return with_greed(enc, np.full(enc.problem.costs.shape, enc.greed))
 
 
 def _advantages(costs: np.ndarray, share: float) -> np.ndarray:

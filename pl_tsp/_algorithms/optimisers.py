@@ -10,7 +10,6 @@ import numpy as np
 import pennylane as qml
 
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]  # a value and its gradient
-Slope = Callable[[np.ndarray], np.ndarray]
 _MOMENTUM, _MEMORY, _EPSILON = 0.9, 0.999, 1e-8  # Adam's usual constants
 
 
@@ -31,11 +30,12 @@ class Adam:
 
 
 def adam(
-    slope: Slope, point: np.ndarray, steps: int, rate: float, publish: Callable[[Any], None]
+    objective: Objective, point: np.ndarray, steps: int, rate: float, publish: Callable[[Any], None]
 ) -> np.ndarray:
     optimiser = Adam(rate)
     for _ in range(steps):
-        publish(point := point + optimiser.change(slope(point)))
+        _, slope = objective(point)
+        publish(point := point + optimiser.change(slope))
     return point
 
 

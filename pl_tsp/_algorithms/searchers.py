@@ -7,10 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pl_tsp._algorithms.run import Run
 from pl_tsp._algorithms.schedule import Schedule
+from pl_tsp._algorithms.search import Search
 from pl_tsp._encoding.encoding import scheme_of
 from pl_tsp._templates.grover import GroverSearch
+from pl_tsp._templates.register import RouteRegister
 
 _REACH = 10  # a guided search's last limit on rounds, in units of 1 / sqrt(P)
 _LEAST_FAILURES = 12  # the limit takes that many to grow by that factor
@@ -20,30 +21,30 @@ _TOO_RARE = "a tour may be too unlikely in the superposition for a float to hold
 
 
 class Searcher(ABC):
-    def __init__(self, run: Run, schedule: Schedule) -> None:
-        self._run, self._schedule = run, schedule
+    def __init__(self, search: Search, schedule: Schedule) -> None:
+        self._search, self._schedule = search, schedule
         self._failed: list[tuple[int, bytes]] = []  # rounds and shots, at the last threshold
-        self._shares = (run.ledger.limits.risk / (k * (k + 1)) for k in itertools.count(1))
+        self._risks = ((1 - search.limits.confidence) / (k * (k + 1)) for k in itertools.count(1))
 
-    def share(self) -> float:
-        """Of the run's risk. All shares add up to it."""
-        return next(self._shares)
+    def allot_risk(self) -> float:
+        """The chance that the next test may err. All of these add up to 1 - confidence."""
+        return next(self._risks)
 
     def below(self, threshold: float | None) -> np.ndarray:
         """The marked tours of the first job that has any, or none if there seem to be none.
 
-        ``threshold`` is a cost in the run's encoding.
+        ``threshold`` is a cost in the search's encoding.
         """
-        run, self._failed = self._run, []
-        cutoff = math.inf if threshold is None else scheme_of(run.enc).units.cutoff(threshold)
-        reported = None if threshold is None else run.encoder.true_cost(threshold)
+        search, self._failed = self._search, []
+        cutoff = math.inf if threshold is None else scheme_of(search.enc).units.cutoff(threshold)
+        reported = None if threshold is None else search.encoder.true_cost(threshold)
         for rounds in self._attempts():
-            ops = [GroverSearch(run.enc, rounds, threshold)] if rounds else []
-            shots = run.jobs.sample(run.enc, ops, rounds, rounds, reported)
-            if len(marked := shots.tours[run.encoder.weights(shots.tours) < cutoff]):
+            ops = [GroverSearch(search.enc, rounds, threshold)] if rounds else []
+            shots = search.sample([RouteRegister(search.enc), *ops], rounds, rounds, reported)
+            if len(marked := shots.tours[search.encoder.weights(shots.tours) < cutoff]):
                 return marked
             self._failed.append((rounds, shots.routes.tobytes()))
-        return run.found.routes[:0]
+        return search.best.routes[:0]
 
     @abstractmethod
     def _attempts(self) -> Iterator[int]:
@@ -51,11 +52,12 @@ class Searcher(ABC):
 
 
 class ProvingSearcher(Searcher):
-    """Searches which, taken together, overlook a marked tour with at most the run's risk."""
+    """Searches which, taken together, overlook a marked tour with at most 1 - confidence."""
 
-    def __init__(self, run: Run, first_limit: float = 1.0) -> None:
+    def __init__(self, search: Search, first_limit: float = 1.0) -> None:
         super().__init__(
-            run, Schedule(scheme_of(run.enc).superposition.least_amplitude, run.rng, first_limit)
+            search,
+            Schedule(scheme_of(search.enc).superposition.least_amplitude, search.rng, first_limit),
         )
 
     def _attempts(self) -> Iterator[int]:
@@ -64,11 +66,11 @@ class ProvingSearcher(Searcher):
             yield self._schedule.draw()
             missed *= self._schedule.fail()
             if allowed is None and missed < 1:
-                allowed = self.share()
+                allowed = self.allot_risk()
 
     def doubt(self) -> str | None:
         """Why the failures of the last search prove nothing, if they do not."""
-        history, start = self._run.ledger.history, scheme_of(self._run.enc).superposition
+        history, start = self._search.history, scheme_of(self._search.enc).superposition
         if start.underflows:
             return _TOO_RARE
         if any(step.estimated for step in history[len(history) - len(self._failed) :]):
@@ -86,18 +88,18 @@ class ProvingSearcher(Searcher):
 class GuidedSearcher(Searcher):
     """Gives up once cheaper tours, taken together, seem far less likely than the best so far."""
 
-    def __init__(self, run: Run) -> None:
-        super().__init__(run, Schedule(1 / _REACH, run.rng))
+    def __init__(self, search: Search) -> None:
+        super().__init__(search, Schedule(1 / _REACH, search.rng))
 
     def _attempts(self) -> Iterator[int]:
-        run, start = self._run, scheme_of(self._run.enc).superposition
+        search, start = self._search, scheme_of(self._search.enc).superposition
         # With no tour yet, it tries as long as a blind search would.
         log_chance = -math.lgamma(start.steps + 1)
-        if run.found.tour is not None:
-            log_chance = start.walk.log_probability(run.found.routes)[0]
+        if search.best.tour is not None:
+            log_chance = start.walk.log_probability(search.best.routes)[0]
         least = max(math.exp(log_chance / 2) / _REACH, start.least_amplitude)
         limit = min(self._schedule.limit, max(1.0, 1 / least / _REACH))
-        self._schedule = schedule = Schedule(least, run.rng, limit)
+        self._schedule = schedule = Schedule(least, search.rng, limit)
         for failures in itertools.count(1):
             last = schedule.at_ceiling and failures >= _LEAST_FAILURES
             yield schedule.draw()
@@ -109,9 +111,9 @@ class GuidedSearcher(Searcher):
 class CappedSearcher(Searcher):
     """For a start state that keeps learning. It gives up after two failures at ``max_rounds``."""
 
-    def __init__(self, run: Run, max_rounds: int) -> None:
+    def __init__(self, search: Search, max_rounds: int) -> None:
         # A schedule draws below its ceiling.
-        super().__init__(run, Schedule(1 / (max_rounds + 0.5), run.rng, quick=True))
+        super().__init__(search, Schedule(1 / (max_rounds + 0.5), search.rng, quick=True))
 
     def _attempts(self) -> Iterator[int]:
         schedule, failures = self._schedule, 0

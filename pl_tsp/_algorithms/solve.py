@@ -4,27 +4,23 @@ import dataclasses
 import math
 import secrets
 from collections.abc import Callable, Hashable, Iterable
-from functools import partial
 from typing import Any
+from warnings import warn
 
-from pl_tsp._algorithms import learned, minimum
-from pl_tsp._algorithms.backend import Backend
-from pl_tsp._algorithms.budget import Budget
 from pl_tsp._algorithms.encoder import Encoder
-from pl_tsp._algorithms.findings import Findings
-from pl_tsp._algorithms.methods import Filtering, Grover, Learned, Method, Qaoa, Vqe
-from pl_tsp._algorithms.options import Options
-from pl_tsp._algorithms.run import carry_out
+from pl_tsp._algorithms.method import CONFIDENCE, Budget, Method
+from pl_tsp._algorithms.methods import METHODS, method_class
+from pl_tsp._algorithms.methods.exponential import Exponential
+from pl_tsp._algorithms.search import Search, Stopped
+from pl_tsp._algorithms.spending import forecast, limits_for
 from pl_tsp._encoding.encoding import Encoding, re_encoded
 from pl_tsp._encoding.greed import GREED
-from pl_tsp._problem.labels import Labelling
+from pl_tsp._hardware.backend import backend_of
 from pl_tsp._problem.problem import Problem, Tour
 from pl_tsp._results.result import Result, Step
 from pl_tsp._support import checks
+from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.oracles import checked_threshold
-
-CONFIDENCE = 0.99
-_LEARNS_FROM = 40  # cities; a smaller search is over before a training would pay
 
 
 def solve(
@@ -109,62 +105,43 @@ def solve(
     (7981.0, 'tsp.subspace')
     """
     checks.instance("problem", problem, Problem)
-    asked = None if isinstance(confidence, float) and confidence == CONFIDENCE else confidence
-    options = Options(
-        layers, angles, mixer, steps, share, max_rounds, learning_rate, asked, resolution
+    kind = method_class(checks.one_of("method", method, METHODS))
+    confidence = checks.fraction("confidence", confidence)
+    options = _options_of(
+        method,
+        layers=layers,
+        angles=angles,
+        mixer=mixer,
+        steps=steps,
+        share=share,
+        max_rounds=max_rounds,
+        learning_rate=learning_rate,
+        confidence=None if confidence == CONFIDENCE else confidence,
+        resolution=resolution,
     )
-    options.check(method)
-    backend = Backend(device)
-    backend.admit(len(problem.cities), oracles=method != "vqe")
-    budget = Budget.checked(confidence, shots, max_jobs, max_shots)
+    backend = backend_of(device)
+    backend.admit(len(problem.cities), kind.has_oracles)
+    budget = Budget.checked(shots, max_jobs, max_shots)
     if progress is not None and not callable(progress):
         raise ValueError(f"progress must be a function of one Step, but is {progress!r}")
     seed, known = _checked_seed(seed), _checked_initial(initial, problem)
-
-    chosen, superposition = _chosen(problem, method, superposition, options, backend, budget)
-    if synthesis is None:
-        # The simulator runs no gates, and a guided search is the one worth costing in T gates.
-        guided = superposition == "guided" and backend.can.holds_routes
-        synthesis = "qrom" if guided else backend.can.synthesis
-    first = Encoding(
-        problem, superposition, synthesis, "assignment", resolution, guide=guide, greed=greed
-    )
-    encoder = Encoder(first, backend.advisor, chosen.reads, resolution)
-    return carry_out(chosen, encoder, Findings(problem, known), backend, budget, seed, progress)
+    chosen = kind(problem, backend, budget, superposition, **options)
+    start = chosen.first_superposition
+    synthesis = chosen.default_synthesis if synthesis is None else synthesis
+    enc = Encoding(problem, start, synthesis, "assignment", resolution, guide=guide, greed=greed)
+    return _carry_out(method, chosen, enc, seed, known, progress)
 
 
-def _chosen(
-    problem: Problem,
-    method: str,
-    superposition: str | None,
-    options: Options,
-    backend: Backend,
-    budget: Budget,
-) -> tuple[Method, str]:
-    """The method, and the superposition that it starts in."""
-    labels, shots_given = Labelling(problem).steps, bool(budget.shots or backend.shots)
-    if method in ("vqe", "learned"):
-        if superposition not in (None, "guided"):
-            raise ValueError(
-                f"method {method!r} needs the superposition 'guided', but that is {superposition!r}"
-            )
-        if (budget.shots or backend.shots) == 1 and method == "vqe" and options.steps != 0:
-            raise ValueError(
-                "method 'vqe' compares the shots of a job, so shots must be at least 2"
-            )
-        if method == "vqe":
-            return Vqe(backend, options), "guided"
-        return Learned(labels, options, shots_given), "guided"
-    named = "permutations" if superposition is None else superposition
-    if method != "minimum":
-        return Filtering() if method == "qsvt" else Qaoa(backend, options), named
-    if superposition is None and backend.advisor.prunes(Encoding(problem, "permutations")):
-        # Training takes many jobs of many shots, so it would change what a limit on those buys.
-        if len(problem.cities) < _LEARNS_FROM or budget.capped or shots_given:
-            return Grover(method, minimum.find_guided_then_prove), "guided"
-        search = partial(learned.learn_then_prove, recipe=learned.Recipe.for_size(labels))
-        return Grover(method, search, learns=True), "guided"
-    return Grover(method, minimum.find_guided if named == "guided" else minimum.find_minimum), named
+def _options_of(method: str, **options: Any) -> dict[str, Any]:
+    """The options that were given and that ``method`` uses. Refuses those of other methods."""
+    kind = method_class(method)
+    given = {name: value for name, value in options.items() if value is not None}
+    for name in given:
+        if name not in kind.options() and name not in kind.ignored:
+            takers = " or ".join(repr(m) for m in METHODS if name in method_class(m).options())
+            verb = "belong" if name in ("layers", "angles", "steps") else "belongs"
+            raise ValueError(f"{name} {verb} to method {takers}, but the method is {method!r}")
+    return {name: value for name, value in given.items() if name not in kind.ignored}
 
 
 def exponential_search(
@@ -201,17 +178,50 @@ def exponential_search(
     True
     """
     checks.instance("enc", enc, Encoding)
-    limit, backend = checked_threshold(threshold), Backend(device)
+    limit, backend = checked_threshold(threshold), backend_of(device)
     limit = None if limit in (None, math.inf) else max(limit or 0.0, 0.0)  # JSON has no infinity
-    backend.admit(len(enc.problem.cities))
-    budget = Budget.checked(confidence, shots, max_jobs, max_shots)
-    search = partial(minimum.find_below, threshold=limit)
-    method = Grover("exponential", search, None if limit is None else "thresholds")
+    backend.admit(len(enc.problem.cities), oracles=True)
+    budget = Budget.checked(shots, max_jobs, max_shots)
+    confidence = checks.fraction("confidence", confidence)
+    method = Exponential(
+        enc.problem, backend, budget, enc.superposition, confidence, enc.resolution, limit
+    )
     # The wires of a search are the device's.
-    encoder = Encoder(re_encoded(enc), backend.advisor, method.reads, enc.resolution)
-    result = carry_out(method, encoder, Findings(enc.problem), backend, budget, _checked_seed(seed))
+    result = _carry_out("exponential", method, re_encoded(enc), _checked_seed(seed))
     found = limit is None or result.cost < limit
     return result if found else dataclasses.replace(result, tour=None, cost=math.inf, walk=None)
+
+
+def _carry_out(
+    name: str,
+    method: Method,
+    enc: Encoding,
+    seed: int,
+    initial: Tour | None = None,
+    progress: Callable[[Step], Any] | None = None,
+) -> Result:
+    backend, phases = method.backend, method.reads in ("phases", "moves")
+    encoder = Encoder(enc, backend, method.reads, method.resolution, method.widest_job)
+    with off_the_record():
+        limits, widest = limits_for(method, encoder.enc), method.widest_job(encoder.enc)
+    search = Search(method.problem, encoder, backend, limits, seed, initial, progress)
+    stopped, error = "done", None
+    try:
+        with off_the_record(), backend.searching(widest, phases, method.amplifies_trained_start):
+            if bill := forecast(method, encoder.enc, limits):
+                warn(bill, stacklevel=3)
+            method.run(search)
+    except Stopped as stop:
+        stopped, error = stop.args
+    except KeyboardInterrupt as interrupt:
+        # Returning would let a loop of searches run on, but the jobs so far were paid for.
+        vars(interrupt)["result"] = search.result(name, "interrupted", None)
+        raise
+    if error is not None:
+        warn(f"a job failed, so this is the best tour so far: {error}", stacklevel=3)
+    if search.doubt is not None:
+        warn(f"the result has no confidence: {search.doubt}", stacklevel=3)
+    return search.result(name, stopped, error)
 
 
 def _checked_seed(seed: int | None) -> int:
@@ -219,7 +229,6 @@ def _checked_seed(seed: int | None) -> int:
 
 
 def _checked_initial(initial: Any, problem: Problem) -> Tour | None:
-    """The tour, as the search would have measured it."""
     if initial is None:
         return None
     stops = initial.tour if isinstance(initial, Result) else initial
@@ -232,5 +241,4 @@ def _checked_initial(initial: Any, problem: Problem) -> Tour | None:
         raise ValueError(f"initial must be a tour of the problem: {error}") from None
     if math.isinf(cost):
         raise ValueError("initial must be a tour of the problem, but takes a missing edge")
-    labelling = Labelling(problem)
-    return labelling.tour(labelling.route(stops))
+    return stops

@@ -1,36 +1,31 @@
 """Shots that suit a device and a budget, and what a run with no cap may cost."""
 
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-from pennylane.operation import Operator
-
-from pl_tsp._algorithms.backend import Backend
-from pl_tsp._algorithms.budget import Budget, Limits
+from pl_tsp._algorithms.method import Method
+from pl_tsp._algorithms.search import Limits
 from pl_tsp._encoding.encoding import Encoding
+from pl_tsp._hardware.backend import Job
 from pl_tsp._hardware.counting import Counter
 from pl_tsp._hardware.jobs import as_run
 from pl_tsp._hardware.lowering import native_gates
 from pl_tsp._support.text import counted, magnitude
 
-if TYPE_CHECKING:
-    from pl_tsp._algorithms.methods import Method
 
-
-def limits_for(budget: Budget, method: "Method", enc: Encoding, backend: Backend) -> Limits:
-    """Raises if the device would refuse a job of that many shots."""
+def limits_for(method: Method, enc: Encoding) -> Limits:
+    """Choose the shots of a job. Raises if the device would refuse that many."""
+    budget, backend = method.budget, method.backend
     least, most, _, gate_shots = backend.published
     gates = 0
     if gate_shots < math.inf:
         gates = _gates(method.longest_job(enc), backend.name, gate_shots / least)
     fitting = gate_shots // gates if gates else math.inf
-    max_jobs, max_shots = method.job_cap(enc, budget.max_jobs), budget.max_shots
+    max_jobs, max_shots = method.max_jobs, budget.max_shots
     shots = budget.shots
     if shots is None:
-        shots = backend.shots or int(min(max(method.shots or backend.can.shots, least), most))
+        shots = backend.shots or int(min(max(method.default_shots, least), most))
         # Spent on a few large jobs, a budget would be gone before the first Grover round.
-        jobs = min(method.jobs(enc, budget.risk), max_jobs)
+        jobs = min(method.jobs(enc), max_jobs)
         if shots * jobs > max_shots:
             shots = int(min(max(max_shots // jobs, least, method.fewest_shots), most))
         shots = int(min(shots, max(fitting, least)))
@@ -47,23 +42,22 @@ def limits_for(budget: Budget, method: "Method", enc: Encoding, backend: Backend
             f"{backend.name} takes at most {gate_shots:,} gates times shots in a job, but one may "
             f"have {magnitude(gates)} gates or more and {shots:,} shots; {way_out}"
         )
-    return Limits(budget.confidence, shots, max_jobs, max_shots)
+    return Limits(shots, max_jobs, max_shots, method.confidence)
 
 
-def _gates(job: Sequence[Operator], device: str, most: float) -> int:
-    """After lowering; or only the CX gates, if those are enough to rule the job out."""
+def _gates(job: Job, device: str, most: float) -> int:
+    """Count a job's gates after lowering, or only its CX gates if those are over ``most``."""
     tape = as_run(job, device)
     cx = Counter().count(tape.operations, tape.wires).cx
     return cx if cx > most else len(native_gates(tape.operations))
 
 
-def forecast(
-    budget: Budget, limits: Limits, method: "Method", enc: Encoding, backend: Backend
-) -> str | None:
+def forecast(method: Method, enc: Encoding, limits: Limits) -> str | None:
     """What a run of several jobs may take on a remote device, unless the caller has capped it."""
-    if not backend.can.remote or budget.capped or (jobs := method.jobs(enc, limits.risk)) == 1:
+    backend = method.backend
+    if not backend.remote or method.budget.capped or (jobs := method.jobs(enc)) == 1:
         return None
-    shots = method.shots_in_all(enc, limits)
+    shots = method.shots_in_all(enc, limits.shots)
     longest = as_run(method.longest_job(enc), backend.name)
     gates = Counter().count(longest.operations, longest.wires)
     return (

@@ -4,7 +4,7 @@ import argparse
 from importlib.metadata import version
 from typing import Any, NoReturn
 
-from pl_tsp._algorithms.options import METHODS, MIXERS
+from pl_tsp._algorithms.methods import METHODS, MIXERS
 from pl_tsp._encoding.greed import GREED
 from pl_tsp._encoding.superpositions import SUPERPOSITIONS
 from pl_tsp._readers import DECIMALS, LAYOUTS, METRICS

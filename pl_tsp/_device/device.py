@@ -17,7 +17,7 @@ from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
 from pl_tsp._device import gate_by_gate, metric
-from pl_tsp._device.advisor import SubspaceAdvisor
+from pl_tsp._device.backend import SubspaceBackend
 from pl_tsp._device.bases.demand import Demand, Shelf
 from pl_tsp._device.bases.selection import require_strings, select
 from pl_tsp._device.last_run import LastRun
@@ -26,6 +26,7 @@ from pl_tsp._device.plan import Plan
 from pl_tsp._device.rounding import fitting_unit
 from pl_tsp._device.traced_shots import called_back
 from pl_tsp._device.unwrap import array_module_of, batches_in_the_open
+from pl_tsp._hardware.backend import backend_of
 from pl_tsp._kernels import readout
 from pl_tsp._kernels.state import NOTHING, State
 from pl_tsp._support import checks, memory
@@ -183,10 +184,6 @@ class SubspaceDevice(Device):
         with qml.QueuingManager.stop_recording():
             return tuple(self._simulate(circuit, mode) for circuit in circuits)
 
-    @property
-    def _advisor(self) -> SubspaceAdvisor:
-        return SubspaceAdvisor(self)
-
     def _simulate(self, circuit: QuantumScript, mode: str | None) -> Any:
         xp, wires = array_module_of(circuit), self._wire_order(circuit)
         try:
@@ -331,3 +328,4 @@ def _plain_seed(seed: Any) -> Any:
 
 
 metric.take_over(SubspaceDevice, SubspaceDevice._amplitudes)
+backend_of.register(SubspaceDevice, SubspaceBackend)

@@ -23,21 +23,19 @@ _FEWEST_STEPS = 2
 _MARGIN = 2  # for the roughness of levels_memory, and for memory that others take meanwhile
 
 
-def prunes(scheme: Scheme, estimate: bool) -> bool:
-    """Whether a search by thresholds is beyond the cost levels."""
-    cities = len(scheme.units.weights)
+def beyond_levels(cities: int, estimate: bool) -> bool:
+    """Whether a blind search by thresholds takes the pruned recursion, and not cost levels."""
     # Without estimates a search's first thresholds are too loose to prune, so levels go further.
-    if not estimate:
-        return cities > MAX_STEPS + 1
-    return cities > LEVELS_FIRST or not scheme.superposition.walk.even
+    return cities > (LEVELS_FIRST if estimate else MAX_STEPS + 1)
 
 
 def unit_for(scheme: Scheme, phases: bool, estimate: bool) -> float | None:
-    """That of a search. ``None`` if phases can follow the costs as they are."""
+    """The unit for a search's costs, or ``None`` if phases can follow the costs as they are."""
     units = scheme.units
     if phases and len(units.weights) > MAX_STEPS + 1:
         return None  # they take the sampled basis
-    costs, pruned = scheme.labelling.costs, prunes(scheme, estimate)
+    costs, guided = scheme.labelling.costs, not scheme.superposition.walk.even
+    pruned = beyond_levels(len(costs), estimate) or (estimate and guided)
     if not phases and (pruned or len(costs) <= _LISTED):
         values = costs[scheme.labelling.edges]
         if (unit := whole_unit(values)) and len(costs) * values.max() < _EXACT_SUMS:

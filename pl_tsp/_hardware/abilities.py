@@ -1,61 +1,62 @@
 """What each kind of device can do, and the defaults that suit it."""
 
-from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 SUBSPACE = "tsp.subspace"
 
 
 class Memory(NamedTuple):
-    """Of a device that holds arrays over all basis states in this process."""
+    """The memory of a device that holds arrays over all basis states in this process."""
 
     copies: int  # of 16 bytes an entry
     axes: int = 1  # for each qubit
     idle_wires: bool = False  # whether those that a job leaves alone take their share too
-    advice: str = f"{SUBSPACE} reaches 100 cities, and a coarser resolution takes fewer qubits"
+    advice: str = (
+        f"{SUBSPACE} reaches about 200 cities, and a coarser resolution takes fewer qubits"
+    )
 
 
-@dataclass(frozen=True)
-class Abilities:
-    """The defaults are those of a plugin: lowered circuits, and samples alone."""
+class Defaults(NamedTuple):
+    """The settings of a search that the caller leaves open. These suit a plugin."""
+
+    synthesis: str = "walsh"  # it has the fewest CX gates
+    guided_synthesis: str = "walsh"
+    shots: int = 8  # in a job
+    layers: int = 2
+    qaoa_steps: int = 20
+    vqe_steps: int = 100
+    vqe_shots: int = 500
+
+
+class Abilities(NamedTuple):
+    """What a device can do. A plugin, by default, takes lowered circuits and gives samples."""
 
     takes_templates: bool = False
-    # It holds classes of routes and no qubits, so it takes any width and says how to round costs.
-    holds_routes: bool = False
     remote: bool = False
-    gradient: str | None = None  # of an exact expectation value
+    gradient: bool = False  # whether it differentiates an exact expectation value
     # Without the option device_vjp, its adjoint method builds the observable as a dense matrix.
     needs_vjp: bool = False
-    synthesis: str = "walsh"  # fewest CX gates
-    shots: int = 8
-    layers: int = 2
-    steps: int = 20
     memory: Memory | None = None
+    defaults: Defaults = Defaults()
 
 
-def _simulator(memory: Memory | None = None) -> Abilities:
-    # It applies a multi-controlled gate in one go.
-    return Abilities(takes_templates=True, gradient="adjoint", synthesis="minterm", memory=memory)
-
-
+# PennyLane's simulators apply a multi-controlled gate in one go.
+_SIMULATOR = Abilities(takes_templates=True, gradient=True, defaults=Defaults("minterm", "minterm"))
 _IONQ = Abilities(
     remote=True,
     memory=Memory(2, advice="IonQ's plugin takes that to read a paid job, and Braket's does not"),
 )
 _KNOWN = {
-    SUBSPACE: Abilities(
-        takes_templates=True,
-        holds_routes=True,
-        gradient="backprop",
-        synthesis="minterm",
-        shots=1,
-        layers=8,
-        steps=300,
+    # It runs no gates, and a guided search is the one worth costing in T gates.
+    SUBSPACE: _SIMULATOR._replace(
+        defaults=Defaults(
+            "minterm", "qrom", shots=1, layers=8, qaoa_steps=300, vqe_steps=300, vqe_shots=4096
+        )
     ),
-    "default.qubit": replace(_simulator(Memory(4)), needs_vjp=True),
-    "lightning.qubit": _simulator(Memory(2, idle_wires=True)),
-    "lightning.gpu": _simulator(),
-    "lightning.kokkos": _simulator(),
+    "default.qubit": _SIMULATOR._replace(memory=Memory(4), needs_vjp=True),
+    "lightning.qubit": _SIMULATOR._replace(memory=Memory(2, idle_wires=True)),
+    "lightning.gpu": _SIMULATOR,
+    "lightning.kokkos": _SIMULATOR,
     "default.mixed": Abilities(memory=Memory(4, axes=2)),
     "qiskit.aer": Abilities(memory=Memory(1)),
     "qiskit.basicsim": Abilities(memory=Memory(3, idle_wires=True)),

@@ -11,10 +11,11 @@ import numpy as np
 from pl_tsp._support.arrays import readable
 
 
-def one_of(name: str, value: Any, choices: Collection[Any]) -> None:
+def one_of(name: str, value: Any, choices: Collection[Any]) -> Any:
     if not any(type(value) is type(choice) and value == choice for choice in choices):
         listed = ", ".join(repr(choice) for choice in choices)
         raise ValueError(f"{name} must be one of {listed}, but is {value!r}")
+    return value
 
 
 def flag(name: str, value: Any) -> bool:
@@ -64,6 +65,10 @@ def fraction(name: str, value: Any, *, allow_one: bool = False) -> float:
         top = "at most 1" if allow_one else "below 1"
         raise ValueError(f"{name} must be above 0 and {top}, but is {value!r}")
     return number
+
+
+def up_to_one(name: str, value: Any) -> float:
+    return fraction(name, value, allow_one=True)
 
 
 def instance(name: str, value: Any, kind: type) -> None:

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pl_tsp
-from pl_tsp._algorithms.backend import Backend
+from pl_tsp._device.backend import SubspaceBackend
 from tests import reference as ref
 
 instances = {
@@ -113,8 +113,8 @@ def test_both_work_on_a_guided_encoding(sparse):
 
 
 def test_a_guided_search_notices_a_device_that_replays_its_samples(monkeypatch):
-    sample = Backend.sample
-    monkeypatch.setattr(Backend, "sample", lambda *job: sample(*job[:-1], seed=5))
+    sample = SubspaceBackend.sample
+    monkeypatch.setattr(SubspaceBackend, "sample", lambda *job: sample(*job[:-1], seed=5))
     enc = pl_tsp.Encoding(pl_tsp.Problem(np.ones((4, 4))), "guided")
     with pytest.warns(UserWarning, match="repeats its samples in every job"):
         result = pl_tsp.exponential_search(enc, 4, seed=0, confidence=1 - 1e-6)

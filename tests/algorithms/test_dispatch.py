@@ -6,7 +6,7 @@ import pytest
 
 import pl_tsp
 from pl_tsp import solve
-from pl_tsp._algorithms import backend
+from pl_tsp._hardware import backend
 from tests import reference as ref
 from tests.conftest import needs
 

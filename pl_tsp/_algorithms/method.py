@@ -1,0 +1,125 @@
+"""What each method of search provides: its options, its search, and a forecast of its jobs."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar
+
+from pl_tsp._algorithms.encoder import Reading
+from pl_tsp._algorithms.search import Search
+from pl_tsp._encoding.encoding import Encoding
+from pl_tsp._hardware.backend import Backend, Job
+from pl_tsp._problem.problem import Problem
+from pl_tsp._support import checks
+
+CONFIDENCE = 0.99
+
+
+def option(check: Callable[[str, Any], Any], default: Any = None) -> Any:
+    """A field of a method that the argument of ``solve`` with the same name sets.
+
+    ``check(name, value)`` returns the value to keep, or raises. ``default`` is a value, or a
+    function of the method, in which the options above this one are already set.
+    """
+    return field(default=None, metadata={"check": check, "default": default})
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The caller's limits on a search. A cap that was not given is infinite."""
+
+    shots: int | None  # in each job
+    max_jobs: float
+    max_shots: float
+
+    @property
+    def capped(self) -> bool:
+        return min(self.max_jobs, self.max_shots) < math.inf
+
+    @classmethod
+    def checked(cls, shots: int | None, max_jobs: int | None, max_shots: int | None) -> "Budget":
+        return cls(
+            None if shots is None else checks.whole("shots", shots, 1),
+            math.inf if max_jobs is None else checks.whole("max_jobs", max_jobs, 1),
+            math.inf if max_shots is None else checks.whole("max_shots", max_shots, 1),
+        )
+
+
+@dataclass(frozen=True)
+class Method(ABC):
+    """A method, set up for one problem, device and budget.
+
+    A subclass declares each of its options with ``option``. That includes ``confidence`` and
+    ``resolution`` if it takes them.
+    """
+
+    problem: Problem
+    backend: Backend
+    budget: Budget
+    superposition: str | None = None  # the caller's
+    confidence: float = CONFIDENCE
+    resolution: float | None = None
+
+    ignored: ClassVar[tuple[str, ...]] = ()  # options that it has always accepted, and never used
+    has_oracles: ClassVar[bool] = True  # if not, its jobs only sample the register
+    fewest_shots: ClassVar[int] = 1  # in a job, where a budget is spread over the jobs
+
+    def __post_init__(self) -> None:
+        for name, rule in self.options().items():
+            given, default = getattr(self, name), rule["default"]
+            if given is not None:
+                vars(self)[name] = rule["check"](name, given)
+            else:
+                vars(self)[name] = default(self) if callable(default) else default
+
+    @classmethod
+    def options(cls) -> dict[str, Any]:
+        return {entry.name: entry.metadata for entry in fields(cls) if entry.metadata}
+
+    @abstractmethod
+    def run(self, search: Search) -> None:
+        """Do the search. A limit or a failed job may end it at any job, by raising ``Stopped``."""
+
+    @abstractmethod
+    def jobs(self, enc: Encoding) -> int:
+        """A number of sampled jobs that few runs exceed, over which ``max_shots`` is spread."""
+
+    @abstractmethod
+    def longest_job(self, enc: Encoding) -> Job:
+        """The job with the most gates, to hold against a machine's limits."""
+
+    def widest_job(self, enc: Encoding) -> Job:
+        return self.longest_job(enc)
+
+    def shots_in_all(self, enc: Encoding, shots: int) -> int:
+        """A total of shots that few runs exceed, for the warning before a paid run."""
+        return self.jobs(enc) * shots
+
+    @property
+    def max_jobs(self) -> float:
+        return self.budget.max_jobs
+
+    @property
+    def first_superposition(self) -> str:
+        return "permutations" if self.superposition is None else self.superposition
+
+    @property
+    def default_synthesis(self) -> str:
+        defaults = self.backend.defaults
+        guided = self.first_superposition == "guided"
+        return defaults.guided_synthesis if guided else defaults.synthesis
+
+    @property
+    def default_shots(self) -> int:
+        """The shots of a job, where neither the caller nor the device names a number."""
+        return self.backend.defaults.shots
+
+    @property
+    def reads(self) -> Reading:
+        """How its jobs read the costs, which decides how those are rounded."""
+        return "thresholds"
+
+    @property
+    def amplifies_trained_start(self) -> bool:
+        return False

@@ -1,0 +1,170 @@
+"""QAOA: sample the start, train the angles, and sample the trained state."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pl_tsp._algorithms import optimisers
+from pl_tsp._algorithms.ansatz import Ansatz, checked_angles, rebased
+from pl_tsp._algorithms.encoder import Reading
+from pl_tsp._algorithms.method import Method, option
+from pl_tsp._algorithms.methods import MIXERS
+from pl_tsp._algorithms.search import Search, Shots, Stopped
+from pl_tsp._encoding.bounds import resolve_bounds
+from pl_tsp._encoding.encoding import Encoding, re_encoded
+from pl_tsp._encoding.walk import GreedyWalk, ranked
+from pl_tsp._hardware.backend import Job
+from pl_tsp._hardware.jobs import qaoa_layer
+from pl_tsp._problem.labels import Labelling
+from pl_tsp._problem.route_arrays import totals_of
+from pl_tsp._support import checks, memory
+from pl_tsp._templates.measurements import mean_cost
+from pl_tsp._templates.register import RouteRegister
+
+_PROBE = 0.2  # the step of a gradient that is estimated from samples
+_ADAM_RATE, _LBFGS_STEPS = 0.05, 60
+_LAYER_BYTES = 50_000  # of its operations, and of the record that a gradient keeps of them
+
+
+def _default_layers(method: "Qaoa") -> int:
+    return method.backend.defaults.layers if method.angles is None else len(method.angles)
+
+
+def _default_steps(method: "Qaoa") -> int:
+    steps = method.backend.defaults.qaoa_steps
+    return min(steps, _LBFGS_STEPS) if method.by_lbfgs else steps
+
+
+@dataclass(frozen=True)
+class Qaoa(Method):
+    resolution: float | None = option(checks.positive)
+    mixer: str = option(partial(checks.one_of, choices=MIXERS), "grover")
+    angles: np.ndarray | None = option(checked_angles)  # to start from
+    layers: int = option(partial(checks.whole, least=1), _default_layers)
+    learning_rate: float | None = option(checks.positive)
+    share: float = option(checks.up_to_one, 1.0)
+    steps: int = option(checks.whole, _default_steps)
+
+    ignored = ("confidence",)
+    default_shots = 500
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.angles is not None and len(self.angles) != self.layers:
+            raise ValueError(
+                f"angles must have shape ({self.layers}, 3), but has shape {self.angles.shape}"
+            )
+        memory.require(_LAYER_BYTES * self.layers, f"{self.layers:,} layers", "take fewer")
+        if self._exact and self.mixer == "grover":
+            optimisers.start_jax()
+
+    @property
+    def _exact(self) -> bool:
+        """Whether gradients take no shots."""
+        return self.backend.differentiates(self.share)
+
+    @property
+    def by_lbfgs(self) -> bool:
+        return self._exact and self.mixer != "grover" and self.learning_rate is None
+
+    @property
+    def reads(self) -> Reading:
+        return "phases" if self.mixer == "grover" else "moves"
+
+    def jobs(self, enc: Encoding) -> int:
+        if self.angles is not None and not self.steps:
+            return 1
+        return 2 if self._exact else 2 + 2 * self.steps
+
+    def longest_job(self, enc: Encoding) -> Job:
+        register, *layer = self.widest_job(enc)
+        return [register, *layer * self.layers]
+
+    def widest_job(self, enc: Encoding) -> Job:
+        return [RouteRegister(enc), *qaoa_layer(enc, 1.0, 1.0, 1.0, self.mixer)]
+
+    def run(self, search: Search) -> None:
+        """Training leaves the last job within the caller's limits."""
+        limits = search.limits
+        search.report(mixer=self.mixer)
+        # A measured tour would do as the ceiling, but the angles must mean the same in every run.
+        search.encoder.cap_edges(_cost_of_some_tour(search.labelling))
+        enc, users = search.enc, resolve_bounds(search.labelling.costs, "edges")
+        each = int(max(self.backend.published.least_shots, min(limits.shots, limits.max_shots / 4)))
+        phis = np.zeros(0)
+        if self.angles is None or self.steps:
+            phis = search.encoder.phis(search.sample([RouteRegister(enc)], shots=each).tours)
+        ansatz = Ansatz(enc, self.mixer, phis)
+        room = {"max_jobs": limits.max_jobs - 2}
+        if not self._exact:
+            room = {"max_jobs": room["max_jobs"] / 2, "max_shots": limits.max_shots / each / 2 - 1}
+
+        def publish(angles: Any) -> None:
+            search.report(angles=rebased(ansatz.gate_angles(np.asarray(angles)), enc.bounds, users))
+
+        if self.angles is None:
+            angles = ansatz.guess(self.layers, search.rng)
+        else:
+            angles = ansatz.scaled(rebased(self.angles, users, enc.bounds))
+        publish(angles)
+        allowed, taken = max(int(min(self.steps, *room.values())), 0), 0
+        if allowed:
+            angles, taken = self._optimised(search, ansatz, angles, allowed, each, publish)
+        _sample(search, ansatz, angles, int(max(each, min(limits.shots, search.shots_left))))
+        if taken == allowed < self.steps:
+            raise Stopped(min(room, key=room.__getitem__), None)
+        if search.history[-1].shots < limits.shots:
+            raise Stopped("max_shots", None)
+
+    def _optimised(
+        self,
+        search: Search,
+        ansatz: Ansatz,
+        angles: np.ndarray,
+        steps: int,
+        shots: int,
+        publish: Callable[[Any], None],
+    ) -> tuple[np.ndarray, int]:
+        """The trained angles, and the steps that they took."""
+        # Users have the default bounds, the upper of which is what an invalid route counts as.
+        judge = re_encoded(search.enc, bounds="edges")
+        objective: optimisers.Objective
+        if self._exact:
+            compiled = not ansatz.moves and self.backend.differentiates_under_jit
+            differentiated = optimisers.by_jax if compiled else optimisers.by_autograd
+            mean_phi = self.backend.mean_phi(ansatz, search.enc, judge, self.share)
+            objective = partial(search.differentiate, differentiated(mean_phi))
+        else:
+            objective = _perturbed(search, ansatz, mean_cost(judge, self.share), shots)
+        if self.by_lbfgs:
+            return optimisers.lbfgs(objective, angles, steps, publish)
+        rate = self.learning_rate or _ADAM_RATE
+        return optimisers.adam(objective, angles, steps, rate, publish), steps
+
+
+def _sample(search: Search, ansatz: Ansatz, angles: np.ndarray, shots: int) -> Shots:
+    return search.sample(ansatz(angles), len(angles), len(angles), shots=shots)
+
+
+def _cost_of_some_tour(labelling: Labelling) -> float:
+    """The cheapest of a few hundred nearest-neighbour walks, which are the same each time."""
+    walk = GreedyWalk(ranked(labelling.costs, labelling.edges), 0.5)
+    routes = walk.draw(500, np.random.default_rng(0))
+    return float(totals_of(routes, labelling.costs.ravel()).min())
+
+
+def _perturbed(search: Search, ansatz: Ansatz, cost: Any, shots: int) -> optimisers.Objective:
+    """Simultaneous perturbation: two jobs a step, where parameter shifts would take thousands."""
+
+    def mean_phi(angles: np.ndarray) -> float:
+        return search.enc.phi(cost.of_shots(_sample(search, ansatz, angles, shots).routes))
+
+    def objective(angles: np.ndarray) -> tuple[float, np.ndarray]:
+        shift = _PROBE * search.rng.choice([-1.0, 1.0], angles.shape)
+        above, below = mean_phi(angles + shift), mean_phi(angles - shift)
+        return (above + below) / 2, (above - below) / (2 * shift)
+
+    return objective

@@ -1,0 +1,248 @@
+"""A search in progress: it runs a method's jobs, and records what they spent and found."""
+
+import math
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import fields
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pl_tsp._algorithms.encoder import Encoder
+from pl_tsp._algorithms.optimisers import Objective
+from pl_tsp._encoding.encoding import Encoding, scheme_of
+from pl_tsp._hardware.backend import Backend, Job
+from pl_tsp._problem.labels import Labelling
+from pl_tsp._problem.problem import Problem, Tour
+from pl_tsp._problem.route_arrays import costs_of
+from pl_tsp._results.result import Result, Step
+
+_MOST_CLOSE = 4  # shots of one job whose costs are summed exactly
+
+
+class Stopped(Exception):
+    """The search must end here. The arguments are the result's ``stopped`` and ``error``."""
+
+
+class Limits(NamedTuple):
+    """What a search may spend and how sure it has to be, with all defaults filled in."""
+
+    shots: int  # in a job
+    max_jobs: float
+    max_shots: float
+    confidence: float
+
+
+class Best(NamedTuple):
+    """The cheapest tour so far, in the problem's own costs."""
+
+    tour: Tour | None
+    cost: float
+    routes: np.ndarray  # its labels as one row, or no row before the first tour
+
+
+class Shots(NamedTuple):
+    """What one job measured, with one row for each shot."""
+
+    routes: np.ndarray  # labels
+    costs: np.ndarray  # the problem's own, and inf for a route that is no tour
+    bits: np.ndarray  # of the other wires that were asked for
+
+    @property
+    def tours(self) -> np.ndarray:
+        return self.routes[np.isfinite(self.costs)]
+
+
+class Search:
+    """All that a method sees of the instance is its costs, and the shots that it gets here.
+
+    A method changes the record only through ``sample``, ``differentiate``, ``report`` and
+    ``conclude``.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        encoder: Encoder,
+        backend: Backend,
+        limits: Limits,
+        seed: int,
+        initial: Tour | None,
+        progress: Callable[[Step], Any] | None,
+    ) -> None:
+        self.problem, self.labelling = problem, Labelling(problem)
+        self.encoder, self.limits, self.rng = encoder, limits, np.random.default_rng(seed)
+        self._backend, self._seed, self._progress = backend, seed, progress
+        self._history: list[Step] = []
+        self._circuits: list[tuple[tuple[Any, ...], int]] = []  # sampled jobs, with their shots
+        self._shots = self._oracle_calls = 0
+        self._reported: dict[str, Any] = {}
+        self.doubt: str | None = None  # as given to conclude
+        self._best = Best(None, math.inf, np.zeros((0, self.labelling.steps), int))
+        if initial is not None:
+            self._offer(self.labelling.route(initial))
+
+    @property
+    def enc(self) -> Encoding:
+        return self.encoder.enc
+
+    @property
+    def best(self) -> Best:
+        return self._best
+
+    @property
+    def history(self) -> Sequence[Step]:
+        return self._history
+
+    @property
+    def reported(self) -> Mapping[str, Any]:
+        return self._reported
+
+    @property
+    def shots_left(self) -> float:
+        return self.limits.max_shots - self._shots
+
+    @property
+    def jobs_left(self) -> float:
+        return self.limits.max_jobs - len(self._history)
+
+    def sample(
+        self,
+        job: Job,
+        calls: int = 0,
+        iterations: int = 0,
+        threshold: float | None = None,
+        *,
+        shots: int | None = None,
+        wires: Sequence[Hashable] = (),
+        prefixes: bool = False,
+    ) -> Shots:
+        """Run a circuit from zeros, and keep the best tour among its shots.
+
+        Args:
+            job: The operations. The first is a template, whose route wires are measured.
+            calls: The oracle calls of one shot.
+            iterations: The rounds or layers, for the history.
+            threshold: The cost that it searches below, for the history.
+            shots: Their number, if not ``limits.shots``.
+            wires: Other wires to measure.
+            prefixes: Whether routes may be unfinished by design, and so are not counted as invalid.
+        """
+        wanted = shots or self.limits.shots
+        count = int(min(wanted, self.shots_left))
+        if not count or (count < wanted and not self._backend.takes_short_jobs):
+            raise Stopped("max_shots", None)
+        with self._running():
+            routes, bits = self._backend.sample(job, wires, count, int(self.rng.integers(2**31)))
+        costs = costs_of(routes, self.labelling.costs)
+        # Sums of floats depend on their order, so among the closest the exact sum decides.
+        lowest = float(costs.min())
+        blur = len(self.labelling.names) * math.ulp(lowest) if lowest < math.inf else 0.0
+        if lowest - blur < self._best.cost:
+            for route in routes[costs <= lowest + blur][:_MOST_CLOSE].tolist():
+                self._offer(route)
+        valid = costs[np.isfinite(costs)]
+        mean = float(valid.mean()) if len(valid) else None
+        invalid = 0 if prefixes else len(costs) - len(valid)
+        # The shots count as paid for: IonQ's plugin can return more or fewer.
+        self._circuits.append((tuple(job), count))
+        self._record(calls * count, iterations, mean, threshold, count, invalid)
+        return Shots(routes, costs, bits)
+
+    def differentiate(self, mean_phi: Objective, angles: np.ndarray) -> tuple[float, np.ndarray]:
+        """Evaluate ``mean_phi`` and its gradient, as a job with no shots and a call per layer."""
+        with self._running():
+            value, slope = mean_phi(angles)
+        low, high = self.enc.bounds
+        self._record(len(angles), len(angles), low + (high - low) * value)
+        return value, slope
+
+    def report(self, **outputs: Any) -> None:
+        """Set fields of the result, which it keeps even if the search is cut short.
+
+        A field that :class:`Step` has too is also set on the steps of all later jobs.
+        """
+        self._reported |= outputs
+
+    def conclude(self, doubt: str | None, proved: bool = True) -> None:
+        """End the search. If it ``proved`` that no tour is cheaper, the result gets a confidence.
+
+        It gets none if the samples showed noise, or with a ``doubt``, which the user is warned of.
+        """
+        scheme = scheme_of(self.enc)
+        only_tours = scheme.layout.complete and scheme.superposition.only_permutations
+        noisy = only_tours and any(step.invalid_samples for step in self._history)
+        self.doubt = doubt
+        self.report(confidence=self.limits.confidence if proved and not (doubt or noisy) else None)
+
+    def result(self, method: str, stopped: str, error: str | None) -> Result:
+        problem, tour = self.problem, self._best.tour
+        walk = None if tour is None else problem.expand(tour)
+        ending = "start" if problem.round_trip else "anywhere" if problem.end is None else "fixed"
+        return Result(
+            tour=tour,
+            cost=self._best.cost,
+            oracle_calls=self._oracle_calls,
+            shots=self._shots,
+            qubits=self._backend.qubits,
+            device=self._backend.name,
+            history=tuple(self._history),
+            method=method,
+            cities=len(problem.cities),
+            superposition=", then ".join(self.encoder.superpositions),
+            synthesis=self.enc.synthesis,
+            seed=self._seed,
+            jobs=len(self._history),
+            invalid_samples=sum(step.invalid_samples for step in self._history),
+            error_bound=2 * self.encoder.rounding,
+            stopped=stopped,
+            error=error,
+            estimated=any(step.estimated for step in self._history),
+            ending=ending,
+            walk=None if walk == tour else walk,
+            _circuits=tuple(self._circuits),
+            **{name: _frozen(value) for name, value in self._reported.items()},
+        )
+
+    def _offer(self, route: Sequence[int]) -> None:
+        tour = self.labelling.tour(route)
+        if (cost := self.problem.cost(tour)) < self._best.cost:
+            self._best = Best(tour, cost, np.array([route], int))
+
+    @contextmanager
+    def _running(self) -> Iterator[None]:
+        """Refuse a job beyond the limit, and turn the failure of a later job into ``Stopped``."""
+        if self.jobs_left < 1:
+            raise Stopped("max_jobs", None)
+        try:
+            yield
+        except (KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException as error:  # qiskit.aer can panic, which is no Exception
+            if not self._history:
+                raise
+            raise Stopped("error", f"{type(error).__name__}: {error}") from error
+
+    def _record(
+        self,
+        calls: int,
+        iterations: int,
+        mean: float | None,
+        threshold: float | None = None,
+        shots: int = 0,
+        invalid: int = 0,
+    ) -> None:
+        self._shots += shots
+        self._oracle_calls += calls
+        best = None if self._best.tour is None else self._best.cost
+        own = {f.name: self._reported[f.name] for f in fields(Step) if f.name in self._reported}
+        own["estimated"] = self._backend.estimated
+        step = Step(iterations, threshold, shots, self._oracle_calls, invalid, mean, best, **own)
+        self._history.append(step)
+        if self._progress is not None:
+            self._progress(step)
+
+
+def _frozen(value: Any) -> Any:
+    """A matrix as a tuple of rows, which a result can compare and store. Other values stay."""
+    return tuple(map(tuple, value.tolist())) if isinstance(value, np.ndarray) else value
