@@ -8,6 +8,7 @@ import pytest
 import threadpoolctl
 from hypothesis import settings
 
+pytest.register_assert_rewrite("tests.helpers")
 settings.register_profile("quick", max_examples=30, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
 

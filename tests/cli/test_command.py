@@ -10,7 +10,7 @@ import pytest
 import pl_tsp
 from pl_tsp._cli import main
 from tests import reference as ref
-from tests.hardware.test_qasm import qiskit_probabilities
+from tests.helpers.gates import qiskit_probabilities
 
 
 @pytest.fixture(autouse=True)

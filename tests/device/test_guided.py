@@ -9,14 +9,13 @@ import pennylane as qml
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.stats import chisquare
 
 import pl_tsp
 from benchmarks.classical import random_instance
 from pl_tsp._device.bases import levels as cost_levels
 from tests import reference as ref
 from tests.classical import amplitudes
-from tests.device.test_agreement import compare, opening, pieces
+from tests.helpers.agreement import compare, follows, opening, pieces
 
 SUPERPOSITIONS = ["uniform", "permutations", "guided"]
 
@@ -83,14 +82,6 @@ def execute(ops, measurement, shots=None, **options):
     device = qml.device("tsp.subspace", **options)
     tape = qml.tape.QuantumScript(ops, [measurement], shots=shots)
     return qml.execute([tape], device)[0], device.basis
-
-
-def follows(counts, chances):
-    """A chi-square test, with the rare outcomes in one cell."""
-    expected = chances / chances.sum() * counts.sum()
-    common = expected > 10
-    cells = [np.append(side[common], side[~common].sum()) for side in (counts, expected)]
-    return chisquare(*(side[cells[1] > 0] for side in cells)).pvalue > 1e-3
 
 
 @pytest.mark.parametrize("sparse", [False, True])

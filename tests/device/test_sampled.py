@@ -16,7 +16,7 @@ from benchmarks.classical import integer_programme, random_instance
 from pl_tsp._kernels import host
 from tests import reference as ref
 from tests.conftest import needs
-from tests.templates.test_greed import FRAMEWORKS, value_and_gradient
+from tests.helpers.gradients import FRAMEWORKS, value_and_gradient
 
 THIRTY = random_instance("plane", 30).rounded(1)
 SAMPLED = "sampled tours, estimated"

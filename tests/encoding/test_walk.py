@@ -13,7 +13,7 @@ from pl_tsp import Encoding, Problem
 from pl_tsp._encoding.encoding import scheme_of
 from pl_tsp._encoding.walk import GreedyWalk
 from tests import reference as ref
-from tests.device.test_guided import follows
+from tests.helpers.agreement import follows
 
 SQUARE = Problem(np.arange(16).reshape(4, 4), cities="abcd")
 

@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 
 from pl_tsp import boltzmann_filter, filter_angles, power_filter, threshold_filter
 from pl_tsp._filters import angles as angles_module
-from tests.filters.reference import amplitude, worst_error
+from tests.helpers.filters import amplitude, worst_error
 
 FILTERS = {
     "threshold": (threshold_filter(0.3), 1e-3, 80),

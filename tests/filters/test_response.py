@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from pl_tsp._filters.phases import series_angles
 from pl_tsp._filters.response import response_series
-from tests.filters.reference import amplitude
+from tests.helpers.filters import amplitude
 
 PHI = np.linspace(-0.25, 1.25, 101)
 

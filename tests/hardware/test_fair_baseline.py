@@ -5,7 +5,7 @@ import pytest
 import pl_tsp
 from benchmarks.fair_baseline import FairPaperCircuit, counts
 from tests import reference as ref
-from tests.hardware.test_resources import count_by_hand
+from tests.helpers.gates import count_by_hand
 
 
 @pytest.mark.parametrize("n", [3, 4, 5])

@@ -4,7 +4,7 @@ import pytest
 
 import pl_tsp
 from tests import reference as ref
-from tests.templates.test_interface import PROBLEM, every_template
+from tests.helpers.templates import PROBLEM, every_template
 
 GATES = {"Hadamard", "PauliX", "RX", "RY", "RZ", "CNOT"}
 

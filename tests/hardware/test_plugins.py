@@ -5,7 +5,7 @@ import pytest
 
 import pl_tsp
 from tests.conftest import needs
-from tests.hardware import offline
+from tests.helpers import offline
 
 # One of its six tours is the cheapest.
 PROBLEM = pl_tsp.Problem([[0, 1, 2, 2], [2, 0, 1, 2], [2, 2, 0, 1], [1, 2, 2, 0]])

@@ -4,19 +4,7 @@ import pytest
 
 import pl_tsp
 from tests import reference as ref
-from tests.conftest import needs
-
-
-def qiskit_probabilities(program, version):
-    """Of the measured bits, with c[0] as the most significant."""
-    circuit = needs(f"qiskit.qasm{version}").loads(program)
-    measured = {
-        circuit.find_bit(step.clbits[0]).index: circuit.find_bit(step.qubits[0]).index
-        for step in circuit.data
-        if step.name == "measure"
-    }
-    state = needs("qiskit.quantum_info").Statevector(circuit.remove_final_measurements(False))
-    return state.probabilities([measured[bit] for bit in sorted(measured, reverse=True)])
+from tests.helpers.gates import qiskit_probabilities
 
 
 @pytest.mark.parametrize(

@@ -12,22 +12,8 @@ from pl_tsp import Encoding, Problem, Resources
 from pl_tsp._hardware.report import as_json
 from pl_tsp._synthesis import qrom
 from tests import reference as ref
-from tests.templates.test_interface import PROBLEM, every_template
-
-
-def count_by_hand(ops):
-    (tape,), _ = pl_tsp.lower(qml.tape.QuantumScript(ops))
-    clock = dict.fromkeys(tape.wires, 0)
-    cx = t = rotations = 0
-    for op in tape.operations:
-        clock |= dict.fromkeys(op.wires, 1 + max(clock[wire] for wire in op.wires))
-        cx += op.name == "CNOT"
-        eighths = float(op.data[0]) * 4 / math.pi if op.data else 0
-        if abs(eighths - round(eighths)) < 1e-12:
-            t += round(eighths) % 2
-        else:
-            rotations += 1
-    return Resources(len(clock), cx, t + 50 * rotations, rotations, max(clock.values()))
+from tests.helpers.gates import count_by_hand
+from tests.helpers.templates import PROBLEM, every_template
 
 
 def paper_circuit(n, synthesis, sparse=False):

@@ -7,7 +7,7 @@ import pytest
 import pl_tsp
 from pl_tsp import solve
 from tests.conftest import needs
-from tests.hardware import offline
+from tests.helpers import offline
 
 TRIANGLE = pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]])
 

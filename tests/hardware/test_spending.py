@@ -13,7 +13,7 @@ import pl_tsp
 from pl_tsp import solve
 from tests import reference as ref
 from tests.conftest import needs
-from tests.hardware import offline
+from tests.helpers import offline
 
 PROBLEM = pl_tsp.Problem([[0, 1, 2, 2], [2, 0, 1, 2], [2, 2, 0, 1], [1, 2, 2, 0]])
 TRIANGLE = pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]])

@@ -11,7 +11,7 @@ from pl_tsp import CostPhaseOracle, Encoding, GroverMixer, Problem, RouteRegiste
 from pl_tsp._hardware.streamline import restored
 from tests import reference as ref
 from tests.classical import amplitudes
-from tests.hardware.test_resources import count_by_hand
+from tests.helpers.gates import count_by_hand
 
 both_graphs = pytest.mark.parametrize("sparse", [False, True], ids=["complete", "sparse"])
 ENC = Encoding(ref.random_problem(4, top=3), "permutations")

@@ -12,7 +12,7 @@ from scipy.stats import chisquare
 from pl_tsp._encoding.walk import GreedyWalk
 from pl_tsp._kernels.levels import CostLevels
 from pl_tsp._kernels.pruned import PrunedRecursion
-from tests.kernels.pruned_reference import (
+from tests.helpers.pruned import (
     KINDS,
     chance_of,
     instance,

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from pl_tsp._kernels.pruned import Inexact, PrunedRecursion, floor, recursion, sweep, thinning
-from tests.kernels.pruned_reference import chance_of, instance, nearest_first, optimum, weight_of
+from tests.helpers.pruned import chance_of, instance, nearest_first, optimum, weight_of
 
 
 def assert_unbiased(estimates, exact, errors=3):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import pl_tsp
 from pl_tsp._kernels.pruned import PrunedRecursion, floor
-from tests.kernels.pruned_reference import KINDS, instance, optimum, tours_by_weight, weight_of
+from tests.helpers.pruned import KINDS, instance, optimum, tours_by_weight, weight_of
 
 
 def cheapest(weights):

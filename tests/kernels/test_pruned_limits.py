@@ -10,7 +10,7 @@ import pytest
 
 from pl_tsp._kernels.pruned import MAX_CITIES, Inexact, PrunedRecursion, floor, loops
 from pl_tsp._support.memory import TooLargeError
-from tests.kernels.pruned_reference import instance, optimum
+from tests.helpers.pruned import instance, optimum
 
 
 def test_too_many_cities_and_too_large_costs_are_refused():

@@ -2,7 +2,7 @@ import networkx as nx
 import pytest
 
 from pl_tsp import Problem
-from tests.readers.samples import INF, TOWN_COSTS, TOWNS, as_text
+from tests.helpers.samples import INF, TOWN_COSTS, TOWNS, as_text
 
 JOBS = [{"id": k, "location_index": k} for k in (0, 1, 3)]
 ROADS = [["a", "b", 1], ["b", "c", 2], ["c", "a", 3]]

@@ -7,8 +7,8 @@ import pytest
 
 from pl_tsp import Problem
 from tests.conftest import needs
-from tests.readers.samples import INF, TOWN_COSTS
-from tests.readers.test_grids import workbook
+from tests.helpers.files import workbook
+from tests.helpers.samples import INF, TOWN_COSTS
 
 SHEET = "xl/worksheets/sheet1.xml"
 MARKED = [TOWN_COSTS[0], [2, 0, 777, 6], *TOWN_COSTS[2:]]

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from pl_tsp import Problem
-from tests.readers.samples import COSTS, EDGES, NAMES, TOWN_COSTS, TOWNS
+from tests.helpers.files import DIGRAPH
+from tests.helpers.samples import COSTS, EDGES, NAMES, TOWN_COSTS, TOWNS
 
-DIGRAPH = nx.from_numpy_array(np.array(TOWN_COSTS), create_using=nx.DiGraph, nodelist=TOWNS)
 FILES = {
     "a.graphml": lambda graph: (
         "<?xml version='1.0' encoding='utf-8'?>\n" + "\n".join(nx.generate_graphml(graph))

@@ -8,7 +8,8 @@ import pytest
 import pl_tsp
 from pl_tsp import Problem
 from tests.conftest import needs
-from tests.readers.samples import (
+from tests.helpers.files import workbook
+from tests.helpers.samples import (
     COSTS,
     EDGES,
     INF,
@@ -42,17 +43,6 @@ FRAMES = {
     "stack without the diagonal": (MATRIX.stack().reset_index().iloc[np.arange(16) % 5 > 0], TOWNS),
     "melt": (MATRIX.reset_index().melt("index"), TOWNS),
 }
-
-
-def workbook(**sheets):
-    needs("python_calamine")
-    book = needs("openpyxl").Workbook(write_only=True)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(list(row))
-    book.save(stream := io.BytesIO())
-    return stream.getvalue()
 
 
 def npy(array):

@@ -10,12 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pl_tsp
-from tests.readers.samples import TABLES, as_text
-from tests.readers.test_graphs import DIGRAPH
-from tests.readers.test_json import DOCUMENTS
-from tests.readers.test_maps import GEOMETRIES, REPLY
-from tests.readers.test_services import REPLIES
-from tests.readers.test_tsplib import PLANE, explicit
+from tests.helpers.documents import DOCUMENTS
+from tests.helpers.files import DIGRAPH, PLANE, explicit
+from tests.helpers.maps import GEOMETRIES, REPLY
+from tests.helpers.samples import TABLES, as_text
+from tests.helpers.services import REPLIES
 
 POINTS = as_text(TABLES["points"][0])
 

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pl_tsp import Problem
-from tests.readers.samples import COSTS, NAMES, TABLES, as_text
-from tests.readers.test_json import DOCUMENTS
+from tests.helpers.documents import DOCUMENTS
+from tests.helpers.samples import COSTS, NAMES, TABLES, as_text
 
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-be"]
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pl_tsp import Problem
-from tests.readers.samples import COSTS, INF, POINTS, TABLES, as_text
+from tests.helpers.samples import COSTS, INF, POINTS, TABLES, as_text
 
 
 def test_rows_are_where_edges_start_and_gaps_are_missing_edges(read):

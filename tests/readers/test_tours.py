@@ -2,7 +2,7 @@ import pytest
 
 import pl_tsp
 from pl_tsp._readers import read_tour
-from tests.readers.samples import COSTS
+from tests.helpers.samples import COSTS
 
 
 @pytest.fixture

@@ -3,7 +3,8 @@ import pytest
 
 import pl_tsp
 from pl_tsp._readers import read_tour
-from tests.readers.samples import INF
+from tests.helpers.files import PLANE, explicit
+from tests.helpers.samples import INF
 
 OPTIMA = {
     "att48": 10628,
@@ -15,17 +16,6 @@ OPTIMA = {
     "ulysses22": 7013,
 }
 MATRIX = [[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]]
-PLANE = (
-    "NAME: three\nTYPE: TSP\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: EUC_2D\n"
-    "NODE_COORD_SECTION\n5 0 0\n2 3 0\n9 3 4\nEOF\n"
-)
-
-
-def explicit(layout, weights, kind="TSP"):
-    return (
-        f"TYPE: {kind}\nDIMENSION: 4\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout}\n"
-        f"EDGE_WEIGHT_SECTION\n{weights}\nEOF\n"
-    )
 
 
 @pytest.mark.parametrize("name", OPTIMA)

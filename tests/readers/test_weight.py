@@ -5,9 +5,8 @@ import pytest
 import pl_tsp
 from pl_tsp import Problem
 from tests.conftest import needs
-from tests.readers.samples import INF, PLACES, TOWN_COSTS, TOWNS, as_text
-from tests.readers.test_grids import workbook
-from tests.readers.test_tsplib import PLANE
+from tests.helpers.files import PLANE, workbook
+from tests.helpers.samples import INF, PLACES, TOWN_COSTS, TOWNS, as_text
 
 MINUTES = (10 * np.array(TOWN_COSTS).T).tolist()
 HEADINGS = ["from", "to", "cost", "minutes"]

@@ -4,7 +4,7 @@ import pytest
 
 import pl_tsp
 from tests import reference as ref
-from tests.templates.test_paper import PHASES
+from tests.helpers.templates import PHASES
 
 
 def test_the_default_table_is_the_papers():

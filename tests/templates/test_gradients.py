@@ -8,34 +8,16 @@ from jax.experimental import enable_x64
 
 import pl_tsp
 from tests import reference as ref
-from tests.filters.reference import amplitude
+from tests.helpers.filters import amplitude
+from tests.helpers.gradients import METHODS, SMALL, circuit, point
 
-METHODS = {"default.qubit": "backprop", "lightning.qubit": "adjoint", "tsp.subspace": "backprop"}
 PROBLEM = ref.random_problem(4, sparse=True)
-SMALL = pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]])
 
 
 @pytest.fixture(autouse=True)
 def _double_precision():
     with enable_x64():
         yield
-
-
-def point(problem):
-    """scale, costs, beta and the filter's angles."""
-    return 2.1, problem.costs + 0.25, 0.9, np.array([0.3, -0.8, 1.1])
-
-
-def circuit(enc, device, **options):
-    @qml.qnode(qml.device(device), **{"diff_method": METHODS[device], **options})
-    def signal(scale, costs, beta, angles):
-        pl_tsp.RouteRegister(enc)
-        ref.cost_circuit(enc, scale, costs)
-        pl_tsp.GroverMixer(enc, beta)
-        pl_tsp.CostFilter(enc, angles)
-        return qml.expval(qml.Z(enc.signal_wire))
-
-    return signal
 
 
 def model(enc, scale, costs, beta, angles):

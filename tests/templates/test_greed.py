@@ -9,8 +9,8 @@ from jax.experimental import enable_x64
 import pl_tsp
 from tests import reference as ref
 from tests.conftest import needs
+from tests.helpers.gradients import FRAMEWORKS, along, value_and_gradient
 
-FRAMEWORKS = ["jax", "autograd", "torch"]
 ENC = pl_tsp.Encoding(ref.random_problem(4, sparse=True, top=2), "guided", "walsh")
 GREED, ANGLES = ref.random_greed(4), np.array([0.3, -0.5, 0.9])
 
@@ -28,23 +28,6 @@ def model(enc, greed, other=None):
     state = start * np.exp(3j * ref.route_phis(enc)[0])
     state = state + (np.exp(-1j) - 1) * (axis @ state) * axis
     return abs(state) ** 2 @ np.nan_to_num(ref.route_costs(enc.problem), posinf=enc.bounds[1])
-
-
-def along(function, point, direction):
-    return (function(point + 1e-5 * direction) - function(point - 1e-5 * direction)) / 2e-5
-
-
-def value_and_gradient(framework, function, point):
-    if framework == "jax":
-        with enable_x64():
-            return [*map(np.asarray, jax.value_and_grad(function)(jax.numpy.asarray(point)))]
-    if framework == "autograd":
-        point = qml.numpy.array(point)
-        return function(point), qml.grad(function)(point)
-    point = needs("torch").tensor(point, dtype=needs("torch").float64, requires_grad=True)
-    value = function(point)
-    value.backward()
-    return value.item(), point.grad.numpy()
 
 
 def assert_follows_the_model(enc, greed, framework, device, method="best"):

@@ -10,25 +10,7 @@ from jax.experimental import enable_x64
 
 import pl_tsp
 from tests import reference as ref
-
-ANGLES = np.array([0.3, -0.5, 0.9])
-TEMPLATES = {
-    "register": pl_tsp.RouteRegister,
-    "validity": pl_tsp.ValidityOracle,
-    "cost": lambda enc: pl_tsp.CostPhaseOracle(enc, 0.7),
-    "costs": lambda enc: pl_tsp.CostPhaseOracle(enc, 0.7, np.arange(9.0).reshape(3, 3)),
-    "threshold": lambda enc: pl_tsp.ThresholdOracle(enc, 4),
-    "search": lambda enc: pl_tsp.GroverSearch(enc, 3, 4),
-    "mixer": lambda enc: pl_tsp.GroverMixer(enc, 0.4),
-    "layer": lambda enc: pl_tsp.CostLayer(enc, 0.7, np.arange(9.0).reshape(3, 3)),
-    "reversal": lambda enc: pl_tsp.ReversalMixer(enc, 0.4),
-    "swap": lambda enc: pl_tsp.SwapMixer(enc, ANGLES[:2], [(0, 1), (0, 1)]),
-    "block": lambda enc: pl_tsp.CostBlockEncoding(enc, 0.9),
-    "filter": lambda enc: pl_tsp.CostFilter(enc, ANGLES),
-    "filter search": lambda enc: pl_tsp.FilterSearch(enc, ANGLES[:2], 1),
-}
-every_template = pytest.mark.parametrize("build", TEMPLATES.values(), ids=TEMPLATES)
-PROBLEM = pl_tsp.Problem([[0, 1, 2], [2, 0, 1], [1, 3, 0]])
+from tests.helpers.templates import PROBLEM, every_template
 
 
 @every_template

@@ -17,7 +17,7 @@ from pl_tsp._device import plan
 from pl_tsp._kernels.moves import evolution, loops
 from tests import reference as ref
 from tests.conftest import needs
-from tests.templates.test_greed import FRAMEWORKS, along, value_and_gradient
+from tests.helpers.gradients import FRAMEWORKS, along, value_and_gradient
 
 both_mixers = pytest.mark.parametrize("mixer", [ReversalMixer, SwapMixer])
 

@@ -8,13 +8,8 @@ import pytest
 
 import pl_tsp
 from tests import reference as ref
+from tests.helpers.templates import PHASES
 
-PHASES = {
-    "2310": 0.21, "1320": 0.28, "1023": 0.30, "1230": 0.31, "1032": 0.32, "3120": 0.34,
-    "3102": 0.34, "1302": 0.37, "1203": 0.38, "2031": 0.38, "2013": 0.43, "3210": 0.44,
-    "2130": 0.44, "2103": 0.46, "2301": 0.47, "3012": 0.52, "0312": 0.52, "0231": 0.52,
-    "3201": 0.52, "0132": 0.58, "0123": 0.60, "3021": 0.60, "0213": 0.65, "0321": 0.70,
-}  # fmt: skip
 DEVICES = ["default.qubit", "lightning.qubit", "tsp.subspace"]
 
 

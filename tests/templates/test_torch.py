@@ -13,7 +13,7 @@ from jax.experimental import enable_x64
 import pl_tsp
 from tests import reference as ref
 from tests.conftest import needs
-from tests.templates.test_gradients import METHODS, SMALL, circuit, point
+from tests.helpers.gradients import METHODS, SMALL, circuit, point
 
 
 @pytest.fixture
