@@ -7,7 +7,7 @@ from typing import Any
 import pennylane as qml
 
 from pl_tsp._encoding.encoding import Encoding, scheme_of
-from pl_tsp._problem.prefix_bound import prefix_bound
+from pl_tsp._problem.prefix_bound import PrefixBound, prefix_bound
 from pl_tsp._support import checks
 from pl_tsp._synthesis.circuit import Instruction, around, each
 from pl_tsp._synthesis.layout import Layout
@@ -34,6 +34,14 @@ class OnTree(Template, abstract=True):
     def depth_wires(self) -> tuple[Hashable, ...]:
         """T wires, of which the first d are 1 if the route wires hold a prefix of d cities."""
         return tuple(self.wires[slot] for slot in _tree_of(self.enc).depth[1:])
+
+    @property
+    def _tree(self) -> tuple[PrefixBound, int, tuple[int, ...]]:
+        """What decides the live nodes: the bound, the limit that it must be below, and the root."""
+        units, threshold = self._scheme.units, self.hyperparameters["threshold"]
+        bound = prefix_bound(units)
+        limit = bound.limit(units.cutoff(math.inf if threshold is None else threshold))
+        return bound, limit, self.hyperparameters["prefix"]
 
 
 class TreeWalk(OnTree, GateTemplate):
@@ -120,10 +128,12 @@ class TreeSearch(OnTree, CompositeTemplate):
         settings, counter = self.hyperparameters | {"inverse": False}, self._counter_wires
         start, end = (part._assemble((), self.wires, settings) for part in (TreeRoot, TreeVerdict))
         del settings["bits"]
-        wires, powers = list(self.wires[: self._width(**settings)]), []
-        for power, control in enumerate(reversed(counter)):
-            wires[self._scheme.layout.signal] = control
-            powers.append(([ControlledTreeWalk._assemble((), wires, settings)], 1 << power))
+        step = ControlledTreeWalk._assemble((), self.wires[: self._width(**settings)], settings)
+        signal, powers = self.wires[self._scheme.layout.signal], []
+        for power, bit in enumerate(reversed(counter)):
+            # With each bit copied to the signal, all steps are one operation on the same wires.
+            copy: Stretch = [qml.CNOT([bit, signal])], 1
+            powers += [copy, ([step], 1 << power), copy]
         return [([start], 1), *powers, ([end], 1)]
 
 
@@ -138,7 +148,7 @@ class TreeRoot(OnTree, GateTemplate):
 
 
 class ControlledTreeWalk(OnTree, GateTemplate):
-    """A :class:`TreeWalk` that runs if the wire in the signal's place is 1."""
+    """A :class:`TreeWalk` that runs only if the signal is 1."""
 
     def _steps(self, layout: Layout) -> list[Instruction]:
         return _walk_step(self, controls=(layout.signal,))
@@ -161,9 +171,8 @@ def _tree_of(enc: Encoding) -> TreeLayout:
 
 
 def _walk_step(op: OnTree, controls: tuple[int, ...]) -> list[Instruction]:
-    tree, threshold = _tree_of(op.enc), op.hyperparameters["threshold"]
-    cutoff = op._scheme.units.cutoff(math.inf if threshold is None else threshold)
-    return walk_step(tree, tree.bound.limit(cutoff), len(op.hyperparameters["prefix"]), controls)
+    _, limit, prefix = op._tree
+    return walk_step(_tree_of(op.enc), limit, len(prefix), controls)
 
 
 def _checked_prefix(enc: Encoding, prefix: Any) -> tuple[int, ...]:
