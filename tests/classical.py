@@ -125,19 +125,30 @@ def _every_product(run, controls):
     return _products(run, lambda wire: patterns >> wire & 1 == 1, len(patterns))
 
 
-def amplitudes(ops, wires, start=0, ending_at_zero=False):
+def amplitudes(ops, wires, start=0, ending_at_zero=False, outcome=None):
     """The nonzero amplitudes after ``ops``, by basis state, for circuits that have few of them.
 
-    With ``ending_at_zero``, each wire is projected on 0 after its last gate.
+    ``start`` is a basis state, or amplitudes by basis state. With ``ending_at_zero``, each wire is
+    projected on 0 after its last gate. ``outcome(chance of 1)`` decides a mid-circuit measurement.
     """
     gates = list(gates_of(ops))
     masks = {wire: 1 << at for at, wire in enumerate(reversed(wires))}
     last_use = {wire: at for at, op in enumerate(gates) for wire in op.wires}
-    states = np.array([start], np.int64 if len(wires) < 63 else object)
-    values, matrices = np.ones(1, complex), {}
+    start = start if isinstance(start, dict) else {start: 1}
+    states = np.array(list(start), np.int64 if len(wires) < 63 else object)
+    values, matrices, outcomes = np.array(list(start.values()), complex), {}, {}
     for at, op in enumerate(gates):
         mask = masks[op.wires[-1]]
-        if op.name == "CNOT":
+        if isinstance(op, qml.ops.Conditional):
+            if not op.meas_val.concretize(outcomes):
+                continue
+            op = op.base
+        if isinstance(op, qml.ops.MidMeasure):
+            ones = states & mask != 0
+            outcomes[op] = outcome(np.linalg.norm(values[ones]) ** 2)
+            kept = ones == outcomes[op]
+            states, values = states[kept], values[kept] / np.linalg.norm(values[kept])
+        elif op.name == "CNOT":
             states = np.where(states & masks[op.wires[0]] != 0, states ^ mask, states)
         else:
             if id(op) not in matrices:

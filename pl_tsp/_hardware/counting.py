@@ -11,6 +11,7 @@ from pennylane.operation import Operator
 
 from pl_tsp._hardware.depth import Depths
 from pl_tsp._hardware.outline import Loop, Outliner, is_toffoli, with_all_ones
+from pl_tsp._hardware.uncomputing import is_measured
 from pl_tsp._support import text
 from pl_tsp._synthesis.circuit import OPEN, Block, Instruction
 from pl_tsp._templates.base import off_the_record
@@ -28,10 +29,12 @@ class Resources:
         rotations: Those by an angle that is no multiple of pi/4.
         depth: Layers of gates of any kind.
         toffolis: Gates with two controls, whether exact or right up to a phase, and those that
-            undo them. A gate with more controls counts those of its decomposition. Their CX and T
-            gates are part of ``cx`` and ``t``.
+            undo them by gates. A gate with more controls counts those of its decomposition. Their
+            CX and T gates are part of ``cx`` and ``t``.
         error: The sum of the rotations' errors, which bounds that of the whole. From 1 on it
             promises nothing.
+        measurements: Mid-circuit measurements, which only ``uncompute="measure"`` makes. The
+            gates that wait for one are counted as if every outcome were 1.
     """
 
     qubits: int
@@ -42,6 +45,7 @@ class Resources:
     # Programs compare counts with values that they build from the first five fields.
     toffolis: int = field(default=0, compare=False)
     error: float = field(default=0.0, compare=False)
+    measurements: int = field(default=0, compare=False, repr=False)
 
     def _repr_html_(self) -> str:
         counts = {name: text.magnitude(n) for name, n in vars(self).items() if name != "error"}
@@ -57,6 +61,7 @@ class Gates(NamedTuple):
     t: int
     rotations: int
     toffolis: int
+    measurements: int
 
 
 class _Tally(NamedTuple):
@@ -64,6 +69,7 @@ class _Tally(NamedTuple):
     t: int = 0
     rotations: int = 0
     toffolis: int = 0
+    measurements: int = 0
 
 
 class _Profile(NamedTuple):
@@ -77,8 +83,8 @@ class _Profile(NamedTuple):
 class Counter:
     """Counts circuits, and keeps what it learns about the blocks that they share."""
 
-    def __init__(self) -> None:
-        self._outliner, self._depths = Outliner(), Depths()
+    def __init__(self, uncompute: str = "gates") -> None:
+        self._outliner, self._depths = Outliner(is_measured(uncompute)), Depths()
         self._profiles: dict[Block, _Profile] = {}
         self._filled: dict[tuple[Block, int], tuple[Any, _Tally]] = {}
 
@@ -101,7 +107,9 @@ class Counter:
                 inner if what == "MCX" else inner._replace(angle=inner.angle * step.angle)
             )
         if step.angle is None:
-            return _Tally(int(what == "CNOT"), int(what == "T"))
+            return _Tally(
+                int(what == "CNOT"), int(what == "T"), measurements=int(what == "Measure")
+            )
         return _by_angle(np.asarray(step.angle))
 
     def _block(self, block: Block, angles: Any) -> _Tally:

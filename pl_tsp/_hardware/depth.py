@@ -82,5 +82,11 @@ class Depths:
         clock[rows] = (self._matrices[block, inverse] + clock[rows]).max(axis=1)
 
     def _walk(self, clock: np.ndarray, block: Block, rows: np.ndarray, inverse: bool) -> None:
+        outcomes: dict[int, np.ndarray] = {}  # when each wire's latest measurement is known
         for step in reversed(block.steps) if inverse else block.steps:
+            if step.condition is not None:
+                row = rows[step.wires[0]]
+                clock[row] = np.maximum(clock[row], outcomes[step.condition])
             self._advance(clock, step, rows, inverse)
+            if step.what == "Measure":
+                outcomes[step.wires[0]] = clock[rows[step.wires[0]]].copy()

@@ -50,7 +50,7 @@ def streamlined(tape: QuantumScript) -> QuantumScript:
     return lean
 
 
-def gates_of_search(result: Result, synthesis: str | None, lean: bool) -> Gates:
+def gates_of_search(result: Result, synthesis: str | None, lean: bool, counter: Counter) -> Gates:
     """Those of each sampled job times its shots, and the qubits of the widest."""
     jobs = circuits_of(result)
     if jobs is None:
@@ -58,7 +58,7 @@ def gates_of_search(result: Result, synthesis: str | None, lean: bool) -> Gates:
             "a result that was saved or pickled holds no circuits to count: count it before "
             f"storing it, or repeat the search with seed={result.seed}"
         )
-    counter, qubits, sums = Counter(), 0, [0] * (len(Gates._fields) - 1)
+    qubits, sums = 0, [0] * (len(Gates._fields) - 1)
     in_synthesis = cache(partial(re_encoded, synthesis=synthesis))
     for ops, shots in jobs:
         if synthesis is not None:

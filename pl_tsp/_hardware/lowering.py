@@ -9,6 +9,7 @@ import pennylane as qml
 from pennylane.operation import Channel, Operator
 from pennylane.tape import QuantumScript
 
+from pl_tsp._hardware import uncomputing
 from pl_tsp._hooks.access import with_transforms
 from pl_tsp._support.memory import TooLargeError
 from pl_tsp._support.text import magnitude
@@ -18,13 +19,14 @@ from pl_tsp._templates.composite import CompositeTemplate
 from pl_tsp._templates.emit import emit
 
 NATIVE = {"Hadamard": "h", "PauliX": "x", "RX": "rx", "RY": "ry", "RZ": "rz", "CNOT": "cx"}
+_DYNAMIC = qml.ops.MidMeasure, qml.ops.Conditional
 _MOST_GATES = 10**7  # as PennyLane objects they take about 10 GB
 _Z_TURNS = {"PauliZ": 4, "S": 2, "T": 1, "Adjoint(S)": -2, "Adjoint(T)": -1}  # of pi / 4
 
 
 @qml.transform
 def lower(
-    tape: QuantumScript, *, keep: Sequence[Hashable] = ()
+    tape: QuantumScript, *, keep: Sequence[Hashable] = (), uncompute: str = "gates"
 ) -> tuple[list[QuantumScript], Callable[[Any], Any]]:
     """Decompose a circuit to H, X, RX, RY, RZ and CNOT on the wires ``range(N)``.
 
@@ -35,6 +37,10 @@ def lower(
     Args:
         tape: A tape, a QNode or a quantum function.
         keep: If all wires are among these, they keep their labels. For a QNode, its device's.
+        uncompute: How work wires are cleared. ``"gates"`` gives a unitary circuit. ``"measure"``
+            takes about half the T gates: it uses ``qml.measure`` and ``qml.cond``, and gives the
+            same state for every outcome. That needs a device with feed-forward, and from ten
+            cities on it adds clean wires after the circuit's own.
 
     Returns:
         The same kind of circuit, lowered. For a tape, a list of one tape and the function that
@@ -49,32 +55,48 @@ def lower(
     >>> sorted(qml.specs(circuit)().resources.gate_types)
     ['CNOT', 'Hadamard', 'PauliX', 'RZ']
     """
+    measure = uncomputing.is_measured(uncompute)
     with off_the_record():
-        operations = _distinct(native_gates(tape.operations))
+        operations = _distinct(native_gates(tape.operations, measure))
         # Work wires of stock operations only show once they are decomposed.
         used = dict.fromkeys(wire for op in operations for wire in op.wires)
         wires = list(dict.fromkeys([*tape.wires, *used]))
         # A plugin sizes its register by the gates, and would lose a wire that has none.
         operations += [qml.RZ(0.0, wire) for wire in wires if wire not in used]
         lowered = tape.copy(operations=operations)
-        if set(wires) != set(range(len(wires))) and not set(wires) <= set(keep):
-            (lowered,), _ = qml.map_wires(lowered, {wire: at for at, wire in enumerate(wires)})
+        if new_labels := _new_labels(wires, keep):
+            (lowered,), _ = qml.map_wires(lowered, new_labels)
     return [lowered], _only
+
+
+def _new_labels(wires: Sequence[Hashable], keep: Sequence[Hashable]) -> dict[Hashable, Hashable]:
+    """Further wires take the labels of ``keep`` that are idle, and then the next numbers."""
+    further = [wire for wire in wires if isinstance(wire, uncomputing.FurtherWire)]
+    own = [wire for wire in wires if wire not in further]
+    if set(own) != set(range(len(own))) and not set(own) <= set(keep):
+        return {wire: at for at, wire in enumerate([*own, *further])}
+    labels = dict.fromkeys([*keep, *range(len(wires))])
+    return dict(zip(further, (label for label in labels if label not in own)))
 
 
 @lower.custom_qnode_transform
 def _on_qnode(transform: Any, qnode: qml.QNode, arguments: Any, options: Any) -> qml.QNode:
     # The device fixes the order of a measurement that names no wires, and knows no other labels.
     options = {"keep": tuple(qnode.device.wires or ()), **options}
-    lowered = with_transforms(qnode, transform(*arguments, **options))
-    if qnode.device.name.startswith("braket"):  # it takes only PennyLane's own measurements
-        return with_transforms(lowered, _costs_from_counts)
-    return lowered
+    transforms = [transform(*arguments, **options)]
+    if measure := uncomputing.is_measured(options.get("uncompute", "gates")):
+        uncomputing.require_feed_forward(qnode.device)
+        if qnode.execute_kwargs["mcm_method"] is None:
+            transforms.append(uncomputing.require_shots)
+    # Braket takes only PennyLane's own measurements, and so does a run with feed-forward.
+    if measure or qnode.device.name.startswith("braket"):
+        transforms.append(_costs_from_counts)
+    return with_transforms(qnode, *transforms)
 
 
 @qml.transform
 def _costs_from_counts(tape: QuantumScript) -> tuple[Sequence[QuantumScript], Callable[[Any], Any]]:
-    if any(type(process).__module__.startswith("pl_tsp") for process in tape.measurements):
+    if tape.shots and any(type(m).__module__.startswith("pl_tsp") for m in tape.measurements):
         return qml.devices.preprocess.measurements_from_counts(tape)
     return [tape], _only
 
@@ -92,19 +114,29 @@ def _only(results: Sequence[Any]) -> Any:
     return results[0]
 
 
-def native_gates(ops: Iterable[Operator]) -> list[Operator]:
+def native_gates(ops: Iterable[Operator], measure: bool = False) -> list[Operator]:
     gates: list[Operator] = []
     for op in ops:
         if op.name in NATIVE or isinstance(op, Channel):
             gates.append(op)
         elif isinstance(op, CompositeTemplate):
             for stretch, times in op._stretches():
-                once = native_gates(stretch) if times else []
-                require_buildable(len(once) * times)
-                gates += once * times
+                gates += _repeated(stretch, times, measure) if times else []
+        elif measure and uncomputing.has_measured_form(op):
+            for gate in uncomputing.measured_gates(op):
+                gates += [gate] if isinstance(gate, _DYNAMIC) else native_gates([gate])
         else:
-            gates += native_gates(simpler(op))
+            gates += native_gates(simpler(op), measure)
     return gates
+
+
+def _repeated(ops: Sequence[Operator], times: int, measure: bool) -> list[Operator]:
+    once = native_gates(ops, measure)
+    require_buildable(len(once) * times)
+    if not measure:
+        return once * times
+    # Each round has outcomes of its own.
+    return once + [gate for _ in range(times - 1) for gate in native_gates(ops, measure)]
 
 
 def require_buildable(gates: int) -> None:
@@ -126,7 +158,12 @@ def simpler(op: Operator) -> Sequence[Operator]:
         return [qml.RZ(op.data[0], op.wires)]
     if isinstance(op, qml.ops.Controlled) and (gates := _controlled(op)) is not None:
         return gates
-    if not op.has_decomposition or isinstance(op, qml.ops.Conditional):
+    if isinstance(op, _DYNAMIC):
+        raise ValueError(
+            f"{op.name} cannot be lowered: give a circuit without mid-circuit measurements. To "
+            'count or export those that lower adds, give the original with uncompute="measure"'
+        )
+    if not op.has_decomposition:
         raise ValueError(f"{op.name} cannot be lowered: it has no decomposition into unitary gates")
     return op.decomposition()
 

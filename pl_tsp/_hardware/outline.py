@@ -9,10 +9,12 @@ import numpy as np
 import pennylane as qml
 from pennylane.operation import Channel, Operator
 
+from pl_tsp._hardware import uncomputing
 from pl_tsp._hardware.lowering import NATIVE, simpler
 from pl_tsp._synthesis import logic
 from pl_tsp._synthesis.circuit import Block, Instruction
 from pl_tsp._synthesis.controlled import controlled_phase_shift
+from pl_tsp._synthesis.measured import MeasuredForms
 from pl_tsp._templates.base import GateTemplate, off_the_record
 from pl_tsp._templates.composite import CompositeTemplate
 from pl_tsp._templates.emit import emit
@@ -40,8 +42,10 @@ def is_toffoli(block: Block) -> bool:
 class Outliner:
     """Outlines circuits, and keeps the templates that it has met."""
 
-    def __init__(self) -> None:
+    def __init__(self, measure: bool = False) -> None:
+        self._measure = measure
         self._templates: dict[Any, Block] = {}
+        self._forms = {widen: MeasuredForms(widen) for widen in (False, True)}
 
     def loop(
         self, ops: Iterable[Operator], slots: dict[Hashable, int], times: int = 1
@@ -54,6 +58,8 @@ class Outliner:
         wires = tuple(slots.setdefault(wire, len(slots)) for wire in op.wires)
         if op.name in NATIVE:
             return [Instruction(op.name, wires, float(concrete(op.data[0])) if op.data else None)]
+        if self._measure and uncomputing.has_measured_form(op):
+            return [self._measured(op, slots)]
         if isinstance(op, GateTemplate):
             return [Instruction(self._template(op), wires, inverse=op._inverse)]
         if isinstance(op, CompositeTemplate):
@@ -66,6 +72,16 @@ class Outliner:
                 "the circuit without its noise"
             )
         return [step for part in simpler(op) for step in self._steps(part, slots)]
+
+    def _measured(self, op: Operator, slots: dict[Hashable, int]) -> Instruction:
+        if isinstance(op, GateTemplate):
+            own = tuple(range(len(op.wires)))
+            unitary = Instruction(self._template(op), own, inverse=op._inverse)
+        else:
+            unitary = uncomputing.stock_and(op)
+        step = self._forms[uncomputing.may_widen(op)].of(unitary)
+        labels = uncomputing.labels_of(op, step)
+        return step._replace(wires=tuple(slots.setdefault(wire, len(slots)) for wire in labels))
 
     def _template(self, op: GateTemplate) -> Block:
         if (cities := len(op.enc.problem.cities)) > MOST_CITIES:

@@ -13,6 +13,7 @@ from pl_tsp._hardware.circuits import on_tape
 from pl_tsp._hardware.counting import Counter
 from pl_tsp._hardware.lowering import NATIVE, lower, require_buildable
 from pl_tsp._hardware.outline import concrete
+from pl_tsp._hardware.uncomputing import is_measured
 from pl_tsp._support import checks
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.emit import Labels
@@ -33,7 +34,9 @@ _DIALECTS = {
 }
 
 
-def to_openqasm(circuit: Any, version: int = 2, *, measure: bool = True) -> Any:
+def to_openqasm(
+    circuit: Any, version: int = 2, *, measure: bool = True, uncompute: str = "gates"
+) -> Any:
     """The circuit after :func:`lower`, as OpenQASM that Qiskit loads.
 
     The qubits ``q`` are in the order of a QNode's device, if that names its wires, and else in that
@@ -45,6 +48,8 @@ def to_openqasm(circuit: Any, version: int = 2, *, measure: bool = True) -> Any:
             result is a function that takes its arguments.
         version: 2 or 3.
         measure: Whether to write out the circuit's measurements.
+        uncompute: ``"gates"`` or ``"measure"``, as in :func:`lower`. The second needs version 3,
+            and writes the outcomes of its mid-circuit measurements to the bits ``m``.
 
     Returns:
         The text of the program, or a function that gives it.
@@ -55,30 +60,47 @@ def to_openqasm(circuit: Any, version: int = 2, *, measure: bool = True) -> Any:
     ['qubit[5] q;', 'bit[2] c;', 'h q[0];', 'h q[1];']
     """
     checks.one_of("version", version, _DIALECTS)
+    if is_measured(uncompute) and version == 2:
+        raise ValueError(
+            'uncompute="measure" needs version=3 (--qasm 3): OpenQASM 2 cannot make a gate '
+            "wait for one bit of a register"
+        )
     order = tuple(circuit.device.wires or ()) if isinstance(circuit, qml.QNode) else ()
-    return on_tape(circuit, lambda tape: _write(tape, order, version, measure))
+    return on_tape(circuit, lambda tape: _write(tape, order, version, measure, uncompute))
 
 
-def _write(tape: QuantumScript, order: Labels, version: int, measure: bool) -> str:
+def _write(tape: QuantumScript, order: Labels, version: int, measure: bool, uncompute: str) -> str:
     header, qubits, bits, measurement = _DIALECTS[version]
     tape = _as_the_device_sees_it(tape, order)
     if measure:
         tape = _in_own_bases(tape)
     # Counting takes seconds where lowering would take hours. About half of the gates are CX.
-    require_buildable(2 * Counter().count(tape.operations).cx)
-    (tape,), _ = lower(tape, keep=range(len(order)))
+    require_buildable(2 * Counter(uncompute).count(tape.operations).cx)
+    (tape,), _ = lower(tape, keep=range(len(order)), uncompute=uncompute)
     if not tape.wires:
         raise ValueError("circuit must act on at least one wire, but is empty")
     index = {wire: at for at, wire in enumerate(sorted(map(_checked_wire, tape.wires)))}
     processes = tape.measurements if measure else []
     measured = dict.fromkeys(index[w] for process in processes for w in process.wires or index)
     lines = [header, qubits.format(len(index)), *([bits.format(len(measured))] if measured else [])]
-    for op in tape.operations:
-        # OpenQASM 2 takes no exponent without a decimal point, and repr would give 1e-05.
-        angle = f"({float(concrete(op.data[0])):.16e})" if op.data else ""
-        lines.append(f"{NATIVE[op.name]}{angle} {','.join(f'q[{index[w]}]' for w in op.wires)};")
+    mid_circuit = (op for op in tape.operations if isinstance(op, qml.ops.MidMeasure))
+    outcomes = {op.meas_uid: f"m[{at}]" for at, op in enumerate(mid_circuit)}
+    lines += [f"bit[{len(outcomes)}] m;"] if outcomes else []
+    lines += [_statement(op, index, outcomes) for op in tape.operations]
     lines += [measurement.format(bit, wire) for bit, wire in enumerate(measured)]
     return "\n".join(lines) + "\n"
+
+
+def _statement(op: Operator, index: dict[int, int], outcomes: dict[Any, str]) -> str:
+    if isinstance(op, qml.ops.Conditional):
+        bit = outcomes[op.meas_val.measurements[0].meas_uid]
+        return f"if ({bit}) {{ {_statement(op.base, index, outcomes)} }}"
+    qubits = ",".join(f"q[{index[wire]}]" for wire in op.wires)
+    if isinstance(op, qml.ops.MidMeasure):
+        return f"{outcomes[op.meas_uid]} = measure {qubits};"
+    # OpenQASM 2 takes no exponent without a decimal point, and repr would give 1e-05.
+    angle = f"({float(concrete(op.data[0])):.16e})" if op.data else ""
+    return f"{NATIVE[op.name]}{angle} {qubits};"
 
 
 def _as_the_device_sees_it(tape: QuantumScript, order: Labels) -> QuantumScript:

@@ -74,6 +74,7 @@ class ResourceReport:
             ``name``, ``qubits``, ``ancillas`` and ``feasible_fraction``.
         budget: The error that the rotations of each circuit share, if one was given.
         streamlined: Whether each circuit is what :func:`streamline` leaves of it.
+        uncompute: How the circuits clear their work wires: by ``"gates"`` or ``"measure"``.
     """
 
     cities: int
@@ -84,6 +85,7 @@ class ResourceReport:
     encodings: tuple[EncodingSize, ...]
     budget: float | None = None
     streamlined: bool = False
+    uncompute: str = "gates"
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes as JSON values. Fractions are strings, as they can underflow a float.
@@ -114,7 +116,8 @@ class ResourceReport:
         if self.budget is not None:
             accuracy = f"an error budget of {self.budget:g} for each circuit"
         lean = ", streamlined" if self.streamlined else ""
-        title = f"{self.cities} cities, {self.superposition} superposition{lean}, {accuracy}"
+        how = ", uncomputed by measurement" if self.uncompute == "measure" else ""
+        title = f"{self.cities} cities, {self.superposition} superposition{lean}{how}, {accuracy}"
         if self.rounds is None:
             return (
                 f"{title}. The rounds of a guided search are not known in advance: "
@@ -148,7 +151,8 @@ def _cell(value: float) -> str:
 
 
 def as_table(counts: Resources) -> str:
-    return text.plain_table([[name, _cell(getattr(counts, key))] for key, name in MEASURES.items()])
+    shown = MEASURES | ({"measurements": "measurements"} if counts.measurements else {})
+    return text.plain_table([[name, _cell(getattr(counts, key))] for key, name in shown.items()])
 
 
 def as_json(counts: Resources) -> dict[str, Any]:
@@ -165,6 +169,7 @@ def resources(
     budget: float | None = None,
     synthesis: str | None = None,
     streamline: bool = False,
+    uncompute: str = "gates",
 ) -> Any:
     """Qubits, gates, depth and error after :func:`lower`, without building the gates.
 
@@ -178,6 +183,7 @@ def resources(
         budget: In its place, the error allowed in all rotations together.
         synthesis: For a :class:`Result`: count its jobs as if they had run in this one.
         streamline: Count what :func:`streamline` leaves. A search that ran on a plugin always is.
+        uncompute: ``"gates"`` or ``"measure"``, as in :func:`lower`.
 
     Returns:
         A :class:`Resources`, a function that gives one, or a :class:`ResourceReport`. It warns of
@@ -192,10 +198,11 @@ def resources(
     0.01
     """
     accuracy, lean = Accuracy.checked(precision, budget), checks.flag("streamline", streamline)
+    counter = Counter(uncompute)
     if isinstance(circuit, Result):
         if synthesis is not None:
             checks.one_of("synthesis", synthesis, SYNTHESES)
-        return _trusted(accuracy.cost(gates_of_search(circuit, synthesis, lean)))
+        return _trusted(accuracy.cost(gates_of_search(circuit, synthesis, lean, counter)))
     if synthesis is not None:
         raise ValueError(
             "synthesis belongs to a Result: a circuit has its Encoding's, and a report has them all"
@@ -203,8 +210,7 @@ def resources(
     if isinstance(circuit, Problem):
         circuit = Encoding(circuit, "permutations")
     if isinstance(circuit, Encoding):
-        return _report(circuit, accuracy, lean)
-    counter = Counter()
+        return _report(circuit, accuracy, lean, uncompute)
 
     def count(tape: QuantumScript) -> Resources:
         tape = streamlined(tape) if lean else tape
@@ -223,11 +229,11 @@ def _trusted(counts: Resources) -> Resources:
     return counts
 
 
-def _report(given: Encoding, accuracy: Accuracy, lean: bool) -> ResourceReport:
+def _report(given: Encoding, accuracy: Accuracy, lean: bool, uncompute: str) -> ResourceReport:
     rounds = _rounds(given)
     circuits: dict[str, dict[str, Resources]] = {}
     for synthesis in SYNTHESES:
-        enc, counter = re_encoded(given, synthesis=synthesis), Counter()
+        enc, counter = re_encoded(given, synthesis=synthesis), Counter(uncompute)
         with off_the_record():
             for name, ops in _circuits(enc, rounds).items():
                 gates = counter.count(_streamlined_in_place(ops, enc) if lean else ops)
@@ -235,8 +241,9 @@ def _report(given: Encoding, accuracy: Accuracy, lean: bool) -> ResourceReport:
     _trusted(max((c for row in circuits.values() for c in row.values()), key=lambda c: c.error))
     cities, budget = len(given.problem.cities), accuracy.budget
     each = accuracy.t_per_rotation(1) if budget is None else None
+    sizes = _encodings(cities)
     return ResourceReport(
-        cities, given.superposition, each, rounds, circuits, _encodings(cities), budget, lean
+        cities, given.superposition, each, rounds, circuits, sizes, budget, lean, uncompute
     )
 
 

@@ -41,4 +41,4 @@ class Accuracy:
             error = self.budget
         else:
             error = float(rotations * Decimal(repr(self.precision)))
-        return Resources(gates.qubits, gates.cx, t, rotations, gates.depth, gates.toffolis, error)
+        return Resources(**gates._asdict() | {"t": t}, error=error)

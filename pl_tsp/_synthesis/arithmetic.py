@@ -1,6 +1,7 @@
 """Table lookups and addition, on registers whose low bit comes first."""
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from functools import cache, partial, reduce
 from operator import or_
@@ -21,36 +22,44 @@ def lookup(entries: Sequence[int], width: int) -> Block:
         return [gate("CNOT", control, target) for target in ones_of(entry, targets)]
 
     read = switch([entry or None for entry in entries], write)
-    return block(read.steps, erasure=partial(_erase_entry, tuple(entries), targets))
+    label = range(len(entries).bit_length() - 1)
+    clean = range(len(label), 2 * len(entries))  # once measured, the targets are clean too
+    return block(read.steps, erasure=partial(erase_entries, entries, [label], targets, clean))
 
 
-def _erase_entry(entries: Sequence[int], targets: Sequence[int]) -> list[Instruction]:
-    """Undo a lookup in about twice the root of its ANDs (after Berry et al., arXiv:1902.02134).
+def erase_entries(
+    entries: Sequence[int],
+    labels: Sequence[Sequence[int]],
+    targets: Sequence[int],
+    clean: Sequence[int],
+) -> list[Instruction]:
+    """Clear ``targets``, high bit first, which hold the XOR of the entries of ``labels``.
 
-    Measuring a target leaves a sign, which is a polynomial in the label's bits. With every product
-    of bits from one half of the label on a wire, each term of it is a CZ between the two halves.
+    Measuring a target leaves a sign, which is a polynomial in each label's bits. With every product
+    of bits from one half of a label on a wire, each term is a CZ between the halves. So a label
+    takes about twice the root of a lookup's ANDs (after Berry et al., arXiv:1902.02134).
     """
-    size = len(entries).bit_length() - 1
-    terms = list(entries)  # bit j of terms[mask] tells whether output j has that product of bits
+    size = len(labels[0])
+    terms = list(entries)  # each bit of terms[mask] tells whether its target has that product
     for bit, mask in itertools.product(range(size), range(len(terms))):
         if mask >> bit & 1:
             terms[mask] ^= terms[mask ^ 1 << bit]
-    half, clean = size // 2, itertools.count(size)  # once measured, the targets are clean too
-    high_ands, highs = _products(range(half), clean)
-    low_ands, lows = _products(range(half, size), clean)
-    on_high, on_both = [], []
-    for (high, low), term in zip(itertools.product(highs, lows), terms):
-        for target in ones_of(term, targets):
-            if low is not None:  # between Hadamards, X is Z and CNOT is CZ
-                name, wires = ("X", (low,)) if high is None else ("CNOT", (high, low))
-                on_both.append(Instruction(name, wires, condition=target))
-            elif high is not None:
-                on_high.append(Instruction("Z", (high,), condition=target))
-    signs = on_high + around(each("H", (low for low in lows if low is not None)), on_both)
-    measure = [
-        step for wire in ones_of(reduce(or_, entries), targets) for step in measure_out(wire)
-    ]
-    return measure + around(high_ands + low_ands, signs)
+    steps = [step for wire in ones_of(reduce(or_, entries), targets) for step in measure_out(wire)]
+    for label in labels:
+        unused = iter(clean)
+        high_ands, highs = _products(label[: size // 2], unused)
+        low_ands, lows = _products(label[size // 2 :], unused)
+        on_high, on_low = [], []
+        for (high, low), term in zip(itertools.product(highs, lows), terms):
+            for target in ones_of(term, targets):
+                if low is not None:  # between Hadamards, X is Z and CNOT is CZ
+                    name, wires = ("X", (low,)) if high is None else ("CNOT", (high, low))
+                    on_low.append(Instruction(name, wires, condition=target))
+                elif high is not None:
+                    on_high.append(Instruction("RZ", (high,), math.pi, condition=target))
+        hadamards = each("H", (low for low in lows if low is not None))
+        steps += around(high_ands + low_ands, on_high + around(hadamards, on_low))
+    return steps
 
 
 def _products(

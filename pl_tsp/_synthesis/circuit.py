@@ -26,7 +26,7 @@ class Instruction(NamedTuple):
     values: tuple[int, ...] = ()
     borrowed: tuple[int, ...] = ()  # work wires of an MCX, in any state
     scaled: bool = False  # whether the template's parameter multiplies the angle
-    # The gate runs only if this wire's latest "Measure", a step of the same block, gave 1.
+    # The gate runs only if this wire's latest "Measure" gave 1. That is a step of this block.
     condition: int | None = None
 
 

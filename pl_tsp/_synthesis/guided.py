@@ -12,7 +12,7 @@ The last step follows from the others, so till the end its wires are work wires.
 
 import itertools
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any
 
 import autoray
@@ -24,19 +24,15 @@ from pl_tsp._synthesis import tables
 from pl_tsp._synthesis.circuit import Block, Instruction, around, block, each, gate, invert, undo
 from pl_tsp._synthesis.layout import Layout, label_bits
 from pl_tsp._synthesis.logic import (
-    MARGOLUS,
     TOFFOLI_I,
     UNITARY_AND,
     ladder,
     ones_of,
     select,
-    switch,
 )
 from pl_tsp._synthesis.offers import offers
 from pl_tsp._synthesis.permutations import last_label
-
-# On wires (control, a, b). Exact, but for a sign when all three are 1.
-_SWAP = block(around([gate("CNOT", 2, 1)], [Instruction(MARGOLUS, (0, 1, 2))]))
+from pl_tsp._synthesis.sorting import sort_by_label
 
 
 def work_slots(steps: int) -> int:
@@ -60,7 +56,7 @@ def prepare(layout: Layout, order: np.ndarray, greed: Any) -> list[Instruction]:
     work = (*layout.step(count - 1), *reversed(layout.pool[: work_slots(count)]))
     visited, single, clean = work[:count], work[-size - count : -size], work[-size:]
     marks = [select(layout.step(t), visited, clean[1:]) for t in range(count - 2)]
-    sort = _sort(tuple(map(tuple, order[:count].tolist())))
+    sort = sort_by_label(tuple(map(tuple, order[:count].tolist())))
     if by_edge:
         labels = np.arange(count)[:, None]
         offer = offers(greeds[labels, order[:count][order[:count] != labels].reshape(count, -1)])
@@ -149,26 +145,6 @@ def _load(
         turn = tables.multiplexor("RY", len(controls))
         steps.append(Instruction(turn, (*controls, wire), tables.multiplexor_angles(angles)))
     return steps
-
-
-@lru_cache(maxsize=4)
-def _sort(order: tuple[tuple[int, ...], ...]) -> Block:
-    """On wires (label, clean, one for each label): put those in the label's order, its own last.
-
-    It is exact if at most one of them is 1, and otherwise to be undone later.
-    """
-    count, size = len(order), label_bits(len(order))
-    first = 2 * size - 1
-
-    def swaps(control: int, label: int) -> list[Instruction]:
-        held, steps = list(range(count)), []
-        for place, wanted in enumerate(other for other in order[label] if other != label):
-            if (source := held.index(wanted)) != place:
-                held[place], held[source] = wanted, held[place]
-                steps.append(Instruction(_SWAP, (control, first + place, first + source)))
-        return steps
-
-    return switch([label if label < count else None for label in range(1 << size)], swaps)
 
 
 @cache

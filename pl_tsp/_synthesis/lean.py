@@ -1,11 +1,12 @@
 """What the syntheses other than the paper's share."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 
+from pl_tsp._synthesis.arithmetic import erase_entries
 from pl_tsp._synthesis.circuit import Block, Instruction, around, block
 from pl_tsp._synthesis.layout import Layout, label_bits
-from pl_tsp._synthesis.logic import RELATIVE, controlled_phase, flip_if_all, fold, select
+from pl_tsp._synthesis.logic import RELATIVE_AND, controlled_phase, flip_if_all, fold, select
 
 
 def parity_slots(steps: int) -> int:
@@ -13,10 +14,17 @@ def parity_slots(steps: int) -> int:
     return steps - 1 if steps == 1 << label_bits(steps) else steps
 
 
-def parities(layout: Layout) -> list[Instruction]:
+def parities(layout: Layout, temporary: bool) -> list[Instruction]:
     if layout.permuted:
         return []
-    return [select(layout.step(t), layout.parity, layout.scratch) for t in range(layout.steps)]
+    labels, targets = [layout.step(t) for t in range(layout.steps)], layout.parity
+    steps = [select(label, targets, layout.scratch) for label in labels]
+    if not temporary:
+        return steps
+    entries = [int(label < len(targets)) << label for label in range(1 << layout.bits)]
+    clean = [*layout.scratch[: layout.bits - 1], *range(targets.stop, targets.stop + len(entries))]
+    erasure = partial(erase_entries, entries, labels, targets[::-1], clean)
+    return [Instruction(block(steps, erasure=erasure), tuple(range(targets.stop)))]
 
 
 def conclude(layout: Layout, results: Sequence[int]) -> list[Instruction]:
@@ -37,4 +45,4 @@ def gated_copy(flag: int, label: Sequence[int], copy: Sequence[int]) -> Instruct
 
 @cache
 def _gated_copy(size: int) -> Block:
-    return block(Instruction(RELATIVE, (0, 1 + bit, 1 + size + bit)) for bit in range(size))
+    return block(Instruction(RELATIVE_AND, (0, 1 + bit, 1 + size + bit)) for bit in range(size))

@@ -29,7 +29,9 @@ def _flip(values: tuple[int, ...], controls: Sequence[int], target: int, spare: 
     return Instruction("MCX", (*controls, target), values=values, borrowed=borrowed)
 
 
-def checks(layout: Layout, edges: np.ndarray) -> tuple[list[Instruction], Sequence[int]]:
+def checks(
+    layout: Layout, edges: np.ndarray, temporary: bool
+) -> tuple[list[Instruction], Sequence[int]]:
     size = layout.bits
     count = block(
         _flip(bits_of(label, size), range(size), size + label, size + (label + 1) % layout.steps)

@@ -1,12 +1,14 @@
 """The three oracles, in whichever synthesis the layout names."""
 
 import math
+from functools import partial
+from itertools import count
 from typing import Any
 
 import numpy as np
 
 from pl_tsp._problem.units import Units
-from pl_tsp._synthesis.circuit import Instruction, around, gate
+from pl_tsp._synthesis.circuit import Block, Instruction, around, block, gate
 from pl_tsp._synthesis.layout import Layout
 from pl_tsp._synthesis.logic import controlled_phase, global_phase
 
@@ -14,7 +16,7 @@ from pl_tsp._synthesis.logic import controlled_phase, global_phase
 def validity(layout: Layout, edges: np.ndarray) -> list[Instruction]:
     if layout.all_valid:
         return [gate("X", layout.flag)]
-    checks, flip = _validity(layout, edges)
+    checks, flip = _validity(layout, edges, temporary=False)
     return checks + flip
 
 
@@ -35,9 +37,26 @@ def threshold(layout: Layout, units: Units, limit: float | None, phase: float) -
     mark = _mark(layout, slots[-1], phase)
     # The signal may hold anything. Marking once more outside cancels what it held.
     extra = mark if slots[-1] == layout.signal else []
-    subtract = layout.maker.subtract(layout, units, units.cutoff(limit), slots)
+    subtract = partial(layout.maker.subtract, layout, units, units.cutoff(limit))
     # Clearing the checks, and keeping only the flag, frees their wires for the register.
-    return around(around(checks, flip), around(subtract, mark) + extra)
+    steps = around(around(checks, flip), around(subtract(slots), mark) + extra)
+    if layout.permuted:
+        return steps
+    width = max(layout.flag, *slots) + 1
+
+    def checked_once() -> Block:
+        """With further wires for the sign and the checks, the two can be held at once."""
+        mark = block(around(checks + flip, controlled_phase(layout.flag, width, phase)))
+        return block(around(subtract([*slots[:-1], width]), [_off_the_pool(layout, mark)]))
+
+    return [Instruction(block(steps, cheaper=checked_once), tuple(range(width)))]
+
+
+def _off_the_pool(layout: Layout, gates: Block) -> Instruction:
+    """The gates, with further clean wires in the place of the work slots that they use."""
+    slots = tuple(range(gates.wires[-1] + 1))
+    moved = dict(zip((slot for slot in gates.wires if slot in layout.pool), count(len(slots))))
+    return Instruction(block([Instruction(gates, tuple(moved.get(s, s) for s in slots))]), slots)
 
 
 def comparison_register(layout: Layout, units: Units, phase: float) -> list[int]:
@@ -48,8 +67,10 @@ def comparison_register(layout: Layout, units: Units, phase: float) -> list[int]
     return [*free[: size - 1], layout.signal] if abs(phase) == math.pi else free[:size]
 
 
-def _validity(layout: Layout, edges: np.ndarray) -> tuple[list[Instruction], list[Instruction]]:
-    checks, results = layout.maker.checks(layout, edges)
+def _validity(
+    layout: Layout, edges: np.ndarray, temporary: bool = True
+) -> tuple[list[Instruction], list[Instruction]]:
+    checks, results = layout.maker.checks(layout, edges, temporary)
     return checks, layout.maker.conclude(layout, results)
 
 

@@ -45,19 +45,22 @@ def _sum(layout: Layout, units: Units, slots: tuple[int, ...]) -> tuple[Block, i
     weights, clean = units.weights.clip(0).ravel(), successor.scratch(layout)[1]
     total, addend = slots[-size:], (*slots[:-size], *clean[1:])[: max(width, size - 1)]
     add = Instruction(adder(size, len(addend)), (*total, clean[0], *addend))
-    constant = 0
+    least = []  # of each table
 
     def add_entry(label: Sequence[int], table: Callable[[Any], np.ndarray]) -> list[Instruction]:
-        nonlocal constant
         entries = table(weights)
-        constant += int(entries.min())
+        least.append(int(entries.min()))
         entries = (entries - entries.min()) % (1 << size)
         if not entries.any():
             return []
         read = Instruction(lookup(entries.tolist(), width), (*label, *clean[1:], *addend[:width]))
         return around([read], [add])
 
-    return block(successor.lookups(layout, add_entry)), constant
+    def by_matches() -> Block:
+        return block(successor.lookups(layout, add_entry, further=max(slots) + 1))
+
+    steps = successor.lookups(layout, add_entry)
+    return block(steps, cheaper=by_matches), sum(least)
 
 
 def _entry_bits(units: Units) -> int:

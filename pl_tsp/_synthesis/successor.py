@@ -13,9 +13,9 @@ import numpy as np
 
 from pl_tsp._problem.units import Units
 from pl_tsp._synthesis import fourier, lean, tables
-from pl_tsp._synthesis.circuit import Block, Instruction, around, bits_of, block
+from pl_tsp._synthesis.circuit import Block, Instruction, around, bits_of, block, gate
 from pl_tsp._synthesis.layout import Layout, label_bits
-from pl_tsp._synthesis.logic import TOFFOLI_I, flips, global_phase, ladder, select
+from pl_tsp._synthesis.logic import TOFFOLI_I, flips, gather, global_phase, ladder, select
 from pl_tsp._synthesis.synthesis import WorkSlots
 
 ON_PERMUTATIONS = "successor"
@@ -26,8 +26,10 @@ def work_slots(steps: int) -> WorkSlots:
     return WorkSlots(2 * label_bits(steps), lean.parity_slots(steps), edges=steps + 1)
 
 
-def checks(layout: Layout, edges: np.ndarray) -> tuple[list[Instruction], Sequence[int]]:
-    steps = lean.parities(layout)
+def checks(
+    layout: Layout, edges: np.ndarray, temporary: bool
+) -> tuple[list[Instruction], Sequence[int]]:
+    steps = lean.parities(layout, temporary)
     if not layout.complete:
         last, (fetched, clean) = layout.steps, scratch(layout)
 
@@ -91,9 +93,15 @@ subtract = partial(fourier.subtract, add)
 
 
 def lookups(
-    layout: Layout, apply: Callable[[Sequence[int], Callable[[Any], Any]], list[Instruction]]
+    layout: Layout,
+    apply: Callable[[Sequence[int], Callable[[Any], Any]], list[Instruction]],
+    further: int | None = None,
 ) -> list[Instruction]:
-    """Call ``apply(label, table)`` for tables whose entries add up to a tour's total."""
+    """Call ``apply(label, table)`` for tables whose entries add up to a tour's total.
+
+    Given the first of some ``further`` clean wires, it fetches with gates that are cheaper if ANDs
+    are undone by measurement. Those are right only on permutations.
+    """
     last, values = layout.steps, tables.labels(layout.steps)
 
     def cells(tail: Any, head: Any) -> Callable[[Any], Any]:
@@ -102,9 +110,12 @@ def lookups(
     def homeward(phases: Any) -> Any:
         return cells(values, last)(phases) - cells(values, 0)(phases)
 
+    def row(city: int) -> list[Instruction]:
+        return apply(scratch(layout)[0], cells(city, values))
+
     return [
         *apply(layout.step(0), cells(last, values)),
-        *_for_each_city(layout, lambda city: apply(scratch(layout)[0], cells(city, values))),
+        *(_for_each_city(layout, row) if further is None else _by_matches(layout, row, further)),
         *apply(layout.step(last - 1), homeward),
     ]
 
@@ -115,43 +126,91 @@ def scratch(layout: Layout) -> tuple[range, range]:
 
 
 def _for_each_city(layout: Layout, act: Callable[[int], list[Instruction]]) -> list[Instruction]:
-    """Run ``act(city)`` while the scratch label holds that city's successor.
-
-    Cities come in Gray order. One pass that ignores the bit in which two neighbours differ both
-    clears the first one's successor and fetches the second one's.
-    """
-    size, work = layout.bits, tuple(layout.scratch)
-    order = [city for index in range(1 << size) if (city := index ^ index >> 1) < layout.steps]
+    """Run ``act(city)`` while the scratch label holds that city's successor."""
+    work = tuple(layout.scratch)
     pairs = [layout.step(t) + layout.step(t + 1) + work for t in range(layout.steps - 1)]
-    steps: list[Instruction] = []
-    inverse = False
+    # Each city is in two passes in a row. Alternating makes their factors i and -i cancel.
+    inverses = itertools.cycle((False, True))
 
-    def fetch(city: int, ignored: int = 0) -> None:
-        # Each city is in two passes in a row. Alternating makes their factors i and -i cancel.
-        nonlocal inverse
-        steps.extend(
-            Instruction(_fetch(size, city, ignored), wires, inverse=inverse) for wires in pairs
-        )
-        inverse = not inverse
+    def fetch(city: int, ignored: int) -> list[Instruction]:
+        gates, inverse = _fetch(layout.bits, city, ignored), next(inverses)
+        return [Instruction(gates, wires, inverse=inverse) for wires in pairs]
 
-    fetch(order[0])
+    return _in_gray_order(layout, fetch, act)
+
+
+def _by_matches(
+    layout: Layout, act: Callable[[int], list[Instruction]], further: int
+) -> list[Instruction]:
+    """As :func:`_for_each_city`, with a wire for each step that tells whether it holds the city.
+
+    A bit of the successor is the XOR of m * x, over each step's match m and the next step's bit x.
+    Two steps share one AND, by Winograd's inner product: (m + x')(m' + x) = mx + m'x' + mm' + xx'.
+    In a permutation mm' is 0, and xx' is the same for every city.
+    """
+    (fetched, clean), steps = scratch(layout), range(layout.steps - 1)
+    matches = range(further, further + len(steps))
+    crossed = range(matches.stop, matches.stop + layout.bits)  # the XOR of all xx', for each bit
+    paired = len(steps) // 2 * 2
+    cross, read = [], []
+    for bit, target in enumerate(fetched):
+        nexts = [layout.step(t + 1)[bit] for t in steps]
+        cross.append(Instruction(gather(paired // 2), (*nexts[:paired], crossed[bit], clean[0])))
+        mix = [gate("CNOT", nexts[t ^ 1], matches[t]) for t in range(paired)]
+        factors = (*matches, *nexts[paired:])  # a step that is left over takes an AND of its own
+        products = Instruction(gather(len(factors) // 2), (*factors, target, clean[0]))
+        read += [*around(mix, [products]), gate("CNOT", crossed[bit], target)]
+    fetch = [Instruction(block(read), tuple(range(crossed.stop)))]
+
+    def toggle(city: int, ignored: int) -> list[Instruction]:
+        gates = _match(layout.bits, city, ignored)
+        return [Instruction(gates, (*layout.step(t), *clean, matches[t])) for t in steps]
+
+    return around(cross, _in_gray_order(layout, toggle, lambda city: around(fetch, act(city))))
+
+
+def _in_gray_order(
+    layout: Layout,
+    toggle: Callable[[int, int], list[Instruction]],
+    act: Callable[[int], list[Instruction]],
+) -> list[Instruction]:
+    """Run ``act(city)`` between two passes ``toggle(city, ignored bits)`` that include the city.
+
+    One pass that ignores the bit in which two neighbours differ both ends the first one's turn and
+    begins the second one's.
+    """
+    size = layout.bits
+    order = [city for index in range(1 << size) if (city := index ^ index >> 1) < layout.steps]
+    steps = toggle(order[0], 0)
     for city, following in itertools.pairwise(order):
-        steps.extend(act(city))
+        steps += act(city)
         if size > 1 and (city ^ following).bit_count() == 1:
-            fetch(city, city ^ following)
+            steps += toggle(city, city ^ following)
         else:
-            fetch(city)
-            fetch(following)
-    steps.extend(act(order[-1]))
-    fetch(order[-1])
-    return steps
+            steps += toggle(city, 0) + toggle(following, 0)
+    return steps + act(order[-1]) + toggle(order[-1], 0)
 
 
 @cache
 def _fetch(size: int, city: int, ignored: int) -> Block:
     """On wires (label, next label, scratch): XOR the next label in if the label is ``city``."""
+    test, matched = _is_city(size, city, ignored, range(3 * size, 4 * size))
+    copy = (Instruction(TOFFOLI_I, (matched, size + bit, 2 * size + bit)) for bit in range(size))
+    return block(around(test, copy))
+
+
+@cache
+def _match(size: int, city: int, ignored: int) -> Block:
+    """On wires (label, as many clean, target): flip the target if the label is ``city``."""
+    test, matched = _is_city(size, city, ignored, range(size, 2 * size))
+    return block(around(test, [gate("CNOT", matched, 2 * size)]))
+
+
+def _is_city(
+    size: int, city: int, ignored: int, clean: Sequence[int]
+) -> tuple[list[Instruction], int]:
+    """Gates to be undone later, and the wire that tells whether the first wires read ``city``."""
     compared = [wire for wire, skip in enumerate(bits_of(ignored, size)) if not skip]
     values = [bits_of(city, size)[wire] for wire in compared]
-    match, matched = ladder(compared, range(3 * size, 4 * size))
-    copy = (Instruction(TOFFOLI_I, (matched, size + bit, 2 * size + bit)) for bit in range(size))
-    return block(around(flips(compared, values) + match, copy))
+    climb, matched = ladder(compared, clean)
+    return flips(compared, values) + climb, matched

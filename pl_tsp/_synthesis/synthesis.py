@@ -23,8 +23,13 @@ class Synthesis(Protocol):
 
     def work_slots(self, steps: int) -> WorkSlots: ...
 
-    def checks(self, layout: Layout, edges: np.ndarray) -> tuple[list[Instruction], Sequence[int]]:
-        """Gates, and the slots that are all 1 afterwards if the route is a valid tour."""
+    def checks(
+        self, layout: Layout, edges: np.ndarray, temporary: bool
+    ) -> tuple[list[Instruction], Sequence[int]]:
+        """Gates, and the slots that are all 1 afterwards if the route is a valid tour.
+
+        ``temporary`` promises that the same template undoes them, so it may measure those slots.
+        """
 
     def conclude(self, layout: Layout, results: Sequence[int]) -> list[Instruction]:
         """Flip the flag if those slots are all 1."""

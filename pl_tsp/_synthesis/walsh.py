@@ -27,8 +27,10 @@ def work_slots(steps: int) -> WorkSlots:
     return WorkSlots(scratch, lean.parity_slots(steps), edges=steps - 1)
 
 
-def checks(layout: Layout, edges: np.ndarray) -> tuple[list[Instruction], Sequence[int]]:
-    steps = lean.parities(layout)
+def checks(
+    layout: Layout, edges: np.ndarray, temporary: bool
+) -> tuple[list[Instruction], Sequence[int]]:
+    steps = lean.parities(layout, temporary)
     if not layout.complete:
         turn = tables.multiplexor("RY", 2 * layout.bits)
         missing = tables.transition_tables(1.0 - edges.ravel(), layout.steps)

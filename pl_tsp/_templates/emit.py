@@ -1,5 +1,6 @@
 """From the plain data of a synthesis to PennyLane gates."""
 
+import uuid
 from collections.abc import Hashable, Sequence
 from functools import lru_cache
 from typing import Any
@@ -25,19 +26,24 @@ def emit(
     # a traced program by being made, so only outside those can it be a copy.
     traced = qml.QueuingManager.recording() or qml.capture.enabled() or qml.compiler.active()
     fixed = _fixed if traced else _copied
+    outcomes = {}  # of each slot's latest measurement
     for step in flatten(circuit):
         idle.difference_update(step.wires)
         wires = tuple(labels[slot] for slot in step.wires)
-        if step.angle is None:
+        if step.what == "Measure":
+            gate = qml.ops.MidMeasure(qml.wires.Wires(wires), meas_uid=str(uuid.uuid4()))
+            outcomes[step.wires[0]] = qml.ops.MeasurementValue([gate])
+        elif step.angle is None:
             work = tuple(labels[slot] for slot in step.borrowed)
             inverse = step.inverse and step.what in ("S", "T")
-            gates.append(fixed(step.what, wires, step.values, work, inverse))
-            continue
-        angle = _angle(step, factor)
-        if guarded and step.what in ("PhaseShift", "MCPhase") and not guarded_gates.is_fixed(angle):
-            gates.append(_trained_phase(step, wires, factor))
+            gate = fixed(step.what, wires, step.values, work, inverse)
+        elif guarded and _is_trained_phase(step, factor):
+            gate = _trained_phase(step, wires, factor)
         else:
-            gates.append(_rotation(step, wires, angle))
+            gate = _rotation(step, wires, _angle(step, factor))
+        if step.condition is not None:
+            gate = qml.ops.Conditional(outcomes[step.condition], gate)
+        gates.append(gate)
     # A device without fixed wires takes them from the gates, and would lose the idle ones.
     return gates + [qml.Identity([labels[slot]]) for slot in sorted(idle)]
 
@@ -73,6 +79,11 @@ def _rotation(step: Instruction, wires: Labels, angle: Any) -> Operator:
         return getattr(qml, str(step.what))(angle, list(wires))
     # Not qml.ctrl: merge_rotations would join its ControlledPhaseShift to one that acts on 0.
     return qml.ops.Controlled(qml.PhaseShift(angle, [wires[-1]]), [*wires[:-1]], [*step.values])
+
+
+def _is_trained_phase(step: Instruction, factor: Any) -> bool:
+    is_phase = step.what in ("PhaseShift", "MCPhase")
+    return is_phase and not guarded_gates.is_fixed(_angle(step, factor))
 
 
 def _trained_phase(step: Instruction, wires: Labels, factor: Any) -> Operator:
