@@ -31,14 +31,14 @@ class Ansatz:
     """
 
     def __init__(self, enc: Encoding, mixer: str, phis: np.ndarray) -> None:
-        self._enc, self._mixer, self.moves = enc, mixer, mixer != "grover"
+        self._enc, self._mixer, self._moves = enc, mixer, mixer != "grover"
         mean = float(np.mean(phis)) if len(phis) else 0.5
         spread = float(np.std(phis)) if len(set(phis.round(12))) > 1 else 0.1
-        each = math.comb(scheme_of(enc).layout.steps, 2) ** -0.5 if self.moves else 1
+        each = math.comb(scheme_of(enc).layout.steps, 2) ** -0.5 if self._moves else 1
         self._to_gates = np.array([[1 / spread, 0, -mean / spread], [0, each, 0], [0, 0, 1]])
 
     def guess(self, layers: int, rng: np.random.Generator) -> np.ndarray:
-        if not self.moves:
+        if not self._moves:
             return _GROVER + rng.normal(0, 0.1, (layers, 3))
         progress = (np.arange(layers)[:, None] + 0.5) / layers
         return (1 - progress) * _FIRST + progress * _LAST

@@ -61,7 +61,7 @@ class Method(ABC):
     confidence: float = CONFIDENCE
     resolution: float | None = None
 
-    ignored: ClassVar[tuple[str, ...]] = ()  # options that it has always accepted, and never used
+    ignored: ClassVar[tuple[str, ...]] = ()  # other methods' options that it only warns of
     has_oracles: ClassVar[bool] = True  # if not, its jobs only sample the register
     fewest_shots: ClassVar[int] = 1  # in a job, where a budget is spread over the jobs
 
@@ -76,6 +76,16 @@ class Method(ABC):
     @classmethod
     def options(cls) -> dict[str, Any]:
         return {entry.name: entry.metadata for entry in fields(cls) if entry.metadata}
+
+    def why_unused(self, name: str) -> str | None:
+        """Why the argument of ``solve`` with this name has no effect, if it has none."""
+        if name in self.ignored:
+            return "the method does not use it"
+        if name == "greed" and self.first_superposition != "guided":
+            return f"the superposition is {self.first_superposition!r}, and not 'guided'"
+        if name in ("learning_rate", "share") and getattr(self, "steps", None) == 0:
+            return "steps is 0"
+        return None
 
     @abstractmethod
     def run(self, search: Search) -> None:

@@ -7,6 +7,8 @@ from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 from warnings import warn
 
+import numpy as np
+
 from pl_tsp._algorithms.encoder import Encoder
 from pl_tsp._algorithms.method import CONFIDENCE, Budget, Method
 from pl_tsp._algorithms.methods import METHODS, method_class
@@ -51,7 +53,8 @@ def solve(
     """Search for the cheapest tour, from measurement results alone.
 
     If a job fails after the first, it warns and returns the best tour so far. A
-    ``KeyboardInterrupt`` carries that in its ``result``.
+    ``KeyboardInterrupt`` carries that in its ``result``. It also warns of an argument that has no
+    effect on the search.
 
     Args:
         problem: The instance.
@@ -64,7 +67,7 @@ def solve(
         confidence: For ``"minimum"``, the least probability that the tour is optimal, on a device
             without noise. ``"qsvt"`` takes it as a guide for when to stop.
         superposition: ``"permutations"``, the paper's ``"uniform"``, or ``"guided"``, which takes
-            the fewest oracle calls and gives no proof. Default: ``"permutations"``; but beyond 17
+            far fewer oracle calls and gives no proof. Default: ``"permutations"``; but beyond 17
             cities on ``tsp.subspace``, minimum finding is guided first. ``"vqe"`` and
             ``"learned"`` are always guided.
         synthesis: Default: ``"minterm"`` on PennyLane's simulators, and ``"walsh"`` elsewhere; but
@@ -107,7 +110,7 @@ def solve(
     checks.instance("problem", problem, Problem)
     kind = method_class(checks.one_of("method", method, METHODS))
     confidence = checks.fraction("confidence", confidence)
-    options = _options_of(
+    given = _checked_options(
         method,
         layers=layers,
         angles=angles,
@@ -125,15 +128,19 @@ def solve(
     if progress is not None and not callable(progress):
         raise ValueError(f"progress must be a function of one Step, but is {progress!r}")
     seed, known = _checked_seed(seed), _checked_initial(initial, problem)
+    options = {name: value for name, value in given.items() if name not in kind.ignored}
     chosen = kind(problem, backend, budget, superposition, **options)
     start = chosen.first_superposition
     synthesis = chosen.default_synthesis if synthesis is None else synthesis
     enc = Encoding(problem, start, synthesis, "assignment", resolution, guide=guide, greed=greed)
+    for name in given if np.array_equal(enc.greed, GREED) else [*given, "greed"]:
+        if reason := chosen.why_unused(name):
+            warn(f"{name} has no effect, since {reason}", stacklevel=2)
     return _carry_out(method, chosen, enc, seed, known, progress)
 
 
-def _options_of(method: str, **options: Any) -> dict[str, Any]:
-    """The options that were given and that ``method`` uses. Refuses those of other methods."""
+def _checked_options(method: str, **options: Any) -> dict[str, Any]:
+    """The options that were given. Refuses those that belong to other methods."""
     kind = method_class(method)
     given = {name: value for name, value in options.items() if value is not None}
     for name in given:
@@ -141,7 +148,7 @@ def _options_of(method: str, **options: Any) -> dict[str, Any]:
             takers = " or ".join(repr(m) for m in METHODS if name in method_class(m).options())
             verb = "belong" if name in ("layers", "angles", "steps") else "belongs"
             raise ValueError(f"{name} {verb} to method {takers}, but the method is {method!r}")
-    return {name: value for name, value in given.items() if name not in kind.ignored}
+    return given
 
 
 def exponential_search(

@@ -11,6 +11,7 @@ from typing import Any
 from pl_tsp._cli.arguments import READER_OPTIONS
 from pl_tsp._cli.progress import say, working
 from pl_tsp._encoding.encoding import Encoding, scheme_of
+from pl_tsp._encoding.greed import GREED
 from pl_tsp._problem.example import example_problem
 from pl_tsp._problem.problem import Problem, Tour, with_revisits
 from pl_tsp._readers import load, read_tour
@@ -168,6 +169,8 @@ def _legend(enc: Encoding) -> str:
 def _encoding(options: Namespace, synthesis: str) -> Encoding:
     if options.streamline and options.superposition == "uniform":
         raise ValueError("--streamline needs --superposition permutations or guided")
+    if options.greed != str(GREED) and options.superposition != "guided":
+        say("warning: --greed has no effect without --superposition guided")
     chosen = {"resolution": options.resolution, "greed": _greed(options.greed)}
     return Encoding(_problem(options), options.superposition, synthesis, **chosen)
 

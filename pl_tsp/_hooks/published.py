@@ -19,9 +19,12 @@ def published_by(device: Any, name: str) -> Published:
     """IonQ's plugin knows of no limit, and Qiskit's checks the qubits by itself."""
     if device is not None and name == "braket.aws.qubit":
         machine, options = device._device, device._run_kwargs
-        (least, most), gate_shots = machine.properties.service.shotsRange, math.inf
+        service, reserved = machine.properties.service, _reserved(machine.arn, options)
+        special = getattr(service, "reservationShotsRange", None)  # older schemas have none
+        least, most = special if reserved and special else service.shotsRange
+        gate_shots = math.inf
         if "ionq" in f"{machine.provider_name} {machine.arn}".lower():
-            gate_shots = math.inf if _reserved(machine.arn, options) else _GATE_SHOTS
+            gate_shots = math.inf if reserved else _GATE_SHOTS
             parameters = options.get("device_parameters") or {}  # a dict, or a model of the SDK's
             if dict(parameters).get("errorMitigation"):
                 least = max(least, _MITIGATED_SHOTS)

@@ -13,6 +13,7 @@ from autograd.differential_operators import make_jvp_reversemode
 from autograd.extend import defvjp, primitive
 from autograd.tracer import getval
 
+from pl_tsp._support import forks
 from pl_tsp._support.arrays import framework_of
 
 
@@ -22,6 +23,11 @@ def array_module(interface: str) -> Any:
     if interface == "autograd":
         return autograd.numpy
     if interface == "jax":
+        if forks.jax_would_hang:
+            raise RuntimeError(
+                "JAX hangs in a process that was forked after JAX had started; start workers with "
+                'multiprocessing.get_context("spawn")'
+            )
         import jax.numpy
 
         return jax.numpy

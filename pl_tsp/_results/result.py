@@ -26,7 +26,7 @@ class Step:
     Attributes:
         iterations: The rounds of amplification in its circuit, its QAOA layers or its walk steps.
         threshold: The cost that it searched below, if any.
-        shots: The number of shots, or 0 for an exact expectation value.
+        shots: The number of shots, or 0 for an expectation value.
         oracle_calls: The oracle calls spent so far, this job's included.
         invalid_samples: The number of its samples that were no tour.
         mean_cost: The mean cost of the tours that it sampled, or the value that an exact step of
@@ -136,7 +136,7 @@ class Result:
 
     @property
     def exact_jobs(self) -> int:
-        """The steps of training that used exact expectation values and their gradients.
+        """The steps of training that used expectation values and their gradients, exact or not.
 
         They are not in ``shots``, though a quantum device would have to pay for them in shots.
         """
@@ -216,7 +216,9 @@ class Result:
         }
         if self.exact_jobs:
             jobs = text.counted(self.exact_jobs, "job")
-            rows["training"] = f"{jobs} of exact expectations, which a device pays for in shots"
+            rough = any(step.estimated and not step.shots for step in self.history)
+            kind = "estimated" if rough else "exact"
+            rows["training"] = f"{jobs} of {kind} expectations, which a device pays for in shots"
         if self.stopped in _ENDINGS:
             rows["note"] = _ENDINGS[self.stopped] + (f": {self.error}" if self.error else "")
         return [(name, text.printable(value)) for name, value in rows.items()]

@@ -1,8 +1,9 @@
 """The decorator of compiled loops. Importing this module imports numba."""
 
 import contextlib
+import os
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numba
@@ -12,18 +13,24 @@ _REORDERED = {"reassoc", "contract"}
 
 
 class _MendingCache(FunctionCache):
-    """numba's cache on disk, in which a file that is empty or cut off counts as absent."""
+    """numba's cache on disk, in which a file that cannot be read or written counts as absent."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
+        with self._forgetting_on_failure():
             return super().load_overload(sig, target_context)
-        except (EOFError, pickle.UnpicklingError):
-            # Saving reads the index again, so it has to be replaced first.
-            try:
-                self.flush()
-            except OSError:
-                self.disable()
-            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with self._forgetting_on_failure():
+            super().save_overload(sig, data)
+
+    @contextlib.contextmanager
+    def _forgetting_on_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, EOFError, pickle.UnpicklingError):
+            # The index is written first, and so may now point at the code of an older source.
+            with contextlib.suppress(OSError):
+                os.remove(self._cache_file._index_path)
 
 
 def compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:

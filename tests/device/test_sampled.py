@@ -189,7 +189,7 @@ def test_qaoa_runs_on_it_and_says_what_was_exact(share):
     result = pl_tsp.solve(THIRTY, "qaoa", sampling_device(), seed=0, **options)
     assert result.history[-1].mean_cost < 0.95 * result.history[0].mean_cost
     assert (result.estimated, result.exact_jobs, result.error_bound) == (True, 40, 0)
-    assert "40 jobs of exact expectations" in str(result)
+    assert "40 jobs of estimated expectations" in str(result)
 
 
 def test_qsvt_runs_on_it():

@@ -172,6 +172,16 @@ def test_a_reservation_may_come_from_the_environment(monkeypatch):
     assert solve(PROBLEM, device=offline.aws(14, FORTE), shots=1000, max_jobs=1).shots == 1000
 
 
+@pytest.mark.slow
+def test_a_reservation_has_its_own_range_of_shots():
+    reserved, usual = offline.aws(12, reservation_arn="unused"), offline.aws(12)
+    for device in reserved, usual:
+        device._device.properties.service.reservationShotsRange = 200, 300
+    with pytest.raises(ValueError, match="takes at most 300 shots a job, but shots is 301"):
+        solve(PROBLEM, device=reserved, shots=301, max_jobs=1)
+    assert solve(PROBLEM, device=usual, shots=301, max_jobs=1).shots == 301
+
+
 def test_all_gates_count_on_a_machine_that_takes_a_single_shot():
     device, angles = offline.aws(12, FORTE), np.full((130, 3), 0.7)
     device._device.properties.service.shotsRange = 1, 5000

@@ -9,6 +9,7 @@ favours both tours then makes mixtures of them likely, and a search in it keeps 
 import math
 from dataclasses import dataclass
 from functools import cached_property, partial
+from warnings import warn
 
 import numpy as np
 
@@ -47,6 +48,12 @@ class Learned(Method):
     max_rounds: int = option(partial(checks.whole, least=1, most=2**50), _default_rounds)
 
     amplifies_trained_start = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (self.budget.shots or self.backend.shots) == 1 and self.steps:
+            cause = "training has no effect, since it compares the shots of a job and shots is 1"
+            warn(f"{cause}; give more shots, or steps=0", stacklevel=4)
 
     @cached_property
     def labels(self) -> int:

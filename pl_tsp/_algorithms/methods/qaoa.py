@@ -20,7 +20,7 @@ from pl_tsp._hardware.backend import Job
 from pl_tsp._hardware.jobs import qaoa_layer
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.route_arrays import totals_of
-from pl_tsp._support import checks, memory
+from pl_tsp._support import checks, forks, memory
 from pl_tsp._templates.measurements import mean_cost
 from pl_tsp._templates.register import RouteRegister
 
@@ -58,13 +58,19 @@ class Qaoa(Method):
                 f"angles must have shape ({self.layers}, 3), but has shape {self.angles.shape}"
             )
         memory.require(_LAYER_BYTES * self.layers, f"{self.layers:,} layers", "take fewer")
-        if self._exact and self.mixer == "grover":
+        if self._by_jax:
             optimisers.start_jax()
 
     @property
     def _exact(self) -> bool:
         """Whether gradients take no shots."""
         return self.backend.differentiates(self.share)
+
+    @property
+    def _by_jax(self) -> bool:
+        """Whether JAX compiles the gradient. If not, Autograd takes it."""
+        usable = self.backend.differentiates_under_jit and not forks.jax_would_hang
+        return self._exact and self.mixer == "grover" and usable
 
     @property
     def by_lbfgs(self) -> bool:
@@ -133,8 +139,7 @@ class Qaoa(Method):
         judge = re_encoded(search.enc, bounds="edges")
         objective: optimisers.Objective
         if self._exact:
-            compiled = not ansatz.moves and self.backend.differentiates_under_jit
-            differentiated = optimisers.by_jax if compiled else optimisers.by_autograd
+            differentiated = optimisers.by_jax if self._by_jax else optimisers.by_autograd
             mean_phi = self.backend.mean_phi(ansatz, search.enc, judge, self.share)
             objective = partial(search.differentiate, differentiated(mean_phi))
         else:
