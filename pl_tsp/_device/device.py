@@ -25,6 +25,7 @@ from pl_tsp._device.measure import Measurement, packed
 from pl_tsp._device.plan import Plan
 from pl_tsp._device.rounding import fitting_unit
 from pl_tsp._device.traced_shots import called_back
+from pl_tsp._device.tree_simulator import TreeSimulator
 from pl_tsp._device.unwrap import array_module_of, batches_in_the_open
 from pl_tsp._hardware.backend import backend_of
 from pl_tsp._kernels import readout
@@ -62,8 +63,8 @@ class SubspaceDevice(Device):
     Attributes:
         basis: How the last circuit ran: ``"start state"``, ``"pruned recursion"``,
             ``"cost levels"``, ``"single tours"``, ``"permutations"``, ``"route register"``,
-            ``"sampled tours"`` or ``"gate by gate"``. It ends in ``", estimated"`` if the result
-            is an estimate.
+            ``"sampled tours"``, a tree's ``"live nodes"`` or ``"gate by gate"``. It ends in
+            ``", estimated"`` if the result is an estimate.
 
     >>> enc = pl_tsp.Encoding(pl_tsp.example_problem(), superposition="permutations")
     >>> device = qml.device("tsp.subspace", seed=0)
@@ -94,7 +95,7 @@ class SubspaceDevice(Device):
         self._max_memory, self._shelf = limit, Shelf()
         self.estimate = checks.flag("estimate", estimate)
         self._samples = checks.whole("samples", samples, 2)
-        self._last = LastRun()
+        self._trees, self._last = TreeSimulator(limit), LastRun()
 
     @property
     def name(self) -> str:
@@ -191,7 +192,7 @@ class SubspaceDevice(Device):
             sampled = bool(circuit.shots)
             measurements = [Measurement(mp, plan, wires, sampled) for mp in circuit.measurements]
         except UnsupportedError as error:
-            return self._gate_by_gate(circuit, str(error), mode)
+            return self._without_classes(circuit, str(error), mode)
         demand = self._demand(plan, xp, shots=circuit.shots.total_shots or 0)
         require_strings(demand)
         for measurement in measurements:
@@ -210,6 +211,17 @@ class SubspaceDevice(Device):
                 return packed(results)
         counts = [self._surviving(shots, float(state.survival), mode) for shots in circuit.shots]
         return packed([self._sample(state, measurements, shots) for shots in counts])
+
+    def _without_classes(self, circuit: QuantumScript, why: str, mode: str | None) -> Any:
+        """Run a circuit on the live nodes of its tree if it has one, and else gate by gate."""
+        try:
+            if state := self._trees.run(circuit, self.estimate):
+                self._report("live nodes", state.estimated)
+                order = qml.wires.Wires(self._wire_order(circuit))
+                return state.measure(circuit, order, self._rng, self._max_memory)
+        except UnsupportedError as error:
+            why = str(error)
+        return self._gate_by_gate(circuit, why, mode)
 
     def _amplitudes(self, operations: Sequence[Operator], xp: Any, copies: int) -> Any:
         """The state, in an orthonormal basis that the parameters' values do not change."""

@@ -65,6 +65,10 @@ class PrefixBound:
         ahead = ~np.isin(np.arange(start), path[:-1])
         return self.constant + sum(edges) + int(self.duals[self.sets @ ahead].sum())
 
+    def is_live(self, prefix: Sequence[int], limit: int) -> bool:
+        bound = self.of(prefix)
+        return bound is not None and bound < limit
+
 
 def prefix_bound(units: Units) -> PrefixBound:
     """The bound for these weights. The last few are kept, as 100 cities take seconds."""

@@ -1,0 +1,142 @@
+"""Circuits of ``TreeWalk`` and ``TreeSearch``, simulated on the live nodes of their tree."""
+
+from collections.abc import Hashable, Sequence
+from functools import lru_cache
+
+import numpy as np
+import pennylane as qml
+from pennylane.tape import QuantumScript
+
+from pl_tsp._device.tree_readout import TreeState
+from pl_tsp._device.unwrap import array_module_of
+from pl_tsp._kernels.tree.nodes import Tree, live_tree
+from pl_tsp._support import memory, text
+from pl_tsp._synthesis.circuit import bits_of
+from pl_tsp._templates.actions import Action, unwrap
+from pl_tsp._templates.base import Template
+from pl_tsp._templates.tracker import UnsupportedError
+from pl_tsp._templates.tree import OnTree, TreeSearch, TreeWalk
+
+# Work is counted as entries of the tree times steps, of which 2e8 take about a second.
+_QUICK, _BEARABLE = 2 * 10**8, 10**12
+_OVERHEAD = 30  # of a step, in entries
+
+
+class TreeSimulator:
+    """Keeps the last trees and searches, as a run asks for the same ones again and again."""
+
+    def __init__(self, max_memory: int | None) -> None:
+        self._max_memory = max_memory
+        self._tree = lru_cache(maxsize=3)(live_tree)
+        self._chances = lru_cache(maxsize=3)(_search_chances)
+
+    def __reduce__(self) -> tuple[type, tuple[int | None]]:
+        return TreeSimulator, (self._max_memory,)
+
+    def run(self, circuit: QuantumScript, estimate: bool) -> TreeState | None:
+        """The last state, or ``None`` without a tree. Raises if the circuit leaves the tree."""
+        actions = list(unwrap(circuit.operations))
+        first = next((a.op for a in actions if isinstance(a.op, TreeWalk | TreeSearch)), None)
+        if first is None:
+            return None
+        if array_module_of(circuit) is not np:
+            raise UnsupportedError(first, "is not simulated beside trainable gates")
+        actions = _from_the_root(actions, first)
+        tree = self._tree(*first._tree, self._max_memory)
+        if isinstance(first, TreeSearch) and actions == [Action(first, (), False)]:
+            counter, powers = set(first._counter_wires), 1 << first.hyperparameters["bits"]
+            if all(mp.wires and counter.isdisjoint(mp.wires) for mp in circuit.measurements):
+                estimated = estimate and powers * (len(tree) + _OVERHEAD) > _QUICK
+                chances = self._chances(tree, powers, estimated)
+                return TreeState(tree, first, [_signal(first)], np.sqrt(chances), estimated)
+        return self._evolve(tree, first, [part for action in actions for part in _parts(action)])
+
+    def _evolve(self, tree: Tree, first: OnTree, parts: list[tuple[Action, int]]) -> TreeState:
+        """Hold an amplitude for each entry and each value of the qubits beside the tree."""
+        from pl_tsp._kernels.tree.chances import walk
+
+        own = set(_own_wires(first))
+        qubits = list(dict.fromkeys(w for part, _ in parts for w in part.wires if w not in own))
+        subject = f"{len(qubits)} qubits beside {len(tree):,} nodes"
+        advice = "a lone TreeSearch needs none for its counter, unless that is measured"
+        memory.require(64 * len(tree) << len(qubits), subject, advice, self._max_memory)
+        _require_time(tree, sum(times for _, times in parts) << len(qubits), advice)
+        state = np.zeros((2,) * len(qubits) + (len(tree),), complex)
+        state.flat[0] = 1
+        for (op, controls, inverse), times in parts:
+            wanted = {wire: slice(value, value + 1) for wire, value in controls}
+            part = state[tuple(wanted.get(wire, slice(None)) for wire in qubits)]
+            if isinstance(op, Template):
+                for index in np.ndindex(part.shape[:-1]):
+                    walk(tree, part[index], times, inverse)
+            else:
+                matrix = op.matrix().conj().T if inverse else op.matrix()
+                part = np.moveaxis(part, [*map(qubits.index, op.wires)], range(len(op.wires)))
+                part[...] = (matrix @ part.reshape(len(matrix), -1)).reshape(part.shape)
+        return TreeState(tree, first, qubits, state.reshape(-1, len(tree)), estimated=False)
+
+
+def _search_chances(tree: Tree, powers: int, estimated: bool) -> np.ndarray:
+    from pl_tsp._kernels.tree.chances import estimated_chances, exact_chances
+
+    if estimated:
+        return estimated_chances(tree, powers)
+    _require_time(tree, powers, "estimate=True gives an estimate")
+    return exact_chances(tree, powers)
+
+
+def _require_time(tree: Tree, steps: int, advice: str) -> None:
+    if steps * (len(tree) + _OVERHEAD) > _BEARABLE:
+        work = f"{text.magnitude(steps)} steps on {len(tree):,} nodes"
+        raise memory.TooLargeError(f"{work} would take an hour or more to simulate; {advice}")
+
+
+def _signal(op: Template) -> Hashable:
+    return op.wires[op._scheme.layout.signal]
+
+
+def _own_wires(op: OnTree) -> Sequence[Hashable]:
+    """The wires that hold the node, and the work wires: all but the signal and the counter."""
+    wires = op.wires[: len(op.wires) - op.hyperparameters.get("bits", 0)]
+    return [wire for wire in wires if wire != _signal(op)]
+
+
+def _from_the_root(actions: list[Action], first: OnTree) -> list[Action]:
+    """Check that the circuit starts at the root and stays in the tree. Drop the X gates to it."""
+    wires, prefix = _own_wires(first), first.hyperparameters["prefix"]
+    bits = [bit for label in prefix for bit in bits_of(label, first._scheme.layout.bits)]
+    root = {w for w, bit in zip(wires, bits) if bit} | set(first.depth_wires[: len(prefix)])
+    own, flipped, kept, started = set(wires), set[Hashable](), [], False
+    for action in actions:
+        op, controls, inverse = action
+        if isinstance(op, qml.X) and not (started or controls) and op.wires[0] in own:
+            flipped ^= {op.wires[0]}
+            continue
+        if isinstance(op, TreeWalk | TreeSearch) and own.isdisjoint(dict(controls)):
+            if op._tree != first._tree or _own_wires(op) != wires:
+                raise UnsupportedError(op, "has another tree than the first template")
+            writes_root = isinstance(op, TreeSearch) and bool(prefix)
+            misplaced = writes_root and (started or controls or inverse)
+            if misplaced or flipped != (set() if writes_root else root):
+                raise UnsupportedError(op, "does not start at the root of its tree")
+            flipped, started = root, True
+        elif isinstance(op, Template | qml.Projector) or not own.isdisjoint(action.wires):
+            raise UnsupportedError(op, "is not simulated on a tree")
+        kept.append(action)
+    return kept
+
+
+def _parts(action: Action) -> list[tuple[Action, int]]:
+    """Each gate of an action and how often it repeats. A search stands for its own step."""
+    op, controls, inverse = action
+    if not isinstance(op, TreeSearch):
+        return [(action, 1)]
+    counter = op._counter_wires
+    mixing = [(Action(qml.H(wire), controls, False), 1) for wire in counter]
+    powers = [
+        (Action(op, (*controls, (wire, True)), inverse), 1 << place)
+        for place, wire in enumerate(reversed(counter))
+    ]
+    zero = (*controls, *((wire, False) for wire in counter))
+    parts = [*mixing, *powers, *mixing, (Action(qml.X(_signal(op)), zero, False), 1)]
+    return parts[::-1] if inverse else parts
