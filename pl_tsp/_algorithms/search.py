@@ -179,12 +179,12 @@ class Search:
         problem, tour = self.problem, self._best.tour
         walk = None if tour is None else problem.expand(tour)
         ending = "start" if problem.round_trip else "anywhere" if problem.end is None else "fixed"
+        outputs = {"qubits": self._backend.qubits} | self._reported
         return Result(
             tour=tour,
             cost=self._best.cost,
             oracle_calls=self._oracle_calls,
             shots=self._shots,
-            qubits=self._backend.qubits,
             device=self._backend.name,
             history=tuple(self._history),
             method=method,
@@ -201,7 +201,7 @@ class Search:
             ending=ending,
             walk=None if walk == tour else walk,
             _circuits=tuple(self._circuits),
-            **{name: _frozen(value) for name, value in self._reported.items()},
+            **{name: _frozen(value) for name, value in outputs.items()},
         )
 
     def _offer(self, route: Sequence[int]) -> None:

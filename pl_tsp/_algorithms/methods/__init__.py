@@ -15,6 +15,7 @@ METHODS = {
     "qaoa": "qaoa:Qaoa",
     "vqe": "vqe:Vqe",
     "learned": "learned:Learned",
+    "backtracking": "backtracking:Backtracking",
 }
 MIXERS = ("grover", "reversal", "swap")
 
