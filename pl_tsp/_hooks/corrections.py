@@ -2,12 +2,13 @@
 
 No choice of gates avoids them: they also strike the gates that PennyLane itself makes of a
 controlled template, or depend on the gates around a template. Nor would ``Transform.register`` do,
-as a decorator is applied before the first template is imported. So this module wraps three private
+as a decorator is applied before the first template is imported. So this module wraps four private
 functions.
 """
 
 from collections.abc import Callable
 from functools import partial, wraps
+from importlib import import_module
 from typing import Any
 
 import pennylane as qml
@@ -15,6 +16,7 @@ from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 from pennylane.transforms.decompositions import clifford_t_transform
 
+Holds = Callable[[Operator], bool]  # whether an operation is made of a template
 _stock_rotation = clifford_t_transform._rot_decompose
 _stock_metric = qml.metric_tensor.tape_transform
 _stock_fisher = qml.gradients.quantum_fisher.tape_transform
@@ -43,30 +45,48 @@ def _metric_in_wire_order(
 
 
 def _fisher_by_parameters(
-    holds_template: Callable[[Operator], bool], tape: QuantumScript, *args: Any, **options: Any
+    holds_template: Holds, tape: QuantumScript, *args: Any, **options: Any
 ) -> Any:
-    """PennyLane gives a row for each gate of a template, or in JAX none, not each parameter."""
+    """PennyLane takes the angle of each of a template's gates for a parameter, or in JAX none."""
+    if not any(map(holds_template, tape.operations)):
+        return _stock_fisher(tape, *args, **options)
+    refusal = ValueError(
+        "on this device quantum_fisher takes, of the templates' parameters, only a cost layer's "
+        "scale and GroverMixer's angle, and none in JAX: use 4 times qml.adjoint_metric_tensor, or "
+        "tsp.subspace"
+    )
+    (expanded,), _ = qml.adjoint_metric_tensor.expand_transform(tape)
+    if [*map(id, expanded.get_parameters())] != [*map(id, tape.get_parameters())]:
+        raise refusal
     tapes, finish = _stock_fisher(tape, *args, **options)
 
     def checked(results: Any) -> Any:
         matrix = finish(results)
-        mismatched = qml.math.size(matrix) != len(tape.trainable_params) ** 2
-        if mismatched and any(map(holds_template, tape)):
-            raise ValueError(
-                "on this device quantum_fisher takes no template's parameter that is an array, in "
-                "several gates or in JAX: use 4 times qml.adjoint_metric_tensor, or tsp.subspace"
-            )
+        if qml.math.size(matrix) != len(tape.trainable_params) ** 2:
+            raise refusal
         return matrix
 
     return tapes, checked
 
 
-def install(kind: type[Operator], holds_template: Callable[[Operator], bool]) -> None:
+def _decompose_wrappers(
+    kind: type[Operator], holds_template: Holds, tape: QuantumScript, **options: Any
+) -> Any:
+    """The adjoint metric tensor would ask a controlled or nested template for its matrix."""
+    stock = options.pop("stopping_condition")
+
+    def is_simple(op: Operator) -> bool:
+        return stock(op) and (isinstance(op, kind) or not holds_template(op))
+
+    return qml.decompose(tape, stopping_condition=is_simple, **options)
+
+
+def install(kind: type[Operator], holds_template: Holds) -> None:
     """``kind`` is the class of all templates."""
-    metric, fisher = (
-        partial(_metric_in_wire_order, kind),
-        partial(_fisher_by_parameters, holds_template),
-    )
+    metric = partial(_metric_in_wire_order, kind)
+    fisher = partial(_fisher_by_parameters, holds_template)
     clifford_t_transform._rot_decompose = _rotation_as_clifford_t
     qml.metric_tensor._tape_transform = wraps(_stock_metric)(metric)
     qml.gradients.quantum_fisher._tape_transform = wraps(_stock_fisher)(fisher)
+    adjoint_metric = import_module("pennylane.gradients.adjoint_metric_tensor")
+    vars(adjoint_metric)["decompose"] = partial(_decompose_wrappers, kind, holds_template)

@@ -1,7 +1,14 @@
-"""The PennyLane operations."""
+"""The PennyLane operations and measurements. Importing them installs the hooks that they need."""
 
-from pl_tsp._hooks import corrections
+from pennylane.devices import DefaultQubit
+
+from pl_tsp._hooks import corrections, lightning, simulators
+from pl_tsp._templates.actions import holds_template
 from pl_tsp._templates.base import Template
-from pl_tsp._templates.generators import holds_template
+from pl_tsp._templates.qjit import for_qjit
+from pl_tsp._templates.stock_devices import for_default_qubit, is_ours, narrowed
 
 corrections.install(Template, holds_template)
+simulators.rewrite_on(DefaultQubit, is_ours, for_default_qubit, narrowed)
+simulators.rewrite_for_catalyst(is_ours, for_qjit)
+lightning.install(is_ours, narrowed)

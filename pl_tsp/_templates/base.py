@@ -8,11 +8,13 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import pennylane as qml
+from pennylane.devices.qubit import apply_operation
 from pennylane.operation import Operation, Operator
 
 from pl_tsp._encoding.encoding import Encoding, scheme_of, wire_labels
 from pl_tsp._encoding.scheme import Scheme
 from pl_tsp._hooks.names import check_rules, count_as_template
+from pl_tsp._hooks.simulators import notice_catalyst
 from pl_tsp._support import checks
 from pl_tsp._synthesis.circuit import Block, Instruction, flatten
 from pl_tsp._synthesis.layout import Layout
@@ -44,6 +46,7 @@ class Template(Operation):
 
     def __init__(self, enc: Encoding, data: Sequence[Any], wires: Labels, **settings: Any) -> None:
         checks.instance("enc", enc, Encoding)
+        notice_catalyst()
         width = self._width(enc, **settings)
         labels = scheme_of(enc).wires(width) if wires is None else wire_labels(wires, width)[:width]
         self._set_up(data, labels, {"enc": enc, **settings, "inverse": False})
@@ -88,6 +91,9 @@ class Template(Operation):
         # PennyLane caches results by the printed parameters, which leave out most of a large array.
         large = [fingerprint(value) for value in self.data if qml.math.ndim(value)]
         return hash((super().hash, *large))
+
+    def __hash__(self) -> int:
+        return self.hash
 
     def adjoint(self) -> Self:
         # Inverting the gates ourselves spares devices an Adjoint wrapper around each of them.
@@ -217,6 +223,16 @@ class GateTemplate(Template, abstract=True):
     @property
     def _factor(self) -> Any:
         return self.data[0] if self.data and self._factors else None
+
+
+@apply_operation.register
+def _gate_by_gate(op: Template, state: Any, is_state_batched: bool = False, **options: Any) -> Any:
+    """``qml.adjoint_metric_tensor`` hands default.qubit's kernel what it need not decompose."""
+    with off_the_record():
+        for part in op.decomposition():
+            state = apply_operation(part, state, is_state_batched, **options)
+            is_state_batched |= part.batch_size is not None
+    return state
 
 
 @qml.ops.functions.bind_new_parameters.register

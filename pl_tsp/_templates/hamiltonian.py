@@ -1,16 +1,22 @@
 """The normalised cost as an observable."""
 
 from collections import defaultdict
+from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pennylane as qml
+from pennylane.devices.qubit import apply_operation
+from pennylane.operation import Operator
 
 from pl_tsp._encoding.encoding import Encoding, scheme_of
-from pl_tsp._support import checks
+from pl_tsp._support import checks, memory
 from pl_tsp._synthesis import tables
 from pl_tsp._synthesis.circuit import bits_of
 from pl_tsp._templates.parameters import checked_angle
+
+AMPLITUDE = 16  # bytes
 
 
 def cost_hamiltonian(enc: Encoding, invalid: Any = 1.0) -> qml.Hamiltonian:
@@ -47,7 +53,7 @@ def cost_hamiltonian(enc: Encoding, invalid: Any = 1.0) -> qml.Hamiltonian:
     with qml.QueuingManager.stop_recording():
         words = [qml.pauli.PauliWord({enc.wires[s]: "Z" for s in slots}) for slots in weights]
         ops = [word.operation(wire_order=[enc.flag_wire]) for word in words]
-        hamiltonian = qml.Hamiltonian(list(weights.values()), ops)
+        hamiltonian = CostHamiltonian(list(weights.values()), ops)
     # Working the groups out would compare every pair of terms.
     hamiltonian.grouping_indices = (tuple(range(len(ops))),)
     return hamiltonian
@@ -63,3 +69,72 @@ def phi_terms(enc: Encoding) -> dict[tuple[int, ...], float]:
             slots = tuple(slot for slot, bit in zip(pair, bits_of(mask, len(pair))) if bit)
             terms[slots] += float(weights[mask])
     return dict(terms)
+
+
+def _unqueuing(method: Callable[..., Any]) -> Callable[..., Any]:
+    def operate(self: "CostHamiltonian", *others: Any, **options: Any) -> Any:
+        result = method(self, *others, **options)
+        if result is NotImplemented or result is self:
+            return result
+        stock = type(result) is qml.Hamiltonian
+        for used in (self, *others, *[result] * stock):
+            if isinstance(used, Operator):
+                qml.QueuingManager.remove(used)
+        return CostHamiltonian(*result.terms()) if stock else result
+
+    return operate
+
+
+class CostHamiltonian(qml.Hamiltonian):
+    """Its arithmetic takes the operands out of the circuit that is being recorded.
+
+    PennyLane's own leaves them there, where devices run them as gates.
+    """
+
+    __add__ = _unqueuing(qml.Hamiltonian.__add__)
+    __radd__ = _unqueuing(qml.Hamiltonian.__radd__)
+    __mul__ = __rmul__ = _unqueuing(qml.Hamiltonian.__mul__)
+    __matmul__ = _unqueuing(qml.Hamiltonian.__matmul__)
+    simplify = _unqueuing(qml.Hamiltonian.simplify)
+    map_wires = _unqueuing(qml.Hamiltonian.map_wires)
+
+
+CostHamiltonian._primitive = qml.Hamiltonian._primitive  # program capture takes the stock one
+
+
+class Diagonal(qml.ops.Sum):
+    """A sum of products of Pauli Z with fixed weights, which is measured without a matrix."""
+
+    has_diagonalizing_gates = True
+
+    @property
+    def name(self) -> str:
+        return "Sum"  # devices admit observables by name
+
+    def diagonalizing_gates(self) -> list[Operator]:
+        return []
+
+    def eigvals(self) -> np.ndarray:
+        return self._diagonal
+
+    def matrix(self, wire_order: Any = None) -> np.ndarray:
+        subject = f"matrices of an observable on {len(self.wires)} wires"
+        needed = 8 * AMPLITUDE << 2 * len(self.wires)
+        memory.require(needed, subject, "qml.adjoint_metric_tensor needs none")
+        return qml.math.expand_matrix(np.diag(self._diagonal + 0j), self.wires, wire_order)
+
+    @cached_property
+    def _diagonal(self) -> np.ndarray:
+        places = {wire: 1 << at for at, wire in enumerate(reversed(self.wires))}
+        weights = np.zeros(1 << len(places))
+        for word, weight in self.pauli_rep.items():
+            weights[sum(places[wire] for wire in word)] += np.real(weight)
+        return tables.walsh(weights) * len(weights)
+
+
+@apply_operation.register
+def _multiply(op: Diagonal, state: Any, is_state_batched: bool = False, **_: Any) -> Any:
+    axes = qml.math.ndim(state) - is_state_batched
+    diagonal = op.eigvals().reshape((2,) * len(op.wires)).transpose(np.argsort(op.wires))
+    factors = diagonal.reshape([2 if axis in op.wires else 1 for axis in range(axes)])
+    return state * qml.math.convert_like(factors, state)

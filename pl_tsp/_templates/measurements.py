@@ -155,7 +155,7 @@ def _shift_only_what_is_linear(tape: QuantumScript, *args: Any, **options: Any) 
     if any(isinstance(process, MeanCost) and process.share < 1 for process in tape.measurements):
         raise ValueError(
             "mean_cost with a share below 1 is not linear in the probabilities, so parameter shift "
-            'cannot differentiate it: use diff_method="backprop", or for few cities "finite-diff"'
+            'cannot differentiate it: use no shots and the default diff_method, or "finite-diff"'
         )
     return qml.gradients.param_shift.generic_apply_transform(tape, *args, **options)
 

@@ -67,6 +67,12 @@ def plain_if_fixed(value: Any) -> Any:
         return value
 
 
+def is_differentiated(value: Any) -> bool:
+    """Whether a gradient by it is being taken. JAX's ``jit`` and ``vmap`` trace without one."""
+    merely_traced = type(value).__name__ in ("DynamicJaxprTracer", "BatchTracer", "tensor")
+    return qml.math.requires_grad(value) and not merely_traced
+
+
 def _is_jax_tracer(value: Any) -> bool:
     if framework_of(value) != "jax":
         return False

@@ -3,16 +3,21 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, Self
 
+import autograd
 import numpy as np
 import pennylane as qml
 from pennylane import measurements as mps
 from pennylane.tape import QuantumScript
 from pennylane.wires import Wires
+from scipy import sparse
 
 from pl_tsp._encoding.encoding import Encoding, scheme_of, wire_labels
 from pl_tsp._hooks.access import compare_by
+from pl_tsp._hooks.simulators import notice_catalyst
+from pl_tsp._kernels import host
 from pl_tsp._problem import listing
 from pl_tsp._problem.route_arrays import as_labels, as_strings
 from pl_tsp._support import checks
@@ -30,6 +35,12 @@ class RouteMeasurement(mps.SampleMeasurement, mps.StateMeasurement, mps.Measurem
     @classmethod
     def on(cls, enc: Encoding, wires: Labels, setting: Any) -> Self:
         checks.instance("enc", enc, Encoding)
+        if qml.capture.enabled():
+            raise ValueError(
+                f"program capture cannot record {cls._shortname}: call qml.capture.disable(), or "
+                "measure qml.expval(cost_hamiltonian(enc)) or qml.probs(enc.route_wires)"
+            )
+        notice_catalyst()
         size = len(enc.route_wires)
         route = enc.route_wires if wires is None else wire_labels(wires, size)[:size]
         return cls(wires=Wires(route), enc=enc, setting=setting)
@@ -54,6 +65,9 @@ class RouteMeasurement(mps.SampleMeasurement, mps.StateMeasurement, mps.Measurem
     def hash(self) -> int:
         return hash((self._shortname, self._flatten()))
 
+    def __hash__(self) -> int:
+        return self.hash
+
     @property
     def numeric_type(self) -> type:
         return float
@@ -70,9 +84,26 @@ class RouteMeasurement(mps.SampleMeasurement, mps.StateMeasurement, mps.Measurem
 
     def process_probs(self, probs: Any) -> Any:
         """From the probability of each route string, along the last axis."""
+        tours, strings = self._tours()
+        return self.of_routes(tours, probs[..., strings])
+
+    def slopes(self, probs: np.ndarray, weights: Any = None) -> sparse.csr_array:
+        """The derivatives by the probability of each route string, with a row for each result.
+
+        With ``weights`` there is one row, for the weighted sum of the results.
+        """
+        tours, strings = self._tours()
+        rows = autograd.jacobian(partial(self.of_routes, tours))(probs[strings])
+        rows = rows.reshape(math.prod(self.shape()), len(tours))
+        rows = rows if weights is None else np.reshape(weights, (1, -1)) @ rows
+        row, tour = np.nonzero(rows)
+        return sparse.csr_array((rows[row, tour], (row, strings[tour])), (len(rows), len(probs)))
+
+    def _tours(self) -> tuple[np.ndarray, np.ndarray]:
+        """The labels of all tours, and the index of each among the route strings."""
         scheme = scheme_of(self.enc)
         tours = listing.all_tours(scheme.labelling.edges)
-        return self.of_routes(tours, probs[..., as_strings(tours, scheme.layout.bits)])
+        return tours, as_strings(tours, scheme.layout.bits)
 
     def process_samples(
         self,
@@ -103,17 +134,19 @@ class RouteMeasurement(mps.SampleMeasurement, mps.StateMeasurement, mps.Measurem
             return self._of_bits(device.sample(qml.sample(wires=self.wires)))
 
     def _of_bits(self, bits: Any) -> Any:
-        """Of (..., shots, route wires) bits."""
-        shape = (*bits.shape[:-2], *self.shape())
-        if qml.math.is_abstract(bits):
-            import jax
+        """The measurement's value, from sampled bits of shape (..., shots, route wires)."""
+        size, shape = scheme_of(self.enc).layout.bits, (*bits.shape[:-2], *self.shape())
 
+        def values(known: Any) -> list[np.ndarray]:
+            batch = np.asarray(known, np.int64).reshape(
+                math.prod(bits.shape[:-2]), *bits.shape[-2:]
+            )
+            return [np.reshape([self.of_shots(as_labels(shots, size)) for shots in batch], shape)]
+
+        if qml.math.is_abstract(bits):
             # Costs added in JAX's 32 bits could land on the wrong side of an edge.
-            result = jax.ShapeDtypeStruct(shape, jax.dtypes.canonicalize_dtype(float))
-            return jax.pure_callback(self._of_bits, result, bits, vmap_method="expand_dims")
-        size, count = scheme_of(self.enc).layout.bits, math.prod(bits.shape[:-2])
-        batch = np.asarray(bits, np.int64).reshape(count, *bits.shape[-2:])
-        return np.reshape([self.of_shots(as_labels(shots, size)) for shots in batch], shape)[()]
+            return host.constant(values, [(shape, float)], bits)[0]
+        return values(bits)[0][()]
 
 
 compare_by(RouteMeasurement, lambda a, b: type(a) is type(b) and a._flatten() == b._flatten())

@@ -135,26 +135,28 @@ def _with_flag_set(op: Operator, validity: ValidityOracle) -> list[Operator]:
 
 def stand_in(op: Template, flagged: bool = False) -> list[Operator]:
     """None or one. ``flagged`` tells that the flag is known to be 1."""
-    settings = tuple({**op.hyperparameters, "inverse": False}.items())
     # All entries of a batch take the same gates.
     shapes = tuple(
         tuple(qml.math.shape(value))[qml.math.ndim(value) - ndim :]
         for value, ndim in zip(op.data, op.ndim_params)
     )
-    kind: Any = type(op)
-    slots = _kept_slots(kind, shapes, len(op.wires), settings, flagged)
-    own = {
-        "enc": op.enc,
-        "kind": kind,
-        "settings": settings,
-        "ndims": tuple(op.ndim_params),
-        "width": len(op.wires),
-        "slots": slots,
-        "flagged": flagged,
-        "inverse": op._inverse,
-    }
+    own = described(op)
+    slots = _kept_slots(own["kind"], shapes, len(op.wires), own["settings"], flagged)
+    own |= {"slots": slots, "flagged": flagged}
     lean = StreamlinedSequence if isinstance(op, CompositeTemplate) else Streamlined
     return [lean._assemble(op.data, [op.wires[slot] for slot in slots], own)] if slots else []
+
+
+def described(op: Template) -> dict[str, Any]:
+    """The hyperparameters from which a stand-in rebuilds ``op``."""
+    return {
+        "enc": op.enc,
+        "kind": type(op),
+        "settings": tuple({**op.hyperparameters, "inverse": False}.items()),
+        "ndims": tuple(op.ndim_params),
+        "width": len(op.wires),
+        "inverse": op._inverse,
+    }
 
 
 @lru_cache(maxsize=64)

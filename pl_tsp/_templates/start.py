@@ -1,5 +1,6 @@
 """What the templates share that prepare the start state or reflect about it: a trainable greed."""
 
+from types import SimpleNamespace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,6 +14,16 @@ from pl_tsp._templates.base import Template
 from pl_tsp._templates.parameters import real_parameter, visible
 
 
+class _AlsoOnTheClass(property):
+    """A property that its class answers too, as an instance without a greed would."""
+
+    def __get__(self, op: Any, kind: Any = None) -> Any:
+        if op is None:
+            own = kind._own_ndims
+            op = SimpleNamespace(_own_ndims=own, _num_params=len(own), _greed=None)
+        return super().__get__(op, kind)
+
+
 class AboutStart(Template, abstract=True):
     """A greed, if it has one, is its last parameter."""
 
@@ -22,7 +33,11 @@ class AboutStart(Template, abstract=True):
     def _greed(self) -> Any:
         return self.data[-1] if len(self.data) > len(self._own_ndims) else None
 
-    @property
+    @_AlsoOnTheClass
+    def num_params(self) -> int:
+        return self._num_params
+
+    @_AlsoOnTheClass
     def ndim_params(self) -> tuple[int, ...]:
         if self._greed is None:
             return self._own_ndims

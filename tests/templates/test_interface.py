@@ -63,7 +63,7 @@ def test_draw_specs_pickle_and_estimator(build):
 
     assert op.name in qml.draw(circuit)()
     assert qml.specs(circuit, level="top")().resources.gate_types == {op.name: 1}
-    assert qml.specs(circuit, level="device")().resources.num_gates > 1
+    assert qml.specs(pl_tsp.lower(circuit), level="user")().resources.num_gates > 1
     assert qml.estimator.estimate(circuit)().total_gates > 1
 
 

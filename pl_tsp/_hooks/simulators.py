@@ -1,0 +1,95 @@
+"""Lets us rewrite a circuit before PennyLane's own simulators, or Catalyst, decompose it.
+
+A template cannot tell what the rest of its circuit does, and that decides whether its work wires
+can be left out. Each wrapper passes a circuit on untouched unless ``is_ours`` claims it.
+"""
+
+import copy
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, wraps
+from operator import itemgetter
+from typing import Any
+
+import pennylane as qml
+from pennylane.devices import ExecutionConfig, preprocess
+from pennylane.tape import QuantumScript
+
+Claim = Callable[[QuantumScript], bool]
+# It takes a circuit, the device and the method of differentiation.
+Rewrite = Callable[[QuantumScript, Any, Any], Any]
+_for_catalyst: list[Any] = []
+
+
+def rewrite_on(kind: Any, is_ours: Claim, rewrite: Rewrite, narrow: Rewrite) -> None:
+    """Devices of that kind apply ``rewrite``, and ``narrow`` before any gradient transform does."""
+    stock_transforms, stock_config = kind.preprocess_transforms, kind.setup_execution_config
+
+    @qml.transform
+    def prepare_templates(tape: QuantumScript, device: Any, method: Any) -> Any:
+        return [rewrite(tape, device, method) if is_ours(tape) else tape], itemgetter(0)
+
+    @wraps(stock_transforms)
+    def preprocess_transforms(device: Any, execution_config: Any = None) -> qml.CompilePipeline:
+        pipeline = stock_transforms(device, execution_config)
+        if not qml.capture.enabled():
+            steps = [step.tape_transform for step in pipeline]
+            method = execution_config and execution_config.gradient_method
+            at = steps.index(preprocess.decompose.tape_transform)
+            pipeline.insert(at, prepare_templates(device=device, method=method))
+        return pipeline
+
+    @wraps(stock_config)
+    def setup_execution_config(device: Any, config: Any = None, circuit: Any = None) -> Any:
+        config = stock_config(device, config, circuit)
+        method = config.gradient_method
+        if not getattr(method, "expand_transform", None) or not circuit or not is_ours(circuit):
+            return config
+
+        def expand(tape: QuantumScript, *args: Any, **options: Any) -> Any:
+            if is_ours(tape) and any(map(qml.math.requires_grad, tape.data)):
+                tape = narrow(tape, device, method)
+            return method.expand_transform(tape, *args, **options)
+
+        narrowing = copy.copy(method)
+        narrowing._expand_transform = expand
+        return replace(config, gradient_method=narrowing)
+
+    kind.preprocess_transforms = preprocess_transforms
+    kind.setup_execution_config = setup_execution_config
+
+
+def rewrite_for_catalyst(is_ours: Claim, rewrite: Rewrite) -> None:
+    """``rewrite`` also gives the function from the new circuit's results to the old one's."""
+
+    @qml.transform
+    def prepare_templates(tape: QuantumScript, device: Any, method: Any) -> Any:
+        if not is_ours(tape):
+            return [tape], itemgetter(0)
+        tape, finish = rewrite(tape, device, method)
+        return [tape], lambda results: finish(results[0])
+
+    _for_catalyst.append(prepare_templates)
+
+
+def notice_catalyst() -> None:
+    """Catalyst is an extra and slow to import, so its hook waits until it compiles our circuit."""
+    if qml.compiler.active_compiler() == "catalyst":
+        _wrap_catalyst()
+
+
+@cache
+def _wrap_catalyst() -> None:
+    from catalyst.device.qjit_device import QJITDevice
+
+    stock = QJITDevice.preprocess
+
+    @wraps(stock)
+    def with_ours(device: Any, execution_config: ExecutionConfig | None = None) -> Any:
+        pipeline, config = stock(device, execution_config)
+        if device.original_device.name == "lightning.qubit":
+            method = execution_config and execution_config.gradient_method
+            pipeline.insert(0, _for_catalyst[0](device=device.original_device, method=method))
+        return pipeline, config
+
+    QJITDevice.preprocess = with_ours

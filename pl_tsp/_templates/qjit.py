@@ -1,0 +1,86 @@
+"""Our measurements as PennyLane's own, which are the only ones that Catalyst compiles."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from typing import Any
+
+import pennylane as qml
+from pennylane.operation import Operator
+from pennylane.tape import QuantumScript
+
+from pl_tsp._templates.actions import Action, holds_template, unwrap
+from pl_tsp._templates.base import Template, off_the_record
+from pl_tsp._templates.hamiltonian import cost_hamiltonian
+from pl_tsp._templates.measurements import MeanCost
+from pl_tsp._templates.oracles import ValidityOracle
+from pl_tsp._templates.route_measurement import RouteMeasurement
+from pl_tsp._templates.stock_devices import narrowed, require
+from pl_tsp._templates.tracker import GateTracker, UnsupportedError
+
+
+def for_qjit(tape: QuantumScript, device: Any, method: Any) -> tuple[QuantumScript, Callable]:
+    """The circuit to compile, and the function from its results to those of ``tape``."""
+    require(len(device.wires or ()), 1, device)
+    own = [process for process in tape.measurements if isinstance(process, RouteMeasurement)]
+    with off_the_record():
+        with suppress(UnsupportedError):
+            return _by_expectation(tape, device), lambda same: same
+        if own and method not in (None, "fd", "finite-diff"):
+            raise ValueError(
+                "qml.qjit differentiates only a mean_cost that is measured alone, with share=1 and "
+                'no shots, where no gate touches the flag or the work wires: give method="fd" to '
+                "qml.grad, or use jax.jit in the place of qml.qjit"
+            )
+        stock = [
+            qml.probs(m.wires) if isinstance(m, RouteMeasurement) else m for m in tape.measurements
+        ]
+
+    def finish(results: Any) -> Any:
+        values = [
+            process.process_probs(value) if isinstance(process, RouteMeasurement) else value
+            for process, value in zip(tape.measurements, results if len(stock) > 1 else [results])
+        ]
+        return tuple(values) if len(stock) > 1 else values[0]
+
+    return narrowed(tape.copy(measurements=stock), device), finish if own else lambda same: same
+
+
+def _by_expectation(tape: QuantumScript, device: Any) -> QuantumScript:
+    """A mean cost from the flag and ``cost_hamiltonian``, as the adjoint method takes no other."""
+    (mean, *others), actions = tape.measurements, list(_actions(tape.operations))
+    first = next((op for op, _, _ in actions if isinstance(op, Template)), None)
+    if others or tape.shots or not isinstance(mean, MeanCost) or mean.share < 1 or first is None:
+        raise UnsupportedError(mean, "is no expectation value")
+    tracker, enc = GateTracker(first), mean.enc
+    for action in actions:
+        tracker.follow(*action)
+    elsewhere = enc != tracker.enc or mean.wires.labels != tracker.route
+    if elsewhere or tracker.flag in tracker.changed or tracker.open:
+        raise UnsupportedError(mean, "cannot read the flag")
+    check = [ValidityOracle(enc, wires=tracker.labels)] if tracker.open is None else []
+    # Catalyst's adjoint gradient skips what is done to a result, so the units go in the observable.
+    phi = cost_hamiltonian(enc).map_wires(dict(zip(enc.wires, tracker.labels)))
+    low, high = enc.bounds
+    cost = qml.expval((high - low) * phi + low * qml.I(tracker.flag))
+    return narrowed(tape.copy(operations=[*tape.operations, *check], measurements=[cost]), device)
+
+
+def _actions(ops: Iterable[Operator], inverse: bool = False) -> Iterator[Action]:
+    """Each operation, and once those inside Catalyst's loops, branches, controls and adjoints."""
+    for op in list(ops)[:: -1 if inverse else 1]:
+        if not hasattr(op, "regions"):
+            if any(map(qml.math.is_abstract, op.wires)):
+                raise UnsupportedError(op, "acts on a wire that is not known yet")
+            yield from (
+                unwrap([op], (), inverse) if holds_template(op) else [Action(op, (), inverse)]
+            )
+            continue
+        undone = type(op).__name__ == "HybridAdjoint"
+        for region in op.regions or [None]:
+            if region is None:
+                raise UnsupportedError(op, "measures a wire that is not known yet")
+            inner = list(_actions(region.quantum_tape.operations, inverse != undone))
+            opened = sum(1 - 2 * a.inverse for a in inner if isinstance(a.op, ValidityOracle))
+            if opened and not undone:
+                raise UnsupportedError(op, "may leave the work wires set")
+            yield from inner
