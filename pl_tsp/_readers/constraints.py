@@ -6,8 +6,8 @@ from typing import Any
 
 from pl_tsp._readers.cells import NO, YES, as_cell, whole
 from pl_tsp._readers.names import spoken
+from pl_tsp._readers.one_way import ONE_WAY, TWO_WAY
 from pl_tsp._readers.table import Index, Request
-from pl_tsp._readers.ways import ONE_WAY, TWO_WAY
 
 # These match a heading's words, joined.
 _COST = "(cost|weight|distance|length|km|time|duration)"

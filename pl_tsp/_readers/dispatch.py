@@ -12,10 +12,9 @@ import numpy as np
 from pl_tsp._problem.arrays import Frame, as_frame, is_pandas
 from pl_tsp._problem.problem import Problem, Tour, quiet_problem, with_revisits
 from pl_tsp._readers import decoding, delimited, graphs, grids, json_shapes, tsplib
-from pl_tsp._readers.doubts import warn_of_zeros
 from pl_tsp._readers.edges import read_edges
 from pl_tsp._readers.layout import laid_out
-from pl_tsp._readers.matrix import read_matrix
+from pl_tsp._readers.matrix import read_matrix, warn_of_zeros
 from pl_tsp._readers.names import find_city
 from pl_tsp._readers.points import placed, read_points
 from pl_tsp._readers.table import FileError, Instance, Request, Table, quoted

@@ -9,6 +9,7 @@ import numpy as np
 from pl_tsp._readers import constraints, names, weights
 from pl_tsp._readers.cells import Cells, are_consecutive, is_number
 from pl_tsp._readers.decoding import visible
+from pl_tsp._readers.one_way import SAMPLE, way_column, ways_of
 from pl_tsp._readers.table import (
     FileError,
     Index,
@@ -19,7 +20,6 @@ from pl_tsp._readers.table import (
     check_cities,
     quoted,
 )
-from pl_tsp._readers.ways import SAMPLE, way_column, ways_of
 from pl_tsp._support.text import number
 
 

@@ -116,9 +116,7 @@ def _from_object(document: dict[str, Any], request: Request) -> Table:
     parts = {key: value for key, value in document.items() if _is_part(value)}
     edges, points, cities = (_first(keys, parts) for keys in (_EDGES, _POINTS, _CITIES))
     squares = [key for key, value in parts.items() if _is_square(value)]
-    weight = request.weight
-    matrix = _matrix(parts, squares, request)
-    chosen = weight != request.weight  # the option is used up where it names the matrix
+    matrix, chosen = _matrix(parts, squares, request)
     settings = {key.lower(): as_cell(document[key]).lower() for key in document if key not in parts}
     if isinstance(cities, list) and isinstance(document.get("adjacency"), list):
         edges = _adjacency_edges(cities, document["adjacency"])
@@ -176,20 +174,20 @@ def _is_square(value: Any) -> bool:
     return all(isinstance(row, list) and len(row) == len(rows) for row in rows)
 
 
-def _matrix(parts: dict[str, Any], squares: list[str], request: Request) -> Any:
-    """The part that the weight option names, or else the first one with a usual key."""
+def _matrix(parts: dict[str, Any], squares: list[str], request: Request) -> tuple[Any, bool]:
+    """The matrix of costs, if any, and whether the weight option chose it, not a usual key."""
     usual, times = _first(_MATRIX, parts), _first(_TIMES, parts)
     if usual is None and _first(_EDGES, parts) is None and _is_square(times):
         usual = times
     if request.weight is None:
-        return usual
+        return usual, False
     # Where edges have attributes, the weight is one of those.
     keys = [key for key in parts if not _has_attributes(parts[key])]
     if weights.named(request.weight, keys) and (usual is not None or squares):
-        return parts[keys[weights.take_weight(keys, request)]]
+        return parts[keys[weights.take_weight(keys, request)]], True
     if _is_square(usual):
         weights.take_weight(squares, request)  # its error lists the choices
-    return usual
+    return usual, False
 
 
 def _has_attributes(part: Any) -> bool:

@@ -7,8 +7,8 @@ import numpy as np
 
 from pl_tsp._readers.cells import Cells, is_error, is_lone_word, is_missing, is_number, is_word
 from pl_tsp._readers.constraints import note_ignored
-from pl_tsp._readers.doubts import mend_reply
 from pl_tsp._readers.names import cities_from, distinct, folded, tidy
+from pl_tsp._readers.services import mend_reply
 from pl_tsp._readers.table import FileError, Instance, Request, Row, Table, check_cities, quoted
 from pl_tsp._support.text import number
 
@@ -181,3 +181,19 @@ def _complete(values: np.ndarray, cities: Sequence[Hashable], request: Request) 
                 f"{number(values[column, row])}"
             )
     return np.where(np.isnan(values), np.inf, values)
+
+
+def warn_of_zeros(costs: np.ndarray, request: Request) -> None:
+    """Warn of many zeros: adjacency matrices write 0 for no edge, and here it is a free one."""
+    free, many = costs == 0, max(4, len(costs) / 2)
+    if np.isinf(costs).any() or free.sum() - len(costs) < many:
+        return
+    # Zeros are meant between twins, which have the same costs, and at a city that is free to
+    # reach or to leave, which is how a round trip is made to stand for a one-way route.
+    twins = np.array([hash(row.tobytes()) for row in costs])
+    meant = (twins[:, None] == twins) | free.all(axis=0) | free.all(axis=1)[:, None]
+    if (count := (free & ~meant).sum()) >= many:
+        request.warnings.append(
+            f"{count} costs are 0, and zeros are free edges; "
+            'for a missing edge, write "inf" or leave the cell empty'
+        )

@@ -9,16 +9,21 @@ from collections.abc import Sequence
 from itertools import chain, product
 from typing import Any
 
+import numpy as np
+
 from pl_tsp._readers import weights
 from pl_tsp._readers.cells import as_cell
 from pl_tsp._readers.names import distinct
 from pl_tsp._readers.table import FileError, Request, check_cities, quoted
+from pl_tsp._support.text import number
 
-SAME_PLACES = "the origins and the destinations must be the same places"
+_SAME_PLACES = "the origins and the destinations must be the same places"
 _MESSAGES = ("code", "status", "error", "errors", "error_message", "message", "hints", "warnings")
 _BARE = {"originIndex", "destinationIndex", "distanceMeters"}
 _ROUTE_EXISTS = ("ROUTE_EXISTS", 1)  # the Python client writes the number
 _MATRICES = ("distances", "durations", "times", "weights")
+# Between places on one stretch of road, OSRM's distances can be a few metres below 0.
+_LOWEST_DISTANCE = -10
 
 
 def check_error(document: dict[str, Any]) -> None:
@@ -26,6 +31,20 @@ def check_error(document: dict[str, Any]) -> None:
     data = [document[key] for key in document if key not in (*_MESSAGES, "info")]
     if _said(document) and not any(part and isinstance(part, list | dict) for part in data):
         raise _failure(document)
+
+
+def mend_reply(values: np.ndarray, request: Request) -> None:
+    """Check the diagonal of a map service's matrix, and raise slightly negative costs to 0."""
+    known = np.where(np.isfinite(values), values, 0)
+    # A service may put a place a few steps from itself.
+    if (largest := known.diagonal().max()) > 0.01 * known.max():
+        request.warnings.append(
+            f"the diagonal holds {number(largest)}, so origins and destinations seem to differ; "
+            + _SAME_PLACES
+        )
+    if (slight := (values < 0) & (values > _LOWEST_DISTANCE)).any():
+        request.warnings.append(f"negative costs, down to {values[slight].min():g}, were read as 0")
+        values[slight] = 0
 
 
 def _failure(reply: dict[str, Any]) -> FileError:
@@ -92,14 +111,14 @@ def _measure(rows: Sequence[Sequence[dict[str, Any]]], request: Request) -> str:
 def _check_square(rows: list[Any], count: int) -> None:
     for row in rows:
         if len(rows) != count or len(row) != count:
-            raise FileError(f"{SAME_PLACES}, but there are {len(rows)} rows of {len(row)} costs")
+            raise FileError(f"{_SAME_PLACES}, but there are {len(rows)} rows of {len(row)} costs")
 
 
 def check_places(document: dict[str, Any]) -> None:
     sources = document.get("sources") or document.get("origins")
     targets = document.get("destinations") or document.get("targets")
     if sources and targets and _position(sources) != _position(targets):
-        raise FileError(f"{SAME_PLACES}, in the same order")
+        raise FileError(f"{_SAME_PLACES}, in the same order")
 
 
 def _matrices(reply: dict[str, Any], request: Request) -> dict[str, Any]:
@@ -130,7 +149,7 @@ def _distance_matrix(reply: dict[str, Any], request: Request) -> dict[str, Any]:
     _check_square(rows, len(origins))
     if origins != targets:
         if sorted(origins) != sorted(targets) or len(set(origins)) < len(origins):
-            raise FileError(SAME_PLACES)
+            raise FileError(_SAME_PLACES)
         order = [targets.index(origin) for origin in origins]
         rows = [[row[k] for k in order] for row in rows]
     key, failed = _measure(rows, request), []
@@ -182,7 +201,7 @@ def _route_matrix(elements: list[Any], request: Request) -> dict[str, Any]:
             raise FileError(f"origin {tail} to destination {head} has two different elements")
     origins, targets = (sorted(set(side)) for side in zip(*pairs))
     if origins != targets:
-        raise FileError(SAME_PLACES)
+        raise FileError(_SAME_PLACES)
     check_cities(len(origins))
     key = _measure([elements], request)
     conditions = any("condition" in element for element in elements)
