@@ -79,4 +79,5 @@ class Labelling:
         """By city, from any kind of array that is flat and by label. A free return is no edge."""
         paid = self.edges & self._paid
         sources = self.by_city(np.where(paid, np.arange(paid.size).reshape(paid.shape), -1), -1)
-        return times(by_label[..., sources.clip(0)], sources >= 0)
+        present = 1.0 * (sources >= 0)  # Catalyst compiles no array of Booleans
+        return times(by_label[..., sources.clip(0)], present)

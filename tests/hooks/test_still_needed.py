@@ -80,3 +80,34 @@ def test_the_ionq_plugin_reads_a_result_over_all_of_its_wires():
 def test_the_braket_plugin_keeps_its_machine_and_its_options_private():
     device = needs("braket.pennylane_plugin.braket_device").BraketAwsQubitDevice
     assert not {"properties", "device", "run_kwargs"} & set(dir(device))
+
+
+def stock_pipeline(name, method):
+    device = qml.device(name)
+    config = device.setup_execution_config(qml.devices.ExecutionConfig(gradient_method=method))
+    return type(device).preprocess_transforms.__wrapped__(device, config)
+
+
+@pytest.mark.parametrize("name", ["default.qubit", "lightning.qubit"])
+def test_a_simulator_takes_a_template_apart_without_seeing_its_circuit(name):
+    (tape,), _ = stock_pipeline(name, None)([qml.tape.QuantumScript([REGISTER], [qml.probs(0)])])
+    assert len(tape.operations) > 1
+
+
+def test_lightnings_adjoint_method_takes_only_expectation_values():
+    tape = qml.tape.QuantumScript([qml.RX(0.3, 0)], [qml.probs(0)])
+    config = qml.devices.ExecutionConfig(gradient_method="adjoint")
+    assert not qml.device("lightning.qubit").supports_derivatives(config, tape)
+
+
+def test_default_qubits_adjoint_gradient_of_probabilities_depends_on_the_order_of_wires():
+    def slope(method):
+        @qml.qnode(qml.device("default.qubit"), diff_method=method)
+        def circuit(angle):
+            qml.RY(angle, 1)
+            qml.H(0)
+            return qml.probs([0, 1])
+
+        return qml.jacobian(circuit)(qml.numpy.array(0.7))
+
+    assert slope("adjoint") != pytest.approx(slope("backprop"))

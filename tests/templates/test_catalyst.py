@@ -67,3 +67,33 @@ def test_compiled_gradient_equals_the_eager_one():
     expected = (circuit(1.3 + 1e-5) - circuit(1.3 - 1e-5)) / 2e-5
     assert abs(expected) > 1e-3
     assert qml.qjit(qml.grad(circuit))(1.3) == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("shots", [None, 20_000])
+def test_our_measurements_compile(shots):
+    enc = pl_tsp.Encoding(ref.random_problem(4, sparse=True), "permutations")
+
+    def circuit(scale):
+        pl_tsp.RouteRegister(enc)
+        pl_tsp.CostLayer(enc, scale)
+        pl_tsp.GroverMixer(enc, 1.0)
+        means = pl_tsp.mean_cost(enc), pl_tsp.mean_cost(enc, 0.4)
+        return *means, pl_tsp.cost_probs(enc, [0, 12, 99]), pl_tsp.edge_probs(enc)
+
+    device = qml.device("lightning.qubit", wires=len(enc.wires))
+    found = qml.qjit(qml.QNode(circuit, device, shots=shots), seed=0)(2.0)
+    for value, expected in zip(found, qml.QNode(circuit, qml.device("tsp.subspace"))(2.0)):
+        allowed = {"rel": 0.02, "abs": 0.02} if shots else {"abs": 1e-9}
+        assert np.asarray(value) == pytest.approx(expected, **allowed)
+
+
+def test_too_many_wires_are_refused_before_compiling():
+    enc = pl_tsp.Encoding(ref.random_problem(14))
+
+    @qml.qnode(qml.device("lightning.qubit", wires=len(enc.wires)))
+    def circuit():
+        pl_tsp.RouteRegister(enc)
+        return pl_tsp.mean_cost(enc)
+
+    with pytest.raises(pl_tsp.TooLargeError, match=r"tsp\.subspace"):
+        qml.qjit(circuit)()

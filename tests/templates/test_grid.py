@@ -1,6 +1,6 @@
 """Each way of running a QNode is right, by a plain NumPy model, or is refused with its cause.
 
-The table in docs/training.md sums up ``REFUSALS``. The quick cells cover each pair of choices.
+The table in docs/training.md sums up ``refusal``. The quick cells cover each pair of choices.
 """
 
 import itertools
@@ -12,18 +12,24 @@ import pennylane as qml
 import pytest
 
 import pl_tsp
-from tests import reference as ref
 from tests.conftest import needs
 
 PROBLEM = pl_tsp.Problem([[0, 1, 5, 2], [3, 0, 1, 6], [7, 4, 0, 1], [1, 6, 2, 0]])
 ENC = pl_tsp.Encoding(PROBLEM, "permutations", "walsh")
 POINT, BINS, SHARE, SHOTS = np.array([2.5, 1.2]), [0, 9, 16, 30], 0.6, 20_000
+
+
+def phi():
+    pl_tsp.ValidityOracle(ENC)
+    return qml.expval(pl_tsp.cost_hamiltonian(ENC))
+
+
 MEASUREMENTS = {
     "mean": lambda: pl_tsp.mean_cost(ENC),
     "cvar": lambda: pl_tsp.mean_cost(ENC, SHARE),
     "bins": lambda: pl_tsp.cost_probs(ENC, BINS),
     "edges": lambda: pl_tsp.edge_probs(ENC),
-    "hamiltonian": lambda: (pl_tsp.ValidityOracle(ENC), qml.expval(pl_tsp.cost_hamiltonian(ENC)))[1],
+    "hamiltonian": phi,
 }
 
 
@@ -51,7 +57,39 @@ CELLS = [
     )
     if cell.bits == 64 or cell.runner not in ("autograd", "qjit")  # these have no 32-bit mode
 ]
-REFUSALS = []
+
+
+def refusal(cell):
+    """What the cell's error must say, or None if the cell must work."""
+    device, runner, _, shots, method, measurement = cell
+    if method == "backprop" and (shots or device == "lightning.qubit"):
+        return "does not support backprop"
+    if runner == "qjit":
+        if device != "lightning.qubit":
+            return "incompatible device|use jax.jit with this device|does not support adjoint"
+        expectation = measurement == "hamiltonian" or (measurement == "mean" and not shots)
+        return None if expectation or method == "finite-diff" else 'give method="fd"'
+    if method == "adjoint" and (shots or device == "tsp.subspace"):
+        return "does not support adjoint"
+    if measurement == "cvar" and (method == "parameter-shift" or (method == "best" and shots)):
+        return "not linear"
+    return None
+
+
+def covering(cells):
+    """A few of the cells, among which is each pair of choices that any of them has."""
+    pairs = {cell: set(itertools.combinations(enumerate(cell), 2)) for cell in cells}
+    missing, chosen = set().union(*pairs.values()), set()
+    while missing:
+        best = max(cells, key=lambda cell: len(pairs[cell] & missing))
+        chosen.add(best)
+        missing -= pairs[best]
+    return chosen
+
+
+QUICK = covering([cell for cell in CELLS if not refusal(cell)]) | covering(
+    [cell for cell in CELLS if refusal(cell)]
+)
 
 
 def model(measurement, angles):
@@ -81,24 +119,31 @@ def weighted(result):
     return qml.math.sum(flat * qml.math.cast_like(qml.math.convert_like(weights, flat), flat))
 
 
-def run(cell, trains_scale):
-    """The value and the gradient."""
+def qnode(cell, trains_scale):
     # Shots and 32 bits both drown the default step of finite differences.
     step = {"h": 0.3 if cell.shots else 0.01, "strategy": "center", "approx_order": 2}
-    options = {"gradient_kwargs": step} if cell.method == "finite-diff" else {}
+    options = {"diff_method": cell.method}
+    if cell.method == "finite-diff":  # Catalyst takes it as an argument of qml.grad
+        options = {} if cell.runner == "qjit" else options | {"gradient_kwargs": step}
     device = qml.device(cell.device, len(ENC.wires) if cell.runner == "qjit" else None, seed=1)
 
-    @qml.qnode(device, diff_method=cell.method, shots=cell.shots, **options)
+    @qml.qnode(device, shots=cell.shots, **options)
     def circuit(angles):
         pl_tsp.RouteRegister(ENC)
         pl_tsp.CostLayer(ENC, angles[0] if trains_scale else POINT[0])
         pl_tsp.GroverMixer(ENC, angles[1])
         return MEASUREMENTS[cell.measurement]()
 
+    return circuit
+
+
+def run(cell, trains_scale):
+    """The value and the gradient."""
+    circuit, point = qnode(cell, trains_scale), POINT.astype(f"float{cell.bits}")
+
     def loss(angles):
         return weighted(circuit(angles))
 
-    point = POINT.astype(f"float{cell.bits}")
     if cell.runner == "autograd":
         slope = qml.grad(loss)
         gradient = slope(qml.numpy.array(point))
@@ -110,6 +155,43 @@ def run(cell, trains_scale):
     jax.config.update("jax_enable_x64", cell.bits == 64)
     if cell.runner == "qjit":
         needs("catalyst")
-        return qml.qjit(lambda angles: (loss(angles), qml.grad(loss)(angles)))(point)
+        differences = {"method": "fd", "h": 0.2 if cell.shots else 1e-6}
+        options = differences if cell.method == "finite-diff" else {}
+        return qml.qjit(lambda at: (loss(at), qml.grad(loss, **options)(at)), seed=1)(point)
     both = jax.value_and_grad(loss)
     return (jax.jit(both) if cell.runner == "jit" else both)(jax.numpy.array(point))
+
+
+def check(cell, trains_scale):
+    def expected(shift=0):
+        return weighted(model(cell.measurement, POINT + shift))
+
+    slopes = np.array([(expected(step) - expected(-step)) / 2e-6 for step in 1e-6 * np.eye(2)])
+    value, gradient = run(cell, trains_scale)
+    exact = 1e-5 if cell.bits == 32 else 1e-9
+    rough = {True: (0.3, 0.1), False: (2e-3, max(10 * exact, 1e-7))}[bool(cell.shots)]
+    assert float(value) == pytest.approx(expected(), rel=0.02 if cell.shots else exact)
+    trained = slice(0 if trains_scale else 1, 2)
+    allowed = rough[cell.method != "finite-diff"] * abs(slopes).max()
+    assert np.asarray(gradient)[trained] == pytest.approx(slopes[trained], abs=allowed)
+
+
+def case(cell):
+    marks = [] if cell in QUICK else [pytest.mark.slow]
+    return pytest.param(cell, id="-".join(map(str, cell)), marks=marks)
+
+
+@pytest.mark.parametrize("cell", [case(cell) for cell in CELLS])
+def test_each_cell_is_right_or_refused(cell):
+    if cause := refusal(cell):
+        if cell.runner in ("torch", "qjit"):
+            needs({"qjit": "catalyst"}.get(cell.runner, "torch"))
+        with pytest.raises(Exception, match=cause):
+            run(cell, trains_scale=False)
+    else:  # shifting the scale takes two circuits for each of its many gates
+        check(cell, trains_scale=not cell.shots and cell.method != "parameter-shift")
+
+
+@pytest.mark.parametrize("device", ["default.qubit", "lightning.qubit", "tsp.subspace"])
+def test_parameter_shift_reaches_the_scale(device):
+    check(Cell(device, "autograd", 64, None, "parameter-shift", "mean"), trains_scale=True)

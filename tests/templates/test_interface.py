@@ -145,3 +145,20 @@ def test_costs_broadcast(synthesis):
     expected = np.array([*map(probs, scales, costs)])
     for device in ("default.qubit", "lightning.qubit", "tsp.subspace"):
         assert probs(scales, costs, device=device) == pytest.approx(expected)
+
+
+def test_a_class_knows_its_number_of_parameters_without_a_greed():
+    kinds = pl_tsp.RouteRegister, pl_tsp.GroverMixer, pl_tsp.GroverSearch, pl_tsp.FilterSearch
+    assert [kind.num_params for kind in kinds] == [0, 1, 0, 1]
+    guided = pl_tsp.Encoding(PROBLEM, "guided")
+    assert pl_tsp.GroverMixer(guided, 0.3, greed=0.5).num_params == 2
+
+
+def test_pythons_hash_tells_templates_and_measurements_apart():
+    def parts():
+        enc = pl_tsp.Encoding(PROBLEM)
+        bins = [pl_tsp.cost_probs(enc, [0, top]) for top in (4, 5)]
+        return [*bins, *(pl_tsp.ThresholdOracle(enc, limit) for limit in (4, 5))]
+
+    assert [*map(hash, parts())] == [*map(hash, parts())]
+    assert len({*map(hash, parts())}) == 4
