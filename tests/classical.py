@@ -151,9 +151,9 @@ def amplitudes(ops, wires, start=0, ending_at_zero=False, outcome=None):
         elif op.name == "CNOT":
             states = np.where(states & masks[op.wires[0]] != 0, states ^ mask, states)
         else:
-            if id(op) not in matrices:
-                matrices[id(op)] = op.matrix().reshape(2, 2)
-            states, values = _turned(states, values, mask, matrices[id(op)])
+            if (kind := (op.name, *map(float, op.data))) not in matrices:
+                matrices[kind] = op.matrix().reshape(2, 2)
+            states, values = _turned(states, values, mask, matrices[kind])
         for wire in op.wires if ending_at_zero else ():
             if last_use[wire] == at:
                 kept = states & masks[wire] == 0

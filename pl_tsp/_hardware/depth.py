@@ -17,6 +17,7 @@ class Depths:
     def __init__(self) -> None:
         self._matrices: dict[tuple[Block, bool], np.ndarray] = {}
         self._walks: Counter[Block] = Counter()
+        self._walked: dict[tuple[Block, bool, bytes], np.ndarray] = {}
 
     def of(self, circuit: Instruction) -> int:
         clock = np.zeros((len(circuit.wires), 1))
@@ -72,8 +73,14 @@ class Depths:
     def _block(self, clock: np.ndarray, block: Block, rows: np.ndarray, inverse: bool) -> None:
         # A matrix costs a walk with one clock for each wire, so a wide block has to earn it.
         if self._walks[block] < len(rows) // 24:
-            self._walks[block] += 1
-            self._walk(clock, block, rows, inverse)
+            own = rows[list(block.wires)]
+            latest = clock[own].max(initial=-np.inf)
+            key = block, inverse, (clock[own] - latest).tobytes()
+            if key not in self._walked:  # many loops over one block find its wires alike
+                self._walks[block] += 1
+                self._walk(clock, block, rows, inverse)
+                self._walked[key] = clock[own] - latest
+            clock[own] = self._walked[key] + latest
             return
         if (block, inverse) not in self._matrices:
             matrix = np.where(np.eye(len(rows), dtype=bool), 0.0, -np.inf)

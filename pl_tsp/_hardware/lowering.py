@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
 
 import pennylane as qml
+from pennylane.devices import preprocess
 from pennylane.operation import Channel, Operator
 from pennylane.tape import QuantumScript
 
@@ -17,6 +18,7 @@ from pl_tsp._synthesis.controlled import controlled_phase_shift, controlled_rz
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.composite import CompositeTemplate
 from pl_tsp._templates.emit import emit
+from pl_tsp._templates.route_measurement import RouteMeasurement
 
 NATIVE = {"Hadamard": "h", "PauliX": "x", "RX": "rx", "RY": "ry", "RZ": "rz", "CNOT": "cx"}
 _DYNAMIC = qml.ops.MidMeasure, qml.ops.Conditional
@@ -90,15 +92,26 @@ def _on_qnode(transform: Any, qnode: qml.QNode, arguments: Any, options: Any) ->
             transforms.append(uncomputing.require_shots)
     # Braket takes only PennyLane's own measurements, and so does a run with feed-forward.
     if measure or qnode.device.name.startswith("braket"):
-        transforms.append(_costs_from_counts)
+        transforms.append(_costs_from_counts(order=qnode.device.wires))
     return with_transforms(qnode, *transforms)
 
 
 @qml.transform
-def _costs_from_counts(tape: QuantumScript) -> tuple[Sequence[QuantumScript], Callable[[Any], Any]]:
-    if tape.shots and any(type(m).__module__.startswith("pl_tsp") for m in tape.measurements):
-        return qml.devices.preprocess.measurements_from_counts(tape)
-    return [tape], _only
+def _costs_from_counts(
+    tape: QuantumScript, order: qml.wires.Wires | None
+) -> tuple[Sequence[QuantumScript], Callable[[Any], Any]]:
+    """Read our measurements from counts, with a circuit for each basis and entry of a batch."""
+    if not tape.shots or not any(
+        isinstance(process, RouteMeasurement) for process in tape.measurements
+    ):
+        return [tape], _only
+    tapes, finish = qml.CompilePipeline(
+        preprocess.validate_device_wires(wires=order or qml.wires.Wires(sorted(tape.wires))),
+        qml.transforms.broadcast_expand,
+        qml.transforms.split_non_commuting,
+        preprocess.measurements_from_counts,
+    )([tape])
+    return tapes, lambda results: _only(finish(results))
 
 
 def _distinct(gates: Iterable[Operator]) -> list[Operator]:

@@ -1,5 +1,6 @@
 """The real plugins, with no network."""
 
+import numpy as np
 import pennylane as qml
 import pytest
 
@@ -35,6 +36,29 @@ def test_one_round_amplifies_the_cheapest_tour(name):
         return qml.counts(wires=ENC.route_wires)
 
     assert circuit()["000110"] / 400 == pytest.approx(49 / 54, abs=0.08)  # sin(3 asin(sqrt(1/6)))^2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [*PLUGINS, "default.qubit"])
+def test_a_batch_gives_our_measurements_beside_stock_ones(name):
+    enc = pl_tsp.Encoding(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]), "permutations")
+    scales, size = np.array([0.0, 0.75, -0.75]) * np.pi, len(enc.wires)
+
+    def layer(scale):
+        pl_tsp.RouteRegister(enc)
+        pl_tsp.CostLayer(enc, scale)
+        pl_tsp.GroverMixer(enc, np.pi / 2)
+        ours = pl_tsp.mean_cost(enc), pl_tsp.edge_probs(enc)
+        return *ours, qml.probs(), qml.expval(qml.X(0) @ qml.X(1))
+
+    feed_forward = name == "default.qubit"
+    device = qml.device(name, wires=size, seed=0) if feed_forward else plugin(name, size)
+    circuit = qml.QNode(layer, device, shots=2000)
+    mean, *others = pl_tsp.lower(circuit, uncompute="measure" if feed_forward else "gates")(scales)
+    _, *exact = qml.QNode(layer, qml.device("default.qubit", wires=size))(scales)
+    assert mean == pytest.approx([7, 3, 11], abs=0.6)  # the tours cost 3 and 11
+    for found, expected in zip(others, exact, strict=True):
+        assert found == pytest.approx(expected, abs=0.15)
 
 
 @pytest.mark.parametrize("name", PLUGINS)

@@ -18,6 +18,9 @@ def ionq(wires, kind="SimulatorDevice", **options):
         def _submit_job(self):
             self.jobs.append(json.loads(json.dumps(self.job)))
             job = self.jobs[-1]["input"]
+            self.histograms = [self._run(job | each) for each in job.get("circuits", [job])]
+
+        def _run(self, job):
             ops = [
                 gates[gate["gate"]](
                     *([gate["rotation"]] if "rotation" in gate else []),
@@ -27,7 +30,7 @@ def ionq(wires, kind="SimulatorDevice", **options):
             ]
             assert job["qubits"] <= 20
             probs = ref.run(ops, qml.probs(range(job["qubits"])[::-1]), wires=job["qubits"])
-            self.histograms = [{str(index): p for index, p in enumerate(probs) if p > 1e-12}]
+            return {str(index): p for index, p in enumerate(probs) if p > 1e-12}
 
     device = Offline(wires, api_key="unused", **options)
     device.jobs = []
