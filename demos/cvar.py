@@ -1,5 +1,6 @@
 """Train QAOA at 14 cities for the mean cost, the CVaR, and the chance of the optimum."""
 
+# %%
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -18,6 +19,7 @@ costs = edges[:-1]
 optimum = int(pl_tsp.held_karp(problem)[1])
 
 
+# %% The circuit and its three objectives
 @qml.qnode(qml.device("tsp.subspace"))
 def chances(angles):
     pl_tsp.RouteRegister(enc)
@@ -53,6 +55,7 @@ def show(name, values):
     print(f"{name:12}{values[0]:6.1f}{values[1]:8.1f}{np.exp(-values[2]):14.4f}")
 
 
+# %% Train for each
 first = jnp.array([np.linspace(0.3, 1, 4), np.linspace(1, 0.3, 4)]).T
 print(f"The optimum costs {optimum}\nTrained for   mean    CVaR    P(optimum)")
 *_, values, before = step(0 * first, optimizer.init(first), np.zeros(3))
@@ -63,6 +66,8 @@ for name, weights in zip(["the mean", "the CVaR", "the optimum"], np.eye(3)):
         angles, state, values, after = step(angles, state, weights)
     show(name, values)
 
+
+# %% Plot
 shown = slice(optimum - 10, optimum + 200)
 axes = pl_tsp.plot_distribution(
     before[shown], after[shown], bins=edges[shown.start : shown.stop + 1]

@@ -3,6 +3,7 @@
 The state can be sampled classically, so this is a classical heuristic in quantum form.
 """
 
+# %%
 import numpy as np
 import pennylane as qml
 from matplotlib import pyplot
@@ -15,6 +16,7 @@ result = pl_tsp.solve(problem, "vqe", seed=0, steps=150, shots=1000)
 enc = pl_tsp.Encoding(problem, "guided")
 
 
+# %% Sample the start state before and after
 @qml.qnode(qml.device("tsp.subspace", seed=0), shots=2000)
 def start(greed):
     pl_tsp.RouteRegister(enc, greed=greed)

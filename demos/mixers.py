@@ -4,6 +4,8 @@ The QUBO has a qubit for each city at each step, and a penalty for each row or c
 hold exactly one 1. Its penalty is tuned for the very figure that is compared, which favours it.
 """
 
+# %%
+import argparse
 import itertools
 from functools import partial
 
@@ -17,6 +19,7 @@ import pl_tsp
 MIXERS = {"grover": pl_tsp.GroverMixer, "swap": pl_tsp.SwapMixer, "reversal": pl_tsp.ReversalMixer}
 
 
+# %% The baseline
 class Qubo:
     """``penalty`` is in units of the dearest edge. The start is the last city."""
 
@@ -89,6 +92,7 @@ def tuned_qubo(problem, layers, penalties):
     return max(trained, key=lambda pair: pair[0].chances(pair[1]) @ pair[0].optimal)
 
 
+# %% Our three mixers beside it
 def layers_of(enc, result):
     """On a complete graph, a layer's third angle is a global phase."""
     ops = [pl_tsp.RouteRegister(enc)]
@@ -97,16 +101,17 @@ def layers_of(enc, result):
     return ops
 
 
-def compare(problem, layers, penalties):
+def compare(problem, layers, penalties, device="tsp.subspace"):
     """For each: its circuit for hardware, and the chances of a tour and of the optimum."""
     enc, best = pl_tsp.Encoding(problem, "permutations", "walsh"), pl_tsp.held_karp(problem)[1]
     rows = {}
     for mixer in MIXERS:
-        ops = layers_of(enc, pl_tsp.solve(problem, "qaoa", seed=0, layers=layers, mixer=mixer))
+        result = pl_tsp.solve(problem, "qaoa", device=device, seed=0, layers=layers, mixer=mixer)
+        ops = layers_of(enc, result)
         exact = qml.tape.QuantumScript(
             ops, [pl_tsp.cost_probs(enc, [0, best * (1 + 1e-9), np.inf])]
         )
-        (chances,) = qml.execute([exact], qml.device("tsp.subspace"))
+        (chances,) = qml.execute([exact], qml.device(device))
         (lean,), _ = pl_tsp.streamline(qml.tape.QuantumScript(ops, [qml.probs(enc.route_wires)]))
         rows[mixer] = lean, chances.sum(), chances[0]
     qubo, angles = tuned_qubo(problem, layers, penalties)
@@ -117,13 +122,17 @@ def compare(problem, layers, penalties):
     return rows | {"QUBO": (tape, chances @ qubo.valid, chances @ qubo.optimal)}
 
 
+# %% Compare and plot
 def main():
     from matplotlib import pyplot
 
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--device", default="tsp.subspace", help="default: %(default)s")
+    device = parser.parse_known_args()[0].device  # a notebook passes arguments of its own
     problem = pl_tsp.Problem(np.random.default_rng(3).integers(1, 20, (5, 5)))
     depths, curves = (1, 2, 4), {}
     for layers in depths:
-        for name, (tape, valid, optimal) in compare(problem, layers, (0.5, 1)).items():
+        for name, (tape, valid, optimal) in compare(problem, layers, (0.5, 1), device).items():
             counts = pl_tsp.resources(tape)
             size = f"{counts.qubits:2} qubits, {counts.cx:3} CX"
             print(f"{layers} x {name:8} {size}, valid {valid:6.1%}, optimal {optimal:6.1%}")

@@ -1,5 +1,7 @@
 """Train one QAOA layer without noise, and run it on Qiskit's noisy model of an IBM device."""
 
+# %%
+import argparse
 import itertools
 import sys
 
@@ -10,6 +12,9 @@ from scipy.optimize import minimize
 
 import pl_tsp
 
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--device", default="tsp.subspace", help="the one that trains")
+DEVICE = parser.parse_known_args()[0].device  # a notebook passes arguments of its own
 try:
     from qiskit_ibm_runtime.fake_provider import FakeMarrakesh
 except ImportError:
@@ -20,6 +25,7 @@ problem = pl_tsp.Problem(np.random.default_rng(3).integers(1, 20, (4, 4)))
 enc = pl_tsp.Encoding(problem, superposition="permutations", synthesis="walsh")
 
 
+# %% The circuit
 def layer(angles):
     pl_tsp.RouteRegister(enc)
     pl_tsp.ValidityOracle(enc)
@@ -28,7 +34,7 @@ def layer(angles):
     pl_tsp.GroverMixer(enc, beta=angles[1])
 
 
-@qml.qnode(qml.device("tsp.subspace"))
+@qml.qnode(qml.device(DEVICE))
 def mean_phi(angles):
     layer(angles)
     pl_tsp.ValidityOracle(enc)
@@ -40,15 +46,20 @@ def routes(angles):
     return qml.probs(enc.route_wires)
 
 
+# %% Train without noise
 angles = minimize(mean_phi, [1.0, 1.0]).x
 plain, lean = (pl_tsp.resources(circuit)(angles) for circuit in (routes, pl_tsp.streamline(routes)))
 print(f"Streamlined: {lean.cx} CX on {lean.qubits} qubits, from {plain.cx} on {plain.qubits}")
 
+
+# %% Run with noise
 options = {"optimization_level": 3, "seed_transpiler": 0, "simulator": {"seed_simulator": 1}}
 device = qml.device("qiskit.remote", wires=lean.qubits, backend=FakeMarrakesh(), **options)
 on_device = pl_tsp.lower(pl_tsp.streamline(qml.QNode(routes, device, shots=SHOTS)))
 ideal, noisy = qml.QNode(routes, mean_phi.device)(angles), on_device(angles)
 
+
+# %% Plot
 tours = sorted(((3, *order, 3) for order in itertools.permutations(range(3))), key=problem.cost)
 rows = [int("".join(map(str, enc.encode(tour))), 2) for tour in tours]
 series = {

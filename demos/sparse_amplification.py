@@ -1,15 +1,22 @@
 """Find the tours of a graph with missing edges, knowing their number and not knowing it."""
 
+# %%
+import argparse
+
 import networkx as nx
 import pennylane as qml
 
 import pl_tsp
 
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--device", default="lightning.qubit", help="default: %(default)s")
+DEVICE = parser.parse_known_args()[0].device  # a notebook passes arguments of its own
 problem = pl_tsp.Problem.from_graph(nx.house_graph())
 enc = pl_tsp.Encoding(problem, superposition="permutations", synthesis="walsh")
 
 
-@qml.qnode(qml.device("lightning.qubit"))
+# %% Four ways to amplify
+@qml.qnode(qml.device(DEVICE))
 def valid(amplify):
     pl_tsp.RouteRegister(enc)
     amplify()
@@ -28,7 +35,9 @@ for name, amplify in {
 }.items():
     print(f"{name:22} P(tour) = {valid(amplify)[1]:.4f}")
 
-result = pl_tsp.exponential_search(enc, device="lightning.qubit", seed=0, shots=1)
+
+# %% Without knowing the number of tours
+result = pl_tsp.exponential_search(enc, device=DEVICE, seed=0, shots=1)
 print(f"Exponential search found {result.tour} in {result.jobs} jobs")
 pl_tsp.plot_tour(problem, result).figure.savefig("sparse_tour.png")
 print("Wrote sparse_tour.png")

@@ -5,9 +5,11 @@ circuit's tours: each edge's probability times its true cost. The gradient passe
 circuit to the network.
 """
 
+# %%
 import numpy as np
 import pennylane as qml
 import torch
+from matplotlib import pyplot
 
 import pl_tsp
 
@@ -18,6 +20,7 @@ torch.manual_seed(0)
 enc = pl_tsp.Encoding(pl_tsp.Problem(np.ones((CITIES, CITIES))), "permutations", bounds=(0, 1))
 
 
+# %% The data, the circuit and the network
 def day():
     """Each edge's length and traffic, and the travel times that they cause."""
     features = torch.rand(CITIES, CITIES, 2)
@@ -51,16 +54,23 @@ def report(when):
     with torch.no_grad():
         cost = np.mean([true_cost(judge, *instance).item() for instance in unseen])
         predicted = torch.cat([network(features)[..., 0][EDGES] for features, _ in unseen])
-    match = np.corrcoef(predicted, torch.cat([times[EDGES] for _, times in unseen]))[0, 1]
+    true = torch.cat([times[EDGES] for _, times in unseen])
+    ax.plot(true, predicted - predicted.mean(), ".", markersize=2, label=f"{when} training")
+    match = np.corrcoef(predicted, true)[0, 1]
     print(f"{when} training: mean cost {cost:.1f} on unseen days, correlation of costs {match:.2f}")
 
 
+# %% Train, and judge on unseen days
+figure, ax = pyplot.subplots(layout="constrained")
 report("Before")
 for _ in range(150):
     optimizer.zero_grad()
     true_cost(trainer, *day()).backward()
     optimizer.step()
 report("After")
-print(
-    f"A tour at random costs {np.mean([CITIES * times[EDGES].mean() for _, times in unseen]):.1f}"
-)
+blind = np.mean([CITIES * times[EDGES].mean() for _, times in unseen])
+print(f"A tour at random costs {blind:.1f}")
+ax.set(xlabel="true cost of an unseen edge", ylabel="the network's cost, less its mean")
+ax.legend(frameon=False, markerscale=5)
+figure.savefig("torch_costs.png")
+print("Wrote torch_costs.png")

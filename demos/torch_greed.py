@@ -5,6 +5,7 @@ cheapest tenth of the shots. Its walk ranks cities by their plain distance. The 
 single greed for the same walk and objective.
 """
 
+# %%
 import numpy as np
 import pennylane as qml
 import torch
@@ -18,6 +19,7 @@ rng = np.random.default_rng(0)
 torch.manual_seed(0)
 
 
+# %% The instances and the circuit
 def instance():
     """An encoding, and features of each edge that take no search to find."""
     points = rng.random((CITIES, 2))
@@ -49,6 +51,7 @@ def cvar(enc):
     return pl_tsp.mean_cost(enc, SHARE)
 
 
+# %% Train the network
 estimated = qml.QNode(start, qml.device("tsp.subspace", estimate=True, samples=512, seed=0))
 sampled = qml.QNode(start, qml.device("tsp.subspace", seed=1), shots=1000)
 network = torch.nn.Sequential(
@@ -63,6 +66,7 @@ for enc, features in 6 * training:
     optimizer.step()
 
 
+# %% Judge it on unseen instances
 def best_single(encodings):
     """It is tuned on the unseen instances themselves, which favours it."""
     greeds = (0.8, 0.85, 0.9, 0.95, 1.0)
@@ -77,6 +81,8 @@ print(f"On unseen instances, the best single greed, {best}, gives {single:.3f}")
 print(f"The network gives {learnt:.3f}, which is {1 - learnt / single:.1%} less")
 print(f"One greed with the default guide, which knows the Held-Karp bound, gives {classical:.3f}")
 
+
+# %% Plot
 (enc, _), (figure, panels) = unseen[0], pyplot.subplots(1, 2, figsize=(11, 5))
 for ax, (title, greed) in zip(panels, {f"Greed {best}": best, "The network": greeds[0]}.items()):
     pl_tsp.plot_edges(enc.problem, sampled(enc, greed, pl_tsp.edge_probs), ax=ax).set_title(title)

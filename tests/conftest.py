@@ -1,6 +1,7 @@
 import gc
 import importlib
 import os
+import signal
 from pathlib import Path
 
 import jax
@@ -21,6 +22,8 @@ if os.environ.get("PYTEST_XDIST_WORKER"):
 os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=0")
 # Circuits are millions of small objects, which the collector would scan again and again.
 gc.set_threshold(100_000, 20, 100)
+# A shell starts a background job with Ctrl-C ignored, and the tests of Ctrl-C would never end.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 TSPLIB = Path(__file__).resolve().parents[2] / "shared" / "tsplib"
 

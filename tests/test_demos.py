@@ -15,6 +15,8 @@ EXPECTED = {
     "sparse_amplification": r"known +P\(tour\) = 1\.0000\nfixed point +P\(tour\) = (0\.99|1\.0)",
     "qsvt_filter": r"Mean cost: 2\.\d+ before, 1\.\d+ after",
     "training": r"step  0: mean cost 1\.98(.|\n)*step 20: mean cost 1\.6",
+    "jitted_loop": r"CVaR 30\.\d before and 2[345]\.\d after 40 steps\nThe optimum costs 23",
+    "qjit_loop": r"Mean cost 36\.0 before and 30\.\d after",
     "fifty_cities": r"cost +5487\noptimal +with confidence 0\.99",
     "plugin": r"45 CX(.|\n)*noisy model.*: the optimum in (2[1-9]|[34]\d)%",
     "cvar": r"nothing .* 0\.0234\nthe mean +31\d(.|\n)*the CVaR .* 299\.(.|\n)*optimum .* 0\.28",
@@ -27,13 +29,27 @@ EXPECTED = {
 EXTRAS = {
     "plugin": "pennylane_qiskit",
     "dask_study": "distributed",
+    "qjit_loop": "catalyst",
     "torch_costs": "torch",
     "torch_greed": "torch",
 }
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in DEMOS.glob("*.py")))
-def test_each_demo_shows_what_it_is_for(name, tmp_path, monkeypatch, capsys):
+CASES = [
+    (path.stem, arguments)
+    for path in sorted(DEMOS.glob("*.py"))
+    for arguments in (
+        ["--device=default.qubit", "--device=lightning.qubit"]
+        if '"--device"' in path.read_text()
+        else [""]
+    )
+]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "arguments"), CASES)
+@pytest.mark.filterwarnings("error::UserWarning:pl_tsp", "error::UserWarning:__main__")
+def test_each_demo_shows_what_it_is_for(name, arguments, tmp_path, monkeypatch, capsys):
     if name in EXTRAS:
         needs(EXTRAS[name])
     script = str(DEMOS / f"{name}.py")
@@ -41,10 +57,16 @@ def test_each_demo_shows_what_it_is_for(name, tmp_path, monkeypatch, capsys):
     if name == "dask_study":  # its workers import the main module
         shown = subprocess.check_output([sys.executable, script], text=True)
     else:
-        monkeypatch.setattr(sys, "argv", [script])
+        monkeypatch.setattr(sys, "argv", [script, *arguments.split()])
         pyplot.switch_backend("agg")
         runpy.run_path(script, run_name="__main__")
         pyplot.close("all")
         shown = capsys.readouterr().out
     assert re.search(EXPECTED[name], shown), shown
     assert {path.name for path in tmp_path.iterdir()} == set(re.findall(r"\w+\.png", shown))
+
+
+@pytest.mark.parametrize("demo", sorted(DEMOS.glob("*.py")), ids=lambda path: path.stem)
+def test_each_demo_has_cells_and_a_picture_in_the_manual(demo):
+    assert demo.read_text().count("\n# %%") > 1
+    assert f"(images/demos/{demo.stem}.png)" in (DEMOS.parent / "docs" / "demos.md").read_text()

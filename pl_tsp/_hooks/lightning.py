@@ -89,7 +89,9 @@ class _Jacobian(LightningAdjointJacobian):
     """It holds the circuit's final state, on the wires 0, 1, 2, ..."""
 
     def calculate_jacobian(self, tape: QuantumScript) -> Any:
-        if not tape.trainable_params or not any(hasattr(m, "slopes") for m in tape.measurements):
+        if not tape.trainable_params:
+            return np.array([])
+        if not any(hasattr(m, "slopes") for m in tape.measurements):
             return super().calculate_jacobian(tape)
         jacobians = []
         for process in tape.measurements:
@@ -98,7 +100,9 @@ class _Jacobian(LightningAdjointJacobian):
         return tuple(jacobians) if len(jacobians) > 1 else jacobians[0]
 
     def calculate_vjp(self, tape: QuantumScript, grad_vec: Any) -> Any:
-        if not tape.trainable_params or not any(hasattr(m, "slopes") for m in tape.measurements):
+        if not tape.trainable_params:
+            return np.array([])
+        if not any(hasattr(m, "slopes") for m in tape.measurements):
             return super().calculate_vjp(tape, grad_vec)
         weights = grad_vec if len(tape.measurements) > 1 else [grad_vec]
         parts = [self._derivatives(tape, *pair) for pair in zip(tape.measurements, weights)]

@@ -74,6 +74,18 @@ def test_lightning_differentiates_our_measurements_without_shifted_circuits(shar
     assert tracker.totals["executions"] <= 2
 
 
+@on_both
+@pytest.mark.parametrize("device_vjp", [False, True])
+@pytest.mark.parametrize("run", [lambda circuit: circuit, jax.jit], ids=["plain", "jit"])
+def test_arrays_that_are_not_in_training_need_no_gradient(device, device_vjp, run):
+    def both(enc):
+        return pl_tsp.mean_cost(enc), pl_tsp.edge_probs(enc)
+
+    circuit = layer(device, both, diff_method="adjoint", device_vjp=device_vjp)
+    assert run(circuit)(jax.numpy.array(3.0))[0] == pytest.approx(MEAN, rel=1e-5)
+    assert circuit(qml.numpy.array(3.0, requires_grad=False))[0] == pytest.approx(MEAN)
+
+
 def test_lightning_leaves_out_the_wires_that_no_result_depends_on():
     enc = pl_tsp.Encoding(ref.random_problem(5), "permutations")
     circuit = layer(qml.device("lightning.qubit", wires=enc.wires), enc=enc)

@@ -72,7 +72,7 @@ def _bits_for(enc: Encoding, nodes: int) -> int:
 
 
 class _Backtracker:
-    """Keeps two weights: no tour is below ``_lower``, and a tour that was measured has ``_upper``."""
+    """Closes the gap from ``_lower``, which no tour weighs less than, to a tour's ``_upper``."""
 
     def __init__(self, search: Search, most_bits: int) -> None:
         self._search, self._most_bits = search, most_bits
