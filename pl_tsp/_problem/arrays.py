@@ -101,7 +101,7 @@ def square_matrix(costs: Any) -> np.ndarray:
     """Costs with ``inf`` for a missing edge, and a frame's columns in the order of its rows."""
     if checks.is_graph(costs):
         raise ValueError(
-            "costs must be a square matrix, but is a networkx graph; use Problem.from_graph(graph)"
+            "costs must be a square matrix, but is a graph; use Problem.from_graph(graph)"
         )
     matrix = real_array("costs", costs := as_frame(costs), absent=np.inf)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:

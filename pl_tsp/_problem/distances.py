@@ -12,13 +12,13 @@ def euclidean(points: np.ndarray) -> np.ndarray:
     return np.sqrt(squares)
 
 
-def haversine(points: np.ndarray) -> np.ndarray:
+def haversine(points: np.ndarray, radius: float = EARTH_RADIUS_KM) -> np.ndarray:
     """Great-circle kilometres between rows of (latitude, longitude) in degrees."""
     latitude, longitude = np.radians(points).T
     north = np.sin(np.subtract.outer(latitude, latitude) / 2) ** 2
     east = np.sin(np.subtract.outer(longitude, longitude) / 2) ** 2
     chord = north + np.outer(np.cos(latitude), np.cos(latitude)) * east
-    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.clip(chord, 0, 1)))
+    return 2 * radius * np.arcsin(np.sqrt(np.clip(chord, 0, 1)))
 
 
 METRICS = {"euclidean": euclidean, "haversine": haversine}

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pl_tsp._problem import arrays, paths, summary, tours, validation
+from pl_tsp._problem import arrays, graphs, paths, summary, tours, validation
 from pl_tsp._problem.arrays import Frame
 from pl_tsp._problem.distances import METRICS
 from pl_tsp._support import checks
@@ -106,10 +106,12 @@ class Problem:
         round_trip: bool = True,
         revisit: bool = False,
     ) -> "Problem":
-        """Build a problem from a networkx graph, directed or not, with any node names.
+        """Build a problem from a graph, directed or not, with any node names.
 
         Args:
-            graph: Of parallel edges the cheapest counts.
+            graph: A graph of networkx or rustworkx. Where two nodes have several edges, the
+                cheapest is used. In rustworkx, distinct payloads name the nodes, or else their
+                indices do, and an edge's payload is its weight or a dict of attributes.
             weight: The attribute that holds an edge's cost. Every edge costs 1 if it is ``None``,
                 or if it is the default and no edge has one; a warning then names any other
                 attribute that holds numbers.
@@ -126,27 +128,10 @@ class Problem:
         >>> pl_tsp.Problem.from_graph(nx.cycle_graph("abcd")).cost("dabcd")
         4.0
         """
-        import networkx as nx
-
-        if not isinstance(graph, nx.Graph):
-            raise ValueError(f"graph must be a networkx graph, but is a {type(graph).__name__}")
         checks.flag("revisit", revisit)
-        rows = {node: row for row, node in enumerate(graph)}
-        edges = [edge for edge in graph.edges(data=True) if edge[0] != edge[1]]
-        if weight == "weight" and not any(weight in data for _, _, data in edges):
-            weight = None
-            validation.warn_of_unused_costs(data for _, _, data in edges)
-        matrix = np.full((len(rows), len(rows)), np.inf)
-        for tail, head, data in edges:
-            edge = f"edge ({tail!r}, {head!r})"
-            if weight is not None and weight not in data:
-                raise ValueError(f"{edge} has no attribute {weight!r}; name the cost with weight=")
-            value = 1 if weight is None else data[weight]
-            cost = checks.real(f"the cost of {edge}", value, finite=False)
-            matrix[rows[tail], rows[head]] = min(cost, matrix[rows[tail], rows[head]])
-        matrix = matrix if graph.is_directed() else np.minimum(matrix, matrix.T)
-        blank = cls(np.zeros_like(matrix), start, rows, end=end, round_trip=round_trip)
-        problem = with_costs(blank, matrix)
+        cities, costs = graphs.cities_and_costs(graph, weight)
+        blank = cls(np.zeros_like(costs), start, cities, end=end, round_trip=round_trip)
+        problem = with_costs(blank, costs)
         return with_revisits(problem) if revisit else problem
 
     @classmethod

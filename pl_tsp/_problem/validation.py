@@ -1,9 +1,7 @@
 """The parts of a problem, checked, with errors that name the city at fault."""
 
-import warnings
 from collections import Counter
 from collections.abc import Hashable, Iterable
-from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -74,24 +72,6 @@ def costs(matrix: np.ndarray, names: tuple[Hashable, ...]) -> np.ndarray:
                 f"is {matrix[row, column]:g}"
             )
     return _frozen(matrix + 0.0)  # adding 0.0 turns -0.0 into 0.0, for the hash
-
-
-def warn_of_unused_costs(attributes: Iterable[dict[Hashable, Any]]) -> None:
-    """Edges without a weight cost 1, though another of their attributes may be the cost."""
-    numeric = {
-        key: None
-        for data in attributes
-        for key, value in data.items()
-        if (isinstance(value, Number) and not isinstance(value, bool))
-        or (isinstance(value, str) and value.replace(".", "", 1).isdigit() and key != "id")
-    }
-    if numeric:
-        choices = " or ".join(f"weight={key!r}" for key in list(numeric)[:4])
-        warnings.warn(
-            f"no edge has a 'weight', so each costs 1; pass {choices} to use that attribute, "
-            "or weight=None if they should cost 1",
-            stacklevel=3,
-        )
 
 
 def positions(coordinates: Any, names: tuple[Hashable, ...]) -> np.ndarray:

@@ -13,7 +13,6 @@ from pl_tsp._readers.table import FileError, Place, Request, Row, quoted
 
 MINUS = "\N{MINUS SIGN}"
 BLANKS = {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "null", "none"}
-YES, NO = ("yes", "y", "true", "t", "1", "1.0"), ("no", "n", "false", "f", "0", "0.0")
 INFINITIES = {sign + word for sign in ("", "+") for word in ("inf", "infinity", "∞")}
 
 _SPACERS = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\u2019"

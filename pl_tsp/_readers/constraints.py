@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from pl_tsp._readers.cells import NO, YES, as_cell, whole
+from pl_tsp._problem.graphs import NO, ONE_WAY, TWO_WAY, YES
+from pl_tsp._readers.cells import as_cell, whole
 from pl_tsp._readers.names import spoken
-from pl_tsp._readers.one_way import ONE_WAY, TWO_WAY
 from pl_tsp._readers.table import Index, Request
 
 # These match a heading's words, joined.
@@ -19,7 +19,7 @@ _CONSTRAINTS = re.compile(
     "|vehiclecapacit(y|ies)|pickups?deliveries|shipments|precedences?|fixededges|skills"
     "|max(tasks|traveltime|distance)"
 )
-_KEYS = ("start", "end", "destination", "capacity")  # as headings of columns, these mean more
+_KEYS = ("start", "end", "origin", "destination", "capacity")  # as headings, these mean more
 _ENDS = {
     "start": ("start", "depot", "starts", "startindex", "startcity", "startnode"),
     "end": ("end", "ends", "endindex", "endcity", "endnode"),

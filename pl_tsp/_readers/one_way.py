@@ -5,14 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pl_tsp._problem.graphs import NO, ONE_WAY, TWO_WAY, YES
 from pl_tsp._readers import weights
-from pl_tsp._readers.cells import BLANKS, NO, YES, is_number
+from pl_tsp._readers.cells import BLANKS, is_number
 from pl_tsp._readers.names import spoken
 from pl_tsp._readers.table import Request
 
-# These match the words of a heading or of a cell, joined.
-ONE_WAY = "(is)?(oneway(street|road|flag)?|directed|unidirectional)"
-TWO_WAY = "(is)?(twoway(street|road|flag)?|undirected|bidirectional|both(ways|directions))"
 _TWO_WAY_HEADING = f"{TWO_WAY}|symmetric"  # as a key beside a matrix, that one asks for nothing
 SAMPLE = 100  # the edges that show what a column holds
 

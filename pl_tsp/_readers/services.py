@@ -74,7 +74,7 @@ def plain_reply(document: Any, request: Request) -> dict[str, Any] | None:
             case {"rows": [{"elements": _}, *_]}:
                 return _distance_matrix(document, request)
             case [{"originIndex": _} | {"origin_index": _}, *_] if any(map(_is_element, document)):
-                return _route_matrix([*map(_camel_case, document)], request)
+                return _route_matrix([*map(_as_rest, document)], request)
             case {"sources_to_targets": dict(matrices)}:
                 return _matrices(document | matrices, request)
             case {"sources_to_targets": list(rows)}:
@@ -169,16 +169,19 @@ def _distance_matrix(reply: dict[str, Any], request: Request) -> dict[str, Any]:
     return {"cities": cities, "costs": costs}
 
 
-def _camel_case(element: dict[str, Any]) -> dict[str, Any]:
-    """Google's Python client writes "origin_index" for "originIndex"."""
-    if "origin_index" not in element:
-        return element
-    return {re.sub("_(.)", lambda m: m[1].upper(), key): value for key, value in element.items()}
+def _as_rest(element: dict[str, Any]) -> dict[str, Any]:
+    """Google's clients write "origin_index" for "originIndex", and {"seconds": 9} for "9s"."""
+    if "origin_index" in element:
+        element = {re.sub("_(.)", lambda m: m[1].upper(), key): element[key] for key in element}
+    for key in "duration", "staticDuration":
+        if isinstance(time := element.get(key), dict) and time.keys() <= {"seconds", "nanos"}:
+            element = element | {key: f"{time.get('seconds', 0)}.{time.get('nanos', 0):0>9}s"}
+    return element
 
 
 def _is_element(entry: Any) -> bool:
     """Whether the entry is from a Route Matrix, whose request chooses the fields that come."""
-    if not isinstance(entry, dict) or "destinationIndex" not in (entry := _camel_case(entry)):
+    if not isinstance(entry, dict) or "destinationIndex" not in (entry := _as_rest(entry)):
         return False
     match entry:
         case {"condition": _} | {"status": dict()}:
@@ -230,4 +233,4 @@ def _route_matrix(elements: list[Any], request: Request) -> dict[str, Any]:
 
 def _takes_any(element: dict[str, Any]) -> bool:
     """Whether the route takes some time or distance."""
-    return bool(element.get("distanceMeters")) or element.get("duration", "0s") != "0s"
+    return bool(element.get("distanceMeters")) or bool(element.get("duration", "").strip("0.s"))

@@ -2,27 +2,17 @@
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from itertools import product
 
 import numpy as np
 
+from pl_tsp._readers.cells import Cells, whole
 from pl_tsp._readers.names import cities_from
 from pl_tsp._readers.table import FileError, Instance, Request
 from pl_tsp._readers.tsplib_distances import DISTANCES, degrees
-from pl_tsp._readers.tsplib_syntax import Document
+from pl_tsp._readers.tsplib_syntax import UNDERSTOOD, Document
 
-# Whether the numbers fill the upper triangle row by row, and whether the diagonal is among them.
-# In a symmetric matrix, the columns of one triangle are the rows of the other.
-_TRIANGLES = {
-    "UPPER_ROW": (True, False),
-    "LOWER_COL": (True, False),
-    "UPPER_DIAG_ROW": (True, True),
-    "LOWER_DIAG_COL": (True, True),
-    "LOWER_ROW": (False, False),
-    "UPPER_COL": (False, False),
-    "LOWER_DIAG_ROW": (False, True),
-    "UPPER_DIAG_COL": (False, True),
-}
-_SECTIONS = ("NODE_COORD", "EDGE_WEIGHT", "EDGE_DATA", "DISPLAY_DATA", "DEPOT", "TOUR")
+_TRIANGLES = [*map("".join, product(("UPPER_", "LOWER_"), ("", "DIAG_"), ("ROW", "COL")))]
 _CONSTRAINTS = {"FIXED_EDGES": "fixed edges", "PRECEDENCE": "precedence", "PICKUP": "precedence"}
 _REFUSED = {
     "SOP": "has precedence constraints, which cannot be honoured",
@@ -33,11 +23,11 @@ _REFUSED = {
 def read_tsplib(text: str, request: Request) -> Instance:
     request.refuse("a TSPLIB file", "layout", "delimiter", "directed", "metric", "weight")
     document = Document(text, request)
-    _check_kind(document, request)
+    _check_keywords(document, request)
     if not document.size:
         raise FileError("there is no DIMENSION")
     kind, sections = document.word("EDGE_WEIGHT_TYPE"), document.sections
-    cities, points, geographic = list(range(1, document.size + 1)), None, kind == "GEO"
+    cities, points, geographic = list(range(1, document.size + 1)), None, kind in ("GEO", "GEOM")
     if kind == "EXPLICIT" or (not kind and "EDGE_WEIGHT_SECTION" in sections):
         costs = _explicit(document)
         if "NODE_COORD_SECTION" in sections:
@@ -50,7 +40,7 @@ def read_tsplib(text: str, request: Request) -> Instance:
         if place := document.places.get("EDGE_WEIGHT_SECTION"):
             raise FileError(f"EDGE_WEIGHT_SECTION needs the type EXPLICIT, not {kind}", place)
         cities, points = _nodes(document, "NODE_COORD_SECTION", axes)
-        costs, points = distance(points), degrees(points) if geographic else points
+        costs, points = distance(points), degrees(points) if kind == "GEO" else points
 
     if "DISPLAY_DATA_SECTION" in sections:
         drawn, display = _nodes(document, "DISPLAY_DATA_SECTION", 2)
@@ -58,6 +48,7 @@ def read_tsplib(text: str, request: Request) -> Instance:
             points, geographic = display[[drawn.index(city) for city in cities]], False
     if "EDGE_DATA_SECTION" in sections or document.word("EDGE_DATA_FORMAT"):
         costs[~_edges(document, cities)] = np.inf
+    _adopt_depot(document, cities, request)
     if not document.closed and not text[-1].isspace():
         request.warnings.append("there is no EOF or final line end; the last number may be cut off")
     return Instance(costs, cities, points, geographic)
@@ -79,24 +70,33 @@ def read_tour(text: str, cities: Sequence[Hashable]) -> tuple[Hashable, ...]:
     return tuple(city[stop] for stop in stops)
 
 
-def _check_kind(document: Document, request: Request) -> None:
+def _check_keywords(document: Document, request: Request) -> None:
+    """Refuse a kind or a section that is no TSP's, and warn of any other unknown keyword."""
     kind = document.word("TYPE")
     if kind in _REFUSED:
         raise FileError(f"TYPE {kind} {_REFUSED[kind]}", document.places["TYPE"])
     if routing := "VRP" in kind or (not kind and "DEMAND_SECTION" in document.sections):
-        request.warnings.append(
-            "this vehicle-routing file was read as a TSP: "
-            "its capacity, demands, depots and other constraints are ignored"
-        )
+        request.warnings.append("this vehicle-routing file was read as a TSP")
     elif kind:
         document.word("TYPE", ["TSP", "ATSP", "HCP", "CVRP"])
-    for name in document.sections:
-        place = document.places[name]
-        for prefix, constraint in _CONSTRAINTS.items():
-            if name.startswith(prefix):
-                raise FileError(f"{name} sets {constraint}, which cannot be honoured", place)
-        if not routing and name.removesuffix("_SECTION") not in _SECTIONS:
-            raise FileError(f"{name} cannot be honoured in a TSP", place)
+    for name, place in document.places.items():
+        if name in document.sections:
+            for prefix, constraint in _CONSTRAINTS.items():
+                if name.startswith(prefix):
+                    raise FileError(f"{name} sets {constraint}, which cannot be honoured", place)
+        if not UNDERSTOOD.fullmatch(name):
+            if name in document.sections and not routing:
+                raise FileError(f"{name} cannot be honoured in a TSP", place)
+            request.ignored.append(name)
+
+
+def _adopt_depot(document: Document, cities: list[int], request: Request) -> None:
+    texts = document.sections.get("DEPOT_SECTION", Cells()).texts
+    depots = [whole(text) for text in texts if text != "-1"]
+    if len(depots) == 1 and depots[0] in cities:
+        request.start = depots[0]
+    elif depots:
+        request.ignored.append("DEPOT_SECTION")
 
 
 def _nodes(document: Document, name: str, axes: int | None = None) -> tuple[list[int], np.ndarray]:
@@ -118,8 +118,9 @@ def _explicit(document: Document) -> np.ndarray:
     size, layout = document.size, document.word("EDGE_WEIGHT_FORMAT", ["FULL_MATRIX", *_TRIANGLES])
     rows, columns = np.divmod(np.arange(size * size), size)
     if layout in _TRIANGLES:
-        upper, diagonal = _TRIANGLES[layout]
-        gap = 0 if diagonal else 1
+        # In a symmetric matrix, the columns of one triangle are the rows of the other.
+        upper = layout.startswith("UPPER") == layout.endswith("ROW")
+        gap = 0 if "DIAG" in layout else 1
         rows, columns = np.triu_indices(size, gap) if upper else np.tril_indices(size, -gap)
     document.check_count("EDGE_WEIGHT_SECTION", len(rows))
     cells.refuse((values < 0) & (rows != columns), "the cost {} is negative")

@@ -1,10 +1,10 @@
-"""The distance functions of TSPLIB95, each with the format's own rounding."""
+"""The distance functions of TSPLIB95 and of LKH, each with the format's own rounding."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from pl_tsp._problem.distances import euclidean
+from pl_tsp._problem.distances import euclidean, haversine
 
 # The published optima depend on these two values as the format gives them.
 _PI = 3.141592
@@ -43,17 +43,21 @@ def _crystallography(points: np.ndarray, speeds: tuple[float, float, float]) -> 
     return _nearest(100 * (gaps / np.reshape(speeds, (3, 1, 1))).max(axis=0))
 
 
+Distance = Callable[[np.ndarray], np.ndarray]
+_IN_2D_OR_3D: dict[str, Distance] = {
+    "EUC": lambda points: _nearest(euclidean(points)),
+    "CEIL": lambda points: np.ceil(euclidean(points)),
+    "FLOOR": lambda points: np.floor(euclidean(points)),
+    "EXACT": euclidean,
+    "MAN": lambda points: _nearest(_gaps(points).sum(axis=0)),
+    "MAX": lambda points: _nearest(_gaps(points).max(axis=0)),
+}
 # For each EDGE_WEIGHT_TYPE: the number of coordinates, and the function.
-DISTANCES: dict[str, tuple[int, Callable[[np.ndarray], np.ndarray]]] = {
-    "EUC_2D": (2, lambda points: _nearest(euclidean(points))),
-    "EUC_3D": (3, lambda points: _nearest(euclidean(points))),
-    "CEIL_2D": (2, lambda points: np.ceil(euclidean(points))),
-    "MAN_2D": (2, lambda points: _nearest(_gaps(points).sum(axis=0))),
-    "MAN_3D": (3, lambda points: _nearest(_gaps(points).sum(axis=0))),
-    "MAX_2D": (2, lambda points: _nearest(_gaps(points).max(axis=0))),
-    "MAX_3D": (3, lambda points: _nearest(_gaps(points).max(axis=0))),
+DISTANCES: dict[str, tuple[int, Distance]] = {
+    **{f"{name}_{axes}D": (axes, rule) for name, rule in _IN_2D_OR_3D.items() for axes in (2, 3)},
     "ATT": (2, lambda points: np.ceil(np.sqrt((_gaps(points) ** 2).sum(axis=0) / 10))),
     "GEO": (2, _geographic),
+    "GEOM": (2, lambda points: np.floor(1e3 * haversine(points, _RADIUS_KM) + 1)),
     "XRAY1": (3, lambda points: _crystallography(points, (1, 1, 1))),
     "XRAY2": (3, lambda points: _crystallography(points, (1.25, 1.5, 1.15))),
 }

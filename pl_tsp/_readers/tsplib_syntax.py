@@ -13,11 +13,19 @@ _SIGNS = re.compile(
 )
 _FIRST_KEYWORD = re.compile(r"\s*(NAME|TYPE|COMMENT|DIMENSION)\s*:", re.IGNORECASE)
 _KEYWORD = re.compile(r"([A-Za-z][A-Za-z_0-9]*)\s*([:=]?)\s*(.*)")
-# These need no colon.
-_KEYWORDS = re.compile(
-    "NAME|COMMENT|DIMENSION|CAPACITY|EDGE_(WEIGHT|DATA)_FORMAT"
-    "|(EDGE_WEIGHT_|NODE_COORD_|DISPLAY_DATA_)?TYPE"
+_BARE = re.compile(r"[A-Z_]{4,}\s+\S+|(?i:CAPACITY\b.*)")  # a keyword without its colon
+# The keywords that are read, or that say nothing of costs and routes.
+UNDERSTOOD = re.compile(
+    "NAME|COMMENT|DIMENSION|EDGE_(WEIGHT|DATA)_FORMAT|(EDGE_WEIGHT_|NODE_COORD_|DISPLAY_DATA_)?TYPE"
+    "|(NODE_COORD|EDGE_WEIGHT|EDGE_DATA|DISPLAY_DATA|DEPOT|TOUR)_SECTION"
 )
+_REMARK = re.compile(rb"(?<![^\r\n])([ \t]*(?:NAME|COMMENT))\b[^\r\n]*", re.IGNORECASE)
+
+
+def without_remarks(data: bytes) -> bytes:
+    """A TSPLIB file's name and comments may be in any encoding, so they go before decoding."""
+    signed = _SIGNS.search(data[:20_000].decode("latin-1").replace("\r", "\n"))
+    return _REMARK.sub(rb"\1:", data) if signed and not data.isascii() else data
 
 
 def is_tsplib(suffix: str, text: str) -> bool:
@@ -48,7 +56,7 @@ class Document:
                     raise FileError(f"{key} is repeated", place)
                 section = self.sections[key] = Cells()
                 section.add(place, value.split())
-            elif mark or _KEYWORDS.fullmatch(key):
+            elif mark or UNDERSTOOD.fullmatch(key) or (self.keywords and _BARE.fullmatch(line)):
                 self._set(key, value, place)
                 section = None
             elif section:

@@ -25,8 +25,9 @@ def flag(name: str, value: Any) -> bool:
 
 
 def is_graph(value: Any) -> bool:
-    # Whoever holds a graph has imported networkx, which takes long to import for the others.
-    return "networkx" in sys.modules and isinstance(value, sys.modules["networkx"].Graph)
+    # Whoever holds a graph has imported its library, which takes long to import for the others.
+    kinds = ("networkx", "Graph"), ("rustworkx", "PyGraph"), ("rustworkx", "PyDiGraph")
+    return any(isinstance(value, getattr(sys.modules.get(name), kind, ())) for name, kind in kinds)
 
 
 def whole(name: str, value: Any, least: int = 0, most: float = math.inf) -> int:
