@@ -11,6 +11,7 @@ from ._filters.shapes import power_filter as power_filter
 from ._filters.shapes import threshold_filter as threshold_filter
 from ._hardware.counting import Resources as Resources
 from ._hardware.lowering import lower as lower
+from ._hardware.physical import physical_resources as physical_resources
 from ._hardware.qasm import to_openqasm as to_openqasm
 from ._hardware.report import ResourceReport as ResourceReport
 from ._hardware.report import resources as resources

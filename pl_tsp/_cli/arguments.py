@@ -10,6 +10,7 @@ from pl_tsp._encoding.superpositions import SUPERPOSITIONS
 from pl_tsp._readers import DECIMALS, LAYOUTS, METRICS
 from pl_tsp._support.text import printable
 from pl_tsp._synthesis.layout import SYNTHESES
+from pl_tsp._synthesis.measured import UNCOMPUTE
 
 READER_OPTIONS = (
     "layout",
@@ -23,6 +24,8 @@ READER_OPTIONS = (
 )
 _FILE = "a TSPLIB, CSV, JSON, workbook, graph or NumPy file"
 _STREAMLINE = "leave out the gates that a circuit on permutations does not need"
+_UNCOMPUTE = "how work qubits are cleared; measure about halves the T gates (default: gates)"
+_PHYSICAL = "also estimate the physical qubits and the time on an error-corrected machine"
 _GREED = f"if guided: a number, or a saved result with a trained one (default: {GREED})"
 _BY_SIZE = "permutations, and beyond 17 cities guided first"
 
@@ -49,7 +52,8 @@ def parser() -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         add(command.add_argument)
         if name != "export":
-            _accuracy(command)
+            _counting(command)
+        command.add_argument("--uncompute", choices=UNCOMPUTE, default="gates", help=_UNCOMPUTE)
         _reading(command)
     return top
 
@@ -97,8 +101,10 @@ def _export(add: Any) -> None:
     _encoding(add, "uniform")
 
 
-def _accuracy(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("counting T gates").add_mutually_exclusive_group().add_argument
+def _counting(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("counting T gates")
+    group.add_argument("--physical", action="store_true", help=_PHYSICAL)
+    add = group.add_mutually_exclusive_group().add_argument
     add("--precision", type=float, metavar="EPS", help="the error of a rotation (default: 1e-5)")
     add("--budget", type=float, metavar="EPS", help="in its place, that of all rotations together")
 

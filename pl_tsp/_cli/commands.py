@@ -3,8 +3,10 @@
 import json
 import os
 import sys
+import textwrap
 from argparse import Namespace
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +19,7 @@ from pl_tsp._problem.problem import Problem, Tour, with_revisits
 from pl_tsp._readers import load, read_tour
 from pl_tsp._results import storage
 from pl_tsp._results.result import Result, why_no_tour
-from pl_tsp._support import checks, text
+from pl_tsp._support import checks, extras, text
 from pl_tsp._support.files import write_atomically
 
 _SOLVE_OPTIONS = (
@@ -37,9 +39,9 @@ _SOLVE_OPTIONS = (
 
 
 def solve(options: Namespace) -> int:
-    accuracy = _accuracy(options)
-    if accuracy and not options.resources:
-        raise ValueError(f"--{min(accuracy)} is an error in counted gates, so it needs --resources")
+    counting, counted = _counting(options), options.resources or options.physical
+    if counting and not counted:
+        raise ValueError(f"--{min(counting)} says how gates are counted, so it needs --resources")
     problem = _problem(options)
     initial = None if options.initial is None else _initial(options.initial, problem)
     chosen = {name: getattr(options, name) for name in _SOLVE_OPTIONS} | _angles(options)
@@ -67,8 +69,8 @@ def solve(options: Namespace) -> int:
                 raise
             say(f"error: {options.device} failed: {type(error).__name__}: {error}")
             return 1
-    if options.resources and result.stopped != "interrupted":
-        _print_with_resources(result, options.json, accuracy)
+    if counted and result.stopped != "interrupted":
+        _print_with_resources(result, options, counting)
     else:
         print(result.to_json() if options.json else result, flush=True)
     if result.stopped == "interrupted":
@@ -91,42 +93,69 @@ def _draw(options: Namespace, problem: Problem, result: Result) -> None:
         save(options.convergence, lambda ax: plot_convergence(result, ax=ax))
 
 
-def _print_with_resources(result: Result, as_json: bool, accuracy: dict[str, Any]) -> None:
+def _print_with_resources(result: Result, options: Namespace, counting: dict[str, Any]) -> None:
     from pl_tsp._hardware import report
 
-    content = json.loads(result.to_json()) if as_json else {}
-    if not as_json:
+    content = json.loads(result.to_json()) if options.json else {}
+    if not options.json:
         print(result, flush=True)
     try:
         with working("counting"):
-            counts = report.resources(result, **accuracy)
-        if as_json:
+            counts = report.resources(result, **counting)
             content["resources"] = report.as_json(counts)
-        else:
-            print(f"\nall shots together take\n{report.as_table(counts)}", flush=True)
+            lines = ["", "all shots together take", report.as_table(counts)]
+            if options.physical:
+                content["physical"], sentence = _physical(counts)
+                lines.append(sentence)
+        if not options.json:
+            print(*lines, sep="\n", flush=True)
     finally:  # a count that fails, or is interrupted, must not cost the result
-        if as_json:
+        if options.json:
             print(json.dumps(content, indent=1), flush=True)
 
 
-def _accuracy(options: Namespace) -> dict[str, Any]:
+def _counting(options: Namespace) -> dict[str, Any]:
+    """Those arguments of ``resources`` that the options change."""
+    if options.physical and find_spec("qdk") is None:
+        raise extras.missing_extra("--physical", "qdk")
     given = {name: getattr(options, name) for name in ("precision", "budget")}
-    return {k: checks.fraction(k, value) for k, value in given.items() if value is not None}
+    chosen = {k: checks.fraction(k, value) for k, value in given.items() if value is not None}
+    return chosen if options.uncompute == "gates" else {**chosen, "uncompute": options.uncompute}
+
+
+def _physical(counts: Any) -> tuple[dict[str, Any], str]:
+    """The estimate as JSON and as a paragraph. Where there is none, both give the reason."""
+    from pl_tsp._hardware.physical import physical_resources
+
+    try:
+        estimate = physical_resources(counts)
+    except ValueError as error:
+        return {"unplaced": str(error)}, textwrap.fill(f"no physical estimate: {error}", 80)
+    return vars(estimate), textwrap.fill(str(estimate), 80)
 
 
 def resources(options: Namespace) -> int:
-    accuracy, enc = _accuracy(options), _encoding(options, "minterm")
+    counting, enc = _counting(options), _encoding(options, "minterm")
     with working("counting"):
         from pl_tsp._hardware.report import resources
 
-        report = resources(enc, streamline=options.streamline, **accuracy)
-    print(json.dumps(report.to_dict(), indent=1) if options.json else report)
+        report = resources(enc, streamline=options.streamline, **counting)
+        content, paragraphs = report.to_dict(), [str(report)]
+        for name in ("Grover round", "whole search"):
+            if options.physical and name in report.circuits:
+                synthesis, counts = min(report.circuits[name].items(), key=lambda row: row[1].t)
+                estimate, paragraph = _physical(counts)
+                content.setdefault("physical", {})[name] = {"synthesis": synthesis, **estimate}
+                paragraphs.append(f"{name} in {synthesis}, which has the fewest T:\n{paragraph}")
+    print(json.dumps(content, indent=1) if options.json else "\n\n".join(paragraphs))
     return 0
 
 
 def export(options: Namespace) -> int:
     if options.threshold is not None and options.iterations is None:
         raise ValueError("--threshold belongs to a Grover search, so it needs --iterations")
+    if options.uncompute == "measure" and options.qasm == 2:
+        raise ValueError("--uncompute measure has gates that wait for outcomes: it needs --qasm 3")
     enc = _encoding(options, options.synthesis)
     if options.output is not None:
         _check_target(options.output, options.file)
@@ -144,7 +173,7 @@ def export(options: Namespace) -> int:
         tape = qml.tape.QuantumScript(ops, [qml.probs(enc.route_wires)])
         if options.streamline:
             (tape,), _ = streamline(tape)
-        program = to_openqasm(tape, options.qasm) + _legend(enc)
+        program = to_openqasm(tape, options.qasm, uncompute=options.uncompute) + _legend(enc)
     if options.output is None:
         sys.stdout.write(program)
     else:

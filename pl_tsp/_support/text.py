@@ -20,6 +20,14 @@ def number(value: float) -> str:
     return f"{value:.12g}"
 
 
+def duration(seconds: float) -> str:
+    """A time to three digits, in the largest unit of which it has at least two."""
+    for unit, size in (("years", 31_557_600), ("days", 86_400), ("hours", 3_600), ("minutes", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{seconds:.3g} s"
+
+
 def printable(name: object) -> str:
     """A user's text with its control characters escaped, so that a terminal only shows it."""
     return "".join(
