@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from benchmarks import (
+    calibration,
     gates,
     gradients,
     learning,
@@ -13,12 +14,16 @@ from benchmarks import (
     sampling,
     scaling,
     search,
+    simulators,
     speed,
     torch_gradient,
 )
 
 SECTIONS = {
     "simulators": speed.simulators,
+    "lightning": simulators.lightning,
+    "default-qubit": simulators.default_qubit,
+    "qjit": simulators.qjit,
     "gradient": speed.gradient,
     "torch": torch_gradient.gradient,
     "tsplib": search.tsplib,
@@ -29,6 +34,7 @@ SECTIONS = {
     "spread": search.spread,
     "qaoa": speed.qaoa,
     "agreement": sampling.agreement,
+    "calibration": calibration.grid,
     "own-loop": gradients.own_loop,
     "large-qaoa": gradients.qaoa,
     "large-qsvt": gradients.qsvt,

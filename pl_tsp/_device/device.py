@@ -16,11 +16,11 @@ from pennylane.math import Interface
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
-from pl_tsp._device import gate_by_gate, metric
+from pl_tsp._device import gate_by_gate, metric, standard_error
 from pl_tsp._device.backend import SubspaceBackend
 from pl_tsp._device.bases.demand import Demand, Shelf
 from pl_tsp._device.bases.selection import require_strings, select
-from pl_tsp._device.last_run import LastRun
+from pl_tsp._device.last_run import LastRun, Report
 from pl_tsp._device.measure import Measurement, packed
 from pl_tsp._device.plan import Plan
 from pl_tsp._device.rounding import fitting_unit
@@ -28,7 +28,7 @@ from pl_tsp._device.traced_shots import called_back
 from pl_tsp._device.tree_simulator import TreeSimulator
 from pl_tsp._device.unwrap import array_module_of, batches_in_the_open
 from pl_tsp._hardware.backend import backend_of
-from pl_tsp._kernels import readout
+from pl_tsp._kernels import host, readout
 from pl_tsp._kernels.state import NOTHING, State
 from pl_tsp._support import checks, memory
 from pl_tsp._support.arrays import framework_of
@@ -65,6 +65,8 @@ class SubspaceDevice(Device):
             ``"cost levels"``, ``"single tours"``, ``"permutations"``, ``"route register"``,
             ``"sampled tours"``, a tree's ``"live nodes"`` or ``"gate by gate"``. It ends in
             ``", estimated"`` if the result is an estimate.
+        standard_error: The standard error of the last result, in its shape, or ``None`` if the
+            basis was exact. It leaves out the noise of shots, and is NaN where it is not known.
 
     >>> enc = pl_tsp.Encoding(pl_tsp.example_problem(), superposition="permutations")
     >>> device = qml.device("tsp.subspace", seed=0)
@@ -93,6 +95,8 @@ class SubspaceDevice(Device):
         self._traced_calls = itertools.count()
         limit = None if max_memory is None else int(checks.positive("max_memory", max_memory))
         self._max_memory, self._shelf = limit, Shelf()
+        if not isinstance(seed, np.random.Generator) and self._prng_key is None:
+            self._shelf.sample_seed(np.random.default_rng(seed))  # whatever is drawn before it
         self.estimate = checks.flag("estimate", estimate)
         self._samples = checks.whole("samples", samples, 2)
         self._trees, self._last = TreeSimulator(limit), LastRun()
@@ -104,6 +108,10 @@ class SubspaceDevice(Device):
     @property
     def basis(self) -> str | None:
         return self._last.label
+
+    @property
+    def standard_error(self) -> Any:
+        return self._last.standard_error
 
     @property
     def qjit_capabilities(self) -> Any:
@@ -182,8 +190,27 @@ class SubspaceDevice(Device):
 
     def execute(self, circuits: Any, execution_config: ExecutionConfig | None = None) -> Any:
         mode = execution_config and execution_config.mcm_config.postselect_mode
-        with qml.QueuingManager.stop_recording():
-            return tuple(self._simulate(circuit, mode) for circuit in circuits)
+        results, reports = [], []
+        for circuit in circuits:
+            with qml.QueuingManager.stop_recording():
+                results.append(self._simulate(circuit, mode))
+            reports += self._last.reports
+            first = results[-1][0] if circuit.shots.has_partitioned_shots else results[-1]
+            each = first if len(circuit.measurements) != 1 else [first]
+            reports[-1].shapes = [getattr(result, "shape", ()) for result in each]
+        if reports:
+            self._last.reports = reports
+            self._report_each_call(circuits[-1], reports)
+        return tuple(results)
+
+    def _report_each_call(self, circuit: QuantumScript, reports: list[Report]) -> None:
+        """Under ``jax.jit``, Python runs only once, so a callback must bring the reports back.
+
+        That takes longer than a small gradient, so a device that never estimates spares those.
+        """
+        traced = [*filter(qml.math.is_abstract, circuit.get_parameters(trainable_only=False))]
+        if traced and (self.estimate or not any(hasattr(value, "tangent") for value in traced)):
+            host.watch(lambda _: setattr(self._last, "reports", reports), traced[0])
 
     def _simulate(self, circuit: QuantumScript, mode: str | None) -> Any:
         xp, wires = array_module_of(circuit), self._wire_order(circuit)
@@ -207,8 +234,14 @@ class SubspaceDevice(Device):
             state = self._run(plan, xp, demand)
             if not circuit.shots:
                 results = [measurement.exact(state, demand) for measurement in measurements]
-                self._last.estimated |= any(demand.estimates)
-                return packed(results)
+        (report,) = self._last.reports
+        if any(demand.estimates):  # of a measurement, whose error the basis does not know
+            report.estimated = True
+        elif report.estimated:
+            values = results if not circuit.shots else None
+            standard_error.watch(plan, state, measurements, values, demand, report)
+        if not circuit.shots:
+            return packed(results)
         counts = [self._surviving(shots, float(state.survival), mode) for shots in circuit.shots]
         return packed([self._sample(state, measurements, shots) for shots in counts])
 
@@ -250,6 +283,7 @@ class SubspaceDevice(Device):
             self._max_memory,
             self._rng if self.estimate else None,
             self._samples,
+            self._prng_key,
             shots,
             single_precision=xp.__name__ == "jax.numpy" and xp.result_type(float) == np.float32,
         )
@@ -263,7 +297,7 @@ class SubspaceDevice(Device):
         return state
 
     def _report(self, basis: str, estimated: bool) -> None:
-        self._last.basis, self._last.estimated = basis, estimated
+        self._last.reports = [Report(basis, estimated)]
 
     @property
     def _estimated(self) -> bool:

@@ -60,13 +60,12 @@ def _cost_phase(
     scale = -op.data[0] if inverse else op.data[0]
 
     def call(state: State, basis: Basis) -> None:
-        key = tuple(map(id, op.data[1:]))  # layers mostly share their costs
-        if key not in state.phis:
-            state.phis[key] = basis.phi(state.xp, *map(state.lifted, op.data[1:]))
+        key = "phi", *map(id, op.data[1:])
+        phi = state.table(key, lambda: basis.phi(state.xp, *map(state.lifted, op.data[1:])))
         if isinstance(op, CostLayer):  # it needs no flag, as phi is 0 on invalid routes
-            state.evolve(Stage(state.lifted(1.0 * scale), values=state.phis[key]), controls)
+            state.evolve(Stage(state.lifted(1.0 * scale), values=phi), controls)
         else:
-            state.turn_flagged(scale, state.phis[key], controls)
+            state.turn_flagged(scale, phi, controls)
 
     return Effect(call, waiting=1)
 
@@ -87,6 +86,7 @@ def _moves(op: MoveMixer, controls: Controls, inverse: bool, needs: Needs) -> Ef
 @of.register
 def _mixer(op: GroverMixer, controls: Controls, inverse: bool, needs: Needs) -> Effect:
     at, beta = start_of(op, needs), -op.data[0] if inverse else op.data[0]
+    needs.reflections.append(1)
     return Effect(lambda state, _: state.mix(state.starts[at], beta, controls))
 
 
@@ -106,6 +106,7 @@ def _threshold(op: ThresholdOracle, controls: Controls, inverse: bool, needs: Ne
 def _search(op: GroverSearch, controls: Controls, inverse: bool, needs: Needs) -> Effect:
     threshold, rounds = op.hyperparameters["threshold"], op.hyperparameters["iterations"]
     needs.thresholds.add(threshold)
+    needs.reflections.append(rounds)
     at, rounds = start_of(op, needs), -rounds if inverse else rounds
 
     def call(state: State, basis: Basis) -> None:
@@ -138,10 +139,12 @@ def _filter(
     needs.filters.append(op.data[0])
     if rounds[0]:
         needs.thresholds.add(None)
+        needs.reflections.append(rounds[0])
 
     def call(state: State, basis: Basis) -> None:
         xp, valid = state.xp, basis.valid
-        keep, passed = basis.filter_column(xp, op.data[0])
+        angles = op.data[0]
+        keep, passed = state.table(id(angles), lambda: xp.stack(basis.filter_column(xp, angles)))
         column = xp.where(valid, keep, 1.0), xp.where(valid, passed, 0.0)
         start, signal = state.starts[at], op.wires[-1]
         state.filter_search(start, signal, column, rounds[0], rounds[1], inverse, controls)

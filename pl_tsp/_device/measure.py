@@ -11,7 +11,7 @@ from pennylane.operation import Operator
 
 from pl_tsp._device import readings
 from pl_tsp._device.bases.basis import Basis
-from pl_tsp._device.bases.demand import Demand
+from pl_tsp._device.bases.demand import Demand, Needs
 from pl_tsp._device.observables import Terms, as_cost, z_terms
 from pl_tsp._device.plan import Plan
 from pl_tsp._kernels import readout
@@ -70,7 +70,9 @@ class Measurement:
             raise UnsupportedError(process, "depends on work wires that ValidityOracle left set")
         on_route = len(set(plan.route).intersection(self.wires))
         self.own = _reads_the_route(process, plan)
-        self.reading = readings.of(process, plan.needs) if self.own and not shots else None
+        # Shots need nothing of the basis, but their error is that of the reading.
+        self.reading = readings.of(process, Needs() if shots else plan.needs) if self.own else None
+        self.is_average = isinstance(process, _AVERAGES) and (self.own or not shots or not on_route)
         by_pattern = not shots and self.cost is None and not self.own
         self.spread = (by_pattern and on_route > _FEW_WIRES) or not turned.isdisjoint(plan.route)
         if self.spread:

@@ -80,8 +80,9 @@ class Plan(Tracker):
         calls = sum(1 if gates is None else gates for gates in self._waiting)
         return calls * (2 if self.spread else 1)
 
-    def run(self, xp: Any, basis: Basis, starts: Sequence[Any]) -> State:
+    def run(self, xp: Any, basis: Basis, starts: Sequence[Any], tables: Any = ()) -> State:
         state = State(xp, basis, starts, list(self.qubits), self.route, self.flag, self.compiled)
+        state.tables.update(tables)
         for call in self.calls:
             call(state, basis)
         return state

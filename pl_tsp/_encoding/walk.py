@@ -48,6 +48,10 @@ class Walk(ABC):
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """(count, T) labels."""
 
+    def softened(self) -> "Walk":
+        """The walk from which to draw a sample that also serves for gradients."""
+        return self
+
 
 class EvenWalk(Walk):
     """Each step takes each label that is left with the same chance."""
@@ -115,6 +119,20 @@ class GreedyWalk(Walk):
         It is the gradient of ``weights @ log_probability(routes)`` in ``logs``.
         """
         return follow(self.order, routes, weights=weights)[1]
+
+    def softened(self) -> "GreedyWalk":
+        """A walk to draw from in this one's place, whose greed keeps clear of 0 and 1.
+
+        The gradient at those ends comes from the tours that answer one offer otherwise, and about
+        every third tour of this walk does. Greeds that agree in 32 bits give the same walk.
+        """
+        greeds = self._greeds.astype(np.float32).astype(float)
+        margin = 0.5 / max(self.steps, 2)
+        if abs(greeds - 0.5).max() > 0.5 - margin:
+            walk = GreedyWalk(self.order, greeds)
+            pilot = walk.draw(8, np.random.default_rng(0))
+            margin = min(margin, 4 / max(walk.tally(pilot, np.ones(8)).sum(), 1))
+        return GreedyWalk(self.order, greeds.clip(margin, 1 - margin))
 
     def log_range(self) -> tuple[float, float]:
         """Bounds on the log probability of a permutation."""

@@ -70,6 +70,16 @@ def _bincount(values: np.ndarray, segments: np.ndarray, size: int) -> np.ndarray
 defvjp(_bincount, lambda _, values, segments, size: lambda slope: slope[segments])
 
 
+def row_by_row(xp: Any, function: Callable[..., Any], arrays: Sequence[Any]) -> Any:
+    """The stacked results of ``function`` on each row of the arrays, as constants."""
+    arrays = [*map(detached, arrays)]
+    if xp.__name__ == "jax.numpy":
+        import jax
+
+        return detached(jax.vmap(function)(*arrays))
+    return xp.stack([detached(function(*row)) for row in zip(*arrays)])
+
+
 def tangent(xp: Any, function: Callable[[Any], Any], at: Any) -> Any:
     """The derivative of an array-valued ``function`` of one number."""
     if isinstance(xp, TorchArrays):

@@ -1,7 +1,7 @@
 """The simulated state, and what gates and templates do to it."""
 
 import copy
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import reduce
 from typing import Any
 
@@ -47,7 +47,7 @@ class State:
         zeros[0, classes.zero] = 1
         self._amplitudes, self._compiled = self.lifted(zeros), compiled
         self._waiting: list[Stage] = []
-        self.phis: dict[Hashable, Any] = {}  # for each matrix of costs that the circuit has used
+        self.tables: dict[Hashable, Any] = {}
         self.starts = [self.lifted(start) for start in starts]  # one for each greed
 
     @property
@@ -62,6 +62,12 @@ class State:
 
     def lifted(self, values: Any) -> Any:
         return lifted(self.xp, values)
+
+    def table(self, key: Hashable, make: Callable[[], Any]) -> Any:
+        """Values for each class that depend on parameters, which several layers often share."""
+        if key not in self.tables:
+            self.tables[key] = make()
+        return self.tables[key]
 
     def copy(self) -> "State":
         self.amplitudes = self.amplitudes  # so that what is waiting runs only once

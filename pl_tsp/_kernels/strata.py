@@ -11,12 +11,13 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.linalg import hadamard
 
 from pl_tsp._encoding.walk import Walk
 from pl_tsp._kernels.pruned import PrunedRecursion, Tail
 from pl_tsp._problem.route_arrays import totals_of
 
+PARTS = 16  # of a sample, whose spread gives the standard error; tour i is in part i % PARTS
 _PILOT = 1024  # tours that show where a source thins out; they are no part of the sample
 RARE = 0.02  # a part of a source that is smaller gets a stratum of its own
 _NEGLIGIBLE = 0.1  # of what passes a filter: the most that a rare part may add without one
@@ -25,6 +26,7 @@ _NEGLIGIBLE = 0.1  # of what passes a filter: the most that a rare part may add 
 class Sample(NamedTuple):
     routes: np.ndarray
     log_densities: np.ndarray  # of the mixture, times the size of the sample
+    in_parts: np.ndarray  # the same, with each stratum's probability moved by its error
 
 
 class _Stratum(NamedTuple):
@@ -33,10 +35,6 @@ class _Stratum(NamedTuple):
     side: int  # 1 for the tours below the cutoff, and -1 for the others
     cutoff: int
     tail: Tail
-
-    @property
-    def log_chance(self) -> float:
-        return float(logsumexp(self.tail.log_chances)) if len(self.tail.totals) else -math.inf
 
     def holds(self, routes: np.ndarray) -> np.ndarray:
         return _beyond(_totals(routes, self.recursion), self.side, self.cutoff)
@@ -54,7 +52,7 @@ class Mixture:
     @property
     def log_rarest(self) -> float:
         """The log probability of the least likely stratum that holds a tour."""
-        return min((stratum.log_chance for stratum in self._filled()), default=0.0)
+        return min((stratum.tail.log_chance for stratum in self._filled()), default=0.0)
 
     def cover(
         self, recursion: PrunedRecursion, cutoffs: set[int], sides: Sequence[int] = (1, -1)
@@ -95,7 +93,7 @@ class Mixture:
             if not len(stratum.tail.totals):
                 self._strata.append(stratum)
                 return
-            pilot, log_chance = stratum.tail.draw(_PILOT, self._rng), stratum.log_chance
+            pilot, log_chance = stratum.tail.draw(_PILOT, self._rng), stratum.tail.log_chance
             if not stratum.tail.exact:
                 # The pilot chooses the next cutoff. To keep its estimate would keep those that came
                 # out high at the far end, and replace those that came out low.
@@ -117,11 +115,14 @@ class Mixture:
         routes = np.concatenate(parts, dtype=np.int16, casting="unsafe")
         logs = {walk: walk.log_probability(routes) for walk in walks}
         terms = [logs[walk] + math.log(n) for walk, n in zip(walks, plain) if n]
-        for stratum, n in zip(strata, counts):
+        moved = [*terms]
+        shifts = jitter(np.array([stratum.tail.error for stratum in strata]), len(routes))
+        for stratum, n, shift in zip(strata, counts, shifts.T):
             if n:
-                inside = logs[stratum.walk] + math.log(n) - stratum.log_chance
+                inside = logs[stratum.walk] + math.log(n) - stratum.tail.log_chance
                 terms.append(np.where(stratum.holds(routes), inside, -np.inf))
-        return Sample(routes, np.logaddexp.reduce(terms))
+                moved.append(terms[-1] - shift)
+        return Sample(routes, np.logaddexp.reduce(terms), np.logaddexp.reduce(moved))
 
     def leaves_a_gap(self, sample: Sample, recursion: PrunedRecursion, cuts: Sequence[int]) -> bool:
         """Whether the sample has no tour between two of the rising cuts, where there may be one."""
@@ -157,6 +158,15 @@ class _Ladder:
         most = self._passing[_beyond(self._totals, side, cutoff)].max(initial=0)
         rest = each * len(valid) * RARE / 2 * most
         return cutoff if rest >= _NEGLIGIBLE * self._passed and most > 0 else None
+
+
+def jitter(errors: np.ndarray, rows: int) -> np.ndarray:
+    """(rows, errors): shifts of log probabilities, as large as the errors of one part would be.
+
+    Row i is for part i % PARTS. The signs are orthogonal, as the errors are independent.
+    """
+    signs = hadamard(PARTS)[np.arange(rows) % PARTS][:, 1 + np.arange(len(errors)) % (PARTS - 1)]
+    return signs * errors * math.sqrt(PARTS)
 
 
 def _totals(routes: np.ndarray, recursion: PrunedRecursion) -> np.ndarray:

@@ -1,12 +1,11 @@
 """For circuits that read costs only through thresholds: the tours between each two."""
 
 import math
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
-from pl_tsp._device.bases.basis import Basis
+from pl_tsp._device.bases.basis import Basis, Parts
 from pl_tsp._device.bases.demand import Demand
 from pl_tsp._device.bases.grouped import Grouped
 from pl_tsp._device.bases.histogram import above_all
@@ -14,6 +13,8 @@ from pl_tsp._encoding.superpositions import Permutations
 from pl_tsp._kernels.classes import NOISE
 from pl_tsp._kernels.levels import ADVICE
 from pl_tsp._kernels.pruned import MAX_CITIES, Tail
+from pl_tsp._kernels.state import State
+from pl_tsp._kernels.strata import PARTS, jitter
 from pl_tsp._problem.route_arrays import are_tours, totals_of
 from pl_tsp._support import memory
 
@@ -68,7 +69,7 @@ class Bands(Grouped):
         ]
         sought = [tail for tail in self._tails if tail is not None]
         self.estimated = not all(tail.exact for tail in sought)
-        logs = np.array([np.logaddexp.reduce(tail.log_chances) for tail in sought])
+        logs = np.array([tail.log_chance for tail in sought])
         roots = np.exp(logs / 2)
         # Estimates need not add up to 1.
         whole = self._complete and len(sought) == len(self._tails)
@@ -76,15 +77,18 @@ class Bands(Grouped):
         if len(sought) < len(self._tails):
             dearer = 1 - roots @ roots
             roots = np.append(roots, math.sqrt(dearer) if dearer > NOISE else 0.0)
-        if demand.needs.bins and any(not (tail.exact or len(tail.totals)) for tail in sought):
-            warnings.warn(
-                "an estimate found no tour for a bin of cost_probs, but its 0 is not certain: "
-                "widen the bin",
-                stacklevel=1,
-            )
+        self.gap = any(not (tail.exact or len(tail.totals)) for tail in sought)
         demand.warn_of_underflow(logs[np.isfinite(logs)].min(initial=0))
         share = math.sqrt(start.permutations_share)
         super().__init__(demand, np.array(floors[: len(roots)], np.int64), roots * share)
+
+    def parts(self, state: State) -> Parts:
+        """The same classes, with each estimated probability moved by its error."""
+        errors = np.zeros(self.size)
+        errors[: len(self._tails)] = [tail.error if tail else 0.0 for tail in self._tails]
+        starts = self.start * np.exp(jitter(errors, PARTS) / 2)
+        starts /= np.linalg.norm(starts, axis=1, keepdims=True)
+        return Parts([starts], lambda start: (self, [start], {}))
 
     def holding(self, totals: np.ndarray) -> np.ndarray:
         if self._complete:

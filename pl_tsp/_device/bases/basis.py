@@ -6,7 +6,7 @@ all-zero string.
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from pl_tsp._kernels.classes import NOISE, Classes
 from pl_tsp._kernels.frameworks import lifted
 from pl_tsp._kernels.moves.tables import Move, MoveTable
 from pl_tsp._kernels.rotations import filter_column
+from pl_tsp._kernels.state import State
 from pl_tsp._problem.route_arrays import are_tours
 from pl_tsp._support.arrays import framework_of
 from pl_tsp._support.memory import TooLargeError
@@ -28,6 +29,14 @@ _MOST_DRAWS = 2**22  # in a row, of which none is wanted
 _LARGEST_BATCH = 2**14
 
 
+class Parts(NamedTuple):
+    """Rougher versions of an estimated basis. The spread of their results gives its error."""
+
+    arrays: list[Any]  # each has a row for each part
+    # From one row of each array: the part's basis, its starts, and the tables of its state.
+    build: Callable[..., tuple["Basis", list[Any], dict[Any, Any]]]
+
+
 class Basis(Classes):
     """Classes, with all that templates and measurements ask about them.
 
@@ -37,6 +46,7 @@ class Basis(Classes):
 
     name: ClassVar[str]
     estimated = False
+    gap: Any = False  # whether an estimate found no tour in a range of cost that may hold one
 
     def __init__(self, demand: Demand) -> None:
         self.enc, self.scheme, self.units = demand.enc, scheme_of(demand.enc), demand.units
@@ -78,6 +88,10 @@ class Basis(Classes):
 
     def check(self, xp: Any, amplitudes: Any, demand: Demand) -> None:
         """Warn if the basis is too poor for this final state."""
+
+    def parts(self, state: State) -> Parts | None:
+        """The parts of the basis, if it is an estimate. ``state`` is the circuit's final one."""
+        return None
 
     def filter_column(self, xp: Any, angles: Any) -> tuple[Any, Any]:
         """That of ``rotations``, for each class. A search asks for the same one job after job."""

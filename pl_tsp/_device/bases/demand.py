@@ -36,6 +36,8 @@ class Needs:
     greeds: list[Any] = field(default_factory=list)
     training: bool = False  # whether even a greed that looks fixed will be differentiated
     filters: list[Any] = field(default_factory=list)  # their angles, which may favour rare tours
+    # How often each mixer or search reflects about the start.
+    reflections: list[int] = field(default_factory=list, compare=False)
 
     @property
     def only_thresholds(self) -> bool:
@@ -63,6 +65,10 @@ class Shelf:
             slots[slot] = key, make()
         return slots[slot][1]
 
+    def sample_seed(self, rng: np.random.Generator) -> int:
+        """The seed of all samples of tours, which is drawn on the first call."""
+        return self.kept("seed", None, lambda: int(rng.integers(2**63)))
+
     def start_afresh(self, rough: bool) -> None:
         """Forget all estimates."""
         self._estimates, self.rough = {}, rough
@@ -78,6 +84,7 @@ class Demand:
     max_memory: int | None
     rng: np.random.Generator | None  # if the device may estimate
     samples: int
+    key: Any  # the words of a traced JAX key, which stands in for the seed
     shots: int
     single_precision: bool
     # Whether a measurement was estimated, in a basis that is itself exact.
@@ -107,6 +114,14 @@ class Demand:
             or bool(needs.greeds)
             or (true_costs and self.units.error > 0)
         )
+
+    @property
+    def unseen(self) -> float:
+        """The probability to which the circuit could raise tours that its sample lacks.
+
+        A search counts as one reflection, as it treats all the tours that it marks alike.
+        """
+        return (2 * len(self.needs.reflections) + 1) ** 2 / self.samples
 
     def require(self, classes: int, besides: int = 0, advice: str = ADVICE) -> None:
         """Refuse a state of so many classes, with so many more bytes, if it does not fit."""

@@ -36,7 +36,7 @@ class Permutations(SingleTours):
 
     def __init__(self, demand: Demand) -> None:
         super().__init__(demand)
-        self._tables: dict[Move, MoveTable] = {}
+        self._moves: dict[Move, MoveTable] = {}
 
     @staticmethod
     def _list(demand: Demand) -> np.ndarray:
@@ -47,9 +47,9 @@ class Permutations(SingleTours):
         return [padded(xp, xp.exp(log / 2)) for log in logs] or super().starts(xp, demand)
 
     def table_of(self, move: Move) -> MoveTable:
-        if move not in self._tables:
-            self._tables[move] = among_permutations(self.routes, move)
-        return self._tables[move]
+        if move not in self._moves:
+            self._moves[move] = among_permutations(self.routes, move)
+        return self._moves[move]
 
     def _are_others(self, routes: np.ndarray) -> np.ndarray:
         return RouteByRoute._are_others(self, routes)

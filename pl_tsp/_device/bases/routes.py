@@ -1,6 +1,6 @@
 """What the bases share that have one class for each route of a table."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,13 +20,15 @@ class RouteByRoute(Basis):
     def __init__(self, demand: Demand, routes: Any) -> None:
         super().__init__(demand)
         self.routes, self.size = routes, len(routes) + 2
+        self._tables: dict[Hashable, Any] = {}  # values for each class, kept for the next circuit
         self.valid = np.arange(self.size) < len(routes)
         if not self.scheme.layout.complete:
-            self.valid = self._of_routes(lambda known: np.isfinite(self._costs_of(known)), bool)
-        self._phi: Any = None
+            self.valid = self._of_routes("valid", lambda r: np.isfinite(self._costs_of(r)), bool)
 
-    def _of_routes(self, function: Callable[..., Any], kind: type, others: Any = 0) -> Any:
-        """A value for each class, from a function of the routes."""
+    def _of_routes(
+        self, key: Hashable, function: Callable[..., Any], kind: type, others: Any = 0
+    ) -> Any:
+        """A value for each class, from a function of the routes. ``key`` names the function."""
 
         def padded(routes: np.ndarray) -> list[np.ndarray]:
             return [np.append(function(routes), np.full(2, others, kind))]
@@ -46,25 +48,28 @@ class RouteByRoute(Basis):
             return self.valid
         weights = np.where(self.units.weights < 0, np.inf, self.units.weights).ravel()
         cutoff = self.units.cutoff(threshold)
-        return self._of_routes(lambda routes: totals_of(routes, weights) < cutoff, bool)
+        return self._of_routes(
+            ("below", cutoff), lambda routes: totals_of(routes, weights) < cutoff, bool
+        )
 
     def phi(self, xp: Any, costs: Any = None) -> Any:
-        if costs is None and self._phi is not None:
-            return self._phi
+        if costs is None and "phi" in self._tables:
+            return self._tables["phi"]
         sums = route_sums.along_routes(self.scheme.edge_phases(costs), self.routes)
         phi = times(padded(xp, sums), self.valid)
         if costs is None:
-            self._phi = phi
+            self._tables["phi"] = phi
         return phi
 
     def costs(self, invalid: float) -> Any:
         def costs(routes: np.ndarray) -> np.ndarray:
             return np.nan_to_num(self._costs_of(routes), posinf=invalid)
 
-        return self._of_routes(costs, float, invalid)
+        return self._of_routes(("costs", invalid), costs, float, invalid)
 
     def binned(self, xp: Any, weights: Any, bins: Sequence[float], demand: Demand) -> Any:
-        reached = self._of_routes(lambda r: edges_reached(self._costs_of(r), bins), np.int32)
+        key = "bins", *bins
+        reached = self._of_routes(key, lambda r: edges_reached(self._costs_of(r), bins), np.int32)
         return segment_sum(xp, weights, reached, len(bins) + 1)[1:-1]
 
     def onto_edges(self, xp: Any, weights: Any) -> Any:

@@ -7,25 +7,26 @@ was drawn with. The first follows the greed and the second is a constant, so tha
 differentiation gives the gradient in the greed.
 """
 
-import hashlib
+import copy
 import warnings
-from collections.abc import Sequence
+from collections.abc import Hashable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from pl_tsp._device.bases.basis import Basis
+from pl_tsp._device.bases import drawing
+from pl_tsp._device.bases.basis import Basis, Parts
 from pl_tsp._device.bases.demand import Demand
 from pl_tsp._device.bases.routes import RouteByRoute, padded
-from pl_tsp._encoding.encoding import scheme_of, with_greed
-from pl_tsp._kernels import host, strata
+from pl_tsp._kernels import host
 from pl_tsp._kernels.frameworks import lifted
-from pl_tsp._kernels.rotations import filter_column, squared
-from pl_tsp._problem.units import FINE_STEPS, Units
+from pl_tsp._kernels.rotations import squared
+from pl_tsp._kernels.state import State
+from pl_tsp._kernels.strata import PARTS
 from pl_tsp._support.arrays import framework_of
 
-_FEWEST_CARRIERS = 100  # tours; the standard error of a mean is then a tenth of the costs' spread
+_FEWEST_CARRIERS = 64  # tours, counted as 1 / (the sum of their squared probabilities)
 _LABEL_BYTES, _TOUR_BYTES = 6, 64
 
 
@@ -40,119 +41,94 @@ def serve(demand: Demand) -> Basis | None:
     table = demand.samples * (_LABEL_BYTES * demand.scheme.layout.steps + _TOUR_BYTES)
     demand.require(demand.samples, table, f"samples={demand.samples:,} could be lower")
     needs = demand.needs
-    if demand.shots > demand.samples:
-        _warn(
-            f"{demand.shots:,} shots repeat the {demand.samples:,} sampled tours, and miss others"
-        )
-    # Shots come from a sample of their own, so they can judge what was trained on the other.
-    seed = demand.shelf.kept("seed", None, partial(demand.rng.integers, 2**63)), demand.shots > 0
-    parameters = [*needs.greeds, *needs.filters]
+    seed = np.array(demand.shelf.sample_seed(demand.rng)) if demand.key is None else demand.key
+    parameters = [seed, *needs.greeds, *needs.filters]
 
     def make() -> SampledTours:
-        size, steps = demand.samples, demand.scheme.layout.steps
-        specs = [((size, steps), np.int16), ((size,), float), ((2,), float)]
-        drawn = host.constant(partial(_draw, demand, seed), specs, *parameters)
-        return SampledTours(demand, *drawn)
+        return SampledTours(demand, *drawing.sample_for(demand, parameters))
 
     if any(framework_of(parameter) != "numpy" for parameter in parameters):
         return make()
-    questions = frozenset(needs.thresholds), frozenset(needs.bins), needs.share, _digest(parameters)
-    return demand.shelf.kept("sample", (demand.enc, demand.samples, seed, questions), make)
+    questions = frozenset(needs.thresholds), frozenset(needs.bins), needs.share, *needs.reflections
+    key = demand.enc, demand.shots > 0, questions, drawing.digest(parameters)
+    return demand.shelf.kept("sample", key, make)
 
 
 class SampledTours(RouteByRoute):
     name, estimated = "sampled tours", True
 
-    def __init__(self, demand: Demand, routes: Any, log_densities: Any, doubts: Any) -> None:
+    def __init__(
+        self, demand: Demand, routes: Any, log_densities: Any, factors: Any, gap: Any, rarest: Any
+    ) -> None:
+        """The arguments after ``demand`` are the results of ``drawing.sample_for``."""
         super().__init__(demand, routes)
-        self._log_densities, self._doubts, self._start = log_densities, doubts, None
+        self._log_densities, self._part_factors = log_densities, factors
+        self.gap, self._log_rarest, self._edges = gap, rarest, demand.needs.edges or demand.shots
+
+    def _of_routes(self, key: Hashable, *arguments: Any) -> Any:
+        if key not in self._tables:  # the parts ask for it again
+            self._tables[key] = super()._of_routes(key, *arguments)
+        return self._tables[key]
 
     def starts(self, xp: Any, demand: Demand) -> list[Any]:
-        if demand.needs.greeds:
-            return [self._roots(xp, self._log_probabilities(g)) for g in demand.needs.greeds]
-        if self._start is None:
-            logs = self._of_routes(self.scheme.superposition.walk.log_probability, float)[:-2]
-            self._start = self._roots(np if framework_of(logs) == "numpy" else xp, logs)
-        return [self._start]
+        logs = [*map(self._log_probabilities, demand.needs.greeds)]
+        if not logs:
+            walk = self.scheme.superposition.walk
+            logs = [self._of_routes("log probabilities", walk.log_probability, float)[:-2]]
+            xp = np if framework_of(logs[0]) == "numpy" else xp
+        return [
+            self._normalised(xp, xp.exp((lifted(xp, log) - lifted(xp, density)) / 2))
+            for log, density in zip(logs, self._log_densities)
+        ]
 
-    def _roots(self, xp: Any, log_probabilities: Any) -> Any:
+    def _normalised(self, xp: Any, roots: Any) -> Any:
+        """The amplitudes of all classes, from numbers in proportion to those of the tours."""
         share = self.scheme.superposition.permutations_share
-        roots = xp.exp((lifted(xp, log_probabilities) - lifted(xp, self._log_densities)) / 2)
         last = self._with_others(np.sqrt([share]))[1:]
         return padded(xp, roots * (share**0.5 / xp.sqrt(xp.sum(roots**2))), last)
+
+    def parts(self, state: State) -> Parts:
+        """Each part takes every 16th tour, and so its due from each stratum."""
+        xp, count = state.xp, min(PARTS, len(self.routes))
+        tours = np.arange(len(self.routes) // count * count).reshape(-1, count).T
+        columns = np.hstack([tours, np.tile([self.size - 2, self.size - 1], (count, 1))])
+        own, shared = self._tables | {"valid": self.valid}, state.tables
+        factors = (state.lifted(row[tours]) for row in self._part_factors)
+        roots = [start[tours] * factor for start, factor in zip(state.starts, factors)]
+
+        def build(routes: Any, *rows: Any) -> tuple[Basis, list[Any], dict[Any, Any]]:
+            part, given = copy.copy(self), iter(rows)
+            part._tables, tables = dict(zip(own, given)), dict(zip(shared, given))
+            part.routes, part.size, part.valid = routes, columns.shape[1], part._tables["valid"]
+            return part, [self._normalised(xp, state.lifted(row)) for row in given], tables
+
+        tables = [_by_part(table, columns) for table in (*own.values(), *shared.values())]
+        return Parts([self.routes[tours] if self._edges else tours, *tables, *roots], build)
 
     def check(self, xp: Any, amplitudes: Any, demand: Demand) -> None:
         chances = xp.sum(squared(xp, amplitudes), axis=0)[:-2]
         total = xp.sum(chances)
         carriers = 1 / xp.sum((chances / xp.where(total > 0, total, np.nan)) ** 2)
-        host.watch(partial(_warn_of_few, demand.samples), carriers)
-        host.watch(partial(_warn_of_zeros, demand), self._doubts)
+        host.watch(partial(_warn_if_too_few, demand), carriers, self._log_rarest)
 
 
-def _warn_of_few(samples: int, carriers: np.ndarray) -> None:
-    if carriers < _FEWEST_CARRIERS:
-        _warn(
-            f"fewer than {_FEWEST_CARRIERS} of the {samples:,} sampled tours carry this state, too "
-            "few to trust"
+def _by_part(table: Any, columns: np.ndarray) -> Any:
+    """(parts, ..., columns), from a table whose last axis runs over the classes."""
+    return table[columns] if table.ndim == 1 else table[:, columns].swapaxes(0, 1)
+
+
+def _warn_if_too_few(demand: Demand, carriers: np.ndarray, log_rarest: np.ndarray) -> None:
+    """Warn of a sample so small that its parts cannot tell its error."""
+    reflections = len(demand.needs.reflections)
+    causes = {
+        f"{reflections} reflections can amplify the tours that it lacks": demand.unseen >= 0.25,
+        f"{demand.shots:,} shots would repeat its tours": demand.shots > demand.samples,
+        f"fewer than {_FEWEST_CARRIERS} of its tours carry the state": carriers < _FEWEST_CARRIERS,
+    }
+    if cause := next((cause for cause, holds in causes.items() if holds), None):
+        warnings.warn(
+            f"a sample of {demand.samples:,} tours is too small to trust, as {cause}: "
+            'raise samples in qml.device("tsp.subspace", ...)',
+            stacklevel=1,
         )
-
-
-def _warn_of_zeros(demand: Demand, doubts: np.ndarray) -> None:
-    gap, log_rarest = doubts
-    if gap:
-        _warn("a bin of cost_probs holds none of the sampled tours, so its 0 is an estimate")
-    demand.warn_of_underflow(log_rarest)
-
-
-def _warn(cause: str) -> None:
-    warnings.warn(f'{cause}: raise samples in qml.device("tsp.subspace", ...)', stacklevel=1)
-
-
-def _digest(arrays: Sequence[Any]) -> int:
-    content = b"".join(np.asarray(array, float).tobytes() for array in arrays)
-    return int.from_bytes(hashlib.sha256(content).digest())
-
-
-def _draw(demand: Demand, seed: Sequence[Any], *parameters: np.ndarray) -> list[Any]:
-    """The routes, their log densities, and the two numbers that ``_warn_of_zeros`` reads.
-
-    The greeds decide the draw, so equal ones share a sample and others get a fresh one.
-    """
-    needs, count = demand.needs, len(demand.needs.greeds)
-    encodings = [with_greed(demand.enc, greed) for greed in parameters[:count]] or [demand.enc]
-    starts = [scheme_of(enc).superposition for enc in encodings]
-    rng = np.random.default_rng([*map(int, seed), _digest(parameters[:count])])
-    mixture = strata.Mixture([start.walk for start in starts], demand.samples, rng)
-    units, edges = demand.scheme.units, demand.scheme.labelling.edges
-    cutoffs = {units.cutoff(limit) for limit in needs.thresholds if limit is not None}
-    if cutoffs:
-        mixture.cover(demand.recursion(units.weights), cutoffs)
-    if not demand.scheme.layout.complete:
-        missing = np.where(np.eye(len(edges)), -1, ~edges)
-        # Rare tours always matter. Rare invalid routes do only where validity itself is read.
-        sides = (1, -1) if None in needs.thresholds else (1,)
-        mixture.cover(demand.recursion(missing, "validity"), {1}, sides)
-    tail = needs.share < strata.RARE and needs.share * demand.samples < 5 * _FEWEST_CARRIERS
-    if needs.bins or needs.filters or tail:
-        fine = _fine_units(demand)
-        recursion = demand.recursion(fine.weights, "true costs")
-        bins = sorted({fine.cutoff(edge) for edge in needs.bins})
-        mixture.cover(recursion, set(bins))
-        mixture.reach(recursion, needs.share)
-        for angles in parameters[count:]:
-            mixture.follow(recursion, *_passing(demand, fine, angles))
-    sample = mixture.draw()
-    gap = bool(needs.bins) and mixture.leaves_a_gap(sample, recursion, bins)
-    return [*sample, [gap, mixture.log_rarest]]
-
-
-def _fine_units(demand: Demand) -> Units:
-    costs = demand.scheme.labelling.costs
-    units = Units.of(costs)
-    return Units.of(costs, units.cost(units.most) / FINE_STEPS) if units.error else units
-
-
-def _passing(demand: Demand, units: Units, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Weights of tours, closer together than the filter's features, and the chance of passing."""
-    totals = np.linspace(units.least, units.most, 2 * len(angles) + 256)
-    return totals, abs(filter_column(np, angles, demand.enc.phi(units.cost(totals)))[1]) ** 2
+    demand.warn_of_underflow(float(log_rarest))

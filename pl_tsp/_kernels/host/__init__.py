@@ -67,20 +67,21 @@ def reversible(
     return module.reversible(ahead, back, given, len(given) - sum(at > 0 for at in free))
 
 
-def watch(function: Callable[[np.ndarray], None], value: Any) -> None:
-    """Call ``function`` for its side effect, once ``value`` is known."""
-    if framework_of(value) == "jax":
+def watch(function: Callable[..., None], *values: Any) -> None:
+    """Call ``function`` for its side effect, once the ``values`` are known."""
+    if "jax" in map(framework_of, values):
         import jax
 
         # JAX hands over its own array, and an operation on that inside a callback can deadlock.
-        jax.debug.callback(lambda known: function(np.asarray(known)), jax.lax.stop_gradient(value))
+        constants = map(jax.lax.stop_gradient, values)
+        jax.debug.callback(lambda *known: function(*map(np.asarray, known)), *constants)
     else:
 
-        def call(known: np.ndarray) -> list[float]:
-            function(known)
+        def call(*known: np.ndarray) -> list[float]:
+            function(*known)
             return [0.0]  # PyTorch wants a result
 
-        constant(call, [((), float)], value)
+        constant(call, [((), float)], *values)
 
 
 def _run(task: Task, arrays: Sequence[Any]) -> Any:

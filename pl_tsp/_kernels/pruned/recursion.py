@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -28,7 +28,7 @@ _COMMON = 0.1  # above this probability, tours need no seeking out
 _SPARED = 64  # tours drawn from one sweep for the next to keep
 _MOST_IN_A_LAYER = 2_000_000  # steps; sorting more would keep Ctrl-C waiting
 _MOST_STEPS = 20_000_000
-_WORKING_BYTES, _STORED_BYTES = 200, 17  # for each step
+_WORKING_BYTES, _STORED_BYTES = 200, 19  # for each step
 _KEPT_BYTES = 2**26  # of earlier sweeps, besides the latest
 
 
@@ -45,31 +45,43 @@ class Tail:
         log_chances: Of each. Estimates are unbiased, so where nearly all tours are below the
             cutoff their chances may add up to over 1.
         exact: Whether nothing was estimated. If not, ``totals`` may lack some weights.
-        sample: ``sample(levels, rng)`` gives (shots, T) labels: for each index into ``totals``, a
-            tour of that weight, in proportion to its probability.
+        sweep: The run of the recursion that found them.
+        levels: The index of each of ``totals`` in that sweep.
     """
 
     totals: np.ndarray
     log_chances: np.ndarray
     exact: bool
-    sample: Callable[[np.ndarray, np.random.Generator], np.ndarray]
+    sweep: Swept
+    levels: np.ndarray
 
     @property
     def probabilities(self) -> np.ndarray:
         """0 where one is too small for a float."""
         return np.exp(self.log_chances)
 
+    @property
+    def log_chance(self) -> float:
+        """The log probability of all of these tours."""
+        return float(np.logaddexp.reduce(self.log_chances))
+
+    @property
+    def error(self) -> float:
+        """The relative standard error of that probability. It is 0 if there are no tours."""
+        return 0.0 if self.exact or not len(self.levels) else self.sweep.error(self.levels)
+
+    def sample(self, indices: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """(shots, T) labels: for each index into ``totals``, a tour in proportion to its chance."""
+        return self.sweep.sample(self.levels[indices], rng)
+
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Tours of any weight, in proportion to their probabilities."""
         return self.sample(rng.choice(len(self.totals), count, p=softmax(self.log_chances)), rng)
 
     def between(self, floor: int, ceiling: float) -> "Tail":
-        kept = np.flatnonzero((floor <= self.totals) & (self.totals < ceiling))
-
-        def sample(levels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-            return self.sample(kept[levels], rng)
-
-        return Tail(self.totals[kept], self.log_chances[kept], self.exact, sample)
+        kept = (floor <= self.totals) & (self.totals < ceiling)
+        totals, log_chances = self.totals[kept], self.log_chances[kept]
+        return Tail(totals, log_chances, self.exact, self.sweep, self.levels[kept])
 
 
 class _Kept(NamedTuple):
@@ -154,7 +166,7 @@ class PrunedRecursion:
         count = np.searchsorted(tours.totals, cutoff)
         totals = tours.totals[:count] * self._unit + self._base
         exact = cutoff <= tours.exact_below
-        return Tail(totals, tours.log_chances[:count], exact, tours.sample)
+        return Tail(totals, tours.log_chances[:count], exact, tours, np.arange(count))
 
     def above(self, cutoff: int, walk: Walk, rng: np.random.Generator | None = None) -> Tail:
         """Likewise the tours that weigh ``cutoff`` or more."""

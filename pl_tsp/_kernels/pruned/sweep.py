@@ -33,6 +33,7 @@ class _Steps(NamedTuple):
     slacks: np.ndarray
     log_chances: np.ndarray
     log_priorities: np.ndarray
+    risks: np.ndarray  # the chance with which thinning would have dropped each
 
 
 class _Layer(NamedTuple):
@@ -42,6 +43,7 @@ class _Layer(NamedTuple):
     cities: np.ndarray
     shares: np.ndarray  # the running sum of each step's share in the chance of its state
     firsts: np.ndarray  # the first step into each state, and at the end the number of steps
+    risks: np.ndarray
 
 
 class Swept(NamedTuple):
@@ -72,10 +74,28 @@ class Swept(NamedTuple):
             routes[:, step], states = layer.cities[drawn], layer.sources[drawn]
         return routes
 
+    def error(self, levels: np.ndarray) -> float:
+        """The relative standard error of the chance of the tours at these indices into ``totals``.
+
+        It is the variance estimate of multistage sampling, carried back from layer to layer.
+        """
+        states, flows, variances = levels, softmax(self.log_chances[levels]), np.zeros(len(levels))
+        for layer in reversed(self.layers):
+            shares, counts = np.diff(layer.shares, prepend=0), np.diff(layer.firsts)
+            flows, variances = (
+                shares * np.repeat(np.bincount(states, values, len(counts)), counts)
+                for values in (flows, variances)
+            )
+            states, variances = (
+                layer.sources,
+                variances + layer.risks * (flows**2 - shares * variances),
+            )
+        return math.sqrt(max(variances.sum(), 0))
+
 
 def no_tours(n: int, exact_below: int) -> Swept:
     none = np.zeros(0, np.int64)
-    return Swept(none, np.zeros(0), exact_below, [_Layer(none, none, none, none)] * (n - 1))
+    return Swept(none, np.zeros(0), exact_below, [_Layer(none, none, none, none, none)] * (n - 1))
 
 
 class Thinning(NamedTuple):
@@ -147,7 +167,8 @@ class Sweep:
             sources = (sources + a).astype(np.int32)
             slacks = slacks >> self._bounds.shift
             priorities = log_priorities(log_chances, slacks, dead_ends, unvisited - 1, walk.even)
-            return _Steps(sources, cities.astype(np.uint8), slacks, log_chances, priorities)
+            risks = np.zeros(len(sources), np.float16)
+            return _Steps(sources, cities.astype(np.uint8), slacks, log_chances, priorities, risks)
 
         tasks = math.ceil(len(states.lasts) * n / _ENTRIES_PER_TASK)
         return _Steps(*map(np.concatenate, zip(*in_threads(extend, 0, len(states.lasts), tasks))))
@@ -162,7 +183,8 @@ class Sweep:
             self._exact_below = min(self._exact_below, self._bounds.cutoff - 1 - loosest)
         kept, factors = draw(chances, self._thinning.rng)
         steps = _Steps(*(column[kept] for column in steps))
-        return steps._replace(log_chances=steps.log_chances + np.log(factors))
+        risks = (1 - chances[kept]).astype(np.float16)
+        return steps._replace(log_chances=steps.log_chances + np.log(factors), risks=risks)
 
     def _merge(self, states: _States, steps: _Steps, unvisited: int) -> tuple[_States, np.ndarray]:
         """The next layer's states, and the one that each step leads to."""
@@ -182,7 +204,9 @@ class Sweep:
         log_chances = np.logaddexp.reduceat(arriving, firsts)
         shares = np.cumsum(np.exp(arriving - log_chances[ranks]))
         ends = np.append(firsts, len(order)).astype(np.int32)
-        self._layers.append(_Layer(steps.sources[order], steps.cities[order], shares, ends))
+        self._layers.append(
+            _Layer(steps.sources[order], steps.cities[order], shares, ends, steps.risks[order])
+        )
         self._stored += len(order)
         targets, one = np.empty_like(ranks), order[firsts]
         targets[order] = ranks

@@ -1,0 +1,89 @@
+"""The standard error of estimated results, from the same circuit on each part of the estimate."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from typing import Any, cast
+
+import numpy as np
+
+from pl_tsp._device.bases.basis import Basis
+from pl_tsp._device.bases.demand import Demand
+from pl_tsp._device.last_run import Report
+from pl_tsp._device.measure import Measurement
+from pl_tsp._device.plan import Plan
+from pl_tsp._encoding.encoding import scheme_of
+from pl_tsp._kernels import host, readout
+from pl_tsp._kernels.frameworks import row_by_row
+from pl_tsp._kernels.state import State
+from pl_tsp._templates.measurements import CostProbs, EdgeProbs, MeanCost
+from pl_tsp._templates.tracker import name_of
+
+_LARGE = 0.2  # an error beside its value
+_ROUNDING = 1e-6  # parts that differ by less, beside the value, agree
+
+
+def watch(
+    plan: Plan,
+    state: State,
+    measurements: Sequence[Measurement],
+    results: Sequence[Any] | None,
+    demand: Demand,
+    report: Report,
+) -> None:
+    """Once the results are known, enter the error of each in ``report``, and warn of a large one.
+
+    ``results`` is ``None`` with shots. The error is NaN for what is no average, such as samples.
+    """
+    xp, basis = state.xp, cast(Basis, state.classes)
+    averages = [measurement for measurement in measurements if measurement.is_average]
+    if not averages:
+        return
+    if results is None:
+        values = [measurement.exact(state, demand) for measurement in averages]
+    else:
+        values = [result for result, m in zip(results, measurements) if m.is_average]
+    if (parts := basis.parts(state)) is None:
+        return
+
+    def on_part(*rows: Any) -> Any:
+        part = plan.run(xp, *parts.build(*rows))
+        return xp.concatenate([xp.reshape(m.exact(part, demand), (-1,)) for m in averages])
+
+    def finish(rows: Any, chances: Any, gap: Any, *values: Any) -> None:
+        columns = np.split(rows, np.cumsum([value.size for value in values]), axis=1)
+        errors = {}
+        for measurement, value, own in zip(averages, values, columns):
+            spread = np.sqrt(((own - value.ravel()) ** 2).mean(axis=0) / (len(own) - 1))
+            spread = spread.reshape(value.shape)
+            # Parts that agree say nothing of the tours that they lack.
+            lacking = np.where(spread <= _ROUNDING * abs(value), demand.unseen, chances)
+            errors[measurement] = np.maximum(spread, lacking * _reach(measurement, value, gap))[()]
+        report.errors = [errors.get(measurement, np.nan) for measurement in measurements]
+        for measurement, value in zip(averages, values):
+            _warn_if_large(measurement, value, errors[measurement])
+
+    heaviest = readout.class_probabilities(state)[:-2].max()
+    host.watch(finish, row_by_row(xp, on_part, parts.arrays), heaviest, basis.gap, *values)
+
+
+def _reach(measurement: Measurement, value: np.ndarray, gap: np.ndarray) -> Any:
+    """How far tours that the estimate lacks could move a result, for each unit of probability."""
+    process = measurement.process
+    if isinstance(process, CostProbs):
+        return gap * (value == 0)  # strata hold the tours of rare bins
+    if isinstance(process, EdgeProbs):
+        return scheme_of(process.enc).labelling.edge_table(np.ones(math.prod(value.shape)))
+    return np.ptp(process.enc.bounds) / 3 if isinstance(process, MeanCost) else 0.0
+
+
+def _warn_if_large(measurement: Measurement, value: np.ndarray, error: np.ndarray) -> None:
+    # Most edges are rare, and matter only beside the common ones.
+    size = value.max() if isinstance(measurement.process, EdgeProbs) else abs(value)
+    if np.any(error > _LARGE * size):
+        warnings.warn(
+            f"the estimate of {name_of(measurement.process)} has a standard error of over "
+            f"{_LARGE:.0%} of its value: see device.standard_error, and raise samples or "
+            'max_memory in qml.device("tsp.subspace", ...)',
+            stacklevel=1,
+        )
