@@ -105,7 +105,7 @@ def verdict_of(seed, **limits):
     device = qml.device(
         "tsp.subspace", estimate=True, samples=samples, seed=seed, max_memory=memory
     )
-    only_sampling = mock.patch.object(selection, "BASES", [sampled.serve])
+    only_sampling = mock.patch.object(selection, "BASES", [sampled.SampledTours])
     with only_sampling, warnings.catch_warnings(record=True, action="always") as caught:
         estimate = device.execute(tape)
     errors = device.standard_error + ROUNDING * abs(exact) + 1e-30

@@ -9,7 +9,7 @@ import pennylane as qml
 from pennylane.wires import Wires
 
 from pl_tsp._device import rounding
-from pl_tsp._device.bases.bands import require_cities
+from pl_tsp._device.bases.cost_ranges import require_cities
 from pl_tsp._device.bases.selection import select
 from pl_tsp._device.plan import Plan
 from pl_tsp._encoding.encoding import Encoding, scheme_of
@@ -26,7 +26,7 @@ class SubspaceBackend(Backend):
 
     @property
     def estimated(self) -> bool:
-        return self._device._estimated
+        return self._device._last.estimated
 
     def differentiates(self, share: float) -> bool:
         return self.shots is None
@@ -44,16 +44,16 @@ class SubspaceBackend(Backend):
     @contextmanager
     def searching(self, widest: Job, phases: bool, trained: bool) -> Iterator[None]:
         # The search's seed alone decides its estimates. Rough ones suit a trained start state.
-        self._device._shelf.start_afresh(rough=trained)
+        self._device._cache.start_afresh(rough=trained)
         try:
             with super().searching(widest, phases, trained):
                 if phases:  # what thresholds take depends on their values
                     plan = Plan(widest)
-                    plan.needs.filters.clear()  # they stand in for filters that are not known yet
-                    select(self._device._demand(plan, np))
+                    plan.queries.filters.clear()  # they stand in for filters that are not known yet
+                    select(self._device._request(plan, np))
                 yield
         finally:
-            self._device._shelf.start_afresh(rough=False)
+            self._device._cache.start_afresh(rough=False)
 
     def make_room(self, widest: Job) -> bool:
         self._reserved = max(self._reserved, self._width(widest))

@@ -2,8 +2,7 @@
 
 import copy
 import itertools
-from collections.abc import Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from operator import itemgetter
 from typing import Any
@@ -18,26 +17,23 @@ from pennylane.tape import QuantumScript
 
 from pl_tsp._device import gate_by_gate, metric, standard_error
 from pl_tsp._device.backend import SubspaceBackend
-from pl_tsp._device.bases.demand import Demand, Shelf
+from pl_tsp._device.bases.request import BasisRequest, TableCache
 from pl_tsp._device.bases.selection import require_strings, select
+from pl_tsp._device.batches import batches_in_the_open
 from pl_tsp._device.last_run import LastRun, Report
 from pl_tsp._device.measure import Measurement, packed
 from pl_tsp._device.plan import Plan
-from pl_tsp._device.rounding import fitting_unit
-from pl_tsp._device.traced_shots import called_back
+from pl_tsp._device.rounding import naming_a_unit
+from pl_tsp._device.traced_shots import called_back, plain_seed
 from pl_tsp._device.tree_simulator import TreeSimulator
-from pl_tsp._device.unwrap import array_module_of, batches_in_the_open
 from pl_tsp._hardware.backend import backend_of
-from pl_tsp._kernels import host, readout
-from pl_tsp._kernels.state import NOTHING, State
-from pl_tsp._support import checks, memory
-from pl_tsp._support.arrays import framework_of
+from pl_tsp._kernels import readout
+from pl_tsp._kernels.state import AMPLITUDE_BYTES, NOTHING, State
+from pl_tsp._support import checks, host, memory
 from pl_tsp._templates.tracker import UnsupportedError, name_of
 
 _SHOTS_GRADIENT = "shots_gradient"  # the option that holds the diff_method of traced shots
-_AMPLITUDE = 16  # bytes
 _SAMPLED = 32  # bytes for a bit or a label, at the peak of drawing it
-_WORKING_COPIES = 6  # of the state, at the peak of a kernel
 
 
 @simulator_tracking
@@ -89,14 +85,14 @@ class SubspaceDevice(Device):
         samples: int = 65_536,
     ) -> None:
         super().__init__(wires=wires, shots=shots)
-        seed = _plain_seed(seed)
+        seed = plain_seed(seed)
         self._prng_key = seed if qml.math.is_abstract(seed) else None  # only if it is traced
         self._rng = np.random.default_rng(seed if self._prng_key is None else 0)
         self._traced_calls = itertools.count()
         limit = None if max_memory is None else int(checks.positive("max_memory", max_memory))
-        self._max_memory, self._shelf = limit, Shelf()
+        self._max_memory, self._cache = limit, TableCache()
         if not isinstance(seed, np.random.Generator) and self._prng_key is None:
-            self._shelf.sample_seed(np.random.default_rng(seed))  # whatever is drawn before it
+            self._cache.sample_seed(np.random.default_rng(seed))  # whatever is drawn before it
         self.estimate = checks.flag("estimate", estimate)
         self._samples = checks.whole("samples", samples, 2)
         self._trees, self._last = TreeSimulator(limit), LastRun()
@@ -169,13 +165,12 @@ class SubspaceDevice(Device):
             return [tape], itemgetter(0)
         call, key = next(self._traced_calls), self._prng_key
         method = config.device_options[_SHOTS_GRADIENT]
-        options = {"gradient_kwargs": dict(config.gradient_keyword_arguments)}
+        gradient_kwargs = dict(config.gradient_keyword_arguments)
+        options = {"gradient_kwargs": gradient_kwargs, "postselect_mode": "fill-shots"}
 
         def run(circuit: QuantumScript, words: np.ndarray) -> Any:
             device = self._seeded([*words.ravel(), call]) if words.size else self
-            return qml.execute([circuit], device, method, postselect_mode="fill-shots", **options)[
-                0
-            ]
+            return qml.execute([circuit], device, method, **options)[0]
 
         wires = len(self.wires or tape.wires)
         return [], lambda _: called_back(tape, run, np.zeros(0) if key is None else key, wires)
@@ -184,8 +179,8 @@ class SubspaceDevice(Device):
         """A twin with that seed, which shares the exact tables and the record of the last run."""
         twin = copy.copy(self)
         twin._rng, twin._prng_key = np.random.default_rng(seed), None
-        twin._shelf = copy.copy(self._shelf)
-        twin._shelf.start_afresh(rough=False)
+        twin._cache = copy.copy(self._cache)
+        twin._cache.start_afresh(rough=False)
         return twin
 
     def execute(self, circuits: Any, execution_config: ExecutionConfig | None = None) -> Any:
@@ -213,33 +208,33 @@ class SubspaceDevice(Device):
             host.watch(lambda _: setattr(self._last, "reports", reports), traced[0])
 
     def _simulate(self, circuit: QuantumScript, mode: str | None) -> Any:
-        xp, wires = array_module_of(circuit), self._wire_order(circuit)
+        xp, wires = gate_by_gate.array_module_of(circuit), self._wire_order(circuit)
         try:
             plan = Plan(circuit.operations)
             sampled = bool(circuit.shots)
             measurements = [Measurement(mp, plan, wires, sampled) for mp in circuit.measurements]
         except UnsupportedError as error:
             return self._without_classes(circuit, str(error), mode)
-        demand = self._demand(plan, xp, shots=circuit.shots.total_shots or 0)
-        require_strings(demand)
+        request = self._request(plan, xp, shots=circuit.shots.total_shots or 0)
+        require_strings(request)
         for measurement in measurements:
             subject = f"the {measurement.width} wires of {name_of(measurement.process)}"
-            needed = 2 * _AMPLITUDE << measurement.width
+            needed = 2 * AMPLITUDE_BYTES << measurement.width
             memory.require(needed, subject, "measure fewer wires, or sample", self._max_memory)
         if shots := circuit.shots.total_shots:
             numbers = plan.scheme.layout.steps + sum(m.sampled_bits for m in measurements)
             needed = _SAMPLED * shots * numbers
             memory.require(needed, f"{shots:,} shots", "take fewer", self._max_memory)
-        with _naming_a_unit(demand):
-            state = self._run(plan, xp, demand)
+        with naming_a_unit(request):
+            state = self._run(plan, xp, request)
             if not circuit.shots:
-                results = [measurement.exact(state, demand) for measurement in measurements]
+                results = [measurement.exact(state, request) for measurement in measurements]
         (report,) = self._last.reports
-        if any(demand.estimates):  # of a measurement, whose error the basis does not know
+        if any(request.estimates):  # of a measurement, whose error the basis does not know
             report.estimated = True
         elif report.estimated:
             values = results if not circuit.shots else None
-            standard_error.watch(plan, state, measurements, values, demand, report)
+            standard_error.watch(plan, state, measurements, values, request, report)
         if not circuit.shots:
             return packed(results)
         counts = [self._surviving(shots, float(state.survival), mode) for shots in circuit.shots]
@@ -265,20 +260,20 @@ class SubspaceDevice(Device):
             if gate_by_gate.simulator_for(circuit) == "default.mixed":
                 raise ValueError("a metric tensor needs a pure state, but there is noise") from None
             return self._gate_by_gate(circuit, str(error), copies=copies)
-        demand = self._demand(plan, xp, copies)
-        require_strings(demand)
-        with _naming_a_unit(demand):
-            return self._run(plan, xp, demand).amplitudes
+        request = self._request(plan, xp, copies)
+        require_strings(request)
+        with naming_a_unit(request):
+            return self._run(plan, xp, request).amplitudes
 
-    def _demand(self, plan: Plan, xp: Any, copies: int = 0, shots: int = 0) -> Demand:
+    def _request(self, plan: Plan, xp: Any, copies: int = 0, shots: int = 0) -> BasisRequest:
         subject = f"{len(plan.enc.problem.cities)} cities"
         if len(plan.qubits) > 1:
             subject += f" and {len(plan.qubits)} more qubits"
-        return Demand(
+        return BasisRequest(
             plan.enc,
-            plan.needs,
-            self._shelf,
-            _bytes_per_class(plan, xp, copies),
+            plan.queries,
+            self._cache,
+            plan.bytes_per_class(xp, copies),
             subject,
             self._max_memory,
             self._rng if self.estimate else None,
@@ -288,23 +283,20 @@ class SubspaceDevice(Device):
             single_precision=xp.__name__ == "jax.numpy" and xp.result_type(float) == np.float32,
         )
 
-    def _run(self, plan: Plan, xp: Any, demand: Demand) -> State:
-        basis = select(demand)
+    def _run(self, plan: Plan, xp: Any, request: BasisRequest) -> State:
+        basis: Any = select(request)
         basis = basis.strings() if plan.spread else basis
         self._report(basis.name, basis.estimated)
-        state = plan.run(xp, basis, basis.starts(xp, demand))
-        basis.check(xp, state.amplitudes, demand)
+        state = plan.run(xp, basis, basis.starts(xp, request))
+        if basis.estimated:
+            basis.check(xp, state.amplitudes, request)
         return state
 
     def _report(self, basis: str, estimated: bool) -> None:
         self._last.reports = [Report(basis, estimated)]
 
-    @property
-    def _estimated(self) -> bool:
-        return self._last.estimated
-
     def _surviving(self, shots: int, chance: float, mode: str | None) -> int:
-        """Those that pass postselection, by the rules of ``default.qubit``."""
+        """How many shots pass postselection, by the rules of ``default.qubit``."""
         if chance == 1:
             return shots
         if mode != "fill-shots":
@@ -328,49 +320,15 @@ class SubspaceDevice(Device):
         self, circuit: QuantumScript, why: str, mode: str | None = None, copies: int = 0
     ) -> Any:
         wires, simulator = self._wire_order(circuit), gate_by_gate.simulator_for(circuit)
-        held = gate_by_gate.amplitudes_held(simulator, len(wires), _WORKING_COPIES + copies)
+        held = gate_by_gate.bytes_held(simulator, len(wires), copies)
         advice = f"{why}, so tsp.subspace would have to run the circuit gate by gate"
-        memory.require(_AMPLITUDE * held, f"{len(wires)} qubits", advice, self._max_memory)
+        memory.require(held, f"{len(wires)} qubits", advice, self._max_memory)
         self._report("gate by gate", estimated=False)
         return gate_by_gate.run(circuit, simulator, wires, int(self._rng.integers(2**31)), mode)
 
 
-@contextmanager
-def _naming_a_unit(demand: Demand) -> Iterator[None]:
-    """Add to a refusal the rounded problem that would fit, if there is one."""
-    try:
-        yield
-    except memory.TooLargeError as refusal:
-        needs = demand.needs
-        on_levels = not (needs.edges or needs.strings or needs.greeds or needs.moves)
-        if not on_levels or not (unit := fitting_unit(demand)):
-            raise
-        advice = f"an Encoding of problem.rounded({unit:g}) at its default resolution would fit"
-        raise memory.TooLargeError(f"{refusal}; {advice}") from None
-
-
 def _takes_shots(process: Any) -> bool:
     return isinstance(process, qml.measurements.SampleMeasurement | gate_by_gate.SHADOWS)
-
-
-def _bytes_per_class(plan: Plan, xp: Any, copies: int = 0) -> int:
-    kept = 0 if xp is np else plan.kept_states
-    # Backpropagation also keeps two amplitudes for each angle of a filter that is in training.
-    kept += sum(2 * len(angles) for angles in plan.needs.filters if type(angles) is not np.ndarray)
-    return _AMPLITUDE * (_WORKING_COPIES + kept + copies) << len(plan.qubits)
-
-
-def _plain_seed(seed: Any) -> Any:
-    """The seed as NumPy takes it, or the words of a JAX key, which may be traced."""
-    if isinstance(seed, str) and seed == "global":
-        return np.random.randint(2**31)
-    if framework_of(seed) == "jax":
-        import jax
-
-        if jax.dtypes.issubdtype(seed.dtype, jax.dtypes.prng_key):
-            with jax.ensure_compile_time_eval():
-                seed = jax.random.key_data(seed)
-    return seed.tolist() if hasattr(seed, "tolist") and not qml.math.is_abstract(seed) else seed
 
 
 metric.take_over(SubspaceDevice, SubspaceDevice._amplitudes)

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pl_tsp._device.bases.basis import Basis
-from pl_tsp._device.bases.demand import Needs
+from pl_tsp._device.bases.all_permutations import AllPermutations
+from pl_tsp._device.bases.basis import Basis, Priced
+from pl_tsp._device.bases.request import Ask, Queries
 from pl_tsp._kernels.moves.evolution import Stage
 from pl_tsp._kernels.state import Controls, State
 from pl_tsp._templates.base import Template
@@ -17,10 +18,10 @@ from pl_tsp._templates.mixers import MoveMixer
 from pl_tsp._templates.oracles import CostLayer, CostPhaseOracle, ThresholdOracle
 from pl_tsp._templates.parameters import plain_if_fixed
 from pl_tsp._templates.register import GroverMixer
-from pl_tsp._templates.start import AboutStart
 from pl_tsp._templates.tracker import UnsupportedError
+from pl_tsp._templates.trainable_greed import AboutStart
 
-Call = Callable[[State, Basis], None]
+Call = Callable[[State, Any], None]  # its basis can answer what the effect added to the queries
 
 
 class Effect(NamedTuple):
@@ -31,35 +32,34 @@ class Effect(NamedTuple):
 
 
 @singledispatch
-def of(op: Template, controls: Controls, inverse: bool, needs: Needs) -> Effect:
-    """The effect of ``op``. It adds to ``needs``."""
+def of(op: Template, controls: Controls, inverse: bool, queries: Queries) -> Effect:
+    """The effect of ``op``. It adds to ``queries``."""
     raise UnsupportedError(op, "has no kernel")
 
 
-def start_of(op: Template, needs: Needs) -> int:
+def start_of(op: Template, queries: Queries) -> int:
     """Which of the state's starts ``op`` is about. Greeds in training are one only if identical."""
     own = op._greed if isinstance(op, AboutStart) else None
     greed = op.enc.greed if own is None else own
-    for at, other in enumerate(needs.greeds):
+    for at, other in enumerate(queries.greeds):
         if greed is other:
             return at
         pair = plain_if_fixed(greed), plain_if_fixed(other)
-        fixed = not needs.training and all(type(one) is np.ndarray for one in pair)
+        fixed = not queries.training and all(type(one) is np.ndarray for one in pair)
         if fixed and np.array_equal(*pair, equal_nan=True):
             return at
-    needs.greeds.append(greed)
-    return len(needs.greeds) - 1
+    queries.greeds.append(greed)
+    return len(queries.greeds) - 1
 
 
 @of.register
 def _cost_phase(
-    op: CostPhaseOracle | CostLayer, controls: Controls, inverse: bool, needs: Needs
+    op: CostPhaseOracle | CostLayer, controls: Controls, inverse: bool, queries: Queries
 ) -> Effect:
-    needs.costs = True
-    needs.edges |= len(op.data) > 1
+    queries.asks |= Ask.COSTS | Ask.EDGES if len(op.data) > 1 else Ask.COSTS
     scale = -op.data[0] if inverse else op.data[0]
 
-    def call(state: State, basis: Basis) -> None:
+    def call(state: State, basis: Priced) -> None:
         key = "phi", *map(id, op.data[1:])
         phi = state.table(key, lambda: basis.phi(state.xp, *map(state.lifted, op.data[1:])))
         if isinstance(op, CostLayer):  # it needs no flag, as phi is 0 on invalid routes
@@ -71,29 +71,29 @@ def _cost_phase(
 
 
 @of.register
-def _moves(op: MoveMixer, controls: Controls, inverse: bool, needs: Needs) -> Effect:
-    needs.moves = True
+def _moves(op: MoveMixer, controls: Controls, inverse: bool, queries: Queries) -> Effect:
+    queries.asks |= Ask.MOVES
     moves, betas = op._moves
     if inverse:
         moves, betas = moves[::-1], -betas[np.arange(len(moves))[::-1].copy()]
 
-    def call(state: State, basis: Basis) -> None:
+    def call(state: State, basis: AllPermutations) -> None:
         state.evolve(Stage(state.lifted(betas), [*map(basis.table_of, moves)]), controls)
 
     return Effect(call, waiting=len(moves))
 
 
 @of.register
-def _mixer(op: GroverMixer, controls: Controls, inverse: bool, needs: Needs) -> Effect:
-    at, beta = start_of(op, needs), -op.data[0] if inverse else op.data[0]
-    needs.reflections.append(1)
+def _mixer(op: GroverMixer, controls: Controls, inverse: bool, queries: Queries) -> Effect:
+    at, beta = start_of(op, queries), -op.data[0] if inverse else op.data[0]
+    queries.reflections.append(1)
     return Effect(lambda state, _: state.mix(state.starts[at], beta, controls))
 
 
 @of.register
-def _threshold(op: ThresholdOracle, controls: Controls, inverse: bool, needs: Needs) -> Effect:
+def _threshold(op: ThresholdOracle, controls: Controls, inverse: bool, queries: Queries) -> Effect:
     threshold, phase = op.hyperparameters["threshold"], op.hyperparameters["phase"]
-    needs.thresholds.add(threshold)
+    queries.thresholds.add(threshold)
 
     def call(state: State, basis: Basis) -> None:
         change = np.exp(-1j * phase if inverse else 1j * phase) - 1
@@ -103,11 +103,11 @@ def _threshold(op: ThresholdOracle, controls: Controls, inverse: bool, needs: Ne
 
 
 @of.register
-def _search(op: GroverSearch, controls: Controls, inverse: bool, needs: Needs) -> Effect:
+def _search(op: GroverSearch, controls: Controls, inverse: bool, queries: Queries) -> Effect:
     threshold, rounds = op.hyperparameters["threshold"], op.hyperparameters["iterations"]
-    needs.thresholds.add(threshold)
-    needs.reflections.append(rounds)
-    at, rounds = start_of(op, needs), -rounds if inverse else rounds
+    queries.thresholds.add(threshold)
+    queries.reflections.append(rounds)
+    at, rounds = start_of(op, queries), -rounds if inverse else rounds
 
     def call(state: State, basis: Basis) -> None:
         state.search(state.starts[at], basis.below(threshold), rounds, controls)
@@ -116,10 +116,10 @@ def _search(op: GroverSearch, controls: Controls, inverse: bool, needs: Needs) -
 
 
 @of.register
-def _block(op: CostBlockEncoding, controls: Controls, inverse: bool, needs: Needs) -> Effect:
-    needs.costs = True
+def _block(op: CostBlockEncoding, controls: Controls, inverse: bool, queries: Queries) -> Effect:
+    queries.asks |= Ask.COSTS
 
-    def call(state: State, basis: Basis) -> None:
+    def call(state: State, basis: Priced) -> None:
         xp, valid = state.xp, basis.valid
         angle = state.lifted(op.data[0]) * state.lifted(basis.phi(xp))
         keep = xp.where(valid, xp.cos(angle), 0.0)
@@ -131,17 +131,17 @@ def _block(op: CostBlockEncoding, controls: Controls, inverse: bool, needs: Need
 
 @of.register
 def _filter(
-    op: CostFilter | FilterSearch, controls: Controls, inverse: bool, needs: Needs
+    op: CostFilter | FilterSearch, controls: Controls, inverse: bool, queries: Queries
 ) -> Effect:
-    needs.costs = True
+    queries.asks |= Ask.COSTS
     rounds = [op.hyperparameters.get(name, 0) for name in ("validity_rounds", "iterations")]
-    at = start_of(op, needs) if isinstance(op, FilterSearch) else 0
-    needs.filters.append(op.data[0])
+    at = start_of(op, queries) if isinstance(op, FilterSearch) else 0
+    queries.filters.append(op.data[0])
     if rounds[0]:
-        needs.thresholds.add(None)
-        needs.reflections.append(rounds[0])
+        queries.thresholds.add(None)
+        queries.reflections.append(rounds[0])
 
-    def call(state: State, basis: Basis) -> None:
+    def call(state: State, basis: Priced) -> None:
         xp, valid = state.xp, basis.valid
         angles = op.data[0]
         keep, passed = state.table(id(angles), lambda: xp.stack(basis.filter_column(xp, angles)))

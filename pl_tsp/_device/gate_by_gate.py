@@ -7,9 +7,15 @@ import numpy as np
 import pennylane as qml
 from pennylane.tape import QuantumScript
 
-from pl_tsp._device.unwrap import array_module_of
+from pl_tsp._kernels.frameworks import array_module
+from pl_tsp._kernels.state import AMPLITUDE_BYTES, WORKING_COPIES
 
 SHADOWS = qml.measurements.ClassicalShadowMP | qml.measurements.ShadowExpvalMP
+
+
+def array_module_of(circuit: QuantumScript) -> Any:
+    """NumPy, unless a parameter belongs to a framework that may be differentiating."""
+    return array_module(qml.math.get_interface(*circuit.get_parameters(trainable_only=False)))
 
 
 def simulator_for(circuit: QuantumScript) -> str:
@@ -24,10 +30,11 @@ def simulator_for(circuit: QuantumScript) -> str:
     return "lightning.qubit"
 
 
-def amplitudes_held(simulator: str, wires: int, copies: int) -> int:
+def bytes_held(simulator: str, wires: int, copies: int) -> int:
     if simulator == "lightning.qubit":
-        return 2 << wires
-    return copies << (2 * wires if simulator == "default.mixed" else wires)
+        return 2 * AMPLITUDE_BYTES << wires
+    axes = 2 * wires if simulator == "default.mixed" else wires
+    return AMPLITUDE_BYTES * (WORKING_COPIES + copies) << axes
 
 
 def run(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import reduce
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pennylane as qml
@@ -10,8 +10,7 @@ from pennylane import measurements as mps
 from pennylane.operation import Operator
 
 from pl_tsp._device import readings
-from pl_tsp._device.bases.basis import Basis
-from pl_tsp._device.bases.demand import Demand, Needs
+from pl_tsp._device.bases.request import Ask, BasisRequest, Queries
 from pl_tsp._device.observables import Terms, as_cost, z_terms
 from pl_tsp._device.plan import Plan
 from pl_tsp._kernels import readout
@@ -71,14 +70,18 @@ class Measurement:
         on_route = len(set(plan.route).intersection(self.wires))
         self.own = _reads_the_route(process, plan)
         # Shots need nothing of the basis, but their error is that of the reading.
-        self.reading = readings.of(process, Needs() if shots else plan.needs) if self.own else None
+        self.reading = (
+            readings.of(process, Queries() if shots else plan.queries) if self.own else None
+        )
         self.is_average = isinstance(process, _AVERAGES) and (self.own or not shots or not on_route)
         by_pattern = not shots and self.cost is None and not self.own
         self.spread = (by_pattern and on_route > _FEW_WIRES) or not turned.isdisjoint(plan.route)
         if self.spread:
-            plan.needs.strings = plan.needs.strings or name_of(process)
-        plan.needs.marginals |= by_pattern and on_route > 0
-        plan.needs.costs |= self.cost is not None
+            plan.queries.strings = plan.queries.strings or name_of(process)
+        if by_pattern and on_route:
+            plan.queries.asks |= Ask.MARGINALS
+        if self.cost is not None:
+            plan.queries.asks |= Ask.COSTS
         # How many wires the result, or what it is made from, has an axis for.
         summed = (
             self.cost or self.own or (isinstance(process, mps.ExpectationMP) and self._has_terms)
@@ -98,10 +101,11 @@ class Measurement:
         wanted = zip(self.wires, np.asarray(self.process.obs.data[0], bool))
         return reduce(np.multiply, (bits[wire] == value for wire, value in wanted), 1.0)
 
-    def exact(self, state: State, demand: Demand) -> Any:
-        process, xp, basis = self.process, state.xp, cast(Basis, state.classes)
+    def exact(self, state: State, request: BasisRequest) -> Any:
+        process, xp, basis = self.process, state.xp, state.classes
         if self.reading is not None:
-            return self.reading(xp, *basis.folded(xp, readout.class_probabilities(state)), demand)
+            basis, weights = basis.folded(xp, readout.class_probabilities(state))
+            return self.reading(xp, basis, weights, request)
         if self.cost is not None:
             phi, flag = state.lifted(basis.phi(xp) - self.cost.mean), state.bit(state.flag)
             values = self.cost.factor * phi * state.lifted(flag)
@@ -143,7 +147,7 @@ class Measurement:
         return state
 
     def sampled(self, state: State, samples: readout.Samples, rng: np.random.Generator) -> Any:
-        """``samples`` are the joint draw of all diagonal measurements."""
+        """The value from shots. ``samples`` are the joint draw of all diagonal measurements."""
         if not samples.shots and isinstance(self.process, _AVERAGES):  # postselection left none
             return np.full(self.process.shape(0, len(self.wires)), np.nan)[()]
         if isinstance(self.process, RouteSamples):
@@ -167,7 +171,7 @@ class Measurement:
         return self._statistic(np, np.full(len(samples), 1 / len(samples)), values)
 
     def _from_own_draw(self, state: State, shots: int, rng: np.random.Generator) -> Any:
-        """For a measurement in another basis."""
+        """The value of a measurement in another basis than Z, which needs shots of its own."""
         state = self._prepared(state)
 
         def draw(process: mps.MeasurementProcess) -> Any:

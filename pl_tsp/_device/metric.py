@@ -12,7 +12,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
-from pl_tsp._device.unwrap import array_module_of
+from pl_tsp._device.gate_by_gate import array_module_of
 from pl_tsp._kernels.frameworks import lifted, tangent
 from pl_tsp._support import checks
 from pl_tsp._templates.actions import holds_template

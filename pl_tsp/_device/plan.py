@@ -11,17 +11,16 @@ from pennylane.operation import Operator
 from pennylane.ops.qubit import BasisStateProjector
 
 from pl_tsp._device import effects
-from pl_tsp._device.bases.basis import Basis
-from pl_tsp._device.bases.demand import Needs
+from pl_tsp._device.bases.request import Ask, Queries
 from pl_tsp._device.effects import Call
-from pl_tsp._device.unwrap import Action, unwrap
 from pl_tsp._encoding.encoding import scheme_of, with_greed
-from pl_tsp._hardware.streamline import restored
-from pl_tsp._kernels.state import State
+from pl_tsp._kernels.state import AMPLITUDE_BYTES, WORKING_COPIES, State
+from pl_tsp._templates.actions import Action, unwrap
 from pl_tsp._templates.base import Template
 from pl_tsp._templates.oracles import ValidityOracle
 from pl_tsp._templates.parameters import plain_if_fixed
 from pl_tsp._templates.register import RouteRegister
+from pl_tsp._templates.streamlining import restored
 from pl_tsp._templates.tracker import Tracker, UnsupportedError, name_of
 
 _INTERPRETED = 4  # steps; so few permutations are done before the compiled loops have loaded
@@ -42,7 +41,7 @@ class Plan(Tracker):
         super().__init__(first)
         self.scheme = scheme_of(first.enc)
         self.qubits: dict[Hashable, None] = {}
-        self.needs, self._training = Needs(training=training), training
+        self.queries, self._training = Queries(training=training), training
         self.spread = False  # whether a gate acts on a route wire
         self.flag_is_stored = False
         self.calls: list[Call] = []
@@ -57,30 +56,34 @@ class Plan(Tracker):
 
     def _settle_parameters(self) -> None:
         """One fixed greed is as good as the encoding's own, which every basis can serve."""
-        needs, given = self.needs, self.needs.greeds
-        needs.filters = [*map(plain_if_fixed, {id(a): a for a in needs.filters}.values())]
+        queries, given = self.queries, self.queries.greeds
+        queries.filters = [*map(plain_if_fixed, {id(a): a for a in queries.filters}.values())]
         if all(greed is self.enc.greed for greed in given):
-            needs.greeds, needs.training = [], False
-        elif not needs.training:
-            needs.greeds = [*map(plain_if_fixed, given)]
-            if len(given) == 1 and type(needs.greeds[0]) is np.ndarray:
-                self.enc = with_greed(self.enc, needs.greeds.pop().copy())
+            queries.greeds, queries.training = [], False
+        elif not queries.training:
+            queries.greeds = [*map(plain_if_fixed, given)]
+            if len(given) == 1 and type(queries.greeds[0]) is np.ndarray:
+                self.enc = with_greed(self.enc, queries.greeds.pop().copy())
 
     @property
     def compiled(self) -> bool:
         """Whether moves run in compiled loops, which give only a first derivative."""
         small = self.scheme.layout.steps <= _INTERPRETED
-        return self.needs.moves and not small and not self._training
+        return Ask.MOVES in self.queries.asks and not small and not self._training
 
-    @property
-    def kept_states(self) -> int:
-        """By backpropagation: one before each call, and before each part of a layer."""
-        if self.compiled:
-            return 2 * self._waiting.count(None)
-        calls = sum(1 if gates is None else gates for gates in self._waiting)
-        return calls * (2 if self.spread else 1)
+    def bytes_per_class(self, xp: Any, copies: int) -> int:
+        """The state's memory at its peak, with so many more copies of it."""
+        if xp is not np and self.compiled:
+            copies += 2 * self._waiting.count(None)
+        elif xp is not np:  # backpropagation keeps one before each call, and each part of a layer
+            calls = sum(1 if gates is None else gates for gates in self._waiting)
+            copies += calls * (2 if self.spread else 1)
+        # It also keeps two amplitudes for each angle of a filter that is in training.
+        trained = (angles for angles in self.queries.filters if type(angles) is not np.ndarray)
+        copies += 2 * sum(map(len, trained))
+        return AMPLITUDE_BYTES * (WORKING_COPIES + copies) << len(self.qubits)
 
-    def run(self, xp: Any, basis: Basis, starts: Sequence[Any], tables: Any = ()) -> State:
+    def run(self, xp: Any, basis: Any, starts: Sequence[Any], tables: Any = ()) -> State:
         state = State(xp, basis, starts, list(self.qubits), self.route, self.flag, self.compiled)
         state.tables.update(tables)
         for call in self.calls:
@@ -118,18 +121,18 @@ class Plan(Tracker):
             self._call(lambda state, _: state.normalise())
 
     def _alike(self, op: Operator, other: Action) -> bool:
-        return effects.start_of(op, self.needs) == effects.start_of(other.op, self.needs)
+        return effects.start_of(op, self.queries) == effects.start_of(other.op, self.queries)
 
     def _use(self, op: Operator, wires: Sequence[Hashable]) -> None:
         self.use(op, wires)
         for wire in wires:
             if wire in self.route:
-                self.spread, self.needs.strings = True, self.needs.strings or name_of(op)
+                self.spread, self.queries.strings = True, self.queries.strings or name_of(op)
             elif wire != self.flag:
                 self.qubits[wire] = None
 
     def _call(self, call: Call, waiting: int | None = None) -> None:
-        """``waiting`` is that of an effect, for a call that needs no state of its own."""
+        """Append a call. If it can wait for others, ``waiting`` is its number of gates."""
         self._layer = {}
         self._waiting.append(waiting)
         self.calls.append(call)
@@ -198,7 +201,7 @@ class Plan(Tracker):
             # Left undone, it cannot change what other wires show, and a register cancels it.
             self._unprepared = action
         elif blank:
-            at = effects.start_of(op, self.needs)
+            at = effects.start_of(op, self.queries)
             self._call(lambda state, _: state.prepare(state.starts[at], action.controls))
         else:
             self._hadamards(action)
@@ -211,7 +214,7 @@ class Plan(Tracker):
 
     @_translate.register
     def _validity(self, op: ValidityOracle, action: Action) -> None:
-        self.needs.thresholds.add(None)
+        self.queries.thresholds.add(None)
         self._blank, flagged = False, self.open
         self._call(lambda state, _: setattr(state, "flagged", flagged), waiting=0)
 
@@ -220,7 +223,7 @@ class Plan(Tracker):
         self._blank = False
         if op._only_reads_flag:
             self.expect_flag(f"{op.name} does nothing", "CostLayer")
-        effect = effects.of(op, action.controls, action.inverse, self.needs)
+        effect = effects.of(op, action.controls, action.inverse, self.queries)
         if effect.signal:
             self._use(op, op.wires[-1:])
         self._call(effect.call, None if action.controls else effect.waiting or None)

@@ -2,11 +2,13 @@
 
 import itertools
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
-from pl_tsp._device.bases.demand import Demand
 from pl_tsp._device.bases.levels import LEVELS_FIRST
+from pl_tsp._device.bases.request import Ask, BasisRequest
 from pl_tsp._encoding.scheme import Scheme
 from pl_tsp._kernels.levels import MAX_STEPS, CostLevels, levels_memory
 from pl_tsp._kernels.levels_weighted import WeightedLevels
@@ -46,7 +48,7 @@ def unit_for(scheme: Scheme, phases: bool, estimate: bool) -> float | None:
 
 
 def _unit_of_levels(units: Units, phases: bool) -> float | None:
-    """The memory of cost levels is about 2^n times their number: 2 GB at 17 cities."""
+    """A unit that keeps cost levels few. They take about 2^n bytes each: 2 GB at 17 cities."""
     cities, span = len(units.weights), units.most - units.least
     if phases and cities <= _FEW_CITIES:
         return None
@@ -60,13 +62,27 @@ def _unit_of_levels(units: Units, phases: bool) -> float | None:
     return units.unit * span / min(exact // 2, 2**15)
 
 
-def fitting_unit(demand: Demand) -> float | None:
-    """For ``problem.rounded``, if a circuit was refused: 1, 2 or 5 times a power of ten."""
-    enc, scheme = demand.enc, demand.scheme
+@contextmanager
+def naming_a_unit(request: BasisRequest) -> Iterator[None]:
+    """Add to a refusal the rounded problem that would fit, if there is one."""
+    try:
+        yield
+    except memory.TooLargeError as refusal:
+        queries = request.queries
+        beyond = queries.asks & (Ask.EDGES | Ask.MOVES) or queries.strings or queries.greeds
+        if beyond or not (unit := _fitting_unit(request)):
+            raise
+        advice = f"an Encoding of problem.rounded({unit:g}) at its default resolution would fit"
+        raise memory.TooLargeError(f"{refusal}; {advice}") from None
+
+
+def _fitting_unit(request: BasisRequest) -> float | None:
+    """The finest unit whose cost levels fit, among 1, 2 and 5 times the powers of ten."""
+    enc, scheme = request.enc, request.scheme
     costs = scheme.labelling.costs
     if scheme.layout.steps > MAX_STEPS or not scheme.labelling.edges.any():
         return None
-    room = min(memory.free_bytes(), demand.max_memory or math.inf) / _MARGIN
+    room = min(memory.free_bytes(), request.max_memory or math.inf) / _MARGIN
     levels = CostLevels if scheme.superposition.walk.even else WeightedLevels
     distinct = np.unique(costs[scheme.labelling.edges])
     coarsest = (np.median(distinct) - distinct[0]) / _FEWEST_STEPS
@@ -77,7 +93,7 @@ def fitting_unit(demand: Demand) -> float | None:
         if unit > coarsest:
             break
         units = Units.of(Labelling(enc.problem.rounded(unit)).costs)
-        state = demand.class_bytes * (units.most - units.least + 3)
+        state = request.class_bytes * (units.most - units.least + 3)
         needed = levels_memory(units.weights, levels.LEAST_SIZE) + state
         if unit >= finest and not units.error and needed <= room:
             return unit

@@ -3,19 +3,19 @@
 import math
 import warnings
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
-from pl_tsp._device.bases.basis import Basis
-from pl_tsp._device.bases.demand import Demand
+from pl_tsp._device.bases.request import Ask, BasisRequest
 from pl_tsp._device.last_run import Report
 from pl_tsp._device.measure import Measurement
 from pl_tsp._device.plan import Plan
 from pl_tsp._encoding.encoding import scheme_of
-from pl_tsp._kernels import host, readout
+from pl_tsp._kernels import readout
 from pl_tsp._kernels.frameworks import row_by_row
 from pl_tsp._kernels.state import State
+from pl_tsp._support import host
 from pl_tsp._templates.measurements import CostProbs, EdgeProbs, MeanCost
 from pl_tsp._templates.tracker import name_of
 
@@ -28,27 +28,28 @@ def watch(
     state: State,
     measurements: Sequence[Measurement],
     results: Sequence[Any] | None,
-    demand: Demand,
+    request: BasisRequest,
     report: Report,
 ) -> None:
     """Once the results are known, enter the error of each in ``report``, and warn of a large one.
 
     ``results`` is ``None`` with shots. The error is NaN for what is no average, such as samples.
     """
-    xp, basis = state.xp, cast(Basis, state.classes)
-    averages = [measurement for measurement in measurements if measurement.is_average]
+    xp, basis = state.xp, state.classes
+    # With shots, the basis was not chosen to answer our own measurements.
+    readable = results is not None or Ask.EDGES in basis.answers
+    averages = [m for m in measurements if m.is_average and (readable or not m.own)]
     if not averages:
         return
     if results is None:
-        values = [measurement.exact(state, demand) for measurement in averages]
+        values = [measurement.exact(state, request) for measurement in averages]
     else:
-        values = [result for result, m in zip(results, measurements) if m.is_average]
-    if (parts := basis.parts(state)) is None:
-        return
+        values = [result for result, m in zip(results, measurements) if m in averages]
+    parts = basis.parts(state, request)
 
     def on_part(*rows: Any) -> Any:
         part = plan.run(xp, *parts.build(*rows))
-        return xp.concatenate([xp.reshape(m.exact(part, demand), (-1,)) for m in averages])
+        return xp.concatenate([xp.reshape(m.exact(part, request), (-1,)) for m in averages])
 
     def finish(rows: Any, chances: Any, gap: Any, *values: Any) -> None:
         columns = np.split(rows, np.cumsum([value.size for value in values]), axis=1)
@@ -57,7 +58,7 @@ def watch(
             spread = np.sqrt(((own - value.ravel()) ** 2).mean(axis=0) / (len(own) - 1))
             spread = spread.reshape(value.shape)
             # Parts that agree say nothing of the tours that they lack.
-            lacking = np.where(spread <= _ROUNDING * abs(value), demand.unseen, chances)
+            lacking = np.where(spread <= _ROUNDING * abs(value), request.unseen, chances)
             errors[measurement] = np.maximum(spread, lacking * _reach(measurement, value, gap))[()]
         report.errors = [errors.get(measurement, np.nan) for measurement in measurements]
         for measurement, value in zip(averages, values):

@@ -14,8 +14,21 @@ import pennylane as qml
 from pennylane.tape import QuantumScript
 
 from pl_tsp._device.measure import packed
-from pl_tsp._kernels import host
+from pl_tsp._support import host
 from pl_tsp._support.arrays import framework_of
+
+
+def plain_seed(seed: Any) -> Any:
+    """The seed as NumPy takes it, or the words of a JAX key, which may be traced."""
+    if isinstance(seed, str) and seed == "global":
+        return np.random.randint(2**31)
+    if framework_of(seed) == "jax":
+        import jax
+
+        if jax.dtypes.issubdtype(seed.dtype, jax.dtypes.prng_key):
+            with jax.ensure_compile_time_eval():
+                seed = jax.random.key_data(seed)
+    return seed.tolist() if hasattr(seed, "tolist") and not qml.math.is_abstract(seed) else seed
 
 
 def called_back(tape: QuantumScript, run: Callable[..., Any], key: Any, wires: int) -> Any:

@@ -7,8 +7,8 @@ import numpy as np
 import pennylane as qml
 from pennylane.tape import QuantumScript
 
+from pl_tsp._device.gate_by_gate import array_module_of
 from pl_tsp._device.tree_readout import TreeState
-from pl_tsp._device.unwrap import array_module_of
 from pl_tsp._kernels.tree.nodes import Tree, live_tree
 from pl_tsp._support import memory, text
 from pl_tsp._synthesis.circuit import bits_of

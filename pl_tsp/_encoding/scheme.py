@@ -30,7 +30,7 @@ class Scheme:
         return 1 / (high - low) if high > low else 0.0
 
     def edge_phases(self, costs: Any = None) -> Any:
-        """Each edge's share of phi, flat, by label. ``costs`` is in the order of the cities."""
+        """What each edge adds to phi, flat, by label. ``costs`` is in the order of the cities."""
         labelling = self.labelling
         edges = labelling.edges.ravel()
         if costs is None:

@@ -15,7 +15,7 @@ from pl_tsp._synthesis.layout import Layout, label_bits
 _LEAST_AMPLITUDE = 2.0**-1021  # floats end soon after; the uniform one at 256 cities is twice that
 
 
-def root_of_share(count: int) -> float:
+def inverse_root(count: int) -> float:
     """1 / sqrt(count), also for a count that no float can hold."""
     return 2**64 / math.isqrt(count << 128)
 
@@ -30,7 +30,7 @@ class Superposition(ABC):
 
     def __init__(self, steps: int) -> None:
         self.steps = steps
-        self.walk: Walk = EvenWalk(steps)  # which gives its permutations their shares
+        self.walk: Walk = EvenWalk(steps)  # which gives its permutations their chances
 
     @property
     def routes(self) -> int:
@@ -38,7 +38,7 @@ class Superposition(ABC):
         return math.factorial(self.steps)
 
     @property
-    def permutations_share(self) -> float:
+    def permutations_chance(self) -> float:
         return math.factorial(self.steps) / self.routes
 
     @property
@@ -47,7 +47,7 @@ class Superposition(ABC):
 
         Its square, the route's probability, underflows far sooner.
         """
-        return max(root_of_share(self.routes), _LEAST_AMPLITUDE)
+        return max(inverse_root(self.routes), _LEAST_AMPLITUDE)
 
     @property
     def likeliest(self) -> float:

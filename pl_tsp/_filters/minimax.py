@@ -64,5 +64,5 @@ def _minimise_last(rows: np.ndarray, limits: np.ndarray) -> np.ndarray:
 
 
 def _reach(values: np.ndarray, change: np.ndarray) -> float:
-    """The share of a step, at most all of it, that keeps every value safely positive."""
+    """The fraction of a step, at most all of it, that keeps every value safely positive."""
     return 0.95 / max(0.95, float((-change / values).max()))

@@ -10,7 +10,7 @@ class Memory(NamedTuple):
 
     copies: int  # of 16 bytes an entry
     axes: int = 1  # for each qubit
-    idle_wires: bool = False  # whether those that a job leaves alone take their share too
+    idle_wires: bool = False  # whether those that a job leaves alone take memory too
     advice: str = (
         f"{SUBSPACE} reaches about 200 cities, and a coarser resolution takes fewer qubits"
     )

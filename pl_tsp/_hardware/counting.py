@@ -10,7 +10,7 @@ import numpy as np
 from pennylane.operation import Operator
 
 from pl_tsp._hardware.depth import Depths
-from pl_tsp._hardware.outline import Loop, Outliner, is_toffoli, with_all_ones
+from pl_tsp._hardware.nested_circuit import Loop, Nester, is_toffoli, with_all_ones
 from pl_tsp._hardware.uncomputing import is_measured
 from pl_tsp._support import text
 from pl_tsp._synthesis.circuit import OPEN, Block, Instruction
@@ -84,14 +84,14 @@ class Counter:
     """Counts circuits, and keeps what it learns about the blocks that they share."""
 
     def __init__(self, uncompute: str = "gates") -> None:
-        self._outliner, self._depths = Outliner(is_measured(uncompute)), Depths()
+        self._nester, self._depths = Nester(is_measured(uncompute)), Depths()
         self._profiles: dict[Block, _Profile] = {}
         self._filled: dict[tuple[Block, int], tuple[Any, _Tally]] = {}
 
     def count(self, ops: Iterable[Operator], wires: Iterable[Hashable] = ()) -> Gates:
         slots = {wire: slot for slot, wire in enumerate(wires)}
         with off_the_record():
-            circuit = self._outliner.loop(ops, slots)
+            circuit = self._nester.loop(ops, slots)
             tally = self._tally(circuit)
             return Gates(len(slots), self._depths.of(circuit), *tally)
 

@@ -1,4 +1,4 @@
-"""The exact depth of an outlined circuit, without visiting each of its gates.
+"""The exact depth of a nested circuit, without visiting each of its gates.
 
 A clock holds the depth that each wire has reached. A block that recurs acts on it as a max-plus
 matrix, which is worked out once. A loop soon adds the same depth with each period, and the rest of
@@ -9,7 +9,7 @@ from collections import Counter
 
 import numpy as np
 
-from pl_tsp._hardware.outline import Loop, with_all_ones
+from pl_tsp._hardware.nested_circuit import Loop, with_all_ones
 from pl_tsp._synthesis.circuit import Block, Instruction
 
 

@@ -12,7 +12,7 @@ from pennylane.tape import QuantumScript
 from pl_tsp._hardware.circuits import on_tape
 from pl_tsp._hardware.counting import Counter
 from pl_tsp._hardware.lowering import NATIVE, lower, require_buildable
-from pl_tsp._hardware.outline import concrete
+from pl_tsp._hardware.nested_circuit import concrete
 from pl_tsp._hardware.uncomputing import is_measured
 from pl_tsp._support import checks
 from pl_tsp._templates.base import off_the_record

@@ -8,7 +8,6 @@ import pennylane as qml
 from pennylane.tape import QuantumScript
 
 from pl_tsp._hooks.access import with_transforms
-from pl_tsp._templates.streamlining import restored as restored
 from pl_tsp._templates.streamlining import streamlined
 
 

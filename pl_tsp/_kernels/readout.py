@@ -22,7 +22,7 @@ def probabilities(state: State, wires: Sequence[Hashable]) -> Any:
     elif state.classes.held:
         axes = state.axes
     else:
-        weights = xp.dot(weights, state.classes.shares(tuple(map(state.route.index, route))))
+        weights = xp.dot(weights, state.classes.by_pattern(tuple(map(state.route.index, route))))
         axes += route
     dropped = tuple(at for at, wire in enumerate(axes) if wire not in wires)
     weights = xp.sum(xp.reshape(weights, (2,) * len(axes)), axis=dropped)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._encoding.signal import OFFSET, SPAN
-from pl_tsp._kernels.classes import TINY
 from pl_tsp._kernels.frameworks import detached, lifted
+from pl_tsp._support.arrays import TINY
 
 
 def overlap(xp: Any, vector: Any, amplitudes: Any) -> Any:

@@ -7,8 +7,8 @@ import autoray
 import numpy as np
 
 from pl_tsp._encoding.walk import follow
-from pl_tsp._kernels import host
 from pl_tsp._problem.route_arrays import cells_of
+from pl_tsp._support import host
 from pl_tsp._support.arrays import floored
 
 _CELLS = 2**18  # of routes to index at once

@@ -8,18 +8,22 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._kernels import rotations
-from pl_tsp._kernels.classes import Classes
 from pl_tsp._kernels.frameworks import lifted
 from pl_tsp._kernels.moves.evolution import Stage, evolved, gate_by_gate
 from pl_tsp._support.arrays import times
 
 Controls = tuple[tuple[Hashable, bool], ...]
 NOTHING = 1e-30  # a probability; the square of what rounding leaves of an amplitude
+AMPLITUDE_BYTES = 16
+WORKING_COPIES = 6  # of the state, at the peak of a kernel
 _FUSED = 4  # neighbouring one-qubit gates are applied as one matrix of this many qubits
 
 
 class State:
     """Amplitudes of shape (2^qubits, columns), where a column is a class of routes.
+
+    ``classes`` is the device's basis, which says what the columns are. An amplitude stands for the
+    superposition's part in its class, normalised.
 
     Where a column is one route string, the route wires are qubits like the others.
     The flag takes no memory while it is a function of the route: it is 1 on valid routes
@@ -32,7 +36,7 @@ class State:
     def __init__(
         self,
         xp: Any,
-        classes: Classes,
+        classes: Any,
         starts: Sequence[Any],
         qubits: Sequence[Hashable],
         route: Sequence[Hashable],

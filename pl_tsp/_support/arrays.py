@@ -4,6 +4,9 @@ from typing import Any
 
 import numpy as np
 
+NOISE = 1e-14  # what subtracting probabilities can leave of nothing
+# The least normal float. XLA's threads, in which callbacks run, take any smaller number for 0.
+TINY = float(np.finfo(float).tiny)
 _FRAMEWORKS = {"jax": "jax", "jaxlib": "jax", "torch": "torch", "autograd": "autograd"}
 
 

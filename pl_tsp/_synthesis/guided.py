@@ -5,7 +5,7 @@ decoded in place. The visited bits, one for each label, are sorted into the orde
 label. Skipping those that are set turns the rank into a place in that order. A single 1 at that
 place, sorted back, stands at the label.
 
-With a greed for each edge a rank has no chance of its own, and ``offers`` finds the place instead.
+With a greed for each edge a rank has no chance of its own, and ``greed_by_edge`` finds the place.
 
 The last step follows from the others, so till the end its wires are work wires.
 """
@@ -22,6 +22,7 @@ from pl_tsp._problem.route_arrays import as_strings
 from pl_tsp._support.arrays import floored, is_matrix, product, times
 from pl_tsp._synthesis import tables
 from pl_tsp._synthesis.circuit import Block, Instruction, around, block, each, gate, invert, undo
+from pl_tsp._synthesis.greed_by_edge import offers
 from pl_tsp._synthesis.layout import Layout, label_bits
 from pl_tsp._synthesis.logic import (
     TOFFOLI_I,
@@ -30,7 +31,6 @@ from pl_tsp._synthesis.logic import (
     ones_of,
     select,
 )
-from pl_tsp._synthesis.offers import offers
 from pl_tsp._synthesis.permutations import last_label
 from pl_tsp._synthesis.sorting import sort_by_label
 
@@ -111,7 +111,7 @@ def _rank_wires(layout: Layout, t: int) -> tuple[int, ...]:
 
 
 def _chances(greeds: Any) -> Any:
-    """That each of the offers along the last axis is the one that is taken."""
+    """The chance that each offer along the last axis is the one that is taken."""
     count = greeds.shape[-1]
     taken, passed = (autoray.do("log", floored(chance)) for chance in (greeds, 1 - greeds))
     logs = times(taken, np.arange(count) < count - 1) + product(passed, np.tri(count, k=-1).T)

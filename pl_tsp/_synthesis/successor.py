@@ -12,24 +12,24 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._problem.units import Units
-from pl_tsp._synthesis import fourier, lean, tables
+from pl_tsp._synthesis import fourier, shared_blocks, tables
 from pl_tsp._synthesis.circuit import Block, Instruction, around, bits_of, block, gate
 from pl_tsp._synthesis.layout import Layout, label_bits
 from pl_tsp._synthesis.logic import TOFFOLI_I, flips, gather, global_phase, ladder, select
 from pl_tsp._synthesis.synthesis import WorkSlots
 
 ON_PERMUTATIONS = "successor"
-conclude, phase_if_all = lean.conclude, lean.phase_if_all
+conclude, phase_if_all = shared_blocks.conclude, shared_blocks.phase_if_all
 
 
 def work_slots(steps: int) -> WorkSlots:
-    return WorkSlots(2 * label_bits(steps), lean.parity_slots(steps), edges=steps + 1)
+    return WorkSlots(2 * label_bits(steps), shared_blocks.parity_slots(steps), edges=steps + 1)
 
 
 def checks(
     layout: Layout, edges: np.ndarray, temporary: bool
 ) -> tuple[list[Instruction], Sequence[int]]:
-    steps = lean.parities(layout, temporary)
+    steps = shared_blocks.parities(layout, temporary)
     if not layout.complete:
         last, (fetched, clean) = layout.steps, scratch(layout)
 
@@ -52,7 +52,7 @@ def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Instructi
 
     def apply(label: Sequence[int], table: Any) -> list[Instruction]:
         phase = Instruction(walk, tuple(copy), tables.diagonal_angles(table), scaled=True)
-        return around([lean.gated_copy(layout.flag, label, copy)], [phase])
+        return around([shared_blocks.gated_copy(layout.flag, label, copy)], [phase])
 
     return [
         Instruction("PhaseShift", (layout.flag,), _left_out(layout, phases), scaled=True),

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._support.arrays import times
-from pl_tsp._synthesis import fourier, lean, tables
+from pl_tsp._synthesis import fourier, shared_blocks, tables
 from pl_tsp._synthesis.circuit import Instruction, invert
 from pl_tsp._synthesis.layout import Layout, label_bits
 from pl_tsp._synthesis.logic import global_phase
 from pl_tsp._synthesis.synthesis import WorkSlots
 
 ON_PERMUTATIONS = "walsh"
-conclude, phase_if_all = lean.conclude, lean.phase_if_all
+conclude, phase_if_all = shared_blocks.conclude, shared_blocks.phase_if_all
 # Cost phases can act on a copy of the labels that the flag gates. The copy halves the size of a
 # table, which outweighs its own gates from this many steps on.
 _COPIED_FROM = 7
@@ -24,13 +24,13 @@ _COPIED_FROM = 7
 def work_slots(steps: int) -> WorkSlots:
     size = label_bits(steps)
     scratch = 2 * size if steps >= _COPIED_FROM else max(1, size - 1)
-    return WorkSlots(scratch, lean.parity_slots(steps), edges=steps - 1)
+    return WorkSlots(scratch, shared_blocks.parity_slots(steps), edges=steps - 1)
 
 
 def checks(
     layout: Layout, edges: np.ndarray, temporary: bool
 ) -> tuple[list[Instruction], Sequence[int]]:
-    steps = lean.parities(layout, temporary)
+    steps = shared_blocks.parities(layout, temporary)
     if not layout.complete:
         turn = tables.multiplexor("RY", 2 * layout.bits)
         missing = tables.transition_tables(1.0 - edges.ravel(), layout.steps)
@@ -54,7 +54,8 @@ def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Instructi
         ]
     halves = layout.scratch[:size], layout.scratch[size:]
     copies = [
-        lean.gated_copy(layout.flag, layout.step(t), halves[t % 2]) for t in range(layout.steps)
+        shared_blocks.gated_copy(layout.flag, layout.step(t), halves[t % 2])
+        for t in range(layout.steps)
     ]
     # The walks leave out each table's entry for labels (0, 0). Only the end tables have one.
     steps = [

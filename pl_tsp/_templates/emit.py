@@ -87,9 +87,9 @@ def _is_trained_phase(step: Instruction, factor: Any) -> bool:
 
 
 def _trained_phase(step: Instruction, wires: Labels, factor: Any) -> Operator:
-    share = _angle(step, 1.0)
+    multiple = _angle(step, 1.0)
     # quantum_fisher takes a gate's angle for the template's, so a mixer's must not be negated.
-    if isinstance(share, float) and share == -1:
+    if isinstance(multiple, float) and multiple == -1:
         gate = qml.adjoint(guarded_gates.PhaseShift(factor, [wires[-1]]))
     else:
         gate = guarded_gates.PhaseShift(_angle(step, factor), [wires[-1]])

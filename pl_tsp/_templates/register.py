@@ -8,7 +8,7 @@ from pl_tsp._synthesis.layout import Layout
 from pl_tsp._templates.base import GateTemplate, Labels
 from pl_tsp._templates.guarded_gates import is_fixed
 from pl_tsp._templates.parameters import checked_angle
-from pl_tsp._templates.start import AboutStart, greed_data
+from pl_tsp._templates.trainable_greed import AboutStart, greed_data
 
 
 class RouteRegister(AboutStart, GateTemplate):

@@ -17,10 +17,9 @@ from scipy import sparse
 from pl_tsp._encoding.encoding import Encoding, scheme_of, wire_labels
 from pl_tsp._hooks.access import compare_by
 from pl_tsp._hooks.simulators import notice_catalyst
-from pl_tsp._kernels import host
 from pl_tsp._problem import listing
 from pl_tsp._problem.route_arrays import as_labels, as_strings
-from pl_tsp._support import checks
+from pl_tsp._support import checks, host
 from pl_tsp._templates.base import Labels, off_the_record
 from pl_tsp._templates.route_samples import as_shots
 

@@ -68,7 +68,7 @@ def require(wires: int, states: int, device: Any) -> None:
 
 
 def _require_routes(tape: QuantumScript, device: Any) -> None:
-    """Refuse far too many cities at once, as even their circuit's outline takes long."""
+    """Refuse far too many cities at once, as even describing their circuit takes long."""
     for part in tape:
         if isinstance(part, RouteRegister | RouteMeasurement):
             require(len(part.enc.route_wires), 1, device)

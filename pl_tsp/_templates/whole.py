@@ -26,8 +26,8 @@ from pl_tsp._templates.mixers import MoveMixer
 from pl_tsp._templates.oracles import CostLayer, CostPhaseOracle, ThresholdOracle, ValidityOracle
 from pl_tsp._templates.register import GroverMixer, RouteRegister
 from pl_tsp._templates.stand_ins import StandIn, described
-from pl_tsp._templates.start import AboutStart
 from pl_tsp._templates.tracker import Controls, UnsupportedError
+from pl_tsp._templates.trainable_greed import AboutStart
 
 # From a state to the next one. A state has an axis for the batch, and then one for each wire.
 Form = Callable[[Any], Any]
@@ -115,7 +115,7 @@ def _repeated(parts: Sequence[Form], rounds: int, state: Any) -> Any:
 
 @form_of.register
 def _validity(op: ValidityOracle) -> Form:
-    routes = _Permutations.of(op.enc)
+    routes = _PermutationStrings.of(op.enc)
     flip = routes.on_strings(1.0 * routes.valid).reshape(-1, 1, 1)
 
     def flipped(rows: Any) -> Any:
@@ -127,7 +127,7 @@ def _validity(op: ValidityOracle) -> Form:
 
 @form_of.register
 def _cost_phase(op: CostPhaseOracle | CostLayer) -> Form:
-    routes = _Permutations.of(op.enc)
+    routes = _PermutationStrings.of(op.enc)
 
     def phi(costs: Any) -> Any:
         sums = qml.math.sum(op._scheme.edge_phases(costs)[cells_of(routes.labels)], axis=1)
@@ -143,7 +143,7 @@ def _cost_phase(op: CostPhaseOracle | CostLayer) -> Form:
 
 @form_of.register
 def _threshold(op: ThresholdOracle) -> Form:
-    routes, units = _Permutations.of(op.enc), op._scheme.units
+    routes, units = _PermutationStrings.of(op.enc), op._scheme.units
     marked, limit = routes.valid, op.hyperparameters["threshold"]
     if limit is not None:
         marked = marked & (totals_of(routes.labels, units.weights.ravel()) < units.cutoff(limit))
@@ -229,7 +229,7 @@ def _for_each(function: Callable[[Any], Any], value: Any, ndim: int) -> Any:
 
 def _start_state(op: AboutStart) -> Any:
     """Its amplitudes, in the shape (batch, route strings)."""
-    scheme, routes = op._scheme, _Permutations.of(op.enc)
+    scheme, routes = op._scheme, _PermutationStrings.of(op.enc)
     start = scheme.superposition
     if not start.only_permutations:
         return np.full((1, start.routes), start.routes**-0.5)
@@ -244,7 +244,7 @@ def _start_state(op: AboutStart) -> Any:
     return _for_each(amplitudes, op._greed, op.ndim_params[-1] if op.data else 0)
 
 
-class _Permutations:
+class _PermutationStrings:
     """All permutations of an encoding's labels, and which of them are tours."""
 
     def __init__(self, enc: Encoding) -> None:
@@ -256,8 +256,8 @@ class _Permutations:
 
     @staticmethod
     @lru_cache(maxsize=2)
-    def of(enc: Encoding) -> "_Permutations":
-        return _Permutations(enc)
+    def of(enc: Encoding) -> "_PermutationStrings":
+        return _PermutationStrings(enc)
 
     def on_strings(self, values: Any) -> Any:
         """From a value for each permutation to one for each route string, with 0 for the rest."""

@@ -10,7 +10,7 @@ import pytest
 import pl_tsp
 from benchmarks.classical import KINDS, integer_programme, random_instance
 from pl_tsp import Problem, solve
-from pl_tsp._device.bases.bands import Bands
+from pl_tsp._device.bases.cost_ranges import CostRanges
 from tests import reference as ref
 
 
@@ -45,7 +45,7 @@ def test_the_proof_finds_what_a_misleading_guide_hides():
 
 
 def test_an_estimated_last_step_gives_the_tour_without_confidence(monkeypatch):
-    monkeypatch.setattr(Bands, "estimated", property(bool, lambda *_: None))
+    monkeypatch.setattr(CostRanges, "estimated", property(bool, lambda *_: None))
     with pytest.warns(UserWarning, match="no confidence: the simulator could only estimate"):
         result = solve(random_instance("plane", 20), seed=0)
     assert (result.confidence, result.estimated, len(result.tour)) == (None, True, 21)

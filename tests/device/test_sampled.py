@@ -13,7 +13,7 @@ from jax.experimental import enable_x64
 import pl_tsp
 from benchmarks import sampling
 from benchmarks.classical import integer_programme, random_instance
-from pl_tsp._kernels import host
+from pl_tsp._support import host
 from tests import reference as ref
 from tests.conftest import needs
 from tests.helpers.gradients import FRAMEWORKS, value_and_gradient
@@ -98,9 +98,41 @@ def test_one_greed_has_one_sample_in_any_framework_and_under_vmap():
     torch, mean, greeds = needs("torch"), mean_of_start(sampling_device()), np.array([0.5, 0.75])
     with enable_x64():
         in_jax = jax.jit(jax.vmap(mean))(greeds).tolist()
-    assert torch.vmap(mean)(torch.tensor(greeds)).tolist() == pytest.approx(in_jax)
-    assert in_jax == pytest.approx(mean(greeds), rel=0.02)
+        others = [jax.value_and_grad(mean)(0.75)[0], jax.checkpoint(mean)(0.75), mean(0.75)]
+    assert torch.vmap(mean)(torch.tensor(greeds)).tolist() == pytest.approx(in_jax, rel=1e-12)
+    assert in_jax == pytest.approx(mean(greeds), rel=1e-12)
+    assert [*map(float, others)] == pytest.approx([in_jax[1]] * 3, rel=1e-12)
     assert mean(0.5) == mean(0.5) != mean_of_start(sampling_device(1))(0.5)
+
+
+def test_earlier_calls_do_not_change_the_sample_of_a_circuit_with_strata():
+    enc, best = pl_tsp.Encoding(THIRTY, "guided"), integer_programme(THIRTY.costs)
+
+    def rare(device, margin):
+        return chances(enc, [0, margin * best], device, pl_tsp.CostLayer(enc, 1.0))[0]
+
+    used = sampling_device()
+    rare(used, 1.2)
+    assert rare(used, 1.05) == rare(sampling_device(), 1.05)
+
+
+@pytest.mark.parametrize("greed", [0.0, 1e-4, 1 - 1e-4, 1.0])
+def test_the_slope_at_the_ends_of_the_greed_is_that_of_the_exact_basis(greed):
+    enc = pl_tsp.Encoding(ref.random_problem(9, real=True), "guided")
+
+    def mean(greed):
+        pl_tsp.RouteRegister(enc, greed)
+        return pl_tsp.mean_cost(enc)
+
+    devices = qml.device("tsp.subspace"), sampling_device(samples=16_000, max_memory=5e6)
+    with enable_x64():
+        exact, estimate = (float(jax.grad(qml.QNode(mean, d))(greed)) for d in devices)
+    assert (estimate, devices[1].basis) == (pytest.approx(exact, rel=0.15), SAMPLED)
+
+
+@pytest.mark.parametrize("greed", [-0.1, 1.5])
+def test_a_traced_greed_out_of_range_gives_nan(greed):
+    assert np.isnan(jax.jit(mean_of_start(sampling_device(samples=512)))(greed))
 
 
 def test_it_is_used_only_where_no_exact_basis_fits_and_a_refusal_names_it():
@@ -137,7 +169,7 @@ def test_a_zero_that_is_only_an_estimate_is_warned_of_and_a_certain_one_is_not()
     best, phase = integer_programme(enc.problem.costs), pl_tsp.CostLayer(enc, 1.0)
     device = sampling_device()
     for _ in ("drawn", "kept"):
-        with pytest.warns(UserWarning, match="holds none of the sampled tours"):
+        with pytest.warns(UserWarning, match="cost_probs has a standard error of over"):
             chances(enc, [1.4 * best, 1.4 * best + 1e-4], device, phase)
     with warnings.catch_warnings(action="error"):
         assert chances(enc, [0, best - 1, np.inf], sampling_device(), phase)[0] == 0
@@ -167,7 +199,7 @@ def test_a_check_under_jit_gets_numpys_array_as_jaxs_could_deadlock():
 def test_more_shots_than_samples_are_warned_of():
     enc = pl_tsp.Encoding(THIRTY, "guided")
     ops = [pl_tsp.RouteRegister(enc), pl_tsp.CostLayer(enc, 1.0)]
-    with pytest.warns(UserWarning, match="3,000 shots repeat the 2,048 sampled tours"):
+    with pytest.warns(UserWarning, match="3,000 shots would repeat its tours"):
         qml.execute([qml.tape.QuantumScript(ops, [pl_tsp.mean_cost(enc)], 3000)], sampling_device())
 
 
@@ -179,7 +211,7 @@ def test_a_chance_that_underflows_32_bits_is_warned_of():
 
 
 def test_too_few_tours_that_carry_the_state_are_warned_of():
-    with pytest.warns(UserWarning, match="too few to trust: raise samples"):
+    with pytest.warns(UserWarning, match="too small to trust, as fewer than 64"):
         float(jax.jit(mean_of_start(sampling_device(samples=50)))(0.7))
 
 

@@ -32,7 +32,7 @@ def counts(qubits, t, **others):
 @pytest.mark.parametrize("error_rate", [1e-3, 1e-4])
 @pytest.mark.parametrize(("t", "measurements"), [(10**8, 0), (10**8, 10**7), (10**15, 0)])
 def test_the_estimate_follows_the_published_formulas(qdk, t, measurements, error_rate):
-    """Those of Beverland et al. (arXiv:2211.07629). At 1e15 T, longer codes overflow qdk's clock."""
+    """The formulas are in arXiv:2211.07629. At 1e15 T, longer codes overflow qdk's clock."""
     found = physical_resources(counts(300, t, measurements=measurements), error_rate)
     distance, cycles = found.code_distance, t + measurements
     tiles = 2 * 300 + math.ceil(math.sqrt(8 * 300)) + 1

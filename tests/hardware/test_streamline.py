@@ -8,7 +8,7 @@ from pennylane.tape import QuantumScript
 
 import pl_tsp
 from pl_tsp import CostPhaseOracle, Encoding, GroverMixer, Problem, RouteRegister, ValidityOracle
-from pl_tsp._hardware.streamline import restored
+from pl_tsp._templates.streamlining import restored
 from tests import reference as ref
 from tests.classical import amplitudes
 from tests.helpers.gates import count_by_hand

@@ -14,7 +14,7 @@ from pl_tsp._algorithms.search import Search
 from pl_tsp._algorithms.searchers import ProvingSearcher
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._encoding.fractions import optimal_iterations
-from pl_tsp._encoding.superpositions import root_of_share
+from pl_tsp._encoding.superpositions import inverse_root
 from pl_tsp._filters.angles import filter_angles
 from pl_tsp._filters.shapes import threshold_filter
 from pl_tsp._hardware.backend import Job
@@ -97,7 +97,7 @@ def _job(enc: Encoding, angles: np.ndarray, rounds: int) -> Job:
 
 def _angles(enc: Encoding, phi: float) -> np.ndarray:
     """The angles of a filter whose step lies just below ``phi``."""
-    one = root_of_share(_tours(enc))
+    one = inverse_root(_tours(enc))
     width = max(_NARROWEST, 0.5 * one)
     tolerance = max(1e-9, 0.1 * one)  # what leaks must not drown one tour
     return filter_angles(threshold_filter(phi - _LEAD * width, width), tolerance)
@@ -105,11 +105,11 @@ def _angles(enc: Encoding, phi: float) -> np.ndarray:
 
 def _validity_rounds(enc: Encoding) -> int:
     # A sparse graph has fewer tours than permutations, so these rounds never overshoot.
-    return optimal_iterations(scheme_of(enc).superposition.permutations_share)
+    return optimal_iterations(scheme_of(enc).superposition.permutations_chance)
 
 
 def _least_amplitude(enc: Encoding) -> float:
-    return root_of_share(math.ceil(_tours(enc) / Fraction(4 * _BEST_PASSES)))
+    return inverse_root(math.ceil(_tours(enc) / Fraction(4 * _BEST_PASSES)))
 
 
 def _tours(enc: Encoding) -> int:

@@ -1,4 +1,4 @@
-"""What the bases share whose classes are ranges of cost, in the order of those ranges."""
+"""The base class of the bases that group tours by their cost, from the cheapest group up."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 
 from pl_tsp._device.bases import histogram
 from pl_tsp._device.bases.basis import Basis
-from pl_tsp._device.bases.demand import Demand
+from pl_tsp._device.bases.request import BasisRequest
 from pl_tsp._kernels.frameworks import lifted, segment_sum
 
 
@@ -18,14 +18,14 @@ class Grouped(Basis):
     A group's state depends on the greed, so the classes serve one superposition.
     """
 
-    def __init__(self, demand: Demand, floors: np.ndarray, roots: np.ndarray) -> None:
-        super().__init__(demand)
+    def __init__(self, request: BasisRequest, floors: np.ndarray, roots: np.ndarray) -> None:
+        super().__init__(request)
         self.floors, self.start = floors, self._with_others(roots)
         self.size = len(floors) + 2
         self.valid = np.arange(self.size) < len(floors)
-        self._binned: tuple[Sequence[float], histogram.BinShares] | None = None
+        self._binned: tuple[Sequence[float], histogram.BinFractions] | None = None
 
-    def starts(self, xp: Any, demand: Demand) -> list[Any]:
+    def starts(self, xp: Any, request: BasisRequest) -> list[Any]:
         return [self.start]
 
     def below(self, threshold: float | None) -> np.ndarray:
@@ -37,11 +37,12 @@ class Grouped(Basis):
         """The class of the tours of each weight."""
         return np.searchsorted(self.floors, totals, side="right") - 1
 
-    def binned(self, xp: Any, weights: Any, bins: Sequence[float], demand: Demand) -> Any:
+    def binned(self, xp: Any, weights: Any, bins: Sequence[float], request: BasisRequest) -> Any:
+        """The probability of each bin of true cost, from that of each class."""
         if self._binned is None or self._binned[0] != bins or not self._binned[1].exact:
-            self._binned = bins, histogram.bin_shares(self, bins, demand)
+            self._binned = bins, histogram.bin_fractions(self, bins, request)
         parts = self._binned[1]
-        demand.estimates.append(not parts.exact)
+        request.estimates.append(not parts.exact)
         return segment_sum(
-            xp, weights[parts.classes] * lifted(xp, parts.shares), parts.bins, len(bins) - 1
+            xp, weights[parts.classes] * lifted(xp, parts.fractions), parts.bins, len(bins) - 1
         )

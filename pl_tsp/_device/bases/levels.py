@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from pl_tsp._device.bases.basis import Basis
-from pl_tsp._device.bases.demand import Demand
+from pl_tsp._device.bases.basis import Basis, Priced
 from pl_tsp._device.bases.grouped import Grouped
-from pl_tsp._device.bases.strings import Listed, Members
+from pl_tsp._device.bases.marginals import WithMarginals
+from pl_tsp._device.bases.request import Ask, BasisRequest
+from pl_tsp._device.bases.route_strings import Listed, Members
 from pl_tsp._kernels.levels import ADVICE, MAX_STEPS, CostLevels, levels_memory
 from pl_tsp._kernels.levels_weighted import WeightedLevels
 from pl_tsp._problem import listing
@@ -23,52 +24,41 @@ _COUNTING_MARGIN = 4  # times a list's memory; byte for byte, counting is over t
 _SMALL_LEVELS = 2**26  # bytes
 
 
-def serve_if_quick(demand: Demand) -> Basis | None:
-    """Before the pruned recursion has its turn."""
-    if demand.needs.only_thresholds and (
-        demand.shelf.holds("table", _key(demand)) or _quick(demand)
-    ):
-        with suppress(memory.TooLargeError):
-            return serve(demand)
-    return None
+def _key(request: BasisRequest) -> tuple[Any, ...]:
+    return Levels.name, request.enc, request.units.unit
 
 
-def serve(demand: Demand) -> Basis | None:
-    if demand.tour_by_tour:
-        return None
-    levels = demand.shelf.kept("table", _key(demand), lambda: _tabulated(demand))
-    demand.require(levels.size)
-    return levels
-
-
-def _key(demand: Demand) -> tuple[Any, ...]:
-    return Levels.name, demand.enc, demand.units.unit
-
-
-def _quick(demand: Demand) -> bool:
-    steps, blind = demand.scheme.layout.steps, demand.scheme.superposition.walk.even
+def _quick(request: BasisRequest) -> bool:
+    steps, blind = request.scheme.layout.steps, request.scheme.superposition.walk.even
     if steps <= _ALWAYS_LISTED or (blind and steps < LEVELS_FIRST):
         return True
-    return steps < LEVELS_FIRST and levels_memory(demand.units.weights) < _SMALL_LEVELS
+    return steps < LEVELS_FIRST and levels_memory(request.units.weights) < _SMALL_LEVELS
 
 
-def _tabulated(demand: Demand) -> "Levels":
-    steps = demand.scheme.layout.steps
+def _tabulated(request: BasisRequest) -> "Levels":
+    steps = request.scheme.layout.steps
     listed = listing.listing_memory(steps)
     if steps > _ALWAYS_LISTED:
-        counted = 0 if steps > MAX_STEPS else levels_memory(demand.units.weights)
+        counted = 0 if steps > MAX_STEPS else levels_memory(request.units.weights)
         try:
             if counted < _COUNTING_MARGIN * listed:
-                return CountedLevels(demand)
+                return CountedLevels(request)
         except memory.TooLargeError:
             if counted < listed:
                 raise
-    memory.require(listed, f"{steps + 1} cities", ADVICE, demand.max_memory)
-    return ListedLevels(demand)
+    memory.require(listed, f"{steps + 1} cities", ADVICE, request.max_memory)
+    return ListedLevels(request)
 
 
-class Levels(Grouped):
+class Levels(Grouped, Priced, WithMarginals):
     name = "cost levels"
+    answers = Ask.THRESHOLDS | Ask.COSTS | Ask.MARGINALS | Ask.STRINGS
+
+    @classmethod
+    def serve(cls, request: BasisRequest) -> Basis | None:
+        levels = request.cache.kept("table", _key(request), lambda: _tabulated(request))
+        request.require(levels.size)
+        return levels
 
     def phi(self, xp: Any, costs: Any = None) -> np.ndarray:
         return np.append(self.enc.phi(self.units.cost(self.floors)), [0, 0])
@@ -77,16 +67,29 @@ class Levels(Grouped):
         return np.append(self.units.cost(self.floors), [invalid, invalid])
 
 
-class CountedLevels(Levels):
-    """It lists no tour."""
+class QuickLevels(Levels):
+    """Cost levels for thresholds, where they are quicker than the pruned recursion."""
 
-    def __init__(self, demand: Demand) -> None:
-        weights, start = demand.units.weights, demand.scheme.superposition
+    answers = Ask.THRESHOLDS
+
+    @classmethod
+    def serve(cls, request: BasisRequest) -> Basis | None:
+        if request.cache.holds("table", _key(request)) or _quick(request):
+            with suppress(memory.TooLargeError):
+                return Levels.serve(request)
+        return None
+
+
+class CountedLevels(Levels):
+    """Cost levels from the Held-Karp recursion, which lists no tour."""
+
+    def __init__(self, request: BasisRequest) -> None:
+        weights, start = request.units.weights, request.scheme.superposition
         if start.walk.even:
-            self._levels, self._each = CostLevels(weights, demand.max_memory), 1 / start.routes
+            self._levels, self._each = CostLevels(weights, request.max_memory), 1 / start.routes
         else:
-            self._levels, self._each = WeightedLevels(weights, start.walk, demand.max_memory), 1.0
-        super().__init__(demand, self._levels.totals, np.sqrt(self._levels.counts * self._each))
+            self._levels, self._each = WeightedLevels(weights, start.walk, request.max_memory), 1.0
+        super().__init__(request, self._levels.totals, np.sqrt(self._levels.counts * self._each))
 
     def _draw_tours(self, classes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return self._levels.sample(classes, rng)
@@ -96,15 +99,17 @@ class CountedLevels(Levels):
         return np.stack(counts, axis=1) * self._each
 
 
-class ListedLevels(Listed, Levels):
-    def __init__(self, demand: Demand) -> None:
-        tours = listing.all_tours(demand.scheme.labelling.edges)
-        totals = totals_of(tours, demand.units.weights.ravel())
+class ListedLevels(Levels, Listed):
+    """Cost levels from a list of all tours."""
+
+    def __init__(self, request: BasisRequest) -> None:
+        tours = listing.all_tours(request.scheme.labelling.edges)
+        totals = totals_of(tours, request.units.weights.ravel())
         self._tours = tours[np.argsort(totals, kind="stable")]
         totals, self._sizes = np.unique(totals, return_counts=True)
         self._firsts = np.cumsum(self._sizes) - self._sizes
-        self._each = demand.scheme.superposition.probability(self._tours)
-        super().__init__(demand, totals, np.sqrt(np.add.reduceat(self._each, self._firsts)))
+        self._each = request.scheme.superposition.probability(self._tours)
+        super().__init__(request, totals, np.sqrt(np.add.reduceat(self._each, self._firsts)))
 
     def members(self) -> Members:
         return Members(self._tours, np.repeat(np.arange(len(self._sizes)), self._sizes), self._each)

@@ -17,61 +17,74 @@ import numpy as np
 
 from pl_tsp._device.bases import drawing
 from pl_tsp._device.bases.basis import Basis, Parts
-from pl_tsp._device.bases.demand import Demand
-from pl_tsp._device.bases.routes import RouteByRoute, padded
-from pl_tsp._kernels import host
+from pl_tsp._device.bases.request import Ask, BasisRequest
+from pl_tsp._device.bases.route_by_route import RouteByRoute, padded
 from pl_tsp._kernels.frameworks import lifted
 from pl_tsp._kernels.rotations import squared
 from pl_tsp._kernels.state import State
 from pl_tsp._kernels.strata import PARTS
+from pl_tsp._problem.route_arrays import are_permutations
+from pl_tsp._support import host
 from pl_tsp._support.arrays import framework_of
 
 _FEWEST_CARRIERS = 64  # tours, counted as 1 / (the sum of their squared probabilities)
 _LABEL_BYTES, _TOUR_BYTES = 6, 64
 
 
-def could_serve(demand: Demand) -> bool:
-    needs = demand.needs
-    return not (needs.only_thresholds or needs.strings or needs.marginals or needs.moves)
-
-
-def serve(demand: Demand) -> Basis | None:
-    if demand.rng is None or not could_serve(demand):
-        return None
-    table = demand.samples * (_LABEL_BYTES * demand.scheme.layout.steps + _TOUR_BYTES)
-    demand.require(demand.samples, table, f"samples={demand.samples:,} could be lower")
-    needs = demand.needs
-    seed = np.array(demand.shelf.sample_seed(demand.rng)) if demand.key is None else demand.key
-    parameters = [seed, *needs.greeds, *needs.filters]
-
-    def make() -> SampledTours:
-        return SampledTours(demand, *drawing.sample_for(demand, parameters))
-
-    if any(framework_of(parameter) != "numpy" for parameter in parameters):
-        return make()
-    questions = frozenset(needs.thresholds), frozenset(needs.bins), needs.share, *needs.reflections
-    key = demand.enc, demand.shots > 0, questions, drawing.digest(parameters)
-    return demand.shelf.kept("sample", key, make)
-
-
 class SampledTours(RouteByRoute):
     name, estimated = "sampled tours", True
+    answers = Ask.THRESHOLDS | Ask.COSTS | Ask.EDGES | Ask.GREEDS
+
+    @classmethod
+    def suits(cls, request: BasisRequest) -> bool:
+        """Whether a sample could serve. The pruned recursion estimates thresholds better."""
+        return request.asked in cls.answers and request.asked not in Ask.THRESHOLDS
+
+    @classmethod
+    def serve(cls, request: BasisRequest) -> Basis | None:
+        if request.rng is None or not cls.suits(request):
+            return None
+        samples, queries = request.samples, request.queries
+        table = samples * (_LABEL_BYTES * request.scheme.layout.steps + _TOUR_BYTES)
+        request.require(samples, table, f"samples={samples:,} could be lower")
+        seed = request.key
+        if seed is None:
+            seed = np.array(request.cache.sample_seed(request.rng))
+        parameters = [seed, *queries.greeds, *queries.filters]
+
+        def make() -> SampledTours:
+            return cls(request, *drawing.sample_for(request, parameters))
+
+        if any(framework_of(parameter) != "numpy" for parameter in parameters):
+            return make()
+        strata = frozenset(queries.thresholds), frozenset(queries.bins), queries.share
+        key = request.enc, request.shots > 0, strata, *queries.reflections
+        return request.cache.kept("sample", (key, drawing.digest(parameters)), make)
 
     def __init__(
-        self, demand: Demand, routes: Any, log_densities: Any, factors: Any, gap: Any, rarest: Any
+        self,
+        request: BasisRequest,
+        routes: Any,
+        log_densities: Any,
+        factors: Any,
+        gap: Any,
+        rarest: Any,
     ) -> None:
-        """The arguments after ``demand`` are the results of ``drawing.sample_for``."""
-        super().__init__(demand, routes)
+        """The arguments after ``request`` are the results of ``drawing.sample_for``."""
+        super().__init__(request, routes)
         self._log_densities, self._part_factors = log_densities, factors
-        self.gap, self._log_rarest, self._edges = gap, rarest, demand.needs.edges or demand.shots
+        self.gap, self._log_rarest = gap, rarest
+
+    def _holds(self, routes: np.ndarray) -> np.ndarray:
+        return are_permutations(routes)
 
     def _of_routes(self, key: Hashable, *arguments: Any) -> Any:
         if key not in self._tables:  # the parts ask for it again
             self._tables[key] = super()._of_routes(key, *arguments)
         return self._tables[key]
 
-    def starts(self, xp: Any, demand: Demand) -> list[Any]:
-        logs = [*map(self._log_probabilities, demand.needs.greeds)]
+    def starts(self, xp: Any, request: BasisRequest) -> list[Any]:
+        logs = [*map(self._log_probabilities, request.queries.greeds)]
         if not logs:
             walk = self.scheme.superposition.walk
             logs = [self._of_routes("log probabilities", walk.log_probability, float)[:-2]]
@@ -83,12 +96,12 @@ class SampledTours(RouteByRoute):
 
     def _normalised(self, xp: Any, roots: Any) -> Any:
         """The amplitudes of all classes, from numbers in proportion to those of the tours."""
-        share = self.scheme.superposition.permutations_share
-        last = self._with_others(np.sqrt([share]))[1:]
-        return padded(xp, roots * (share**0.5 / xp.sqrt(xp.sum(roots**2))), last)
+        chance = self.scheme.superposition.permutations_chance
+        last = self._with_others(np.sqrt([chance]))[1:]
+        return padded(xp, roots * (chance**0.5 / xp.sqrt(xp.sum(roots**2))), last)
 
-    def parts(self, state: State) -> Parts:
-        """Each part takes every 16th tour, and so its due from each stratum."""
+    def parts(self, state: State, request: BasisRequest) -> Parts:
+        """The sample in 16 parts. Each takes every 16th tour, and so its due from each stratum."""
         xp, count = state.xp, min(PARTS, len(self.routes))
         tours = np.arange(len(self.routes) // count * count).reshape(-1, count).T
         columns = np.hstack([tours, np.tile([self.size - 2, self.size - 1], (count, 1))])
@@ -103,13 +116,14 @@ class SampledTours(RouteByRoute):
             return part, [self._normalised(xp, state.lifted(row)) for row in given], tables
 
         tables = [_by_part(table, columns) for table in (*own.values(), *shared.values())]
-        return Parts([self.routes[tours] if self._edges else tours, *tables, *roots], build)
+        reads_edges = Ask.EDGES in request.queries.asks or request.shots
+        return Parts([self.routes[tours] if reads_edges else tours, *tables, *roots], build)
 
-    def check(self, xp: Any, amplitudes: Any, demand: Demand) -> None:
+    def check(self, xp: Any, amplitudes: Any, request: BasisRequest) -> None:
         chances = xp.sum(squared(xp, amplitudes), axis=0)[:-2]
         total = xp.sum(chances)
         carriers = 1 / xp.sum((chances / xp.where(total > 0, total, np.nan)) ** 2)
-        host.watch(partial(_warn_if_too_few, demand), carriers, self._log_rarest)
+        host.watch(partial(_warn_if_too_few, request), carriers, self._log_rarest)
 
 
 def _by_part(table: Any, columns: np.ndarray) -> Any:
@@ -117,18 +131,18 @@ def _by_part(table: Any, columns: np.ndarray) -> Any:
     return table[columns] if table.ndim == 1 else table[:, columns].swapaxes(0, 1)
 
 
-def _warn_if_too_few(demand: Demand, carriers: np.ndarray, log_rarest: np.ndarray) -> None:
+def _warn_if_too_few(request: BasisRequest, carriers: np.ndarray, log_rarest: np.ndarray) -> None:
     """Warn of a sample so small that its parts cannot tell its error."""
-    reflections = len(demand.needs.reflections)
+    reflections = len(request.queries.reflections)
     causes = {
-        f"{reflections} reflections can amplify the tours that it lacks": demand.unseen >= 0.25,
-        f"{demand.shots:,} shots would repeat its tours": demand.shots > demand.samples,
+        f"{reflections} reflections can amplify the tours that it lacks": request.unseen >= 0.25,
+        f"{request.shots:,} shots would repeat its tours": request.shots > request.samples,
         f"fewer than {_FEWEST_CARRIERS} of its tours carry the state": carriers < _FEWEST_CARRIERS,
     }
     if cause := next((cause for cause, holds in causes.items() if holds), None):
         warnings.warn(
-            f"a sample of {demand.samples:,} tours is too small to trust, as {cause}: "
+            f"a sample of {request.samples:,} tours is too small to trust, as {cause}: "
             'raise samples in qml.device("tsp.subspace", ...)',
             stacklevel=1,
         )
-    demand.warn_of_underflow(float(log_rarest))
+    request.warn_of_underflow(float(log_rarest))

@@ -1,46 +1,48 @@
 """The first basis, in one order, that serves a circuit and fits."""
 
-from collections.abc import Callable
+from typing import Any
 
-from pl_tsp._device.bases import bands, levels, permutations, sampled, single_tours, start_state
+from pl_tsp._device.bases.all_permutations import AllPermutations
 from pl_tsp._device.bases.basis import Basis
-from pl_tsp._device.bases.demand import Demand
+from pl_tsp._device.bases.cost_ranges import CostRanges
+from pl_tsp._device.bases.levels import Levels, QuickLevels
+from pl_tsp._device.bases.request import BasisRequest
+from pl_tsp._device.bases.sampled import SampledTours
+from pl_tsp._device.bases.single_tours import SingleTours
+from pl_tsp._device.bases.start_state import StartState
 from pl_tsp._kernels.pruned import Inexact
 from pl_tsp._support.memory import TooLargeError
 
-# Each gives None if the circuit needs more than it knows, and raises if it would not fit.
-BASES: tuple[Callable[[Demand], Basis | None], ...] = (
-    start_state.serve,
-    levels.serve_if_quick,
-    bands.serve,
-    levels.serve,
-    permutations.serve,
-    single_tours.serve,
-    sampled.serve,
+# From the fewest classes to the most, and then the one that only estimates.
+BASES: tuple[Any, ...] = (
+    StartState,
+    QuickLevels,
+    CostRanges,
+    Levels,
+    SingleTours,
+    AllPermutations,
+    SampledTours,
 )
 
 
-def require_strings(demand: Demand) -> None:
-    """A listed basis can be spread out over all route strings, if those fit."""
-    if culprit := demand.needs.strings:
-        strings = 1 << len(demand.enc.route_wires)
-        demand.require(strings, advice=f"{culprit} needs the full route register")
+def require_strings(request: BasisRequest) -> None:
+    """Refuse a circuit that asks for all route strings, unless they fit."""
+    if culprit := request.queries.strings:
+        strings = 1 << len(request.enc.route_wires)
+        request.require(strings, advice=f"{culprit} needs the full route register")
 
 
-def select(demand: Demand) -> Basis:
+def select(request: BasisRequest) -> Basis:
     refusals, inexact = [], False
-    for serve in BASES:
+    for kind in BASES:
         try:
-            if (basis := serve(demand)) is not None:
+            if request.asked in kind.answers and (basis := kind.serve(request)):
                 return basis
         except TooLargeError as refusal:
             # Not the error itself, whose traceback would keep the tables of the attempt.
             refusals.append(str(refusal))
             inexact |= isinstance(refusal, Inexact)
-    if not sampled.could_serve(demand) and not inexact:
-        raise TooLargeError(refusals[0])
-    if demand.rng is not None:
-        raise TooLargeError(refusals[-1])
-    raise TooLargeError(
-        f'{refusals[0]}; qml.device("tsp.subspace", estimate=True) estimates instead'
-    )
+    if request.rng is None and (inexact or SampledTours.suits(request)):
+        advice = 'qml.device("tsp.subspace", estimate=True) estimates instead'
+        raise TooLargeError(f"{refusals[0]}; {advice}")
+    raise TooLargeError(refusals[-1 if SampledTours.suits(request) else 0])

@@ -6,52 +6,50 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._device.bases.basis import Basis
-from pl_tsp._device.bases.demand import Demand
-from pl_tsp._device.bases.routes import RouteByRoute
-from pl_tsp._device.bases.strings import Listed, Members
+from pl_tsp._device.bases.request import Ask, BasisRequest
+from pl_tsp._device.bases.route_by_route import RouteByRoute
+from pl_tsp._device.bases.route_strings import Listed, Members
 from pl_tsp._kernels.levels import ADVICE, MAX_STEPS
 from pl_tsp._problem import listing
 from pl_tsp._support import memory
 
-_CAUSES = "costs that share no unit, a costs argument and edge_probs"
+_WHY = "costs that share no unit, a costs argument and edge_probs take one amplitude for each tour"
 
 
-def serve(demand: Demand) -> Basis | None:
-    if not demand.tour_by_tour or demand.needs.moves or demand.needs.greeds:
-        return None
-    layout = demand.scheme.layout
-    advice = ADVICE if layout.steps > MAX_STEPS else f"{_CAUSES} take one amplitude for each tour"
-    if layout.complete:
-        demand.require(math.factorial(layout.steps), advice=advice)
-    basis = listed(SingleTours, demand, advice)
-    demand.require(basis.size, advice=advice)
-    return basis
+class SingleTours(RouteByRoute, Listed):
+    """One class for each tour. Invalid permutations count among the other routes."""
 
+    name, answers = "single tours", ~(Ask.MOVES | Ask.GREEDS)
 
-def listed(kind: type["SingleTours"], demand: Demand, advice: str) -> "SingleTours":
-    def make() -> SingleTours:
-        steps = demand.scheme.layout.steps
-        table = listing.listing_memory(steps)
-        memory.require(table, f"{steps + 1} cities", advice, demand.max_memory)
-        return kind(demand)
+    @classmethod
+    def serve(cls, request: BasisRequest) -> Basis:
+        layout = request.scheme.layout
+        advice = ADVICE if layout.steps > MAX_STEPS else _WHY
+        if layout.complete:
+            request.require(math.factorial(layout.steps), advice=advice)
+        basis = cls._listed(request, advice)
+        request.require(basis.size, advice=advice)
+        return basis
 
-    return demand.shelf.kept("table", (kind, demand.enc, demand.units.unit), make)
+    @classmethod
+    def _listed(cls, request: BasisRequest, advice: str) -> "SingleTours":
+        def make() -> SingleTours:
+            steps = request.scheme.layout.steps
+            table = listing.listing_memory(steps)
+            memory.require(table, f"{steps + 1} cities", advice, request.max_memory)
+            return cls(request)
 
+        return request.cache.kept("table", (cls, request.enc, request.units.unit), make)
 
-class SingleTours(Listed, RouteByRoute):
-    """Invalid permutations count among the other routes."""
-
-    name = "single tours"
-
-    def __init__(self, demand: Demand) -> None:
-        super().__init__(demand, self._list(demand))
+    def __init__(self, request: BasisRequest) -> None:
+        super().__init__(request, self._list(request))
         self._start: np.ndarray | None = None
 
     @staticmethod
-    def _list(demand: Demand) -> np.ndarray:
-        return listing.all_tours(demand.scheme.labelling.edges)
+    def _list(request: BasisRequest) -> np.ndarray:
+        return listing.all_tours(request.scheme.labelling.edges)
 
-    def starts(self, xp: Any, demand: Demand) -> list[Any]:
+    def starts(self, xp: Any, request: BasisRequest) -> list[Any]:
         if self._start is None:
             self._start = self._with_others(
                 np.sqrt(self.scheme.superposition.probability(self.routes))
@@ -61,6 +59,3 @@ class SingleTours(Listed, RouteByRoute):
     def members(self) -> Members:
         chances = self.scheme.superposition.probability(self.routes)
         return Members(self.routes, np.arange(len(self.routes)), chances)
-
-    def _are_others(self, routes: np.ndarray) -> np.ndarray:
-        return Basis._are_others(self, routes)

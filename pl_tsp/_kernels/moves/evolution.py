@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pl_tsp._kernels import host
 from pl_tsp._kernels.frameworks import lifted
 from pl_tsp._kernels.moves.tables import MoveTable
+from pl_tsp._support import host
 from pl_tsp._support.threads import in_threads
 
 # Amplitudes that fit a core's own cache and the shared one, where a block takes several moves.

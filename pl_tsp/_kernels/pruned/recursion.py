@@ -238,7 +238,7 @@ class PrunedRecursion:
             return trial, cutoff
         if not len(trial.totals):
             return self._thinned(bounds, walk, 1, rng), cutoff
-        lowest = int(trial.totals[np.searchsorted(np.cumsum(trial.shares), _REACH)]) + 1
+        lowest = int(trial.totals[np.searchsorted(np.cumsum(trial.fractions), _REACH)]) + 1
         plain = np.exp(trial.log_chances).sum() > _COMMON
         return self._thinned(bounds, walk, self._final, rng, plain), lowest
 
@@ -255,7 +255,7 @@ class PrunedRecursion:
         thinning = Thinning(math.ceil(factor * self._width), spared, plain, rng)
         tours = self._sweep(bounds, walk, thinning)
         if len(tours.totals):
-            levels = np.append(0, rng.choice(len(tours.totals), _SPARED, p=tours.shares))
+            levels = np.append(0, rng.choice(len(tours.totals), _SPARED, p=tours.fractions))
             self._routes = np.unique(tours.sample(levels, rng), axis=0)
         return tours
 

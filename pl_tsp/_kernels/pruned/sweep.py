@@ -41,7 +41,7 @@ class _Layer(NamedTuple):
 
     sources: np.ndarray
     cities: np.ndarray
-    shares: np.ndarray  # the running sum of each step's share in the chance of its state
+    fractions: np.ndarray  # the running sum of each step's fraction of the chance of its state
     firsts: np.ndarray  # the first step into each state, and at the end the number of steps
     risks: np.ndarray
 
@@ -55,7 +55,7 @@ class Swept(NamedTuple):
     layers: list[_Layer]
 
     @property
-    def shares(self) -> np.ndarray:
+    def fractions(self) -> np.ndarray:
         """Each weight's part in the chance of them all."""
         return softmax(self.log_chances)
 
@@ -68,8 +68,8 @@ class Swept(NamedTuple):
         states = np.asarray(levels, np.int64)
         routes = np.empty((len(states), len(self.layers)), np.int64)
         for step, layer in reversed(list(enumerate(self.layers))):
-            # The shares of each state add up to 1, so those of state s run from s to s + 1.
-            drawn = np.searchsorted(layer.shares, states + rng.random(len(states)), side="right")
+            # The fractions of each state add up to 1, so those of state s run from s to s + 1.
+            drawn = np.searchsorted(layer.fractions, states + rng.random(len(states)), side="right")
             drawn = drawn.clip(layer.firsts[states], layer.firsts[states + 1] - 1)
             routes[:, step], states = layer.cities[drawn], layer.sources[drawn]
         return routes
@@ -81,14 +81,14 @@ class Swept(NamedTuple):
         """
         states, flows, variances = levels, softmax(self.log_chances[levels]), np.zeros(len(levels))
         for layer in reversed(self.layers):
-            shares, counts = np.diff(layer.shares, prepend=0), np.diff(layer.firsts)
+            fractions, counts = np.diff(layer.fractions, prepend=0), np.diff(layer.firsts)
             flows, variances = (
-                shares * np.repeat(np.bincount(states, values, len(counts)), counts)
+                fractions * np.repeat(np.bincount(states, values, len(counts)), counts)
                 for values in (flows, variances)
             )
             states, variances = (
                 layer.sources,
-                variances + layer.risks * (flows**2 - shares * variances),
+                variances + layer.risks * (flows**2 - fractions * variances),
             )
         return math.sqrt(max(variances.sum(), 0))
 
@@ -202,10 +202,10 @@ class Sweep:
         firsts, ranks = np.flatnonzero(fresh), np.cumsum(fresh) - 1
         arriving = steps.log_chances[order]
         log_chances = np.logaddexp.reduceat(arriving, firsts)
-        shares = np.cumsum(np.exp(arriving - log_chances[ranks]))
+        fractions = np.cumsum(np.exp(arriving - log_chances[ranks]))
         ends = np.append(firsts, len(order)).astype(np.int32)
         self._layers.append(
-            _Layer(steps.sources[order], steps.cities[order], shares, ends, steps.risks[order])
+            _Layer(steps.sources[order], steps.cities[order], fractions, ends, steps.risks[order])
         )
         self._stored += len(order)
         targets, one = np.empty_like(ranks), order[firsts]

@@ -39,8 +39,8 @@ def is_toffoli(block: Block) -> bool:
     return block in _OWN_TOFFOLIS or isinstance(block, _StockToffoli)
 
 
-class Outliner:
-    """Outlines circuits, and keeps the templates that it has met."""
+class Nester:
+    """Turns circuits into nested data, and keeps the templates that it has met."""
 
     def __init__(self, measure: bool = False) -> None:
         self._measure = measure
@@ -137,6 +137,6 @@ def _toffoli(op: Operator) -> Block:
 
 
 def _outlined(ops: Iterable[Operator], width: int) -> Block:
-    loop = Outliner().loop(ops, {wire: wire for wire in range(width)}).what
+    loop = Nester().loop(ops, {wire: wire for wire in range(width)}).what
     assert isinstance(loop, Block)
     return Block(loop.steps)

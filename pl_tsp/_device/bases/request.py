@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from enum import Flag, auto
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -19,33 +20,35 @@ from pl_tsp._support import memory
 _Kept = TypeVar("_Kept")
 
 
-@dataclass
-class Needs:
-    """What the operations and the measurements of a circuit have to know about a route."""
+class Ask(Flag):
+    """The kinds of question about a route. A basis lists those that it can answer."""
 
-    costs: bool = False  # its true cost
-    # Which side of each its cost is on, in the encoding's units. None: whether it is a tour at all.
+    THRESHOLDS = auto()  # which side of a threshold, or of a bin's end, its cost is on
+    COSTS = auto()  # its cost
+    EDGES = auto()  # which edges it takes
+    MOVES = auto()  # which permutation a move takes it to
+    GREEDS = auto()  # its amplitude under several greeds, or under one that is in training
+    MARGINALS = auto()  # the exact probabilities of some route wires
+    STRINGS = auto()  # an amplitude for each route string
+
+
+@dataclass
+class Queries:
+    """What the operations and the measurements of a circuit ask about a route."""
+
+    asks: Ask = field(default=Ask(0))  # besides those that the fields below imply
+    # In the encoding's units. None asks whether the route is a tour at all.
     thresholds: set[float | None] = field(default_factory=set)
-    bins: set[float] = field(default_factory=set)  # which side of each its true cost is on
-    share: float = 1.0  # the least part of the probability that a mean is taken over
-    edges: bool = False  # which edges it takes
-    moves: bool = False  # which permutation a move takes it to
-    strings: str = ""  # the name of what needs an amplitude for each route string
-    marginals: bool = False  # exact probabilities of some route wires
-    # Its amplitude under each of these greeds by city, which are several or in training.
-    greeds: list[Any] = field(default_factory=list)
+    bins: set[float] = field(default_factory=set)  # their ends, in true cost
+    share: float = 1.0  # the least one of any mean_cost
+    strings: str = ""  # the name of the first operation that asks for them
+    greeds: list[Any] = field(default_factory=list)  # by city
     training: bool = False  # whether even a greed that looks fixed will be differentiated
     filters: list[Any] = field(default_factory=list)  # their angles, which may favour rare tours
-    # How often each mixer or search reflects about the start.
-    reflections: list[int] = field(default_factory=list, compare=False)
-
-    @property
-    def only_thresholds(self) -> bool:
-        of_one_route = self.edges or self.moves or self.strings or self.marginals or self.greeds
-        return not (self.costs or of_one_route)
+    reflections: list[int] = field(default_factory=list)  # about the start, by each mixer or search
 
 
-class Shelf:
+class TableCache:
     """What a device keeps from one circuit to the next, as a search runs many on one instance."""
 
     def __init__(self) -> None:
@@ -75,14 +78,16 @@ class Shelf:
 
 
 @dataclass(frozen=True)
-class Demand:
+class BasisRequest:
+    """A circuit's queries, with the memory and the estimates that the device allows."""
+
     enc: Encoding
-    needs: Needs
-    shelf: Shelf
-    class_bytes: int  # that the state takes for each class, at its peak
-    subject: str  # of a refusal
+    queries: Queries
+    cache: TableCache
+    class_bytes: int  # what the state takes for each class, at its peak
+    subject: str  # what a refusal says is too large
     max_memory: int | None
-    rng: np.random.Generator | None  # if the device may estimate
+    rng: np.random.Generator | None  # None unless the device may estimate
     samples: int
     key: Any  # the words of a traced JAX key, which stands in for the seed
     shots: int
@@ -96,24 +101,27 @@ class Demand:
 
     @cached_property
     def units(self) -> Units:
-        """The encoding's, unless they round costs that no threshold compares."""
-        needs, units = self.needs, self.scheme.units
-        if units.error and (needs.costs or needs.bins) and needs.thresholds <= {None}:
+        """The encoding's units, unless they round costs that no threshold compares."""
+        queries, units = self.queries, self.scheme.units
+        reads_costs = Ask.COSTS in queries.asks or queries.bins
+        if units.error and reads_costs and queries.thresholds <= {None}:
             return Units.of(self.scheme.labelling.costs)
         return units
 
-    @property
-    def tour_by_tour(self) -> bool:
-        """Whether the circuit tells apart the tours of one cost level."""
-        needs = self.needs
+    @cached_property
+    def asked(self) -> Ask:
+        queries = self.queries
+        asked = queries.asks
+        if queries.thresholds or queries.bins:
+            asked |= Ask.THRESHOLDS
+        if queries.greeds:
+            asked |= Ask.GREEDS
+        if queries.strings:
+            asked |= Ask.STRINGS
         # Gates on the route set apart the tours of a class, which a rounded cost would not.
-        true_costs = needs.costs or bool(needs.strings and needs.bins)
-        return (
-            needs.edges
-            or needs.moves
-            or bool(needs.greeds)
-            or (true_costs and self.units.error > 0)
-        )
+        if (Ask.COSTS in asked or (queries.strings and queries.bins)) and self.units.error:
+            asked |= Ask.EDGES
+        return asked
 
     @property
     def unseen(self) -> float:
@@ -121,7 +129,7 @@ class Demand:
 
         A search counts as one reflection, as it treats all the tours that it marks alike.
         """
-        return (2 * len(self.needs.reflections) + 1) ** 2 / self.samples
+        return (2 * len(self.queries.reflections) + 1) ** 2 / self.samples
 
     def require(self, classes: int, besides: int = 0, advice: str = ADVICE) -> None:
         """Refuse a state of so many classes, with so many more bytes, if it does not fit."""
@@ -129,7 +137,7 @@ class Demand:
         memory.require(needed, self.subject, advice, self.max_memory)
 
     def warn_of_underflow(self, log_chance: float) -> None:
-        """Of the rarest tours that the circuit asks about."""
+        """Warn if 32 bits lose the chance of the rarest tours that the circuit asks about."""
         if self.single_precision and log_chance < math.log(np.finfo(np.float32).tiny):
             warnings.warn(
                 "the circuit asks about tours whose chance is 0 in 32 bits: set jax_enable_x64",
@@ -137,8 +145,8 @@ class Demand:
             )
 
     def recursion(self, weights: np.ndarray, slot: str = "recursion") -> PrunedRecursion:
-        return self.shelf.kept(
+        return self.cache.kept(
             slot,
             weights.tobytes(),
-            lambda: PrunedRecursion(weights, self.max_memory, rough=self.shelf.rough),
+            lambda: PrunedRecursion(weights, self.max_memory, rough=self.cache.rough),
         )

@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pl_tsp._device.bases.basis import Basis
-from pl_tsp._device.bases.demand import Demand
-from pl_tsp._kernels.classes import TINY
+from pl_tsp._device.bases.basis import Basis, Priced
+from pl_tsp._device.bases.marginals import WithMarginals
+from pl_tsp._device.bases.request import BasisRequest
 from pl_tsp._kernels.frameworks import lifted, segment_sum
 from pl_tsp._kernels.moves.tables import Move, MoveTable, among_strings
 from pl_tsp._problem import listing
 from pl_tsp._problem.route_arrays import as_strings, of_strings
+from pl_tsp._support.arrays import TINY
 
 
 class Members(NamedTuple):
@@ -23,8 +24,8 @@ class Members(NamedTuple):
     chances: np.ndarray
 
 
-class Listed(Basis):
-    """A basis that lists its tours, and so can be spread out over the strings."""
+class Listed(Priced, WithMarginals):
+    """A basis that answers ``Ask.STRINGS``: it lists its tours, and so can be spread out."""
 
     _strings: tuple[np.ndarray, np.ndarray] | None = None
 
@@ -33,6 +34,11 @@ class Listed(Basis):
 
     def strings(self) -> "RouteStrings":
         return RouteStrings(self, *self._by_string())
+
+    def spread_out(self, xp: Any, amplitudes: Any) -> tuple["RouteStrings", Any]:
+        """One class for each route string, and the same state in those."""
+        strings = self.strings()
+        return strings, strings.spread(xp, amplitudes)
 
     def _by_string(self) -> tuple[np.ndarray, np.ndarray]:
         """The class of each route string, and its amplitude in the state that the class stands for.
@@ -61,10 +67,10 @@ class Listed(Basis):
         return chances.reshape(-1, len(masks))
 
 
-class RouteStrings(Basis):
-    """Each string asks its class in a listed basis."""
+class RouteStrings:
+    """A listed basis, spread out. It passes each question on to the class of each string."""
 
-    name, zero = "route register", 0
+    name, zero, estimated = "route register", 0, False
 
     def __init__(self, listed: Listed, classes: np.ndarray, scale: np.ndarray) -> None:
         self._listed, self._class, self._scale = listed, classes, scale
@@ -75,11 +81,11 @@ class RouteStrings(Basis):
     def spread(self, xp: Any, amplitudes: Any) -> Any:
         return lifted(xp, amplitudes)[..., self._class] * lifted(xp, self._scale)
 
-    def spread_out(self, xp: Any, amplitudes: Any) -> tuple[Basis, Any]:
+    def spread_out(self, xp: Any, amplitudes: Any) -> tuple["RouteStrings", Any]:
         return self, amplitudes
 
-    def starts(self, xp: Any, demand: Demand) -> list[Any]:
-        return [self.spread(xp, start) for start in self._listed.starts(xp, demand)]
+    def starts(self, xp: Any, request: BasisRequest) -> list[Any]:
+        return [self.spread(xp, start) for start in self._listed.starts(xp, request)]
 
     def below(self, threshold: float | None) -> Any:
         return self._listed.below(threshold)[self._class]

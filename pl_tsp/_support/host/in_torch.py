@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from pl_tsp._kernels.host.task import ONCE_ONLY, Task
+from pl_tsp._support.host.task import ONCE_ONLY, Task
 
 
 def run(task: Task, arrays: Sequence[Any]) -> Any:

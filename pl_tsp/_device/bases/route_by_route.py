@@ -1,24 +1,28 @@
-"""What the bases share that have one class for each route of a table."""
+"""The base class of the bases that have one class for each route of a table."""
 
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
-from pl_tsp._device.bases.basis import Basis
-from pl_tsp._device.bases.demand import Demand
+from pl_tsp._device.bases.basis import Priced
+from pl_tsp._device.bases.request import BasisRequest
 from pl_tsp._encoding.greed import greeds_by_label
-from pl_tsp._kernels import host, route_sums
+from pl_tsp._kernels import route_sums
 from pl_tsp._kernels.frameworks import lifted, segment_sum
-from pl_tsp._problem.route_arrays import are_permutations, edges_reached, totals_of
+from pl_tsp._problem.route_arrays import edges_reached, totals_of
+from pl_tsp._support import host
 from pl_tsp._support.arrays import framework_of, times
 
 
-class RouteByRoute(Basis):
-    """``routes`` are permutations, valid or not. A framework may be tracing them."""
+class RouteByRoute(Priced):
+    """A basis that answers ``Ask.EDGES``.
 
-    def __init__(self, demand: Demand, routes: Any) -> None:
-        super().__init__(demand)
+    ``routes`` are permutations, valid or not. A framework may be tracing them.
+    """
+
+    def __init__(self, request: BasisRequest, routes: Any) -> None:
+        super().__init__(request)
         self.routes, self.size = routes, len(routes) + 2
         self._tables: dict[Hashable, Any] = {}  # values for each class, kept for the next circuit
         self.valid = np.arange(self.size) < len(routes)
@@ -67,21 +71,20 @@ class RouteByRoute(Basis):
 
         return self._of_routes(("costs", invalid), costs, float, invalid)
 
-    def binned(self, xp: Any, weights: Any, bins: Sequence[float], demand: Demand) -> Any:
+    def binned(self, xp: Any, weights: Any, bins: Sequence[float], request: BasisRequest) -> Any:
+        """The probability of each bin of true cost, from that of each class."""
         key = "bins", *bins
         reached = self._of_routes(key, lambda r: edges_reached(self._costs_of(r), bins), np.int32)
         return segment_sum(xp, weights, reached, len(bins) + 1)[1:-1]
 
     def onto_edges(self, xp: Any, weights: Any) -> Any:
+        """The probability of each edge, flat and by label, from that of each class."""
         return route_sums.onto_edges((weights * lifted(xp, self.valid))[:-2], self.routes)
 
     def _draw_tours(self, classes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return np.asarray(self.routes)[classes]
 
-    def _are_others(self, routes: np.ndarray) -> np.ndarray:
-        return ~are_permutations(routes) & routes.any(axis=1)
-
 
 def padded(xp: Any, values: Any, last: Any = (0.0, 0.0)) -> Any:
-    """With the two classes that hold no permutation."""
+    """``values``, followed by those of the two classes that hold no permutation."""
     return (np if framework_of(values) == "numpy" else xp).concatenate([values, np.array(last)])

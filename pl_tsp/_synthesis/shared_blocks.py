@@ -1,4 +1,4 @@
-"""What the syntheses other than the paper's share."""
+"""The validity test and the phases that the walsh and successor syntheses have in common."""
 
 from collections.abc import Sequence
 from functools import cache, partial

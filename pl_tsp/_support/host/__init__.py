@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from pl_tsp._kernels.host.task import Spec, Task
 from pl_tsp._support.arrays import framework_of
+from pl_tsp._support.host.task import Spec, Task
 
 
 def constant(function: Callable[..., Sequence[Any]], specs: Sequence[Spec], *arrays: Any) -> Any:

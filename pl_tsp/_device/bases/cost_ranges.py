@@ -1,4 +1,4 @@
-"""For circuits that read costs only through thresholds: the tours between each two."""
+"""One class for the tours between each two thresholds, for circuits that ask nothing else."""
 
 import math
 from collections.abc import Sequence
@@ -6,17 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from pl_tsp._device.bases.basis import Basis, Parts
-from pl_tsp._device.bases.demand import Demand
 from pl_tsp._device.bases.grouped import Grouped
 from pl_tsp._device.bases.histogram import above_all
+from pl_tsp._device.bases.request import Ask, BasisRequest
 from pl_tsp._encoding.superpositions import Permutations
-from pl_tsp._kernels.classes import NOISE
 from pl_tsp._kernels.levels import ADVICE
 from pl_tsp._kernels.pruned import MAX_CITIES, Tail
 from pl_tsp._kernels.state import State
 from pl_tsp._kernels.strata import PARTS, jitter
 from pl_tsp._problem.route_arrays import are_tours, totals_of
 from pl_tsp._support import memory
+from pl_tsp._support.arrays import NOISE
 
 _NEARLY_ALL = 0.9  # an estimate of more leaves too rough a rest
 
@@ -28,41 +28,41 @@ def require_cities(cities: int) -> None:
         )
 
 
-def serve(demand: Demand) -> Basis | None:
-    needs, units = demand.needs, demand.units
-    if not needs.only_thresholds:
-        return None
-    require_cities(len(units.weights))
-    limits = {np.inf if limit is None else limit for limit in needs.thresholds}
-    # Where costs are rounded, a bin's edge cuts through the bands, unless it is above all tours.
-    limits |= {edge for edge in needs.bins if not units.error or above_all(units, edge)}
-    cutoffs = {units.cutoff(limit) for limit in limits}
-    if demand.scheme.layout.complete:
-        cutoffs.discard(units.most + 1)  # every permutation is below that
-    demand.require(len(cutoffs) + 3)
-    return Bands(demand, sorted(cutoffs))
-
-
-class Bands(Grouped):
+class CostRanges(Grouped):
     """One class for the tours below each of the rising cutoffs and not below the one before.
 
     On a complete graph the dearer tours are one more class. On a sparse one their probability is
     not known, so they count among the other routes, and the circuit must not test validity.
     """
 
-    name = "pruned recursion"
+    name, answers = "pruned recursion", Ask.THRESHOLDS
 
-    def __init__(self, demand: Demand, cutoffs: Sequence[int]) -> None:
-        start, recursion = demand.scheme.superposition, demand.recursion(demand.units.weights)
-        floors, self._complete = [0, *cutoffs], demand.scheme.layout.complete
+    @classmethod
+    def serve(cls, request: BasisRequest) -> Basis:
+        queries, units = request.queries, request.units
+        require_cities(len(units.weights))
+        limits = {np.inf if limit is None else limit for limit in queries.thresholds}
+        # With rounded costs, a bin's end cuts through the ranges, unless it is above all tours.
+        limits |= {end for end in queries.bins if not units.error or above_all(units, end)}
+        cutoffs = {units.cutoff(limit) for limit in limits}
+        if request.scheme.layout.complete:
+            cutoffs.discard(units.most + 1)  # every permutation is below that
+        request.require(len(cutoffs) + 3)
+        return cls(request, sorted(cutoffs))
+
+    def __init__(self, request: BasisRequest, cutoffs: Sequence[int]) -> None:
+        start, recursion = request.scheme.superposition, request.recursion(request.units.weights)
+        floors, self._complete = [0, *cutoffs], request.scheme.layout.complete
         self._top = floors[-1]
         # The pass for the highest cutoff can serve the others.
-        lower = [recursion.below(cutoff, start.walk, demand.rng) for cutoff in cutoffs[::-1]][::-1]
+        lower = [recursion.below(cutoff, start.walk, request.rng) for cutoff in cutoffs[::-1]][::-1]
         self._tails: list[Tail | None] = [*lower, None] if self._complete else [*lower]
-        for band, under in enumerate(lower[: len(self._tails) - 1], 1):
+        for cost_range, under in enumerate(lower[: len(self._tails) - 1], 1):
             # What is left of an estimate near 1 may be nothing, so those tours are sought as well.
             if not under.exact and under.probabilities.sum() > _NEARLY_ALL:
-                self._tails[band] = recursion.above(floors[band], start.walk, demand.rng)
+                self._tails[cost_range] = recursion.above(
+                    floors[cost_range], start.walk, request.rng
+                )
         self._tails = [
             tail and tail.between(floor, ceiling)
             for tail, floor, ceiling in zip(self._tails, floors, [*cutoffs, math.inf])
@@ -78,11 +78,11 @@ class Bands(Grouped):
             dearer = 1 - roots @ roots
             roots = np.append(roots, math.sqrt(dearer) if dearer > NOISE else 0.0)
         self.gap = any(not (tail.exact or len(tail.totals)) for tail in sought)
-        demand.warn_of_underflow(logs[np.isfinite(logs)].min(initial=0))
-        share = math.sqrt(start.permutations_share)
-        super().__init__(demand, np.array(floors[: len(roots)], np.int64), roots * share)
+        request.warn_of_underflow(logs[np.isfinite(logs)].min(initial=0))
+        roots = roots * math.sqrt(start.permutations_chance)
+        super().__init__(request, np.array(floors[: len(roots)], np.int64), roots)
 
-    def parts(self, state: State) -> Parts:
+    def parts(self, state: State, request: BasisRequest) -> Parts:
         """The same classes, with each estimated probability moved by its error."""
         errors = np.zeros(self.size)
         errors[: len(self._tails)] = [tail.error if tail else 0.0 for tail in self._tails]
@@ -97,22 +97,20 @@ class Bands(Grouped):
 
     def _draw_tours(self, classes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         tours = np.empty((len(classes), self.steps), np.int64)
-        for band in np.unique(classes):
-            chosen = classes == band
-            tours[chosen] = self._draw_band(self._tails[band], int(chosen.sum()), rng)
+        for cost_range in np.unique(classes):
+            chosen = classes == cost_range
+            tours[chosen] = self._draw_range(self._tails[cost_range], int(chosen.sum()), rng)
         return tours
 
-    def _draw_band(self, tail: Tail | None, count: int, rng: np.random.Generator) -> np.ndarray:
+    def _draw_range(self, tail: Tail | None, count: int, rng: np.random.Generator) -> np.ndarray:
         if tail is not None:
             return tail.draw(count, rng)
         own = self.scheme.superposition
         source = own if own.only_permutations else Permutations(self.steps)
         return self._draw_where(source, lambda routes: ~self._are_below(routes), count, rng)
 
-    def _are_others(self, routes: np.ndarray) -> np.ndarray:
-        if self._complete:
-            return super()._are_others(routes)
-        return ~self._are_below(routes) & routes.any(axis=1)
+    def _holds(self, routes: np.ndarray) -> np.ndarray:
+        return super()._holds(routes) if self._complete else self._are_below(routes)
 
     def _are_below(self, routes: np.ndarray) -> np.ndarray:
         totals = totals_of(routes.clip(0, self.steps), self.units.weights.ravel())

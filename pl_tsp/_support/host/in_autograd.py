@@ -7,7 +7,7 @@ import numpy as np
 from autograd.extend import defvjp, defvjp_argnums, primitive
 from autograd.tracer import getval, isbox
 
-from pl_tsp._kernels.host.task import ONCE_ONLY, Task
+from pl_tsp._support.host.task import ONCE_ONLY, Task
 
 
 def run(task: Task, arrays: Sequence[Any]) -> Any:

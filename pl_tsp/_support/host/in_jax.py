@@ -9,7 +9,7 @@ import numpy as np
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 
-from pl_tsp._kernels.host.task import ONCE_ONLY, Task
+from pl_tsp._support.host.task import ONCE_ONLY, Task
 
 _call = Primitive("pl_tsp_host")
 _call.multiple_results = True

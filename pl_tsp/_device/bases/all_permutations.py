@@ -1,0 +1,55 @@
+"""One class for each permutation, valid or not, in lexicographic order.
+
+Moves need that, as they take tours to invalid permutations and back. So does a greed in training,
+as the state of a class of several permutations would depend on it.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pl_tsp._device.bases.basis import Basis
+from pl_tsp._device.bases.request import Ask, BasisRequest
+from pl_tsp._device.bases.route_by_route import padded
+from pl_tsp._device.bases.single_tours import SingleTours
+from pl_tsp._kernels.frameworks import lifted
+from pl_tsp._kernels.moves.tables import Move, MoveTable, among_permutations
+from pl_tsp._problem import listing
+from pl_tsp._problem.route_arrays import are_permutations
+
+_TABLE_BYTES = 12  # for each permutation: the tables of a mixer's moves have about three entries
+
+
+class AllPermutations(SingleTours):
+    name, answers = "permutations", ~Ask(0)
+
+    @classmethod
+    def serve(cls, request: BasisRequest) -> Basis:
+        moves = Ask.MOVES in request.asked
+        cause = "a mixer of moves" if moves else "a greed in training"
+        advice = f"{cause} takes one amplitude for each permutation"
+        count = math.factorial(request.scheme.layout.steps)
+        request.require(count, _TABLE_BYTES * count * moves, advice)
+        return cls._listed(request, advice)
+
+    def __init__(self, request: BasisRequest) -> None:
+        super().__init__(request)
+        self._moves: dict[Move, MoveTable] = {}
+
+    @staticmethod
+    def _list(request: BasisRequest) -> np.ndarray:
+        return listing.all_permutations(request.scheme.layout.steps)
+
+    def starts(self, xp: Any, request: BasisRequest) -> list[Any]:
+        logs = (lifted(xp, self._log_probabilities(greed)) for greed in request.queries.greeds)
+        return [padded(xp, xp.exp(log / 2)) for log in logs] or super().starts(xp, request)
+
+    def table_of(self, move: Move) -> MoveTable:
+        """Which classes a move exchanges."""
+        if move not in self._moves:
+            self._moves[move] = among_permutations(self.routes, move)
+        return self._moves[move]
+
+    def _holds(self, routes: np.ndarray) -> np.ndarray:
+        return are_permutations(routes)
