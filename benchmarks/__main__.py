@@ -5,7 +5,9 @@ import sys
 from pathlib import Path
 
 from benchmarks import (
+    backtracking,
     calibration,
+    fault_tolerance,
     gates,
     gradients,
     learning,
@@ -28,6 +30,8 @@ SECTIONS = {
     "torch": torch_gradient.gradient,
     "tsplib": search.tsplib,
     "calls": search.calls,
+    "backtracking": backtracking.instances,
+    "backtracking-errors": backtracking.errors,
     "vqe": learning.vqe,
     "learned": learning.learned,
     "sizes": search.sizes,
@@ -44,6 +48,8 @@ SECTIONS = {
     "qubo": mixers.against_qubo,
     "scaling": scaling.bases,
     "gates": gates.counts,
+    "uncomputing": fault_tolerance.parts,
+    "machines": fault_tolerance.searches,
     "reading": reading.formats,
 }
 

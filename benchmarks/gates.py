@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 
 import pl_tsp
 from benchmarks import fair_baseline
-from benchmarks.measure import duration, instance, seconds, table
+from benchmarks.measure import duration, files, instance, seconds, table
 from benchmarks.speed import templates
 
 SYNTHESES = ("minterm", "walsh", "successor")
@@ -119,28 +119,15 @@ def noisy(seeds=5, shots=2_000):
 
 
 def fault_tolerant(tsplib):
-    if not (path := tsplib / "gr17.tsp").exists():
-        print(f"{path} is missing, so its T counts are left out.")
-        return []
-    problem, rows, met = pl_tsp.load(path), [], []
-    for superposition, most in (("permutations", 60_000), ("guided", 300_000)):
-        counted = []
-        for synthesis in ("successor", "qrom"):
-            enc = pl_tsp.Encoding(problem, superposition, synthesis)
-            ops = [pl_tsp.RouteRegister(enc), pl_tsp.GroverSearch(enc, 1, sum(enc.bounds) / 2)]
-            counted.append(pl_tsp.resources(ops[1:]).t)
-        cells = (*counted, pl_tsp.resources(lean(ops).operations[1:]).t)
-        rows.append([superposition, *(f"{t:,}" for t in cells)])
-        met.append(counted[-1] <= most)
-    table(["T in a Grover round on gr17", "successor", "qrom", "Streamlined"], rows)
-    results = [pl_tsp.solve(problem, seed=seed, superposition="guided") for seed in range(5)]
-    totals = [pl_tsp.resources(result, budget=0.01).t for result in results]
-    blind = pl_tsp.resources(pl_tsp.solve(problem, seed=0, synthesis="qrom"), budget=0.01).t
-    table(
-        ["T in a whole solve of gr17, with a total error of 0.01", "qrom"],
-        [
-            ["blind", f"{blind:.1e}"],
-            ["guided, 5 seeds", f"{min(totals):.1e} to {max(totals):.1e}"],
-        ],
-    )
-    return [*met, max(totals) < 1e9]
+    rows = []
+    for _, path in files(tsplib, ["gr17"]):
+        for superposition in ("permutations", "guided"):
+            cells = []
+            for synthesis in ("successor", "qrom"):
+                enc = pl_tsp.Encoding(pl_tsp.load(path), superposition, synthesis)
+                ops = [pl_tsp.RouteRegister(enc), pl_tsp.GroverSearch(enc, 1, sum(enc.bounds) / 2)]
+                ops = lean(ops).operations if synthesis == "qrom" else ops
+                cells.append(f"{pl_tsp.resources(ops[1:]).t:,}")
+            rows.append([superposition, *cells])
+    table(["T in a Grover round on gr17", "successor", "qrom, streamlined"], rows)
+    return []

@@ -60,29 +60,30 @@ def solve(
         problem: The instance.
         method: ``"minimum"`` (Duerr-Hoyer minimum finding), ``"qsvt"`` (an amplified soft
             threshold), ``"qaoa"`` (which favours cheap tours), ``"vqe"`` (which trains a greed for
-            each edge from shots) or ``"learned"`` (that training, and minimum finding from the
-            trained start). Only ``"minimum"`` can give a confidence.
+            each edge from shots), ``"learned"`` (that training, and minimum finding from the
+            trained start) or ``"backtracking"`` (Montanaro's walk on a pruned tree of routes).
+            Only the first and the last can give a confidence.
         device: A PennyLane device or its name. Default: ``"tsp.subspace"``.
         seed: Makes the run repeatable. It also seeds each job of a simulator that takes a seed.
-        confidence: For ``"minimum"``, the least probability that the tour is optimal, on a device
-            without noise. ``"qsvt"`` takes it as a guide for when to stop.
+        confidence: For ``"minimum"`` and ``"backtracking"``, the least probability that the tour is
+            optimal, on a device without noise. ``"qsvt"`` takes it as a guide for when to stop.
         superposition: ``"permutations"``, the paper's ``"uniform"``, or ``"guided"``, which takes
             far fewer oracle calls and gives no proof. Default: ``"permutations"``; but beyond 17
             cities on ``tsp.subspace``, minimum finding is guided first. ``"vqe"`` and
             ``"learned"`` are always guided.
-        synthesis: Default: ``"minterm"`` on PennyLane's simulators, and ``"walsh"`` elsewhere; but
-            ``"qrom"`` for a guided search on ``tsp.subspace``.
+        synthesis: How the gates are built. Default: ``"minterm"`` on PennyLane's simulators, and
+            ``"walsh"`` elsewhere; but ``"qrom"`` for a guided search on ``tsp.subspace``.
         resolution: The unit that costs are rounded to. A coarser one takes fewer qubits.
-        shots: In each job. Default: the device's own. Or else a search takes 1 on ``tsp.subspace``
-            and 8 elsewhere, ``"qaoa"`` 500, ``"vqe"`` 4,096 and 500, and the training of
+        shots: Those of a job. Default: the device's own, or else for a search 1 on ``tsp.subspace``
+            and 8 elsewhere, for ``"qaoa"`` 500, for ``"vqe"`` 4,096 and 500, and for training
             ``"learned"`` up to 200. Fewer, if that spreads ``max_shots`` over the run.
         max_jobs: Stop after this many circuits. Default for ``"qsvt"``: 25 for each city.
         max_shots: Spend at most this many shots. With neither cap, a run on a remote device
             starts with a warning of what it may take.
-        layers: Of QAOA. Default: 8 on ``tsp.subspace``, and 2 elsewhere.
-        steps: Of training. Default: 300 on ``tsp.subspace``, and elsewhere 20 for ``"qaoa"`` and
-            100 for ``"vqe"``. Each training of ``"learned"`` takes 20 to 150, by the size.
-        learning_rate: Of the Adam optimiser. Default: 0.05 for ``"qaoa"``, and else 0.1.
+        layers: The number of QAOA layers. Default: 8 on ``tsp.subspace``, and 2 elsewhere.
+        steps: The steps of training. Default: 300 on ``tsp.subspace``, and elsewhere 20 for
+            ``"qaoa"`` and 100 for ``"vqe"``. Each training of ``"learned"`` takes 20 to 150.
+        learning_rate: The Adam optimiser's rate. Default: 0.05 for ``"qaoa"``, and else 0.1.
         progress: Called with the :class:`Step` of each job.
         initial: A known tour to search below, or a :class:`Result` that has one.
         angles: QAOA's first angles, as in ``Result.angles``. With ``steps=0`` it only samples.
@@ -93,7 +94,7 @@ def solve(
             Default: 1, which is the plain mean, but 0.1 for ``"learned"``.
         max_rounds: The most rounds of amplification in a job of ``"learned"``. Default: 100 for
             each city, and at most 10,000 or the root of the number of tours.
-        mixer: Of QAOA: ``"grover"`` (the default), ``"reversal"`` or ``"swap"``. With exact
+        mixer: QAOA's mixer: ``"grover"`` (the default), ``"reversal"`` or ``"swap"``. With exact
             gradients, the last two train by at most 60 steps of L-BFGS, unless ``learning_rate``
             asks for Adam.
 

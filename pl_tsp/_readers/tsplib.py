@@ -72,22 +72,20 @@ def read_tour(text: str, cities: Sequence[Hashable]) -> tuple[Hashable, ...]:
 
 def _check_keywords(document: Document, request: Request) -> None:
     """Refuse a kind or a section that is no TSP's, and warn of any other unknown keyword."""
-    kind = document.word("TYPE")
+    kind, places = document.word("TYPE"), document.places
     if kind in _REFUSED:
-        raise FileError(f"TYPE {kind} {_REFUSED[kind]}", document.places["TYPE"])
+        raise FileError(f"TYPE {kind} {_REFUSED[kind]}", places["TYPE"])
     if routing := "VRP" in kind or (not kind and "DEMAND_SECTION" in document.sections):
         request.warnings.append("this vehicle-routing file was read as a TSP")
     elif kind:
         document.word("TYPE", ["TSP", "ATSP", "HCP", "CVRP"])
-    for name, place in document.places.items():
-        if name in document.sections:
-            for prefix, constraint in _CONSTRAINTS.items():
-                if name.startswith(prefix):
-                    raise FileError(f"{name} sets {constraint}, which cannot be honoured", place)
-        if not UNDERSTOOD.fullmatch(name):
-            if name in document.sections and not routing:
-                raise FileError(f"{name} cannot be honoured in a TSP", place)
-            request.ignored.append(name)
+    for name in document.sections:
+        for prefix, what in _CONSTRAINTS.items():
+            if name.startswith(prefix):
+                raise FileError(f"{name} sets {what}, which cannot be honoured", places[name])
+        if not (routing or UNDERSTOOD.fullmatch(name)):
+            raise FileError(f"{name} cannot be honoured in a TSP", places[name])
+    request.ignored += [name for name in places if not (routing or UNDERSTOOD.fullmatch(name))]
 
 
 def _adopt_depot(document: Document, cities: list[int], request: Request) -> None:

@@ -39,8 +39,10 @@ def for_default_qubit(tape: QuantumScript, device: Any, method: Any) -> QuantumS
     with off_the_record():
         whole, rest = ([], tape.operations) if adjoint else _whole_templates(tape)
         # The adjoint method's gradient of a state is wrong unless the wires first occur in order.
-        unnamed = device.wires is None and not all(m.wires for m in tape.measurements)
-        if adjoint or (whole and unnamed):
+        # And work wires must stay in a circuit whose own wires decide what a measurement shows.
+        allocates = any(isinstance(wire, DynamicWire) for wire in tape.wires)
+        unnamed = not all(process.wires for process in tape.measurements)
+        if adjoint or (whole and unnamed and (device.wires is None or allocates)):
             at = int(bool(whole) and isinstance(whole[0], StatePrepBase))
             whole[at:at] = map(qml.Identity, _wire_order(tape))
         measured = [_without_matrix(process, adjoint) for process in tape.measurements]

@@ -43,7 +43,7 @@ def clusters(n, seed, distance):
 )
 @example(seed=0, offset=1e14, scale=1, kind="whole", round_trip=True)
 @example(seed=1, offset=1e14, scale=1, kind="real", round_trip=False)
-def test_a_result_with_a_confidence_is_within_its_error_bound(
+def test_a_result_is_within_its_error_bound_and_has_a_confidence_or_says_why_not(
     seed, offset, scale, kind, round_trip
 ):
     rng = np.random.default_rng(seed)
@@ -54,11 +54,12 @@ def test_a_result_with_a_confidence_is_within_its_error_bound(
         "two sizes": scale * rng.integers(1, 3, (6, 6)) + rng.integers(0, 9, (6, 6)),
     }[kind]
     problem = Problem(offset + costs, round_trip=round_trip)
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(record=True, action="always") as caught:
         result = solve(problem, seed=seed, confidence=1 - 1e-6)
-    if result.confidence is not None:
-        # Two costs that are the same float cannot be told apart.
-        assert excess(problem, result.tour) <= result.error_bound + 2 * np.spacing(result.cost)
+    # Two costs that are the same float cannot be told apart.
+    assert excess(problem, result.tour) <= result.error_bound + 2 * np.spacing(result.cost)
+    doubted = any("no confidence: costs rounded" in str(warning.message) for warning in caught)
+    assert result.confidence == (None if doubted else 1 - 1e-6)
 
 
 @pytest.mark.parametrize("seed", range(3))

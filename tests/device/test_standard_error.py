@@ -57,7 +57,10 @@ def test_the_error_has_the_shape_of_the_result():
 
 
 def test_a_jitted_call_renews_the_basis_and_the_error():
-    device, small = estimating(), pl_tsp.Encoding(pl_tsp.Problem(np.eye(4, k=1)), "permutations")
+    device, small = (
+        estimating(),
+        pl_tsp.Encoding(pl_tsp.Problem(1 + np.eye(4, k=1)), "permutations"),
+    )
     sampled, exact = (jax.jit(layer(device, pl_tsp.mean_cost, enc=e)) for e in (THIRTY, small))
     errors = []
     for scale in (1.0, 9.0):

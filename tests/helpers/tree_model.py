@@ -55,7 +55,7 @@ def index(wires, ones):
 def matrix_of(ops, model, walk):
     """On the model's nodes. Each node is tagged on further wires, so that one run gives all."""
     tags = [f"tag {at}" for at in range((len(model.nodes) - 1).bit_length())]
-    start = [state << len(tags) | tag for tag, state in enumerate(model.states(walk))]
+    start = {state << len(tags) | tag: 1 for tag, state in enumerate(model.states(walk))}
     found = amplitudes(ops, [*walk.wires, *tags], start)
     columns = range(len(model.nodes))
     return np.array(

@@ -68,6 +68,9 @@ def test_rows_of_a_full_matrix_are_where_edges_start(read):
         ("EUC_2D", "1.5 2", 3),  # 2.5 goes up
         ("EUC_2D", "1 1", 1),
         ("CEIL_2D", "1 1", 2),
+        ("FLOOR_2D", "1.5 2", 2),
+        ("EXACT_2D", "1.5 2", 2.5),
+        ("GEOM", "0 1.5", 166_986),  # 1.5 degrees of 111,323.87 m, plus 1, truncated
         ("EUC_3D", "2 3 6", 7),
         ("MAN_2D", "1.3 -1.3", 3),
         ("MAN_3D", "1 2 3", 6),

@@ -1,0 +1,161 @@
+"""Quantum backtracking, beside classical backtracking with the same bound and a blind search."""
+
+import json
+import math
+import statistics
+import time
+import warnings
+
+import numpy as np
+from scipy.stats import binomtest
+
+import pl_tsp
+from benchmarks.measure import duration, files, process, table
+from benchmarks.search import PUBLISHED, brief
+from pl_tsp._encoding.encoding import scheme_of
+from pl_tsp._kernels.tree.nodes import estimated_size
+from pl_tsp._problem.prefix_bound import prefix_bound
+
+SEEDS = {
+    "gr17": 10,
+    "bays29": 10,
+    "ftv35": 10,
+    "att48": 10,
+    "berlin52": 10,
+    "eil76": 10,
+    "rd100": 3,
+}
+MOST_CALLS = {"bays29": 3e5, "att48": 3e6, "rd100": 1e8}
+BEYOND = ("kroA100", "ch130", "ch150")
+RISKS = (0.01, 0.3)
+RUNS = 1000
+
+
+def counts_of(circuit):
+    return pl_tsp.resources(circuit, budget=0.01, uncompute="measure")
+
+
+def bound_of(problem, cost):
+    """The bound, and the limit that it is below at each live node of the proof of ``cost``."""
+    units = scheme_of(pl_tsp.Encoding(problem)).units
+    bound = prefix_bound(units)
+    return bound, bound.limit(units.cutoff(cost))
+
+
+def classical_proof(bound, limit):
+    """The live nodes and the tests of backtracking that stops at the first child that fails."""
+    start, reduced = len(bound.reduced) - 1, bound.reduced.tolist()
+    nearest = [[j for j in np.argsort(row[:start]).tolist() if row[j] >= 0] for row in reduced]
+    masks = [sum(1 << int(city) for city in np.flatnonzero(row)) for row in bound.sets]
+    sets = list(zip(masks, bound.duals.tolist()))
+    nodes, tests = 0, 1
+    stack = [(start, (1 << start) - 1, bound.root)] * (bound.root < limit)
+    while stack:
+        city, left, least = stack.pop()
+        nodes += 1
+        least -= sum(dual for mask, dual in sets if mask >> city & 1 and not mask & left)
+        for child in (j for j in nearest[city] if left >> j & 1):
+            tests += 1
+            rest, own = left ^ 1 << child, least + reduced[city][child]
+            if not rest:  # a whole route pays its last edge, and no set
+                home = reduced[child][start]
+                own += (
+                    home - sum(d for mask, d in sets if mask >> child & 1) if home >= 0 else limit
+                )
+            if own >= limit:
+                break
+            stack.append((child, rest, own))
+    return nodes, tests
+
+
+def one_run(path, seed):
+    """Print what one search found and spent."""
+    problem, start = pl_tsp.load(path), time.perf_counter()
+    result = pl_tsp.solve(problem, "backtracking", seed=seed)
+    taken, counts = time.perf_counter() - start, counts_of(result)
+    proved = result.cost if result.confidence and result.lower_bound == result.cost else None
+    print(json.dumps([proved, result.oracle_calls, taken, counts.qubits, counts.t]))
+
+
+def runs_of(path, seeds):
+    """The columns of what ``one_run`` prints, and the GB of the process."""
+    code = f"from {__name__} import one_run\nfor s in range({seeds}): one_run({str(path)!r}, s)"
+    output, _, memory = process(code)
+    return *zip(*map(json.loads, output.splitlines())), memory
+
+
+def blind_calls(problem):
+    return pl_tsp.solve(problem, seed=0).oracle_calls
+
+
+def breadth(problem):
+    """T 2^b. The calls grow as the root of this times the live nodes."""
+    steps = len(problem.cities) - 1
+    return steps << math.ceil(math.log2(steps))
+
+
+def instances(folder):
+    rows, costs, factors, met = [], [], [], []
+    for name, path in files(folder, SEEDS):
+        problem = pl_tsp.load(path)
+        nodes, tests = classical_proof(*bound_of(problem, PUBLISHED[name]))
+        proved, calls, times, qubits, t, memory = runs_of(path, SEEDS[name])
+        median, right = statistics.median(calls), proved.count(PUBLISHED[name])
+        if nodes:
+            factors.append(median / math.sqrt(breadth(problem) * nodes))
+        if name in MOST_CALLS:
+            met += [median <= MOST_CALLS[name], max(calls) <= 5 * median, right == len(calls)]
+            met += [max(times) <= 300, memory <= 4]
+        counts = nodes, tests, median, blind_calls(problem), max(qubits), statistics.median(t)
+        rows.append([name, *map(brief, counts)])
+        spread = f"{max(calls) / median:.1f}" if median else ""
+        costs.append(
+            [name, f"{right} of {len(calls)}", spread, duration(max(times)), f"{memory:.1f} GB"]
+        )
+    factor = statistics.median(factors)
+    for name, path in files(folder, BEYOND):
+        problem = pl_tsp.load(path)
+        tree = bound_of(problem, PUBLISHED[name])
+        nodes = statistics.mean(estimated_size(*tree, seed=seed) for seed in range(10))
+        calls = factor * math.sqrt(breadth(problem) * nodes)
+        bits = math.ceil(math.log2(breadth(problem) * nodes) / 2)
+        search = counts_of(pl_tsp.TreeSearch(pl_tsp.Encoding(problem), PUBLISHED[name], bits))
+        t = search.t / 2**bits * calls / 2
+        counts = nodes, 2 * nodes, calls, blind_calls(problem), search.qubits, t
+        rows.append([f"{name}, estimated", *map(brief, counts)])
+    header = ["Live nodes", "Classical tests", "Oracle calls", "Blind calls", "Qubits", "T"]
+    table(["Backtracking", *header], rows)
+    table(["Its simulation", "Proved optimal", "Most calls / median", "Longest", "Memory"], costs)
+    print(f"Calls are {min(factors):.0f} to {max(factors):.0f} times sqrt(T N 2^b).")
+    print(f"At the median, {factor:.0f}, and 100 cities, they are fewer than 2 N")
+    print(f"from N = {factor**2 * 99 * 128 / 4:.0e} on.")
+    return met
+
+
+def near_ties(seed):
+    """Seven or eight cities in three clusters, whose optimum the programme alone cannot prove."""
+    rng, cities = np.random.default_rng(seed), 7 + seed % 2
+    groups = np.arange(cities) % 3
+    while True:
+        costs = 20 * (groups[:, None] != groups) + rng.integers(1, 9, (cities, cities))
+        problem = pl_tsp.Problem(costs)
+        if classical_proof(*bound_of(problem, pl_tsp.held_karp(problem)[1]))[0]:
+            return problem
+
+
+def is_wrong(seed, confidence):
+    problem = near_ties(seed)
+    with warnings.catch_warnings(action="error"):
+        result = pl_tsp.solve(problem, "backtracking", seed=seed, confidence=confidence)
+    optimum = pl_tsp.held_karp(problem)[1]
+    return result.cost > optimum or result.lower_bound > optimum
+
+
+def errors(_):
+    rows, met = [], []
+    for risk in RISKS:
+        wrong = sum(is_wrong(seed, 1 - risk) for seed in range(RUNS))
+        rows.append([1 - risk, RUNS, wrong, round(risk * RUNS)])
+        met.append(binomtest(wrong, RUNS, risk, "greater").pvalue > 0.01)
+    table(["Confidence", "Runs", "Wrong tours or bounds", "Allowed"], rows)
+    return met

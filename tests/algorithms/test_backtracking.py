@@ -1,0 +1,112 @@
+"""``solve(method="backtracking")``, against Held-Karp and integer programming."""
+
+import math
+
+import networkx as nx
+import pennylane as qml
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import pl_tsp
+from benchmarks import backtracking
+from benchmarks.classical import integer_programme, random_instance
+from pl_tsp import Problem, Result, solve
+from pl_tsp._cli import main
+from pl_tsp._kernels.tree.nodes import estimated_size
+from tests import reference as ref
+
+THIRTY = random_instance("plane", 30, seed=2).rounded(1)
+
+
+@pytest.fixture(scope="module")
+def proved():
+    return solve(THIRTY, "backtracking", seed=0)
+
+
+def test_it_finds_and_proves_the_optimum_of_thirty_cities(proved):
+    optimum = integer_programme(THIRTY.costs)
+    assert (proved.cost, proved.lower_bound, proved.confidence) == (optimum, optimum, 0.99)
+    assert THIRTY.cost(proved.tour) == optimum
+    assert proved.oracle_calls == sum(2 * step.iterations * step.shots for step in proved.history)
+    assert proved.oracle_calls < 1e-8 * math.sqrt(math.factorial(29))
+    assert Result.from_json(proved.to_json()) == proved
+
+
+def test_the_bounds_close_from_both_sides(proved):
+    lower = [step.lower_bound for step in proved.history]
+    best = [step.best_cost for step in proved.history]
+    assert (lower, best) == (sorted(lower), sorted(best, reverse=True))
+    assert lower[0] < proved.cost < best[0]
+    lines = {line.get_label(): line.get_ydata() for line in pl_tsp.plot_convergence(proved).lines}
+    assert lines["lower bound"][0] < lines["lower bound"][-1] == lines["best so far"][-1]
+
+
+@given(
+    n=st.integers(3, 8),
+    seed=st.integers(0, 999),
+    sparse=st.booleans(),
+    real=st.booleans(),
+    ending=st.sampled_from([{}, {"round_trip": False}, {"end": 0}]),
+)
+def test_any_kind_of_problem_gets_its_optimum(n, seed, sparse, real, ending):
+    problem = Problem(ref.random_problem(n, seed, sparse, real=real).costs, start=1, **ending)
+    result = solve(problem, "backtracking", seed=seed, confidence=1 - 1e-6)
+    optimum = pl_tsp.held_karp(problem)[1]
+    assert result.confidence == 1 - 1e-6
+    assert result.lower_bound <= optimum * (1 + 1e-12)
+    assert result.cost == pytest.approx(optimum, abs=result.error_bound + 1e-12)
+
+
+@pytest.mark.parametrize("risk", backtracking.RISKS)
+def test_near_ties_go_wrong_no_more_often_than_the_confidence_allows(risk):
+    """The benchmark asks the same of 1,000 runs."""
+    assert sum(backtracking.is_wrong(seed, 1 - risk) for seed in range(40)) <= 1 + 40 * risk
+
+
+def test_the_classical_baseline_visits_the_same_live_nodes(proved):
+    tree = backtracking.bound_of(THIRTY, proved.cost)
+    assert backtracking.classical_proof(*tree)[0] == estimated_size(*tree, sample=10**6) > 0
+
+
+def test_the_petersen_graph_is_proved_to_have_no_tour():
+    """Its linear programme has a solution, so the proof is the walk's."""
+    result = solve(Problem.from_graph(nx.petersen_graph()), "backtracking", seed=0)
+    assert (result.tour, result.lower_bound, result.confidence) == (None, math.inf, 0.99)
+    assert result.oracle_calls > 0
+
+
+def test_an_initial_optimum_needs_only_the_proof(proved):
+    steps = []
+    result = solve(THIRTY, "backtracking", seed=1, initial=proved, progress=steps.append)
+    assert (result.cost, result.confidence, result.calls_to_find) == (proved.cost, 0.99, 0)
+    assert tuple(steps) == result.history
+
+
+@pytest.mark.parametrize("cap", ["max_jobs", "max_shots"])
+def test_a_run_that_is_cut_short_returns_both_bounds(proved, cap):
+    result = solve(THIRTY, "backtracking", seed=0, **{cap: 12})
+    assert (result.stopped, result.confidence) == (cap, None)
+    assert 0.9 * proved.cost < result.lower_bound <= proved.cost <= result.cost < math.inf
+
+
+def test_a_tree_that_is_too_large_ends_the_run_with_both_bounds():
+    problem = random_instance("plane", 60).rounded(1)
+    device = qml.device("tsp.subspace", estimate=True, max_memory=5e5)
+    with pytest.warns(UserWarning, match="live nodes"):
+        result = solve(problem, "backtracking", device, seed=0)
+    assert (result.stopped, result.confidence) == ("error", None)
+    assert result.lower_bound <= integer_programme(problem.costs) <= result.cost < math.inf
+
+
+def test_the_command_prints_the_lower_bound(capsys):
+    assert main(["solve", "--method", "backtracking", "--seed", "0"]) == 0
+    assert ["lower", "bound", "7981"] in map(str.split, capsys.readouterr().out.splitlines())
+
+
+@pytest.mark.slow
+def test_it_runs_gate_by_gate_on_lightning():
+    """The greed hides the better tour from the guided shots, so the walk must find it."""
+    problem = Problem([[0, 1, 2], [2, 0, 1], [1, 2, 0]])
+    result = solve(problem, "backtracking", "lightning.qubit", seed=0, greed=1e-3, max_jobs=2)
+    assert (result.history[0].best_cost, result.cost, result.lower_bound) == (6, 3, 3)
