@@ -11,7 +11,7 @@ import pennylane as qml
 
 import pl_tsp
 from benchmarks.classical import random_instance
-from benchmarks.measure import duration, files, process, seconds, table
+from benchmarks.measure import ROOT, duration, files, process, release, seconds, table
 from benchmarks.search import PUBLISHED
 
 STEPS, TOURS, FIRST_LOGIT = 300, 4096, 0.85
@@ -128,8 +128,8 @@ def one_step(parameter, n, samples):
         "angles": (angles, lambda angles: mean(None, angles)),
         "costs": (enc.problem.costs, lambda costs: mean(None, angles, costs)),
     }[parameter]
-    slope, factors = jax.jit(jax.grad(function)), iter(np.linspace(1, 0.99, 4))
-    print(*seconds(lambda: slope(point * next(factors)).block_until_ready(), repeats=3))
+    slope, factors = jax.jit(jax.grad(function)), iter(np.linspace(1, 0.99, 8))
+    print(*seconds(lambda: slope(point * next(factors)).block_until_ready(), repeats=7))
 
 
 def steps(_):
@@ -143,4 +143,19 @@ def steps(_):
             rows[-1].append(f"{duration(float(output))}, {peak:.1f} GB")
             met += [peak <= 2] * (samples == SAMPLES)
     table(["Cities", "Samples", "In the greed", "In 8 layers' angles", "In their costs"], rows)
+    return met
+
+
+def beside_the_release(_):
+    """What the standard error adds to a step at 100 cities. The two versions take turns."""
+    rows, met = [], []
+    cases = ("greed", TOURS), ("greed", SAMPLES), ("angles", SAMPLES), ("costs", SAMPLES)
+    for parameter, samples in cases:
+        call = f"from {__name__} import one_step; one_step{parameter, 100, samples}"
+        runs = [[float(process(call, cwd)[0]) for cwd in (ROOT, release())] for _ in range(3)]
+        ours, theirs = np.median(runs, axis=0)
+        met.append(ours <= 1.3 * theirs)
+        cells = duration(ours), duration(theirs), f"{ours / theirs:.2f}"
+        rows.append([parameter, f"{samples:,}", *cells])
+    table(["A step at 100 cities, in the", "Samples", "Time", "The release", "Ratio"], rows)
     return met

@@ -118,13 +118,13 @@ def test_earlier_calls_do_not_change_the_sample_of_a_circuit_with_strata():
 
 @pytest.mark.parametrize("greed", [0.0, 1e-4, 1 - 1e-4, 1.0])
 def test_the_slope_at_the_ends_of_the_greed_is_that_of_the_exact_basis(greed):
-    enc = pl_tsp.Encoding(ref.random_problem(9, real=True), "guided")
+    enc = pl_tsp.Encoding(ref.random_problem(10, real=True), "guided")
 
     def mean(greed):
         pl_tsp.RouteRegister(enc, greed)
         return pl_tsp.mean_cost(enc)
 
-    devices = qml.device("tsp.subspace"), sampling_device(samples=16_000, max_memory=5e6)
+    devices = qml.device("tsp.subspace"), sampling_device(samples=16_000, max_memory=2e7)
     with enable_x64():
         exact, estimate = (float(jax.grad(qml.QNode(mean, d))(greed)) for d in devices)
     assert (estimate, devices[1].basis) == (pytest.approx(exact, rel=0.15), SAMPLED)
