@@ -8,11 +8,15 @@ nav:
   - Home: index.md
   - getting-started.md
   - Tutorial: tutorial.md
+  - demos.md
   - encoding.md
   - algorithms.md
+  - backtracking.md
   - Training: training.md
   - devices.md
+  - simulator.md
   - hardware.md
+  - fault-tolerance.md
   - file-formats.md
   - performance.md
   - limits.md

@@ -8,4 +8,10 @@ import lazy_loader as _lazy_loader
 
 from pl_tsp._support import forks as _forks  # noqa: F401 (it must see each fork from now on)
 
-__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
+_public, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
+
+
+def __getattr__(name: str) -> object:
+    from importlib.metadata import version
+
+    return version("pl-tsp") if name == "__version__" else _public(name)

@@ -48,3 +48,5 @@ from ._templates.register import GroverMixer as GroverMixer
 from ._templates.register import RouteRegister as RouteRegister
 from ._templates.tree import TreeSearch as TreeSearch
 from ._templates.tree import TreeWalk as TreeWalk
+
+__version__: str
