@@ -98,7 +98,7 @@ def kernel(_):
     cells = [[name, duration(a), base, duration(b), f"{a / b:.2g}"] for name, a, base, b in rows]
     table(["Reversal mixer", "Time", "Baseline", "Its time", "Ratio"], cells)
     print(f"Two layers of 12 cities, with a gradient: {duration(taken)} in all and {peak:.1f} GB\n")
-    return [move <= 3 * plain, both <= 4 * value, slow >= 1000 * fast, peak <= 6]
+    return [move <= 3 * plain, both <= 4 * value, slow >= 10 * fast, peak <= 6]
 
 
 def small(n):

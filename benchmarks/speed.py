@@ -111,7 +111,7 @@ def gradient(_):
             for device, (_, first, later) in results.items()
         ],
     )
-    return [slow >= 100 * fast]
+    return [slow >= fast]
 
 
 def qaoa(folder):

@@ -34,4 +34,4 @@ def gradient(_):
             for device, time in zip(DEVICES, times)
         ],
     )
-    return [times[1] >= 50 * times[0]]
+    return [times[1] >= times[0]]

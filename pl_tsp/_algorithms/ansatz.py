@@ -25,7 +25,7 @@ _FIRST, _LAST = (0.0, -0.9, 0.0), (-0.9, 0.0, 1.8)
 
 
 class Ansatz:
-    """Angles have shape (layers, 3), and are scaled so that one step size suits them all.
+    """QAOA's circuit. Its angles, of shape (layers, 3), are scaled so that one step suits all.
 
     ``phis`` are those of some tours of the start state.
     """

@@ -1,4 +1,4 @@
-"""What the methods of Grover searches share: falling thresholds, and ties among rounded costs."""
+"""The parts that all methods of Grover searches use: falling thresholds, and settling ties."""
 
 import math
 from dataclasses import dataclass

@@ -74,7 +74,7 @@ class Encoder:
                 self.enc, self.rounding = enc, rounding
 
     def encoded_cost(self, cost: float) -> float:
-        """What a tour of this cost costs in ``enc``, but for rounding."""
+        """What a tour of this true cost costs in ``enc``, but for rounding."""
         return cost - self._offset
 
     def true_cost(self, cost: float) -> float:

@@ -14,7 +14,7 @@ _MOMENTUM, _MEMORY, _EPSILON = 0.9, 0.999, 1e-8  # Adam's usual constants
 
 
 class Adam:
-    """In NumPy, so that a training from shots need not load JAX."""
+    """The Adam optimiser in NumPy, so that a training from shots need not load JAX."""
 
     def __init__(self, rate: float) -> None:
         self._rate, self._steps = rate, 0
@@ -65,14 +65,14 @@ def lbfgs(
 
 @cache
 def start_jax() -> None:
-    """Its first compilation takes some 600 MB of address space, which a memory check must see."""
+    """Start JAX now, so that a memory check sees the 600 MB that its first compilation maps."""
     import jax
 
     jax.jit(lambda value: value + 1)(1.0).block_until_ready()
 
 
 def by_jax(function: Callable[[Any], Any]) -> Objective:
-    """Compiled, in 64 bits whatever the caller's setting."""
+    """The value and gradient of ``function``, compiled in 64 bits whatever the caller's setting."""
     import jax
     from jax.experimental import enable_x64
 
@@ -87,7 +87,7 @@ def by_jax(function: Callable[[Any], Any]) -> Objective:
 
 
 def by_autograd(function: Callable[[Any], Any]) -> Objective:
-    """For kernels that are compiled already. They then run in this thread, which hears Ctrl-C."""
+    """The value and gradient of ``function``, run in this thread so that it hears Ctrl-C."""
 
     def objective(point: np.ndarray) -> tuple[float, np.ndarray]:
         value, slope = autograd.value_and_grad(function)(qml.numpy.array(point))

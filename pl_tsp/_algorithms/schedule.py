@@ -34,7 +34,7 @@ class Schedule:
         return int.from_bytes(self._rng.bytes(limit.bit_length() // 8 + 9)) % limit
 
     def fail(self) -> float:
-        """Grow. Returns a bound on the chance of this failure, had anything been marked."""
+        """Raise the limit. Returns a bound on the chance of this failure, had any been marked."""
         # The chance is 1/2 + sin(4 m theta) / (4 m sin(2 theta)), and one route is the worst case.
         sine = 2 * self._amplitude * math.sqrt(1 - self._amplitude**2)
         bound = min(1.0, 0.5 + 1 / (4 * math.ceil(self.limit) * sine))

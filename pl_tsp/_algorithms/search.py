@@ -54,7 +54,7 @@ class Shots(NamedTuple):
 
 
 class Search:
-    """All that a method sees of the instance is its costs, and the shots that it gets here.
+    """A search's record, and a method's only way to run jobs and learn about the instance.
 
     A method changes the record only through ``sample``, ``differentiate``, ``report`` and
     ``conclude``.
@@ -124,7 +124,7 @@ class Search:
             calls: The oracle calls of one shot.
             iterations: The rounds or layers, for the history.
             threshold: The cost that it searches below, for the history.
-            shots: Their number, if not ``limits.shots``.
+            shots: The number of shots, if not ``limits.shots``.
             wires: Other wires to measure.
             prefixes: Whether routes may be unfinished by design, and so are not counted as invalid.
         """

@@ -86,7 +86,7 @@ class ProvingSearcher(Searcher):
 
 
 class GuidedSearcher(Searcher):
-    """Gives up once cheaper tours, taken together, seem far less likely than the best so far."""
+    """Searches that give up once all cheaper tours seem far less likely than the best so far."""
 
     def __init__(self, search: Search) -> None:
         super().__init__(search, Schedule(1 / _REACH, search.rng))
@@ -109,7 +109,7 @@ class GuidedSearcher(Searcher):
 
 
 class CappedSearcher(Searcher):
-    """For a start state that keeps learning. It gives up after two failures at ``max_rounds``."""
+    """Searches from a start state that learns. Each gives up after two failures at its cap."""
 
     def __init__(self, search: Search, max_rounds: int) -> None:
         # A schedule draws below its ceiling.

@@ -1,4 +1,4 @@
-"""From a problem to a tour, on any device."""
+"""``solve`` and ``exponential_search``, which run a whole search on any device."""
 
 import dataclasses
 import math
@@ -74,7 +74,7 @@ def solve(
         synthesis: How the gates are built. Default: ``"minterm"`` on PennyLane's simulators, and
             ``"walsh"`` elsewhere; but ``"qrom"`` for a guided search on ``tsp.subspace``.
         resolution: The unit that costs are rounded to. A coarser one takes fewer qubits.
-        shots: Those of a job. Default: the device's own, or else for a search 1 on ``tsp.subspace``
+        shots: The shots of a job. Default: the device's own, or for a search 1 on ``tsp.subspace``
             and 8 elsewhere, for ``"qaoa"`` 500, for ``"vqe"`` 4,096 and 500, and for training
             ``"learned"`` up to 200. Fewer, if that spreads ``max_shots`` over the run.
         max_jobs: Stop after this many circuits. Default for ``"qsvt"``: 25 for each city.
@@ -170,11 +170,11 @@ def exponential_search(
 
     Args:
         enc: The encoding, whose superposition, synthesis and resolution it uses.
-        threshold: In the problem's cost units. ``None`` takes any tour.
+        threshold: A cost in the problem's units. ``None`` takes any tour.
         device: A PennyLane device or its name. Default: ``"tsp.subspace"``.
         seed: Makes the run repeatable.
         confidence: The least probability of finding a tour that exists, on a device without noise.
-        shots: In each job, as for :func:`solve`.
+        shots: The shots of a job, as for :func:`solve`.
         max_jobs: Stop after this many circuits.
         max_shots: Spend at most this many shots.
 

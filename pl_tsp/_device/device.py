@@ -48,10 +48,10 @@ class SubspaceDevice(Device):
     classes run gate by gate if they fit.
 
     Args:
-        wires: Optional. They fix the order of ``qml.state()``, and bound the circuit's wires.
-        shots: As on any device.
-        seed: For samples: an integer, a NumPy generator, ``"global"``, or a JAX key, which may be
-            traced.
+        wires: Optional labels, which fix the order of ``qml.state()`` and bound the circuit's.
+        shots: The default number of shots, as on any device.
+        seed: The seed of samples: an integer, a NumPy generator, ``"global"``, or a JAX key, which
+            may be traced.
         max_memory: Refuse circuits that need more bytes than this, or than are free.
         estimate: Where no exact basis fits, give an estimate in place of a refusal.
         samples: The number of tours in the sampled basis.
@@ -111,7 +111,7 @@ class SubspaceDevice(Device):
 
     @property
     def qjit_capabilities(self) -> Any:
-        """Catalyst reads this before it compiles for a device."""
+        """Refuse ``qml.qjit``, for which Catalyst reads this before it compiles for a device."""
         if qml.compiler.active():
             raise qml.exceptions.DeviceError(
                 "qml.qjit cannot compile for tsp.subspace, which runs in Python: use jax.jit with "
@@ -199,7 +199,7 @@ class SubspaceDevice(Device):
         return tuple(results)
 
     def _report_each_call(self, circuit: QuantumScript, reports: list[Report]) -> None:
-        """Under ``jax.jit``, Python runs only once, so a callback must bring the reports back.
+        """Restore the reports at each jitted call by a callback, since Python runs only once.
 
         That takes longer than a small gradient, so a device that never estimates spares those.
         """

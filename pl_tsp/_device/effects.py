@@ -33,7 +33,7 @@ class Effect(NamedTuple):
 
 @singledispatch
 def of(op: Template, controls: Controls, inverse: bool, queries: Queries) -> Effect:
-    """The effect of ``op``. It adds to ``queries``."""
+    """The effect of ``op`` on the state. What it asks of a basis is added to ``queries``."""
     raise UnsupportedError(op, "has no kernel")
 
 

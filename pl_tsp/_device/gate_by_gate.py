@@ -14,7 +14,7 @@ SHADOWS = qml.measurements.ClassicalShadowMP | qml.measurements.ShadowExpvalMP
 
 
 def array_module_of(circuit: QuantumScript) -> Any:
-    """NumPy, unless a parameter belongs to a framework that may be differentiating."""
+    """The array module to simulate with: NumPy, unless a parameter belongs to a framework."""
     return array_module(qml.math.get_interface(*circuit.get_parameters(trainable_only=False)))
 
 

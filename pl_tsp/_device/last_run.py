@@ -52,6 +52,6 @@ class LastRun:
 
 
 def _wait_for_callbacks() -> None:
-    """A jitted call may return before it has run."""
+    """Wait for JAX's callbacks, since a jitted call may return before it has run."""
     if "jax" in sys.modules:
         sys.modules["jax"].effects_barrier()

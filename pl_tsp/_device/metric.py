@@ -47,7 +47,7 @@ def _indices(leaf: Any) -> list[tuple[int, ...]]:
 
 
 def _is_whole(op: Operator) -> bool:
-    """Others are taken apart, as PennyLane's own would, so that their blocks are the same."""
+    """Whether an operation stays whole. The others are taken apart, as PennyLane would."""
     if not op.data or not op.has_decomposition or op.has_generator or holds_template(op):
         return True
     return isinstance(op, qml.QubitUnitary) and not qml.math.requires_grad(op.data[0])
@@ -76,7 +76,7 @@ def metric(
     approx: str | None = None,
     argnum: Any = None,
 ) -> Batch:
-    """``amplitudes(operations, xp, copies)`` gives the state in a basis that has no parameter."""
+    """The metric tensor, from the state that ``amplitudes(operations, xp, copies)`` gives."""
     xp, trainable = array_module_of(tape), tape.trainable_params
     if not trainable:
         raise qml.exceptions.QuantumFunctionError("No trainable parameters.")
@@ -108,7 +108,7 @@ def metric(
 
 
 def _kept(tape: QuantumScript, approx: str | None) -> np.ndarray:
-    """1 for the entries that an approximation keeps, and else 0."""
+    """A mask of the metric tensor's entries that an approximation keeps."""
     size = len(tape.trainable_params)
     if approx != "block-diag":
         return np.eye(size) if approx == "diag" else np.ones((size, size))

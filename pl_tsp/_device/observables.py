@@ -14,7 +14,7 @@ Terms = dict[frozenset[Hashable], Any]
 
 
 class CostObservable(NamedTuple):
-    """``factor * flag * (phi - mean)``, plus products of Z on wires outside the route."""
+    """The observable ``factor * flag * (phi - mean)``, plus products of Z off the route."""
 
     factor: float
     mean: float

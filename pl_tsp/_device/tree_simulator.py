@@ -23,7 +23,7 @@ _OVERHEAD = 30  # of a step, in entries
 
 
 class TreeSimulator:
-    """Keeps the last trees and searches, as a run asks for the same ones again and again."""
+    """Runs circuits on a tree. It keeps the last trees, as a search asks for them again."""
 
     def __init__(self, max_memory: int | None) -> None:
         self._max_memory = max_memory

@@ -34,8 +34,9 @@ class Abilities(NamedTuple):
     takes_templates: bool = False
     remote: bool = False
     gradient: bool = False  # whether it differentiates an exact expectation value
-    # Without the option device_vjp, its adjoint method builds the observable as a dense matrix.
-    needs_vjp: bool = False
+    builds_gates: bool = True
+    feed_forward: bool = False  # whether it has that, though it does not say so itself
+    stock_measurements_only: bool = False
     memory: Memory | None = None
     defaults: Defaults = Defaults()
 
@@ -47,13 +48,14 @@ _IONQ = Abilities(
     memory=Memory(2, advice="IonQ's plugin takes that to read a paid job, and Braket's does not"),
 )
 _KNOWN = {
-    # It runs no gates, and a guided search is the one worth costing in T gates.
+    # A guided search is the one worth costing in T gates.
     SUBSPACE: _SIMULATOR._replace(
+        builds_gates=False,
         defaults=Defaults(
             "minterm", "qrom", shots=1, layers=8, qaoa_steps=300, vqe_steps=300, vqe_shots=4096
-        )
+        ),
     ),
-    "default.qubit": _SIMULATOR._replace(memory=Memory(4), needs_vjp=True),
+    "default.qubit": _SIMULATOR._replace(memory=Memory(4), feed_forward=True),
     "lightning.qubit": _SIMULATOR._replace(memory=Memory(2, idle_wires=True)),
     "lightning.gpu": _SIMULATOR,
     "lightning.kokkos": _SIMULATOR,
@@ -63,8 +65,10 @@ _KNOWN = {
     "qiskit.remote": Abilities(remote=True),
     "cirq.simulator": Abilities(memory=Memory(2)),
     "cirq.mixedsimulator": Abilities(memory=Memory(2, axes=2)),
-    "braket.local.qubit": Abilities(memory=Memory(4, idle_wires=True)),
-    "braket.aws.qubit": Abilities(remote=True),
+    "braket.local.qubit": Abilities(
+        stock_measurements_only=True, memory=Memory(4, idle_wires=True)
+    ),
+    "braket.aws.qubit": Abilities(stock_measurements_only=True, remote=True),
     "ionq.simulator": _IONQ,
     "ionq.qpu": _IONQ,
 }

@@ -58,16 +58,12 @@ class Backend:
 
     @property
     def takes_short_jobs(self) -> bool:
-        """A plugin's service may refuse a job of few shots, or charge for it as for a full one."""
+        """Whether a last job may have fewer shots. A service may refuse it or charge in full."""
         return self._abilities.takes_templates
-
-    @property
-    def differentiates_under_jit(self) -> bool:
-        return not self._abilities.needs_vjp  # jax.jit ignores device_vjp
 
     def differentiates(self, share: float) -> bool:
         """Whether it gives the mean cost of the cheapest ``share`` and its gradient exactly."""
-        # An adjoint gradient takes only expectation values, which a CVaR is not.
+        # Lightning's GPU and Kokkos devices differentiate only expectation values, and no CVaR.
         return self._abilities.gradient and self.shots is None and share == 1
 
     def needs_tight_thresholds(self, cities: int) -> bool:
@@ -121,7 +117,7 @@ class Backend:
         """
         observable = cost_hamiltonian(enc, enc.phi(judge.bounds[1]))
 
-        @qml.qnode(self._device, diff_method="adjoint", device_vjp=self._abilities.needs_vjp)
+        @qml.qnode(self._device, diff_method="best")
         def measured(angles: Any) -> Any:
             job(angles)
             ValidityOracle(enc)

@@ -11,7 +11,7 @@ from pennylane.transforms.core import BoundTransform
 
 
 def on_tape(circuit: Any, function: Callable[[QuantumScript], Any]) -> Any:
-    """``function`` of the circuit; or, as in ``qml.specs``, a function of a QNode's arguments."""
+    """Apply ``function`` to the circuit's tape; for a QNode, once it is given its arguments."""
 
     def checked(tape: QuantumScript) -> Any:
         if tape.batch_size is not None:

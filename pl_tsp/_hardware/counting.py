@@ -22,11 +22,11 @@ class Resources:
     """What a circuit takes after :func:`lower`, with all-to-all connectivity.
 
     Attributes:
-        qubits: Its wires.
+        qubits: The number of wires.
         cx: CNOT gates.
         t: Rotations by an odd multiple of pi/4, plus ceil(3 * log2(1 / precision)) for each of
             ``rotations``.
-        rotations: Those by an angle that is no multiple of pi/4.
+        rotations: Rotations by an angle that is no multiple of pi/4.
         depth: Layers of gates of any kind.
         toffolis: Gates with two controls, whether exact or right up to a phase, and those that
             undo them by gates. A gate with more controls counts those of its decomposition. Their

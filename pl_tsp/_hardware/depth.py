@@ -24,7 +24,7 @@ class Depths:
         return self._loop(clock, circuit) + int(clock.max(initial=0))
 
     def _loop(self, clock: np.ndarray, step: Instruction) -> int:
-        """Returns what was taken off all of ``clock``: the whole depth would not fit a float."""
+        """Advance ``clock`` over a loop. Returns the depth taken off it to keep it in range."""
         loop = step.what
         assert isinstance(loop, Loop)
         wires = list(loop.wires)
@@ -53,7 +53,7 @@ class Depths:
     def _advance(
         self, clock: np.ndarray, step: Instruction, rows: np.ndarray, inverse: bool
     ) -> None:
-        """``rows`` gives the row of ``clock`` for each wire that ``step`` can name."""
+        """Advance ``clock`` over one step. ``rows`` gives the clock's row for each wire."""
         what = step.what
         if isinstance(what, Block):
             self._block(clock, what, rows[list(step.wires)], inverse != step.inverse)

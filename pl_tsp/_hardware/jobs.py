@@ -11,12 +11,12 @@ from pennylane.tape import QuantumScript
 from pl_tsp._encoding.encoding import Encoding, re_encoded, scheme_of
 from pl_tsp._hardware.abilities import abilities_of
 from pl_tsp._hardware.counting import Counter, Gates
-from pl_tsp._hardware.streamline import streamline
 from pl_tsp._results.result import Result, circuits_of
 from pl_tsp._templates.base import Template, off_the_record
 from pl_tsp._templates.mixers import ReversalMixer, SwapMixer
 from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
 from pl_tsp._templates.register import GroverMixer
+from pl_tsp._templates.streamlining import streamlined
 
 MIXERS = {"grover": GroverMixer, "reversal": ReversalMixer, "swap": SwapMixer}
 
@@ -33,25 +33,17 @@ def qaoa_layer(
     ]
 
 
-def as_job(ops: Sequence[Operator], lean: bool) -> QuantumScript:
-    """Operations that start with the register, and a measurement of the route."""
+def as_run(ops: Sequence[Operator], device: str = "", streamline: bool = False) -> QuantumScript:
+    """A job and a measurement of its route, as a device of this name gets them before lowering."""
     with off_the_record():
         tape = QuantumScript(ops, [qml.counts(wires=ops[0].enc.route_wires)])
-    return streamlined(tape) if lean else tape
+    return tape if abilities_of(device).takes_templates and not streamline else streamlined(tape)
 
 
-def as_run(ops: Sequence[Operator], device: str, lean: bool = False) -> QuantumScript:
-    """A job as a device of this name gets it before lowering."""
-    return as_job(ops, lean or not abilities_of(device).takes_templates)
-
-
-def streamlined(tape: QuantumScript) -> QuantumScript:
-    (lean,), _ = streamline(tape)
-    return lean
-
-
-def gates_of_search(result: Result, synthesis: str | None, lean: bool, counter: Counter) -> Gates:
-    """Those of each sampled job times its shots, and the qubits of the widest."""
+def gates_of_search(
+    result: Result, synthesis: str | None, streamline: bool, counter: Counter
+) -> Gates:
+    """The gates of each sampled job times its shots, summed, and the qubits of the widest."""
     jobs = circuits_of(result)
     if jobs is None:
         raise ValueError(
@@ -63,7 +55,7 @@ def gates_of_search(result: Result, synthesis: str | None, lean: bool, counter: 
     for ops, shots in jobs:
         if synthesis is not None:
             ops = _moved(ops, in_synthesis(ops[0].enc))
-        tape = as_run(ops, result.device, lean)
+        tape = as_run(ops, result.device, streamline)
         width, *counts = counter.count(tape.operations, tape.wires)
         qubits = max(qubits, width)
         sums = [total + shots * count for total, count in zip(sums, counts)]

@@ -1,8 +1,9 @@
-"""From any circuit to the six gates that every plugin accepts."""
+"""``lower``, which decomposes any circuit to the six gates that every plugin accepts."""
 
 import copy
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from operator import itemgetter
 from typing import Any
 
 import pennylane as qml
@@ -11,6 +12,7 @@ from pennylane.operation import Channel, Operator
 from pennylane.tape import QuantumScript
 
 from pl_tsp._hardware import uncomputing
+from pl_tsp._hardware.abilities import abilities_of
 from pl_tsp._hooks.access import with_transforms
 from pl_tsp._support.memory import TooLargeError
 from pl_tsp._support.text import magnitude
@@ -68,11 +70,11 @@ def lower(
         lowered = tape.copy(operations=operations)
         if new_labels := _new_labels(wires, keep):
             (lowered,), _ = qml.map_wires(lowered, new_labels)
-    return [lowered], _only
+    return [lowered], itemgetter(0)
 
 
 def _new_labels(wires: Sequence[Hashable], keep: Sequence[Hashable]) -> dict[Hashable, Hashable]:
-    """Further wires take the labels of ``keep`` that are idle, and then the next numbers."""
+    """The wires to relabel. Further ones take idle labels of ``keep``, then the next numbers."""
     further = [wire for wire in wires if isinstance(wire, uncomputing.FurtherWire)]
     own = [wire for wire in wires if wire not in further]
     if set(own) != set(range(len(own))) and not set(own) <= set(keep):
@@ -90,8 +92,8 @@ def _on_qnode(transform: Any, qnode: qml.QNode, arguments: Any, options: Any) ->
         uncomputing.require_feed_forward(qnode.device)
         if qnode.execute_kwargs["mcm_method"] is None:
             transforms.append(uncomputing.require_shots)
-    # Braket takes only PennyLane's own measurements, and so does a run with feed-forward.
-    if measure or qnode.device.name.startswith("braket"):
+    # A run with feed-forward takes only PennyLane's own measurements, like some plugins.
+    if measure or abilities_of(qnode.device.name).stock_measurements_only:
         transforms.append(_costs_from_counts(order=qnode.device.wires))
     return with_transforms(qnode, *transforms)
 
@@ -104,27 +106,23 @@ def _costs_from_counts(
     if not tape.shots or not any(
         isinstance(process, RouteMeasurement) for process in tape.measurements
     ):
-        return [tape], _only
+        return [tape], itemgetter(0)
     tapes, finish = qml.CompilePipeline(
         preprocess.validate_device_wires(wires=order or qml.wires.Wires(sorted(tape.wires))),
         qml.transforms.broadcast_expand,
         qml.transforms.split_non_commuting,
         preprocess.measurements_from_counts,
     )([tape])
-    return tapes, lambda results: _only(finish(results))
+    return tapes, lambda results: finish(results)[0]
 
 
 def _distinct(gates: Iterable[Operator]) -> list[Operator]:
-    """Metric tensors and circuit cutting tell gates apart by identity."""
+    """Copy each repeated gate, as metric tensors and circuit cutting tell gates by identity."""
     distinct: dict[int, Operator] = {}
     for gate in gates:
         own = copy.copy(gate) if id(gate) in distinct else gate
         distinct[id(own)] = own
     return list(distinct.values())
-
-
-def _only(results: Sequence[Any]) -> Any:
-    return results[0]
 
 
 def native_gates(ops: Iterable[Operator], measure: bool = False) -> list[Operator]:

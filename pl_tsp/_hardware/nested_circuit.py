@@ -128,15 +128,15 @@ def _flip(controls: int, borrowed: int) -> Instruction:
         "MCX", wires[: controls + 1], values=(1,) * controls, borrowed=wires[controls + 1 :]
     )
     with off_the_record():
-        return Instruction(_outlined(emit(step, wires), len(wires)), wires)
+        return Instruction(_as_block(emit(step, wires), len(wires)), wires)
 
 
 @cache
 def _toffoli(op: Operator) -> Block:
-    return _StockToffoli(_outlined(simpler(op), 3).steps)
+    return _StockToffoli(_as_block(simpler(op), 3).steps)
 
 
-def _outlined(ops: Iterable[Operator], width: int) -> Block:
+def _as_block(ops: Iterable[Operator], width: int) -> Block:
     loop = Nester().loop(ops, {wire: wire for wire in range(width)}).what
     assert isinstance(loop, Block)
     return Block(loop.steps)

@@ -86,7 +86,7 @@ def physical_resources(
 
 
 def _check_time(counts: Resources, cycle_ns: int) -> None:
-    """The estimator gives each T gate and each measurement a logical cycle of its own."""
+    """Refuse a time that the estimator cannot hold. Each T and measurement takes it one cycle."""
     if (counts.t + counts.measurements) * cycle_ns >= _LONGEST_NS:
         raise ValueError(
             f"{text.magnitude(counts.t)} T gates take over 584 years, which is the longest time "

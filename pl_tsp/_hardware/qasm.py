@@ -1,4 +1,4 @@
-"""OpenQASM text."""
+"""Export a circuit as OpenQASM 2 or 3."""
 
 import itertools
 from typing import Any
@@ -104,7 +104,7 @@ def _statement(op: Operator, index: dict[int, int], outcomes: dict[Any, str]) ->
 
 
 def _as_the_device_sees_it(tape: QuantumScript, order: Labels) -> QuantumScript:
-    """With wires numbered as on the device, which a measurement that names none reads in full."""
+    """The tape with the device's wire numbers, all of which a measurement without wires reads."""
     reads_all = any(not process.wires for process in tape.measurements)
     if not order or not set(tape.wires) <= set(order):
         return tape.map_to_standard_wires() if reads_all else tape
@@ -116,14 +116,14 @@ def _as_the_device_sees_it(tape: QuantumScript, order: Labels) -> QuantumScript:
 
 
 def _checked_wire(wire: Any) -> int:
-    """Lowering has numbered all labels but those that are equal to a number already."""
+    """A wire as an integer. Lowering leaves labels such as 0.0 or True, which are refused."""
     if isinstance(wire, bool) or not isinstance(wire, int | np.integer):
         raise ValueError(f"a wire's number must be an integer, but one is {wire!r}")
     return int(wire)
 
 
 def _in_own_bases(tape: QuantumScript) -> QuantumScript:
-    """With the gates after which each observable is measured in the computational basis."""
+    """The tape, followed by the gates that turn each observable to the computational basis."""
     for process in tape.measurements:
         if isinstance(process, MeasurementTransform) and not isinstance(process, SampleMeasurement):
             raise ValueError(f"{type(process).__name__} takes many circuits, so it has no OpenQASM")

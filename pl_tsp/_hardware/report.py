@@ -17,7 +17,7 @@ from pl_tsp._encoding.encoding import Encoding, re_encoded, scheme_of
 from pl_tsp._encoding.fractions import optimal_iterations
 from pl_tsp._hardware.circuits import on_tape
 from pl_tsp._hardware.counting import Counter, Resources
-from pl_tsp._hardware.jobs import as_job, gates_of_search, qaoa_layer, streamlined
+from pl_tsp._hardware.jobs import as_run, gates_of_search, qaoa_layer
 from pl_tsp._hardware.t_cost import Accuracy
 from pl_tsp._problem.problem import Problem
 from pl_tsp._results.result import Result
@@ -33,6 +33,7 @@ from pl_tsp._templates.oracles import (
     paper_circuit,
 )
 from pl_tsp._templates.register import GroverMixer, RouteRegister
+from pl_tsp._templates.streamlining import streamlined
 
 MEASURES = {
     "qubits": "qubits",
@@ -63,11 +64,11 @@ class ResourceReport:
     """What :func:`resources` gives for a problem. It prints as tables.
 
     Attributes:
-        cities: Their number.
-        superposition: That of all circuits but the paper's, which is uniform.
+        cities: The number of cities.
+        superposition: The superposition of all circuits but the paper's, which is uniform.
         t_per_rotation: The T gates counted for each arbitrary rotation. ``None`` with a budget,
             where each circuit has its own.
-        rounds: Those of the whole search, which is one for a single best tour. A guided encoding
+        rounds: The rounds of the whole search, which seeks a single best tour. A guided encoding
             has ``None`` and no whole search, as its rounds depend on how likely that tour is.
         circuits: ``circuits[name][synthesis]`` is a :class:`Resources`.
         encodings: The paper's five encodings of a complete graph of this size, each with its
@@ -115,9 +116,9 @@ class ResourceReport:
         accuracy = f"{self.t_per_rotation} T for each rotation"
         if self.budget is not None:
             accuracy = f"an error budget of {self.budget:g} for each circuit"
-        lean = ", streamlined" if self.streamlined else ""
+        form = ", streamlined" if self.streamlined else ""
         how = ", uncomputed by measurement" if self.uncompute == "measure" else ""
-        title = f"{self.cities} cities, {self.superposition} superposition{lean}{how}, {accuracy}"
+        title = f"{self.cities} cities, {self.superposition} superposition{form}{how}, {accuracy}"
         if self.rounds is None:
             return (
                 f"{title}. The rounds of a guided search are not known in advance: "
@@ -144,7 +145,7 @@ class ResourceReport:
 
 
 def _cell(value: float) -> str:
-    """In at most ten characters."""
+    """A count as text of at most ten characters."""
     if isinstance(value, float):
         return f"{Decimal(f'{value:.3g}'):g}"
     return f"{value:,}" if value < 10**8 else f"{Decimal(value):.2e}"
@@ -156,7 +157,7 @@ def as_table(counts: Resources) -> str:
 
 
 def as_json(counts: Resources) -> dict[str, Any]:
-    """An error past the range of floats is ``None``."""
+    """The counts as JSON values. An error past the range of floats is ``None``."""
     return dataclasses.asdict(counts) | {
         "error": None if math.isinf(counts.error) else counts.error
     }
@@ -180,7 +181,7 @@ def resources(
             bounds and resolution. A :class:`Result` gives the :class:`Resources` of its search:
             the sum over all shots of all jobs, and the qubits of the widest.
         precision: The error allowed in each arbitrary rotation. Default: 1e-5, which takes 50 T.
-        budget: In its place, the error allowed in all rotations together.
+        budget: The error allowed in all rotations together, in the place of ``precision``.
         synthesis: For a :class:`Result`: count its jobs as if they had run in this one.
         streamline: Count what :func:`streamline` leaves. A search that ran on a plugin always is.
         uncompute: ``"gates"`` or ``"measure"``, as in :func:`lower`.
@@ -197,12 +198,15 @@ def resources(
     >>> pl_tsp.resources(pl_tsp.solve(problem, seed=0), budget=0.01, synthesis="walsh").error
     0.01
     """
-    accuracy, lean = Accuracy.checked(precision, budget), checks.flag("streamline", streamline)
+    accuracy, streamline = (
+        Accuracy.checked(precision, budget),
+        checks.flag("streamline", streamline),
+    )
     counter = Counter(uncompute)
     if isinstance(circuit, Result):
         if synthesis is not None:
             checks.one_of("synthesis", synthesis, SYNTHESES)
-        return _trusted(accuracy.cost(gates_of_search(circuit, synthesis, lean, counter)))
+        return _trusted(accuracy.cost(gates_of_search(circuit, synthesis, streamline, counter)))
     if synthesis is not None:
         raise ValueError(
             "synthesis belongs to a Result: a circuit has its Encoding's, and a report has them all"
@@ -210,10 +214,10 @@ def resources(
     if isinstance(circuit, Problem):
         circuit = Encoding(circuit, "permutations")
     if isinstance(circuit, Encoding):
-        return _report(circuit, accuracy, lean, uncompute)
+        return _report(circuit, accuracy, streamline, uncompute)
 
     def count(tape: QuantumScript) -> Resources:
-        tape = streamlined(tape) if lean else tape
+        tape = streamlined(tape) if streamline else tape
         return _trusted(accuracy.cost(counter.count(tape.operations, tape.wires)))
 
     return on_tape(circuit, count)
@@ -229,21 +233,23 @@ def _trusted(counts: Resources) -> Resources:
     return counts
 
 
-def _report(given: Encoding, accuracy: Accuracy, lean: bool, uncompute: str) -> ResourceReport:
+def _report(
+    given: Encoding, accuracy: Accuracy, streamline: bool, uncompute: str
+) -> ResourceReport:
     rounds = _rounds(given)
     circuits: dict[str, dict[str, Resources]] = {}
     for synthesis in SYNTHESES:
         enc, counter = re_encoded(given, synthesis=synthesis), Counter(uncompute)
         with off_the_record():
             for name, ops in _circuits(enc, rounds).items():
-                gates = counter.count(_streamlined_in_place(ops, enc) if lean else ops)
+                gates = counter.count(_streamlined_in_place(ops, enc) if streamline else ops)
                 circuits.setdefault(name, {})[synthesis] = accuracy.cost(gates)
     _trusted(max((c for row in circuits.values() for c in row.values()), key=lambda c: c.error))
     cities, budget = len(given.problem.cities), accuracy.budget
     each = accuracy.t_per_rotation(1) if budget is None else None
     sizes = _encodings(cities)
     return ResourceReport(
-        cities, given.superposition, each, rounds, circuits, sizes, budget, lean, uncompute
+        cities, given.superposition, each, rounds, circuits, sizes, budget, streamline, uncompute
     )
 
 
@@ -279,11 +285,11 @@ def _circuits(enc: Encoding, rounds: int | None) -> dict[str, list[Operator]]:
 def _streamlined_in_place(ops: list[Operator], enc: Encoding) -> list[Operator]:
     """What is left of the operations where they follow those that they need."""
     if isinstance(ops[0], RouteRegister):
-        return as_job(ops, lean=True).operations
+        return as_run(ops, streamline=True).operations
     before: list[Operator] = [RouteRegister(enc)]
     if isinstance(ops[0], CostPhaseOracle):
         before.append(ValidityOracle(enc))
-    whole, start = (as_job(part, lean=True).operations for part in (before + ops, before))
+    whole, start = (as_run(part, streamline=True).operations for part in (before + ops, before))
     return whole[len(start) :]
 
 

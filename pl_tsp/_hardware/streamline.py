@@ -7,6 +7,7 @@ from typing import Any
 import pennylane as qml
 from pennylane.tape import QuantumScript
 
+from pl_tsp._hardware.abilities import abilities_of
 from pl_tsp._hooks.access import with_transforms
 from pl_tsp._templates.streamlining import streamlined
 
@@ -45,5 +46,5 @@ def streamline(tape: QuantumScript) -> tuple[list[QuantumScript], Callable[[Any]
 
 @streamline.custom_qnode_transform
 def _on_qnode(transform: Any, qnode: qml.QNode, arguments: Any, options: Any) -> qml.QNode:
-    builds_gates = qnode.device.name != "tsp.subspace"
+    builds_gates = abilities_of(qnode.device.name).builds_gates
     return with_transforms(qnode, transform) if builds_gates else with_transforms(qnode)

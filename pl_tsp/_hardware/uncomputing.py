@@ -9,6 +9,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
+from pl_tsp._hardware.abilities import abilities_of
 from pl_tsp._support import checks, memory
 from pl_tsp._synthesis.circuit import Instruction, around, block
 from pl_tsp._synthesis.logic import AND, flips
@@ -36,7 +37,7 @@ def has_measured_form(op: Operator) -> bool:
 
 
 def may_widen(op: Operator) -> bool:
-    """Up to eight steps a state vector may hold the circuit, so qubits count for more than T."""
+    """Whether further wires may save T gates. Not where a state vector could hold the circuit."""
     return isinstance(op, GateTemplate) and op._scheme.layout.steps > 8
 
 
@@ -60,10 +61,9 @@ def measured_gates(op: Operator) -> list[Operator]:
 
 
 def require_feed_forward(device: qml.devices.Device) -> None:
-    """PennyLane would otherwise defer each measurement to a new qubit, which saves nothing."""
+    """Refuse a device on which PennyLane would defer each measurement to a new qubit."""
     methods = device.capabilities.supported_mcm_methods if device.capabilities else []
-    # default.qubit publishes no capabilities.
-    if not {"device", "one-shot"} & set(methods) and device.name != "default.qubit":
+    if not {"device", "one-shot"} & set(methods) and not abilities_of(device.name).feed_forward:
         raise ValueError(
             f'uncompute="measure" needs feed-forward, which {device.name} does not offer: use '
             'uncompute="gates", default.qubit or lightning.qubit, or to_openqasm with version=3'
@@ -72,7 +72,7 @@ def require_feed_forward(device: qml.devices.Device) -> None:
 
 @qml.transform
 def require_shots(tape: QuantumScript) -> tuple[list[QuantumScript], Callable[[Any], Any]]:
-    """Without shots PennyLane defers the measurements, so only a few of them fit in memory."""
+    """Refuse a circuit without shots whose deferred measurements would not fit in memory."""
     count = sum(isinstance(op, qml.ops.MidMeasure) for op in tape.operations)
     if count and not tape.shots:
         subject = f"{count} mid-circuit measurements, each deferred to a new qubit,"

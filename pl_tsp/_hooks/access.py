@@ -1,4 +1,4 @@
-"""What PennyLane's objects hold or do, and offer no public way to."""
+"""Ways to read and change PennyLane's objects for which it has no public function."""
 
 import copy
 from collections.abc import Callable
@@ -9,12 +9,12 @@ from pennylane.ops.functions.equal import _equal_dispatch
 
 
 def compare_by(kind: type, equal: Callable[[Any, Any], bool]) -> None:
-    """``qml.equal`` takes all measurements on the same wires for equal."""
+    """Make ``qml.equal`` use ``equal``. By itself it compares only a measurement's wires."""
     _equal_dispatch.register(kind)(lambda first, second, **_: equal(first, second))
 
 
 def with_transforms(qnode: qml.QNode, *transforms: Any) -> qml.QNode:
-    """A copy. To apply a transform that has its own rule for QNodes would call that rule again."""
+    """A copy of the QNode with these transforms, added without calling their rules for QNodes."""
     result = copy.copy(qnode)
     result._compile_pipeline = qnode.compile_pipeline
     for transform in transforms:
@@ -23,5 +23,5 @@ def with_transforms(qnode: qml.QNode, *transforms: Any) -> qml.QNode:
 
 
 def short_name(process: qml.measurements.MeasurementProcess) -> str:
-    """That of the function which makes it, such as "probs"."""
+    """The name of the function that makes a measurement, such as "probs"."""
     return process._shortname or type(process).__name__

@@ -1,4 +1,4 @@
-"""Faults of PennyLane 0.45 that silently change the results of circuits with templates.
+"""Corrections to faults of PennyLane 0.45 that silently change the results of our circuits.
 
 No choice of gates avoids them: they also strike the gates that PennyLane itself makes of a
 controlled template, or depend on the gates around a template. Nor would ``Transform.register`` do,
@@ -24,7 +24,7 @@ _stock_fisher = qml.gradients.quantum_fisher.tape_transform
 
 @wraps(_stock_rotation)
 def _rotation_as_clifford_t(op: Operator) -> list[Operator]:
-    """PennyLane takes a PhaseShift by 3 or 5 times pi / 4 for one T gate, and forgets a Z."""
+    """Add the Z that PennyLane forgets when it takes a PhaseShift by 3 or 5 pi / 4 for one T."""
     gates = _stock_rotation(op)
     one_t = [gate.name for gate in gates] in (["T"], ["Adjoint(T)"])
     if one_t and isinstance(op, qml.PhaseShift) and qml.math.cos(op.data[0]) < 0:
@@ -35,7 +35,7 @@ def _rotation_as_clifford_t(op: Operator) -> list[Operator]:
 def _metric_in_wire_order(
     kind: type[Operator], tape: QuantumScript, *args: Any, **options: Any
 ) -> Any:
-    """PennyLane reads a generator's wires in the order in which the circuit first uses them."""
+    """Touch the templates' wires in order first, as PennyLane orders a generator's by first use."""
     wires = qml.wires.Wires.all_wires([op.wires for op in tape if isinstance(op, kind)])
     if [wire for wire in tape.wires if wire in wires] != list(wires):
         with qml.QueuingManager.stop_recording():
@@ -47,7 +47,7 @@ def _metric_in_wire_order(
 def _fisher_by_parameters(
     holds_template: Holds, tape: QuantumScript, *args: Any, **options: Any
 ) -> Any:
-    """PennyLane takes the angle of each of a template's gates for a parameter, or in JAX none."""
+    """Refuse where PennyLane would take the angles of a template's gates for its parameters."""
     if not any(map(holds_template, tape.operations)):
         return _stock_fisher(tape, *args, **options)
     refusal = ValueError(
@@ -72,7 +72,7 @@ def _fisher_by_parameters(
 def _decompose_wrappers(
     kind: type[Operator], holds_template: Holds, tape: QuantumScript, **options: Any
 ) -> Any:
-    """The adjoint metric tensor would ask a controlled or nested template for its matrix."""
+    """Take controlled and nested templates apart, or the metric would ask for their matrix."""
     stock = options.pop("stopping_condition")
 
     def is_simple(op: Operator) -> bool:
@@ -82,7 +82,7 @@ def _decompose_wrappers(
 
 
 def install(kind: type[Operator], holds_template: Holds) -> None:
-    """``kind`` is the class of all templates."""
+    """Put the corrections in place. ``kind`` is the class of all templates."""
     metric = partial(_metric_in_wire_order, kind)
     fisher = partial(_fisher_by_parameters, holds_template)
     clifford_t_transform._rot_decompose = _rotation_as_clifford_t

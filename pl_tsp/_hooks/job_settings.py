@@ -26,12 +26,12 @@ def applied(settings: list[Setting]) -> Iterator[None]:
 
 
 def plugin_of(device: Any) -> Any:
-    """PennyLane wraps a plugin of its older interface, and passes on only the reads."""
+    """The plugin itself. PennyLane wraps those of its older interface, and passes on no writes."""
     return getattr(device, "target_device", device)
 
 
 def seeded(device: Any, name: str, seed: int) -> list[Setting]:
-    """Many seeded devices would start each job on the same random numbers."""
+    """Settings that seed one job, since many devices would start each on the same numbers."""
     device = plugin_of(device)
     seed = max(seed, 1)  # IonQ refuses 0, and Qiskit's runtime takes it for none
     if isinstance(getattr(device, "_rng", None), np.random.Generator):
@@ -56,7 +56,7 @@ def _simulates_here(device: Any) -> bool:
 
 
 def narrowed(device: Any, name: str, width: int) -> list[Setting]:
-    """IonQ's plugin fills arrays over all states of its wires, once the job has been paid for."""
+    """Settings that hide idle wires from IonQ's plugin, which fills arrays over all states."""
     if not name.startswith("ionq."):
         return []
     device = plugin_of(device)
@@ -70,7 +70,7 @@ def narrowed(device: Any, name: str, width: int) -> list[Setting]:
 
 
 def cancellable(name: str) -> list[Setting]:
-    """IonQ's plugin polls until a job has completed or failed, and so a cancelled one for ever."""
+    """Settings that make a cancelled job fail, which IonQ's plugin would poll for ever."""
     if not name.startswith("ionq."):
         return []
     from pennylane_ionq.api_client import Job

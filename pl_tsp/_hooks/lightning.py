@@ -27,7 +27,7 @@ class Identity(qml.Identity):
 
 
 def install(is_ours: Claim, narrow: Rewrite) -> None:
-    """A measurement of ours is one with the method ``slopes``."""
+    """Wrap lightning.qubit's methods. A measurement of ours is one with the method ``slopes``."""
 
     def marked(tape: QuantumScript, device: Any, method: Any) -> QuantumScript:
         tape = narrow(tape, device, method)
@@ -71,7 +71,7 @@ def install(is_ours: Claim, narrow: Rewrite) -> None:
 
 
 def _on_a_twin(run: Callable[..., Any]) -> Callable[..., Any]:
-    """Our circuits run on a copy of the device, which sizes its state by each circuit."""
+    """Make ``run`` take our circuits on a copy of the device that sizes its state by each."""
 
     @wraps(run)
     def wrapped(device: Any, circuits: Any, *args: Any, **options: Any) -> Any:
@@ -86,7 +86,7 @@ def _on_a_twin(run: Callable[..., Any]) -> Callable[..., Any]:
 
 
 class _Jacobian(LightningAdjointJacobian):
-    """It holds the circuit's final state, on the wires 0, 1, 2, ..."""
+    """Lightning's adjoint method, extended to our measurements. It holds the final state."""
 
     def calculate_jacobian(self, tape: QuantumScript) -> Any:
         if not tape.trainable_params:
@@ -109,7 +109,7 @@ class _Jacobian(LightningAdjointJacobian):
         return tuple(map(np.array, np.sum(parts, axis=0)))
 
     def _derivatives(self, tape: QuantumScript, process: Any, weights: Any = None) -> np.ndarray:
-        """By each parameter, along the first axis: those of the result, or of its weighted sum."""
+        """The derivatives of a result, or of its weighted sum, with a row for each parameter."""
         if not hasattr(process, "slopes"):
             return self._of_expectations(tape, [process])[0] * (1 if weights is None else weights)
         wires = qml.wires.Wires(range(self.qubit_state.num_wires))

@@ -1,4 +1,4 @@
-"""PennyLane looks operators up by their names, which a user's own class may share with ours."""
+"""Make PennyLane know our templates by name, and warn of a user's class with such a name."""
 
 import warnings
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ _stock_lookup = vars(qml.templates).get("__getattr__")
 
 
 def count_as_template(kind: type) -> None:
-    """``qml.add_noise`` and ``qml.insert`` look inside only what ``qml.templates`` names."""
+    """List a class in ``qml.templates``, so that ``add_noise`` and ``insert`` look inside it."""
     _OURS.setdefault(kind.__name__, kind)
 
 
@@ -30,7 +30,7 @@ def _lookup(name: str) -> Any:
 
 
 def check_rules(kind: type[Operator]) -> None:
-    """The decomposition graph may apply the rule of a user's operator to our template."""
+    """Warn if the decomposition graph may apply the rule of a user's operator to our template."""
     if len(qml.list_decomps(kind)) > 1 and kind.__name__ in _OURS:
         _warn_of_namesakes(kind.__name__, "its decomposition rules may replace ours: rename it")
 

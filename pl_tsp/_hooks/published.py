@@ -16,7 +16,7 @@ class Published(NamedTuple):
 
 
 def published_by(device: Any, name: str) -> Published:
-    """IonQ's plugin knows of no limit, and Qiskit's checks the qubits by itself."""
+    """A device's limits. IonQ's plugin knows none, and Qiskit's checks the qubits by itself."""
     if device is not None and name == "braket.aws.qubit":
         machine, options = device._device, device._run_kwargs
         service, reserved = machine.properties.service, _reserved(machine.arn, options)
@@ -36,7 +36,7 @@ def published_by(device: Any, name: str) -> Published:
 
 
 def _reserved(arn: str, options: dict[str, Any]) -> bool:
-    """By the plugin's option, or by the variables that Braket's ``DirectReservation`` sets."""
+    """Whether a machine is reserved, by the plugin's option or by ``DirectReservation``."""
     device, window = (
         os.getenv(f"AMZN_BRAKET_RESERVATION_{x}_ARN") for x in ("DEVICE", "TIME_WINDOW")
     )

@@ -22,7 +22,7 @@ _for_catalyst: list[Any] = []
 
 
 def rewrite_on(kind: Any, is_ours: Claim, rewrite: Rewrite, narrow: Rewrite) -> None:
-    """Devices of that kind apply ``rewrite``, and ``narrow`` before any gradient transform does."""
+    """Make such devices apply ``rewrite``, and ``narrow`` ahead of any gradient transform."""
     stock_transforms, stock_config = kind.preprocess_transforms, kind.setup_execution_config
 
     @qml.transform
@@ -60,7 +60,7 @@ def rewrite_on(kind: Any, is_ours: Claim, rewrite: Rewrite, narrow: Rewrite) -> 
 
 
 def rewrite_for_catalyst(is_ours: Claim, rewrite: Rewrite) -> None:
-    """``rewrite`` also gives the function from the new circuit's results to the old one's."""
+    """Make Catalyst apply ``rewrite``, which gives a circuit and a function for its results."""
 
     @qml.transform
     def prepare_templates(tape: QuantumScript, device: Any, method: Any) -> Any:
@@ -73,7 +73,7 @@ def rewrite_for_catalyst(is_ours: Claim, rewrite: Rewrite) -> None:
 
 
 def notice_catalyst() -> None:
-    """Catalyst is an extra and slow to import, so its hook waits until it compiles our circuit."""
+    """Install Catalyst's hook if it is compiling. It is an extra, and slow to import."""
     if qml.compiler.active_compiler() == "catalyst":
         _wrap_catalyst()
 

@@ -1,4 +1,4 @@
-"""What all templates share: wires, pytrees, adjoints, program capture and decomposition rules."""
+"""The base classes of templates: wires, pytrees, adjoints, capture and decomposition rules."""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
@@ -227,7 +227,7 @@ class GateTemplate(Template, abstract=True):
 
 @apply_operation.register
 def _gate_by_gate(op: Template, state: Any, is_state_batched: bool = False, **options: Any) -> Any:
-    """``qml.adjoint_metric_tensor`` hands default.qubit's kernel what it need not decompose."""
+    """Apply a template by its gates, as ``qml.adjoint_metric_tensor`` passes it on whole."""
     with off_the_record():
         for part in op.decomposition():
             state = apply_operation(part, state, is_state_batched, **options)

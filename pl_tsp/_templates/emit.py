@@ -1,4 +1,4 @@
-"""From the plain data of a synthesis to PennyLane gates."""
+"""Turn the plain data of a synthesis into PennyLane gates."""
 
 import uuid
 from collections.abc import Hashable, Sequence
@@ -61,7 +61,7 @@ _model = lru_cache(maxsize=2**14)(_fixed)
 
 
 def _copied(*description: Any) -> Operator:
-    """Not the model itself: metric tensors and circuit cutting tell gates apart by identity."""
+    """A copy of a cached gate, as metric tensors and circuit cutting tell gates by identity."""
     model = _model(*description)
     gate = object.__new__(type(model))
     vars(gate).update(vars(model))

@@ -79,7 +79,7 @@ class CostFilter(_WithSignal, CompositeTemplate):
 
     Args:
         enc: The encoding.
-        angles: Shape (d + 1,). Trainable.
+        angles: The d + 1 angles, from :func:`filter_angles`. Trainable.
 
     >>> problem = pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]])
     >>> enc = pl_tsp.Encoding(problem, bounds=(3, 19))  # phi is 0 and 1/2
@@ -122,7 +122,7 @@ class FilterSearch(AboutStart, _WithSignal, CompositeTemplate):
 
     Args:
         enc: The encoding.
-        angles: Those of the filter. Trainable.
+        angles: The filter's angles, from :func:`filter_angles`. Trainable.
         iterations: The number of rounds.
         validity_rounds: Rounds of :class:`GroverSearch` for valid tours before each filter.
         greed: A number or an (n, n) matrix in the place of a guided encoding's. Trainable. For a

@@ -26,9 +26,7 @@ class CostGenerator(Diagonal):
     def of(cls, oracle: GateTemplate) -> Self:
         half, flag = -0.5 if oracle._inverse else 0.5, oracle.wires[-1]
         with off_the_record():
-            terms = [
-                0.0 * qml.prod(*map(qml.I, oracle.wires))
-            ]  # it fixes the wires and their order
+            terms = [0.0 * qml.prod(*map(qml.I, oracle.wires))]  # it fixes the order of the wires
             for slots, weight in phi_terms(oracle.enc).items():
                 word = [qml.Z(oracle.wires[slot]) for slot in slots]
                 terms.append(half * weight * qml.prod(*word or [qml.I(flag)]))

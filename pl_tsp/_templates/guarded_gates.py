@@ -11,7 +11,7 @@ from pennylane.operation import Operator
 
 
 def allowed() -> bool:
-    """Compilers and the decomposition graph know gates by their exact types."""
+    """Whether these gates may be used. Compilers and the decomposition graph need stock types."""
     return not (qml.capture.enabled() or qml.compiler.active() or qml.decomposition.enabled_graph())
 
 

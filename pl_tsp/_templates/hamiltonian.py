@@ -60,7 +60,7 @@ def cost_hamiltonian(enc: Encoding, invalid: Any = 1.0) -> qml.Hamiltonian:
 
 
 def phi_terms(enc: Encoding) -> dict[tuple[int, ...], float]:
-    """phi on valid tours, as a weight for each product of Z on route slots."""
+    """The normalised cost of tours, as a weight for each product of Z on route slots."""
     layout = scheme_of(enc).layout
     terms: dict[tuple[int, ...], float] = defaultdict(float, {(): 0.0})
     for t, table in enumerate(tables.transition_tables(scheme_of(enc).edge_phases(), layout.steps)):
@@ -86,7 +86,7 @@ def _unqueuing(method: Callable[..., Any]) -> Callable[..., Any]:
 
 
 class CostHamiltonian(qml.Hamiltonian):
-    """Its arithmetic takes the operands out of the circuit that is being recorded.
+    """A Hamiltonian whose arithmetic takes its operands out of the circuit being recorded.
 
     PennyLane's own leaves them there, where devices run them as gates.
     """

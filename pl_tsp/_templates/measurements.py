@@ -125,7 +125,7 @@ class MeanCost(RouteMeasurement):
         return self.of_costs(np.append(costs, high), qml.math.concatenate([weights, rest], axis=-1))
 
     def of_costs(self, costs: Any, weights: Any) -> Any:
-        """From costs, and their probabilities along the last axis, which add up to 1."""
+        """The mean of the cheapest share, from costs and their probabilities (the last axis)."""
         if self.share == 1:
             return qml.math.sum(weights * like(costs, weights), axis=-1)
         order = qml.math.argsort(costs)
@@ -151,7 +151,7 @@ class EdgeProbs(RouteMeasurement):
 
 @qml.gradients.param_shift.register(QuantumScript)
 def _shift_only_what_is_linear(tape: QuantumScript, *args: Any, **options: Any) -> Any:
-    """PennyLane would take a CVaR for an expectation value, and give a wrong gradient."""
+    """Refuse a CVaR, which parameter shift would take for an expectation value."""
     if any(isinstance(process, MeanCost) and process.share < 1 for process in tape.measurements):
         raise ValueError(
             "mean_cost with a share below 1 is not linear in the probabilities, so parameter shift "

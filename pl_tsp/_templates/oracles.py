@@ -163,7 +163,7 @@ class ThresholdOracle(GateTemplate):
 
     Args:
         enc: The encoding.
-        threshold: In the problem's cost units. ``None`` marks all valid tours.
+        threshold: A cost in the problem's units. ``None`` marks all valid tours.
         phase: The marked tours get exp(i * phase). Any but pi takes one more wire.
 
     >>> enc = pl_tsp.Encoding(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]))

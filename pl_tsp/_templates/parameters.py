@@ -11,7 +11,7 @@ from pl_tsp._support.arrays import framework_of
 
 
 def checked_angle(name: str, value: Any) -> Any:
-    """A number, or a batch of them."""
+    """``value``, once it is known to be a real number or a batch of them."""
     array = checked_array(name, value)
     if qml.math.ndim(array) > 1:
         raise ValueError(f"{name} must be a number, but has shape {qml.math.shape(array)}")
@@ -19,7 +19,7 @@ def checked_angle(name: str, value: Any) -> Any:
 
 
 def checked_array(name: str, value: Any, used: Any = True) -> Any:
-    """Real numbers, whose ``used`` entries are finite as far as one can see before tracing ends."""
+    """``value``, once it is known to be real, and finite in the ``used`` entries that show."""
     value = real_parameter(name, value)
     fits = used is True or qml.math.shape(value)[-used.ndim :] == used.shape
     if fits and not np.all(np.isfinite(visible(value)), where=used):
@@ -42,7 +42,7 @@ def real_parameter(name: str, value: Any) -> Any:
 
 
 def visible(value: Any) -> np.ndarray:
-    """Its numbers, or zeros where JAX or ``torch.func`` is tracing it."""
+    """A parameter's numbers, or zeros where JAX or ``torch.func`` is tracing it."""
     known = value.to_concrete_value() if _is_jax_tracer(value) else value
     if known is not None:
         with suppress(RuntimeError):
@@ -51,13 +51,13 @@ def visible(value: Any) -> np.ndarray:
 
 
 def fingerprint(value: Any) -> Hashable:
-    """The same only for equal parameters."""
+    """A key that is the same only for equal parameters."""
     known = visible(value)
     return known.tobytes() if known.any() or framework_of(value) == "numpy" else id(value)
 
 
 def plain_if_fixed(value: Any) -> Any:
-    """As NumPy's floats, unless a framework is tracing or differentiating it."""
+    """A parameter as NumPy's floats, unless a framework is tracing or differentiating it."""
     framework = framework_of(value)
     if framework == "autograd" or _is_jax_tracer(value):
         return value

@@ -1,4 +1,4 @@
-"""Our measurements as PennyLane's own, which are the only ones that Catalyst compiles."""
+"""Rewrite our measurements as PennyLane's own, which are the only ones that Catalyst compiles."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress

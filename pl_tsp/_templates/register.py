@@ -77,7 +77,7 @@ class GroverMixer(AboutStart, GateTemplate):
         return self._start.reflection(layout)
 
     def _guarded_circuit(self) -> Instruction:
-        """With a trainable angle in one gate: a metric tensor's diagonal is by gates."""
+        """The circuit with its trainable angle in one gate, as a metric's diagonal is by gates."""
         circuit = self._circuit()
         assert isinstance(circuit.what, Block)
         steps = list(circuit.what.steps)

@@ -1,4 +1,4 @@
-"""What the measurements share that depend only on the distribution of the routes."""
+"""The base class of the measurements that depend only on the distribution of the routes."""
 
 import math
 from abc import abstractmethod
@@ -25,7 +25,7 @@ from pl_tsp._templates.route_samples import as_shots
 
 
 class RouteMeasurement(mps.SampleMeasurement, mps.StateMeasurement, mps.MeasurementTransform):
-    """It is no ``ProbabilityMP``: devices answer those without asking the measurement."""
+    """A function of the routes' probabilities. Devices would answer a ``ProbabilityMP`` unasked."""
 
     def __init__(self, wires: Wires, enc: Encoding, setting: Any) -> None:
         self.enc, self.setting = enc, setting
@@ -46,7 +46,7 @@ class RouteMeasurement(mps.SampleMeasurement, mps.StateMeasurement, mps.Measurem
 
     @abstractmethod
     def of_routes(self, routes: np.ndarray, weights: Any) -> Any:
-        """From labels and their probabilities, along the last axis. What is missing is invalid."""
+        """The value from routes and their probabilities. Any probability left over is invalid."""
 
     def of_shots(self, routes: np.ndarray) -> Any:
         if not len(routes):  # postselection has dropped each shot
@@ -82,7 +82,7 @@ class RouteMeasurement(mps.SampleMeasurement, mps.StateMeasurement, mps.Measurem
         return self.process_probs(qml.math.real(reduced[..., diagonal, diagonal]))
 
     def process_probs(self, probs: Any) -> Any:
-        """From the probability of each route string, along the last axis."""
+        """The value from the probability of each route string, along the last axis."""
         tours, strings = self._tours()
         return self.of_routes(tours, probs[..., strings])
 
@@ -121,7 +121,7 @@ class RouteMeasurement(mps.SampleMeasurement, mps.StateMeasurement, mps.Measurem
         return self.process_samples(as_shots(counts), wire_order)
 
     def process(self, tape: QuantumScript, device: Any) -> Any:
-        """For plugins of PennyLane's older interface, which else ask for a state despite shots."""
+        """The value on a plugin of the older interface, which would ask for a state with shots."""
         if tape.shots.has_partitioned_shots:
             raise ValueError(
                 f"{device.short_name} cannot give {self._shortname} for a shot vector: "

@@ -11,7 +11,7 @@ from pl_tsp._problem.route_arrays import as_labels
 
 
 class RouteSamples(qml.measurements.SampleMeasurement):
-    """(shots, T) labels. ``tsp.subspace`` gives them as it draws them, and never as bits."""
+    """A measurement of (shots, T) labels, which ``tsp.subspace`` gives without making bits."""
 
     _shortname = "routes"
 
@@ -27,7 +27,7 @@ class RouteSamples(qml.measurements.SampleMeasurement):
 
 
 def as_shots(counts: Mapping[str, int]) -> np.ndarray:
-    """(shots, wires) bits, in the order of their strings."""
+    """Counts as one row of bits for each shot, in the order of their strings."""
     strings = sorted(counts)
     digits = np.frombuffer("".join(strings).encode(), np.uint8).reshape(len(strings), -1)
     return np.repeat(digits - ord("0"), [int(counts[string]) for string in strings], axis=0)

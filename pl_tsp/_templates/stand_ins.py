@@ -16,7 +16,7 @@ from pl_tsp._templates.oracles import ValidityOracle
 
 
 class StandIn(Template, abstract=True):
-    """Its hyperparameters describe the template, and ``slots`` lists the wires that it keeps."""
+    """An operation in a template's place. Its hyperparameter ``slots`` lists the wires it keeps."""
 
     @property
     def ndim_params(self) -> tuple[int, ...]:
@@ -73,8 +73,8 @@ def stand_ins(ops: Iterable[Operator], validity: ValidityOracle) -> list[Operato
             continue
         parts = [op]
         if (template := template_in(op)) is not None:
-            leaner = stand_in(template, flagged and flag in template.wires)
-            parts = [_controlled_like(op, part) for part in leaner]
+            replacement = stand_in(template, flagged and flag in template.wires)
+            parts = [_controlled_like(op, part) for part in replacement]
         elif flagged and isinstance(op, qml.PhaseShift) and is_phase_on(flag, op):
             parts = [qml.GlobalPhase(-op.data[0])]  # which spares a QAOA layer the flag's wire
         for part in parts:
@@ -91,12 +91,12 @@ def templates_for(ops: Sequence[Operator]) -> list[Operator]:
         labels |= {slot: wire for slot, wire in _by_slot(template).items() if slot in labels}
     result: list[Operator] = []
     for op in ops:
-        if not isinstance(lean := template_in(op), StandIn):
+        if not isinstance(own_form := template_in(op), StandIn):
             result.append(op)
             continue
-        template = lean._template(labels)
-        whole = _controlled_like(op, template.adjoint() if lean._inverse else template)
-        if lean.hyperparameters["flagged"]:
+        template = own_form._template(labels)
+        whole = _controlled_like(op, template.adjoint() if own_form._inverse else template)
+        if own_form.hyperparameters["flagged"]:
             validity = ValidityOracle(template.enc, wires=template.wires)
             result += [validity, whole, validity.adjoint()]
         else:
@@ -134,7 +134,7 @@ def _with_flag_set(op: Operator, validity: ValidityOracle) -> list[Operator]:
 
 
 def stand_in(op: Template, flagged: bool = False) -> list[Operator]:
-    """None or one. ``flagged`` tells that the flag is known to be 1."""
+    """A template's stand-in, or none if it does nothing. ``flagged``: the flag is known to be 1."""
     # All entries of a batch take the same gates.
     shapes = tuple(
         tuple(qml.math.shape(value))[qml.math.ndim(value) - ndim :]
@@ -143,8 +143,8 @@ def stand_in(op: Template, flagged: bool = False) -> list[Operator]:
     own = described(op)
     slots = _kept_slots(own["kind"], shapes, len(op.wires), own["settings"], flagged)
     own |= {"slots": slots, "flagged": flagged}
-    lean = StreamlinedSequence if isinstance(op, CompositeTemplate) else Streamlined
-    return [lean._assemble(op.data, [op.wires[slot] for slot in slots], own)] if slots else []
+    own_form = StreamlinedSequence if isinstance(op, CompositeTemplate) else Streamlined
+    return [own_form._assemble(op.data, [op.wires[slot] for slot in slots], own)] if slots else []
 
 
 def described(op: Template) -> dict[str, Any]:

@@ -32,7 +32,7 @@ def is_ours(tape: QuantumScript) -> bool:
 
 
 def for_default_qubit(tape: QuantumScript, device: Any, method: Any) -> QuantumScript:
-    """Whole templates, but gates for the adjoint method, which differentiates one at a time."""
+    """The circuit with whole templates, or with gates for the adjoint method, which needs them."""
     adjoint = method == "adjoint"
     tape = narrowed(tape, device) if adjoint else tape
     _require_routes(tape, device)
@@ -139,7 +139,7 @@ def _whole_form(action: Action, tracker: GateTracker) -> Iterator[Operator]:
 
 
 def _without_matrix(process: mps.MeasurementProcess, adjoint: bool) -> mps.MeasurementProcess:
-    """default.qubit takes a pass for each term of ``cost_hamiltonian``, or else a dense matrix."""
+    """A sum of Z products as one diagonal, which spares a pass for each term or a dense matrix."""
     obs = process.obs
     if not isinstance(process, mps.ExpectationMP) or not isinstance(obs, qml.ops.Sum):
         return process

@@ -33,7 +33,7 @@ def name_of(culprit: object) -> str:
 
 
 def changed_wires(op: Operator) -> Iterable[Hashable]:
-    """Those on which ``op`` may not be diagonal."""
+    """The wires on which ``op`` may not be diagonal."""
     if isinstance(op, qml.ops.Controlled | qml.ops.Adjoint):
         return changed_wires(op.base)
     diagonal = op in qml.ops.qubit.attributes.diagonal_in_z_basis
@@ -41,7 +41,7 @@ def changed_wires(op: Operator) -> Iterable[Hashable]:
 
 
 class Tracker:
-    """Work wires are zero, except while a validity oracle is ``open``, with those controls.
+    """Follows a circuit whose work wires are zero, except while a validity oracle is ``open``.
 
     Attributes:
         labels: The wires of the encoding's slots, as the first template has them.
@@ -109,7 +109,7 @@ class Tracker:
 
 
 class GateTracker(Tracker):
-    """For a simulator of qubits, on which gates may change the route and the flag too."""
+    """A tracker for a simulator of qubits, on which gates may change the route and the flag too."""
 
     def __init__(self, first: Template) -> None:
         super().__init__(first)

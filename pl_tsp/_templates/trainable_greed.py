@@ -1,4 +1,4 @@
-"""What the templates share that prepare the start state or reflect about it: a trainable greed."""
+"""The trainable greed of the templates that prepare the start state or reflect about it."""
 
 from types import SimpleNamespace
 from typing import Any, ClassVar
@@ -25,7 +25,7 @@ class _AlsoOnTheClass(property):
 
 
 class AboutStart(Template, abstract=True):
-    """A greed, if it has one, is its last parameter."""
+    """A template that uses the start state. A greed, if it has one, is its last parameter."""
 
     _own_ndims: ClassVar[tuple[int, ...]] = ()  # of the parameters before it
 
@@ -50,7 +50,7 @@ class AboutStart(Template, abstract=True):
 
 
 def greed_data(enc: Encoding, greed: Any) -> tuple[Any, ...]:
-    """None or one parameter. A trained greed may have rounded to 0 or 1, so those are allowed."""
+    """A checked greed as no or one parameter. Training may round it to 0 or 1, so those pass."""
     if greed is None:
         return ()
     checks.instance("enc", enc, Encoding)

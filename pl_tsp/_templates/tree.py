@@ -59,7 +59,7 @@ class TreeWalk(OnTree, GateTemplate):
 
     Args:
         enc: The encoding.
-        threshold: In the problem's cost units, as in :class:`ThresholdOracle`.
+        threshold: A cost in the problem's units, as in :class:`ThresholdOracle`.
         prefix: The cities that follow the start in the root. Depths and T count from its end.
             The wires hold these cities too, so the root is all zeros only without a prefix.
 
@@ -97,7 +97,7 @@ class TreeSearch(OnTree, CompositeTemplate):
 
     Args:
         enc: The encoding.
-        threshold: In the problem's cost units, as in :class:`ThresholdOracle`.
+        threshold: A cost in the problem's units, as in :class:`ThresholdOracle`.
         bits: The size of the counter, which takes the last wires, most significant first.
         prefix: The cities that follow the start in the root.
 

@@ -82,7 +82,7 @@ def _apply(op: Whole, state: Any, is_state_batched: bool = False, **_: Any) -> A
 
 @singledispatch
 def form_of(op: Operator) -> Form:
-    """Each template works out its tables once, for all the states that its form then gets."""
+    """An operation's map of states. A template works out its tables once, for all states."""
     return partial(apply_operation, op, is_state_batched=True)
 
 
@@ -188,7 +188,7 @@ def _moves(op: MoveMixer) -> Form:
 
 
 def _on(wires: Sequence[Any], function: Callable[[Any], Any]) -> Form:
-    """``function`` gets the amplitudes in the shape (batch, strings of ``wires``, all others)."""
+    """The form of a function of amplitudes in the shape (batch, strings of ``wires``, others)."""
 
     def form(state: Any) -> Any:
         shape, axes = qml.math.shape(state), [0, *(wire + 1 for wire in wires)]
@@ -202,7 +202,7 @@ def _on(wires: Sequence[Any], function: Callable[[Any], Any]) -> Form:
 
 
 def _stretching(axis: Any, change: Any) -> Callable[[Any], Any]:
-    """1 + change * |axis><axis|, for a real ``axis`` of shape (batch, strings)."""
+    """The map 1 + change * |axis><axis|, for a real ``axis`` of shape (batch, strings)."""
     column = axis[..., None]
 
     def function(rows: Any) -> Any:
@@ -217,7 +217,7 @@ def _route(op: Template) -> list[Hashable]:
 
 
 def _angle(op: Template, value: Any) -> Any:
-    """In the shape (batch, 1, 1), and negated for an adjoint."""
+    """An angle in the shape (batch, 1, 1), negated for an adjoint."""
     return qml.math.reshape(value * (-1.0 if op._inverse else 1.0), (-1, 1, 1))
 
 
@@ -228,7 +228,7 @@ def _for_each(function: Callable[[Any], Any], value: Any, ndim: int) -> Any:
 
 
 def _start_state(op: AboutStart) -> Any:
-    """Its amplitudes, in the shape (batch, route strings)."""
+    """The start state's amplitudes, in the shape (batch, route strings)."""
     scheme, routes = op._scheme, _PermutationStrings.of(op.enc)
     start = scheme.superposition
     if not start.only_permutations:
@@ -260,5 +260,5 @@ class _PermutationStrings:
         return _PermutationStrings(enc)
 
     def on_strings(self, values: Any) -> Any:
-        """From a value for each permutation to one for each route string, with 0 for the rest."""
+        """Spread a value for each permutation over all route strings, with 0 for the rest."""
         return qml.math.concatenate([values, 0 * values[:1]])[self._rows]

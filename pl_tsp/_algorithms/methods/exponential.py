@@ -34,7 +34,7 @@ class Exponential(GroverMethod):
 
 
 def _search_whole_units(search: Search, searcher: Searcher, threshold: float) -> None:
-    """The oracle takes a threshold a hair above a whole unit for that unit, and so marks less."""
+    """Search exact costs. The oracle rounds a threshold just above a unit down, so ties follow."""
     units, own = scheme_of(search.enc).units, search.encoder.encoded_cost(threshold)
     if units.cost(units.cutoff(own)) < own:
         ties = searcher.below(own + units.unit / 2)

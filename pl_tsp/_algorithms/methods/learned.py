@@ -67,7 +67,7 @@ class Learned(Method):
 
     @property
     def _logit_limit(self) -> float:
-        """From 75 cities on, the limit leaves a favoured tour some five wrong turns a draw."""
+        """The bound on logits. From 75 cities on it leaves a favoured tour five wrong turns."""
         return max(math.log(self.labels / 3.7), 3.0)
 
     @property

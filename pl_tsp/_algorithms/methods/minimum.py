@@ -14,7 +14,7 @@ _LEARNS_FROM = 40  # cities; a smaller search is over before a training would pa
 
 @dataclass(frozen=True)
 class Minimum(GroverMethod):
-    """Unless the caller names a superposition, a large search is guided first, and then blind."""
+    """Minimum finding. Unless a superposition is named, a large search is guided, then blind."""
 
     ignored = ("learning_rate",)
 

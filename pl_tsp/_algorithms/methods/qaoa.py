@@ -69,8 +69,7 @@ class Qaoa(Method):
     @property
     def _by_jax(self) -> bool:
         """Whether JAX compiles the gradient. If not, Autograd takes it."""
-        usable = self.backend.differentiates_under_jit and not forks.jax_would_hang
-        return self._exact and self.mixer == "grover" and usable
+        return self._exact and self.mixer == "grover" and not forks.jax_would_hang
 
     @property
     def by_lbfgs(self) -> bool:
@@ -93,7 +92,7 @@ class Qaoa(Method):
         return [RouteRegister(enc), *qaoa_layer(enc, 1.0, 1.0, 1.0, self.mixer)]
 
     def run(self, search: Search) -> None:
-        """Training leaves the last job within the caller's limits."""
+        """Sample, train and sample again, leaving room for the last job within the limits."""
         limits = search.limits
         search.report(mixer=self.mixer)
         # A measured tour would do as the ceiling, but the angles must mean the same in every run.
@@ -162,7 +161,7 @@ def _cost_of_some_tour(labelling: Labelling) -> float:
 
 
 def _perturbed(search: Search, ansatz: Ansatz, cost: Any, shots: int) -> optimisers.Objective:
-    """Simultaneous perturbation: two jobs a step, where parameter shifts would take thousands."""
+    """An objective whose gradient takes two sampled jobs, by simultaneous perturbation."""
 
     def mean_phi(angles: np.ndarray) -> float:
         return search.enc.phi(cost.of_shots(_sample(search, ansatz, angles, shots).routes))

@@ -31,7 +31,7 @@ _BEST_PASSES = (math.erfc(_LEAD) / 2) ** 2
 
 @dataclass(frozen=True)
 class Qsvt(Method):
-    """Keeps the filter's step just below the best tour, until that tour keeps coming back.
+    """A search that keeps a filter's step below the best tour, until that keeps coming back.
 
     Any cheaper tour passes more often than the best, so each return halves the odds of one.
     """

@@ -26,7 +26,7 @@ _NOTICEABLE = 0.02  # radians of error in the angle of an amplification
 
 
 def sample_for(request: BasisRequest, parameters: Sequence[Any]) -> Any:
-    """Draw once the parameters are known, which are the seed, the greeds and the filters' angles.
+    """Draw the sample once ``parameters`` are known: the seed, the greeds and the filters' angles.
 
     Returns:
         The routes; their log densities, with a row for each greed; the factors by which their
@@ -96,7 +96,7 @@ def _with_strata(
 
 
 def _matched(request: BasisRequest, enc: Encoding, sample: strata.Sample) -> np.ndarray:
-    """(2, tours): the log densities in the whole sample and in its parts.
+    """The log density of each tour, in one row for the whole sample and one for its part.
 
     Many rounds multiply any error in the probability that a threshold marks. So where an exact
     basis can give that, the tours between each two thresholds are weighted to have their due.
@@ -141,6 +141,6 @@ def _fine_units(request: BasisRequest) -> Units:
 def _passing(
     request: BasisRequest, units: Units, angles: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Weights of tours, closer together than the filter's features, and the chance of passing."""
+    """A fine grid of tour weights, and the chance that the filter passes each."""
     totals = np.linspace(units.least, units.most, 2 * len(angles) + 256)
     return totals, abs(filter_column(np, angles, request.enc.phi(units.cost(totals)))[1]) ** 2

@@ -15,10 +15,10 @@ class WithMarginals(Basis):
 
     @abstractmethod
     def _tours_by_pattern(self, slots: Sequence[int], masks: list[np.ndarray]) -> np.ndarray:
-        """(classes of tours, patterns): the probability of being in both."""
+        """The probability of each class of tours (rows) together with each pattern (columns)."""
 
     def by_pattern(self, slots: tuple[int, ...]) -> np.ndarray:
-        """(classes, 2^k): the fraction of each class that shows each pattern on k route slots."""
+        """The fraction of each class (rows) that shows each bit pattern on these route slots."""
         if self._by_pattern is None or self._by_pattern[0] != slots:
             start, table = self.scheme.superposition, np.zeros((self.size, 1 << len(slots)))
             masks = [self._allowed(slots, pattern) for pattern in range(1 << len(slots))]

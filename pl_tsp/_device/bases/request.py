@@ -61,7 +61,7 @@ class TableCache:
         return slot in slots and slots[slot][0] == key
 
     def kept(self, slot: str, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
-        """A slot keeps one value, whose memory is released before the next is made."""
+        """The slot's value for ``key``. A slot keeps one, which is released before the next."""
         slots = self._tables if slot == "table" else self._estimates
         if not self.holds(slot, key):
             slots.pop(slot, None)

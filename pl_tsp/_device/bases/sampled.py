@@ -127,7 +127,7 @@ class SampledTours(RouteByRoute):
 
 
 def _by_part(table: Any, columns: np.ndarray) -> Any:
-    """(parts, ..., columns), from a table whose last axis runs over the classes."""
+    """Split a table's last axis, the classes, among the parts, which become its first axis."""
     return table[columns] if table.ndim == 1 else table[:, columns].swapaxes(0, 1)
 
 

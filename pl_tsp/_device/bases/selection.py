@@ -1,4 +1,4 @@
-"""The first basis, in one order, that serves a circuit and fits."""
+"""Choose the first basis, in one fixed order, that answers a circuit and fits in memory."""
 
 from typing import Any
 
