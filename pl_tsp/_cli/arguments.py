@@ -7,21 +7,12 @@ from typing import Any, NoReturn
 from pl_tsp._algorithms.methods import METHODS, MIXERS
 from pl_tsp._encoding.greed import GREED
 from pl_tsp._encoding.superpositions import SUPERPOSITIONS
-from pl_tsp._readers import DECIMALS, LAYOUTS, METRICS
+from pl_tsp._problem.distances import METRICS
+from pl_tsp._readers import DECIMALS, LAYOUTS
 from pl_tsp._support.text import printable
 from pl_tsp._synthesis.layout import SYNTHESES
 from pl_tsp._synthesis.measured import UNCOMPUTE
 
-READER_OPTIONS = (
-    "layout",
-    "encoding",
-    "delimiter",
-    "decimal",
-    "directed",
-    "metric",
-    "sheet",
-    "weight",
-)
 _FILE = "a TSPLIB, CSV, JSON, workbook, graph or NumPy file"
 _STREAMLINE = "leave out the gates that a circuit on permutations does not need"
 _UNCOMPUTE = "how work qubits are cleared; measure about halves the T gates (default: gates)"

@@ -5,12 +5,13 @@ import os
 import sys
 import textwrap
 from argparse import Namespace
+from collections.abc import Callable
 from contextlib import suppress
 from importlib.util import find_spec
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
-from pl_tsp._cli.arguments import READER_OPTIONS
 from pl_tsp._cli.progress import say, working
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._encoding.greed import GREED
@@ -22,20 +23,11 @@ from pl_tsp._results.result import Result, why_no_tour
 from pl_tsp._support import checks, extras, text
 from pl_tsp._support.files import write_atomically
 
-_SOLVE_OPTIONS = (
-    *("method", "device", "seed", "confidence", "superposition", "synthesis", "resolution"),
-    *(
-        "shots",
-        "max_jobs",
-        "max_shots",
-        "layers",
-        "steps",
-        "learning_rate",
-        "share",
-        "max_rounds",
-        "mixer",
-    ),
-)
+
+def _arguments_of(function: Callable[..., Any], options: Namespace) -> dict[str, Any]:
+    """The options that are named like one of the function's arguments."""
+    names = signature(function).parameters
+    return {name: value for name, value in vars(options).items() if name in names}
 
 
 def solve(options: Namespace) -> int:
@@ -44,8 +36,8 @@ def solve(options: Namespace) -> int:
         raise ValueError(f"--{min(counting)} says how gates are counted, so it needs --resources")
     problem = _problem(options)
     initial = None if options.initial is None else _initial(options.initial, problem)
-    chosen = {name: getattr(options, name) for name in _SOLVE_OPTIONS} | _angles(options)
-    greed, pictures = _greed(options.greed), {options.plot, options.convergence} - {None}
+    from_files = {"initial": initial, **_angles(options), "greed": _greed(options.greed)}
+    pictures = {options.plot, options.convergence} - {None}
     if options.plot is not None and options.plot == options.convergence:
         raise ValueError("--plot and --convergence name the same file")
     for name in pictures:
@@ -57,7 +49,7 @@ def solve(options: Namespace) -> int:
         from pl_tsp._algorithms.solve import solve
 
         try:
-            result = solve(problem, progress=progress, initial=initial, greed=greed, **chosen)
+            result = solve(problem, progress=progress, **_arguments_of(solve, options) | from_files)
         except KeyboardInterrupt as interrupt:
             if not hasattr(interrupt, "result"):
                 raise
@@ -205,13 +197,13 @@ def _encoding(options: Namespace, synthesis: str) -> Encoding:
 
 
 def _problem(options: Namespace) -> Problem:
-    given = {name: getattr(options, name) for name in READER_OPTIONS}
-    reading = {name: value for name, value in given.items() if value is not None}
-    ends = {"end": options.end, "round_trip": not options.one_way}
+    reading = _arguments_of(load, options)
     if options.file is not None:
-        return load(options.file, options.start, revisit=options.revisit, **ends, **reading)
-    for name in reading:
-        raise ValueError(f"--{name} says how to read a file, but no FILE is given")
+        return load(options.file, round_trip=not options.one_way, **reading)
+    for name, value in reading.items():
+        if value is not None and name not in ("start", "end", "revisit"):
+            raise ValueError(f"--{name} says how to read a file, but no FILE is given")
+    ends = {"end": options.end, "round_trip": not options.one_way}
     example = example_problem()
     start = options.start or next(city for city in example.cities if city != options.end)
     places: dict[str, Any] = {"coordinates": example.coordinates, "geographic": True}
