@@ -1,7 +1,7 @@
 """Cost distributions, convergence and gate counts."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import accumulate
 from typing import Any
 
@@ -121,16 +121,10 @@ def plot_convergence(result: Result, *, ax: Any = None) -> Any:
     checks.instance("result", result, Result)
     trained = result.greed is not None
     shots = accumulate(step.shots * trained for step in result.history)
-    rows = [
-        (
-            min(step.oracle_calls + spent, _MOST_CALLS),
-            step.mean_cost,
-            step.best_cost,
-            step.lower_bound,
-        )
-        for step, spent in zip(result.history, shots)
-    ]
-    calls, mean, best, lower = np.array(rows, float).reshape(-1, 4).T
+    efforts = (step.oracle_calls + spent for step, spent in zip(result.history, shots))
+    calls = np.array([min(effort, _MOST_CALLS) for effort in efforts], float)
+    rows = [(step.mean_cost, step.best_cost, step.lower_bound) for step in result.history]
+    mean, best, lower = np.array(rows, float).reshape(-1, 3).T
     ax = axes(ax)
     leaps = np.flatnonzero(calls[1:] > _LEAP * calls[:-1].clip(1)) + 1
     if result.lower_bound is not None:
@@ -180,7 +174,7 @@ def plot_resources(
     'T'
     """
     checks.one_of("measure", measure, MEASURES)
-    cities: Sequence[int] = sorted({checks.whole("each size", size, 3) for size in sizes})
+    cities = sorted({checks.whole("each size", size, 3) for size in sizes})
     if not cities:
         raise ValueError("sizes must hold at least one number of cities, but is empty")
     ax = axes(ax)

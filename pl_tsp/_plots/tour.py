@@ -106,7 +106,13 @@ def _mark_cities(ax: Any, problem: Problem, points: np.ndarray, legs: list[Any])
     ax.scatter(*start, s=70, marker="s", color=SECOND, zorder=4)
     ax.margins(0.14)
     if few:
-        _name(ax, problem, points, legs)
+        # Each name stands away from its city's edges, or else from the middle.
+        away = 1e-3 * _unit(points - points.mean(axis=0))
+        for tail, head in legs:
+            away[[head, tail]] += _unit(points[[head, tail]] - points[[tail, head]])
+        names = [text.printable(city) for city in problem.cities]
+        short = [n if len(n) <= _LONGEST_NAME else f"{n[: _LONGEST_NAME - 3]}..." for n in names]
+        write_names(ax, short, points, away)
 
 
 def _place(problem: Problem, ax: Any) -> np.ndarray:
@@ -138,16 +144,6 @@ def _layout(costs: np.ndarray) -> np.ndarray:
             return points
     turns = np.linspace(0, 2 * np.pi, len(costs), endpoint=False)
     return np.stack([np.sin(turns), np.cos(turns)], axis=1)
-
-
-def _name(ax: Any, problem: Problem, points: np.ndarray, legs: list[tuple[int, int]]) -> None:
-    """The direction for each city's name: away from its edges, or else from the middle."""
-    away = 1e-3 * _unit(points - points.mean(axis=0))
-    for tail, head in legs:
-        away[[head, tail]] += _unit(points[[head, tail]] - points[[tail, head]])
-    names = [text.printable(city) for city in problem.cities]
-    short = [n if len(n) <= _LONGEST_NAME else f"{n[: _LONGEST_NAME - 3]}..." for n in names]
-    write_names(ax, short, points, away)
 
 
 def _unit(vectors: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ from pl_tsp._readers.names import layouts_of
 from pl_tsp._readers.table import MAX_CITIES, FileError, Request, Row, Table, check_cities
 
 _DECLARATION = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+_RULE = re.compile(r"(:?-{2,}:?)?")  # a cell of the line below the headings in Markdown
 _UNGROUPED = re.compile(r"[-+]?\d+([.,]\d+)?([eE][-+]?\d+)?")
 
 
@@ -77,7 +78,7 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
             cells = [*map(str.strip, record)]
             if len(cells) > MAX_CITIES:
                 check_cities(len(cells) - cells.count("") - 2, f"line {line}")
-            if any(cells) and not (delimiter == "|" and _is_rule(cells)):
+            if any(cells) and not (delimiter == "|" and all(map(_RULE.fullmatch, cells))):
                 yield Row(f"line {line}", cells)
             line = getattr(records, "line_num", line) + 1
     except csv.Error as error:
@@ -85,10 +86,6 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
         if "limit" in str(error) and '"' not in text:
             cause = "a cell is too long; set the delimiter option"
         raise FileError(cause, f"line {line}") from None
-
-
-def _is_rule(cells: list[str]) -> bool:
-    return all(re.fullmatch(r"(:?-{2,}:?)?", cell) for cell in cells)
 
 
 def without_comments(rows: Iterable[Row], spaced: bool = False) -> Iterator[Row]:

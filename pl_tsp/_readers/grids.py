@@ -36,21 +36,17 @@ def from_workbook(data: bytes, request: Request) -> Table:
         grid = _unmerged(book.get_sheet_by_name(names[index]))
     except (calamine.CalamineError, zipfile.BadZipFile, NotImplementedError) as error:
         raise FileError(f"this is a zip archive, or a damaged workbook: {error}") from None
-    _check_cells(data, names[index])
-    if "xl/workbook.bin" in archive.namelist():
-        request.warnings.append("in .xlsb an error cell reads as empty; save the file as .xlsx")
-    return _from_values(grid, request)
-
-
-def _check_cells(data: bytes, sheet: str) -> None:
     try:
-        cell = first_error_cell(data, sheet)
+        cell = first_error_cell(data, names[index])
     except ImportError:
         raise
     except Exception as error:  # a faulty part raises whatever its parser does
         raise FileError(f"cannot check the workbook for error cells: {error}") from None
     if cell:
         raise FileError(f"cell {cell} holds an error, or a formula with no result")
+    if "xl/workbook.bin" in archive.namelist():
+        request.warnings.append("in .xlsb an error cell reads as empty; save the file as .xlsx")
+    return _from_values(grid, request)
 
 
 def _from_values(grid: list[list[Any]], request: Request) -> Table:

@@ -130,7 +130,10 @@ def _from_object(document: dict[str, Any], request: Request) -> Table:
     if isinstance(graph := parts.get("graph"), dict):
         constraints.note_settings(graph, [], request)
     if matrix is None and request.layout is None:
-        _warn_of_matrices({key: parts[key] for key in squares}, [edges, points, cities], request)
+        for key in squares:
+            read = any(parts[key] is part for part in (edges, points, cities))
+            if not read and not _has_attributes(parts[key]):
+                request.warnings.append(f"{quoted(key)} is ignored; the weight option chooses it")
     if costs is None or (request.layout == "coordinates" and (points or cities)):
         _adopt("metric", {metric: metric for metric in METRICS}, settings, request)
         pairs = all(isinstance(city, list) and len(city) == 2 for city in cities or ())
@@ -155,12 +158,6 @@ def _from_object(document: dict[str, Any], request: Request) -> Table:
     with suppress(FileError):
         table.positions = _table(points or cities, Request("coordinates"))
     return table
-
-
-def _warn_of_matrices(squares: dict[str, Any], read: list[Any], request: Request) -> None:
-    for key, square in squares.items():
-        if not _has_attributes(square) and not any(square is part for part in read):
-            request.warnings.append(f"{quoted(key)} is ignored; the weight option chooses it")
 
 
 def _first(keys: str, parts: dict[str, Any]) -> Any:

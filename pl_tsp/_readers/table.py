@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pl_tsp._problem import distances
+from pl_tsp._problem.distances import METRICS
 from pl_tsp._support import checks
 from pl_tsp._support.text import printable
 
 MAX_CITIES = 2_000
 LAYOUTS = ("matrix", "named-matrix", "edges", "coordinates")
-METRICS = tuple(distances.METRICS)
 DECIMALS = (".", ",")
 
 _CHOICES = {"layout": LAYOUTS, "decimal": DECIMALS, "directed": (True, False), "metric": METRICS}

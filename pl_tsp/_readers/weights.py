@@ -7,7 +7,7 @@ from pl_tsp._readers.names import columns_for, folded, spoken
 from pl_tsp._readers.table import FileError, Place, Request, quoted
 
 
-def measure(heading: str) -> str:
+def _measure(heading: str) -> str:
     """One word for "times", "time_matrix" and "duration", or for "distanceMeters" and its like."""
     word = re.sub(r"(?<=.)(matrix|meters|s)$", "", spoken(heading))
     return "duration" if word in ("time", "traveltime") else word
@@ -22,7 +22,7 @@ def named(weight: str, headings: Sequence[str]) -> list[int]:
     offered = {k: name for k, name in enumerate(headings) if name}
     if unit := _unit(weight):
         offered = {k: name for k, name in offered.items() if _unit(name) == unit}
-    for form in str, folded, measure:
+    for form in str, folded, _measure:
         if found := [k for k, name in offered.items() if form(name) == form(weight)]:
             return found
     return [k for k, name in offered.items() if _unit(name) == folded(weight)]

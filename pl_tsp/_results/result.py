@@ -8,6 +8,7 @@ from typing import Any
 from pl_tsp._problem.problem import Tour
 from pl_tsp._results import storage
 from pl_tsp._support import text
+from pl_tsp._support.files import write_atomically
 
 Matrix = tuple[tuple[float, ...], ...]
 _NEGLIGIBLE = 1e-9  # of the cost, and of its distance from the other tours that were measured
@@ -168,7 +169,7 @@ class Result:
         Args:
             path: The file.
         """
-        storage.write(path, self.to_json())
+        write_atomically(path, f"{self.to_json()}\n".encode())
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Result":
@@ -207,7 +208,8 @@ class Result:
         estimates = sum(step.estimated for step in self.history)
         estimated = f", which estimated {text.counted(estimates, 'job')}" if estimates else ""
         method = self.method if self.mixer is None else f"{self.method}, {self.mixer} mixer"
-        rows = self._findings() | {
+        rows = self._findings() | self._bounds()
+        rows |= {
             "qubits": self.qubits,
             "oracle calls": self._calls(),
             "shots": f"{self.shots:,} in {text.counted(self.jobs, 'job')}{invalid}",
@@ -225,7 +227,7 @@ class Result:
 
     def _findings(self) -> dict[str, Any]:
         if self.tour is None:
-            return {"tour": why_no_tour(self)} | self._lower_bound() | self._rounding()
+            return {"tour": why_no_tour(self)}
         rows = {"tour": " -> ".join(map(str, self.tour))}
         if self.walk is not None:
             rows["walk"] = " -> ".join(map(str, self.walk))
@@ -240,20 +242,18 @@ class Result:
             rows["optimal"] = "unknown: a guided search gives no proof"
         else:
             rows["optimal"] = "unknown: this run gives no proof"
-        return rows | self._lower_bound() | self._rounding()
+        return rows
 
-    def _lower_bound(self) -> dict[str, str]:
-        if self.lower_bound is None or math.isinf(self.lower_bound):
-            return {}
-        return {"lower bound": text.number(self.lower_bound)}
-
-    def _rounding(self) -> dict[str, str]:
-        """The table's row for the rounding error, or no row if that is negligible."""
+    def _bounds(self) -> dict[str, str]:
+        """The table's rows for the lower bound, and for a rounding error that is not negligible."""
+        rows = {}
+        if self.lower_bound is not None and math.isfinite(self.lower_bound):
+            rows["lower bound"] = text.number(self.lower_bound)
         dearest = max((step.mean_cost or 0 for step in self.history), default=0)
         scale = min(self.cost, dearest - self.cost) if dearest > self.cost else self.cost
-        if self.error_bound <= (0 if self.tour is None else _NEGLIGIBLE * scale):
-            return {}
-        return {"rounding": f"could hide a tour at most {self.error_bound:.3g} cheaper"}
+        if self.error_bound > (0 if self.tour is None else _NEGLIGIBLE * scale):
+            rows["rounding"] = f"could hide a tour at most {self.error_bound:.3g} cheaper"
+        return rows
 
     def _calls(self) -> str:
         steps = self.cities - 2 if self.ending == "fixed" else self.cities - 1

@@ -9,11 +9,12 @@ import pennylane as qml
 
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._problem.problem import Tour
+from pl_tsp._problem.route_arrays import are_permutations, cells_of, of_strings
 from pl_tsp._support import checks, text
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.oracles import paper_circuit
 
-_SHOWN_TOURS, _SHOWN_OTHERS = 30, 3
+_SHOWN = (True, "tours", 30), (False, "invalid", 3)  # how many rows of each kind are printed
 
 
 class Route(NamedTuple):
@@ -72,10 +73,7 @@ class RouteTable:
     def _rows(self) -> list[list[str]]:
         rows = [["route", "tour", "valid", "cost", "phase", "probability"]]
         order = np.argsort(-self.probability.round(12), kind="stable")
-        for valid, shown, kind in (
-            (True, _SHOWN_TOURS, "tours"),
-            (False, _SHOWN_OTHERS, "invalid"),
-        ):
+        for valid, kind, shown in _SHOWN:
             indices = order[self.valid[order] == valid]
             rows += [_cells(self[index]) for index in indices[:shown]]
             if len(rest := indices[shown:]):
@@ -131,11 +129,10 @@ def route_table(enc: Encoding, state: Any = None) -> RouteTable:
     index = np.arange(routes)
     largest = amplitudes[index, weights.argmax(axis=1)]
     phase = np.where(abs(largest) > 1e-12, np.angle(largest), 0.0)
-    labels = np.stack(np.unravel_index(index, [1 << layout.bits] * layout.steps), axis=1)
-    valid = (np.sort(labels, axis=1) == np.arange(layout.steps)).all(axis=1)
-    paths = np.pad(labels[valid], ((0, 0), (1, 1)), constant_values=layout.steps)
+    labels = of_strings(index, layout.steps, layout.bits)
+    valid = are_permutations(labels)
     cost = np.full(routes, np.inf)
-    cost[valid] = scheme_of(enc).labelling.costs[paths[:, :-1], paths[:, 1:]].sum(axis=1)
+    cost[valid] = scheme_of(enc).labelling.costs.ravel()[cells_of(labels[valid])].sum(axis=1)
     return RouteTable(enc, labels, np.isfinite(cost), cost, phase, weights.sum(axis=1))
 
 

@@ -10,7 +10,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pl_tsp._support.files import write_atomically
 from pl_tsp._support.text import printable
 
 FORMAT = "pl_tsp.Result"
@@ -111,10 +110,6 @@ def _as_tuples(field: str, value: Any) -> Any:
         wanted = "numbers" if field in _MATRICES else "city names"
         raise ValueError(f'"{field}" must hold {wanted}, but holds {value!r:.40}')
     return tuple(_as_tuples(field, part) for part in value) if isinstance(value, list) else value
-
-
-def write(path: str | os.PathLike[str], content: str) -> None:
-    write_atomically(path, f"{content}\n".encode())
 
 
 def read(path: str | os.PathLike[str], parse: Callable[[bytes], _Loaded]) -> _Loaded:

@@ -48,7 +48,6 @@ def reversible(
     specs = [(np.shape(arrays[at]), float if at else complex) for at in free]
     # Whether the framework holds the conjugate of the slope by a complex number.
     conjugate = np.array if "torch" in frameworks else np.conj
-
     wanted = [at in free for at in range(1, len(arrays))]
 
     def slopes_of(result: np.ndarray, slopes: np.ndarray, *values: np.ndarray) -> list[Any]:
@@ -64,7 +63,7 @@ def reversible(
         [given[0], given[0], *parameters], keep_first=False
     )
     module = import_module(f"{__name__}.in_{frameworks[free[0]]}")
-    return module.reversible(ahead, back, given, len(given) - sum(at > 0 for at in free))
+    return module.reversible(ahead, back, given, states=int(0 in free))
 
 
 def watch(function: Callable[..., None], *values: Any) -> None:

@@ -50,6 +50,5 @@ class Task:
             return call
 
         backward = None if self.backward is None else filled(self.backward)
-        return Task(filled(self.function), self.specs, backward, self.opaque), [
-            arrays[at] for at in free
-        ]
+        task = Task(filled(self.function), self.specs, backward, self.opaque)
+        return task, [arrays[at] for at in free]
