@@ -1,1 +1,1 @@
-"""The choices that all templates of one circuit must agree on."""
+"""Encodings: the wires, bounds and start state that all templates of a circuit agree on."""

@@ -8,7 +8,7 @@ from pl_tsp._support import checks
 
 
 def resolve_bounds(costs: np.ndarray, bounds: Any) -> tuple[float, float]:
-    """``costs`` has ``inf`` on its diagonal and on missing edges."""
+    """The (low, high) that ``bounds`` names. ``costs`` is inf on the diagonal and missing edges."""
     if isinstance(bounds, str) and bounds in ("edges", "assignment"):
         return _assignment(costs) if bounds == "assignment" else _edges(costs)
     if isinstance(bounds, str) or not hasattr(bounds, "__len__") or len(bounds) != 2:

@@ -1,4 +1,4 @@
-"""The one value that all templates of a circuit share."""
+"""``Encoding``, the one value that all templates of a circuit are given, and its variations."""
 
 import hashlib
 from collections import Counter
@@ -11,16 +11,16 @@ import numpy as np
 
 from pl_tsp._encoding.bounds import resolve_bounds
 from pl_tsp._encoding.greed import GREED, Greed, checked_greed, greed_by_label
-from pl_tsp._encoding.guide import default_guide
+from pl_tsp._encoding.penalties import default_guide
 from pl_tsp._encoding.scheme import Scheme
 from pl_tsp._encoding.superpositions import BLIND, SUPERPOSITIONS, Guided, Superposition
 from pl_tsp._encoding.walk import GreedyWalk, ranked
 from pl_tsp._problem.arrays import real_array
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.problem import Problem, Tour
+from pl_tsp._problem.route_arrays import as_bits, as_labels
 from pl_tsp._problem.units import Units
 from pl_tsp._support import checks, text
-from pl_tsp._synthesis.circuit import bits_of
 from pl_tsp._synthesis.layout import SYNTHESES, Layout
 
 
@@ -32,22 +32,22 @@ class Encoding:
     ``problem.cities`` with the start left out. A fixed end is left out too, which saves a step.
 
     Args:
-        problem: The instance.
-        superposition: ``"uniform"`` over all label strings, as in the paper; over the T!
-            ``"permutations"`` only; or ``"guided"``, a walk that favours cheap permutations.
-        synthesis: ``"minterm"`` (the paper's circuits), ``"walsh"`` (fewest CX at small n),
-            ``"successor"`` (fewest rotations) or ``"qrom"`` (a threshold without rotations, so
-            fewest T gates). All act alike on the route, flag and signal.
+        problem: The instance to encode.
+        superposition: The start state: ``"uniform"`` over all label strings, as in the paper; the
+            T! ``"permutations"`` only; or ``"guided"``, a walk that favours cheap permutations.
+        synthesis: The choice of gates: ``"minterm"`` (the paper's circuits), ``"walsh"`` (fewest CX
+            at small n), ``"successor"`` (fewest rotations) or ``"qrom"`` (a threshold without
+            rotations, so fewest T gates). All act alike on the route, flag and signal.
         bounds: The costs that phi = 0 and phi = 1 stand for: ``"edges"`` (n times the cheapest
             and the dearest edge), ``"assignment"`` (tighter) or a pair. Reads back as the pair.
         resolution: The cost unit of threshold comparisons. Default: the coarsest unit that makes
             all costs whole, or else 1/256 of the span of the edge costs. Reads back as a number.
         wires: Labels for the route, the work wires and the flag, in that order. Any further
             labels go to the signal and then to the threshold's register.
-        guide: For ``"guided"``: an (n, n) matrix in the order of ``problem.cities``. Each step
+        guide: An (n, n) matrix in the order of ``problem.cities``, for ``"guided"``. Each step
             ranks the unvisited cities by ``guide[current, city]``, lowest first. Default: the
             costs plus the penalties of the Held-Karp 1-tree bound. Reads back as the matrix.
-        greed: For ``"guided"``: the chance that a step takes a city when its turn comes. The last
+        greed: The chance that a ``"guided"`` step takes a city when its turn comes. The last
             one on offer is taken for certain. It is one number, or an (n, n) matrix with a chance
             from 0 to 1 for each edge, whose diagonal and start's column are ignored.
 
@@ -120,7 +120,7 @@ class Encoding:
 
     @property
     def route_wires(self) -> tuple[Hashable, ...]:
-        """T*b wires: step 1 first, and in each step the most significant bit first."""
+        """The route's T*b wires: step 1 first, and in each step the most significant bit first."""
         return self.wires[: len(self._scheme.layout.route)]
 
     @property
@@ -153,7 +153,7 @@ class Encoding:
         """The tour that one measurement of ``route_wires`` stands for, or ``None`` if invalid.
 
         Args:
-            bits: One for each route wire, as a sequence or as a string.
+            bits: One bit for each route wire, as a sequence or as a string.
 
         Returns:
             City names, or ``None``.
@@ -166,7 +166,7 @@ class Encoding:
             )
         if not set(values.tolist()) <= {0, 1, "0", "1"}:
             raise ValueError(f"bits must be 0 or 1, but are {values.tolist()}")
-        labels = (values.astype(int).reshape(steps, size) @ (1 << np.arange(size)[::-1])).tolist()
+        labels = as_labels(values.astype(int)[None], size)[0].tolist()
         if sorted(labels) != [*range(steps)]:
             return None
         path, labelling = [steps, *labels, steps], self._scheme.labelling
@@ -184,8 +184,7 @@ class Encoding:
         >>> pl_tsp.Encoding(pl_tsp.Problem(np.ones((4, 4)))).encode((3, 2, 0, 1, 3))
         array([1, 0, 0, 0, 0, 1])
         """
-        size = self._scheme.layout.bits
-        return np.array([bit for label in self._route(tour) for bit in bits_of(label, size)])
+        return as_bits(self._routes(tour), self._scheme.layout.bits)[0]
 
     def probability(self, tour: Iterable[Hashable]) -> float:
         """The chance of measuring a tour straight after :class:`RouteRegister`.
@@ -200,12 +199,12 @@ class Encoding:
         >>> pl_tsp.Encoding(problem, "guided", guide=problem.costs).probability((2, 0, 1, 2))
         0.7
         """
-        return float(self._scheme.superposition.probability(np.array([self._route(tour)]))[0])
+        return float(self._scheme.superposition.probability(self._routes(tour))[0])
 
-    def _route(self, tour: Iterable[Hashable]) -> list[int]:
+    def _routes(self, tour: Iterable[Hashable]) -> np.ndarray:
         stops = tuple(tour)
         self.problem.cost(stops)  # it names what is wrong with them
-        return self._scheme.labelling.route(stops)
+        return np.array([self._scheme.labelling.route(stops)])
 
     def _arguments(self) -> tuple[Any, ...]:
         wires = self._scheme.given_wires
@@ -260,13 +259,13 @@ class Encoding:
 
 
 def scheme_of(enc: Encoding) -> Scheme:
-    """The inner value, which is no attribute because each of those is public for good."""
+    """An encoding's ``Scheme``. It is no attribute, because each of those is public for good."""
     checks.instance("enc", enc, Encoding)
     return enc._scheme
 
 
 def re_encoded(enc: Encoding, **changes: Any) -> Encoding:
-    """The same choices, but for ``changes``, on the wires 0, 1, 2, ..."""
+    """An encoding with the choices of ``enc`` but for ``changes``, on the wires 0, 1, 2, ..."""
     kept = ("problem", "superposition", "synthesis", "bounds", "resolution", "guide", "greed")
     arguments = {name: getattr(enc, name) for name in kept}
     if changes.get("superposition") in BLIND:
@@ -275,7 +274,7 @@ def re_encoded(enc: Encoding, **changes: Any) -> Encoding:
 
 
 def with_greed(enc: Encoding, greed: Any) -> Encoding:
-    """A guided encoding with another greed, which is known to be good. It shares all else.
+    """A copy of a guided encoding with another greed, which is not checked.
 
     With a greed that a framework traces, it is good for making gates alone.
     """

@@ -15,7 +15,7 @@ Greed = float | np.ndarray
 
 
 def checked_greed(greed: Any, problem: Problem, labelling: Labelling) -> Greed:
-    """A float, or a read-only matrix. Entries that the walk never reads may hold anything."""
+    """The greed as a float or a read-only matrix. Entries that no step reads may hold anything."""
     if "Tracer" in type(greed).__name__ or framework_of(greed) == "autograd":
         raise ValueError(
             "an Encoding's greed is fixed, so it cannot be traced: train the greed= of "
@@ -43,7 +43,7 @@ def check_entries(matrices: np.ndarray, problem: Problem, labelling: Labelling) 
 
 
 def greed_by_label(greed: Any, labelling: Labelling) -> Any:
-    """A matrix, of any framework, becomes (n, T), as no step leads to the start."""
+    """The greed by label. A matrix of any framework becomes (n, T): no step leads to the start."""
     if not is_matrix(greed):
         return greed
     cells = labelling.cells[:, :-1].copy()
@@ -53,7 +53,7 @@ def greed_by_label(greed: Any, labelling: Labelling) -> Any:
 
 
 def greeds_by_label(greed: Any, labelling: Labelling) -> Any:
-    """Likewise, and one number becomes a matrix too."""
+    """The greed as an (n, T) matrix by label, even if it is one number."""
     ones = np.ones((labelling.steps + 1, labelling.steps))
     return times(greed_by_label(greed, labelling), ones)
 

@@ -1,4 +1,4 @@
-"""The penalties of the Held-Karp bound.
+"""The penalties of the Held-Karp bound, and the default guide that is made from them.
 
 A 1-tree is a spanning tree of the cities besides the start, with one edge out of the start and one
 into it. Each edge of the tree takes its cheaper direction. A tour is a 1-tree, so the cheapest
@@ -16,6 +16,16 @@ _DILATION = 3.0
 _GROWTH = 1.5  # of the step, at every third stride in one direction
 _TOLERANCE = 1e-4  # of a typical step's cost
 _CEILING = 2.0**30  # in typical steps; dearer edges, and missing ones, count as this
+
+
+def default_guide(costs: np.ndarray) -> np.ndarray:
+    """The scores by which a guided walk ranks the next city: costs plus Held-Karp penalties.
+
+    The penalties draw the walk to cities that it would otherwise leave behind. ``costs`` is as in
+    ``held_karp_penalties``, and its infinite entries stay so.
+    """
+    leave, enter = held_karp_penalties(costs)
+    return costs + (leave[:, None] + enter)
 
 
 def held_karp_penalties(costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

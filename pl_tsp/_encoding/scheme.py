@@ -25,7 +25,7 @@ class Scheme:
 
     @property
     def slope(self) -> float:
-        """Of phi against the cost."""
+        """The slope of phi against the cost, or 0 if the bounds are equal."""
         low, high = self.bounds
         return 1 / (high - low) if high > low else 0.0
 

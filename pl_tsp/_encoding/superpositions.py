@@ -1,4 +1,4 @@
-"""What the route register starts in: its gates, its probabilities, and how to draw a route."""
+"""The start states of the route register: their gates, probabilities and random routes."""
 
 import math
 from abc import ABC, abstractmethod
@@ -8,15 +8,15 @@ import numpy as np
 
 from pl_tsp._encoding.walk import EvenWalk, GreedyWalk, Walk
 from pl_tsp._support.arrays import is_matrix
-from pl_tsp._synthesis import guided, permutations, register
-from pl_tsp._synthesis.circuit import Instruction, each
+from pl_tsp._synthesis import guided, permutations
+from pl_tsp._synthesis.circuit import Instruction, around, each, undo
 from pl_tsp._synthesis.layout import Layout, label_bits
 
 _LEAST_AMPLITUDE = 2.0**-1021  # floats end soon after; the uniform one at 256 cities is twice that
 
 
 def inverse_root(count: int) -> float:
-    """1 / sqrt(count), also for a count that no float can hold."""
+    """Compute 1 / sqrt(count), also for a count that no float can hold."""
     return 2**64 / math.isqrt(count << 128)
 
 
@@ -34,7 +34,7 @@ class Superposition(ABC):
 
     @property
     def routes(self) -> int:
-        """How many it holds."""
+        """The number of routes in the superposition."""
         return math.factorial(self.steps)
 
     @property
@@ -43,7 +43,7 @@ class Superposition(ABC):
 
     @property
     def least_amplitude(self) -> float:
-        """That of its least likely route, or the least that a float can work with.
+        """The amplitude of the least likely route, or the least that a float can work with.
 
         Its square, the route's probability, underflows far sooner.
         """
@@ -51,7 +51,7 @@ class Superposition(ABC):
 
     @property
     def likeliest(self) -> float:
-        """The probability of its most likely route."""
+        """The probability of the most likely route."""
         return 1 / self.routes
 
     @property
@@ -60,25 +60,28 @@ class Superposition(ABC):
         return self.least_amplitude == _LEAST_AMPLITUDE
 
     def probability(self, routes: np.ndarray) -> np.ndarray:
-        """Of each of (routes, steps) permutations."""
+        """The probability of each permutation in an array of shape (routes, steps)."""
         return np.broadcast_to(1 / self.routes, len(routes))
 
     @abstractmethod
     def chance_of(self, allowed: np.ndarray) -> float:
-        """That each step's wires hold a value with ``allowed[step, value]``."""
+        """The chance that each step's wires hold a value with ``allowed[step, value]``."""
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """(count, steps) labels."""
+        """Draw random routes, as (count, steps) labels."""
         return self.walk.draw(count, rng)
 
     @abstractmethod
     def gates(self, layout: Layout) -> list[Instruction]:
-        """Prepare it from zeros, and leave the work slots at zero."""
+        """Gates that prepare the superposition from zeros, and leave the work slots at zero."""
 
     def reflection(self, layout: Layout, *further: int) -> list[Instruction]:
-        """exp(-i * beta * P), where P projects on it and on zeros in ``further`` slots."""
-        zeros = self.seeds(layout) if layout.permuted else self.tested(layout)
-        return register.mixer(layout, self.gates(layout), [*zeros, *further])
+        """Gates for exp(-i * beta * P). P projects on this state and zeros in ``further`` slots."""
+        zeros = [*(self.seeds(layout) if layout.permuted else self.tested(layout)), *further]
+        # Undoing the preparation clears the last step of any permutation.
+        clean = layout.route[-1] if layout.permuted else layout.pool[0]
+        phase = layout.maker.phase_if_all(layout, zeros, clean)
+        return around(undo(self.gates(layout)) + each("X", zeros), phase)
 
     def tested(self, layout: Layout) -> list[int]:
         """The slots that are all 0 after undoing ``gates`` only if the state was this one.
@@ -114,7 +117,7 @@ class Permutations(Superposition):
     name = "permutations"
 
     def chance_of(self, allowed: np.ndarray) -> float:
-        """Fast if few steps are restricted."""
+        """The fraction of the permutations that are allowed; fast if few steps are restricted."""
         rows = allowed[:, : self.steps]
         restricted = [np.flatnonzero(row).tolist() for row in rows if not row.all()]
         ways = {0: 1}
@@ -159,7 +162,7 @@ class Guided(Superposition):
         return guided.prepare(layout, self.walk.order, self.walk.greed)
 
     def tested(self, layout: Layout) -> list[int]:
-        return guided.tested(layout)
+        return [*layout.route, *layout.pool[1 : self.work_slots]]
 
     def seeds(self, layout: Layout) -> list[int]:
         return guided.seeds(layout, is_matrix(self.walk.greed))

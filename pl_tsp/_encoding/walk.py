@@ -23,7 +23,7 @@ _RANDOMS_AT_ONCE = 2**22
 
 
 class Walk(ABC):
-    """``order`` is (n, T): for each label, those that can follow, from first choice to last."""
+    """A random walk. Row i of the (n, T) ``order`` lists the labels after i, first choice first."""
 
     even: ClassVar[bool]  # whether all permutations are equally likely, so that counts will do
 
@@ -34,19 +34,19 @@ class Walk(ABC):
     @property
     @abstractmethod
     def key(self) -> Hashable:
-        """The same for equal walks."""
+        """A hashable value that is the same for equal walks."""
 
     @abstractmethod
     def log_chances(self, left: np.ndarray, lasts: np.ndarray) -> np.ndarray:
-        """(states, T): of the step from each last label to each label that is left."""
+        """The (states, T) log chances of the step from each last label to each that is left."""
 
     @abstractmethod
     def log_probability(self, routes: np.ndarray) -> np.ndarray:
-        """Of each of (routes, T) permutations."""
+        """The log probability of each permutation in an array of shape (routes, T)."""
 
     @abstractmethod
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """(count, T) labels."""
+        """Draw random permutations, as (count, T) labels."""
 
     def softened(self) -> "Walk":
         """The walk from which to draw a sample that also serves for gradients."""
@@ -54,7 +54,7 @@ class Walk(ABC):
 
 
 class EvenWalk(Walk):
-    """Each step takes each label that is left with the same chance."""
+    """The walk in which each step takes each label that is left with the same chance."""
 
     even = True
 
@@ -77,9 +77,9 @@ class EvenWalk(Walk):
 
 
 class GreedyWalk(Walk):
-    """Label i offers the labels that are left in its order. The walk takes j, when its turn comes,
-    with the chance ``greed[i, j]``, and takes the last one for certain.
+    """The walk in which label i offers the labels that are left, in its order, till one is taken.
 
+    It takes j, when its turn comes, with the chance ``greed[i, j]``, and the last one for certain.
     ``greed`` is (n, T), or one number for all edges.
     """
 
@@ -95,7 +95,7 @@ class GreedyWalk(Walk):
 
     @cached_property
     def logs(self) -> np.ndarray:
-        """(2, n, T): the log chance that an offer is taken, and that it is passed over."""
+        """The (2, n, T) log chances that each offer is taken, and that it is passed over."""
         with np.errstate(divide="ignore"):
             return np.log([self._greeds, 1 - self._greeds]).clip(_NEVER)
 
@@ -114,7 +114,7 @@ class GreedyWalk(Walk):
         return follow(self.order, routes, values=self.logs)[0]
 
     def tally(self, routes: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """(2, n, T): the weight of the permutations that took each offer, and that passed it over.
+        """The (2, n, T) weights of the permutations that took each offer, and that passed it over.
 
         It is the gradient of ``weights @ log_probability(routes)`` in ``logs``.
         """
@@ -142,7 +142,7 @@ class GreedyWalk(Walk):
         return math.fsum(least), math.fsum(np.maximum(taken.max(), others * passed.max()))
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """They do not depend on the number of cores."""
+        """Draw random permutations, which do not depend on the number of cores."""
         from pl_tsp._encoding.walk_loops import draw
 
         routes, greeds = np.empty((count, self.steps), np.int16), self._greeds
@@ -156,7 +156,10 @@ class GreedyWalk(Walk):
         return routes
 
     def chance_of(self, allowed: np.ndarray) -> float:
-        """Of ``allowed[step, label]`` at each step. Exponential in the last restricted step."""
+        """The chance of ``allowed[step, label]`` at each step.
+
+        The time is exponential in the last restricted step.
+        """
         steps = self.steps
         left, lasts = np.array([(1 << steps) - 1]), np.array([steps])
         chance: np.ndarray = np.ones(1)

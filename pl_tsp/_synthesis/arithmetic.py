@@ -11,7 +11,7 @@ from pl_tsp._synthesis.logic import AND, RELATIVE, measure_out, ones_of, switch
 
 
 def lookup(entries: Sequence[int], width: int) -> Block:
-    """On wires (label, b - 1 clean, ``width`` that are 0): write the label's entry of the 2^b.
+    """Write a label's entry of the 2^b, on wires (label, b - 1 clean, ``width`` that are 0).
 
     The label's high bit comes first. The inverse may run only where the entry is still there.
     """
@@ -65,7 +65,7 @@ def erase_entries(
 def _products(
     bits: Sequence[int], clean: Iterator[int]
 ) -> tuple[list[Instruction], list[int | None]]:
-    """ANDs, and the wire of each product of ``bits`` by its mask. The empty one has ``None``."""
+    """Gates for all products of ``bits``, and their wires by mask. The empty one has ``None``."""
     steps: list[Instruction] = []
     wires: list[int | None] = [None]
     for bit in reversed(bits):
@@ -79,7 +79,7 @@ def _products(
 
 @cache
 def adder(size: int, width: int) -> Block:
-    """On wires (sum, one clean, addend): add modulo 2^size, in 2 * size - 2 Toffolis.
+    """Add modulo 2^size, on wires (sum, one clean, addend), in 2 * size - 2 Toffolis.
 
     It is the ripple-carry adder of Cuccaro et al. (quant-ph/0410184), in which each wire of the
     addend holds the carry out of its place for a while. ``width`` is ``size`` or one less.

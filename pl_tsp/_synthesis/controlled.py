@@ -13,7 +13,7 @@ from pl_tsp._synthesis.circuit import OPEN, Instruction, block
 
 @cache
 def controlled_rz(controls: int) -> Instruction:
-    """RZ(1) on the last wire if all before it are 1 (Vale et al., arXiv:2302.06377)."""
+    """Apply RZ(1) to the last wire if all before it are 1 (Vale et al., arXiv:2302.06377)."""
     wires, half = tuple(range(controls + 1)), (controls + 1) // 2
     first, second = wires[:half], wires[half:controls]
     turn = Instruction("RZ", (controls,), OPEN)
@@ -34,7 +34,7 @@ def controlled_rz(controls: int) -> Instruction:
 
 @cache
 def controlled_phase_shift(controls: int) -> Instruction:
-    """The phase exp(i) if all ``controls + 1`` wires are 1, up to a global phase."""
+    """Apply the phase exp(i) if all ``controls + 1`` wires are 1, up to a global phase."""
     turns = [controlled_rz(count) for count in reversed(range(controls + 1))]
     steps = block(*(turn.what.steps for turn in turns if not isinstance(turn.what, str)))
     angles = np.concatenate([turn.angle / 2**index for index, turn in enumerate(turns)])

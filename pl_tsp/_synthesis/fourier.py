@@ -1,4 +1,4 @@
-"""A tour's cost less a cutoff, added up in the Fourier basis."""
+"""Gates that add up a tour's cost less a cutoff in the Fourier basis."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -16,14 +16,14 @@ Add = Callable[[Layout, np.ndarray, Sequence[tuple[int, Any]]], list[Instruction
 
 
 def comparison(layout: Layout, units: Units) -> tuple[int, int]:
-    """For an ``Add`` without work wires, the register can take the whole pool."""
+    """The register's first slot and size. If ``Add`` needs no work wires, it can take the pool."""
     return layout.pool.start, units.register_bits
 
 
 def subtract(
     add: Add, layout: Layout, units: Units, cutoff: int, register: Sequence[int]
 ) -> list[Instruction]:
-    """The register's least significant bit comes first."""
+    """Put a tour's weight less ``cutoff`` in the register, whose low bit comes first."""
     weights = units.weights.clip(0).ravel()
 
     def turn(value: Any, bit: int) -> Any:

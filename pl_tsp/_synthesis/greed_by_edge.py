@@ -17,9 +17,10 @@ from pl_tsp._synthesis.logic import flip_if_all, flips, ones_of, xor_constant
 
 
 def offers(greeds: Any) -> Block:
-    """On wires (current label, token, two clean, sorted visited bits): from 0 to T - 2 - the place.
+    """Choose a place in the current label's order, and take the token from 0 to T - 2 - that place.
 
-    ``greeds[label, place]`` is that of each of the T - 1 other labels, in the label's order.
+    The wires are (current label, token, two clean, sorted visited bits). ``greeds[label, place]``
+    is the greed for each of the T - 1 other labels, in the label's order.
     """
     count, size = greeds.shape[0], label_bits(greeds.shape[0])
     current, token = range(size), range(size, 2 * size)

@@ -24,13 +24,7 @@ from pl_tsp._synthesis import tables
 from pl_tsp._synthesis.circuit import Block, Instruction, around, block, each, gate, invert, undo
 from pl_tsp._synthesis.greed_by_edge import offers
 from pl_tsp._synthesis.layout import Layout, label_bits
-from pl_tsp._synthesis.logic import (
-    TOFFOLI_I,
-    UNITARY_AND,
-    ladder,
-    ones_of,
-    select,
-)
+from pl_tsp._synthesis.logic import TOFFOLI_I, UNITARY_AND, ladder, ones_of, select
 from pl_tsp._synthesis.permutations import last_label
 from pl_tsp._synthesis.sorting import sort_by_label
 
@@ -42,9 +36,9 @@ def work_slots(steps: int) -> int:
 
 
 def prepare(layout: Layout, order: np.ndarray, greed: Any) -> list[Instruction]:
-    """``order[label]`` ranks the labels after it. ``greed`` is one number, or (n, T) by label.
+    """Gates that prepare the guided superposition. ``order[label]`` ranks the labels after it.
 
-    It may be an array of any framework, and only its shape decides which gates there are.
+    ``greed`` is a number or (n, T) by label, in any framework. Only its shape decides the gates.
     """
     count, size, by_edge = layout.steps, layout.bits, is_matrix(greed)
     greeds, tabled = times(greed, np.ones(order.shape)), _tabled(count, by_edge)
@@ -78,10 +72,6 @@ def prepare(layout: Layout, order: np.ndarray, greed: Any) -> list[Instruction]:
     if single != visited:
         steps += undo(marks)
     return steps + last_label(layout)
-
-
-def tested(layout: Layout) -> list[int]:
-    return [*layout.route, *layout.pool[1 : work_slots(layout.steps)]]
 
 
 def seeds(layout: Layout, by_edge: bool) -> list[int]:
@@ -149,7 +139,7 @@ def _load(
 
 @cache
 def _skip_visited(count: int) -> Block:
-    """On wires (rank, as many clean, sorted visited bits): the rank becomes count - 2 - its place.
+    """Turn a rank into count - 2 - its place, on wires (rank, as many clean, sorted visited bits).
 
     A counter starts at the rank. It goes down at each unvisited place, and at every place once it
     is negative. Its complement, which goes up, has the last visited bit for its sign: that is 1.
@@ -167,7 +157,7 @@ def _skip_visited(count: int) -> Block:
 
 @cache
 def _advance(size: int) -> Block:
-    """On wires (counter, clean, visited, sign): add 1 unless the last two are both 1."""
+    """Add 1 to a counter, on wires (counter, clean, visited, sign), unless the last two are 1."""
     low_first, (go, *carries) = range(size)[::-1], range(size, 2 * size)
     visited, sign = 2 * size, 2 * size + 1
     climb, carry = ladder([go, *low_first[:-1]], carries)
@@ -181,7 +171,7 @@ def _advance(size: int) -> Block:
 
 @cache
 def _one_hot(count: int, size: int) -> Block:
-    """On wires (value, clean, ``count`` more): move the value into a single 1 on the last ones."""
+    """Move a value into a single 1 on the targets, on wires (value, clean, ``count`` targets)."""
     value, targets = range(size), range(2 * size - 1, 2 * size - 1 + count)
     clear = (gate("CNOT", one, bit) for k, one in enumerate(targets) for bit in ones_of(k, value))
     return block([select(value, targets, range(size, 2 * size - 1))], clear)

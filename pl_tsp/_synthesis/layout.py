@@ -1,4 +1,4 @@
-"""Which qubit does what. A slot is a position in a template's wires, whatever its label."""
+"""The role of each slot. A slot is a position in a template's wires, whatever its label."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,7 +17,7 @@ def label_bits(steps: int) -> int:
 
 @dataclass(frozen=True)
 class Layout:
-    """The route, then a pool of work slots, then the flag. The signal follows the flag.
+    """An encoding's slots: the route, then a pool of work slots, the flag and the signal.
 
     The pool holds ``scratch``, which every template returns to zero, and then the slots that stay
     set between the validity oracle and its adjoint.
@@ -36,7 +36,7 @@ class Layout:
         return cast("Synthesis", import_module(f"{__package__}.{self.synthesis}"))
 
     def on_permutations(self, flagged: bool) -> "Layout":
-        """For gates that act alike on permutations. Route, flag and signal keep their slots."""
+        """The layout for gates that act alike on permutations. Route, flag and signal stay put."""
         synthesis = self.maker.ON_PERMUTATIONS
         pool = len(self.pool)
         return replace(self, synthesis=synthesis, least_pool=pool, permuted=True, flagged=flagged)

@@ -23,25 +23,25 @@ _SETS_AT_ONCE = 3  # one table of their sums takes fewer ANDs than an addition f
 
 @dataclass(frozen=True)
 class TreeLayout:
-    """The encoding's slots, the signal, T depth slots, and the work slots that the pool lacks."""
+    """The tree's slots: the encoding's, the signal, T for depth, and work slots beyond the pool."""
 
     layout: Layout
     bound: PrefixBound
 
     @cached_property
     def depth(self) -> tuple[int, ...]:
-        """Slot d is 1 in a prefix of at least d cities. Slot 0 is the flag, which a step sets."""
+        """The depth slots: number d is 1 from d cities on. The first is the flag, set by a step."""
         first = self.layout.signal + 1
         return self.layout.flag, *range(first, first + self.layout.steps)
 
     @cached_property
     def missing(self) -> int:
-        """What a missing edge adds to the sum: more than the edges and sets of any path do."""
+        """The weight of a missing edge: more than the edges and sets of any path add to the sum."""
         return sum(self.bound.duals.tolist() + self.bound.reduced.clip(0).max(axis=1).tolist()) + 1
 
     @cached_property
     def weights(self) -> np.ndarray:
-        """What each edge adds. The edge home takes back the sets that hold the last city."""
+        """The weight of each edge. The edge home takes back the sets that hold the last city."""
         bound = self.bound
         weights = bound.reduced.copy()
         weights[:-1, -1] -= bound.duals @ bound.sets
@@ -60,17 +60,17 @@ class TreeLayout:
 
     @property
     def left(self) -> tuple[int, ...]:
-        """For each label, whether the prefix has left that city."""
+        """A slot for each label, which tells whether the prefix has left that city."""
         return self._work[0]
 
     @property
     def total(self) -> tuple[int, ...]:
-        """The bound less the limit, with the low bit first and the sign last."""
+        """The slots of the bound less the limit, with the low bit first and the sign last."""
         return self._work[1]
 
     @property
     def spare(self) -> tuple[int, ...]:
-        """Clean slots. The test leaves a result in the first, and the others at zero."""
+        """The clean slots. The test leaves a result in the first, and the others at zero."""
         return self._work[2]
 
     @property
@@ -98,7 +98,7 @@ def liveness(
 
 @lru_cache(maxsize=4)
 def _test(tree: TreeLayout, parity: int) -> Block:
-    """All thresholds and prefixes of a search share this block, so it is built and counted once."""
+    """The test of one parity. All of a search uses this block, so it is built and counted once."""
     depths = range(parity, tree.layout.steps + 1, 2)
     return block(_Sum(tree, depths).steps(), _last_is_new(tree, depths))
 

@@ -40,6 +40,8 @@ TOFFOLI = block(
 TOFFOLIS = (RELATIVE, UNITARY_AND, AND, RELATIVE_AND, TOFFOLI_I, TOFFOLI)  # each counts as one
 # Exact, but for a sign when its wires read 1, 0, 1. 3 CX, 4 T.
 MARGOLUS = block([gate("S", 2), Instruction(UNITARY_AND, (0, 1, 2))])
+# On wires (control, a, b). Exact, but for a sign when all three are 1.
+CONTROLLED_SWAP = block(around([gate("CNOT", 2, 1)], [Instruction(MARGOLUS, (0, 1, 2))]))
 
 
 def flips(wires: Sequence[int], values: Sequence[int]) -> list[Instruction]:
@@ -52,7 +54,7 @@ def xor_constant(value: int, wires: Sequence[int]) -> list[Instruction]:
 
 
 def ones_of(value: int, wires: Sequence[int]) -> list[int]:
-    """Those of ``wires``, high bit first, that are 1 when they read ``value``."""
+    """The wires that are 1 when ``wires``, high bit first, read ``value``."""
     return [wire for wire, bit in zip(wires, bits_of(value, len(wires))) if bit]
 
 
@@ -73,7 +75,7 @@ def ladder(
 
 @cache
 def gather(pairs: int) -> Block:
-    """On wires (that many pairs, a target that is 0, a clean one): the XOR of the pairs' ANDs.
+    """Write the XOR of the pairs' ANDs, on wires (the pairs, a target that is 0, a clean one).
 
     It must be undone later, which by measurement takes no T gate.
     """
@@ -84,15 +86,12 @@ def gather(pairs: int) -> Block:
         return measure_out(target) + [step for pair in both for step in cz_if(target, *pair)]
 
     def exact() -> Block:
-        return block(*(xor_and(*pair, [target], clean) for pair in both), erasure=erasure)
+        """An exact Toffoli for each pair, in 4 T if its AND is undone by measurement."""
+        copy = [gate("CNOT", clean, target)]
+        toffolis = (around([Instruction(AND, (*pair, clean))], copy) for pair in both)
+        return block(*toffolis, erasure=erasure)
 
     return block((Instruction(TOFFOLI_I, (*pair, target)) for pair in both), cheaper=exact)
-
-
-def xor_and(first: int, second: int, targets: Sequence[int], clean: int) -> list[Instruction]:
-    """An exact Toffoli onto each target. It takes 4 T in all, if undone by measurement."""
-    copies = [gate("CNOT", clean, target) for target in targets]
-    return around([Instruction(AND, (first, second, clean))], copies)
 
 
 def fold(controls: Sequence[int], clean: int) -> tuple[list[Instruction], int, int]:
@@ -143,7 +142,7 @@ def controlled_phase(
 
 
 def global_phase(wire: int, angle: Any, scaled: bool = False) -> list[Instruction]:
-    """It matters under control. From plain gates, because IonQ rejects GlobalPhase."""
+    """A global phase, which matters under control, from plain gates: IonQ rejects GlobalPhase."""
     return [Instruction("PhaseShift", (wire,), angle, scaled=scaled), gate("X", wire)] * 2
 
 

@@ -25,11 +25,11 @@ class MeasuredForms:
         self._forms: dict[tuple[Block, int, bool], _Form] = {}
 
     def of(self, circuit: Instruction) -> Instruction:
-        """The circuit on its slots, which are 0 to N - 1, and on any further ones after them."""
+        """The measured form of a circuit on the slots 0 to N - 1. Further slots follow those."""
         return self._step(circuit, len(circuit.wires), False)
 
     def _step(self, step: Instruction, free: int, inverted: bool) -> Instruction:
-        """Wires from ``free`` on are clean. ``inverted`` tells if the block around is undone."""
+        """Rewrite a step, with clean wires from ``free`` on. ``inverted``: its block is undone."""
         if not isinstance(step.what, Block):
             return step
         key = step.what, len(step.wires), inverted != step.inverse
@@ -46,9 +46,8 @@ class MeasuredForms:
         if block.cheaper is not None:
             form = self._form(block.cheaper(), width, inverted)
         elif block.erasure is not None and inverted:
-            form = self._rewritten(Block(tuple(block.erasure())), width, False)._replace(
-                erases=True
-            )
+            erasure = Block(tuple(block.erasure()))
+            form = self._rewritten(erasure, width, False)._replace(erases=True)
         if form is None or (form.further and not self._widen):
             return self._rewritten(block, width, inverted)
         return form

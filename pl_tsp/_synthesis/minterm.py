@@ -1,4 +1,4 @@
-"""The paper's circuits: one multi-controlled gate for each label or edge at each step."""
+"""The "minterm" synthesis, from the paper: a multi-controlled gate per label or edge and step."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -87,7 +87,7 @@ def _turn(values: tuple[int, ...]) -> Instruction:
 def _positions(
     layout: Layout, edges: np.ndarray, gate: Callable[[tuple[int, ...]], Instruction]
 ) -> list[tuple[Block, tuple[int, ...], np.ndarray]]:
-    """For each of a tour's n edges: its gates, their controls, and the matrix cell of each gate."""
+    """The gates, their controls and each gate's matrix cell, for each of a tour's n edges."""
     last, size = layout.steps, layout.bits
 
     def lookups(pairs: list[tuple[int, int]]) -> tuple[Block, np.ndarray]:

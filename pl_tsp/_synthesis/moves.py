@@ -10,7 +10,7 @@ from pl_tsp._synthesis.logic import RELATIVE
 
 
 def turn(layout: Layout, exchanged: Sequence[tuple[int, int]], angle: Any) -> Instruction:
-    """exp(-i * angle / 2 * M), where M swaps the labels of each pair of steps.
+    """Apply exp(-i * angle / 2 * M), where M swaps the labels of each pair of steps.
 
     ``angle`` is an array of one entry.
     """
@@ -21,7 +21,7 @@ def turn(layout: Layout, exchanged: Sequence[tuple[int, int]], angle: Any) -> In
 
 @cache
 def _turn(pairs: int) -> Block:
-    """On wires (that many pairs, a clean one). 8 CX for each pair.
+    """The block of ``turn``, on wires (the pairs, a clean one), in 8 CX for each pair.
 
     A swap negates the singlet alone, which a CX and a Hadamard turn into 11. So M is -1 where an
     odd number of pairs read 11.

@@ -1,4 +1,4 @@
-"""The three oracles, in whichever synthesis the layout names."""
+"""The validity, cost phase and threshold oracles, in whichever synthesis the layout names."""
 
 import math
 from functools import partial
@@ -27,7 +27,7 @@ def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Instructi
 
 
 def threshold(layout: Layout, units: Units, limit: float | None, phase: float) -> list[Instruction]:
-    """The factor exp(i * phase) on valid tours that cost less than ``limit``."""
+    """Gates that multiply the valid tours that cost less than ``limit`` by exp(i * phase)."""
     if limit is None and layout.all_valid:
         return global_phase(0, phase)
     checks, flip = ([], []) if layout.all_valid else _validity(layout, units.weights >= 0)
@@ -45,7 +45,7 @@ def threshold(layout: Layout, units: Units, limit: float | None, phase: float) -
     width = max(layout.flag, *slots) + 1
 
     def checked_once() -> Block:
-        """With further wires for the sign and the checks, the two can be held at once."""
+        """The form that holds the sign and the checks at once, on further wires."""
         mark = block(around(checks + flip, controlled_phase(layout.flag, width, phase)))
         return block(around(subtract([*slots[:-1], width]), [_off_the_pool(layout, mark)]))
 

@@ -1,4 +1,4 @@
-"""The equal superposition of all permutations, on the route's own wires.
+"""The gates of the equal superposition of all permutations, on the route's own wires.
 
 It grows one label at a time: a step takes any value up to k, and an earlier step with that value
 becomes k. The last step is left out till the end, as it follows from the others. So its wires serve
@@ -52,7 +52,7 @@ def last_label(layout: Layout) -> list[Instruction]:
 
 
 def _first_labels(layout: Layout) -> list[Instruction]:
-    """All but one label of the permutations of up to four.
+    """Prepare the permutations of up to four labels, but for their last label.
 
     Those of four are c, c ^ u, c ^ v, c ^ u ^ v, for any c and any distinct u and v other than 0.
     Those of three have c = 3 and leave it out.
@@ -67,7 +67,7 @@ def _first_labels(layout: Layout) -> list[Instruction]:
 
 
 def _two_of_three(u: Sequence[int], v: Sequence[int]) -> list[Instruction]:
-    """The six pairs of distinct values from 1 to 3, in 7 CX."""
+    """Prepare the six pairs of distinct values from 1 to 3, in 7 CX."""
     return [
         *_uniform_below(3, u[::-1]),
         *each("X", u),
@@ -81,7 +81,7 @@ def _two_of_three(u: Sequence[int], v: Sequence[int]) -> list[Instruction]:
 
 @cache
 def _displace(k: int) -> Block:
-    """On wires (earlier step, new step, clean): if the two are equal, the earlier becomes k."""
+    """Set an earlier step to k if it equals the new one, on wires (earlier, new, clean)."""
     size = k.bit_length()
     old, new, equal = range(size), range(size, 2 * size), 2 * size
 
@@ -106,7 +106,7 @@ def _displace(k: int) -> Block:
 
 
 def _uniform_below(count: int, wires: Sequence[int]) -> list[Instruction]:
-    """Equal amplitudes on 0..count-1, where ``wires[j]`` has weight 2^j.
+    """Prepare equal amplitudes on 0..count-1, where ``wires[j]`` has weight 2^j.
 
     The range is one power-of-two stretch for each set bit of ``count`` (after Shukla and Vedula).
     Rotations choose the stretch, and then Hadamards fill it.
@@ -119,10 +119,8 @@ def _uniform_below(count: int, wires: Sequence[int]) -> list[Instruction]:
         if index == 0:
             steps.append(Instruction("RY", (wires[j],), angle))
         else:
-            half, flip = (
-                Instruction("RY", (wires[j],), angle / 2),
-                gate("CNOT", wires[ones[index - 1]], wires[j]),
-            )
+            half = Instruction("RY", (wires[j],), angle / 2)
+            flip = gate("CNOT", wires[ones[index - 1]], wires[j])
             steps += [half, flip, invert(half), flip]
     steps += each("H", wires[: ones[-1]])
     for high, low in reversed(list(itertools.pairwise(ones))):

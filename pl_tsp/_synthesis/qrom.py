@@ -1,6 +1,6 @@
-"""A threshold without rotations: read each edge's cost from a table, and add it with Toffolis.
+"""The "qrom" synthesis, whose threshold reads each edge's cost from a table and adds by Toffolis.
 
-The tables are those of "successor", and so are all other gates.
+So that oracle has no rotations. The tables are those of "successor", and so are all other gates.
 """
 
 from collections.abc import Callable, Sequence
@@ -23,7 +23,7 @@ phase_if_all = successor.phase_if_all
 
 
 def comparison(layout: Layout, units: Units) -> tuple[int, int]:
-    """The addend and then the sum. Scratch slots pad the addend, and one holds a carry."""
+    """The first slot and size of addend and sum. Scratch slots pad the addend and hold a carry."""
     size = units.register_bits
     return layout.scratch.stop, max(_entry_bits(units), size - layout.bits) + size
 

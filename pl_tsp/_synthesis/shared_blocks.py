@@ -39,7 +39,7 @@ def phase_if_all(layout: Layout, slots: Sequence[int], clean: int) -> list[Instr
 
 
 def gated_copy(flag: int, label: Sequence[int], copy: Sequence[int]) -> Instruction:
-    """The label where the flag is 1, and 0 elsewhere. To be undone later."""
+    """Copy the label where the flag is 1, and leave 0 elsewhere. It must be undone later."""
     return Instruction(_gated_copy(len(label)), (flag, *label, *copy))
 
 

@@ -8,17 +8,14 @@ import numpy as np
 from pl_tsp._synthesis.arithmetic import lookup
 from pl_tsp._synthesis.circuit import Block, Instruction, around, block, gate
 from pl_tsp._synthesis.layout import label_bits
-from pl_tsp._synthesis.logic import MARGOLUS, switch
-
-# On wires (control, a, b). Exact, but for a sign when all three are 1.
-_SWAP = block(around([gate("CNOT", 2, 1)], [Instruction(MARGOLUS, (0, 1, 2))]))
+from pl_tsp._synthesis.logic import CONTROLLED_SWAP, switch
 
 
 @lru_cache(maxsize=4)
 def sort_by_label(order: tuple[tuple[int, ...], ...]) -> Block:
-    """On wires (label, clean, one for each label): put those in the label's order, its own last.
+    """Sort bits into a label's order, its own last, on wires (label, clean, a bit for each label).
 
-    It is exact if at most one of them is 1, and otherwise to be undone later.
+    It is exact if at most one of those bits is 1, and otherwise to be undone later.
     """
     count, size = len(order), label_bits(len(order))
     first = 2 * size - 1
@@ -29,7 +26,7 @@ def sort_by_label(order: tuple[tuple[int, ...], ...]) -> Block:
         for place, other in enumerate(wanted[label]):
             if (source := held.index(other)) != place:
                 held[place], held[source] = other, held[place]
-                steps.append(Instruction(_SWAP, (control, first + place, first + source)))
+                steps.append(Instruction(CONTROLLED_SWAP, (control, first + place, first + source)))
         return steps
 
     by_label = switch([label if label < count else None for label in range(1 << size)], swaps)
@@ -37,7 +34,7 @@ def sort_by_label(order: tuple[tuple[int, ...], ...]) -> Block:
 
 
 def _shared_network(wanted: list[list[int]]) -> Block:
-    """O(n log^2 n) swaps in the place of n^2, for one further wire for each label.
+    """Sort in O(n log^2 n) swaps in the place of n^2, with one further wire for each label.
 
     All labels share one sorting network. With the label as a single 1 on the further wires, CNOTs
     alone work out whether a comparator swaps.
@@ -58,7 +55,7 @@ def _shared_network(wanted: list[list[int]]) -> Block:
         if swapping.any():
             places[:, [low, high]] = np.sort(places[:, [low, high]], axis=1)
             steps += set_control(swapping)
-            steps.append(Instruction(_SWAP, (control, first + low, first + high)))
+            steps.append(Instruction(CONTROLLED_SWAP, (control, first + low, first + high)))
             held = swapping
     return block(around([decode], steps + set_control(np.zeros(count, bool))))
 

@@ -1,4 +1,4 @@
-"""Lookups by city: fetch the label that follows city i, then look up row i alone.
+"""The "successor" synthesis: fetch the label that follows city i, then look up row i alone.
 
 Rotations fall from O(n^3) to O(n^2). The city at the last step has no successor and so fetches
 label 0; a table on the last step puts its return edge in the place of that one.
@@ -50,14 +50,12 @@ def checks(
 def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Instruction]:
     copy, walk = scratch(layout)[1], tables.diagonal(layout.bits)
 
-    def apply(label: Sequence[int], table: Any) -> list[Instruction]:
-        phase = Instruction(walk, tuple(copy), tables.diagonal_angles(table), scaled=True)
+    def apply(label: Sequence[int], table: Callable[[Any], Any]) -> list[Instruction]:
+        phase = Instruction(walk, tuple(copy), tables.diagonal_angles(table(phases)), scaled=True)
         return around([shared_blocks.gated_copy(layout.flag, label, copy)], [phase])
 
-    return [
-        Instruction("PhaseShift", (layout.flag,), _left_out(layout, phases), scaled=True),
-        *lookups(layout, lambda label, table: apply(label, table(phases))),
-    ]
+    constant = Instruction("PhaseShift", (layout.flag,), _left_out(layout, phases), scaled=True)
+    return [constant, *lookups(layout, apply)]
 
 
 def bare_cost_phase(layout: Layout, phases: Any) -> list[Instruction]:
@@ -70,7 +68,7 @@ def bare_cost_phase(layout: Layout, phases: Any) -> list[Instruction]:
 
 
 def _left_out(layout: Layout, phases: Any) -> Any:
-    """The walks skip each table's entry for label 0: the edges into it, and the return from it."""
+    """The phase that the walks skip at label 0: of the edges into it, and the return from it."""
     return phases[:: layout.steps + 1].sum() + phases[layout.steps]
 
 
@@ -105,7 +103,7 @@ def lookups(
     last, values = layout.steps, tables.labels(layout.steps)
 
     def cells(tail: Any, head: Any) -> Callable[[Any], Any]:
-        return lambda phases: tables.lookup(phases, np.asarray(tail), np.asarray(head), last + 1)
+        return lambda phases: tables.lookup(phases, tail, head, last + 1)
 
     def homeward(phases: Any) -> Any:
         return cells(values, last)(phases) - cells(values, 0)(phases)
@@ -142,7 +140,7 @@ def _for_each_city(layout: Layout, act: Callable[[int], list[Instruction]]) -> l
 def _by_matches(
     layout: Layout, act: Callable[[int], list[Instruction]], further: int
 ) -> list[Instruction]:
-    """As :func:`_for_each_city`, with a wire for each step that tells whether it holds the city.
+    """Run ``act(city)`` on each successor, found by a wire per step that tells if it is the city.
 
     A bit of the successor is the XOR of m * x, over each step's match m and the next step's bit x.
     Two steps share one AND, by Winograd's inner product: (m + x')(m' + x) = mx + m'x' + mm' + xx'.
@@ -193,7 +191,7 @@ def _in_gray_order(
 
 @cache
 def _fetch(size: int, city: int, ignored: int) -> Block:
-    """On wires (label, next label, scratch): XOR the next label in if the label is ``city``."""
+    """XOR the next label in if the label is ``city``, on wires (label, next label, scratch)."""
     test, matched = _is_city(size, city, ignored, range(3 * size, 4 * size))
     copy = (Instruction(TOFFOLI_I, (matched, size + bit, 2 * size + bit)) for bit in range(size))
     return block(around(test, copy))
@@ -201,7 +199,7 @@ def _fetch(size: int, city: int, ignored: int) -> Block:
 
 @cache
 def _match(size: int, city: int, ignored: int) -> Block:
-    """On wires (label, as many clean, target): flip the target if the label is ``city``."""
+    """Flip the target if the label is ``city``, on wires (label, as many clean, target)."""
     test, matched = _is_city(size, city, ignored, range(size, 2 * size))
     return block(around(test, [gate("CNOT", matched, 2 * size)]))
 

@@ -1,4 +1,4 @@
-"""What a synthesis answers. Each one is a module with these names."""
+"""The interface of a synthesis. Each one is a module with these names."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
@@ -17,7 +17,7 @@ class WorkSlots(NamedTuple):
 
 
 class Synthesis(Protocol):
-    """``edges`` is a matrix by label, and ``phases`` a flat one."""
+    """One way to build the oracles. ``edges`` is a matrix by label, and ``phases`` a flat one."""
 
     ON_PERMUTATIONS: str  # the synthesis that stands in for it in a streamlined circuit
 
@@ -32,13 +32,13 @@ class Synthesis(Protocol):
         """
 
     def conclude(self, layout: Layout, results: Sequence[int]) -> list[Instruction]:
-        """Flip the flag if those slots are all 1."""
+        """Flip the flag if the ``results`` of ``checks`` are all 1."""
 
     def cost_phase(self, layout: Layout, edges: np.ndarray, phases: Any) -> list[Instruction]:
-        """Where the flag is 1, the sum of the phases of the tour's edges."""
+        """Apply the sum of the phases of the tour's edges where the flag is 1."""
 
     def bare_cost_phase(self, layout: Layout, phases: Any) -> list[Instruction]:
-        """That on every permutation, without the flag. Only a stand-in has it."""
+        """Apply the cost phase to every permutation, without the flag. Only a stand-in has it."""
 
     def comparison(self, layout: Layout, units: Units) -> tuple[int, int]:
         """The first slot that ``subtract`` can be given, and how many it needs."""
@@ -52,4 +52,4 @@ class Synthesis(Protocol):
         """
 
     def phase_if_all(self, layout: Layout, slots: Sequence[int], clean: int) -> list[Instruction]:
-        """exp(-i * the template's parameter) where ``slots`` are all 1."""
+        """Apply exp(-i * the template's parameter) where ``slots`` are all 1."""

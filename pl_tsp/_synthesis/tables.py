@@ -63,13 +63,13 @@ def multiplexor_angles(table: Any) -> Any:
 
 
 def half_angles(zero: Any, one: Any) -> Any:
-    """Of the RY that splits a probability in these proportions."""
+    """Half the angles of the RY gates that split a probability in these proportions."""
     return autoray.do("arctan2", floored(one) ** 0.5, floored(zero) ** 0.5)
 
 
 @cache
 def diagonal(size: int) -> Block:
-    """The phase table[x] - table[0] on ``size`` wires. 2^size - 2 CX."""
+    """Apply the phase table[x] - table[0] on ``size`` wires, in 2^size - 2 CX."""
     return block(*(_walk("PhaseShift", last) for last in range(size)))
 
 
@@ -81,7 +81,7 @@ def diagonal_angles(table: Any) -> Any:
 
 @cache
 def pair_phase(steps: int) -> tuple[Block, Callable[[Any], tuple[Any, Any]]]:
-    """The phase that a table gives two distinct labels, less a constant.
+    """A block for the phase that a table gives two distinct labels, less a constant.
 
     The function turns the table into that constant and the block's angles.
     """
@@ -112,7 +112,7 @@ def pair_phase(steps: int) -> tuple[Block, Callable[[Any], tuple[Any, Any]]]:
     return block(gates), solve
 
 
-def lookup(edges: Any, tails: np.ndarray, heads: np.ndarray, cities: int) -> Any:
+def lookup(edges: Any, tails: Any, heads: Any, cities: int) -> Any:
     """Entries of a flat matrix by label. Labels outside 0..n-1 stand for no edge and give 0."""
     tails, heads = np.broadcast_arrays(tails, heads)
     known = ((tails >= 0) & (heads >= 0)).ravel()
@@ -120,7 +120,7 @@ def lookup(edges: Any, tails: np.ndarray, heads: np.ndarray, cities: int) -> Any
 
 
 def labels(steps: int) -> np.ndarray:
-    """What each value of a step's wires stands for: itself, or -1 if it is unused."""
+    """The label that each value of a step's wires stands for: itself, or -1 if it is unused."""
     values = np.arange(1 << (steps - 1).bit_length())
     return np.where(values < steps, values, -1)
 

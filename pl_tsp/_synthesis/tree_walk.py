@@ -9,13 +9,13 @@ from collections.abc import Sequence
 
 from pl_tsp._synthesis.circuit import Instruction, around, each, gate, undo
 from pl_tsp._synthesis.liveness import TreeLayout, liveness
-from pl_tsp._synthesis.logic import MARGOLUS, ladder
+from pl_tsp._synthesis.logic import CONTROLLED_SWAP, ladder
 
 
 def walk_step(
     tree: TreeLayout, limit: int, root: int, controls: Sequence[int]
 ) -> list[Instruction]:
-    """The step below a root of ``root`` cities. Only its signs read the control, if it has one."""
+    """One step of the walk below a root of ``root`` cities. Only its signs read any control."""
     steps = []
     for first in range(root, tree.layout.steps + 1)[:2]:
         test, results = liveness(tree, first % 2, limit)
@@ -44,26 +44,17 @@ def _negate_star(
         if depth == layout.steps:
             zeros.append(tree.depth[depth])
         else:
-            steps += _move_if(
-                tree.depth[depth], (tree.depth[depth + 1], *layout.step(depth)), child
-            )
+            # The child's slots are 0 where a swap runs, so it leaves no sign.
+            pairs = zip(child, (tree.depth[depth + 1], *layout.step(depth)))
+            steps += [Instruction(CONTROLLED_SWAP, (tree.depth[depth], *pair)) for pair in pairs]
     steps += undo(_star(child, tree.depth[first] if has_root else None, layout.steps - first))
     test, most = ladder([control, *zeros[:-1]], clean)
     sign = around([gate("H", zeros[-1])], [gate("CNOT", most, zeros[-1])])
     return around(steps + each("X", zeros) + test, sign)
 
 
-def _move_if(control: int, sources: Sequence[int], targets: Sequence[int]) -> list[Instruction]:
-    """A controlled swap. The targets are 0 if the control is 1, so the Toffolis leave no sign."""
-    steps = []
-    for source, target in zip(sources, targets):
-        toffoli = Instruction(MARGOLUS, (control, target, source))
-        steps += around([gate("CNOT", source, target)], [toffoli])
-    return steps
-
-
 def _star(child: Sequence[int], at_root: int | None, levels: int) -> list[Instruction]:
-    """From zeros on (depth slot, label): the node itself, and each label one level deeper."""
+    """Prepare a star from zeros on (depth slot, label): the node, and each label below it."""
     deeper, *label = child
     plain, root = (2 * math.atan(math.sqrt(weight << len(label))) for weight in (1, levels))
     steps = [Instruction("RY", (deeper,), plain if at_root is None else (plain + root) / 2)]

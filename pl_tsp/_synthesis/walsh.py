@@ -1,4 +1,4 @@
-"""Lookups by step: each transition is one Gray-code walk over two labels."""
+"""The "walsh" synthesis: each transition of a route is one Gray-code walk over two labels."""
 
 import math
 from collections.abc import Callable, Sequence

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from pl_tsp._encoding.guide import default_guide
-from pl_tsp._encoding.penalties import _one_tree, held_karp_penalties
+from pl_tsp._encoding.penalties import _one_tree, default_guide, held_karp_penalties
 
 
 def clustered(n, spread, seed):
@@ -68,5 +67,5 @@ def test_a_graph_with_no_tour_gets_a_finite_guide():
 
 
 def test_the_guide_does_not_import_numba():
-    code = "import sys, pl_tsp._encoding.guide; assert 'numba' not in sys.modules"
+    code = "import sys, pl_tsp._encoding.penalties; assert 'numba' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
