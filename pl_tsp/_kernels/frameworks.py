@@ -39,12 +39,12 @@ def array_module(interface: str) -> Any:
 
 
 def lifted(xp: Any, values: Any) -> Any:
-    """``values``, fit to stand beside an array of ``xp``. Only PyTorch needs them converted."""
+    """Make ``values`` usable beside an array of ``xp``. Only PyTorch needs them converted."""
     return xp.asarray(values) if isinstance(xp, TorchArrays) else values
 
 
 def detached(values: Any) -> Any:
-    """``values`` as a constant of its framework, through which no gradient passes."""
+    """Turn ``values`` into a constant of its framework, through which no gradient passes."""
     framework = framework_of(values)
     if framework == "jax":
         import jax
@@ -54,7 +54,7 @@ def detached(values: Any) -> Any:
 
 
 def segment_sum(xp: Any, values: Any, segments: Any, size: int) -> Any:
-    """For each of ``size`` segments, the sum of its real ``values``."""
+    """The sum of the real ``values`` in each of ``size`` segments."""
     if isinstance(xp, TorchArrays):
         return values.new_zeros(size).index_add(0, xp.torch.as_tensor(segments), values)
     if xp.__name__ == "jax.numpy":
@@ -105,6 +105,7 @@ class TorchArrays:
         self.torch = torch
         for name in self._ELEMENTWISE:
             setattr(self, name, self._converting(getattr(torch, name)))
+        self.dot = self._converting(torch.matmul)
 
     def _converting(self, function: Callable[..., Any]) -> Callable[..., Any]:
         return lambda *arrays: function(*self._alike(arrays))
@@ -137,9 +138,6 @@ class TorchArrays:
 
     def transpose(self, values: Any, order: Sequence[int]) -> Any:
         return self.asarray(values).permute(tuple(order))
-
-    def dot(self, first: Any, second: Any) -> Any:
-        return self.torch.matmul(*self._alike([first, second]))
 
     def tensordot(self, first: Any, second: Any, axes: Any) -> Any:
         first, second = self._alike([first, second])

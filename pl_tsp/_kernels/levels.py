@@ -18,8 +18,6 @@ from pl_tsp._kernels.levels_layout import (
 from pl_tsp._support import memory
 from pl_tsp._support.threads import in_threads
 
-__all__ = ["ADVICE", "MAX_STEPS", "CostLevels", "levels_memory"]
-
 ADVICE = '"pl-tsp resources" counts gates without simulating'
 # How far the rough estimate must exceed the free memory to be believed without the exact size.
 _DOUBT = 16
@@ -40,10 +38,10 @@ class CostLevels:
 
     Attributes:
         totals: The distinct tour costs in rising order (int64); empty if there is no tour.
-        counts: The number of directed tours at each (uint64).
+        counts: The number of directed tours at each of those costs (uint64).
 
     Raises:
-        TooLargeError: Before the histograms are allocated, if they might not fit.
+        TooLargeError: The histograms might not fit. This is checked before they are allocated.
     """
 
     KIND, LEAST_SIZE = "u", 2  # of the numbers in a histogram
@@ -70,7 +68,7 @@ class CostLevels:
         self.counts: np.ndarray = last[self._occupied].astype(f"{self.KIND}8")
 
     def sample(self, levels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """(shots, T) labels: for each index into ``totals``, a uniform tour of that cost."""
+        """Draw a uniform tour of the cost at each index into ``totals``, as (shots, T) labels."""
         from pl_tsp._kernels.levels_loops import unrank
 
         tours = np.empty((len(levels), self._n - 1), np.int64)
@@ -90,7 +88,7 @@ class CostLevels:
         return tours
 
     def counts_where(self, allowed: np.ndarray) -> np.ndarray:
-        """The tours at each of ``totals`` that have ``allowed[step, label]`` at every step.
+        """Count the tours at each of ``totals`` that have ``allowed[step, label]`` at every step.
 
         Reruns the recursion from the first restricted step, holding two more layers at a time.
         """
@@ -177,7 +175,7 @@ class CostLevels:
         return np.array(1)
 
     def _stretches(self, begin: int, end: int) -> Iterator[tuple[int, int, np.ndarray | None]]:
-        """Ranges of sets, each with its ``chances`` for ``extend``."""
+        """Split a range of sets into ranges, each with the ``chances`` that ``extend`` takes."""
         yield begin, end, None
 
     def _reached(self) -> np.ndarray:

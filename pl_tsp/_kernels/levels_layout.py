@@ -94,12 +94,12 @@ def count_bytes(largest: int) -> int:
 
 
 def padded(size: int) -> int:
-    """``size`` rounded up, so that what follows it is aligned for every count type."""
+    """Round ``size`` up, so that what follows it is aligned for every count type."""
     return -(-size // 8) * 8
 
 
 def histogram_bytes(bins: list[int], least_size: int = 2) -> int:
-    """Room for layers of these sizes, even if all t! paths of a row were to cost the same."""
+    """The bytes that hold layers of these sizes, even if all t! paths of a row cost the same."""
     return sum(
         padded(size * max(least_size, count_bytes(math.factorial(min(layer, MAX_STEPS)))))
         for layer, size in enumerate(bins)
@@ -107,12 +107,12 @@ def histogram_bytes(bins: list[int], least_size: int = 2) -> int:
 
 
 def index_bytes(n: int) -> int:
-    """The most that ``lay_out`` holds at once."""
+    """The most bytes that ``lay_out`` holds at once for n cities."""
     return (3 * n + 2) * 8 << n - 1
 
 
 def levels_memory(weights: np.ndarray, least_size: int = 2) -> int:
-    """Roughly the bytes that ``CostLevels(weights)`` asks for, in O(n^2) time at any n.
+    """Estimate the bytes that ``CostLevels(weights)`` asks for, in O(n^2) time at any n.
 
     It can be far too high on a graph with very few tours.
     """

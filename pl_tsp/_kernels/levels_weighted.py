@@ -12,7 +12,7 @@ _SETS_AT_ONCE = 2**9
 
 
 class WeightedLevels(CostLevels):
-    """``counts`` are the probabilities of the walk's tours at each cost, and samples follow them.
+    """Cost levels whose ``counts`` are a walk's probability of each cost, and samples follow it.
 
     The recursion is the same, as a step's chance depends only on the visited set and the last city.
     """
@@ -57,7 +57,7 @@ class WeightedLevels(CostLevels):
             yield first, last, self._chances(self._rows.sets[first:last])
 
     def _chances(self, visited: np.ndarray) -> np.ndarray:
-        """(sets, T, n): of the step from each last label to each label. The way home is certain."""
+        """The (sets, T, n) chances of the step from each last label to each label, 1 for home."""
         steps = self._n - 1
         left = np.repeat(visited ^ (1 << steps) - 1, steps)[:, None]
         logs = self._walk.log_chances(left, np.tile(np.arange(steps), len(visited)))

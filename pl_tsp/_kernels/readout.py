@@ -34,7 +34,7 @@ def class_probabilities(state: State) -> Any:
 
 
 def vector(state: State, wires: Sequence[Hashable]) -> Any:
-    """The state on ``wires``, which hold all of its qubits and the route. It must be spread out."""
+    """The vector of a spread-out state on ``wires``, which hold all its qubits and the route."""
     state = _holding(state, wires if state.flagged is not None else ())
     return _arrange(state.xp, state.amplitudes, state.axes, wires)
 
@@ -51,7 +51,7 @@ def purification(state: State, wires: Sequence[Hashable]) -> tuple[Any, list[Has
 
 
 class Samples:
-    """Shots of some wires. If those include a route wire, ``routes`` has each shot's labels."""
+    """Shots drawn from a state. If a route wire is measured, ``routes`` has each shot's labels."""
 
     def __init__(
         self, state: State, wires: Sequence[Hashable], shots: int, rng: np.random.Generator
@@ -66,7 +66,7 @@ class Samples:
             self.routes = state.classes.draw(columns, rng)
 
     def bits(self, wires: Sequence[Hashable]) -> np.ndarray:
-        """(shots, wires)."""
+        """The measured bits of these wires, with shape (shots, wires)."""
         state = self._state
         bits = {wire: self._rows >> shift & 1 for shift, wire in enumerate(reversed(state.qubits))}
         bits |= zip(state.route, as_bits(self.routes, state.classes.bits).T)

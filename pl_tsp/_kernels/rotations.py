@@ -17,7 +17,7 @@ def overlap(xp: Any, vector: Any, amplitudes: Any) -> Any:
 
 
 def amplify(xp: Any, amplitudes: Any, axis: Any, marked: Any, rounds: int) -> Any:
-    """Rounds of (2|axis><axis| - I)(I - 2 marked), or of its inverse if ``rounds`` is negative.
+    """Apply rounds of (2|axis><axis| - I)(I - 2 marked), or of its inverse if ``rounds`` < 0.
 
     They turn the plane of the marked and unmarked parts of ``axis``. Outside that plane they keep
     marked states and negate the others.

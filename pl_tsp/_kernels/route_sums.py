@@ -15,17 +15,17 @@ _CELLS = 2**18  # of routes to index at once
 
 
 def along_routes(by_edge: Any, routes: Any) -> Any:
-    """For each route, the sum of a flat matrix by label over its edges."""
+    """The sum of a flat matrix by label over the edges of each route."""
     return host.linear(_along, _onto, (len(routes),), by_edge, routes)
 
 
 def onto_edges(weights: Any, routes: Any) -> Any:
-    """For each edge, flat and by label, the sum of the weights of the routes that take it."""
+    """The total weight of the routes that take each edge, as a flat matrix by label."""
     return host.linear(_onto, _along, ((routes.shape[1] + 1) ** 2,), weights, routes)
 
 
 def log_probabilities(order: np.ndarray, greed: Any, routes: Any) -> Any:
-    """Of permutations under a greedy walk. ``greed`` is (n, T)."""
+    """The log probability of each permutation under a greedy walk. ``greed`` is (n, T)."""
 
     def forward(logs: np.ndarray, routes: np.ndarray) -> np.ndarray:
         return follow(order, routes, values=logs)[0]

@@ -20,7 +20,7 @@ _FUSED = 4  # neighbouring one-qubit gates are applied as one matrix of this man
 
 
 class State:
-    """Amplitudes of shape (2^qubits, columns), where a column is a class of routes.
+    """A state as amplitudes of shape (2^qubits, columns), where a column is a class of routes.
 
     ``classes`` is the device's basis, which says what the columns are. An amplitude stands for the
     superposition's part in its class, normalised.
@@ -68,7 +68,7 @@ class State:
         return lifted(self.xp, values)
 
     def table(self, key: Hashable, make: Callable[[], Any]) -> Any:
-        """Values for each class that depend on parameters, which several layers often share."""
+        """Make a table of values by class once for each ``key``, as several layers often use it."""
         if key not in self.tables:
             self.tables[key] = make()
         return self.tables[key]
@@ -95,7 +95,7 @@ class State:
             self.qubits = (wire, *self.qubits)
 
     def bit(self, wire: Hashable) -> Any:
-        """Where ``wire`` is 1, in a shape that broadcasts to the amplitudes."""
+        """A mask of where ``wire`` is 1, in a shape that broadcasts to the amplitudes."""
         if wire in self.qubits:
             return _bit_of(self.qubits.index(wire), len(self.qubits))[:, None]
         if wire in self.route:
@@ -129,7 +129,7 @@ class State:
         self._commit(xp.reshape(turned, self.amplitudes.shape), controls)
 
     def layer(self, gates: dict[Hashable, list[Any]]) -> None:
-        """One-qubit gates, in order for each wire. Gradients keep each pass over the state."""
+        """Apply each wire's one-qubit gates in order, in few passes, as gradients keep each one."""
         wires = [wire for wire in self.axes if wire in gates]
         matrices = {wire: reduce(self.xp.dot, reversed(gates[wire])) for wire in wires}
         for at in range(0, len(wires), _FUSED):
@@ -148,7 +148,7 @@ class State:
             self._waiting.append(stage)
 
     def turn_flagged(self, angle: Any, values: Any, controls: Controls) -> None:
-        """exp(i * angle * values) where the flag is 1, for values that are 0 on invalid routes."""
+        """Apply exp(i * angle * values) where the flag is 1. Values are 0 on invalid routes."""
         if self.flagged is not None:
             self.evolve(Stage(self.lifted(1.0 * angle), values=values), controls + self.flagged)
 
@@ -156,13 +156,13 @@ class State:
         self.multiply(self._meeting(outcome), controls)
 
     def normalise(self) -> None:
-        """After a projection. If that left nothing, all is NaN, as on ``default.qubit``."""
+        """Rescale after a projection. If it left nothing, all is NaN, as on ``default.qubit``."""
         left = self.xp.sum(rotations.squared(self.xp, self.amplitudes))
         self.survival = self.survival * left
         self.amplitudes = self.amplitudes * self.xp.where(left > NOTHING, left, np.nan) ** -0.5
 
     def prepare(self, start: Any, controls: Controls) -> None:
-        """The superposition, from a route that is all zeros."""
+        """Prepare the superposition ``start`` from a route that is all zeros."""
         self._commit(self.amplitudes[:, self.classes.zero, None] * start, controls)
 
     def mix(self, start: Any, beta: Any, controls: Controls) -> None:
@@ -195,7 +195,7 @@ class State:
         inverse: bool,
         controls: Controls,
     ) -> None:
-        """Rounds for validity, a filter given by its first column, and rounds for its success."""
+        """Amplify validity, apply the filter with this first column, and amplify its success."""
         xp, valid, (keep, passed) = self.xp, self.classes.valid, column
         sign = -1 if inverse else 1
         if inverse:

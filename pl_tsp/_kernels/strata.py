@@ -45,6 +45,8 @@ _Next = Callable[[int, np.ndarray, float], int | None]
 
 
 class Mixture:
+    """The sources of one sample: the walks, and the strata that the methods below add."""
+
     def __init__(self, walks: Sequence[Walk], size: int, rng: np.random.Generator) -> None:
         self._walks, self._size, self._rng = walks, size, rng
         self._strata: list[_Stratum] = []
@@ -68,13 +70,13 @@ class Mixture:
                 self._descend(walk, recursion, side, rare)
 
     def follow(self, recursion: PrunedRecursion, totals: np.ndarray, passing: np.ndarray) -> None:
-        """Add strata as far out as a filter's tours lie. It passes those ``totals`` so often."""
+        """Add strata as far out as a filter passes tours. ``passing`` is its chance by total."""
         for walk in self._walks:
             for side in (1, -1):
                 self._descend(walk, recursion, side, _Ladder(totals, passing))
 
     def reach(self, recursion: PrunedRecursion, share: float) -> None:
-        """Add strata until the cheapest ``share`` of the probability is common in one."""
+        """Add strata until the cheapest tours, which fill a CVaR's ``share``, are common in one."""
 
         def lower(_: int, totals: np.ndarray, log_chance: float) -> int | None:
             valid = np.sort(totals[np.isfinite(totals)])
@@ -106,7 +108,7 @@ class Mixture:
         return [stratum for stratum in self._strata if len(stratum.tail.totals)]
 
     def draw(self) -> Sample:
-        """Strata share half of the sample, if there are any."""
+        """Draw the sample. If there are strata, half of it comes from them, in equal parts."""
         strata, walks = self._filled(), self._walks
         counts = _split(self._size // 2, len(strata))
         plain = _split(self._size - sum(counts), len(walks))
@@ -161,7 +163,7 @@ class _Ladder:
 
 
 def jitter(errors: np.ndarray, rows: int) -> np.ndarray:
-    """(rows, errors): shifts of log probabilities, as large as the errors of one part would be.
+    """Shifts of log probabilities, (rows, errors), as large as the errors of one part would be.
 
     Row i is for part i % PARTS. The signs are orthogonal, as the errors are independent.
     """
@@ -170,7 +172,7 @@ def jitter(errors: np.ndarray, rows: int) -> np.ndarray:
 
 
 def _totals(routes: np.ndarray, recursion: PrunedRecursion) -> np.ndarray:
-    """NaN for a route that takes a missing edge, which is on neither side of a cutoff."""
+    """Each route's weight. One with a missing edge gets NaN, on neither side of any cutoff."""
     return totals_of(routes, np.where(recursion.weights < 0, np.nan, recursion.weights).ravel())
 
 

@@ -22,7 +22,7 @@ _MOST_TASKS = 16
 
 
 class Stage(NamedTuple):
-    """exp(-i * angle * M) for each of ``tables``; or without those, exp(i * angle * values)."""
+    """A mixer, exp(-i * angle * M) for each of ``tables``, or a phase, exp(i * angle * values)."""
 
     angles: Any
     tables: Sequence[MoveTable] = ()
@@ -30,7 +30,7 @@ class Stage(NamedTuple):
 
 
 def gate_by_gate(xp: Any, amplitudes: Any, stage: Stage) -> Any:
-    """In the framework's own operations, which have all derivatives and keep each state."""
+    """Apply a stage in the framework's operations, which have all derivatives but keep states."""
     angles = lifted(xp, stage.angles)
     if not stage.tables:
         return amplitudes * xp.exp(1j * angles * lifted(xp, stage.values))
@@ -42,7 +42,7 @@ def gate_by_gate(xp: Any, amplitudes: Any, stage: Stage) -> Any:
 
 
 def evolved(amplitudes: Any, stages: Sequence[Stage]) -> Any:
-    """By the compiled loops."""
+    """Apply the stages in compiled loops, as one differentiable step."""
     given = [array for stage in stages for array in (stage.angles, stage.values)]
     parameters = list({id(array): array for array in given if array is not None}.values())
     places = {id(array): at for at, array in enumerate(parameters)}
@@ -53,7 +53,7 @@ def evolved(amplitudes: Any, stages: Sequence[Stage]) -> Any:
 
 
 def _forward(plan: Sequence[Stage], amplitudes: np.ndarray, *parameters: np.ndarray) -> np.ndarray:
-    """The plan's stages hold indices into ``parameters``."""
+    """Apply the plan to a copy of the amplitudes. Its stages hold indices into ``parameters``."""
     from pl_tsp._kernels.moves import loops
 
     amplitudes = np.array(amplitudes, complex, order="C")
@@ -74,7 +74,7 @@ def _backward(
     slopes: np.ndarray,
     *parameters: np.ndarray,
 ) -> list[np.ndarray]:
-    """It overwrites ``slopes``. Returns those by the first amplitudes and by each parameter."""
+    """The derivatives by the first amplitudes and by each parameter. ``slopes`` is overwritten."""
     from pl_tsp._kernels.moves import loops
 
     amplitudes = np.array(final, complex, order="C")
@@ -95,7 +95,7 @@ def _backward(
 
 
 def _frozen(values: np.ndarray) -> np.ndarray:
-    """numba would compile anew for an array that may be written to."""
+    """A read-only view, as numba would compile anew for an array that may be written to."""
     view = np.ascontiguousarray(values).view()
     view.flags.writeable = False
     return view
@@ -138,7 +138,7 @@ def _sweep(
 
 
 def _groups(tables: Sequence[MoveTable]) -> Iterator[tuple[list[int], int]]:
-    """Moves in a row with the size of the stretch that they share, or one large move with 0."""
+    """Group successive moves that fit a cache, with their stretch's size. A large move gets 0."""
 
     def cache_for(at: int) -> int:
         return next((size for size in _CACHES if tables[at].block <= size), 0)

@@ -74,7 +74,7 @@ def undo_move(
 
 @vectorised
 def turn(angle: float, state: np.ndarray, values: np.ndarray) -> None:
-    """exp(i * angle * values). Neighbours often share a value, as where it tells validity."""
+    """Apply exp(i * angle * values). Neighbours often have one value, as if it tells validity."""
     last, factor = 0.0, 1 + 0j
     for at in range(len(state)):
         if values[at] != last:
@@ -87,7 +87,7 @@ def turn(angle: float, state: np.ndarray, values: np.ndarray) -> None:
 def undo_turn(
     angle: float, state: np.ndarray, slope: np.ndarray, values: np.ndarray, by_value: np.ndarray
 ) -> float:
-    """It adds the derivative by each value to ``by_value``, unless that is empty."""
+    """Undo ``turn``, and add the derivative by each value to ``by_value`` unless that is empty."""
     last, factor, total = 0.0, 1 + 0j, 0.0
     for at in range(len(state)):
         if values[at] != last:

@@ -1,4 +1,4 @@
-"""Which amplitudes a move exchanges.
+"""Tables of the amplitudes that a move exchanges.
 
 In lexicographic order, a move on the steps s to t acts alike in each block of routes that agree
 before s, and moves together each run of those that agree up to t. So its table has one entry for
@@ -19,7 +19,7 @@ _RANKED_AT_ONCE = 2**17
 
 
 class MoveTable(NamedTuple):
-    """In each block of each ``span`` amplitudes, run ``firsts[k]`` swaps with ``seconds[k]``."""
+    """A move: in each block of ``span`` amplitudes, run ``firsts[k]`` swaps with ``seconds[k]``."""
 
     span: int
     block: int
@@ -28,7 +28,7 @@ class MoveTable(NamedTuple):
     seconds: np.ndarray
 
     def partners(self, size: int) -> np.ndarray:
-        """Of each of ``size`` amplitudes. Those past the span are their own."""
+        """The index that each of ``size`` amplitudes swaps with. Past the span, it is its own."""
         partners = np.arange(size)
         runs = partners[: self.span].reshape(-1, self.block // self.run, self.run)
         runs[:, self.firsts], runs[:, self.seconds] = runs[:, self.seconds], runs[:, self.firsts]
@@ -36,7 +36,7 @@ class MoveTable(NamedTuple):
 
 
 def among_permutations(routes: np.ndarray, move: Move) -> MoveTable:
-    """``routes`` are all the permutations, in order."""
+    """The table of a move on ``routes``, which are all the permutations, in order."""
     (s, t), steps = move[0], routes.shape[1]
     block, run = math.factorial(steps - s), math.factorial(steps - t - 1)
     heads, order = routes[:block:run], _order(move)
@@ -60,13 +60,13 @@ def among_strings(steps: int, bits: int, move: Move) -> MoveTable:
 
 
 def _order(move: Move) -> list[int]:
-    """For each step from s to t, the one that its label comes from."""
+    """The step that the label of each step from s to t comes from."""
     sources = dict(move) | {second: first for first, second in move}
     return [sources.get(step, step) for step in range(move[0][0], move[0][1] + 1)]
 
 
 def _rank(columns: Sequence[np.ndarray], labels: int) -> np.ndarray:
-    """In lexicographic order, among the sequences of as many distinct labels."""
+    """Each row's lexicographic rank among the sequences of as many distinct labels."""
     rank = np.zeros(len(columns[0]), np.int32)
     for at, column in enumerate(columns):
         digit = column.copy()
@@ -78,7 +78,7 @@ def _rank(columns: Sequence[np.ndarray], labels: int) -> np.ndarray:
 
 
 def _pairs(partners: np.ndarray, first: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each once. A string that the move leaves alone is paired with itself."""
+    """The exchanged pairs, each once. A string that the move leaves alone is its own partner."""
     own = np.arange(first, first + len(partners))
     kept = own <= partners
     return own[kept].astype(np.uint32), partners[kept].astype(np.uint32)

@@ -15,7 +15,7 @@ MISSING = 2**54  # above any edge with its penalties, and leaves room for a labe
 
 
 class Bounds(NamedTuple):
-    """The tables after ``cutoff`` are in fine units, of which ``2**shift`` make one of weight."""
+    """A sweep's tables. Those after ``cutoff`` are in units of ``2**-shift`` of a weight."""
 
     weights: np.ndarray  # (n, n); -1 also for edges that no tour below the cutoff can use
     shift: int
@@ -29,7 +29,7 @@ class Bounds(NamedTuple):
 
 
 def bounds_below(weights: np.ndarray, penalties: np.ndarray, cutoff: int) -> Bounds:
-    """``penalties`` is (2, n), for leaving and entering, and 0 for the start."""
+    """The tables for a cutoff. ``penalties`` is (2, n), to leave and enter, and 0 at the start."""
     shift = max(50 - cutoff.bit_length(), 0)
     leave, enter = (penalties * 2.0**shift).clip(-(2**51), 2**51).round().astype(np.int64)
     usable = (weights >= 0) & (weights < cutoff)
@@ -52,14 +52,14 @@ def bounds_below(weights: np.ndarray, penalties: np.ndarray, cutoff: int) -> Bou
 
 
 def as_sets(members: np.ndarray) -> np.ndarray:
-    """Rows of booleans as rows of 64-bit words: city c is bit c % 64 of word c // 64."""
+    """Pack rows of booleans into 64-bit words: city c is bit c % 64 of word c // 64."""
     padded = np.pad(members, ((0, 0), (0, -members.shape[1] % 64)))
     words = np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little")).view("<i8")
     return words.astype(np.int64)
 
 
 def _least_with_each_edge(costs: np.ndarray) -> np.ndarray:
-    """(n, n): the cheapest 1-tree that has each edge."""
+    """The cost of the cheapest 1-tree that has each edge, as an (n, n) matrix."""
     # An edge takes the place of the dearest link on the tree's path between its ends.
     dearest = np.minimum(costs, costs.T)[:-1, :-1]
     for city in range(len(dearest)):

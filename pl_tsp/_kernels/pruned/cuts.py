@@ -12,7 +12,7 @@ from pl_tsp._problem.subtours import TOLERANCE, components, subtours
 
 
 class Cut(NamedTuple):
-    """``counts[i, j]``, added up over the edges of a tour, is at most ``limit``."""
+    """An inequality: ``counts[i, j]``, added up over a tour's edges, is at most ``limit``."""
 
     counts: np.ndarray
     limit: int
@@ -25,7 +25,7 @@ def broken_cuts(used: np.ndarray) -> list[Cut]:
 
 
 def _blossoms(used: np.ndarray) -> list[Cut]:
-    """A tour crosses a set's border an even number of times, so an odd number needs one more."""
+    """The broken blossom cuts, which hold as a tour crosses each border an even number of times."""
     cuts = []
     for margin in (TOLERANCE, 0.3):
         for handle in components((used > margin) & (used < 1 - margin), least=3):

@@ -51,13 +51,13 @@ class FloorSearch:
 
     @property
     def floor(self) -> int:
-        """No tour weighs less."""
+        """The weight below which the search has ruled out all tours."""
         return min(self._waiting[0].bound, self.cutoff) if self._waiting else self.cutoff
 
     def find_below(self, cutoff: int, briefly: bool = False) -> np.ndarray | None:
-        """A route below ``cutoff``, whose weight becomes the cutoff.
+        """Find a route below ``cutoff``, and make its weight the cutoff.
 
-        None if the floor has reached the cutoff, or if the effort that all calls share has run out.
+        Returns None if the floor has reached the cutoff, or the effort for all calls has run out.
         """
         self.cutoff, self._route = min(cutoff, self.cutoff), None
         most = min(self._effort + _BRIEF_EFFORT, _MOST_EFFORT) if briefly else _MOST_EFFORT
@@ -75,7 +75,7 @@ class FloorSearch:
         return self._route
 
     def _refine(self, branch: _Branch) -> list[_Branch]:
-        """Branches that hold all tours of this one which are cheaper than the best so far."""
+        """Replace a branch by others that hold all its tours that beat the best so far."""
         solved = self._solve(branch)
         if solved is None:
             return []

@@ -41,11 +41,11 @@ class Tail:
     """The tours on one side of a cutoff.
 
     Attributes:
-        totals: Their distinct weights (int64), from the far end to the cutoff.
-        log_chances: Of each. Estimates are unbiased, so where nearly all tours are below the
-            cutoff their chances may add up to over 1.
+        totals: The tours' distinct weights (int64), from the far end to the cutoff.
+        log_chances: The log probability of each weight. Estimates are unbiased, so where nearly all
+            tours are below the cutoff their chances may add up to over 1.
         exact: Whether nothing was estimated. If not, ``totals`` may lack some weights.
-        sweep: The run of the recursion that found them.
+        sweep: The run of the recursion that found the tours.
         levels: The index of each of ``totals`` in that sweep.
     """
 
@@ -57,7 +57,7 @@ class Tail:
 
     @property
     def probabilities(self) -> np.ndarray:
-        """0 where one is too small for a float."""
+        """The probability of each of ``totals``, or 0 where it is too small for a float."""
         return np.exp(self.log_chances)
 
     @property
@@ -67,15 +67,15 @@ class Tail:
 
     @property
     def error(self) -> float:
-        """The relative standard error of that probability. It is 0 if there are no tours."""
+        """The relative standard error of these tours' probability, or 0 if there are none."""
         return 0.0 if self.exact or not len(self.levels) else self.sweep.error(self.levels)
 
     def sample(self, indices: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """(shots, T) labels: for each index into ``totals``, a tour in proportion to its chance."""
+        """Draw a tour for each index into ``totals``, by its chance, as (shots, T) labels."""
         return self.sweep.sample(self.levels[indices], rng)
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """Tours of any weight, in proportion to their probabilities."""
+        """Draw tours of any weight, in proportion to their probabilities."""
         return self.sample(rng.choice(len(self.totals), count, p=softmax(self.log_chances)), rng)
 
     def between(self, floor: int, ceiling: float) -> "Tail":
@@ -102,7 +102,7 @@ class PrunedRecursion:
             The start is the last city, and the others have the labels 0..T-1.
         max_memory: A limit in bytes, besides the memory that is free.
         width: The steps that an estimate keeps in each layer. The default falls with n.
-        rough: Take a small part of that width, unless it finds no tour.
+        rough: Whether estimates take a small fraction of ``width``, unless that finds no tour.
     """
 
     def __init__(
@@ -148,8 +148,8 @@ class PrunedRecursion:
         could neither find a tour nor rule one out.
 
         Raises:
-            Inexact: Without ``rng``, if the exact answer is out of reach.
-            TooLargeError: If not even an estimate fits in memory.
+            Inexact: There is no ``rng``, and the exact answer is out of reach.
+            TooLargeError: Not even an estimate fits in memory.
         """
         walk = walk or EvenWalk(self._n - 1)
         cutoff = min(cutoff, self._base + self._ceiling * self._unit)
@@ -169,20 +169,20 @@ class PrunedRecursion:
         return Tail(totals, tours.log_chances[:count], exact, tours, np.arange(count))
 
     def above(self, cutoff: int, walk: Walk, rng: np.random.Generator | None = None) -> Tail:
-        """Likewise the tours that weigh ``cutoff`` or more."""
+        """The tours that weigh ``cutoff`` or more. The arguments are as in ``below``."""
         ceiling = self._n * int(self.weights.max())
         tail = self._mirror.below(ceiling - cutoff + 1, walk, rng)
         return replace(tail, totals=ceiling - tail.totals)
 
     def forget_estimates(self) -> None:
-        """So that the next one is independent of them."""
+        """Drop the kept estimates, so that the next estimate is independent of them."""
         self._kept = [kept for kept in self._kept if kept.cutoffs[-1] <= kept.tours.exact_below]
         if "_mirror" in vars(self):
             self._mirror.forget_estimates()
 
     @cached_property
     def _mirror(self) -> "PrunedRecursion":
-        """The one in which the dearest tours are the cheapest."""
+        """The recursion over mirrored weights, in which the dearest tours are the cheapest."""
         weights = np.where(self.weights < 0, -1, self.weights.max() - self.weights)
         return PrunedRecursion(weights, self._max_memory, width=self._width, rough=self._rough)
 
@@ -220,7 +220,7 @@ class PrunedRecursion:
             raise
 
     def _estimate(self, bounds: Bounds, walk: Walk, rng: np.random.Generator) -> tuple[Swept, int]:
-        """A sweep's tours, and the lowest cutoff that they serve.
+        """Estimate the tours by a sweep. Returns them, and the lowest cutoff that they serve.
 
         To run again whenever an estimate is zero, or to use one again only where it looks good,
         would bias the mean. So trial sweeps make every such choice, and find tours for the last
@@ -250,7 +250,10 @@ class PrunedRecursion:
         rng: np.random.Generator,
         plain: bool = False,
     ) -> Swept:
-        """A sweep of ``factor`` times the width. It spares the known tours, and renews them."""
+        """Run a thinned sweep of ``factor`` times the width.
+
+        It always keeps the tours already found, and replaces them with fresh draws for the next.
+        """
         spared = self._known_below(bounds.cutoff)
         thinning = Thinning(math.ceil(factor * self._width), spared, plain, rng)
         tours = self._sweep(bounds, walk, thinning)

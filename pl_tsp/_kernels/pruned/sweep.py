@@ -47,16 +47,16 @@ class _Layer(NamedTuple):
 
 
 class Swept(NamedTuple):
-    """What a sweep found."""
+    """The weights and chances of the tours that a sweep found, and its layers to draw them from."""
 
     totals: np.ndarray  # the distinct weights, rising
-    log_chances: np.ndarray  # of each
+    log_chances: np.ndarray  # of each weight
     exact_below: int  # no tour that weighs less was left to chance
     layers: list[_Layer]
 
     @property
     def fractions(self) -> np.ndarray:
-        """Each weight's part in the chance of them all."""
+        """Each weight's fraction of the chance of all these tours."""
         return softmax(self.log_chances)
 
     @property
@@ -64,7 +64,7 @@ class Swept(NamedTuple):
         return sum(column.nbytes for layer in self.layers for column in layer)
 
     def sample(self, levels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """(shots, T) labels: for each index into ``totals``, a tour in proportion to its chance."""
+        """Draw a tour for each index into ``totals``, by its chance, as (shots, T) labels."""
         states = np.asarray(levels, np.int64)
         routes = np.empty((len(states), len(self.layers)), np.int64)
         for step, layer in reversed(list(enumerate(self.layers))):
@@ -86,10 +86,8 @@ class Swept(NamedTuple):
                 fractions * np.repeat(np.bincount(states, values, len(counts)), counts)
                 for values in (flows, variances)
             )
-            states, variances = (
-                layer.sources,
-                variances + layer.risks * (flows**2 - fractions * variances),
-            )
+            variances = variances + layer.risks * (flows**2 - fractions * variances)
+            states = layer.sources
         return math.sqrt(max(variances.sum(), 0))
 
 
@@ -99,7 +97,7 @@ def no_tours(n: int, exact_below: int) -> Swept:
 
 
 class Thinning(NamedTuple):
-    """Keep about ``width`` steps a layer, and all of the (k, T) ``spared`` routes.
+    """A sweep's rule to keep about ``width`` steps a layer, and all (k, T) ``spared`` routes.
 
     With ``plain`` a step's priority is its chance. That finds rare tours badly, but keeps the sum
     of the chances as it is, so that a probability of 1 comes out as 1.

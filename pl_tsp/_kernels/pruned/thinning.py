@@ -1,4 +1,4 @@
-"""Keeping some of a layer's steps at random, so that sums over them stay unbiased."""
+"""The random choice of the steps that a layer keeps, such that sums over them stay unbiased."""
 
 import numpy as np
 
@@ -20,7 +20,7 @@ def log_priorities(
 
 
 def keeping_chances(log_priorities: np.ndarray, spared: np.ndarray, width: int) -> np.ndarray:
-    """Chances in proportion to the priorities, capped at 1, that add up to ``width``.
+    """The chance to keep each step: in proportion to its priority, at most 1, ``width`` in all.
 
     The ``spared`` indices get 1, on top of that.
     """

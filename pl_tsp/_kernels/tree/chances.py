@@ -1,4 +1,4 @@
-"""What a search of the tree shows: the chance of each entry, refused and accepted.
+"""The chances that a search of the tree ends at each entry, refused and accepted.
 
 The accepted state is the mean of the walk's first M states. With the counter left unread, the
 refused chances are the variance of those states.
@@ -25,13 +25,13 @@ def walk(tree: Tree, state: np.ndarray, steps: int, inverse: bool = False) -> np
 
 
 def exact_chances(tree: Tree, powers: int) -> np.ndarray:
-    """The (2, entries) chances, from all M = ``powers`` states."""
+    """The refused and accepted chances, (2, entries), from all M = ``powers`` states."""
     mean, square = walk(tree, np.eye(1, len(tree))[0], powers) / powers
     return np.array([(square - mean**2).clip(0), mean**2])
 
 
 def estimated_chances(tree: Tree, powers: int) -> np.ndarray:
-    """Those chances from the walk's slowest rotations, in a time that does not grow with M.
+    """Estimate ``exact_chances`` from the walk's slowest rotations, in a time independent of M.
 
     The walk turns planes. In each, a sum y of even stars meets the odd stars at an angle phi, and
     j steps add to the root, in proportion to its overlap with y,
@@ -48,7 +48,7 @@ def estimated_chances(tree: Tree, powers: int) -> np.ndarray:
     in_basis = np.searchsorted(even, stars[0])
 
     def state(cosines: np.ndarray, sines: np.ndarray) -> np.ndarray:
-        """What these values in the place of cos(2 j phi) - 1 and sin(2 j phi) add to the root."""
+        """The state added to the root, with these values for cos(2 j phi) - 1 and sin(2 j phi)."""
         parts = np.array([cosines, cosines - np.tan(angles) * sines]) * reach / np.sin(angles)
         whole, projected = (heights[0] * part[in_basis] for part in parts @ ritz.T @ basis)
         whole -= projected / 2
@@ -83,7 +83,7 @@ def _mean_turn(angles: np.ndarray, powers: int) -> np.ndarray:
 def _slow_planes(
     tree: Tree, even: np.ndarray, shift: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Angles, their vectors as columns in a basis, and that basis as rows over the even stars.
+    """The slowest angles, their vectors as columns in a basis, and its rows over the even stars.
 
     It is Lanczos's method from the root's star, on the inverse of sin(phi)^2 + about 2 * shift.
     That is a block of the inverse of the stars' shifted Gram matrix, which has the tree's shape.

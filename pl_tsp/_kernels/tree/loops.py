@@ -84,7 +84,7 @@ def pivots(parents: np.ndarray, weights: np.ndarray, excess: np.ndarray) -> np.n
 
 @compiled
 def solve(parents: np.ndarray, weights: np.ndarray, pivots: np.ndarray, values: np.ndarray) -> None:
-    """Apply the inverse of that matrix, with plus signs off its diagonal, in place."""
+    """Solve in place for the matrix that ``pivots`` factored, with plus signs off its diagonal."""
     for entry in range(len(parents) - 1, 0, -1):
         values[parents[entry]] -= weights[entry] / pivots[entry] * values[entry]
     values[0] /= pivots[0]

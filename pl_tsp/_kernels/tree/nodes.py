@@ -21,7 +21,7 @@ Level = tuple[np.ndarray, np.ndarray, float]  # parents, labels, and the nodes t
 
 @dataclass(frozen=True, eq=False)
 class Tree:
-    """One entry for each live node, and one for its dead children together. Entry 0 is the root.
+    """A tree with an entry for each live node, and one for all its dead children. 0 is the root.
 
     Parents come before their children. A star gives each entry the root of its weight.
     """
@@ -44,7 +44,7 @@ class Tree:
 
     @cached_property
     def stars(self) -> tuple[np.ndarray, np.ndarray]:
-        """For even and for odd depths: whose star each entry is in, and its amplitude there."""
+        """The star that each entry is in and its amplitude there, for even and for odd depths."""
         own = self.depths % 2 == np.arange(2)[:, None]
         stars = np.where(own, np.arange(len(self), dtype=np.uint32), self.parents.astype(np.uint32))
         heights = np.sqrt(self.weights / self.degrees[stars]) * ~self.tours[stars]
