@@ -13,7 +13,7 @@ from pl_tsp._cli.progress import say
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exit 0: done; 1: no tour found; 2: bad input."""
+    """Run the command and return its exit status. 0: done; 1: no tour found; 2: bad input."""
     options = parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not cost the result

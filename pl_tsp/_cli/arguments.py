@@ -1,4 +1,4 @@
-"""The command's options."""
+"""The options of the ``pl-tsp`` command, and their help."""
 
 import argparse
 from importlib.metadata import version

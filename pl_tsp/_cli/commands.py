@@ -107,7 +107,7 @@ def _print_with_resources(result: Result, options: Namespace, counting: dict[str
 
 
 def _counting(options: Namespace) -> dict[str, Any]:
-    """Those arguments of ``resources`` that the options change."""
+    """The arguments of ``resources`` that the command's options change."""
     if options.physical and find_spec("qdk") is None:
         raise extras.missing_extra("--physical", "qdk")
     given = {name: getattr(options, name) for name in ("precision", "budget")}
@@ -116,7 +116,7 @@ def _counting(options: Namespace) -> dict[str, Any]:
 
 
 def _physical(counts: Any) -> tuple[dict[str, Any], str]:
-    """The estimate as JSON and as a paragraph. Where there is none, both give the reason."""
+    """A physical estimate as JSON and as a paragraph. If there is none, both give the reason."""
     from pl_tsp._hardware.physical import physical_resources
 
     try:

@@ -1,4 +1,4 @@
-"""Messages and progress, on stderr."""
+"""The command's messages and its line of progress, both on stderr."""
 
 import shutil
 import sys
@@ -25,7 +25,7 @@ def _status(line: str) -> None:
 
 @contextmanager
 def working(task: str) -> Iterator[Callable[[Step], None]]:
-    """One line that a terminal shows until the work is done, and a function that updates it."""
+    """Show one line on a terminal until the work is done, and yield a function that updates it."""
     jobs, shots, shown = 0, 0, 0.0
 
     def update(step: Step) -> None:

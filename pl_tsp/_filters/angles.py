@@ -1,4 +1,4 @@
-"""From a filter of the cost to the angles of its circuit."""
+"""``filter_angles``: finding the angles of the circuit that applies a filter of the cost."""
 
 import math
 from collections.abc import Callable
@@ -15,8 +15,8 @@ from pl_tsp._support import checks
 _DEFAULT_MAX_DEGREE = 20_000
 _LARGEST_DEGREE = 200_000
 # The rest of the allowed error covers the angles, and peaks between grid points.
-_FIT_SHARE = 0.99
-_CHECK_SHARE = 0.998
+_FIT_PART = 0.99
+_CHECK_PART = 0.998
 
 
 def filter_angles(
@@ -64,12 +64,12 @@ def filter_angles(
     target = Target(f, max(most, _DEFAULT_MAX_DEGREE // 2))
     allowed = tolerance / 2
 
-    fit = fit_series(target, _FIT_SHARE * allowed, least, most)
-    spare = _FIT_SHARE * allowed - fit.error
+    fit = fit_series(target, _FIT_PART * allowed, least, most)
+    spare = _FIT_PART * allowed - fit.error
     if spare < 0:
         raise ValueError(
             f"tolerance {tolerance:g} cannot be met up to max_degree={max_degree}: the best error "
-            f"is {2 * fit.error / _FIT_SHARE:.3g}, at degree {2 * fit.harmonics}; "
+            f"is {2 * fit.error / _FIT_PART:.3g}, at degree {2 * fit.harmonics}; "
             + _advice(target, fit.error)
         )
     series = fit.series
@@ -80,10 +80,10 @@ def filter_angles(
     angles = series_angles(series, precision=allowed / 1000)
     achieved, imaginary = response_series(angles)
     error = math.hypot(target.measure(achieved)[0], imaginary)
-    if not error <= _CHECK_SHARE * allowed:
+    if not error <= _CHECK_PART * allowed:
         raise ValueError(
             f"tolerance {tolerance:g} cannot be met: the angles, multiplied out, have an error of "
-            f"{2 * error / _CHECK_SHARE:.3g}, at degree {len(angles) - 1}; use a larger tolerance"
+            f"{2 * error / _CHECK_PART:.3g}, at degree {len(angles) - 1}; use a larger tolerance"
         )
     return angles
 

@@ -9,13 +9,13 @@ import numpy as np
 from pl_tsp._filters.margins import fit_margins
 from pl_tsp._filters.target import Target
 
-# Shares of the allowed error. Angles get harder to find as the series nears 1, and the minimax
+# Fractions of the allowed error. Angles get harder to find as the series nears 1, and the minimax
 # fit sees only samples, so it aims a little inside the limit.
 _HEADROOM = 0.02
 _AIM = 0.97
 # A search ends when it knows the number of harmonics to this fraction.
 _PRECISION = 0.03
-# A minimax fit of a long series is only worth its time if it is at most this share of the length.
+# A minimax fit of a long series is only worth its time at up to this fraction of the length.
 _WORTHWHILE = 0.85
 _SHORT = 72
 # Below this the intervals of the minimax fit are lost in rounding.
@@ -24,7 +24,7 @@ _SMALLEST_AIM = 1e-13
 
 @dataclass(frozen=True)
 class Fit:
-    """``g(omega) = sum(series[k] * cos(k * omega))``, its largest error and its peak."""
+    """A fitted ``g(omega) = sum(series[k] * cos(k * omega))``, with its largest error and peak."""
 
     series: np.ndarray
     error: float

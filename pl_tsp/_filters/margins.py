@@ -75,7 +75,7 @@ def _with_overshoot(rows: np.ndarray) -> np.ndarray:
 
 
 def _cardinal(points: np.ndarray, nodes: np.ndarray, harmonics: int) -> np.ndarray:
-    """For each node, the series that is 1 there and 0 at all others. Shape (points, nodes)."""
+    """The (points, nodes) values of each series that is 1 at one node and 0 at all others."""
     total = np.zeros((len(points), len(nodes)))
     for image in (nodes, -nodes):
         distance = points[:, None] - image

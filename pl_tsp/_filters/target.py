@@ -37,7 +37,7 @@ class Target:
         self.peak = float(np.abs(values).max())
 
     def __call__(self, omega: np.ndarray) -> np.ndarray:
-        """f at any angles, continued into the margins as a constant."""
+        """The value of f at any angles, continued into the margins as a constant."""
         return self._spline(np.clip((omega - OFFSET) / SPAN, 0, 1))
 
     @cached_property
@@ -73,7 +73,7 @@ def interpolate(values: np.ndarray) -> np.ndarray:
 
 
 def evaluate_at(series: np.ndarray, omega: np.ndarray) -> np.ndarray:
-    """A cosine series at any angles."""
+    """The values of a cosine series at any angles."""
     # Splitting k into coarse + fine turns the sum into a matrix product with few exponentials.
     width = math.isqrt(len(series)) + 1
     table = np.pad(series, (0, width**2 - len(series))).reshape(width, width)
@@ -88,7 +88,7 @@ def _evaluate_on_grid(series: np.ndarray, steps: int) -> np.ndarray:
 
 
 def _peak(size: np.ndarray) -> float:
-    """The maximum between grid points too, from a parabola through each local maximum."""
+    """The largest value on or between grid points, from a parabola through each local maximum."""
     tops = 1 + np.flatnonzero((size[1:-1] > size[:-2]) & (size[1:-1] >= size[2:]))
     rise, fall = size[tops] - size[tops - 1], size[tops] - size[tops + 1]
     vertices = size[tops] + (rise - fall) ** 2 / (8 * (rise + fall))

@@ -1,1 +1,1 @@
-"""Pictures. matplotlib loads only when one is drawn."""
+"""Plots of tours, costs and gate counts. matplotlib loads only when one is drawn."""

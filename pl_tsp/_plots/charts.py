@@ -1,4 +1,4 @@
-"""Cost distributions, convergence and gate counts."""
+"""Charts of cost distributions, convergence and gate counts."""
 
 import warnings
 from collections.abc import Iterable
@@ -26,11 +26,11 @@ _LEAP = 1e6  # of the oracle calls from one job to the next, where a proof follo
 def plot_distribution(before: Any, after: Any, *, bins: Any = 30, ax: Any = None) -> Any:
     """Draw the probability of each tour cost, before and after amplification or filtering.
 
-    The legend gives the share of the routes that are no tour.
+    The legend gives the fraction of the routes that are no tour.
 
     Args:
-        before: A :class:`RouteTable`; or the costs of sampled routes, with ``inf`` for no tour; or,
-            if ``bins`` are edges, a result of :func:`cost_probs`.
+        before: The routes at first: a :class:`RouteTable`, sampled costs with ``inf`` for no tour,
+            or, if ``bins`` are edges, a result of :func:`cost_probs`.
         after: The same routes after the change, in any of those forms.
         bins: The number of bins, or the edges that were given to :func:`cost_probs`.
         ax: The matplotlib axes to draw on. Default: those of a new figure.

@@ -1,4 +1,4 @@
-"""Names beside their points, placed so that they do not run together."""
+"""Writing the names of cities beside their points, so that they do not run together."""
 
 from collections.abc import Sequence
 from typing import Any

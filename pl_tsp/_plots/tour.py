@@ -1,4 +1,4 @@
-"""A tour, or weights of edges, on the cities' map or graph."""
+"""Drawing a tour, or weights of edges, on the cities' map or graph."""
 
 from collections.abc import Hashable, Iterable
 from itertools import pairwise

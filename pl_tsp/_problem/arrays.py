@@ -37,7 +37,7 @@ def is_pandas(value: Any, kinds: tuple[str, ...] = ("DataFrame",)) -> bool:
 
 
 def as_frame(value: Any) -> Any:
-    """A ``Frame`` for a data frame. Any other value stays as it is."""
+    """Turn any library's data frame into a ``Frame``. Any other value stays as it is."""
     if is_pandas(value):
         gaps = value.isna().any(axis=None)
         values = value.to_numpy(object, copy=True, na_value=np.nan) if gaps else value.to_numpy()
@@ -61,7 +61,7 @@ def as_frame(value: Any) -> Any:
 
 
 def _values(frame: Any) -> np.ndarray:
-    """Each column of a narwhals frame keeps its type, since a float cannot hold a long id."""
+    """A narwhals frame as an array. Each column keeps its type, as no float holds a long id."""
     kinds = frame.schema.dtypes()
     if all(kind == kinds[0] and kind.is_numeric() for kind in kinds):
         return frame.to_numpy()
@@ -69,7 +69,7 @@ def _values(frame: Any) -> np.ndarray:
 
 
 def real_array(name: str, values: Any, absent: float = np.nan) -> np.ndarray:
-    """A copy in floats, with ``absent`` in the cells that are masked or not stored."""
+    """The values copied as floats, with ``absent`` in the cells that are masked or not stored."""
     if isinstance(values := as_frame(readable(values)), Frame):
         values = values.values
     try:
@@ -172,7 +172,7 @@ def words(heading: str) -> list[str]:
 
 
 def warn_of_other_columns(frame: Frame) -> None:
-    """Every column is an axis, though beside x and y it is likely an id or a demand."""
+    """Warn that a column beside x and y counts as an axis, as it is likely an id or a demand."""
     headings = [str(heading).lower() for heading in frame.columns]
     others = [heading for heading in headings if heading not in ("x", "y", "z")]
     if others and {"x", "y"} <= set(headings):
@@ -184,7 +184,7 @@ def warn_of_other_columns(frame: Frame) -> None:
 
 
 def latitude_first(frame: Any) -> Any:
-    """The (latitude, longitude) of a frame, or a list of its rows, where headings tell them."""
+    """Pick (latitude, longitude) from a frame or a list of its rows, if headings tell them."""
     if isinstance(frame, list) and frame and all(is_pandas(row, ("Series",)) for row in frame):
         return [latitude_first(row.to_frame().T).values[0] for row in frame]
     if not isinstance(frame := as_frame(frame), Frame):

@@ -1,4 +1,4 @@
-"""The classical exact solver, for comparison."""
+"""Held and Karp's exact classical solver, to compare searches against."""
 
 import math
 

@@ -49,7 +49,7 @@ def _of_networkx(graph: Any) -> tuple[list[Hashable], list[Edge], bool]:
 
 
 def _of_rustworkx(graph: Any) -> tuple[list[Hashable], list[Edge], bool]:
-    """Nodes are named by their payloads, as in ``qml.qaoa``, or else by their indices."""
+    """Read a rustworkx graph. Payloads name its nodes, as in ``qml.qaoa``, or else indices do."""
     import rustworkx
 
     row = {index: k for k, index in enumerate(graph.node_indices())}
@@ -62,7 +62,7 @@ def _of_rustworkx(graph: Any) -> tuple[list[Hashable], list[Edge], bool]:
 
 
 def _warn_of_unused_costs(edges: list[Edge]) -> None:
-    """Edges without a weight cost 1, though another of their attributes may be the cost."""
+    """Warn that edges without a weight cost 1, if another of their attributes may be the cost."""
     numeric = {
         key: None
         for _, _, data in edges
@@ -80,7 +80,7 @@ def _warn_of_unused_costs(edges: list[Edge]) -> None:
 
 
 def _warn_of_one_way_marks(edges: list[Edge], weight: Any, costs: Any, directed: bool) -> None:
-    """The kind of graph decides which ways an edge goes, whatever its attributes say."""
+    """Warn of ignored one-way attributes: only the kind of graph decides how an edge goes."""
     for key in dict.fromkeys(key for _, _, data in edges for key in data if key != weight):
         spoken = "".join(words(str(key)))
         if not re.fullmatch(f"{ONE_WAY}|{TWO_WAY}", spoken):

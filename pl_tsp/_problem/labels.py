@@ -1,4 +1,4 @@
-"""Cities as the labels that a route register holds."""
+"""Translating between cities and the labels that a route register holds."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
@@ -18,9 +18,9 @@ class Labelling:
 
     Attributes:
         names: The city of each label: the other cities in their order, then the start.
-        costs: By label, with ``inf`` on the diagonal.
-        edges: Where ``costs`` is finite.
-        cells: Where each edge by label is in a flat matrix by city.
+        costs: The matrix of costs by label, with ``inf`` on the diagonal.
+        edges: A mask of the edges that exist, which is where ``costs`` is finite.
+        cells: The index in a flat matrix by city of each edge by label.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -61,13 +61,13 @@ class Labelling:
         return matrix.ravel()[self.cells]
 
     def by_city(self, matrix: np.ndarray, unread: float = np.inf) -> np.ndarray:
-        """The inverse of ``by_label``, with ``unread`` in the cells that no label reads."""
+        """Turn a matrix by label into one by city, with ``unread`` where no label reads it."""
         cells = np.full(self._size**2, unread)
         cells[self.cells] = matrix
         return cells.reshape(self._size, self._size)
 
     def edge_costs(self, costs: Any) -> Any:
-        """Another matrix of costs, which may be any kind of array, flat and by label."""
+        """Turn a matrix of costs by city, of any framework, into a flat array by label."""
         paid = (self.edges & self._paid).ravel()
         if not paid.any():
             return np.zeros(paid.shape)
@@ -76,7 +76,7 @@ class Labelling:
         return times(costs.reshape(-1)[cells], paid)
 
     def edge_table(self, by_label: Any) -> Any:
-        """By city, from any kind of array that is flat and by label. A free return is no edge."""
+        """Turn any flat array by label into a matrix by city. A free return is no edge."""
         paid = self.edges & self._paid
         sources = self.by_city(np.where(paid, np.arange(paid.size).reshape(paid.shape), -1), -1)
         present = 1.0 * (sources >= 0)  # Catalyst compiles no array of Booleans

@@ -1,4 +1,4 @@
-"""Tours written out one by one, for costs that share no levels and for small instances."""
+"""Listing every tour, for small instances and for those whose tours seldom cost the same."""
 
 import math
 
@@ -12,7 +12,7 @@ def listing_memory(steps: int) -> int:
 
 
 def all_permutations(steps: int) -> np.ndarray:
-    """(T!, T) labels, in lexicographic order."""
+    """Every order of T = ``steps`` labels, as a (T!, T) array in lexicographic order."""
     columns = np.zeros((0, 1), np.uint8)
     for size in range(1, steps + 1):
         rest, columns = columns, np.empty((size, size, columns.shape[1]), np.uint8)
@@ -23,7 +23,7 @@ def all_permutations(steps: int) -> np.ndarray:
 
 
 def all_tours(edges: np.ndarray) -> np.ndarray:
-    """(tours, T) labels. ``edges`` is (n, n) with the start last. Time and memory O(n!)."""
+    """Every tour along the (n, n) mask ``edges``, start last, as (tours, T) labels. It is O(n!)."""
     steps = len(edges) - 1
     routes = all_permutations(steps)
     if edges.sum() < steps * (steps + 1):

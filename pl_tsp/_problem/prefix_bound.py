@@ -47,7 +47,7 @@ class PrefixBound:
         return -(-self.root // self.scale)
 
     def limit(self, cutoff: int) -> int:
-        """A prefix can lead to a weight below ``cutoff`` only if its bound is below this limit."""
+        """The value that a prefix's bound must stay below to lead to a weight below ``cutoff``."""
         return self.scale * (cutoff - 1) + 1
 
     def of(self, prefix: Sequence[int]) -> int | None:
@@ -71,7 +71,7 @@ class PrefixBound:
 
 
 def prefix_bound(units: Units) -> PrefixBound:
-    """The bound for these weights. The last few are kept, as 100 cities take seconds."""
+    """The prefix bound for these weights. The last few are kept, as 100 cities take seconds."""
     return _cached(units.weights.tobytes(), len(units.weights), units.most)
 
 
@@ -131,7 +131,7 @@ def _solved(weights: np.ndarray, scale: int) -> PrefixBound | None:
 def _in_whole_numbers(
     weights: np.ndarray, scale: int, leave: np.ndarray, sets: np.ndarray, duals: np.ndarray
 ) -> PrefixBound:
-    """The best true bound with about these u and y, whatever they are."""
+    """The best valid bound near the solver's duals u and y, however wrong those are."""
     edges, largest = weights >= 0, 2**59 // (len(weights) * (len(sets) + 2))  # sums fit 63 bits
     leave = np.rint((scale * leave).clip(-largest, largest)).astype(np.int64)
     duals = np.rint((scale * duals).clip(0, largest)).astype(np.int64)

@@ -1,4 +1,4 @@
-"""The immutable description of one instance."""
+"""``Problem``, the immutable description of one instance."""
 
 import math
 import warnings
@@ -324,12 +324,12 @@ class Problem:
 
 
 def quiet_problem(costs: np.ndarray, start: Hashable, cities: Any, **options: Any) -> Problem:
-    """``Problem(...)`` for costs whose zeros are known to be meant, so without a warning."""
+    """Build a ``Problem`` without the warning of zeros, for costs whose zeros are meant."""
     return with_costs(Problem(np.zeros_like(costs), start, cities, **options), costs)
 
 
 def with_costs(problem: Problem, costs: Any) -> Problem:
-    """The same problem with other costs, which are not a user's typing and so never warn."""
+    """A copy of the problem with other costs, which are not a user's typing and so never warn."""
     matrix = arrays.square_matrix(costs)
     if matrix.shape != problem.costs.shape:
         raise ValueError(f"costs must have shape {problem.costs.shape}, but has {matrix.shape}")
@@ -337,7 +337,7 @@ def with_costs(problem: Problem, costs: Any) -> Problem:
 
 
 def with_revisits(problem: Problem) -> Problem:
-    """The same problem with the costs of shortest paths, whose walks it keeps for ``expand``."""
+    """A copy of the problem with shortest paths for costs, whose walks it keeps for ``expand``."""
     costs, previous = paths.shortest_paths(problem.costs)
     return _replaced(with_costs(problem, costs), _previous=previous)
 

@@ -1,4 +1,4 @@
-"""Many routes at once, as (routes, T) arrays of labels. Matrices are by label, start last."""
+"""Functions of many routes, as (routes, T) arrays of labels. Matrices are by label, start last."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -19,7 +19,7 @@ def totals_of(routes: np.ndarray, matrix: Any) -> Any:
 
 
 def cells_of(routes: np.ndarray) -> np.ndarray:
-    """(routes, n): where each edge of each route is in a flat matrix."""
+    """The index in a flat matrix of each edge of each route, in shape (routes, n)."""
     start = routes.shape[1]
     cells = np.full((len(routes), start + 1), start)
     cells[:, 1:] = routes
@@ -39,7 +39,7 @@ def are_tours(routes: np.ndarray, edges: np.ndarray) -> np.ndarray:
 
 
 def costs_of(routes: np.ndarray, costs: np.ndarray) -> np.ndarray:
-    """``inf`` for those that are no tour. ``costs`` has ``inf`` on missing edges."""
+    """Each route's cost, or ``inf`` if it is no tour. ``costs`` has ``inf`` on missing edges."""
     totals = totals_of(routes.clip(0, routes.shape[1]), costs.ravel())
     return np.where(are_permutations(routes), totals, np.inf)
 
@@ -64,5 +64,5 @@ def as_strings(routes: np.ndarray, size: int) -> np.ndarray:
 
 
 def of_strings(strings: np.ndarray, steps: int, size: int) -> np.ndarray:
-    """The inverse of ``as_strings``."""
+    """The route that each index among all bit strings stands for. It undoes ``as_strings``."""
     return strings[:, None] >> size * np.arange(steps)[::-1] & (1 << size) - 1

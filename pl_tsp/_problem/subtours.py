@@ -1,4 +1,4 @@
-"""The sets of cities that a fractional tour is too weakly linked to.
+"""Finding the sets of cities that a fractional tour is too weakly linked to.
 
 A fractional tour is a symmetric (n, n) matrix: how much of the link between two cities is used, in
 either direction. Each row adds up to 2. A real tour crosses the border of every set at least twice.

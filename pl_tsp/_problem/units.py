@@ -17,7 +17,10 @@ _MOST_NOISE = 0.01  # absolute, so that huge whole numbers stay apart
 
 @dataclass(frozen=True, eq=False)
 class Units:
-    """An edge costs ``unit * (base + weight)``, and a tour's cost is off by at most ``error``."""
+    """Costs as whole weights: an edge costs ``unit * (base + weight)``.
+
+    Rounding puts a tour's cost off by at most ``error``.
+    """
 
     unit: float
     base: int
@@ -53,7 +56,7 @@ class Units:
         return cls(unit, base, weights, error, least, max(least, most))
 
     def cutoff(self, threshold: float) -> int:
-        """A tour is below ``threshold`` if its weights add up to less than this."""
+        """The total weight below which a tour costs less than ``threshold``."""
         scaled = threshold / self.unit
         if math.isinf(scaled):
             return self.most + 1 if scaled > 0 else self.least
@@ -62,7 +65,7 @@ class Units:
 
     @property
     def register_bits(self) -> int:
-        """Enough for any tour's weight less any cutoff, with a sign."""
+        """The number of bits that hold any tour's weight less any cutoff, with a sign."""
         return (self.most - self.least).bit_length() + 1
 
     def cost(self, total: Any) -> Any:
@@ -70,7 +73,7 @@ class Units:
 
 
 def whole_unit(values: np.ndarray) -> float | None:
-    """The greatest common divisor of whole numbers, if they are that and floats hold them all."""
+    """The values' greatest common divisor, or ``None`` unless all are whole and below 2^53."""
     if values.size and values.max() < 2**53 and (values == np.rint(values)).all():
         return float(np.gcd.reduce(values.astype(np.int64))) or 1.0
     return None

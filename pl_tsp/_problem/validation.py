@@ -1,4 +1,4 @@
-"""The parts of a problem, checked, with errors that name the city at fault."""
+"""Checks of each part of a problem, with errors that name the city at fault."""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable

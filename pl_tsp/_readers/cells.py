@@ -1,4 +1,4 @@
-"""What cells hold: numbers as people write them, with one decimal mark for the whole file."""
+"""Reading numbers from cells as people write them, with one decimal mark for the whole file."""
 
 import math
 import re
@@ -57,7 +57,7 @@ def is_word(cell: str) -> bool:
 
 
 def is_error(cell: str) -> bool:
-    """Whether a spreadsheet wrote this for a failed formula: "#N/A", "#REF!" or a translation."""
+    """Whether a cell is a spreadsheet's failed formula: "#N/A", "#REF!" or a translation."""
     return cell.isupper() and bool(re.fullmatch(r"#(N/?[ABDV]|\S{3,12}[!?])", cell))
 
 
@@ -67,7 +67,7 @@ def is_lone_word(row: Row) -> bool:
 
 
 def whole(cell: str) -> int | None:
-    """The value of "7", "7.0" or "7e0". A code such as "007" is a name and has none."""
+    """The whole number in a cell such as "7" or "7.0". A code such as "007" is a name: None."""
     if re.fullmatch(r"-?(0|[1-9][0-9]{0,14})([.,]0{1,2})?", cell):
         return int(re.split("[.,]", cell)[0])
     if re.fullmatch(r"[0-9]\.[0-9]+e\+0[0-9]", cell) and float(cell).is_integer():
@@ -82,7 +82,7 @@ def are_consecutive(cells: Sequence[str]) -> bool:
 
 
 def is_text(rows: Sequence[Row], column: int) -> bool:
-    """Most rows decide, so that one bad cell is reported as such and not as a strange layout."""
+    """Whether most of a column is words, so that one bad cell does not change the layout."""
     return 2 * sum(is_word(row.cell(column)) for row in rows) > len(rows)
 
 
@@ -115,7 +115,7 @@ class Cells:
             raise self.fault(int(wrong.argmax()), cause)
 
     def numbers(self, request: Request) -> np.ndarray:
-        """The values, with NaN for a blank."""
+        """The number in each cell, with NaN for a blank."""
         joined = "".join(self.texts)
         mark = request.decimal or self._decimal_mark(joined, request)
         # float() is several times faster than the full grammar, but would accept "1_000".

@@ -1,4 +1,4 @@
-"""What a file says of the route beside its costs. Each such thing is honoured or warned of."""
+"""Reading a file's start, end and other constraints. Each is honoured or warned of."""
 
 import re
 from collections.abc import Iterable
@@ -28,17 +28,17 @@ _RETURNS = ("roundtrip", "returntostart", "returntodepot")
 
 
 def note_ignored(headings: Iterable[str], request: Request) -> None:
-    """Of the columns or keys that were not read, note those that could change the best route."""
+    """Note those of the unread columns or keys that could change the best route."""
     request.ignored += [name for name in headings if _CONSTRAINTS.fullmatch(spoken(name))]
 
 
 def note_fields(objects: Any, request: Request) -> None:
-    """Likewise for the keys that are set in a list of JSON objects."""
+    """Note the keys, set in any of a list of JSON objects, that could change the best route."""
     note_ignored({key: None for part in _objects(objects) for key in part if part[key]}, request)
 
 
 def note_settings(fields: dict[str, Any], used: list[str], request: Request) -> None:
-    """Likewise for an object that describes the whole route."""
+    """Note the constraints that are set, but not ``used``, in an object about the whole route."""
     unread = [key for key, value in fields.items() if value and key not in used]
     note_ignored(unread, request)
     request.ignored += [key for key in unread if key.lower() in _KEYS]

@@ -1,4 +1,4 @@
-"""From a path to clean text."""
+"""Reading a file's bytes, and decoding them into clean text."""
 
 import codecs
 import gzip
@@ -58,7 +58,7 @@ def check_size(size: int) -> None:
 
 
 def decode(data: bytes, request: Request) -> str:
-    """The text, with newlines for line ends and no invisible marks."""
+    """The bytes as text, with newlines for line ends and no invisible marks."""
     for signature, kind in _UNREAD.items():
         if re.match(signature, data):
             raise FileError(f"the file is {kind}")
@@ -100,7 +100,7 @@ def _characters(data: bytes, request: Request) -> str:
 
 
 def _decode_western(data: bytes, line: str, position: int, request: Request) -> str:
-    """Excel's plain "CSV" on Western systems. Only names depend on this guess, never costs."""
+    """Decode as cp1252, like Excel's plain "CSV" on Western systems. Costs never depend on it."""
     text = data.decode("cp1252", "replace")
     if _CONTROLS.search(text.rstrip("\x1a")):
         return text

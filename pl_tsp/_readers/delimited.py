@@ -1,4 +1,4 @@
-"""Delimited text as rows of cells."""
+"""Splitting CSV and other delimited text into rows of cells."""
 
 import csv
 import io
@@ -16,7 +16,7 @@ _UNGROUPED = re.compile(r"[-+]?\d+([.,]\d+)?([eE][-+]?\d+)?")
 
 
 def from_text(text: str, request: Request) -> Table:
-    """The rows that hold anything, read lazily."""
+    """A table of the text's rows that are neither empty nor comments, read lazily."""
     if declared := _DECLARATION.match(text):
         request.assume("delimiter", declared[1])
         text = "\n" * declared[0].count("\n") + text[declared.end() :]
@@ -25,7 +25,7 @@ def from_text(text: str, request: Request) -> Table:
 
 
 def _find_delimiter(text: str) -> str:
-    """The delimiter that sets the most digits free as numbers."""
+    """The delimiter that leaves the most digits in cells that are numbers."""
     starts = (match[0][:2000] for match in re.finditer(".+", text))
     lines = list(islice((line for line in starts if re.search(r"\w", line)), 40))
 

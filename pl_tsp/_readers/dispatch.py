@@ -124,9 +124,9 @@ def read_tour(path: str | os.PathLike[str], problem: Problem) -> Tour:
 
 
 def _own_end(cities: Sequence[Hashable], taken: Hashable, request: Request) -> Hashable | None:
-    """The end that the file names, unless that is ``taken`` for the start of a one-way route.
+    """The end that the file names, unless that city is ``taken`` as a one-way route's start.
 
-    Its "end" may also be something else, such as a time.
+    A file's "end" may also be something else, such as a time.
     """
     end = find_city(request.end, cities, by_index=True)
     if end is None or (end in cities and end != find_city(taken, cities)):
@@ -172,7 +172,7 @@ def _open(name: str, request: Request) -> Table | Instance:
 
 
 def _read(table: Table | Instance, request: Request) -> Instance:
-    """The one way from a table to costs and cities, whatever format it came from."""
+    """Read the costs and cities from a table, by the same rules for every format."""
     if isinstance(table, Instance):
         return table
     body = table if table.layout else laid_out(table, request)

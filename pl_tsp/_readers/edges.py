@@ -1,4 +1,4 @@
-"""Edge lists: one row of from, to and cost for each edge."""
+"""Reading edge lists, which have one row of from, to and cost for each edge."""
 
 from collections.abc import Hashable, Sequence
 from itertools import chain, islice

@@ -1,4 +1,4 @@
-"""A workbook's errors and formulas without a result, which calamine reads as empty cells."""
+"""Finding a workbook's errors and formulas without a result, which calamine reads as empty."""
 
 import io
 import re
@@ -32,7 +32,7 @@ def first_error_cell(data: bytes, sheet: str) -> str | None:
 
 
 def _is_plainly_clean(xml: bytes) -> bool:
-    """Whether nothing is typed "e", for error, and a value follows each formula at once.
+    """Whether no cell has the type "e", for error, and a value follows each formula at once.
 
     XML that is spelled in any other way fails this, and so goes to openpyxl.
     """
@@ -58,7 +58,7 @@ def _in_xlsx(data: bytes, sheet: str) -> Iterator[tuple[int, int]]:
 
 
 def _stored_cells(data: bytes, name: str, results: bool) -> Iterator[Any]:
-    """The cells, with either their formulas or the results of those: openpyxl cannot give both."""
+    """A sheet's cells, with either their formulas or their results: openpyxl cannot give both."""
     try:
         import openpyxl
     except ImportError:
@@ -69,7 +69,7 @@ def _stored_cells(data: bytes, name: str, results: bool) -> Iterator[Any]:
 
 
 def _in_ods(archive: zipfile.ZipFile, sheet: str) -> Iterator[tuple[int, int]]:
-    """OpenDocument gives no addresses: rows and cells are counted, each as often as it repeats."""
+    """The row and column of each faulty cell, found by counting: OpenDocument has no addresses."""
     name, row = None, 1
     for event, element in ElementTree.iterparse(archive.open("content.xml"), ("start", "end")):
         if event == "start" and element.tag == f"{_TABLE}table":

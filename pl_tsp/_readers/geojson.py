@@ -1,4 +1,4 @@
-"""The points in GeoJSON."""
+"""Finding the points in a GeoJSON document."""
 
 from collections.abc import Iterator
 from typing import Any

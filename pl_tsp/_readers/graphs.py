@@ -78,13 +78,13 @@ def _attribute(values: list[Any], key: str) -> list[str]:
 
 
 def _rows(edges: list[Any], columns: list[list[str]]) -> Iterator[Row]:
-    """Lazily, since millions of rows at once keep the garbage collector busy."""
+    """Yield a row for each edge, since millions of rows at once keep the garbage collector busy."""
     for (place, tail, head, _), cells in zip(edges, zip(*columns)):
         yield Row(place, [tail, head, *cells])
 
 
 def from_links(nodes: Any, links: list[Any], request: Request, parallel: bool = False) -> Table:
-    """Edges as lists or objects. If ``nodes`` lists the cities, an edge can name no other."""
+    """A table of edges given as lists or objects. If there are ``nodes``, edges name no others."""
     cities = city_names(nodes or [], prefer="id")
     known: dict[Hashable, Hashable] = {names.folded(city): city for city in cities}
     if all(isinstance(city, str) for city in cities):
@@ -115,7 +115,7 @@ def from_links(nodes: Any, links: list[Any], request: Request, parallel: bool = 
 
 
 def from_neighbours(document: dict[str, Any], request: Request) -> Table:
-    """``{from: {to: cost}}`` or ``{from: [to, ...]}``, as in networkx's dicts of dicts or lists."""
+    """A table of the edges in ``{from: {to: cost}}`` or ``{from: [to, ...]}``, as in networkx."""
     edges = []
     for city, others in document.items():
         place = f"under {quoted(city)}"
@@ -152,7 +152,7 @@ def parse_graphml(text: str) -> dict[str, Any]:
 
 
 def _edge_defaults(graphml: str) -> dict[str, str]:
-    """networkx leaves out the default of a key that is for all elements, and not only for edges."""
+    """The default attributes of edges. networkx leaves out those that are for all elements."""
     from xml.etree.ElementTree import iterparse
 
     defaults = {}
@@ -166,7 +166,7 @@ def _edge_defaults(graphml: str) -> dict[str, str]:
 
 
 def plain_edgelist(text: str, request: Request) -> str:
-    """``Ash Elm 3`` for each line like ``Ash Elm {'weight': 3}``. Other text stays as it is."""
+    """Turn each line like ``Ash Elm {'weight': 3}`` into ``Ash Elm 3``. Other text is kept."""
     head = text[:2000]
     if not _ATTRIBUTES.search(head) or names.layouts_of(re.findall(r"\w+", head.split("\n")[0])):
         return text

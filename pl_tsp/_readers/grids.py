@@ -55,7 +55,7 @@ def _from_values(grid: list[list[Any]], request: Request) -> Table:
 
 
 def _unmerged(sheet: Any) -> list[list[Any]]:
-    """The values, with a merged cell's in each of its rows, and its columns if it is a number."""
+    """A sheet's values. A merged cell fills each of its rows, and a number its columns too."""
     grid = sheet.to_python(skip_empty_area=False)
     for (top, left), (bottom, right) in getattr(sheet, "merged_cell_ranges", None) or ():
         for row in grid[top : bottom + 1]:
@@ -67,7 +67,7 @@ def _unmerged(sheet: Any) -> list[list[Any]]:
 
 
 def _spelled(value: Any, request: Request) -> str:
-    """Numbers are spelled to leave no doubt: 1.2340, where 1.234 might group thousands."""
+    """A value as text that leaves no doubt: 1.2340, where 1.234 might group thousands."""
     if not isinstance(value, float):
         return visible(str(value)).strip()
     text = str(value).removesuffix(".0").replace(".", request.decimal or ".")
@@ -106,7 +106,7 @@ def _labelled(rows: list[Any], columns: list[Any], request: Request) -> tuple[bo
 
 
 def _from_pandas(frame: Any, request: Request) -> Table:
-    """The table that ``to_csv`` writes."""
+    """A frame or series of pandas as the table that its ``to_csv`` writes."""
     if frame.empty:
         raise FileError("it is empty")
     frame = frame.to_frame() if frame.ndim == 1 else frame

@@ -28,7 +28,7 @@ _UNKNOWN = (
 
 
 def _parse(text: str) -> Any:
-    """One document, or the list of those in JSON Lines."""
+    """Parse one JSON document, or JSON Lines into a list of documents."""
     decoder = json.JSONDecoder(object_pairs_hook=_unique_keys, parse_constant=str)
     documents: list[Any] = []
     end = 0
@@ -99,7 +99,7 @@ def _table(document: Any, request: Request) -> Table:
 
 
 def _is_part(value: Any) -> bool:
-    """Whether it may hold data. A key of anything else cannot be a city's name."""
+    """Whether a JSON value may hold data. The key of any other value is no city's name."""
     return isinstance(value, list | dict)
 
 
@@ -112,7 +112,7 @@ def _are_edges(keys: Iterable[str], request: Request) -> bool:
 
 
 def _from_object(document: dict[str, Any], request: Request) -> Table:
-    """An object whose keys say what they hold, however they are capitalised or joined."""
+    """The table in an object with keys such as "costs", however they are capitalised or joined."""
     parts = {key: value for key, value in document.items() if _is_part(value)}
     edges, points, cities = (_first(keys, parts) for keys in (_EDGES, _POINTS, _CITIES))
     squares = [key for key, value in parts.items() if _is_square(value)]
@@ -211,7 +211,7 @@ def _adjacency_edges(nodes: list[Any], adjacency: list[Any]) -> list[Any]:
 
 
 def _from_split(columns: list[Any], data: list[Any], index: Any) -> Table:
-    """A data frame as pandas writes it with ``orient="split"``."""
+    """The table in a data frame that pandas wrote with ``orient="split"``."""
     headings, rows = [*map(as_cell, columns)], _rows(data)
     header = Row("the columns", ["", *headings])
     if isinstance(index, list) and sorted(map(as_cell, index)) == sorted(headings):
@@ -223,7 +223,7 @@ def _from_split(columns: list[Any], data: list[Any], index: Any) -> Table:
 
 
 def _from_keys(document: dict[str, Any], parts: dict[str, Any], request: Request) -> Table:
-    """An object that wraps another, or is keyed by column, by row number or by city."""
+    """The table in an object that wraps another, or is keyed by column, row number or city."""
     if isinstance(parts.get("columns"), list) and isinstance(parts.get("data"), list):
         return _from_split(parts["columns"], parts["data"], parts.get("index"))
     if len(parts) < 2:
@@ -256,7 +256,7 @@ def _from_keys(document: dict[str, Any], parts: dict[str, Any], request: Request
 
 
 def _from_cities(parts: dict[str, Any], nested: bool, request: Request) -> Table:
-    """Under each city's name: its neighbours, its position or its row of costs."""
+    """The table in an object that gives each city's neighbours, position or row of costs."""
     lengths = set(map(len, parts.values()))
     linked = all(key != as_cell(item) in parts for key in parts for item in parts[key])
     if linked and request.layout is None and all(map(is_number, parts)):

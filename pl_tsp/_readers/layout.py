@@ -85,7 +85,7 @@ def _without_numbering(rows: list[Row], request: Request) -> list[Row]:
 
 
 def _arrangements(rows: list[Row]) -> Iterator[list[Row]]:
-    """The rows as they are, then with a column of names first if it may stand elsewhere."""
+    """Yield the rows as they are, then with each other likely column of names moved first."""
     yield rows
     last = len(rows[-1].filled) - 1
     if not is_word(rows[-1].cells[0]) and all(is_word(row.cell(last)) for row in rows[-2:]):
@@ -114,7 +114,7 @@ def _matrix_header(rows: list[Row], request: Request) -> int | None:
 
 
 def _numbers_are_names(header: Row, below: list[Row], request: Request) -> bool:
-    """A symmetric matrix without names also repeats its first row in its first column."""
+    """Whether numbers that are both the first row and column name cities, or are just costs."""
     corner, *names = header.filled
     if request.layout is not None:
         return request.layout == "named-matrix"
@@ -129,7 +129,7 @@ def _numbers_are_names(header: Row, below: list[Row], request: Request) -> bool:
 
 
 def _divide(rows: list[Row], request: Request) -> tuple[list[Row], Row | None, list[Row]]:
-    """The titles, the row of headings if there is one, and the data."""
+    """Divide the rows into the titles, the row of headings if there is one, and the data."""
     spaced, found = request.delimiter == " ", None
     for at, (_, cells) in enumerate(rows[:_MAX_TITLES]):
         numbers, ends = sum(map(is_number, cells)), pair("from", "to", cells)

@@ -1,4 +1,4 @@
-"""Distance matrices: square, or one triangle."""
+"""Reading distance matrices, whether square or one triangle."""
 
 import re
 from collections.abc import Hashable, Sequence
@@ -30,7 +30,7 @@ def is_upper(rows: list[Row], gap: int = 0) -> bool:
 
 
 def read_matrix(table: Table, request: Request) -> Instance:
-    """The header names the columns, and in a "named-matrix" a name begins each row."""
+    """Read a matrix. Any header names its columns, and in a "named-matrix" names begin the rows."""
     request.refuse("a matrix", "metric", "weight")
     header, rows, names = table.header, list(table.rows), []
     if not rows:

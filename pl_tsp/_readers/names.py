@@ -1,4 +1,4 @@
-"""What names mean: those of cities, and the headings of columns."""
+"""Matching the names of cities, and telling what a column holds from its heading."""
 
 import unicodedata
 from collections.abc import Hashable, Sequence
@@ -29,12 +29,12 @@ def tidy(name: str) -> str:
 
 
 def spoken(heading: str) -> str:
-    """One word for "Time window", "time_window" and "timeWindow (h)"."""
+    """A heading as one word, the same for "Time window", "time_window" and "timeWindow (h)"."""
     return "".join(words(heading))
 
 
 def folded(name: Hashable) -> str:
-    """What stays the same when a name is typed twice."""
+    """A name in the form used for matching, which ignores case, spacing and Unicode variants."""
     text = unicodedata.normalize("NFKC", str(name)).replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
     number = whole(text)
     return tidy(text).casefold() if number is None else str(number)

@@ -1,4 +1,4 @@
-"""The column that says of each edge whether it goes one way or both."""
+"""Finding and reading the column that says whether each edge goes one way or both."""
 
 import re
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ SAMPLE = 100  # the edges that show what a column holds
 
 
 def way_column(headings: Sequence[str], rows: Sequence[list[str]], request: Request) -> int | None:
-    """It is told by its heading, or by cells such as Gephi's "Directed" and "Undirected"."""
+    """The column of one-way marks, told by its heading or by cells such as Gephi's "Directed"."""
     chosen = weights.named(request.weight, headings) if request.weight else []
     for k, heading in enumerate(headings):
         if not heading or k in chosen:
@@ -32,7 +32,7 @@ def way_column(headings: Sequence[str], rows: Sequence[list[str]], request: Requ
 
 
 def ways_of(heading: str, marks: Sequence[str]) -> np.ndarray:
-    """For each edge, 1 if it goes forward only, -1 if backward only, 0 if both ways, or NaN."""
+    """Each edge's direction: 1 for forward only, -1 for backward only, 0 for both, or else NaN."""
     meanings = {mark: _way(heading, mark.lower()) for mark in set(marks)}
     return np.array([meanings[mark] for mark in marks])
 

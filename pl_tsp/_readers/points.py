@@ -1,4 +1,4 @@
-"""Coordinate lists: one row for each city."""
+"""Reading coordinate lists, which have one row for each city."""
 
 import re
 from collections.abc import Hashable, Sequence
@@ -81,7 +81,7 @@ def pair_column(header: Row | None, rows: list[Row]) -> int | None:
 
 
 def _split_pairs(header: Row, rows: list[Row], at: int) -> tuple[Row, list[Row]]:
-    """Two columns for one. A heading such as "lon, lat" says which is which."""
+    """Split a column of positions in two. A heading such as "lon, lat" says which is which."""
     axes = re.findall(r"lat|lon|lng|(?<![a-z])[xy](?![a-z])", header.cell(at).lower())[-2:]
     axes = axes if position_columns(axes) else words(header.cell(at))[-2:]
     headings = [header.cell(k) or "-" for k in range(max(len(row.filled) for row in rows))]
@@ -177,7 +177,7 @@ def _signed(cell: str, poles: str) -> str:
 
 
 def _may_be_degrees(points: np.ndarray) -> bool:
-    """Whole numbers and points in the unit square are taken as plane without asking."""
+    """Whether the points could be degrees. Whole numbers and the unit square count as plane."""
     reach = np.abs(points).max(axis=0)
     fractional = 2 * np.count_nonzero(points % 1) > points.size
     return bool(len(reach) == 2 and fractional and reach.min() <= 90 and 1 < reach.max() <= 180)

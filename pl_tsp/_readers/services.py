@@ -52,7 +52,7 @@ def _failure(reply: dict[str, Any]) -> FileError:
 
 
 def _said(value: Any) -> str:
-    """A service's codes and messages, in quotes. It is empty if there are none."""
+    """A service's codes and messages in quotes, or "" if there are none."""
     text = ": ".join(dict.fromkeys(_texts(value)))
     return quoted(text, 300) if text else ""
 
@@ -170,7 +170,7 @@ def _distance_matrix(reply: dict[str, Any], request: Request) -> dict[str, Any]:
 
 
 def _as_rest(element: dict[str, Any]) -> dict[str, Any]:
-    """Google's clients write "origin_index" for "originIndex", and {"seconds": 9} for "9s"."""
+    """Respell an element from Google's clients as REST has it: "originIndex", and "9s"."""
     if "origin_index" in element:
         element = {re.sub("_(.)", lambda m: m[1].upper(), key): element[key] for key in element}
     for key in "duration", "staticDuration":
@@ -232,5 +232,5 @@ def _route_matrix(elements: list[Any], request: Request) -> dict[str, Any]:
 
 
 def _takes_any(element: dict[str, Any]) -> bool:
-    """Whether the route takes some time or distance."""
+    """Whether an element's route takes some time or distance."""
     return bool(element.get("distanceMeters")) or bool(element.get("duration", "").strip("0.s"))

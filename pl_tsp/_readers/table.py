@@ -1,4 +1,4 @@
-"""What every format becomes: rows of cells, and the options with which they are read."""
+"""The table of cells that every format becomes, and the options with which it is read."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -44,7 +44,7 @@ def check_cities(count: int, place: Place = None) -> None:
 
 
 class Index(int):
-    """A city by its place in a list, whatever numbers the cities have for names."""
+    """A city's place in a list, as opposed to a number that is a city's name."""
 
 
 class Row(NamedTuple):
@@ -74,7 +74,7 @@ class Row(NamedTuple):
 
 @dataclass
 class Table:
-    """Rows, and what their format says about them. The rules infer the rest."""
+    """Rows of cells, and what their format says about them. The readers infer the rest."""
 
     rows: Iterable[Row]
     layout: str | None = None  # if it is unknown, the rows include any titles and headings
@@ -87,7 +87,7 @@ class Table:
 
 
 class Instance(NamedTuple):
-    """What the rules make of a table."""
+    """The costs, cities and positions that were read from a file."""
 
     costs: np.ndarray
     cities: Sequence[Hashable]

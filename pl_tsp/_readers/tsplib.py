@@ -1,4 +1,4 @@
-"""The meaning of a TSPLIB file's sections."""
+"""Reading a problem or a tour from the sections of a TSPLIB file."""
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
@@ -55,7 +55,7 @@ def read_tsplib(text: str, request: Request) -> Instance:
 
 
 def read_tour(text: str, cities: Sequence[Hashable]) -> tuple[Hashable, ...]:
-    """The file's numbers are the cities' names if they can be, or else count them from 1."""
+    """A tour file's cities. Its numbers are their names if they can be, or else count from 1."""
     if "TOUR_SECTION" not in text.upper():
         raise FileError("there is no TOUR_SECTION, so this is not a TSPLIB tour")
     cells, values = Document(text, Request()).section("TOUR_SECTION")
@@ -129,7 +129,7 @@ def _explicit(document: Document) -> np.ndarray:
 
 
 def _edges(document: Document, cities: list[int]) -> np.ndarray:
-    """Which edges EDGE_DATA_SECTION lists."""
+    """A mask of the edges that EDGE_DATA_SECTION lists."""
     adjacency = document.word("EDGE_DATA_FORMAT", ["EDGE_LIST", "ADJ_LIST"]) == "ADJ_LIST"
     cells, values = document.section("EDGE_DATA_SECTION")
     rows = {city: row for row, city in enumerate(cities)}

@@ -19,7 +19,7 @@ def degrees(points: np.ndarray) -> np.ndarray:
 
 
 def _nearest(values: np.ndarray) -> np.ndarray:
-    """Halves go up, where numpy would round them to even."""
+    """Round to whole numbers with halves going up, where numpy would round them to even."""
     return np.floor(values + 0.5)
 
 

@@ -1,4 +1,4 @@
-"""A TSPLIB file as its keywords and its sections of numbers."""
+"""Parsing a TSPLIB file into its keywords and its sections of numbers."""
 
 import re
 
@@ -23,7 +23,7 @@ _REMARK = re.compile(rb"(?<![^\r\n])([ \t]*(?:NAME|COMMENT))\b[^\r\n]*", re.IGNO
 
 
 def without_remarks(data: bytes) -> bytes:
-    """A TSPLIB file's name and comments may be in any encoding, so they go before decoding."""
+    """Empty a TSPLIB file's name and comments before decoding, as they may be in any encoding."""
     signed = _SIGNS.search(data[:20_000].decode("latin-1").replace("\r", "\n"))
     return _REMARK.sub(rb"\1:", data) if signed and not data.isascii() else data
 

@@ -1,4 +1,4 @@
-"""Which column, key or attribute holds the costs. It is chosen once, for the whole table."""
+"""Choosing the column, key or attribute that holds the costs, once for the whole table."""
 
 import re
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from pl_tsp._readers.table import FileError, Place, Request, quoted
 
 
 def _measure(heading: str) -> str:
-    """One word for "times", "time_matrix" and "duration", or for "distanceMeters" and its like."""
+    """What a heading measures: "duration" for "time_matrix", "distance" for "distanceMeters"."""
     word = re.sub(r"(?<=.)(matrix|meters|s)$", "", spoken(heading))
     return "duration" if word in ("time", "traveltime") else word
 

@@ -1,1 +1,1 @@
-"""What a search returns."""
+"""The results of searches, their JSON, and tables of routes."""

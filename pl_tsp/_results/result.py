@@ -1,4 +1,4 @@
-"""What a search found and what it spent."""
+"""``Result`` and ``Step``: what a search found and what it spent."""
 
 import math
 import os
@@ -25,15 +25,15 @@ class Step:
     """One job of a search.
 
     Attributes:
-        iterations: The rounds of amplification in its circuit, its QAOA layers or its walk steps.
-        threshold: The cost that it searched below, if any.
+        iterations: The number of amplification rounds, QAOA layers or walk steps in the circuit.
+        threshold: The cost that the job searched below, if any.
         shots: The number of shots, or 0 for an expectation value.
         oracle_calls: The oracle calls spent so far, this job's included.
-        invalid_samples: The number of its samples that were no tour.
-        mean_cost: The mean cost of the tours that it sampled, or the value that an exact step of
+        invalid_samples: The number of the job's samples that were no tour.
+        mean_cost: The mean cost of the sampled tours, or the value that an exact step of
             QAOA minimises.
         best_cost: The cost of the best tour so far, or ``None`` before the first tour.
-        estimated: Whether the simulator estimated its probabilities.
+        estimated: Whether the simulator estimated the job's probabilities.
         lower_bound: The run's ``Result.lower_bound`` so far.
     """
 
@@ -61,8 +61,8 @@ class Result:
         qubits: The width of the circuits.
         device: The name of the device.
         history: One :class:`Step` for each job.
-        method: ``"minimum"``, ``"qsvt"``, ``"qaoa"``, ``"vqe"``, ``"learned"``,
-            ``"backtracking"`` or ``"exponential"``.
+        method: The search that ran: ``"minimum"``, ``"qsvt"``, ``"qaoa"``, ``"vqe"``,
+            ``"learned"``, ``"backtracking"`` or ``"exponential"``.
         cities: The size of the problem.
         superposition: The superposition that the circuits start in, or
             ``"guided, then permutations"``.
@@ -72,7 +72,8 @@ class Result:
         invalid_samples: The number of measured routes that were no tour. With the permutation
             superposition on a complete graph, all of them are noise.
         error_bound: The most by which rounding costs could hide a cheaper tour. 0 if exact.
-        stopped: ``"done"``, ``"max_jobs"``, ``"max_shots"``, ``"error"`` or ``"interrupted"``.
+        stopped: Why the search ended: ``"done"``, ``"max_jobs"``, ``"max_shots"``, ``"error"`` or
+            ``"interrupted"``.
         error: What the failed job raised, if one did.
         confidence: The least probability that the tour is optimal, up to ``error_bound``, or that
             there is none if none was found. ``None`` where the run gives no such bound.

@@ -11,7 +11,7 @@ _FRAMEWORKS = {"jax": "jax", "jaxlib": "jax", "torch": "torch", "autograd": "aut
 
 
 def framework_of(values: Any) -> str:
-    """``"numpy"`` for whatever is no array of JAX, PyTorch or Autograd."""
+    """The framework of an array: "jax", "torch" or "autograd", and "numpy" for anything else."""
     packages = (kind.__module__.partition(".")[0] for kind in type(values).__mro__)
     return next((_FRAMEWORKS[name] for name in packages if name in _FRAMEWORKS), "numpy")
 
@@ -22,7 +22,7 @@ def readable(values: Any) -> Any:
 
 
 def times(values: Any, factors: Any) -> Any:
-    """``values * factors``. PyTorch alone takes no NumPy array beside a tensor."""
+    """Multiply two arrays of any frameworks. PyTorch alone takes no NumPy array beside a tensor."""
     if framework_of(values) != "torch" and framework_of(factors) == "torch":
         values, factors = factors, values
     if framework_of(values) == "torch" and framework_of(factors) != "torch":
@@ -32,12 +32,12 @@ def times(values: Any, factors: Any) -> Any:
 
 
 def product(array: Any, matrix: np.ndarray) -> Any:
-    """``array @ matrix``, likewise."""
+    """The matrix product of an array of any framework and a matrix of NumPy's."""
     return array @ (array.new_tensor(matrix) if framework_of(array) == "torch" else matrix)
 
 
 def floored(chances: Any) -> Any:
-    """Just above 0, so that a logarithm or a root has a finite gradient.
+    """Raise chances of 0 to just above it, so that a logarithm or a root has a finite gradient.
 
     The floor of an array that may be in training fits 32 bits, and is too high for the slope of its
     root to blow up rounding errors.
@@ -48,5 +48,5 @@ def floored(chances: Any) -> Any:
 
 
 def is_matrix(values: Any) -> bool:
-    """And not one number. It reads no entry, which a traced array would refuse."""
+    """Whether this is an array, not one number. It reads no entry, so it may be traced."""
     return getattr(values, "ndim", 0) > 0

@@ -1,4 +1,4 @@
-"""The decorator of compiled loops. Importing this module imports numba."""
+"""Decorators that compile loops. Importing this module imports numba."""
 
 import contextlib
 import os
@@ -43,10 +43,10 @@ def compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any]
 
 
 def vectorised(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Likewise, where sums may be reordered. Their last bits then depend on the processor."""
+    """Compile a loop whose sums may be reordered. Their last bits then depend on the processor."""
     return compiled(function, fastmath=_REORDERED)
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
-    """For a helper of those loops. It must be in their file, which their cache watches."""
+    """Inline a helper into compiled loops. It must be in their file, which their cache watches."""
     return numba.njit(function, forceinline=True, fastmath=_REORDERED)

@@ -1,4 +1,4 @@
-"""JAX's threads do not survive a fork, so a child that inherits a running JAX hangs in it."""
+"""Noting when a forked process inherits a running JAX, which would hang without its threads."""
 
 import os
 import sys

@@ -38,7 +38,7 @@ def free_bytes() -> int:
 
 
 def _ulimit_room() -> Iterator[int]:
-    """What ``ulimit -v`` and ``ulimit -d`` leave. They count what is reserved, used or not."""
+    """The bytes left under ``ulimit -v`` and ``-d``, which count what is reserved, used or not."""
     if hasattr(psutil, "RLIMIT_AS"):
         import resource  # far quicker than psutil where there is no limit; Windows lacks it
 
@@ -49,7 +49,7 @@ def _ulimit_room() -> Iterator[int]:
 
 
 def _cgroup_room() -> Iterator[int]:
-    """What each control group around this process leaves, after all the processes in it."""
+    """The bytes left in each control group around this process, after all its processes."""
     for version, folder in _cgroups():
         limit, used, *caches = _ACCOUNTS[version]
         try:

@@ -1,4 +1,4 @@
-"""Work on all cores, in pieces between which Ctrl-C is heard."""
+"""Running work on all cores, in pieces between which Ctrl-C is heard."""
 
 import os
 from collections.abc import Callable
@@ -11,7 +11,7 @@ _Result = TypeVar("_Result")
 def in_threads(
     work: Callable[[int, int], _Result], begin: int, end: int, tasks: int
 ) -> list[_Result]:
-    """``work`` on each of ``tasks`` pieces of a range. Ctrl-C drops those not yet begun."""
+    """Run ``work`` on each of ``tasks`` pieces of a range. Ctrl-C drops those not yet begun."""
     tasks = min(tasks, end - begin)
     if tasks < 2:
         return [work(begin, end)]

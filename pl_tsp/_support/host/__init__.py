@@ -1,4 +1,4 @@
-"""NumPy code inside a computation that JAX, Autograd or PyTorch may be tracing.
+"""Running NumPy code inside a computation that JAX, Autograd or PyTorch may be tracing.
 
 The code runs on the host, on plain arrays, also under ``jit`` and ``vmap``. Its results are arrays
 of the framework if any argument is, and else NumPy's.
@@ -26,7 +26,7 @@ def linear(
     values: Any,
     *constants: Any,
 ) -> Any:
-    """``forward(values, *constants)``, which is linear in the real ``values``, and has ``shape``.
+    """Call ``forward(values, *constants)``, a linear map of real ``values`` to this ``shape``.
 
     ``backward`` is its transpose. The two give derivatives of any order.
     """
@@ -37,7 +37,7 @@ def linear(
 def reversible(
     forward: Callable[..., Any], backward: Callable[..., Any], state: Any, *parameters: Any
 ) -> Any:
-    """``forward(state, *parameters)``, a complex array like ``state``, with a first derivative.
+    """Compute ``forward(state, *parameters)``, a new complex state, with a first derivative.
 
     ``backward(wanted, result, slopes, *parameters)`` gives the slopes by the state and by each real
     parameter, of which it may skip those that are not ``wanted``. It may overwrite ``slopes``.

@@ -28,7 +28,7 @@ def _transposed(_: Any, values: Any, task: Task, *constants: Any) -> Callable[[A
 
 
 def reversible(ahead: Task, back: Task, arrays: Sequence[Any], states: int) -> Any:
-    """The first ``states`` of the arrays are no arguments of ``back``."""
+    """Run ``ahead`` with ``back`` for its gradient, which skips the first ``states`` arrays."""
     return _reversible((ahead, back, states), *arrays)
 
 

@@ -20,7 +20,7 @@ def run(task: Task, arrays: Sequence[Any]) -> Any:
 
 
 def reversible(ahead: Task, back: Task, arrays: Sequence[Any], states: int) -> Any:
-    """The first ``states`` of the arrays are no arguments of ``back``."""
+    """Run ``ahead`` with ``back`` for its gradient, which skips the first ``states`` arrays."""
     kinds = [array.dtype for array in arrays]
 
     def forward(*given: Any) -> tuple[Any, Any]:
@@ -48,8 +48,10 @@ def _at_once(*arrays: Any, task: Task) -> list[Any]:
 
 
 def _called_back(*arrays: Any, task: Task) -> list[Any]:
-    """A callback may run in a thread that knows nothing of ``enable_x64()``, and would round to 32
-    bits there. So 64-bit numbers travel as pairs of words."""
+    """Run the task as a callback from compiled code, with 64-bit numbers as pairs of words.
+
+    Its thread may know nothing of ``enable_x64()``, and would round them to 32 bits.
+    """
     given, wanted = [jax.typeof(array) for array in arrays], _shapes(task=task)
 
     def call(*packed: Any) -> list[Any]:

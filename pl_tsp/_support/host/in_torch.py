@@ -54,7 +54,7 @@ class _Call(torch.autograd.Function):
 
 
 def reversible(ahead: Task, back: Task, arrays: Sequence[Any], states: int) -> Any:
-    """The first ``states`` of the arrays are no arguments of ``back``."""
+    """Run ``ahead`` with ``back`` for its gradient, which skips the first ``states`` arrays."""
     return _Reversible.apply(ahead, back, states, *arrays)
 
 

@@ -16,8 +16,11 @@ Spec = tuple[tuple[int, ...], type]  # the shape and the type of a result
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """With ``backward``, its one result is linear in its first argument. Otherwise its results
-    count as constants, or if it is ``opaque``, to differentiate them is an error."""
+    """A NumPy function, with the shape and type of each of its results.
+
+    With ``backward``, its one result is linear in its first argument. Otherwise its results count
+    as constants, or if it is ``opaque``, to differentiate them is an error.
+    """
 
     function: Callable[..., Any]
     specs: tuple[Spec, ...]
@@ -25,7 +28,7 @@ class Task:
     opaque: bool = False
 
     def __call__(self, *arrays: Any) -> list[np.ndarray]:
-        """It computes in 64 bits, whatever the arguments' type."""
+        """Call the function on plain arrays, in 64 bits whatever the arguments' type."""
         plain = [np.asarray(array) for array in arrays]
         results = self.function(
             *(a.astype(float, copy=False) if a.dtype.kind == "f" else a for a in plain)
@@ -33,7 +36,7 @@ class Task:
         return [np.asarray(result, kind) for result, (_, kind) in zip(results, self.specs)]
 
     def transposed(self, shape: Sequence[int]) -> "Task":
-        """``shape`` is that of the first argument."""
+        """The transpose of a linear task whose first argument has this ``shape``."""
         assert self.backward is not None
         return Task(self.backward, ((tuple(shape), float),), self.function)
 
