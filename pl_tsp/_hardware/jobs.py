@@ -1,5 +1,6 @@
 """The jobs of a search, as their device ran them."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache, partial
 from typing import Any
@@ -52,7 +53,10 @@ def gates_of_search(
         )
     qubits, sums = 0, [0] * (len(Gates._fields) - 1)
     in_synthesis = cache(partial(re_encoded, synthesis=synthesis))
-    for ops, shots in jobs:
+    shots_of: dict[tuple[Operator, ...], int] = defaultdict(int)
+    for ops, shots in jobs:  # a search repeats many of them
+        shots_of[ops] += shots
+    for ops, shots in shots_of.items():
         if synthesis is not None:
             ops = _moved(ops, in_synthesis(ops[0].enc))
         tape = as_run(ops, result.device, streamline)

@@ -25,7 +25,9 @@ def walk_step(
         negate_dead = each("Z", (in_star, live))
         negate_live = _negate_star(tree, live, first, first == root, tree.spare[4:])
         steps += around(test + find_star + find_live, negate_dead + negate_live)
-    return around([gate("X", tree.depth[0])], steps)
+    # Only a walk from the empty prefix reads that slot. A lone wire would keep the depth of a loop
+    # of steps from ever repeating, and so from being counted in one go.
+    return steps if root else around([gate("X", tree.depth[0])], steps)
 
 
 def _negate_star(

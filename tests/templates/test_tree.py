@@ -158,9 +158,12 @@ def test_the_counts_are_those_of_the_lowered_gates():
     assert counts.depth == qml.tape.QuantumScript(gates).graph.get_depth()
 
 
-def test_a_trillion_steps_are_counted():
-    enc = pl_tsp.Encoding(clustered(9))
-    one, many = (pl_tsp.resources(TreeSearch(enc, 200, bits), budget=0.1) for bits in (1, 40))
+@pytest.mark.parametrize("uncompute", ["gates", "measure"])
+@pytest.mark.parametrize(("n", "known"), [(3, 1), (3, 2), (9, 0), (9, 1), (9, 4), (9, 8), (10, 8)])
+def test_a_trillion_steps_are_counted(n, known, uncompute):
+    enc = pl_tsp.Encoding(clustered(n))
+    searches = (TreeSearch(enc, 200, bits, range(known)) for bits in (1, 40))
+    one, many = (pl_tsp.resources(op, budget=0.1, uncompute=uncompute) for op in searches)
     assert many.qubits == one.qubits + 39
     assert 0 < many.toffolis - (2**40 - 1) * one.toffolis < 80  # the rest reads the counter
 
