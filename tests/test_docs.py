@@ -5,6 +5,7 @@ import importlib
 import inspect
 import re
 import shlex
+import tomllib
 from importlib.metadata import entry_points
 from pathlib import Path
 from unittest import mock
@@ -63,6 +64,7 @@ def test_docstrings(example):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.filterwarnings("error:.*(standard error|too small to trust)")
 def test_pages(page):
     names, skipped = {}, None
     for note, language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
@@ -108,6 +110,11 @@ def test_links_lead_somewhere(page):
 def test_the_api_reference_has_each_public_name():
     listed = re.findall(r"^::: pl_tsp\.(\w+)$", (ROOT / "docs" / "api.md").read_text("utf-8"), re.M)
     assert sorted(listed) == sorted(pl_tsp.__all__)
+
+
+def test_the_version_is_that_of_the_project():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    assert pl_tsp.__version__ == project["version"]
 
 
 def public_functions():

@@ -32,7 +32,8 @@ def for_qjit(tape: QuantumScript, device: Any, method: Any) -> tuple[QuantumScri
                 "qml.grad, or use jax.jit in the place of qml.qjit"
             )
         stock = [
-            qml.probs(m.wires) if isinstance(m, RouteMeasurement) else m for m in tape.measurements
+            qml.probs(m.wires) if isinstance(m, RouteMeasurement) else _weights_inside(m)
+            for m in tape.measurements
         ]
 
     def finish(results: Any) -> Any:
@@ -61,8 +62,23 @@ def _by_expectation(tape: QuantumScript, device: Any) -> QuantumScript:
     # Catalyst's adjoint gradient skips what is done to a result, so the units go in the observable.
     phi = cost_hamiltonian(enc).map_wires(dict(zip(enc.wires, tracker.labels)))
     low, high = enc.bounds
-    cost = qml.expval((high - low) * phi + low * qml.I(tracker.flag))
+    cost = _weights_inside(qml.expval((high - low) * phi + low * qml.I(tracker.flag)))
     return narrowed(tape.copy(operations=[*tape.operations, *check], measurements=[cost]), device)
+
+
+def _weights_inside(process: Any) -> Any:
+    """The same measurement, with a Hamiltonian's weights worked out inside the compiled circuit.
+
+    Catalyst makes constant weights an argument of a circuit, and if that is long, then crashes on
+    the gradient of any function of its result.
+    """
+    import jax
+
+    if not isinstance(process.obs, qml.ops.Sum) or not (words := process.obs.pauli_rep):
+        return process
+    first, *others = map(qml.math.real, words.values())
+    terms = [word.operation(wire_order=process.wires[:1]) for word in words]
+    return type(process)(qml.Hamiltonian([jax.numpy.add(first, 0.0), *others], terms))
 
 
 def _actions(ops: Iterable[Operator], inverse: bool = False) -> Iterator[Action]:

@@ -109,6 +109,14 @@ def test_qaoa_takes_layers_and_steps(run):
     assert (len(result.angles), result.jobs) == (3, 4)
 
 
+@pytest.mark.parametrize("device", ["default.qubit", "lightning.qubit", "tsp.subspace"])
+def test_five_cities_are_solved_on_each_simulator(run, device):
+    Path("five.csv").write_text("0,3,5,4,6\n3,0,4,5,3\n5,4,0,3,5\n4,5,3,0,7\n6,3,5,7,0\n")
+    status, out, _ = run("solve", "five.csv", "--device", device, "--seed", 0, "--json")
+    result = pl_tsp.Result.from_json(out)
+    assert (status, result.cost, result.device, result.confidence) == (0, 18, device, 0.99)
+
+
 def test_json_and_a_picture(run):
     status, out, _ = run(
         "solve", "towns.csv", "--json", "--plot", "t.png", "--method", "qsvt", "--seed", 0

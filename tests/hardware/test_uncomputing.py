@@ -210,10 +210,9 @@ def test_the_measured_adder_adds(size, width):
 @slow
 @pytest.mark.parametrize(("synthesis", "limit"), [("walsh", None), ("qrom", 3)])
 def test_the_state_is_wrong_if_any_one_correction_is_left_out(synthesis, limit):
-    problem = pl_tsp.Problem(
-        np.ones((4, 4)) if limit is None else [[0, 1, 3], [2, 0, 0], [1, 3, 0]]
-    )
-    enc = Encoding(problem, synthesis=synthesis)
+    """At four cities a lookup meets every label, so that none of its corrections is idle."""
+    costs = [[0, 1, 1, 0], [1, 0, 0, 1], [0, 1, 0, 1], [1, 1, 0, 0]]
+    enc = Encoding(pl_tsp.Problem(costs), synthesis=synthesis)
     with mock.patch.object(uncomputing, "may_widen", return_value=True):
         gates = lowered([pl_tsp.ThresholdOracle(enc, limit)])
     start = route_strings(enc)

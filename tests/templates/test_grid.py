@@ -62,11 +62,11 @@ CELLS = [
 def refusal(cell):
     """What the cell's error must say, or None if the cell must work."""
     device, runner, _, shots, method, measurement = cell
+    if runner == "qjit" and device != "lightning.qubit":
+        return "incompatible device|use jax.jit with|does not support (adjoint|backprop)"
     if method == "backprop" and (shots or device == "lightning.qubit"):
         return "does not support backprop"
     if runner == "qjit":
-        if device != "lightning.qubit":
-            return "incompatible device|use jax.jit with this device|does not support adjoint"
         expectation = measurement == "hamiltonian" or (measurement == "mean" and not shots)
         return None if expectation or method == "finite-diff" else 'give method="fd"'
     if method == "adjoint" and (shots or device == "tsp.subspace"):
@@ -168,7 +168,9 @@ def check(cell, trains_scale):
 
     slopes = np.array([(expected(step) - expected(-step)) / 2e-6 for step in 1e-6 * np.eye(2)])
     value, gradient = run(cell, trains_scale)
-    exact = 1e-5 if cell.bits == 32 else 1e-9
+    # PennyLane hands PyTorch the expectation of any Hamiltonian from a plugin in 32 bits.
+    narrow = cell.bits == 32 or (cell.runner, cell.measurement) == ("torch", "hamiltonian")
+    exact = 1e-5 if narrow else 1e-9
     rough = {True: (0.3, 0.1), False: (2e-3, max(10 * exact, 1e-7))}[bool(cell.shots)]
     assert float(value) == pytest.approx(expected(), rel=0.02 if cell.shots else exact)
     trained = slice(0 if trains_scale else 1, 2)
