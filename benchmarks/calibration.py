@@ -11,7 +11,7 @@ import pl_tsp
 from benchmarks.measure import table
 from pl_tsp._device.bases import sampled, selection
 
-SEEDS = range(10_000, 11_000)  # the rules for errors and warnings were chosen on seeds below these
+SEEDS = range(11_000, 12_000)  # the rules for errors and warnings were chosen on seeds below these
 SAMPLES = (256, 1024, 4096, 16_384, 65_536)
 ROUNDING = 1e-9  # beside the value; by so much the exact bases differ among themselves
 

@@ -213,9 +213,9 @@ def _carry_out(
     with off_the_record():
         limits, widest = limits_for(method, encoder.enc), method.widest_job(encoder.enc)
     search = Search(method.problem, encoder, backend, limits, seed, initial, progress)
-    stopped, error = "done", None
+    stopped, error, trained = "done", None, method.amplifies_trained_start
     try:
-        with off_the_record(), backend.searching(widest, phases, method.amplifies_trained_start):
+        with off_the_record(), backend.searching(widest, phases, trained, seed):
             if bill := forecast(method, encoder.enc, limits):
                 warn(bill, stacklevel=3)
             method.run(search)

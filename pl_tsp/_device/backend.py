@@ -42,11 +42,12 @@ class SubspaceBackend(Backend):
             require_cities(cities)
 
     @contextmanager
-    def searching(self, widest: Job, phases: bool, trained: bool) -> Iterator[None]:
+    def searching(self, widest: Job, phases: bool, trained: bool, seed: int) -> Iterator[None]:
         # The search's seed alone decides its estimates. Rough ones suit a trained start state.
         self._device._cache.start_afresh(rough=trained)
+        self._device._cache.sample_seed(np.random.default_rng([seed, 1]))
         try:
-            with super().searching(widest, phases, trained):
+            with super().searching(widest, phases, trained, seed):
                 if phases:  # what thresholds take depends on their values
                     plan = Plan(widest)
                     plan.queries.filters.clear()  # they stand in for filters that are not known yet

@@ -55,8 +55,9 @@ def watch(
         columns = np.split(rows, np.cumsum([value.size for value in values]), axis=1)
         errors = {}
         for measurement, value, own in zip(averages, values, columns):
-            spread = np.sqrt(((own - value.ravel()) ** 2).mean(axis=0) / (len(own) - 1))
-            spread = spread.reshape(value.shape)
+            # Parts that centre elsewhere show that the result is far from linear in the sample.
+            shift = own.mean(axis=0) - value.ravel()
+            spread = np.sqrt(own.var(axis=0) / (len(own) - 1) + shift**2).reshape(value.shape)
             # Parts that agree say nothing of the tours that they lack.
             lacking = np.where(spread <= _ROUNDING * abs(value), request.unseen, chances)
             errors[measurement] = np.maximum(spread, lacking * _reach(measurement, value, gap))[()]
@@ -72,7 +73,7 @@ def _reach(measurement: Measurement, value: np.ndarray, gap: np.ndarray) -> Any:
     """How far tours that the estimate lacks could move a result, for each unit of probability."""
     process = measurement.process
     if isinstance(process, CostProbs):
-        return gap * (value == 0)  # strata hold the tours of rare bins
+        return gap * (value == 0) + value * (1 - value)  # strata hold the tours of rare bins
     if isinstance(process, EdgeProbs):
         return scheme_of(process.enc).labelling.edge_table(np.ones(math.prod(value.shape)))
     return np.ptp(process.enc.bounds) / 3 if isinstance(process, MeanCost) else 0.0

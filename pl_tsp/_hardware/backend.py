@@ -83,11 +83,11 @@ class Backend:
             self._claim((cities - 2) * label_bits(cities - 2), "over ")
 
     @contextmanager
-    def searching(self, widest: Job, phases: bool, trained: bool) -> Iterator[None]:
+    def searching(self, widest: Job, phases: bool, trained: bool, seed: int) -> Iterator[None]:
         """Get ready for one search, or refuse it before any job.
 
         ``phases`` says whether its jobs apply cost phases, and ``trained`` whether they amplify a
-        trained start state.
+        trained start state. ``seed`` is the search's.
         """
         self._reserved = self._width(widest)
         self._claim(self._reserved)

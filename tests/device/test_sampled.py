@@ -224,6 +224,16 @@ def test_qaoa_runs_on_it_and_says_what_was_exact(share):
     assert "40 jobs of estimated expectations" in str(result)
 
 
+@pytest.mark.parametrize(
+    ("method", "options"), [("qaoa", {"layers": 1, "steps": 2}), ("qsvt", {"max_jobs": 3})]
+)
+def test_the_seed_of_a_search_decides_its_sample(method, options):
+    first, again = (
+        pl_tsp.solve(THIRTY, method, sampling_device(seed), seed=0, **options) for seed in (None, 1)
+    )
+    assert (first.estimated, first) == (True, again)
+
+
 def test_qsvt_runs_on_it():
     problem = random_instance("plane", 23).rounded(1)
     result = pl_tsp.solve(problem, "qsvt", sampling_device(), seed=0, superposition="guided")
