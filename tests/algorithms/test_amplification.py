@@ -50,6 +50,7 @@ def test_both_work_gate_by_gate(synthesis):
     assert marked_share(enc, fixed, limit, "lightning.qubit") >= 0.99
 
 
+@pytest.mark.slow
 def test_exact_amplification_of_validity_at_fourteen_cities():
     enc = pl_tsp.Encoding(pl_tsp.Problem(np.ones((14, 14))))
     ops = [pl_tsp.RouteRegister(enc), *pl_tsp.amplify_exact(enc), pl_tsp.ValidityOracle(enc)]

@@ -58,6 +58,7 @@ def test_any_kind_of_problem_gets_its_optimum(n, seed, sparse, real, ending):
     assert result.cost == pytest.approx(optimum, abs=result.error_bound + 1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("risk", backtracking.RISKS)
 def test_near_ties_go_wrong_no_more_often_than_the_confidence_allows(risk):
     """The benchmark asks the same of 1,000 runs."""
@@ -90,6 +91,7 @@ def test_a_run_that_is_cut_short_returns_both_bounds(proved, cap):
     assert 0.9 * proved.cost < result.lower_bound <= proved.cost <= result.cost < math.inf
 
 
+@pytest.mark.slow
 def test_a_tree_that_is_too_large_ends_the_run_with_both_bounds():
     problem = random_instance("plane", 60).rounded(1)
     device = qml.device("tsp.subspace", estimate=True, max_memory=5e5)

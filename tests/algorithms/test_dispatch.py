@@ -167,6 +167,7 @@ def test_resources_of_a_result_are_the_gates_that_the_device_got(synthesis, spar
     assert counts.qubits == result.qubits == max(len(tape.wires) for tape in device.jobs)
 
 
+@pytest.mark.slow
 def test_a_guided_search_on_the_simulator_is_built_from_lookups(tsplib):
     result = solve(pl_tsp.load(tsplib / "gr17.tsp"), seed=0, superposition="guided")
     assert (result.cost, result.synthesis) == (2085, "qrom")

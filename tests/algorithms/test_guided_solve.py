@@ -14,6 +14,7 @@ from pl_tsp._device.bases.cost_ranges import CostRanges
 from tests import reference as ref
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_thirty_cities_equal_integer_programming(kind):
     problem = random_instance(kind, 30)
@@ -164,6 +165,7 @@ def test_saved_angles_give_the_trained_mean_cost_in_another_run(superposition, s
     assert (sampled.jobs, np.array(sampled.angles)) == (1, pytest.approx(np.array(angles)))
 
 
+@pytest.mark.slow
 def test_qaoa_lowers_the_mean_cost_of_the_guided_burma14(tsplib):
     problem = pl_tsp.load(tsplib / "burma14.tsp")
     result = solve(problem, "qaoa", seed=0, layers=8, superposition="guided")

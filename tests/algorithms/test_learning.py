@@ -44,6 +44,7 @@ def test_a_small_share_leaves_the_mean_higher():
     assert means[0] < 0.95 * means[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", ["lightning.qubit", "qiskit.aer"])
 def test_training_on_gates_puts_most_shots_on_the_optimum(device):
     if device == "qiskit.aer":
@@ -75,6 +76,7 @@ def test_training_runs_past_the_reach_of_the_recursion():
     assert result.history[-1].mean_cost < result.history[0].mean_cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_learned_search_finds_the_optimum_and_claims_no_proof(kind):
     problem = random_instance(kind, 22)
@@ -84,6 +86,7 @@ def test_a_learned_search_finds_the_optimum_and_claims_no_proof(kind):
     assert (result.confidence, "gives no proof" in str(result)) == (None, True)
 
 
+@pytest.mark.slow
 def test_a_learned_search_leaves_the_valley_in_which_a_guided_one_stalls(tsplib):
     problem = pl_tsp.load(tsplib / "ftv35.atsp")
     assert solve(problem, seed=0, superposition="guided").cost > 1473
@@ -135,6 +138,7 @@ def test_a_seed_repeats_a_learned_search_whose_shots_the_device_counts():
     assert solve(TWENTY, "learned", device, seed=1, max_jobs=100) == first
 
 
+@pytest.mark.slow
 def test_the_default_search_learns_first_unless_its_shots_or_jobs_are_set():
     problem = random_instance("plane", 60)
     result = solve(problem, seed=0)

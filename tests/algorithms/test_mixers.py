@@ -14,6 +14,7 @@ from tests import reference as ref
 from tests.conftest import needs
 
 
+@pytest.mark.slow
 def test_reversals_beat_the_grover_mixer_on_a_plane():
     problem = random_instance("plane", 8)
     grover, reversal = (

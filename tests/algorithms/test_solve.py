@@ -16,6 +16,7 @@ METHODS = ["minimum", "qsvt", "qaoa"]
 BRIEF = {"qaoa": {"layers": 1, "steps": 3}}
 
 
+@pytest.mark.slow
 @given(
     n=st.integers(3, 9),
     seed=st.integers(0, 999),
@@ -31,6 +32,7 @@ def test_minimum_finding_equals_held_karp(n, seed, sparse, real, superposition):
     assert result.oracle_calls == sum(step.iterations * step.shots for step in result.history)
 
 
+@pytest.mark.slow
 def test_the_confidence_holds_and_sets_the_budget():
     problem = ref.random_problem(7, top=200)
     best = ref.optimum(problem)
@@ -55,6 +57,7 @@ def test_real_costs_are_rounded_to_fit_the_simulator():
     assert 0 < result.error_bound < 0.002 * result.cost
 
 
+@pytest.mark.slow
 def test_five_cities_gate_by_gate_on_lightning():
     problem = ref.random_problem(5, top=15)
     result = solve(problem, device="lightning.qubit", seed=0, shots=1, confidence=0.9)
@@ -82,6 +85,7 @@ def test_no_tour_and_equal_costs_are_valid_input(method):
     assert solve(Problem(np.full((5, 5), 0.1)), **options).cost == pytest.approx(0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [5, 8])
 def test_qsvt_finds_the_optimum_for_nine_seeds_in_ten(size):
     hits = 0
@@ -118,6 +122,7 @@ def test_qaoa_on_default_qubit_builds_no_matrix_of_the_cost(mixer, monkeypatch):
     assert stock.history[2].mean_cost != pytest.approx(stock.history[1].mean_cost)
 
 
+@pytest.mark.slow
 def test_qaoa_lowers_the_mean_cost_of_burma14(tsplib):
     result = solve(pl_tsp.load(tsplib / "burma14.tsp"), "qaoa", seed=0, layers=8)
     assert result.history[0].mean_cost == pytest.approx(6672, abs=120)
@@ -125,6 +130,7 @@ def test_qaoa_lowers_the_mean_cost_of_burma14(tsplib):
     assert not jax.config.jax_enable_x64
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("superposition", ["uniform", "permutations"])
 def test_qaoa_favours_valid_and_cheap_tours_on_a_sparse_graph(superposition):
     problem = ref.random_problem(5, sparse=True, real=True)

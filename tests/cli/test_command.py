@@ -54,6 +54,7 @@ def test_a_trained_greed_is_saved_drawn_and_used_again(run, method):
     assert "a number or a saved result, but is 'high'" in run("solve", "--greed", "high")[2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "cost"), [("burma14.tsp", 3323), ("gr17.tsp", 2085), ("br17.atsp", 39)]
 )

@@ -35,6 +35,7 @@ def test_each_template_under_control(name, basis):
     compare(ops + [qml.ctrl(op, "c", [0]) for op in pieces(enc)[name]], [qml.state()], basis)
 
 
+@pytest.mark.slow
 @given(
     seed=st.integers(0, 99),
     sparse=st.booleans(),
@@ -80,6 +81,7 @@ def test_cost_hamiltonian_is_phi_or_the_penalty():
     assert ref.run(ops, qml.var(cost), "tsp.subspace") == pytest.approx(values.var())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [6, 7])
 def test_larger_instances(n):
     enc = pl_tsp.Encoding(ref.random_problem(n))

@@ -166,6 +166,7 @@ def test_pruned_samples_follow_the_gate_level_distribution(pruned, superposition
     assert follows(counts, np.where(expected < 1e-12, 0, expected))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("superposition", ["permutations", "guided"])
 def test_estimates_at_15_cities_are_unbiased_and_say_what_they_are(superposition):
     enc = pl_tsp.Encoding(random_instance("plane", 15).rounded(20), superposition)

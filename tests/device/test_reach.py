@@ -93,6 +93,7 @@ def test_single_tours_reach_eleven_cities():
     assert device.basis == "single tours"
 
 
+@pytest.mark.slow
 def test_own_gates_on_the_route_are_differentiable_at_nine_cities():
     enc = pl_tsp.Encoding(ref.random_problem(9), "permutations")
     device = qml.device("tsp.subspace")

@@ -26,6 +26,7 @@ def sampling_device(seed=0, **options):
     return qml.device("tsp.subspace", estimate=True, seed=seed, **{"samples": 2048, **options})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sampling.QUESTIONS)
 def test_estimates_agree_with_the_exact_bases(name):
     """The benchmark asks the same with more seeds, and at 14 cities too."""
@@ -33,6 +34,7 @@ def test_estimates_agree_with_the_exact_bases(name):
     assert sampling.standard_errors(name, cities=10, seeds=seeds) < 4.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("framework", FRAMEWORKS)
 @pytest.mark.parametrize("sparse", [False, True])
 def test_each_framework_differentiates_everything_at_once(framework, sparse):
@@ -152,6 +154,7 @@ def chances(enc, bins, device, *tail):
     return qml.execute([tape], device, diff_method="backprop")[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("phases", [False, True])
 def test_rare_bins_at_either_end_are_not_zero(phases):
     enc, best = pl_tsp.Encoding(THIRTY, "permutations"), integer_programme(THIRTY.costs)
@@ -234,6 +237,7 @@ def test_the_seed_of_a_search_decides_its_sample(method, options):
     assert (first.estimated, first) == (True, again)
 
 
+@pytest.mark.slow
 def test_qsvt_runs_on_it():
     problem = random_instance("plane", 23).rounded(1)
     result = pl_tsp.solve(problem, "qsvt", sampling_device(), seed=0, superposition="guided")

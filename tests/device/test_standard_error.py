@@ -30,6 +30,7 @@ def layer(device, *measures, enc=THIRTY, shots=None):
     return circuit
 
 
+@pytest.mark.slow
 def test_the_errors_of_random_circuits_are_true():
     """The benchmark asks the same of 1,000 circuits, with up to 12 cities and 65,536 samples."""
     limits = {"most_cities": 9, "sizes": (256, 1024, 4096)}

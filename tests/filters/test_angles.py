@@ -161,6 +161,7 @@ def test_bad_input_is_named(f, options, message):
         filter_angles(f, **options)
 
 
+@pytest.mark.slow
 def test_fitting_prints_nothing_and_imports_no_circuit_framework():
     script = (
         "import sys; from pl_tsp import filter_angles, power_filter;"

@@ -24,6 +24,7 @@ def plugin(name, wires):
     return offline.ionq(wires) if name == "ionq.simulator" else qml.device(name, wires=wires)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PLUGINS)
 def test_one_round_amplifies_the_cheapest_tour(name):
     search = pl_tsp.GroverSearch(ENC, 1, threshold=5)
@@ -61,6 +62,7 @@ def test_a_batch_gives_our_measurements_beside_stock_ones(name):
         assert found == pytest.approx(expected, abs=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PLUGINS)
 def test_four_cities_are_solved(name):
     needs(PLUGINS[name])
@@ -74,6 +76,7 @@ def test_four_cities_are_solved(name):
     )
 
 
+@pytest.mark.slow
 def test_noise_on_a_fake_ibm_backend_is_counted_and_never_returned():
     problem = pl_tsp.Problem([[0, 1, 2], [2, 0, 1], [1, 2, 0]])
     result = pl_tsp.solve(problem, device=offline.ibm(7), seed=0, shots=100, max_jobs=4)

@@ -32,6 +32,7 @@ def test_each_template_counts_as_its_lowered_gates(build, synthesis):
     assert pl_tsp.resources(mixed) == count_by_hand(mixed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("synthesis", "n", "rounds"),
     [
@@ -105,6 +106,7 @@ def test_the_report_has_each_synthesis_and_the_papers_table():
     assert f"{report.circuits['Grover round']['minterm'].cx:,}" in str(report)
 
 
+@pytest.mark.slow
 def test_a_hundred_cities_are_counted_past_the_range_of_floats():
     report = pl_tsp.resources(ref.random_problem(100, top=3))
     assert report.rounds == pytest.approx(math.pi / 4 * math.sqrt(math.factorial(99)))

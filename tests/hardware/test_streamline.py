@@ -97,6 +97,7 @@ def test_each_template_keeps_the_state_and_its_phase(part, sparse):
     assert abs(on_classes(back, reduced) - on_classes(ops, reduced)).max() < 1e-9
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(
     n=st.integers(3, 5),

@@ -246,6 +246,7 @@ sys.exit(1)
 """)
 
 
+@pytest.mark.slow
 def test_counting_works_where_numba_cannot_cache():
     # File modes do not stop root, so numba is left a locator that never finds a directory.
     run_python(

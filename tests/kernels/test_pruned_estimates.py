@@ -36,6 +36,7 @@ def test_thinning_keeps_each_step_once_on_average():
     assert_unbiased(draws, np.ones(30), errors=4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "guided"), [("plane", True), ("asymmetric", False)])
 def test_estimates_are_unbiased_also_where_they_serve_a_lower_cutoff(kind, guided):
     weights = instance(kind, 15, scale=30)

@@ -14,6 +14,7 @@ def passing(enc, *ops, device="lightning.qubit"):
     return ref.run([pl_tsp.RouteRegister(enc), *ops], qml.probs(wires), device).reshape(2, -1)[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("n", "sparse", "synthesis", "f"),
     [

@@ -42,6 +42,7 @@ def assert_gradient(gradient, enc):
     assert np.concatenate([np.ravel(g) for g in gradient]) == pytest.approx(expected, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", METHODS)
 @pytest.mark.parametrize("synthesis", ref.SYNTHESES)
 def test_jax_gradients_match_finite_differences(device, synthesis):

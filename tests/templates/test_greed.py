@@ -48,6 +48,7 @@ def assert_follows_the_model(enc, greed, framework, device, method="best"):
     assert (slopes * direction).sum() == pytest.approx(along(expected, greed, direction), abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("framework", FRAMEWORKS)
 @pytest.mark.parametrize(("n", "sparse"), [(4, False), (5, True), (6, False)])
 @pytest.mark.parametrize("matrix", [False, True])
@@ -56,6 +57,7 @@ def test_gradients_on_the_subspace(framework, n, sparse, matrix):
     assert_follows_the_model(enc, ref.random_greed(n) if matrix else 0.6, framework, "tsp.subspace")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("framework", "device", "method", "n", "greed"),
     [

@@ -66,6 +66,7 @@ def test_the_reversal_mixer_of_five_cities_takes_few_cx():
     assert pl_tsp.resources(op).cx == pl_tsp.to_openqasm(lowered).count("cx ") == 112
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fast", [False, True])
 @given(
     mixer=st.sampled_from([ReversalMixer, SwapMixer]),

@@ -139,6 +139,7 @@ def test_quantum_fisher_refuses_to_answer_by_gates(device, template):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Attempted to compute the metric tensor")
 def test_in_jax_quantum_fisher_refuses_on_lightning_and_names_the_way_round():
     enc = pl_tsp.Encoding(SMALL)

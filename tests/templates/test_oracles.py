@@ -70,6 +70,7 @@ def test_flag_and_phase_are_right_on_every_string(n, sparse, synthesis):
     check_validity_and_cost(enc, *every_string(enc))
 
 
+@pytest.mark.slow
 @every_synthesis
 @both_graphs
 @pytest.mark.parametrize("n", range(3, 8))
@@ -80,6 +81,7 @@ def test_threshold_is_right_on_every_string(n, sparse, synthesis):
     check_threshold(enc, bits, costs, math.ceil(np.median(costs[np.isfinite(costs)])))
 
 
+@pytest.mark.slow
 @every_synthesis
 @both_graphs
 @pytest.mark.parametrize("n", [9, 12, 17])
@@ -91,6 +93,7 @@ def test_sampled_strings_are_right_at_larger_sizes(n, sparse, synthesis):
         check_threshold(enc, bits, costs, np.median(costs[np.isfinite(costs)]))
 
 
+@pytest.mark.slow
 @every_synthesis
 @given(
     cells=st.lists(st.sampled_from([0, 0.25, 1, 2.5, 9, math.inf]), min_size=16, max_size=16),

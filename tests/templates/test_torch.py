@@ -162,6 +162,7 @@ def test_solve_takes_angles_that_are_being_trained(torch):
     assert np.array(result.angles) == pytest.approx(np.array(angles.tolist()))
 
 
+@pytest.mark.slow
 def test_pytorch_is_imported_only_by_its_users():
     code = "import sys, pl_tsp._device.device; assert 'torch' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -74,6 +74,7 @@ def test_the_register_equals_its_gates_away_from_zeros():
     assert_as_the_gates([register, pl_tsp.CostLayer(enc, 1.0), qml.Reflection(register, 0.4)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("framework", ["numpy", "autograd", "jax", "torch"])
 def test_a_batch_equals_its_entries(framework):
     enc = pl_tsp.Encoding(ref.random_problem(4), "guided")
