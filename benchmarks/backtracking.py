@@ -23,7 +23,7 @@ SEEDS = {
     "att48": 10,
     "berlin52": 10,
     "eil76": 10,
-    "rd100": 3,
+    "rd100": 10,
 }
 MOST_CALLS = {"bays29": 3e5, "att48": 3e6, "rd100": 1e8}
 BEYOND = ("kroA100", "ch130", "ch150")
@@ -68,20 +68,16 @@ def classical_proof(bound, limit):
     return nodes, tests
 
 
-def one_run(path, seed):
-    """Print what one search found and spent."""
-    problem, start = pl_tsp.load(path), time.perf_counter()
-    result = pl_tsp.solve(problem, "backtracking", seed=seed)
-    taken, counts = time.perf_counter() - start, counts_of(result)
-    proved = result.cost if result.confidence and result.lower_bound == result.cost else None
-    print(json.dumps([proved, result.oracle_calls, taken, counts.qubits, counts.t]))
-
-
-def runs_of(path, seeds):
-    """The columns of what ``one_run`` prints, and the GB of the process."""
-    code = f"from {__name__} import one_run\nfor s in range({seeds}): one_run({str(path)!r}, s)"
-    output, _, memory = process(code)
-    return *zip(*map(json.loads, output.splitlines())), memory
+def search_with(path, seeds):
+    """Print each search's proved cost, calls and seconds, and the counts of the median one."""
+    problem, results, times = pl_tsp.load(path), [], []
+    for seed in range(seeds):
+        start = time.perf_counter()
+        results.append(pl_tsp.solve(problem, "backtracking", seed=seed))
+        times.append(time.perf_counter() - start)
+    proved = [r.cost if r.confidence and r.lower_bound == r.cost else None for r in results]
+    counts = counts_of(sorted(results, key=lambda result: result.oracle_calls)[seeds // 2])
+    print(json.dumps([proved, [r.oracle_calls for r in results], times, counts.qubits, counts.t]))
 
 
 def blind_calls(problem):
@@ -99,14 +95,16 @@ def instances(folder):
     for name, path in files(folder, SEEDS):
         problem = pl_tsp.load(path)
         nodes, tests = classical_proof(*bound_of(problem, PUBLISHED[name]))
-        proved, calls, times, qubits, t, memory = runs_of(path, SEEDS[name])
+        code = f"from {__name__} import search_with; search_with{str(path), SEEDS[name]}"
+        output, _, memory = process(code)
+        proved, calls, times, qubits, t = json.loads(output)
         median, right = statistics.median(calls), proved.count(PUBLISHED[name])
         if nodes:
             factors.append(median / math.sqrt(breadth(problem) * nodes))
         if name in MOST_CALLS:
             met += [median <= MOST_CALLS[name], max(calls) <= 5 * median, right == len(calls)]
             met += [max(times) <= 300, memory <= 4]
-        counts = nodes, tests, median, blind_calls(problem), max(qubits), statistics.median(t)
+        counts = nodes, tests, median, blind_calls(problem), qubits, t
         rows.append([name, *map(brief, counts)])
         spread = f"{max(calls) / median:.1f}" if median else ""
         costs.append(
