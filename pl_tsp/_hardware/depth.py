@@ -12,6 +12,8 @@ import numpy as np
 from pl_tsp._hardware.nested_circuit import Loop, with_all_ones
 from pl_tsp._synthesis.circuit import Block, Instruction
 
+_WIDE = 128  # wires
+
 
 class Depths:
     def __init__(self) -> None:
@@ -72,7 +74,7 @@ class Depths:
 
     def _block(self, clock: np.ndarray, block: Block, rows: np.ndarray, inverse: bool) -> None:
         # A matrix costs a walk with one clock for each wire, so a wide block has to earn it.
-        if self._walks[block] < len(rows) // 24:
+        if self._walks[block] < len(rows) // 24 or _holds_wide_block(block):
             own = rows[list(block.wires)]
             latest = clock[own].max(initial=-np.inf)
             key = block, inverse, (clock[own] - latest).tobytes()
@@ -97,3 +99,8 @@ class Depths:
             self._advance(clock, step, rows, inverse)
             if step.what == "Measure":
                 outcomes[step.wires[0]] = clock[rows[step.wires[0]]].copy()
+
+
+def _holds_wide_block(block: Block) -> bool:
+    """Whether its matrix would take products of wide ones, and so gigabytes and minutes."""
+    return len(block.wires) > _WIDE and any(len(step.wires) > _WIDE for step in block.steps)
