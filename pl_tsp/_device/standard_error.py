@@ -36,8 +36,9 @@ def watch(
     ``results`` is ``None`` with shots. The error is NaN for what is no average, such as samples.
     """
     xp, basis = state.xp, state.classes
+    by_tour = Ask.EDGES in basis.answers
     # With shots, the basis was not chosen to answer our own measurements.
-    readable = results is not None or Ask.EDGES in basis.answers
+    readable = results is not None or by_tour
     averages = [m for m in measurements if m.is_average and (readable or not m.own)]
     if not averages:
         return
@@ -65,7 +66,7 @@ def watch(
         for measurement, value in zip(averages, values):
             _warn_if_large(measurement, value, errors[measurement])
 
-    heaviest = readout.class_probabilities(state)[:-2].max()
+    heaviest = readout.class_probabilities(state)[:-2].max() if by_tour else 0.0  # of one tour
     host.watch(finish, row_by_row(xp, on_part, parts.arrays), heaviest, basis.gap, *values)
 
 

@@ -46,6 +46,16 @@ def test_the_error_is_the_spread_over_seeds():
     assert stated == pytest.approx(np.std(means), rel=0.4)
 
 
+@pytest.mark.slow
+def test_the_error_of_the_pruned_recursion_is_the_spread_over_seeds():
+    bins = [0, 1.5 * integer_programme(THIRTY.problem.costs)]
+    tape = qml.tape.QuantumScript([pl_tsp.RouteRegister(THIRTY)], [pl_tsp.cost_probs(THIRTY, bins)])
+    devices = [estimating(seed) for seed in range(10)]
+    chances = [device.execute(tape) for device in devices]
+    assert devices[0].basis == "pruned recursion, estimated"
+    assert 1 / 3 < np.mean([device.standard_error for device in devices]) / np.std(chances) < 3
+
+
 def test_the_error_has_the_shape_of_the_result():
     device = estimating()
     assert device.standard_error is None

@@ -2,6 +2,7 @@ import gzip
 import json
 import subprocess
 import sys
+import warnings
 
 import networkx as nx
 import numpy as np
@@ -139,7 +140,6 @@ TEXTS = [
 ]
 
 
-@pytest.mark.filterwarnings("ignore")
 @settings(max_examples=300)
 @given(
     st.sampled_from(TEXTS),
@@ -150,7 +150,8 @@ TEXTS = [
 def test_a_damaged_file_loads_or_gets_one_line_that_names_it(read, text, at, length, filler):
     at %= len(text)
     try:
-        outcome = repr(read(text[:at] + filler + text[at + length :]))
+        with warnings.catch_warnings(action="ignore"):
+            outcome = repr(read(text[:at] + filler + text[at + length :]))
     except ValueError as error:
         outcome = str(error)
     assert outcome.isprintable()
