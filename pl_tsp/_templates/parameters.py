@@ -19,7 +19,7 @@ def checked_angle(name: str, value: Any) -> Any:
 
 
 def checked_array(name: str, value: Any, used: Any = True) -> Any:
-    """``value``, once it is known to be real, and finite in the ``used`` entries that show."""
+    """Check that ``value`` is real, and finite where ``used`` unless it is being traced."""
     value = real_parameter(name, value)
     fits = used is True or qml.math.shape(value)[-used.ndim :] == used.shape
     if fits and not np.all(np.isfinite(visible(value)), where=used):

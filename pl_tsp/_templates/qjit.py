@@ -43,7 +43,9 @@ def for_qjit(tape: QuantumScript, device: Any, method: Any) -> tuple[QuantumScri
         ]
         return tuple(values) if len(stock) > 1 else values[0]
 
-    return narrowed(tape.copy(measurements=stock), device), finish if own else lambda same: same
+    # A copy of a tape has copies of its measurements, which Catalyst would take for new ones.
+    compiled = narrowed(tape.copy(measurements=stock), device).copy(measurements=stock)
+    return compiled, finish if own else lambda same: same
 
 
 def _by_expectation(tape: QuantumScript, device: Any) -> QuantumScript:
@@ -78,7 +80,9 @@ def _weights_inside(process: Any) -> Any:
         return process
     first, *others = map(qml.math.real, words.values())
     terms = [word.operation(wire_order=process.wires[:1]) for word in words]
-    return type(process)(qml.Hamiltonian([jax.numpy.add(first, 0.0), *others], terms))
+    # In place, as Catalyst flattens a QNode's dictionary or list of results if one is replaced.
+    process.obs = qml.Hamiltonian([jax.numpy.add(first, 0.0), *others], terms)
+    return process
 
 
 def _actions(ops: Iterable[Operator], inverse: bool = False) -> Iterator[Action]:

@@ -97,3 +97,18 @@ def test_too_many_wires_are_refused_before_compiling():
 
     with pytest.raises(pl_tsp.TooLargeError, match=r"tsp\.subspace"):
         qml.qjit(circuit)()
+
+
+def test_stock_measurements_keep_their_dictionary():
+    enc = pl_tsp.Encoding(ref.random_problem(3), "permutations")
+
+    @qml.qnode(qml.device("lightning.qubit", wires=len(enc.wires)))
+    def circuit(scale):
+        pl_tsp.RouteRegister(enc)
+        pl_tsp.CostLayer(enc, scale)
+        pl_tsp.GroverMixer(enc, 1.0)
+        pl_tsp.ValidityOracle(enc)
+        return {"phi": qml.expval(pl_tsp.cost_hamiltonian(enc)), "z": qml.expval(qml.Z(0))}
+
+    compiled = {name: float(value) for name, value in qml.qjit(circuit)(2.0).items()}
+    assert compiled == pytest.approx(circuit(2.0))

@@ -1,4 +1,4 @@
-"""One class for each route string, for gates that act on the route's own wires."""
+"""Expand a basis to one amplitude for each route string, for gates on the route's wires."""
 
 from abc import abstractmethod
 from collections.abc import Sequence

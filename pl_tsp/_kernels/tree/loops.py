@@ -50,7 +50,7 @@ def live_children(
 
 @compiled
 def reflect(state: np.ndarray, stars: np.ndarray, heights: np.ndarray) -> None:
-    """Negate disjoint stars, in place. Each entry has its height as amplitude in its star."""
+    """Negate, in place, each star: a node with its children, whose amplitudes are ``heights``."""
     overlaps = np.zeros_like(state)
     for entry in range(len(state)):
         overlaps[stars[entry]] += heights[entry] * state[entry]

@@ -1,4 +1,4 @@
-"""A task as a primitive of JAX, with its derivative, its transpose and its batches."""
+"""Run NumPy code as a JAX primitive that supports jit, derivatives and vmap."""
 
 from collections.abc import Sequence
 from typing import Any
