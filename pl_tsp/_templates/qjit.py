@@ -32,8 +32,7 @@ def for_qjit(tape: QuantumScript, device: Any, method: Any) -> tuple[QuantumScri
                 "qml.grad, or use jax.jit in the place of qml.qjit"
             )
         stock = [
-            qml.probs(m.wires) if isinstance(m, RouteMeasurement) else _weights_inside(m)
-            for m in tape.measurements
+            qml.probs(m.wires) if isinstance(m, RouteMeasurement) else m for m in tape.measurements
         ]
 
     def finish(results: Any) -> Any:
@@ -64,25 +63,12 @@ def _by_expectation(tape: QuantumScript, device: Any) -> QuantumScript:
     # Catalyst's adjoint gradient skips what is done to a result, so the units go in the observable.
     phi = cost_hamiltonian(enc).map_wires(dict(zip(enc.wires, tracker.labels)))
     low, high = enc.bounds
-    cost = _weights_inside(qml.expval((high - low) * phi + low * qml.I(tracker.flag)))
+    weights, terms = phi.terms()
+    weights = [(high - low) * weight for weight in weights]
+    # With no traced weight, Catalyst crashes on the gradient of any function of the result.
+    weights.append(qml.math.add(low, 0.0, like="jax"))
+    cost = qml.expval(qml.Hamiltonian(weights, [*terms, qml.I(tracker.flag)]))
     return narrowed(tape.copy(operations=[*tape.operations, *check], measurements=[cost]), device)
-
-
-def _weights_inside(process: Any) -> Any:
-    """The same measurement, with a Hamiltonian's weights worked out inside the compiled circuit.
-
-    Catalyst makes constant weights an argument of a circuit, and if that is long, then crashes on
-    the gradient of any function of its result.
-    """
-    import jax
-
-    if not isinstance(process.obs, qml.ops.Sum) or not (words := process.obs.pauli_rep):
-        return process
-    first, *others = map(qml.math.real, words.values())
-    terms = [word.operation(wire_order=process.wires[:1]) for word in words]
-    # In place, as Catalyst flattens a QNode's dictionary or list of results if one is replaced.
-    process.obs = qml.Hamiltonian([jax.numpy.add(first, 0.0), *others], terms)
-    return process
 
 
 def _actions(ops: Iterable[Operator], inverse: bool = False) -> Iterator[Action]:

@@ -112,3 +112,15 @@ def test_stock_measurements_keep_their_dictionary():
 
     compiled = {name: float(value) for name, value in qml.qjit(circuit)(2.0).items()}
     assert compiled == pytest.approx(circuit(2.0))
+
+
+def test_arithmetic_on_the_hamiltonian_compiles():
+    enc = pl_tsp.Encoding(ref.random_problem(3), "permutations")
+
+    @qml.qnode(qml.device("lightning.qubit", wires=len(enc.wires)))
+    def circuit():
+        pl_tsp.RouteRegister(enc)
+        pl_tsp.ValidityOracle(enc)
+        return qml.expval(3 * pl_tsp.cost_hamiltonian(enc) + 2 * qml.I(0))
+
+    assert qml.qjit(circuit)() == pytest.approx(circuit())

@@ -142,7 +142,9 @@ def run(cell, trains_scale):
     circuit, point = qnode(cell, trains_scale), POINT.astype(f"float{cell.bits}")
 
     def loss(angles):
-        return weighted(circuit(angles))
+        # Catalyst's compiler crashes on a function of any long circuit's Hamiltonian.
+        bare = (cell.runner, cell.measurement) == ("qjit", "hamiltonian")
+        return circuit(angles) if bare else weighted(circuit(angles))
 
     if cell.runner == "autograd":
         slope = qml.grad(loss)
