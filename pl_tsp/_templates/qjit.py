@@ -64,10 +64,9 @@ def _by_expectation(tape: QuantumScript, device: Any) -> QuantumScript:
     phi = cost_hamiltonian(enc).map_wires(dict(zip(enc.wires, tracker.labels)))
     low, high = enc.bounds
     weights, terms = phi.terms()
-    weights = [(high - low) * weight for weight in weights]
-    # With no traced weight, Catalyst crashes on the gradient of any function of the result.
-    weights.append(qml.math.add(low, 0.0, like="jax"))
-    cost = qml.expval(qml.Hamiltonian(weights, [*terms, qml.I(tracker.flag)]))
+    # Unless a weight is traced, Catalyst crashes on the gradient of any function of the result.
+    weights = [qml.math.add(low, 0.0, like="jax"), *((high - low) * weight for weight in weights)]
+    cost = qml.expval(qml.Hamiltonian(weights, [qml.I(tracker.flag), *terms]))
     return narrowed(tape.copy(operations=[*tape.operations, *check], measurements=[cost]), device)
 
 

@@ -142,9 +142,7 @@ def run(cell, trains_scale):
     circuit, point = qnode(cell, trains_scale), POINT.astype(f"float{cell.bits}")
 
     def loss(angles):
-        # Catalyst's compiler crashes on a function of any long circuit's Hamiltonian.
-        bare = (cell.runner, cell.measurement) == ("qjit", "hamiltonian")
-        return circuit(angles) if bare else weighted(circuit(angles))
+        return weighted(circuit(angles))
 
     if cell.runner == "autograd":
         slope = qml.grad(loss)
@@ -159,7 +157,9 @@ def run(cell, trains_scale):
         needs("catalyst")
         differences = {"method": "fd", "h": 0.2 if cell.shots else 1e-6}
         options = differences if cell.method == "finite-diff" else {}
-        return qml.qjit(lambda at: (loss(at), qml.grad(loss, **options)(at)), seed=1)(point)
+        # Catalyst's compiler crashes on the gradient of a function of a long circuit's Hamiltonian.
+        own = circuit if cell.measurement == "hamiltonian" else loss
+        return qml.qjit(lambda at: (own(at), qml.grad(own, **options)(at)), seed=1)(point)
     both = jax.value_and_grad(loss)
     return (jax.jit(both) if cell.runner == "jit" else both)(jax.numpy.array(point))
 
