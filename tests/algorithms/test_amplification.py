@@ -22,6 +22,7 @@ def marked_share(enc, ops, threshold, device="tsp.subspace"):
     return min(1, probs[ref.route_costs(enc.problem) < threshold].sum())
 
 
+@pytest.mark.slow
 @given(**instances)
 def test_exact_amplification_is_certain(n, seed, sparse, superposition, margin):
     enc = pl_tsp.Encoding(ref.random_problem(n, seed, sparse), superposition)
@@ -87,6 +88,7 @@ def test_exponential_search_finds_a_tour_that_rounding_puts_above_the_threshold(
     assert pl_tsp.exponential_search(enc, best - 1e-6, seed=0).tour is None
 
 
+@pytest.mark.slow
 def test_ties_at_the_threshold_do_not_crowd_out_a_far_cheaper_tour():
     """Tours cost just over 600, or 590 with the one edge that the guide avoids."""
     costs, guide = 100 + np.random.default_rng(0).uniform(0.01, 0.02, (6, 6)), np.zeros((6, 6))
@@ -95,6 +97,7 @@ def test_ties_at_the_threshold_do_not_crowd_out_a_far_cheaper_tour():
     assert pl_tsp.exponential_search(enc, 600, seed=0).cost < 591
 
 
+@pytest.mark.slow
 def test_a_tour_too_unlikely_for_a_float_is_not_ruled_out(monkeypatch):
     monkeypatch.setattr("pl_tsp._algorithms.schedule._GROWTH", 1e20)  # saves 3,900 jobs
     ring = np.roll(np.eye(15), 1, axis=1)

@@ -89,6 +89,7 @@ def test_ties_that_may_hide_a_tour_below_the_threshold_give_no_confidence():
     assert "could hide a tour" in str(result)
 
 
+@pytest.mark.slow
 def test_an_offset_makes_no_bound_negligible():
     costs = 1e14 + np.random.default_rng(0).integers(0, 9, (9, 9))
     with pytest.warns(UserWarning, match="no confidence: costs rounded to 20"):
@@ -116,6 +117,7 @@ def test_a_negligible_bound_is_not_printed():
     assert (result.error_bound > 0, "could hide" in str(result)) == (True, False)
 
 
+@pytest.mark.slow
 def test_qaoas_history_is_the_mean_cost_of_a_users_qnode():
     problem = ref.random_problem(5, sparse=True)
     angles, enc = np.array([[3.0, 1.0, 0.0]]), Encoding(problem, "permutations")

@@ -27,6 +27,7 @@ def test_thirty_cities_equal_integer_programming(kind):
     assert result.oracle_calls > 1e15  # the root of 29!
 
 
+@pytest.mark.slow
 def test_a_guided_search_takes_few_calls_and_says_that_it_proves_nothing(tsplib):
     problem = pl_tsp.load(tsplib / "gr17.tsp")
     results = [solve(problem, seed=seed, superposition="guided") for seed in range(10)]
@@ -36,6 +37,7 @@ def test_a_guided_search_takes_few_calls_and_says_that_it_proves_nothing(tsplib)
     assert "a guided search gives no proof" in str(results[0])
 
 
+@pytest.mark.slow
 def test_the_proof_finds_what_a_misleading_guide_hides():
     problem = random_instance("plane", 19)
     (best, cost), guide = pl_tsp.held_karp(problem), problem.costs.copy()
@@ -77,6 +79,7 @@ def test_a_device_that_may_not_estimate_says_so_and_keeps_the_best_tour():
     assert (result.stopped, result.confidence, result.estimated) == ("error", None, False)
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_estimates_on_the_callers_device():
     problem, device = random_instance("plane", 24), qml.device("tsp.subspace", estimate=True)
     first, second = (solve(problem, device=device, seed=1) for _ in "12")
@@ -90,6 +93,7 @@ def test_a_large_graph_without_a_tour_is_said_to_have_none():
     assert "the graph very probably has no tour" in str(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["minimum", "qsvt"])
 def test_a_search_starts_below_the_initial_tour(method):
     problem = ref.random_problem(6, top=50)

@@ -36,6 +36,7 @@ def test_training_makes_routes_valid_on_a_sparse_graph_and_its_angles_are_saved(
     assert again.invalid_samples == pytest.approx(trained.history[-1].invalid_samples, abs=50)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", ["lightning.qubit", "qiskit.aer"])
 def test_it_runs_on_gates(device):
     if device == "qiskit.aer":

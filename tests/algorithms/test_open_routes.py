@@ -92,6 +92,7 @@ def test_the_phase_of_each_route_is_that_of_its_own_edges(ending, n, synthesis):
     assert table == routes_of(ending, graph)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("end", [None, 3])
 def test_a_one_way_route_of_25_cities_equals_integer_programming(end):
     costs = random_instance("plane", 25).costs.copy()

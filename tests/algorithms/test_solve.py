@@ -43,6 +43,7 @@ def test_the_confidence_holds_and_sets_the_budget():
     assert 1.5 * cheap < dear < 720
 
 
+@pytest.mark.slow
 def test_tours_that_rounding_ties_are_told_apart():
     problem = ref.random_problem(7, real=True)
     results = [solve(problem, seed=seed, resolution=1.5) for seed in range(4)]
@@ -65,6 +66,7 @@ def test_five_cities_gate_by_gate_on_lightning():
     assert result.oracle_calls > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_a_seed_repeats_a_run(method):
     options = {"method": method, **BRIEF.get(method, {})}
@@ -97,6 +99,7 @@ def test_qsvt_finds_the_optimum_for_nine_seeds_in_ten(size):
     assert hits >= 9
 
 
+@pytest.mark.slow
 def test_qsvt_amplifies_validity_on_a_sparse_graph():
     problem = ref.random_problem(7, sparse=True, real=True)
     result = solve(problem, "qsvt", seed=0, superposition="uniform")
@@ -139,6 +142,7 @@ def test_qaoa_favours_valid_and_cheap_tours_on_a_sparse_graph(superposition):
     assert result.cost == pytest.approx(ref.optimum(problem))
 
 
+@pytest.mark.slow
 def test_qaoa_trains_alike_gate_by_gate():
     results = [
         solve(ref.random_problem(4), "qaoa", device, 0, layers=1, steps=15)
@@ -167,6 +171,7 @@ def test_bad_input_names_the_cause(options, cause):
         solve(ref.random_problem(4), **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "n"), [("minimum", 12), ("qsvt", 6)])
 @pytest.mark.parametrize("real", [False, True])
 def test_a_huge_cost_for_a_forbidden_edge_does_no_harm(method, n, real):

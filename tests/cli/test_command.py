@@ -63,6 +63,7 @@ def test_published_optima(run, tsplib, name, cost):
     assert (status, json.loads(out)["cost"], json.loads(out)["error_bound"]) == (0, cost, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "cost"), [("ftv35.atsp", 1473), ("berlin52.tsp", 7542)])
 def test_larger_instances_are_guided_and_then_proved(run, tsplib, name, cost):
     status, out, _ = run("solve", tsplib / name, "--seed", 1, "--json")

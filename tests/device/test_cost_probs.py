@@ -193,6 +193,7 @@ def test_shots_need_no_table_of_the_routes():
     assert shares == pytest.approx(binned(costs, np.full(50, 1 / 50), bins))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("device", "module"),
     [

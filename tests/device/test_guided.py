@@ -100,6 +100,7 @@ def test_a_pruned_search_agrees_with_lightning(pruned, sparse):
     compare(ops, [qml.probs("a")], "pruned recursion")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "sparse"), [(6, True), (10, False), (10, True)])
 def test_weighted_levels_hold_the_state_of_each_tour(n, sparse):
     problem, guide = ref.random_problem(n, sparse=sparse), np.random.default_rng(0).random((n, n))

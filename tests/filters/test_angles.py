@@ -38,6 +38,7 @@ def test_the_amplitude_follows_the_filter_at_a_modest_degree(f, tolerance, most)
     assert worst_error(angles, f) <= tolerance / 2
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.floats(-0.1, 1.1), st.floats(0.01, 0.5), st.integers(1, 8))
 def test_any_threshold_is_met(threshold, width, digits):

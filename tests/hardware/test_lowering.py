@@ -93,6 +93,7 @@ def test_clifford_t_keeps_lowered_rotations_by_multiples_of_a_quarter_pi(gate):
         assert sum(op.name in ("T", "Adjoint(T)") for op in tape.operations) == quarters % 2
 
 
+@pytest.mark.slow
 def test_clifford_t_keeps_a_lowered_search():
     enc = pl_tsp.Encoding(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]), synthesis="walsh")
     ops = [pl_tsp.RouteRegister(enc), pl_tsp.GroverSearch(enc, 1, 4)]

@@ -51,6 +51,7 @@ def test_estimates_are_unbiased_also_where_they_serve_a_lower_cutoff(kind, guide
     assert_unbiased(estimates, np.array(exact))
 
 
+@pytest.mark.slow
 def test_tours_drawn_from_estimates_have_their_true_chances_and_none_is_empty():
     weights = instance("asymmetric", 9, scale=6)
     walk, cutoff = nearest_first(weights, 0.4), optimum(weights) + 3

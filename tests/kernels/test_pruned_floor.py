@@ -41,6 +41,7 @@ def test_branch_and_cut_matches_brute_force(kind, n, seed, scale):
     assert cheapest(weights) == min(tours_by_weight(weights, None))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [1000, 2**45])
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_floor_is_the_optimum_of_integer_programming(kind, scale):
@@ -50,6 +51,7 @@ def test_the_floor_is_the_optimum_of_integer_programming(kind, scale):
     assert_least(weights, best)
 
 
+@pytest.mark.slow
 def test_the_floor_holds_whatever_the_error_of_the_multipliers(monkeypatch):
     rng, solve = np.random.default_rng(0), floor.linprog
 

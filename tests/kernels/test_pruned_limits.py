@@ -20,6 +20,7 @@ def test_too_many_cities_and_too_large_costs_are_refused():
         PrunedRecursion(instance("plane", 9, scale=2**60))
 
 
+@pytest.mark.slow
 def test_the_memory_limit_refuses_an_exact_answer_and_narrows_an_estimate():
     weights, limit = instance("plane", 30, scale=10**9), 8 * 10**6
     PrunedRecursion(instance("plane", 5)).below(10**9, None)  # compiling takes memory too
@@ -62,6 +63,7 @@ def test_a_used_recursion_can_be_pickled():
     assert np.array_equal(pickle.loads(pickle.dumps(recursion)).below(400, None).totals, totals)
 
 
+@pytest.mark.slow
 def test_numba_is_not_imported_until_a_sweep_runs():
     code = "import sys, pl_tsp._kernels.pruned; assert 'numba' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)

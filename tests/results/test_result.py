@@ -72,6 +72,7 @@ def test_a_pickle_from_before_lower_bounds_opens():
     assert pickle.loads(content).to_json() == Result.load(STORED).to_json()
 
 
+@pytest.mark.slow
 @given(st.lists(st.recursive(atoms, lambda inner: st.tuples(inner, inner)), min_size=1))
 def test_names_come_back_as_they_were(names):
     result = dataclasses.replace(Result.load(STORED), tour=tuple(names))

@@ -24,6 +24,7 @@ def qnode(enc, body, measure, diff_method=None):
     return circuit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("synthesis", ref.SYNTHESES)
 def test_compiled_templates_equal_the_eager_ones(synthesis):
     enc = pl_tsp.Encoding(
@@ -56,6 +57,7 @@ def test_rounds_are_a_compiled_loop():
     compiled(3, qml.adjoint)
 
 
+@pytest.mark.slow
 def test_compiled_gradient_equals_the_eager_one():
     enc = pl_tsp.Encoding(PROBLEM, synthesis="walsh")
 

@@ -112,6 +112,7 @@ def test_jit_grad_and_vmap_compose_and_new_costs_do_not_recompile(device):
     assert len(traced) == 1
 
 
+@pytest.mark.slow
 def test_amplified_filters_and_own_mixers_have_the_gate_level_gradient():
     enc = pl_tsp.Encoding(ref.random_problem(4))
 

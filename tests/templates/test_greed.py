@@ -131,6 +131,7 @@ def test_large_matrices_that_print_alike_share_no_cached_result():
         assert build(enc, first).hash == build(enc, first.copy()).hash != build(enc, second).hash
 
 
+@pytest.mark.slow
 def test_second_derivatives_and_torch_func():
     torch, enc = needs("torch"), pl_tsp.Encoding(ref.random_problem(5), "guided")
     measured = qml.QNode(
@@ -195,6 +196,7 @@ def test_a_fixed_greed_on_the_templates_is_as_good_as_the_encodings():
         jax.grad(measured, 1)(plain, greed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("framework", [jax.numpy.array, qml.numpy.array])
 def test_the_metric_tensor_sees_the_greed(framework):
     enc = pl_tsp.Encoding(ref.random_problem(5), "guided")

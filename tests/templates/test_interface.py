@@ -13,6 +13,7 @@ from tests import reference as ref
 from tests.helpers.templates import PROBLEM, every_template
 
 
+@pytest.mark.slow
 @every_template
 @pytest.mark.parametrize("synthesis", ref.SYNTHESES)
 def test_assert_valid(build, synthesis):

@@ -52,6 +52,7 @@ def test_they_equal_brute_force(device, shots, superposition, sparse, real):
         assert found == pytest.approx(expected, abs=noise if shots else 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", ["qiskit.aer", "braket.local.qubit"])
 def test_they_work_on_plugins(device):
     needs("pennylane_qiskit" if device == "qiskit.aer" else "braket.pennylane_plugin")

@@ -129,6 +129,7 @@ def model(enc, mixer, point):
     return abs(state) ** 2 @ np.where(valid, true, enc.bounds[1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("framework", [*FRAMEWORKS, "jit"])
 @pytest.mark.parametrize(("mixer", "sparse"), [(ReversalMixer, False), (SwapMixer, True)])
 def test_compiled_gradients_follow_the_definition(compiled, framework, mixer, sparse):
@@ -180,6 +181,7 @@ def test_batches(device, n):
         assert circuit(batch) == pytest.approx([circuit(0.2), circuit(0.5)])
 
 
+@pytest.mark.slow
 def test_vmap_of_gradients_where_invalid_strings_carry_amplitude():
     torch, circuit = needs("torch"), one_layer(6, superposition="uniform")
     expected = pytest.approx([along(circuit, beta, 1) for beta in (0.2, 0.5)], abs=1e-4)

@@ -115,6 +115,7 @@ def test_costs_and_filter_angles_on_a_stock_device(metric):
     assert measured == pytest.approx(fubini_study(arrays, enc), abs=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("metric", [qml.metric_tensor, qml.adjoint_metric_tensor])
 @pytest.mark.parametrize("body", [gate_first, controlled])
 def test_gates_before_the_templates_and_controls_on_them(metric, body):
@@ -123,6 +124,7 @@ def test_gates_before_the_templates_and_controls_on_them(metric, body):
     assert measured == pytest.approx(fubini_study(body, enc), abs=1e-8)
 
 
+@pytest.mark.slow
 def test_the_adjoint_metric_is_the_way_round():
     enc = pl_tsp.Encoding(SMALL, synthesis="walsh")
     measured = qml.adjoint_metric_tensor(qnode(nested, enc, "default.qubit"))(trainable())
@@ -157,6 +159,7 @@ def test_a_block_is_one_template():
     assert measured(trainable()) == pytest.approx(kept * fubini_study(arrays, enc), abs=1e-8)
 
 
+@pytest.mark.slow
 def test_under_jit_and_in_pytorch():
     enc = pl_tsp.Encoding(SMALL)
     metric, expected = (

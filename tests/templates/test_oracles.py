@@ -62,6 +62,7 @@ def sampled_strings(enc):
     return as_bits(labels, size).reshape(len(labels), -1), costs
 
 
+@pytest.mark.slow
 @every_synthesis
 @both_graphs
 @pytest.mark.parametrize("n", range(3, 8))

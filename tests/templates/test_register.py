@@ -48,6 +48,7 @@ def test_greeds_of_zero_and_one_leave_a_single_tour(n):
     assert enc.probability(range(n)) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [9, 10, 12])
 def test_single_amplitudes_with_a_greed_for_each_edge_are_right_at_larger_sizes(n):
     enc = pl_tsp.Encoding(ref.random_problem(n, sparse=True), "guided", greed=ref.random_greed(n))

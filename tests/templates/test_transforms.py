@@ -226,6 +226,7 @@ def test_transforms_of_narrower_circuits_refuse(enc, name):
         getattr(transforms, name)(qnode(enc))(POINT)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("synthesis", ref.SYNTHESES)
 @pytest.mark.parametrize("costs", [SMALL.costs, [[0, 3, 1], [2, 0, 0], [1, 3, 0]]])
 def test_clifford_t_keeps_a_search_certain(synthesis, costs, monkeypatch):
