@@ -36,4 +36,4 @@ def explicit(layout, weights, kind="TSP"):
     )
 
 
-DIGRAPH = nx.from_numpy_array(np.array(TOWN_COSTS), create_using=nx.DiGraph, nodelist=TOWNS)
+DIGRAPH = nx.relabel_nodes(nx.DiGraph(np.array(TOWN_COSTS)), dict(enumerate(TOWNS)))
