@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -11,13 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from pl_tsp._problem import arrays, graphs, paths, validation
+from pl_tsp._problem import arrays, graphs, paths, summary, tours, validation
 from pl_tsp._problem.arrays import Frame
 from pl_tsp._problem.distances import METRICS
-from pl_tsp._support import checks, text
+from pl_tsp._support import checks
 
 Tour = tuple[Hashable, ...]
-_MOST_NAMED = 20  # cities, in a notebook's summary
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -263,27 +261,7 @@ class Problem:
 
     def _visits(self, tour: Iterable[Hashable]) -> list[int]:
         """The rows of a valid tour's cities, in order. A round trip has its first row last too."""
-        stops = list(tour)
-        if self.round_trip and len(stops) > 1 and stops[0] == stops[-1]:
-            stops.pop()
-        for city in stops:
-            if city not in self._rows:
-                raise ValueError(f"the tour visits {city!r}, which is not one of the cities")
-        visits = Counter(stops)
-        for city in self.cities:
-            if visits[city] != 1:
-                kind = "a tour" if self.round_trip else "a one-way route"
-                raise ValueError(
-                    f"{kind} must visit each city once, but visits {city!r} {visits[city]} times"
-                )
-        rows = [self._rows[city] for city in stops]
-        if self.round_trip:
-            return rows + rows[:1]
-        if stops[0] != self.start:
-            raise ValueError(f"the route must start at {self.start!r}, but starts at {stops[0]!r}")
-        if self.end is not None and stops[-1] != self.end:
-            raise ValueError(f"the route must end at {self.end!r}, but ends at {stops[-1]!r}")
-        return rows
+        return tours.rows_of(tour, self._rows, self.start, self.end, self.round_trip)
 
     def _outline(self) -> tuple[Any, ...]:
         return self.cities, self.start, self.end, self.round_trip
@@ -312,15 +290,7 @@ class Problem:
 
     def _repr_html_(self) -> str:
         end = self.start if self.round_trip else "anywhere" if self.end is None else self.end
-        n = len(self.cities)
-        names = ", ".join(map(str, self.cities[:_MOST_NAMED])) + ", ..." * (n > _MOST_NAMED)
-        known = arrays.edge_values(self.costs)
-        edges = f"{known.size:,} of {n * (n - 1):,}"
-        if known.size:
-            edges += f", with costs from {text.number(known.min())} to {text.number(known.max())}"
-        facts = {"cities": f"{n:,}: {names}", "start": self.start, "end": end, "edges": edges}
-        facts["symmetric"] = "yes" if (self.costs == self.costs.T).all() else "no"
-        return text.html_facts(facts)
+        return summary.as_html(self.costs, self.cities, self.start, end)
 
 
 def quiet_problem(costs: np.ndarray, start: Hashable, cities: Any, **options: Any) -> Problem:
