@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import pl_tsp
@@ -77,20 +77,29 @@ def test_a_sample_estimates_the_size_without_bias():
 
 @given(trees())
 @settings(max_examples=40, deadline=None)
-def test_with_a_tour_every_counter_accepts_half_of_the_time_and_else_a_large_one_refuses(key):
+def test_with_a_tour_half_of_the_shots_accept_a_live_node_and_else_a_large_counter_refuses(
+    key,
+):
     tree = live_tree(*key)
     counts = [(exact_chances, bits) for bits in range(11)]
     counts += [(estimated_chances, bits) for bits in (0, 1, 3, 7, 12, 20, 40, 256)]
     for chances, bits in counts:
-        refused, accepted = chances(tree, 1 << bits).sum(axis=1)
-        assert refused + accepted == pytest.approx(1)
+        refused, accepted = chances(tree, 1 << bits)
+        assert refused.sum() + accepted.sum() == pytest.approx(1)
         if tree.tours.any():
-            assert accepted >= 0.5 - 1e-9
+            assert accepted[tree.labels != DEAD].sum() >= 0.5 - 1e-9
         else:
-            assert accepted <= 2 * tree.steps * tree.weights.sum() / 4.0**bits + 1e-9
+            assert accepted.sum() <= 2 * tree.steps * tree.weights.sum() / 4.0**bits + 1e-9
+
+
+def near_the_bound(n, seed, slack):
+    bound = clustered(n, seed)
+    return bound, bound.limit(bound.least_weight + slack), ()
 
 
 @given(trees(), st.integers(0, 12))
+@example(near_the_bound(6, 10, 8), 7)  # the root has no part at all in one of the planes
+@example(near_the_bound(6, 20, 8), 3)
 @settings(max_examples=40, deadline=None)
 def test_the_estimate_agrees_with_the_exact_walk(key, bits):
     tree = live_tree(*key)

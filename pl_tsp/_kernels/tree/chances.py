@@ -48,15 +48,15 @@ def estimated_chances(tree: Tree, powers: int) -> np.ndarray:
     in_basis = np.searchsorted(even, stars[0])
 
     def state(cosines: np.ndarray, sines: np.ndarray) -> np.ndarray:
-        """The state added to the root, with these values for cos(2 j phi) - 1 and sin(2 j phi)."""
-        parts = np.array([cosines, cosines - np.tan(angles) * sines]) * reach / np.sin(angles)
+        """The state added to the root, given cos(2 j phi) - 1 and sin(2 j phi) times the reach."""
+        parts = np.array([cosines, cosines - np.tan(angles) * sines]) / np.sin(angles)
         whole, projected = (heights[0] * part[in_basis] for part in parts @ ritz.T @ basis)
         whole -= projected / 2
         loops.reflect(projected, stars[1], heights[1])
         return whole + projected / 2
 
     mean = _mean_turn(angles, powers)
-    accepted = state(mean.real - 1, mean.imag)
+    accepted = state(reach * (mean.real - 1), reach * mean.imag)
     accepted[0] += 1
     # The covariance over j of the cosines and sines, taken apart into independent parts.
     both = _mean_turn(angles[:, None] + angles, powers) - np.outer(mean, mean)
@@ -68,7 +68,7 @@ def estimated_chances(tree: Tree, powers: int) -> np.ndarray:
     refused = np.zeros(len(tree))
     for variance, axis in zip(variances, axes.T):
         if variance > _NEGLIGIBLE * variances[-1]:
-            refused += variance * state(*np.split(axis / sizes, 2)) ** 2
+            refused += variance * state(*np.split(axis, 2)) ** 2
     refusal = min(reach**2 @ (1 - abs(mean) ** 2), 1)
     chances = np.array([refused, accepted**2])
     return chances * ([refusal, 1 - refusal] / chances.sum(axis=1).clip(1e-300))[:, None]
