@@ -110,5 +110,5 @@ def test_the_command_prints_the_lower_bound(capsys):
 def test_it_runs_gate_by_gate_on_lightning():
     """The greed hides the better tour from the guided shots, so the walk must find it."""
     problem = Problem([[0, 1, 2], [2, 0, 1], [1, 2, 0]])
-    result = solve(problem, "backtracking", "lightning.qubit", seed=0, greed=1e-3, max_jobs=2)
+    result = solve(problem, "backtracking", "lightning.qubit", seed=0, greed=1e-3, max_jobs=8)
     assert (result.history[0].best_cost, result.cost, result.lower_bound) == (6, 3, 3)

@@ -1,8 +1,9 @@
 """Quantum backtracking (Montanaro): raise a lower bound until it meets the best tour.
 
-``TreeSearch`` accepts at least half of the time if a tour is below its threshold, whatever its
-counter. So a bet on refusals, at even odds, multiplies its stake by 1 / risk with a chance of at
-most that risk (Ville's inequality). Winning that much proves the threshold a lower bound.
+If a tour is below its threshold, ``TreeSearch`` *hits* at least half of the time, whatever its
+counter: it accepts, and shows a live node. So a bet on misses, at even odds, multiplies its stake
+by 1 / risk with a chance of at most that risk (Ville's inequality). Winning that much proves the
+threshold a lower bound.
 """
 
 import math
@@ -20,13 +21,13 @@ from pl_tsp._templates.register import RouteRegister
 from pl_tsp._templates.tree import TreeSearch
 
 _GUIDED_SHOTS = 8
-_STAKE = 0.9  # the share of its wealth that the bet puts on a refusal
-_LEAD_ODDS = 30  # at which a prefix is given up; that risks only time
-_LEAD_BITS = 2  # by which the counter shrinks below a prefix
-# The counter grows once the outcomes add up to 1. Accepting off the way to any tour shows that it
-# is too small, but accepting at the root happens with any counter if there are many tours.
-_ASTRAY, _AT_ROOT, _REFUSED = 0.7, 0.2, -0.2
+_STAKE = 0.9  # the share of its wealth that the bet puts on a miss
+_LEAD_ODDS = 10  # at which a prefix is given up; that risks only time
+_LEAD_BITS = 3  # by which the counter shrinks below a prefix
+_HIT, _MISS = 0.55, -0.1  # as signs that the counter is too small; two close hits add up to 1
 _MOST_OVERRUNS = 12  # of the largest counter that any tree needs
+
+Node = tuple[int, ...]  # the labels of a prefix
 
 
 class _Noisy(Exception):
@@ -46,9 +47,8 @@ class Backtracking(Method):
         return 10 * len(enc.problem.cities)
 
     def longest_job(self, enc: Encoding) -> Job:
-        return [
-            TreeSearch(enc, None, _bits_for(enc, 2 * math.factorial(scheme_of(enc).layout.steps)))
-        ]
+        steps = scheme_of(enc).layout.steps
+        return [TreeSearch(enc, None, _bits_for(enc, 8 * math.factorial(steps), steps))]
 
     def run(self, search: Search) -> None:
         (longest,) = self.longest_job(search.enc)
@@ -65,10 +65,9 @@ class Backtracking(Method):
             search.conclude(None)
 
 
-def _bits_for(enc: Encoding, nodes: int) -> int:
-    """A counter with which a tree of so many live nodes and no tour mostly refuses."""
-    layout = scheme_of(enc).layout
-    return min(math.ceil(math.log2(layout.steps * nodes << layout.bits) / 2) + 1, 256)
+def _bits_for(enc: Encoding, nodes: int, steps: int) -> int:
+    """A counter that mostly misses on a tree of so many live nodes and steps, with no tour."""
+    return min(math.ceil(math.log2(steps * nodes << scheme_of(enc).layout.bits) / 2), 256)
 
 
 class _Backtracker:
@@ -82,12 +81,10 @@ class _Backtracker:
     def start_from_the_programme(self) -> None:
         self._enc = enc = self._search.enc
         self._units = units = scheme_of(enc).units
-        self._lower, self._upper = (
-            max(prefix_bound(units).least_weight, units.least),
-            units.most + 1,
-        )
-        self._stride = max(self._lower // len(units.weights) ** 2, 1)
-        self._bits = _bits_for(enc, len(units.weights) - 1)
+        self._bound, self._steps = prefix_bound(units), len(units.weights) - 1
+        self._lower = self._first = max(self._bound.least_weight, units.least)
+        self._upper = units.most + 1
+        self._bits = self._least_bits(())
         self._report()
 
     def close_the_gap(self) -> None:
@@ -101,39 +98,48 @@ class _Backtracker:
             self._report()
             if self._lower >= self._upper:
                 return
-            cutoff, bets = min(self._lower + self._stride, self._upper), self._bets
-            found, bits = self._test(cutoff, (), self._bits)
-            if found:
-                self._stride = max(self._stride // 2, 1)
-                continue
-            # Had a tour been below the cutoff, the run would now be wrong. So either these bets
-            # risked nothing, or later ones have nothing left to spoil.
-            self._lower, self._bets = cutoff, bets
-            # The tree grows fast with the threshold. Aim at one more bit each time.
-            self._stride = max(2 * self._stride >> min(bits - self._bits, 2), 1)
-            self._bits = bits
+            cutoff, bets = min(self._lower + self._stride(), self._upper), self._bets
+            bits = self._test(cutoff, (), self._bits)
+            if self._upper >= cutoff:
+                # Had a tour been below the cutoff, the run would now be wrong. So either these
+                # bets risked nothing, or later ones have nothing left to spoil.
+                self._lower, self._bets, self._bits = cutoff, bets, bits
 
-    def _test(self, cutoff: int, prefix: tuple[int, ...], bits: int) -> tuple[bool, int]:
-        """Whether it measured a tour below ``cutoff``, and the size that the counter grew to."""
-        wealth, odds, excess = 1.0, self._odds(prefix), 0.0
-        bound = prefix_bound(self._units)
-        while wealth < odds:
-            if excess >= 1:
-                bits, excess = self._grown(bits), 0.0
-                if wealth < 1:
-                    wealth, odds = 1.0, self._odds(prefix)
+    def _stride(self) -> int:
+        """A share of the way so far. It shrinks as the tree grows, since large trees grow fast."""
+        doublings = self._bits - self._least_bits(())
+        share = 2 * (self._lower - self._first) // (2 + doublings)
+        return max(share, self._first // (self._steps + 1) ** 2, 1)
+
+    def _least_bits(self, prefix: Node) -> int:
+        """The counter for a tree that is a single path from the prefix on."""
+        left = self._steps - len(prefix)
+        return _bits_for(self._enc, left, left)
+
+    def _test(self, cutoff: int, prefix: Node, bits: int) -> int:
+        """Search until a tour is below ``cutoff`` or the bet is won. Returns the counter's size."""
+        gain, goal = 0.0, math.log(self._odds(prefix))
+        signs, patience, limit = 0.0, 1.0, self._bound.limit(cutoff)
+        while gain < goal and self._upper >= cutoff:
+            if signs >= patience:
+                # Many tours hit at the root with any counter, so each further bit takes more signs.
+                bits, signs, patience = self._grown(bits), 0.0, min(2 * patience, self._steps / 2)
+                if gain < 0:
+                    gain, goal = 0.0, math.log(self._odds(prefix))
             # A job counts as a whole, since its shots may come sorted.
-            for accepted, node in self._sample(cutoff, prefix, bits):
-                wealth *= 2 * (1 - _STAKE if accepted else _STAKE)
-                excess += _REFUSED if not accepted else _AT_ROOT if node == prefix else _ASTRAY
-                lead = accepted and node != prefix and bound.is_live(node, bound.limit(cutoff))
-                if lead and self._upper >= cutoff:
-                    self._test(cutoff, node, max(bits - _LEAD_BITS, 1))
-            if self._upper < cutoff:
-                return True, bits
-        return False, bits
+            accepted, shots = self._sample(cutoff, prefix, bits)
+            hits = [node for node in accepted if self._bound.is_live(node, limit)]
+            misses = shots - len(hits)
+            gain += len(hits) * math.log(2 - 2 * _STAKE) + misses * math.log(2 * _STAKE)
+            signs = max(signs + len(hits) * _HIT + misses * _MISS, 0)
+            if len(accepted) > len(hits):  # no ample counter accepts a dead node
+                patience = 1.0
+            for node in dict.fromkeys(sorted(hits, key=len, reverse=True)):
+                if node != prefix and self._upper >= cutoff:
+                    self._test(cutoff, node, max(bits - _LEAD_BITS, self._least_bits(node)))
+        return bits
 
-    def _odds(self, prefix: tuple[int, ...]) -> float:
+    def _odds(self, prefix: Node) -> float:
         """What a new bet must win. The risks of the bets on whole trees add up to the run's."""
         if prefix:
             return _LEAD_ODDS
@@ -146,10 +152,8 @@ class _Backtracker:
             raise _Noisy("the device keeps accepting, but shows no cheaper tour")
         return min(bits + 1, self._most_bits)
 
-    def _sample(
-        self, cutoff: int, prefix: tuple[int, ...], bits: int
-    ) -> list[tuple[bool, tuple[int, ...]]]:
-        """Run one search. For each shot, whether it accepted and the node that it showed."""
+    def _sample(self, cutoff: int, prefix: Node, bits: int) -> tuple[list[Node], int]:
+        """Run one search. Returns the node of each shot that accepted, and the number of shots."""
         search, threshold, steps = self._search, self._units.cost(cutoff), (1 << bits) - 1
         cities = [search.labelling.names[label] for label in prefix]
         op = TreeSearch(self._enc, threshold, bits, cities)
@@ -157,13 +161,14 @@ class _Backtracker:
         shots = search.sample([op], 2 * steps, steps, shown, wires=wires, prefixes=True)
         search.report(qubits=max(search.reported["qubits"], len(op.wires)))
         self._note(shots.tours)
-        outcomes = []
+        nodes = []
         for route, (accepted, *depth) in zip(shots.routes.tolist(), shots.bits.tolist()):
             node = tuple(route[: sum(depth)])
             if node[: len(prefix)] != prefix or any(route[len(node) :] + depth[len(node) :]):
                 raise _Noisy("the device showed a state that is no node of the tree")
-            outcomes.append((bool(accepted), node))
-        return outcomes
+            if accepted:
+                nodes.append(node)
+        return nodes, len(shots.routes)
 
     def _note(self, tours: np.ndarray) -> None:
         self._upper = int(self._search.encoder.weights(tours).min(initial=self._upper))
