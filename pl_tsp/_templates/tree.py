@@ -91,9 +91,9 @@ class TreeSearch(OnTree, CompositeTemplate):
     :class:`TreeWalk`: Hadamards on a counter, as many steps as the counter reads, and Hadamards
     again. It accepts if the counter is then zero, and says so by setting ``enc.signal_wire``.
 
-    If there is such a tour, it accepts at least half of the time, whatever M is. With M large
-    enough, the route and ``depth_wires`` then hold the root or a node on the way to one. If there
-    is none, it accepts with a chance of at most about T N 2^b / M^2, for N live nodes.
+    If there is such a tour, then whatever M is, at least half of the shots accept with a live node
+    on the route and ``depth_wires``. With M large enough, it is the root or on the way to one. If
+    there is none, it accepts with a chance of at most about T N 2^b / M^2, for N live nodes.
 
     Args:
         enc: The encoding.

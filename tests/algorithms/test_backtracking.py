@@ -1,8 +1,10 @@
 """``solve(method="backtracking")``, against Held-Karp and integer programming."""
 
 import math
+import warnings
 
 import networkx as nx
+import numpy as np
 import pennylane as qml
 import pytest
 from hypothesis import given
@@ -13,10 +15,14 @@ from benchmarks import backtracking
 from benchmarks.classical import integer_programme, random_instance
 from pl_tsp import Problem, Result, solve
 from pl_tsp._cli import main
+from pl_tsp._device import tree_simulator
+from pl_tsp._device.tree_readout import TreeState
 from pl_tsp._kernels.tree.nodes import estimated_size
 from tests import reference as ref
 
 THIRTY = random_instance("plane", 30, seed=2).rounded(1)
+# Its tours cost 3 and 6, and so low a greed hides the cheaper from the guided shots.
+HIDDEN = {"problem": Problem([[0, 1, 2], [2, 0, 1], [1, 2, 0]]), "greed": 1e-3}
 
 
 @pytest.fixture(scope="module")
@@ -65,6 +71,54 @@ def test_near_ties_go_wrong_no_more_often_than_the_confidence_allows(risk):
     assert sum(backtracking.is_wrong(seed, 1 - risk) for seed in range(40)) <= 1 + 40 * risk
 
 
+def stay_at_the_root(monkeypatch, accepted):
+    def chances(tree, powers, estimated):
+        return np.outer([1 - accepted, accepted], np.eye(1, len(tree)))
+
+    monkeypatch.setattr(tree_simulator, "_search_chances", chances)
+
+
+@pytest.mark.slow
+def test_the_confidence_holds_on_the_worst_device_that_the_bet_allows(monkeypatch):
+    """It hits just half of the time and never leads to the tour, so each proof is false."""
+    stay_at_the_root(monkeypatch, accepted=0.5)
+    with warnings.catch_warnings(action="ignore"):
+        runs = [solve(**HIDDEN, method="backtracking", seed=s, confidence=0.7) for s in range(100)]
+    assert 0 < sum(run.lower_bound > 3 for run in runs) <= 30
+
+
+def test_a_device_that_always_accepts_gets_no_confidence(monkeypatch):
+    stay_at_the_root(monkeypatch, accepted=1)
+    with pytest.warns(UserWarning, match="keeps accepting"):
+        result = solve(**HIDDEN, method="backtracking", seed=0)
+    assert (result.cost, result.lower_bound, result.confidence) == (6, 3, None)
+
+
+def test_a_device_that_shows_no_node_gets_no_confidence(monkeypatch):
+    def noise(self, wires, shots, rng):
+        return rng.integers(2, size=(shots, len(wires)))
+
+    monkeypatch.setattr(TreeState, "_sample", noise)
+    with pytest.warns(UserWarning, match="no node of the tree"):
+        result = solve(THIRTY, "backtracking", seed=0)
+    assert (result.lower_bound, result.confidence) == (result.history[0].lower_bound, None)
+
+
+@pytest.mark.parametrize("shots", [8, 2000])
+def test_more_shots_take_fewer_jobs(proved, shots):
+    result = solve(THIRTY, "backtracking", seed=0, shots=shots, max_jobs=proved.jobs)
+    assert (result.cost, result.lower_bound, result.confidence) == (proved.cost, proved.cost, 0.99)
+
+
+@pytest.mark.slow
+def test_many_tied_tours_do_not_blow_the_counter_up():
+    """Most shots then hit at the root, with any counter. It may grow to 17 bits."""
+    problem = Problem(np.random.default_rng(0).integers(0, 2, (11, 11)))
+    runs = [solve(problem, "backtracking", seed=seed, greed=0.01) for seed in range(10)]
+    assert {run.cost for run in runs} == {pl_tsp.held_karp(problem)[1]}
+    assert 0 < max(step.iterations for run in runs for step in run.history) < 2**12
+
+
 def test_the_classical_baseline_visits_the_same_live_nodes(proved):
     tree = backtracking.bound_of(THIRTY, proved.cost)
     assert backtracking.classical_proof(*tree)[0] == estimated_size(*tree, sample=10**6) > 0
@@ -108,7 +162,5 @@ def test_the_command_prints_the_lower_bound(capsys):
 
 @pytest.mark.slow
 def test_it_runs_gate_by_gate_on_lightning():
-    """The greed hides the better tour from the guided shots, so the walk must find it."""
-    problem = Problem([[0, 1, 2], [2, 0, 1], [1, 2, 0]])
-    result = solve(problem, "backtracking", "lightning.qubit", seed=0, greed=1e-3, max_jobs=8)
+    result = solve(**HIDDEN, method="backtracking", device="lightning.qubit", seed=0, max_jobs=8)
     assert (result.history[0].best_cost, result.cost, result.lower_bound) == (6, 3, 3)

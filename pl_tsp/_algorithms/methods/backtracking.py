@@ -123,7 +123,7 @@ class _Backtracker:
         while gain < goal and self._upper >= cutoff:
             if signs >= patience:
                 # Many tours hit at the root with any counter, so each further bit takes more signs.
-                bits, signs, patience = self._grown(bits), 0.0, min(2 * patience, self._steps / 2)
+                bits, signs, patience = self._grown(bits), 0.0, min(3 * patience, self._steps**2)
                 if gain < 0:
                     gain, goal = 0.0, math.log(self._odds(prefix))
             # A job counts as a whole, since its shots may come sorted.
@@ -134,9 +134,9 @@ class _Backtracker:
             signs = max(signs + len(hits) * _HIT + misses * _MISS, 0)
             if len(accepted) > len(hits):  # no ample counter accepts a dead node
                 patience = 1.0
-            for node in dict.fromkeys(sorted(hits, key=len, reverse=True)):
-                if node != prefix and self._upper >= cutoff:
-                    self._test(cutoff, node, max(bits - _LEAD_BITS, self._least_bits(node)))
+            lead = max(hits, key=len, default=prefix)
+            if lead != prefix and self._upper >= cutoff:
+                self._test(cutoff, lead, max(bits - _LEAD_BITS, self._least_bits(lead)))
         return bits
 
     def _odds(self, prefix: Node) -> float:
