@@ -47,7 +47,7 @@ def amplify_exact(
             "amplify_fixed_point or exponential_search, which do without it"
         )
     known = valid_fraction(enc) if fraction is None else fraction
-    theta = math.asin(math.sqrt(checks.fraction("fraction", known, allow_one=True)))
+    theta = math.asin(math.sqrt(checks.up_to_one("fraction", known)))
     rounds = int(math.pi / (4 * theta) - 0.5 + 1e-12)
     ops: list[Operator] = [GroverSearch(enc, rounds, threshold)]
     reached = (2 * rounds + 1) * theta
@@ -96,7 +96,7 @@ def amplify_fixed_point(
     """
     least = scheme_of(enc).superposition.least_amplitude
     if min_fraction is not None:
-        least = math.sqrt(checks.fraction("min_fraction", min_fraction, allow_one=True))
+        least = math.sqrt(checks.up_to_one("min_fraction", min_fraction))
     reach = math.acosh(1 / math.sqrt(1 - checks.fraction("success", success)))
     rounds = 0 if least == 1 else max(0, math.ceil(reach / 2 / math.atanh(least) - 0.5))
     if rounds > _MOST_ROUNDS:

@@ -28,8 +28,9 @@ from pl_tsp._device.traced_shots import called_back, plain_seed
 from pl_tsp._device.tree_simulator import TreeSimulator
 from pl_tsp._hardware.backend import backend_of
 from pl_tsp._kernels import readout
-from pl_tsp._kernels.state import AMPLITUDE_BYTES, NOTHING, State
+from pl_tsp._kernels.state import NOTHING, State
 from pl_tsp._support import checks, host, memory
+from pl_tsp._support.memory import AMPLITUDE_BYTES
 from pl_tsp._templates.tracker import UnsupportedError, name_of
 
 _SHOTS_GRADIENT = "shots_gradient"  # the option that holds the diff_method of traced shots

@@ -8,7 +8,8 @@ import pennylane as qml
 from pennylane.tape import QuantumScript
 
 from pl_tsp._kernels.frameworks import array_module
-from pl_tsp._kernels.state import AMPLITUDE_BYTES, WORKING_COPIES
+from pl_tsp._kernels.state import WORKING_COPIES
+from pl_tsp._support.memory import AMPLITUDE_BYTES
 
 SHADOWS = qml.measurements.ClassicalShadowMP | qml.measurements.ShadowExpvalMP
 

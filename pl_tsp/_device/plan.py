@@ -14,7 +14,8 @@ from pl_tsp._device import effects
 from pl_tsp._device.bases.request import Ask, Queries
 from pl_tsp._device.effects import Call
 from pl_tsp._encoding.encoding import scheme_of, with_greed
-from pl_tsp._kernels.state import AMPLITUDE_BYTES, WORKING_COPIES, State
+from pl_tsp._kernels.state import WORKING_COPIES, State
+from pl_tsp._support.memory import AMPLITUDE_BYTES
 from pl_tsp._templates.actions import Action, unwrap
 from pl_tsp._templates.base import Template
 from pl_tsp._templates.oracles import ValidityOracle

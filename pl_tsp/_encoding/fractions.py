@@ -52,5 +52,5 @@ def optimal_iterations(fraction: float) -> int:
     >>> pl_tsp.optimal_iterations(24 / 256)
     2
     """
-    angle = math.asin(math.sqrt(checks.fraction("fraction", fraction, allow_one=True)))
+    angle = math.asin(math.sqrt(checks.up_to_one("fraction", fraction)))
     return int(math.pi / (4 * angle))

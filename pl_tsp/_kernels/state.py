@@ -14,7 +14,6 @@ from pl_tsp._support.arrays import times
 
 Controls = tuple[tuple[Hashable, bool], ...]
 NOTHING = 1e-30  # a probability; the square of what rounding leaves of an amplitude
-AMPLITUDE_BYTES = 16
 WORKING_COPIES = 6  # of the state, at the peak of a kernel
 _FUSED = 4  # neighbouring one-qubit gates are applied as one matrix of this many qubits
 

@@ -60,16 +60,16 @@ def positive(name: str, value: Any) -> float:
     return number
 
 
-def fraction(name: str, value: Any, *, allow_one: bool = False) -> float:
-    number = real(name, value)
-    if not (0 < number < 1 or (allow_one and number == 1)):
-        top = "at most 1" if allow_one else "below 1"
-        raise ValueError(f"{name} must be above 0 and {top}, but is {value!r}")
+def fraction(name: str, value: Any) -> float:
+    if not 0 < (number := real(name, value)) < 1:
+        raise ValueError(f"{name} must be above 0 and below 1, but is {value!r}")
     return number
 
 
 def up_to_one(name: str, value: Any) -> float:
-    return fraction(name, value, allow_one=True)
+    if not 0 < (number := real(name, value)) <= 1:
+        raise ValueError(f"{name} must be above 0 and at most 1, but is {value!r}")
+    return number
 
 
 def instance(name: str, value: Any, kind: type) -> None:

@@ -10,6 +10,7 @@ import psutil
 
 from pl_tsp._support.text import magnitude
 
+AMPLITUDE_BYTES = 16
 _PROC = Path("/proc/self")
 _SMALL = 2**26
 # Large work loads Numba and starts threads after its check. They use little memory, but reserve

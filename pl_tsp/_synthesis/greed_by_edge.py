@@ -17,8 +17,9 @@ from pl_tsp._synthesis.logic import flip_if_all, flips, ones_of, xor_constant
 
 
 def offers(greeds: Any) -> Block:
-    """Choose a place in the current label's order, and take the token from 0 to T - 2 - that place.
+    """Offer the unvisited labels in the current label's order, and take each by its greed.
 
+    The token starts at 0, and ends as T - 2 minus the place of the label that was taken.
     The wires are (current label, token, two clean, sorted visited bits). ``greeds[label, place]``
     is the greed for each of the T - 1 other labels, in the label's order.
     """

@@ -87,7 +87,9 @@ def _turn(values: tuple[int, ...]) -> Instruction:
 def _positions(
     layout: Layout, edges: np.ndarray, gate: Callable[[tuple[int, ...]], Instruction]
 ) -> list[tuple[Block, tuple[int, ...], np.ndarray]]:
-    """The gates, their controls and each gate's matrix cell, for each of a tour's n edges."""
+    """For each of a tour's n edges: a gate for each pair of cities that it could join, the route
+    wires that control those gates, and the flat index of each pair in the matrix of costs.
+    """
     last, size = layout.steps, layout.bits
 
     def lookups(pairs: list[tuple[int, int]]) -> tuple[Block, np.ndarray]:

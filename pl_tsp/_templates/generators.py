@@ -10,7 +10,7 @@ from pl_tsp._support import memory
 from pl_tsp._synthesis.circuit import flatten
 from pl_tsp._templates.base import GateTemplate, off_the_record
 from pl_tsp._templates.emit import emit
-from pl_tsp._templates.hamiltonian import AMPLITUDE, Diagonal, phi_terms
+from pl_tsp._templates.hamiltonian import Diagonal, phi_terms
 
 
 class CostGenerator(Diagonal):
@@ -45,7 +45,9 @@ class CostGenerator(Diagonal):
             return super()._diagonal
         wires, circuit = self._oracle.wires, self._oracle._circuit()
         subject = f"tables of a generator on {len(wires)} wires"
-        memory.require(4 * AMPLITUDE << len(wires), subject, "a QNode on tsp.subspace needs none")
+        memory.require(
+            4 * memory.AMPLITUDE_BYTES << len(wires), subject, "a QNode on tsp.subspace needs none"
+        )
         # At this scale no phase wraps around.
         scale = 1 / (1 + sum(abs(gate.angle) for gate in flatten(circuit) if gate.scaled))
         with off_the_record():

@@ -16,8 +16,6 @@ from pl_tsp._synthesis import tables
 from pl_tsp._synthesis.circuit import bits_of
 from pl_tsp._templates.parameters import checked_angle
 
-AMPLITUDE = 16  # bytes
-
 
 def cost_hamiltonian(enc: Encoding, invalid: Any = 1.0) -> qml.Hamiltonian:
     """An observable that is phi(x) where the flag is 1, and ``invalid`` where it is 0.
@@ -119,7 +117,7 @@ class Diagonal(qml.ops.Sum):
 
     def matrix(self, wire_order: Any = None) -> np.ndarray:
         subject = f"matrices of an observable on {len(self.wires)} wires"
-        needed = 8 * AMPLITUDE << 2 * len(self.wires)
+        needed = 8 * memory.AMPLITUDE_BYTES << 2 * len(self.wires)
         memory.require(needed, subject, "qml.adjoint_metric_tensor needs none")
         return qml.math.expand_matrix(np.diag(self._diagonal + 0j), self.wires, wire_order)
 

@@ -63,7 +63,7 @@ def mean_cost(enc: Encoding, share: float = 1.0, *, wires: Labels = None) -> "Me
     """
     if qml.math.is_abstract(share):
         raise ValueError("share is part of the circuit, so it cannot be traced: make it static")
-    return MeanCost.on(enc, wires, checks.fraction("share", share, allow_one=True))
+    return MeanCost.on(enc, wires, checks.up_to_one("share", share))
 
 
 def edge_probs(enc: Encoding, *, wires: Labels = None) -> "EdgeProbs":

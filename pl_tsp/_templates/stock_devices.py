@@ -14,7 +14,7 @@ from pennylane.wires import Wires
 from pl_tsp._support import memory
 from pl_tsp._templates.actions import Action, as_gates, holds_template, unwrap
 from pl_tsp._templates.base import Template, off_the_record
-from pl_tsp._templates.hamiltonian import AMPLITUDE, Diagonal
+from pl_tsp._templates.hamiltonian import Diagonal
 from pl_tsp._templates.parameters import is_differentiated
 from pl_tsp._templates.register import RouteRegister
 from pl_tsp._templates.route_measurement import RouteMeasurement
@@ -66,7 +66,9 @@ def narrowed(tape: QuantumScript, device: Any, method: Any = None) -> QuantumScr
 
 
 def require(wires: int, states: int, device: Any) -> None:
-    memory.require(AMPLITUDE * states << wires, f"{wires} wires on {device.name}", _ADVICE)
+    memory.require(
+        memory.AMPLITUDE_BYTES * states << wires, f"{wires} wires on {device.name}", _ADVICE
+    )
 
 
 def _require_routes(tape: QuantumScript, device: Any) -> None:

@@ -83,7 +83,8 @@ def test_the_confidence_holds_on_the_worst_device_that_the_bet_allows(monkeypatc
     """It hits just half of the time and never leads to the tour, so a raised bound is false."""
     stay_at_the_root(monkeypatch, accepted=0.5)
     with warnings.catch_warnings(action="ignore"):
-        runs = [solve(**HIDDEN, method="backtracking", seed=s, confidence=0.7) for s in range(100)]
+        options = {"method": "backtracking", "confidence": 0.7, "max_jobs": 40}
+        runs = [solve(**HIDDEN, **options, seed=seed) for seed in range(100)]
     assert 0 < sum(any(step.lower_bound > 3 for step in run.history) for run in runs) <= 30
 
 

@@ -12,10 +12,11 @@ from pl_tsp._kernels.frameworks import lifted, segment_sum
 
 
 class Grouped(Basis):
-    """Each group has a floor, the least weight in the units that its tours can have, and a root of
-    its probability. From 169 cities on, only the root of one tour's probability fits a float.
+    """A basis with a class for each group of tours whose weights lie in one range.
 
-    A group's state depends on the greed, so the classes serve one superposition.
+    ``floors`` has the least weight of each range, and ``roots`` the root of each probability. From
+    169 cities on, only the root of one tour's probability fits a float. A group's state depends on
+    the greed, so the classes serve one superposition.
     """
 
     def __init__(self, request: BasisRequest, floors: np.ndarray, roots: np.ndarray) -> None:

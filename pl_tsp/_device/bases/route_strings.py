@@ -25,7 +25,7 @@ class Members(NamedTuple):
 
 
 class Listed(Priced, WithMarginals):
-    """A basis that answers ``Ask.STRINGS``: it lists its tours, and so can be spread out."""
+    """A basis that can list each class's tours, and so give an amplitude for each route string."""
 
     _strings: tuple[np.ndarray, np.ndarray] | None = None
 
