@@ -42,7 +42,7 @@ class Encoder:
         # Thresholds have only so many bits, so a huge part that all edges share is taken out first.
         problem, self._offset = enc.problem, 0.0
         edges = edge_values(problem.costs)
-        if reads == "thresholds" and edges.size and edges.min() > _HUGE_OFFSET * np.ptp(edges) > 0:
+        if reads == "thresholds" and edges.size and _has_huge_offset(edges, enc, resolution):
             self._offset = float(edges.min()) * (len(problem.cities) - (not problem.round_trip))
             problem = with_costs(problem, problem.costs - edges.min())
             enc = re_encoded(enc, problem=problem, bounds="assignment", resolution=resolution)
@@ -107,3 +107,9 @@ class Encoder:
         # Phases follow the problem's own costs, so here it is the problem that is rounded.
         coarse = re_encoded(enc, problem=enc.problem.rounded(enc.resolution), bounds="assignment")
         return coarse, enc.error_bound
+
+
+def _has_huge_offset(edges: np.ndarray, enc: Encoding, resolution: float | None) -> bool:
+    """Whether the cheapest edge dwarfs the span, or takes a tour past the units of a float."""
+    too_fine = resolution is not None and edges.max() * len(enc.problem.cities) > 2**52 * resolution
+    return bool(np.ptp(edges) and (too_fine or edges.min() > _HUGE_OFFSET * np.ptp(edges)))

@@ -60,7 +60,10 @@ class Units:
         scaled = threshold / self.unit
         if math.isinf(scaled):
             return self.most + 1 if scaled > 0 else self.least
-        whole = round(scaled) if _is_whole(np.float64(scaled)) else math.ceil(scaled)
+        whole = round(Fraction(float(threshold)) / Fraction(self.unit))
+        # From 2^46 units on, a float's last bit is more than noise, but this must undo ``cost``.
+        if not _is_whole(np.float64(scaled)) and self.unit * whole < threshold:
+            whole += 1
         return min(max(whole - len(self.weights) * self.base, self.least), self.most + 1)
 
     @property
