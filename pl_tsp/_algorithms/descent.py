@@ -90,11 +90,18 @@ def look_through_ties(search: Search, searcher: Searcher, goal: float | None) ->
         seen.update(found)
         settled = (len(seen) / (len(seen) + 1)) ** repeats <= risk
         if len(seen) >= _MOST_TIES or (crowding and settled):
-            noticeable = _NOTICEABLE * min(search.best.cost, _span(search))
-            if goal is None and 2 * search.encoder.rounding <= noticeable:
-                break
-            return (
-                f"costs rounded to {search.enc.resolution:.3g} leave many tours tied, and one may "
-                f"be up to {2 * search.encoder.rounding:.3g} cheaper; give a finer resolution"
-            )
+            return rounding_doubt(search, always=goal is not None)
     return None
+
+
+def rounding_doubt(search: Search, always: bool = False) -> str | None:
+    """The doubt that rounding hides a cheaper tour, if that could be noticeably cheaper."""
+    margin = 2 * search.encoder.rounding
+    low, high = search.enc.bounds
+    slight = margin <= _NOTICEABLE * min(search.best.cost, _span(search))
+    if not always and (slight or low == high):  # or all tours cost the same
+        return None
+    return (
+        f"costs rounded to {search.enc.resolution:.3g} leave many tours tied, and one may be up to "
+        f"{margin:.3g} cheaper; give a finer resolution"
+    )

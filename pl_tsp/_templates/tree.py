@@ -91,9 +91,9 @@ class TreeSearch(OnTree, CompositeTemplate):
     :class:`TreeWalk`: Hadamards on a counter, as many steps as the counter reads, and Hadamards
     again. It accepts if the counter is then zero, and says so by setting ``enc.signal_wire``.
 
-    If there is such a tour, then whatever M is, at least half of the shots accept with a live node
-    on the route and ``depth_wires``. With M large enough, it is the root or on the way to one. If
-    there is none, it accepts with a chance of at most about T N 2^b / M^2, for N live nodes.
+    If there is such a tour, then whatever M is, at least half of the shots accept and show a live
+    node. With M large enough, that is the root or on the way to such a tour. If there is none, it
+    accepts with a chance of at most about T N 2^b / M^2, for N live nodes.
 
     Args:
         enc: The encoding.

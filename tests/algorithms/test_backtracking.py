@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pennylane as qml
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import pl_tsp
@@ -55,6 +55,7 @@ def test_the_bounds_close_from_both_sides(proved):
     real=st.booleans(),
     ending=st.sampled_from([{}, {"round_trip": False}, {"end": 0}]),
 )
+@example(n=3, seed=3, sparse=True, real=True, ending={})  # one tour, so rounding hides none
 def test_any_kind_of_problem_gets_its_optimum(n, seed, sparse, real, ending):
     problem = Problem(ref.random_problem(n, seed, sparse, real=real).costs, start=1, **ending)
     result = solve(problem, "backtracking", seed=seed, confidence=1 - 1e-6)
@@ -118,6 +119,22 @@ def test_many_tied_tours_do_not_blow_the_counter_up():
     runs = [solve(problem, "backtracking", seed=seed, greed=0.01) for seed in range(10)]
     assert {run.cost for run in runs} == {pl_tsp.held_karp(problem)[1]}
     assert 0 < max(step.iterations for run in runs for step in run.history) < 2**12
+
+
+def test_a_fee_that_every_tour_pays_does_not_lengthen_the_strides(proved):
+    problem = Problem(THIRTY.costs + 1e6 * (np.arange(30) == 0))
+    result = solve(problem, "backtracking", seed=0)
+    assert (result.lower_bound, result.confidence) == (proved.cost + 1e6, 0.99)
+    assert result.oracle_calls < 5 * proved.oracle_calls
+
+
+@pytest.mark.parametrize("resolution", [100, 1e6])
+def test_coarse_rounding_gives_no_confidence(resolution):
+    problem = random_instance("plane", 9, seed=1)
+    with pytest.warns(UserWarning, match="no confidence: costs rounded to"):
+        result = solve(problem, "backtracking", seed=0, resolution=resolution)
+    assert result.confidence is None
+    assert 0 <= result.lower_bound <= pl_tsp.held_karp(problem)[1]
 
 
 def test_the_classical_baseline_visits_the_same_live_nodes(proved):

@@ -40,11 +40,12 @@ def clusters(n, seed, distance):
     scale=st.sampled_from([1e-6, 0.1, 1, 1e6, 1e13]),
     kind=st.sampled_from(["whole", "real", "clusters", "two sizes"]),
     round_trip=st.booleans(),
+    method=st.sampled_from(["minimum", "backtracking"]),
 )
-@example(seed=0, offset=1e14, scale=1, kind="whole", round_trip=True)
-@example(seed=1, offset=1e14, scale=1, kind="real", round_trip=False)
+@example(seed=0, offset=1e14, scale=1, kind="whole", round_trip=True, method="minimum")
+@example(seed=1, offset=1e14, scale=1, kind="real", round_trip=False, method="minimum")
 def test_a_result_is_within_its_error_bound_and_has_a_confidence_or_says_why_not(
-    seed, offset, scale, kind, round_trip
+    seed, offset, scale, kind, round_trip, method
 ):
     rng = np.random.default_rng(seed)
     costs = {
@@ -55,7 +56,7 @@ def test_a_result_is_within_its_error_bound_and_has_a_confidence_or_says_why_not
     }[kind]
     problem = Problem(offset + costs, round_trip=round_trip)
     with warnings.catch_warnings(record=True, action="always") as caught:
-        result = solve(problem, seed=seed, confidence=1 - 1e-6)
+        result = solve(problem, method, seed=seed, confidence=1 - 1e-6)
     # Two costs that are the same float cannot be told apart.
     assert excess(problem, result.tour) <= result.error_bound + 2 * np.spacing(result.cost)
     doubted = any("no confidence: costs rounded" in str(warning.message) for warning in caught)
@@ -73,6 +74,16 @@ def test_huge_whole_costs_are_exact(seed, offset, top):
         Encoding(problem, "permutations", resolution=1), result.cost + 1, seed=0
     )
     assert found.cost == result.cost
+
+
+@pytest.mark.parametrize("method", ["minimum", "backtracking"])
+@pytest.mark.parametrize(("offset", "resolution"), [(0, 3e-12), (1e5, 1e-11)])
+def test_the_finest_resolutions_do_not_mark_the_best_tour_itself(method, offset, resolution):
+    for seed in (2, 6, 7):
+        points = np.random.default_rng(seed).uniform(0, 1000, (8, 2))
+        problem = Problem(offset + Problem.from_coordinates(points).costs)
+        result = solve(problem, method, seed=seed, resolution=resolution, max_jobs=200)
+        assert (result.cost, result.confidence) == (pl_tsp.held_karp(problem)[1], 0.99)
 
 
 def test_an_encoding_never_rounds_with_a_bound_of_zero():

@@ -11,11 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pl_tsp._algorithms.descent import rounding_doubt
 from pl_tsp._algorithms.method import CONFIDENCE, Method, option
 from pl_tsp._algorithms.search import Search
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._hardware.backend import Job
-from pl_tsp._problem.prefix_bound import prefix_bound
+from pl_tsp._problem.prefix_bound import PrefixBound, prefix_bound
 from pl_tsp._support import checks
 from pl_tsp._templates.register import RouteRegister
 from pl_tsp._templates.tree import TreeSearch
@@ -24,8 +25,8 @@ _GUIDED_SHOTS = 8
 _STAKE = 0.9  # the share of its wealth that the bet puts on a miss
 _LEAD_ODDS = 10  # at which a prefix is given up; that risks only time
 _LEAD_BITS = 3  # by which the counter shrinks below a prefix
-_HIT, _MISS = 0.55, -0.1  # as signs that the counter is too small; two close hits add up to 1
-_MOST_OVERRUNS = 12  # of the largest counter that any tree needs
+_HIT, _MISS = 0.55, -0.1  # each adds to the signs of too small a counter, which grows at 1
+_MOST_OVERRUNS = 12  # calls for a larger counter than any tree needs, before it blames noise
 
 Node = tuple[int, ...]  # the labels of a prefix
 
@@ -62,12 +63,18 @@ class Backtracking(Method):
             backtracker.start_from_the_programme()
             search.conclude(*noisy.args)
         else:
-            search.conclude(None)
+            search.conclude(None if search.best.tour is None else rounding_doubt(search))
 
 
 def _bits_for(enc: Encoding, nodes: int, steps: int) -> int:
     """A counter that mostly misses on a tree of so many live nodes and steps, with no tour."""
     return min(math.ceil(math.log2(steps * nodes << scheme_of(enc).layout.bits) / 2), 256)
+
+
+def _first_stride(bound: PrefixBound) -> int:
+    """2 / n of what a usual city's third best edge adds to the bound. Its best two add nothing."""
+    reduced = np.where(bound.reduced < 0, bound.reduced.max(), bound.reduced)
+    return 2 * int(np.median(np.sort(reduced)[:, 2])) // (bound.scale * len(reduced))
 
 
 class _Backtracker:
@@ -101,15 +108,15 @@ class _Backtracker:
             cutoff, bets = min(self._lower + self._stride(), self._upper), self._bets
             bits = self._test(cutoff, (), self._bits)
             if self._upper >= cutoff:
-                # Had a tour been below the cutoff, the run would now be wrong. So either these
-                # bets risked nothing, or later ones have nothing left to spoil.
+                # Later bets may take the same risks again: either no tour is below the cutoff and
+                # these risked nothing, or the run is already wrong.
                 self._lower, self._bets, self._bits = cutoff, bets, bits
 
     def _stride(self) -> int:
         """A share of the way so far. It shrinks as the tree grows, since large trees grow fast."""
         doublings = self._bits - self._least_bits(())
         share = 2 * (self._lower - self._first) // (2 + doublings)
-        return max(share, self._first // (self._steps + 1) ** 2, 1)
+        return max(share, _first_stride(self._bound), 1)
 
     def _least_bits(self, prefix: Node) -> int:
         """The counter for a tree that is a single path from the prefix on."""
@@ -132,7 +139,7 @@ class _Backtracker:
             misses = shots - len(hits)
             gain += len(hits) * math.log(2 - 2 * _STAKE) + misses * math.log(2 * _STAKE)
             signs = max(signs + len(hits) * _HIT + misses * _MISS, 0)
-            if len(accepted) > len(hits):  # no ample counter accepts a dead node
+            if len(accepted) > len(hits):  # an ample counter seldom accepts a dead node
                 patience = 1.0
             lead = max(hits, key=len, default=prefix)
             if lead != prefix and self._upper >= cutoff:
@@ -140,7 +147,7 @@ class _Backtracker:
         return bits
 
     def _odds(self, prefix: Node) -> float:
-        """What a new bet must win. The risks of the bets on whole trees add up to the run's."""
+        """What a new bet must win. On a whole tree, the k-th takes 1 / k(k + 1) of the risk."""
         if prefix:
             return _LEAD_ODDS
         self._bets += 1
@@ -178,4 +185,4 @@ class _Backtracker:
         cost = search.encoder.true_cost(self._units.cost(self._lower)) - rounding
         if self._lower > self._units.most or (self._lower == self._upper and not rounding):
             cost = math.inf
-        search.report(lower_bound=min(cost, search.best.cost))
+        search.report(lower_bound=min(max(cost, 0.0), search.best.cost))

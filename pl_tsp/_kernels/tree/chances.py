@@ -39,7 +39,8 @@ def estimated_chances(tree: Tree, powers: int) -> np.ndarray:
         ((cos(2 j phi) - 1) y - (cos((2 j + 1) phi) / cos(phi) - 1) P y) / sin(phi)^2,
 
     where P projects on the odd stars. Gauss quadrature can only overstate the weight of the root
-    outside all planes, so a tree with a tour still accepts at least half of the time.
+    outside all planes, so a tree with a tour still accepts at least half of the time. The stars
+    add nothing along that part, so the same holds for live nodes, up to the last rescaling.
     """
     stars, heights = tree.stars
     even = np.flatnonzero(tree.depths % 2 == 0)
