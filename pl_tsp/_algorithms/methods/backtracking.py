@@ -72,7 +72,7 @@ def _bits_for(enc: Encoding, nodes: int, steps: int) -> int:
 
 
 def _first_stride(bound: PrefixBound) -> int:
-    """2 / n of what a usual city's third best edge adds to the bound. Its best two add nothing."""
+    """2 / n of what a usual city's third best edge adds to the bound. Two may add nothing."""
     reduced = np.where(bound.reduced < 0, bound.reduced.max(), bound.reduced)
     return 2 * int(np.median(np.sort(reduced)[:, 2])) // (bound.scale * len(reduced))
 
@@ -91,7 +91,7 @@ class _Backtracker:
         self._bound, self._steps = prefix_bound(units), len(units.weights) - 1
         self._lower = self._first = max(self._bound.least_weight, units.least)
         self._upper = units.most + 1
-        self._bits = self._least_bits(())
+        self._bits, self._least_stride = self._least_bits(()), _first_stride(self._bound)
         self._report()
 
     def close_the_gap(self) -> None:
@@ -116,7 +116,7 @@ class _Backtracker:
         """A share of the way so far. It shrinks as the tree grows, since large trees grow fast."""
         doublings = self._bits - self._least_bits(())
         share = 2 * (self._lower - self._first) // (2 + doublings)
-        return max(share, _first_stride(self._bound), 1)
+        return max(share, self._least_stride, 1)
 
     def _least_bits(self, prefix: Node) -> int:
         """The counter for a tree that is a single path from the prefix on."""
