@@ -34,7 +34,7 @@ class Step:
             QAOA minimises.
         best_cost: The cost of the best tour so far, or ``None`` before the first tour.
         estimated: Whether the simulator estimated the job's probabilities.
-        lower_bound: The run's ``Result.lower_bound`` so far.
+        lower_bound: The run's lower bound so far, which holds with ``Result.bound_confidence``.
     """
 
     iterations: int
@@ -85,9 +85,10 @@ class Result:
         greed: The trained greed of each edge, as rows in the order of the cities, or ``None``. With
             the same guide, ``Encoding(problem, "guided", greed=result.greed)`` is that state.
         mixer: QAOA's mixer: ``"grover"``, ``"reversal"`` or ``"swap"``. ``None`` for other methods.
-        lower_bound: A cost that no tour is below, with the confidence that the run was asked for,
-            even if it was cut short. It is ``inf`` if there is no tour, and ``None`` for methods
-            other than ``"backtracking"``.
+        lower_bound: A cost that no tour is below, even if the run was cut short. It is ``inf`` if
+            there is no tour, and ``None`` for methods other than ``"backtracking"``.
+        bound_confidence: The least probability that ``lower_bound`` holds, here and in every step.
+            ``None`` without a bound, or if an unfinished run was saved before format 5.
 
     >>> result = pl_tsp.solve(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]), seed=0)
     >>> result.save("result.json")
@@ -120,6 +121,7 @@ class Result:
     greed: Matrix | None = storage.added_in(3, None)
     mixer: str | None = storage.added_in(3, None)
     lower_bound: float | None = storage.added_in(4, None)
+    bound_confidence: float | None = storage.added_in(5, None)
     # The operations and the shots of each job that was sampled. JSON and pickles leave them out, as
     # they would tie a stored result to one version of PennyLane.
     _circuits: tuple[tuple[tuple[Any, ...], int], ...] | None = field(default=None, compare=False)
@@ -127,6 +129,8 @@ class Result:
     def __post_init__(self) -> None:
         if self.method == "qaoa" and self.mixer is None:  # it was stored when there was only one
             vars(self)["mixer"] = "grover"
+        if self.lower_bound is not None and self.bound_confidence is None:  # as in format 4
+            vars(self)["bound_confidence"] = self.confidence
 
     @property
     def calls_to_find(self) -> int:
@@ -249,7 +253,8 @@ class Result:
         """The table's rows for the lower bound, and for a rounding error that is not negligible."""
         rows = {}
         if self.lower_bound is not None and math.isfinite(self.lower_bound):
-            rows["lower bound"] = text.number(self.lower_bound)
+            sure = f"confidence {self.bound_confidence or 'unknown'}"
+            rows["lower bound"] = f"{text.number(self.lower_bound)} with {sure}"
         dearest = max((step.mean_cost or 0 for step in self.history), default=0)
         scale = min(self.cost, dearest - self.cost) if dearest > self.cost else self.cost
         if self.error_bound > (0 if self.tour is None else _NEGLIGIBLE * scale):

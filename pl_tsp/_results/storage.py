@@ -13,7 +13,7 @@ import numpy as np
 from pl_tsp._support.text import printable
 
 FORMAT = "pl_tsp.Result"
-VERSION = 4
+VERSION = 5
 _NO_TOUR = "inf"  # as a lower bound; JSON has no infinity, and null is for no bound
 _MATRICES = "angles", "greed"
 

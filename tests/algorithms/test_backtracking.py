@@ -175,7 +175,15 @@ def test_a_tree_that_is_too_large_ends_the_run_with_both_bounds():
 
 def test_the_command_prints_the_lower_bound(capsys):
     assert main(["solve", "--method", "backtracking", "--seed", "0"]) == 0
-    assert ["lower", "bound", "7981"] in map(str.split, capsys.readouterr().out.splitlines())
+    assert "lower bound   7981 with confidence 0.99\n" in capsys.readouterr().out
+
+
+def test_a_bound_is_printed_and_saved_with_its_confidence():
+    result = solve(THIRTY, "backtracking", seed=0, confidence=0.5, max_jobs=12)
+    assert (result.confidence, result.bound_confidence) == (None, 0.5)
+    assert f"{result.lower_bound:g} with confidence 0.5" in str(result)
+    assert Result.from_json(result.to_json()).bound_confidence == 0.5
+    assert solve(**HIDDEN, seed=0, superposition="guided").bound_confidence is None
 
 
 @pytest.mark.slow

@@ -14,6 +14,7 @@ import pl_tsp
 from pl_tsp import Result, Step
 
 STORED = Path(__file__).with_name("version_1.json")
+ADDED_IN_5 = {"format_version": 5, "bound_confidence": None}
 atoms = st.text() | st.integers() | st.floats(allow_nan=False, allow_infinity=False)
 
 
@@ -24,7 +25,7 @@ def test_format_version_1_opens_whole():
     assert (result.confidence, result.estimated, result.calls_to_find) == (None, False, 16)
     old, new = json.loads(STORED.read_text()), json.loads(result.to_json())
     old["history"] = [step | {"estimated": False, "lower_bound": None} for step in old["history"]]
-    assert {name: new[name] for name in old} == old | {"format_version": 4}
+    assert {name: new[name] for name in old} == old | {"format_version": 5}
 
 
 def test_format_version_2_opens_whole():
@@ -35,7 +36,7 @@ def test_format_version_2_opens_whole():
     assert (result.angles, result.walk) == (((1.5, 2.0, -0.25),), ("a", "b", "a", ("c", 1)))
     old, new = json.loads(path.read_text()), json.loads(result.to_json())
     old["history"] = [step | {"lower_bound": None} for step in old["history"]]
-    assert ({name: new[name] for name in old}, result.greed) == (old | {"format_version": 4}, None)
+    assert ({name: new[name] for name in old}, result.greed) == (old | {"format_version": 5}, None)
     assert "16 to find it and 1.00e+78 after" in str(result)
 
 
@@ -45,15 +46,24 @@ def test_format_version_3_opens_whole():
     assert result.greed == ((0.7, 0.25, 0.7), (1.0, 0.7, 0.7), (0.0, 0.5, 0.7))
     old = json.loads(path.read_text())
     old["history"] = [step | {"lower_bound": None} for step in old["history"]]
-    assert json.loads(result.to_json()) == old | {"format_version": 4, "lower_bound": None}
+    assert json.loads(result.to_json()) == old | ADDED_IN_5 | {"lower_bound": None}
 
 
 def test_format_version_4_opens_whole():
     path = STORED.with_name("version_4.json")
     result = Result.load(path)
     assert [result.lower_bound, *(step.lower_bound for step in result.history)] == [11.5, 9, 11.5]
-    assert json.loads(result.to_json()) == json.loads(path.read_text())
-    assert "lower bound   11.5" in str(result)
+    assert json.loads(result.to_json()) == json.loads(path.read_text()) | ADDED_IN_5
+    assert "lower bound   11.5 with confidence unknown" in str(result)
+
+
+def test_a_proof_from_before_format_5_gives_its_bound_the_same_confidence():
+    content = json.loads(STORED.with_name("version_4.json").read_text()) | {"confidence": 0.9}
+    result = Result.from_json(json.dumps(content))
+    assert result.bound_confidence == 0.9
+    del vars(result)["bound_confidence"]
+    assert b"bound_confidence" not in pickle.dumps(result)
+    assert pickle.loads(pickle.dumps(result)).bound_confidence == 0.9
 
 
 def test_the_lower_bound_of_a_graph_without_a_tour_is_stored():
@@ -111,7 +121,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     [
         (lambda text: text[:200], "cut-off"),
         (lambda text: "[1]", "not a saved result"),
-        (lambda text: text.replace('_version": 1', '_version": 5'), "upgrade pl_tsp"),
+        (lambda text: text.replace('_version": 1', '_version": 6'), "upgrade pl_tsp"),
         (lambda text: text.replace('"qubits"', '"wires"'), 'lacks "qubits"'),
         (lambda text: text.replace('"jobs": 2', '"jobs": "2"'), '"jobs" has the wrong type'),
     ],

@@ -54,7 +54,7 @@ class Backtracking(Method):
     def run(self, search: Search) -> None:
         (longest,) = self.longest_job(search.enc)
         backtracker = _Backtracker(search, longest.hyperparameters["bits"])
-        search.report(qubits=len(search.enc.wires))
+        search.report(qubits=len(search.enc.wires), bound_confidence=self.confidence)
         for _ in range(math.ceil(_GUIDED_SHOTS / search.limits.shots)):
             search.sample([RouteRegister(search.enc)])
         try:
