@@ -1,8 +1,8 @@
 """A small network learns to give the greed of each edge, for instances that it has not seen.
 
 It is trained through a circuit on random instances of thirty cities, for the mean cost of the
-cheapest tenth of the shots. Its walk ranks cities by their plain distance. The baseline is the best
-single greed for the same walk and objective.
+cheapest tenth of the shots. Its chain ranks cities by their plain distance. The baseline is the
+best single greed for the same chain and objective.
 """
 
 # %%

@@ -79,7 +79,7 @@ def look_through_ties(search: Search, searcher: Searcher, goal: float | None) ->
     seen: set[tuple[int, ...]] = set()
     repeats, risk, settled = 0, searcher.allot_risk(), False
     # Where tours differ in probability, a likely tie can crowd out a rare one for ever.
-    crowding = goal is not None and not scheme_of(search.enc).superposition.walk.even
+    crowding = goal is not None and not scheme_of(search.enc).superposition.chain.even
     while not settled:
         limit = search.encoder.encoded_cost(search.best.cost if goal is None else goal)
         tours = searcher.below(limit + search.encoder.rounding + search.enc.resolution / 2)

@@ -9,9 +9,9 @@ from scipy.special import expit, logit
 
 from pl_tsp._algorithms.optimisers import Adam
 from pl_tsp._algorithms.search import Search
+from pl_tsp._encoding.chain import GreedyChain
 from pl_tsp._encoding.encoding import Encoding, scheme_of, with_greed
 from pl_tsp._encoding.greed import Greed, greed_by_city, greed_by_label
-from pl_tsp._encoding.walk import GreedyWalk
 from pl_tsp._problem.route_arrays import are_permutations, totals_of
 from pl_tsp._problem.units import COST_NOISE
 from pl_tsp._templates.register import RouteRegister
@@ -25,14 +25,14 @@ class Learner:
         greed: The greed to start from.
         limit: Logits stay this close to 0, so that no tour becomes hopeless.
         mirrored: Whether to learn from each route backwards too, where that costs the same. The
-            walk can then reverse a stretch of a good tour, and follow it either way.
+            chain can then reverse a stretch of a good tour, and follow it either way.
     """
 
     _logits: np.ndarray
 
     def __init__(self, search: Search, greed: Greed, limit: float, mirrored: bool = False) -> None:
         self._search, self._limit = search, limit
-        labelling, self._order = search.labelling, scheme_of(search.enc).superposition.walk.order
+        labelling, self._order = search.labelling, scheme_of(search.enc).superposition.chain.order
         inner = labelling.costs[:-1, :-1]
         self._mirrored = mirrored and np.array_equal(inner, inner.T)
         self._adopt(np.full(self._order.shape, logit(greed_by_label(greed, labelling))))
@@ -72,7 +72,7 @@ class Learner:
         if self._mirrored:
             routes, weights = np.vstack([routes, routes[:, ::-1]]), np.tile(weights, 2)
         greed = expit(self._logits)
-        taken, passed = GreedyWalk(self._order, greed).tally(routes, weights)
+        taken, passed = GreedyChain(self._order, greed).tally(routes, weights)
         return taken * (1 - greed) - passed * greed
 
     def _finite_costs(self) -> np.ndarray:

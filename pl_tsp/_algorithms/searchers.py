@@ -96,7 +96,7 @@ class GuidedSearcher(Searcher):
         # With no tour yet, it tries as long as a blind search would.
         log_chance = -math.lgamma(start.steps + 1)
         if search.best.tour is not None:
-            log_chance = start.walk.log_probability(search.best.routes)[0]
+            log_chance = start.chain.log_probability(search.best.routes)[0]
         least = max(math.exp(log_chance / 2) / _REACH, start.least_amplitude)
         limit = min(self._schedule.limit, max(1.0, 1 / least / _REACH))
         self._schedule = schedule = Schedule(least, search.rng, limit)

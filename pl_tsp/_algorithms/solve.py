@@ -87,8 +87,8 @@ def solve(
         progress: Called with the :class:`Step` of each job.
         initial: A known tour to search below, or a :class:`Result` that has one.
         angles: QAOA's first angles, as in ``Result.angles``. With ``steps=0`` it only samples.
-        guide: The scores by which the guided walk ranks the cities. See :class:`Encoding`.
-        greed: The chance that the walk takes a city when its turn comes: a number, or a matrix
+        guide: The scores by which the guided chain ranks the cities. See :class:`Encoding`.
+        greed: The chance that the chain takes a city when its turn comes: a number, or a matrix
             such as ``Result.greed``. A method that trains it starts from this one.
         share: Training lowers the mean cost of this cheapest share of the shots, the CVaR.
             Default: 1, which is the plain mean, but 0.1 for ``"learned"``.

@@ -36,7 +36,7 @@ def unit_for(scheme: Scheme, phases: bool, estimate: bool) -> float | None:
     units = scheme.units
     if phases and len(units.weights) > MAX_STEPS + 1:
         return None  # they take the sampled basis
-    costs, guided = scheme.labelling.costs, not scheme.superposition.walk.even
+    costs, guided = scheme.labelling.costs, not scheme.superposition.chain.even
     pruned = beyond_levels(len(costs), estimate) or (estimate and guided)
     if not phases and (pruned or len(costs) <= _LISTED):
         values = costs[scheme.labelling.edges]
@@ -83,7 +83,7 @@ def _fitting_unit(request: BasisRequest) -> float | None:
     if scheme.layout.steps > MAX_STEPS or not scheme.labelling.edges.any():
         return None
     room = min(memory.free_bytes(), request.max_memory or math.inf) / _MARGIN
-    levels = CostLevels if scheme.superposition.walk.even else WeightedLevels
+    levels = CostLevels if scheme.superposition.chain.even else WeightedLevels
     distinct = np.unique(costs[scheme.labelling.edges])
     coarsest = (np.median(distinct) - distinct[0]) / _FEWEST_STEPS
     natural = Units.of(costs)

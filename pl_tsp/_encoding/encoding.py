@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._encoding.bounds import resolve_bounds
+from pl_tsp._encoding.chain import GreedyChain, ranked
 from pl_tsp._encoding.greed import GREED, Greed, checked_greed, greed_by_label
 from pl_tsp._encoding.penalties import default_guide
 from pl_tsp._encoding.scheme import Scheme
 from pl_tsp._encoding.superpositions import BLIND, SUPERPOSITIONS, Guided, Superposition
-from pl_tsp._encoding.walk import GreedyWalk, ranked
 from pl_tsp._problem.arrays import real_array
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.problem import Problem, Tour
@@ -34,7 +34,7 @@ class Encoding:
     Args:
         problem: The instance to encode.
         superposition: The start state: ``"uniform"`` over all label strings, as in the paper; the
-            T! ``"permutations"`` only; or ``"guided"``, a walk that favours cheap permutations.
+            T! ``"permutations"`` only; or ``"guided"``, a chain that favours cheap permutations.
         synthesis: The choice of gates: ``"minterm"`` (the paper's circuits), ``"walsh"`` (fewest CX
             at small n), ``"successor"`` (fewest rotations) or ``"qrom"`` (a threshold without
             rotations, so fewest T gates). All act alike on the route, flag and signal.
@@ -99,7 +99,7 @@ class Encoding:
                 guide = labelling.by_city(default_guide(costs))
             guide = checked_guide(guide, problem)
             order = ranked(labelling.by_label(guide), labelling.edges)
-            start = Guided(GreedyWalk(order, greed_by_label(greed, labelling)))
+            start = Guided(GreedyChain(order, greed_by_label(greed, labelling)))
         complete = bool(labelling.edges.sum() == steps * (steps + 1))
         layout = Layout(steps, synthesis, complete, start.work_slots)
         unit = None if resolution is None else checks.positive("resolution", resolution)
@@ -211,7 +211,7 @@ class Encoding:
         return self.superposition, self.synthesis, self.bounds, self.resolution, wires
 
     def _choices(self) -> tuple[Any, ...]:
-        return *self._arguments(), self._scheme.superposition.walk.key
+        return *self._arguments(), self._scheme.superposition.chain.key
 
     @cached_property
     def _digest(self) -> str:
@@ -279,8 +279,8 @@ def with_greed(enc: Encoding, greed: Any) -> Encoding:
     With a greed that a framework traces, it is good for making gates alone.
     """
     scheme, other = enc._scheme, object.__new__(Encoding)
-    walk = GreedyWalk(scheme.superposition.walk.order, greed_by_label(greed, scheme.labelling))
-    vars(other).update(vars(enc), greed=greed, _scheme=replace(scheme, superposition=Guided(walk)))
+    chain = GreedyChain(scheme.superposition.chain.order, greed_by_label(greed, scheme.labelling))
+    vars(other).update(vars(enc), greed=greed, _scheme=replace(scheme, superposition=Guided(chain)))
     vars(other).pop("_digest", None)
     return other
 

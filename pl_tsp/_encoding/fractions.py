@@ -32,7 +32,7 @@ def valid_fraction(enc: Encoding, tours: int | None = None) -> float:
     count = most if tours is None else checks.whole("tours", tours)
     if count > most:
         raise ValueError(f"tours must be at most (n-1)! = {most}, but is {tours}")
-    if not scheme.superposition.walk.even and count < most:
+    if not scheme.superposition.chain.even and count < most:
         raise ValueError(
             "guided tours differ in probability, so their number does not give the valid "
             "fraction: add up enc.probability of each, or use exponential_search"

@@ -19,9 +19,9 @@ _CEILING = 2.0**30  # in typical steps; dearer edges, and missing ones, count as
 
 
 def default_guide(costs: np.ndarray) -> np.ndarray:
-    """The scores by which a guided walk ranks the next city: costs plus Held-Karp penalties.
+    """The scores by which a guided chain ranks the next city: costs plus Held-Karp penalties.
 
-    The penalties draw the walk to cities that it would otherwise leave behind. ``costs`` is as in
+    The penalties draw the chain to cities that it would otherwise leave behind. ``costs`` is as in
     ``held_karp_penalties``, and its infinite entries stay so.
     """
     leave, enter = held_karp_penalties(costs)

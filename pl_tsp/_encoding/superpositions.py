@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from pl_tsp._encoding.walk import EvenWalk, GreedyWalk, Walk
+from pl_tsp._encoding.chain import Chain, EvenChain, GreedyChain
 from pl_tsp._support.arrays import is_matrix
 from pl_tsp._synthesis import guided, permutations
 from pl_tsp._synthesis.circuit import Instruction, around, each, undo
@@ -30,7 +30,7 @@ class Superposition(ABC):
 
     def __init__(self, steps: int) -> None:
         self.steps = steps
-        self.walk: Walk = EvenWalk(steps)  # which gives its permutations their chances
+        self.chain: Chain = EvenChain(steps)  # which gives its permutations their chances
 
     @property
     def routes(self) -> int:
@@ -69,7 +69,7 @@ class Superposition(ABC):
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Draw random routes, as (count, steps) labels."""
-        return self.walk.draw(count, rng)
+        return self.chain.draw(count, rng)
 
     @abstractmethod
     def gates(self, layout: Layout) -> list[Instruction]:
@@ -138,34 +138,34 @@ class Permutations(Superposition):
 
 class Guided(Superposition):
     name = "guided"
-    walk: GreedyWalk
+    chain: GreedyChain
 
-    def __init__(self, walk: GreedyWalk) -> None:
-        super().__init__(walk.steps)
-        self.walk, self.work_slots = walk, guided.work_slots(walk.steps)
+    def __init__(self, chain: GreedyChain) -> None:
+        super().__init__(chain.steps)
+        self.chain, self.work_slots = chain, guided.work_slots(chain.steps)
 
     @property
     def least_amplitude(self) -> float:
-        return max(math.exp(self.walk.log_range()[0] / 2), _LEAST_AMPLITUDE)
+        return max(math.exp(self.chain.log_range()[0] / 2), _LEAST_AMPLITUDE)
 
     @property
     def likeliest(self) -> float:
-        return math.exp(self.walk.log_range()[1])
+        return math.exp(self.chain.log_range()[1])
 
     def probability(self, routes: np.ndarray) -> np.ndarray:
-        return np.exp(self.walk.log_probability(routes))
+        return np.exp(self.chain.log_probability(routes))
 
     def chance_of(self, allowed: np.ndarray) -> float:
-        return self.walk.chance_of(allowed[:, : self.steps])
+        return self.chain.chance_of(allowed[:, : self.steps])
 
     def gates(self, layout: Layout) -> list[Instruction]:
-        return guided.prepare(layout, self.walk.order, self.walk.greed)
+        return guided.prepare(layout, self.chain.order, self.chain.greed)
 
     def tested(self, layout: Layout) -> list[int]:
         return [*layout.route, *layout.pool[1 : self.work_slots]]
 
     def seeds(self, layout: Layout) -> list[int]:
-        return guided.seeds(layout, is_matrix(self.walk.greed))
+        return guided.seeds(layout, is_matrix(self.chain.greed))
 
 
 BLIND = {kind.name: kind for kind in (Uniform, Permutations)}

@@ -255,7 +255,7 @@ def _report(
 
 def _rounds(enc: Encoding) -> int | None:
     start = scheme_of(enc).superposition
-    if not start.walk.even:
+    if not start.chain.even:
         return None
     if start.routes < 2**100:
         return optimal_iterations(1 / start.routes)

@@ -81,10 +81,10 @@ class CostLevels:
         shifts = self._starts // self._sizes - [self._first_bin(t) for t in range(self._n)]
         tables = (self._sizes, shifts, self._weights, rows.rank, rows.low, rows.offset)
 
-        def walk(a: int, b: int) -> None:
+        def trace_back(a: int, b: int) -> None:
             unrank(costs[a:b], picks[a:b], tours[a:b], *pools, *tables)
 
-        in_threads(walk, 0, len(tours), len(tours) // _SHOTS_PER_TASK)
+        in_threads(trace_back, 0, len(tours), len(tours) // _SHOTS_PER_TASK)
         return tours
 
     def counts_where(self, allowed: np.ndarray) -> np.ndarray:

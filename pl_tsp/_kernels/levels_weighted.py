@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pl_tsp._encoding.walk import Walk
+from pl_tsp._encoding.chain import Chain
 from pl_tsp._kernels.levels import CostLevels
 
 _SHOTS_AT_ONCE = 2**14
@@ -12,22 +12,22 @@ _SETS_AT_ONCE = 2**9
 
 
 class WeightedLevels(CostLevels):
-    """Cost levels whose ``counts`` are a walk's probability of each cost, and samples follow it.
+    """Cost levels whose ``counts`` are a chain's probability of each cost, and samples follow it.
 
     The recursion is the same, as a step's chance depends only on the visited set and the last city.
     """
 
     KIND, LEAST_SIZE = "f", 8
 
-    def __init__(self, weights: np.ndarray, walk: Walk, max_memory: int | None = None) -> None:
-        self._walk = walk
+    def __init__(self, weights: np.ndarray, chain: Chain, max_memory: int | None = None) -> None:
+        self._chain = chain
         super().__init__(weights, max_memory)
 
     def sample(self, levels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         parts = np.array_split(self._costs[levels], len(levels) // _SHOTS_AT_ONCE + 1)
-        return np.concatenate([self._walk_back(costs, rng) for costs in parts])
+        return np.concatenate([self._trace_back(costs, rng) for costs in parts])
 
-    def _walk_back(self, costs: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def _trace_back(self, costs: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         n, steps, layout = self._n, self._n - 1, self._rows
         lasts, shots = np.arange(steps), np.arange(len(costs))
         tours = np.empty((len(costs), steps), np.int64)
@@ -49,7 +49,7 @@ class WeightedLevels(CostLevels):
 
     def _first_layer(self) -> np.ndarray:
         everything, start = np.array([[(1 << self._n - 1) - 1]]), np.array([self._n - 1])
-        return np.exp(self._walk.log_chances(everything, start)[0, self._weights[-1, :-1] >= 0])
+        return np.exp(self._chain.log_chances(everything, start)[0, self._weights[-1, :-1] >= 0])
 
     def _stretches(self, begin: int, end: int) -> Iterator[tuple[int, int, np.ndarray]]:
         for first in range(begin, end, _SETS_AT_ONCE):
@@ -60,5 +60,5 @@ class WeightedLevels(CostLevels):
         """The (sets, T, n) chances of the step from each last label to each label, 1 for home."""
         steps = self._n - 1
         left = np.repeat(visited ^ (1 << steps) - 1, steps)[:, None]
-        logs = self._walk.log_chances(left, np.tile(np.arange(steps), len(visited)))
+        logs = self._chain.log_chances(left, np.tile(np.arange(steps), len(visited)))
         return np.exp(np.pad(logs, ((0, 0), (0, 1)))).reshape(len(visited), steps, self._n)

@@ -6,7 +6,7 @@ from typing import Any
 import autoray
 import numpy as np
 
-from pl_tsp._encoding.walk import follow
+from pl_tsp._encoding.chain import follow
 from pl_tsp._problem.route_arrays import cells_of
 from pl_tsp._support import host
 from pl_tsp._support.arrays import floored
@@ -25,7 +25,7 @@ def onto_edges(weights: Any, routes: Any) -> Any:
 
 
 def log_probabilities(order: np.ndarray, greed: Any, routes: Any) -> Any:
-    """The log probability of each permutation under a greedy walk. ``greed`` is (n, T)."""
+    """The log probability of each permutation under a greedy chain. ``greed`` is (n, T)."""
 
     def forward(logs: np.ndarray, routes: np.ndarray) -> np.ndarray:
         return follow(order, routes, values=logs)[0]

@@ -1,6 +1,6 @@
 """A sample of tours that also holds the rare ones which a circuit asks about.
 
-It is drawn from a mixture of sources. One is each walk itself. The others are *strata*: a walk's
+It is drawn from a mixture of sources. One is each chain itself. The others are *strata*: a chain's
 tours below or above some cost, from the pruned recursion, which also gives their probability. A
 tour's density is that of the whole mixture, so the sources may overlap.
 """
@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import hadamard
 
-from pl_tsp._encoding.walk import Walk
+from pl_tsp._encoding.chain import Chain
 from pl_tsp._kernels.pruned import PrunedRecursion, Tail
 from pl_tsp._problem.route_arrays import totals_of
 
@@ -30,7 +30,7 @@ class Sample(NamedTuple):
 
 
 class _Stratum(NamedTuple):
-    walk: Walk
+    chain: Chain
     recursion: PrunedRecursion
     side: int  # 1 for the tours below the cutoff, and -1 for the others
     cutoff: int
@@ -45,10 +45,10 @@ _Next = Callable[[int, np.ndarray, float], int | None]
 
 
 class Mixture:
-    """The sources of one sample: the walks, and the strata that the methods below add."""
+    """The sources of one sample: the chains, and the strata that the methods below add."""
 
-    def __init__(self, walks: Sequence[Walk], size: int, rng: np.random.Generator) -> None:
-        self._walks, self._size, self._rng = walks, size, rng
+    def __init__(self, chains: Sequence[Chain], size: int, rng: np.random.Generator) -> None:
+        self._chains, self._size, self._rng = chains, size, rng
         self._strata: list[_Stratum] = []
 
     @property
@@ -60,20 +60,20 @@ class Mixture:
         self, recursion: PrunedRecursion, cutoffs: set[int], sides: Sequence[int] = (1, -1)
     ) -> None:
         """Add strata until the tours on each side of each cutoff are common in some source."""
-        for walk in self._walks:
+        for chain in self._chains:
             for side in sides:
                 outwards = iter(sorted(cutoffs, reverse=side == 1))
 
                 def rare(side: int, totals: np.ndarray, _: float, rest: Any = outwards) -> Any:
                     return next((c for c in rest if _beyond(totals, side, c).mean() < RARE), None)
 
-                self._descend(walk, recursion, side, rare)
+                self._descend(chain, recursion, side, rare)
 
     def follow(self, recursion: PrunedRecursion, totals: np.ndarray, passing: np.ndarray) -> None:
         """Add strata as far out as a filter passes tours. ``passing`` is its chance by total."""
-        for walk in self._walks:
+        for chain in self._chains:
             for side in (1, -1):
-                self._descend(walk, recursion, side, _Ladder(totals, passing))
+                self._descend(chain, recursion, side, _Ladder(totals, passing))
 
     def reach(self, recursion: PrunedRecursion, share: float) -> None:
         """Add strata until the cheapest tours, which fill a CVaR's ``share``, are common in one."""
@@ -84,14 +84,14 @@ class Mixture:
                 return None
             return int(valid[int(RARE * len(valid))])
 
-        for walk in self._walks:
-            self._descend(walk, recursion, 1, lower)
+        for chain in self._chains:
+            self._descend(chain, recursion, 1, lower)
 
-    def _descend(self, walk: Walk, recursion: PrunedRecursion, side: int, choose: _Next) -> None:
-        pilot, log_chance = walk.draw(_PILOT, self._rng), 0.0
+    def _descend(self, chain: Chain, recursion: PrunedRecursion, side: int, choose: _Next) -> None:
+        pilot, log_chance = chain.draw(_PILOT, self._rng), 0.0
         find = recursion.below if side == 1 else recursion.above
         while (cutoff := choose(side, _totals(pilot, recursion), log_chance)) is not None:
-            stratum = _Stratum(walk, recursion, side, cutoff, find(cutoff, walk, self._rng))
+            stratum = _Stratum(chain, recursion, side, cutoff, find(cutoff, chain, self._rng))
             if not len(stratum.tail.totals):
                 self._strata.append(stratum)
                 return
@@ -100,7 +100,7 @@ class Mixture:
                 # The pilot chooses the next cutoff. To keep its estimate would keep those that came
                 # out high at the far end, and replace those that came out low.
                 recursion.forget_estimates()
-                stratum = stratum._replace(tail=find(cutoff, walk, self._rng))
+                stratum = stratum._replace(tail=find(cutoff, chain, self._rng))
                 recursion.forget_estimates()
             self._strata.append(stratum)
 
@@ -109,19 +109,19 @@ class Mixture:
 
     def draw(self) -> Sample:
         """Draw the sample. If there are strata, half of it comes from them, in equal parts."""
-        strata, walks = self._filled(), self._walks
+        strata, chains = self._filled(), self._chains
         counts = _split(self._size // 2, len(strata))
-        plain = _split(self._size - sum(counts), len(walks))
-        parts = [walk.draw(n, self._rng) for walk, n in zip(walks, plain)]
+        plain = _split(self._size - sum(counts), len(chains))
+        parts = [chain.draw(n, self._rng) for chain, n in zip(chains, plain)]
         parts += [stratum.tail.draw(n, self._rng) for stratum, n in zip(strata, counts)]
         routes = np.concatenate(parts, dtype=np.int16, casting="unsafe")
-        logs = {walk: walk.log_probability(routes) for walk in walks}
-        terms = [logs[walk] + math.log(n) for walk, n in zip(walks, plain) if n]
+        logs = {chain: chain.log_probability(routes) for chain in chains}
+        terms = [logs[chain] + math.log(n) for chain, n in zip(chains, plain) if n]
         moved = [*terms]
         shifts = jitter(np.array([stratum.tail.error for stratum in strata]), len(routes))
         for stratum, n, shift in zip(strata, counts, shifts.T):
             if n:
-                inside = logs[stratum.walk] + math.log(n) - stratum.tail.log_chance
+                inside = logs[stratum.chain] + math.log(n) - stratum.tail.log_chance
                 terms.append(np.where(stratum.holds(routes), inside, -np.inf))
                 moved.append(terms[-1] - shift)
         return Sample(routes, np.logaddexp.reduce(terms), np.logaddexp.reduce(moved))

@@ -1,4 +1,4 @@
-"""One step of the guided walk with a greed for each edge: O(n^2) Toffolis and rotations.
+"""One step of the guided chain with a greed for each edge: O(n^2) Toffolis and rotations.
 
 The step's own wires hold a token, which starts at the first place of the current label's order. At
 each place it moves on if that label is visited, stays if no unvisited label follows, and otherwise

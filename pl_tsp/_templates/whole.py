@@ -238,7 +238,7 @@ def _start_state(op: AboutStart) -> Any:
         if greed is None:
             return routes.on_strings(np.sqrt(start.probability(routes.labels)))
         greeds = greeds_by_label(greed, scheme.labelling)
-        logs = route_sums.log_probabilities(start.walk.order, greeds, routes.labels)
+        logs = route_sums.log_probabilities(start.chain.order, greeds, routes.labels)
         return routes.on_strings(qml.math.exp(logs / 2))
 
     return _for_each(amplitudes, op._greed, op.ndim_params[-1] if op.data else 0)

@@ -7,7 +7,7 @@ from collections import defaultdict
 import numpy as np
 
 from benchmarks.classical import integer_programme
-from pl_tsp._encoding.walk import GreedyWalk
+from pl_tsp._encoding.chain import GreedyChain
 
 KINDS = ["plane", "clustered", "asymmetric", "sparse", "one-way streets", "open", "two ends"]
 
@@ -34,7 +34,7 @@ def instance(kind, n, seed=0, scale=100):
 
 def nearest_first(weights, greed=0.7):
     costs = np.where(weights < 0, np.inf, weights)[:, :-1]
-    return GreedyWalk(np.argsort(costs, axis=1, kind="stable"), greed)
+    return GreedyChain(np.argsort(costs, axis=1, kind="stable"), greed)
 
 
 def weight_of(route, weights):
@@ -43,23 +43,23 @@ def weight_of(route, weights):
     return int(steps.sum()) if steps.min() >= 0 else math.inf
 
 
-def chance_of(route, walk):
-    if walk is None:
+def chance_of(route, chain):
+    if chain is None:
         return 1 / math.factorial(len(route))
     chance = 1.0
     for step, (current, city) in enumerate(itertools.pairwise([-1, *route])):
-        choices = [choice for choice in walk.order[current] if choice not in route[:step]]
-        chance *= (1 - walk.greed) ** choices.index(city)
+        choices = [choice for choice in chain.order[current] if choice not in route[:step]]
+        chance *= (1 - chain.greed) ** choices.index(city)
         if city != choices[-1]:
-            chance *= walk.greed
+            chance *= chain.greed
     return chance
 
 
-def tours_by_weight(weights, walk):
+def tours_by_weight(weights, chain):
     """{weight: {route: chance}}, by trying every permutation."""
     tours = defaultdict(dict)
     for route in itertools.permutations(range(len(weights) - 1)):
-        tours[weight_of(route, weights)][route] = chance_of(route, walk)
+        tours[weight_of(route, weights)][route] = chance_of(route, chain)
     tours.pop(math.inf, None)
     return dict(sorted(tours.items()))
 

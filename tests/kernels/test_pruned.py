@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import chisquare
 
-from pl_tsp._encoding.walk import GreedyWalk
+from pl_tsp._encoding.chain import GreedyChain
 from pl_tsp._kernels.levels import CostLevels
 from pl_tsp._kernels.pruned import PrunedRecursion
 from tests.helpers.pruned import (
@@ -32,12 +32,12 @@ from tests.helpers.pruned import (
 )
 def test_tours_below_a_cutoff_match_brute_force(kind, n, seed, scale, greed, share):
     weights, rng = instance(kind, n, seed, scale), np.random.default_rng(seed)
-    walk = greed and GreedyWalk(rng.permuted(np.tile(np.arange(n - 1), (n, 1)), axis=1), greed)
-    tours = tours_by_weight(weights, walk)
+    chain = greed and GreedyChain(rng.permuted(np.tile(np.arange(n - 1), (n, 1)), axis=1), greed)
+    tours = tours_by_weight(weights, chain)
     level = list(tours)[int(share * (len(tours) - 1))]
     recursion = PrunedRecursion(weights)
     for cutoff in (-5, min(tours), level, level + 1, 10**30, level):
-        below = recursion.below(cutoff, walk)
+        below = recursion.below(cutoff, chain)
         expected = {total: sum(tours[total].values()) for total in tours if total < cutoff}
         assert below.exact
         assert below.totals.tolist() == list(expected)
@@ -63,9 +63,9 @@ def test_tours_below_a_cutoff_match_the_cost_levels(kind):
 @pytest.mark.parametrize("guided", [False, True])
 def test_tours_of_one_weight_are_drawn_in_proportion_to_their_chance(guided):
     weights = instance("asymmetric", 7, scale=3)
-    walk = nearest_first(weights, 0.4) if guided else None
-    tours = tours_by_weight(weights, walk)
-    below = PrunedRecursion(weights).below(10**9, walk)
+    chain = nearest_first(weights, 0.4) if guided else None
+    tours = tours_by_weight(weights, chain)
+    below = PrunedRecursion(weights).below(10**9, chain)
     chances = tours[below.totals[3]]
     drawn = Counter(map(tuple, below.sample(np.full(20_000, 3), np.random.default_rng(0))))
     expected = 20_000 * np.array(list(chances.values())) / sum(chances.values())
@@ -78,17 +78,17 @@ def test_a_ring_of_many_cities_has_its_two_tours(n):
     ring = np.random.default_rng(n).permutation(n)
     weights = np.full((n, n), -1)
     weights[ring, np.roll(ring, 1)], weights[np.roll(ring, 1), ring] = 2, 3
-    walk = nearest_first(weights)
-    below = PrunedRecursion(weights).below(10**9, walk)
+    chain = nearest_first(weights)
+    below = PrunedRecursion(weights).below(10**9, chain)
     assert below.totals.tolist() == [2 * n, 3 * n]
     routes = below.sample(np.arange(2), np.random.default_rng(0)).tolist()
-    np.testing.assert_allclose(below.probabilities, [chance_of(r, walk) for r in routes], 1e-9)
+    np.testing.assert_allclose(below.probabilities, [chance_of(r, chain) for r in routes], 1e-9)
 
 
 def test_a_tour_whose_chance_underflows_is_listed_and_drawn():
     n = 60
     weights = np.where(np.roll(np.eye(n), 1, axis=1), 1, -1)
-    backwards = GreedyWalk(np.tile(np.arange(n - 1)[::-1], (n, 1)), 0.9)
+    backwards = GreedyChain(np.tile(np.arange(n - 1)[::-1], (n, 1)), 0.9)
     below = PrunedRecursion(weights).below(n + 1, backwards)
     assert (below.totals.tolist(), below.probabilities.tolist()) == ([n], [0])
     assert below.sample(np.zeros(1, int), np.random.default_rng(0)).tolist() == [[*range(n - 1)]]

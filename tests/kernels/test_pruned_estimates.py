@@ -40,12 +40,12 @@ def test_thinning_keeps_each_step_once_on_average():
 @pytest.mark.parametrize(("kind", "guided"), [("plane", True), ("asymmetric", False)])
 def test_estimates_are_unbiased_also_where_they_serve_a_lower_cutoff(kind, guided):
     weights = instance(kind, 15, scale=30)
-    walk = nearest_first(weights) if guided else None
+    chain = nearest_first(weights) if guided else None
     cutoffs = optimum(weights) + np.array([22, 18])
-    exact = [PrunedRecursion(weights).below(c, walk).probabilities.sum() for c in cutoffs]
+    exact = [PrunedRecursion(weights).below(c, chain).probabilities.sum() for c in cutoffs]
     estimates = []
     for narrow, rng in forced(weights, 80, seeds=200):
-        answers = [narrow.below(cutoff, walk, rng) for cutoff in cutoffs]
+        answers = [narrow.below(cutoff, chain, rng) for cutoff in cutoffs]
         assert not any(answer.exact for answer in answers)
         estimates.append([answer.probabilities.sum() for answer in answers])
     assert_unbiased(estimates, np.array(exact))
@@ -54,8 +54,8 @@ def test_estimates_are_unbiased_also_where_they_serve_a_lower_cutoff(kind, guide
 @pytest.mark.slow
 def test_tours_drawn_from_estimates_have_their_true_chances_and_none_is_empty():
     weights = instance("asymmetric", 9, scale=6)
-    walk, cutoff = nearest_first(weights, 0.4), optimum(weights) + 3
-    exact = PrunedRecursion(weights).below(cutoff, walk)
+    chain, cutoff = nearest_first(weights, 0.4), optimum(weights) + 3
+    exact = PrunedRecursion(weights).below(cutoff, chain)
 
     def chances(below, rng, shots):
         total = below.probabilities.sum()
@@ -66,38 +66,38 @@ def test_tours_drawn_from_estimates_have_their_true_chances_and_none_is_empty():
     routes = [route for route, _ in chances(exact, np.random.default_rng(0), 999).most_common(4)]
     estimates = []
     for narrow, rng in forced(weights, 20, seeds=300):
-        below = narrow.below(cutoff, walk, rng)
+        below = narrow.below(cutoff, chain, rng)
         assert len(below.totals)
         assert not below.exact
         drawn = chances(below, rng, 50)
         estimates.append([drawn[route] for route in routes])
-    assert_unbiased(estimates, np.array([chance_of(route, walk) for route in routes]))
+    assert_unbiased(estimates, np.array([chance_of(route, chain) for route in routes]))
 
 
 @pytest.mark.parametrize("guided", [False, True])
 def test_all_tours_of_a_complete_graph_are_estimated_to_be_certain(guided):
     weights, rng = instance("plane", 25), np.random.default_rng(0)
-    walk = nearest_first(weights) if guided else None
-    below = PrunedRecursion(weights, width=2000).below(10**9, walk, rng)
+    chain = nearest_first(weights) if guided else None
+    below = PrunedRecursion(weights, width=2000).below(10**9, chain, rng)
     assert not below.exact
     assert below.probabilities.sum() == pytest.approx(1, abs=1e-9)
 
 
 def test_a_sweep_is_used_again_but_an_estimate_never_as_exact(monkeypatch):
     weights, rng = instance("plane", 14), np.random.default_rng(0)
-    best, narrow, walk = (
+    best, narrow, chain = (
         optimum(weights),
         PrunedRecursion(weights, width=99),
         nearest_first(weights),
     )
     estimate = narrow.below(best + 90, None, rng)
-    exact = narrow.below(best + 40, walk)
+    exact = narrow.below(best + 40, chain)
     assert (estimate.exact, exact.exact) == (False, True)
     with monkeypatch.context() as patch:
         patch.delattr(sweep.Sweep, "run")
         assert np.array_equal(narrow.below(best + 90, None, rng).totals, estimate.totals)
         assert narrow.below(best + 89, None, rng).totals.max() < best + 89
-        assert narrow.below(best + 20, walk, rng).exact
+        assert narrow.below(best + 20, chain, rng).exact
         assert narrow.below(best, None).exact
     assert narrow.below(best + 90, None).exact
 

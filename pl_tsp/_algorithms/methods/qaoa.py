@@ -14,8 +14,8 @@ from pl_tsp._algorithms.method import Method, option
 from pl_tsp._algorithms.methods import MIXERS
 from pl_tsp._algorithms.search import Search, Shots, Stopped
 from pl_tsp._encoding.bounds import resolve_bounds
+from pl_tsp._encoding.chain import GreedyChain, ranked
 from pl_tsp._encoding.encoding import Encoding, re_encoded
-from pl_tsp._encoding.walk import GreedyWalk, ranked
 from pl_tsp._hardware.backend import Job
 from pl_tsp._hardware.jobs import qaoa_layer
 from pl_tsp._problem.labels import Labelling
@@ -154,9 +154,9 @@ def _sample(search: Search, ansatz: Ansatz, angles: np.ndarray, shots: int) -> S
 
 
 def _cost_of_some_tour(labelling: Labelling) -> float:
-    """The cheapest of a few hundred nearest-neighbour walks, which are the same each time."""
-    walk = GreedyWalk(ranked(labelling.costs, labelling.edges), 0.5)
-    routes = walk.draw(500, np.random.default_rng(0))
+    """The cheapest of a few hundred nearest-neighbour chains, which are the same each time."""
+    chain = GreedyChain(ranked(labelling.costs, labelling.edges), 0.5)
+    routes = chain.draw(500, np.random.default_rng(0))
     return float(totals_of(routes, labelling.costs.ravel()).min())
 
 

@@ -55,13 +55,14 @@ class CostRanges(Grouped):
         floors, self._complete = [0, *cutoffs], request.scheme.layout.complete
         self._top = floors[-1]
         # The pass for the highest cutoff can serve the others.
-        lower = [recursion.below(cutoff, start.walk, request.rng) for cutoff in cutoffs[::-1]][::-1]
+        lower = [recursion.below(cutoff, start.chain, request.rng) for cutoff in cutoffs[::-1]]
+        lower.reverse()
         self._tails: list[Tail | None] = [*lower, None] if self._complete else [*lower]
         for cost_range, under in enumerate(lower[: len(self._tails) - 1], 1):
             # What is left of an estimate near 1 may be nothing, so those tours are sought as well.
             if not under.exact and under.probabilities.sum() > _NEARLY_ALL:
                 self._tails[cost_range] = recursion.above(
-                    floors[cost_range], start.walk, request.rng
+                    floors[cost_range], start.chain, request.rng
                 )
         self._tails = [
             tail and tail.between(floor, ceiling)

@@ -48,16 +48,16 @@ def _draw(request: BasisRequest, seed: np.ndarray, *parameters: np.ndarray) -> l
     greeds, filters = parameters[:count], parameters[count:]
     allowed = [np.nan_to_num(greed).clip(0, 1) for greed in greeds]
     encodings = [with_greed(request.enc, greed) for greed in allowed] or [request.enc]
-    softened = (scheme_of(enc).superposition.walk.softened() for enc in encodings)
-    walks = {walk.key: walk for walk in softened}
+    softened = (scheme_of(enc).superposition.chain.softened() for enc in encodings)
+    chains = {chain.key: chain for chain in softened}
     number = (
         int(seed)
         if request.key is None
         else TableCache().sample_seed(np.random.default_rng(seed.tolist()))
     )
     # Shots come from a sample of their own, so they can judge what was trained on the other.
-    rng = np.random.default_rng([number, request.shots > 0, *digest([*walks])])
-    mixture = strata.Mixture([*walks.values()], request.samples, rng)
+    rng = np.random.default_rng([number, request.shots > 0, *digest([*chains])])
+    mixture = strata.Mixture([*chains.values()], request.samples, rng)
     # What earlier sweeps found would change this draw. Only shots may depend on earlier calls.
     asking = request if request.shots else replace(request, cache=TableCache())
     sample, gap = _with_strata(asking, mixture, filters)
@@ -104,14 +104,14 @@ def _matched(request: BasisRequest, enc: Encoding, sample: strata.Sample) -> np.
     densities, queries = np.stack([sample.log_densities, sample.in_parts]), request.queries
     if queries.thresholds and (sum(queries.reflections) + 0.5) / request.samples**0.5 > _NOTICEABLE:
         with suppress(TooLargeError):
-            units, walk = request.scheme.units, scheme_of(enc).superposition.walk
+            units, chain = request.scheme.units, scheme_of(enc).superposition.chain
             limits = sorted(np.inf if limit is None else limit for limit in queries.thresholds)
             due = np.diff([0, *_exact_chances(request, enc, limits), 1])
             totals = totals_of(
                 sample.routes, np.where(units.weights < 0, np.inf, units.weights).ravel()
             )
             cost_range = np.searchsorted([*map(units.cutoff, limits)], totals, side="right")
-            logs = walk.log_probability(sample.routes)
+            logs = chain.log_probability(sample.routes)
             for row, groups in zip(densities, (1, strata.PARTS)):
                 cell = np.arange(len(row)) % groups * len(due) + cost_range
                 found, wanted = (

@@ -103,7 +103,7 @@ def _tours_below(basis: "Grouped", top: float, request: BasisRequest) -> TourGro
     tours = listing.all_tours(scheme.labelling.edges)
     costs, totals = (totals_of(tours, m.ravel()) for m in (scheme.labelling.costs, units.weights))
     start = scheme.superposition
-    logs = start.walk.log_probability(tours) + math.log(start.permutations_chance)
+    logs = start.chain.log_probability(tours) + math.log(start.permutations_chance)
     return TourGroups(costs, totals, logs)
 
 
@@ -121,7 +121,7 @@ def _pruned(basis: "Grouped", top: float, request: BasisRequest) -> TourGroups:
         fine = Units.of(costs, finest)
     weights = np.where(scheme.labelling.edges, fine.weights * digits + units.weights, -1)
     cutoff = fine.cutoff(top + len(costs) * fine.unit if rounded else top) * digits
-    below = PrunedRecursion(weights, request.max_memory).below(cutoff, start.walk, request.rng)
+    below = PrunedRecursion(weights, request.max_memory).below(cutoff, start.chain, request.rng)
     levels, totals = np.divmod(below.totals, digits)
     true = fine.cost(levels)
     if rounded and len(levels):

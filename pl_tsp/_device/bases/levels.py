@@ -29,7 +29,7 @@ def _key(request: BasisRequest) -> tuple[Any, ...]:
 
 
 def _quick(request: BasisRequest) -> bool:
-    steps, blind = request.scheme.layout.steps, request.scheme.superposition.walk.even
+    steps, blind = request.scheme.layout.steps, request.scheme.superposition.chain.even
     if steps <= _ALWAYS_LISTED or (blind and steps < LEVELS_FIRST):
         return True
     return steps < LEVELS_FIRST and levels_memory(request.units.weights) < _SMALL_LEVELS
@@ -85,10 +85,10 @@ class CountedLevels(Levels):
 
     def __init__(self, request: BasisRequest) -> None:
         weights, start = request.units.weights, request.scheme.superposition
-        if start.walk.even:
+        if start.chain.even:
             self._levels, self._each = CostLevels(weights, request.max_memory), 1 / start.routes
         else:
-            self._levels, self._each = WeightedLevels(weights, start.walk, request.max_memory), 1.0
+            self._levels, self._each = WeightedLevels(weights, start.chain, request.max_memory), 1.0
         super().__init__(request, self._levels.totals, np.sqrt(self._levels.counts * self._each))
 
     def _draw_tours(self, classes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -116,7 +116,7 @@ class ListedLevels(Levels, Listed):
 
     def _draw_tours(self, classes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         firsts, sizes = self._firsts[classes], self._sizes[classes]
-        if self.scheme.superposition.walk.even:
+        if self.scheme.superposition.chain.even:
             return self._tours[firsts + rng.integers(sizes)]
         for level in np.unique(classes[sizes > 1]):
             chosen = classes == level

@@ -43,7 +43,7 @@ class RouteByRoute(Priced):
         return totals_of(routes, self.scheme.labelling.costs.ravel())
 
     def _log_probabilities(self, greed: Any) -> Any:
-        order = self.scheme.superposition.walk.order
+        order = self.scheme.superposition.chain.order
         by_label = greeds_by_label(greed, self.scheme.labelling)
         return route_sums.log_probabilities(order, by_label, self.routes)
 

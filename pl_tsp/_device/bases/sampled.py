@@ -86,8 +86,8 @@ class SampledTours(RouteByRoute):
     def starts(self, xp: Any, request: BasisRequest) -> list[Any]:
         logs = [*map(self._log_probabilities, request.queries.greeds)]
         if not logs:
-            walk = self.scheme.superposition.walk
-            logs = [self._of_routes("log probabilities", walk.log_probability, float)[:-2]]
+            chain = self.scheme.superposition.chain
+            logs = [self._of_routes("log probabilities", chain.log_probability, float)[:-2]]
             xp = np if framework_of(logs[0]) == "numpy" else xp
         return [
             self._normalised(xp, xp.exp((lifted(xp, log) - lifted(xp, density)) / 2))

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
+from pl_tsp._encoding.chain import Chain, EvenChain
 from pl_tsp._encoding.penalties import held_karp_penalties
-from pl_tsp._encoding.walk import EvenWalk, Walk
 from pl_tsp._kernels.pruned.bounds import LABEL_BITS, MAX_TOTAL, Bounds, bounds_below
 from pl_tsp._kernels.pruned.floor import FloorSearch
 from pl_tsp._kernels.pruned.sweep import Sweep, Swept, Thinning, no_tours
@@ -85,9 +85,9 @@ class Tail:
 
 
 class _Kept(NamedTuple):
-    """A sweep that answers for one walk, and as an estimate for a range of cutoffs."""
+    """A sweep that answers for one chain, and as an estimate for a range of cutoffs."""
 
-    walk: Hashable
+    chain: Hashable
     tours: Swept
     cutoffs: range
 
@@ -140,9 +140,9 @@ class PrunedRecursion:
         self._refused: tuple[int, str] = self._ceiling + 1, ""
 
     def below(
-        self, cutoff: int, walk: Walk | None = None, rng: np.random.Generator | None = None
+        self, cutoff: int, chain: Chain | None = None, rng: np.random.Generator | None = None
     ) -> Tail:
-        """The tours that weigh less than ``cutoff``, under ``walk``, by default the even one.
+        """The tours that weigh less than ``cutoff``, under ``chain``, by default the even one.
 
         With ``rng`` the answer may be an unbiased estimate. That is empty only if bounded effort
         could neither find a tour nor rule one out.
@@ -151,27 +151,27 @@ class PrunedRecursion:
             Inexact: There is no ``rng``, and the exact answer is out of reach.
             TooLargeError: Not even an estimate fits in memory.
         """
-        walk = walk or EvenWalk(self._n - 1)
+        chain = chain or EvenChain(self._n - 1)
         cutoff = min(cutoff, self._base + self._ceiling * self._unit)
         cutoff = -((self._base - int(cutoff)) // self._unit)
-        tours = self._recall(cutoff, walk, estimates=rng is not None)
+        tours = self._recall(cutoff, chain, estimates=rng is not None)
         if tours is None:
             bounds = bounds_below(self._weights, self._penalties, cutoff)
             if rng is None:
-                tours, lowest = self._exact(bounds, walk), cutoff
+                tours, lowest = self._exact(bounds, chain), cutoff
             else:
-                tours, lowest = self._estimate(bounds, walk, rng)
+                tours, lowest = self._estimate(bounds, chain, rng)
             self._forget_beyond(_KEPT_BYTES)
-            self._kept.append(_Kept(walk.key, tours, range(lowest, cutoff + 1)))
+            self._kept.append(_Kept(chain.key, tours, range(lowest, cutoff + 1)))
         count = np.searchsorted(tours.totals, cutoff)
         totals = tours.totals[:count] * self._unit + self._base
         exact = cutoff <= tours.exact_below
         return Tail(totals, tours.log_chances[:count], exact, tours, np.arange(count))
 
-    def above(self, cutoff: int, walk: Walk, rng: np.random.Generator | None = None) -> Tail:
+    def above(self, cutoff: int, chain: Chain, rng: np.random.Generator | None = None) -> Tail:
         """The tours that weigh ``cutoff`` or more. The arguments are as in ``below``."""
         ceiling = self._n * int(self.weights.max())
-        tail = self._mirror.below(ceiling - cutoff + 1, walk, rng)
+        tail = self._mirror.below(ceiling - cutoff + 1, chain, rng)
         return replace(tail, totals=ceiling - tail.totals)
 
     def forget_estimates(self) -> None:
@@ -190,10 +190,10 @@ class PrunedRecursion:
     def _penalties(self) -> np.ndarray:
         return np.array(held_karp_penalties(np.where(self._weights < 0, np.inf, self._weights)))
 
-    def _recall(self, cutoff: int, walk: Walk, estimates: bool) -> Swept | None:
+    def _recall(self, cutoff: int, chain: Chain, estimates: bool) -> Swept | None:
         if cutoff <= self._floor:
             return no_tours(self._n, self._floor)
-        alike = [kept for kept in self._kept if kept.walk == walk.key]
+        alike = [kept for kept in self._kept if kept.chain == chain.key]
         serving = [kept.tours for kept in alike if cutoff <= kept.tours.exact_below]
         if estimates:
             serving += [kept.tours for kept in alike if cutoff in kept.cutoffs]
@@ -203,23 +203,25 @@ class PrunedRecursion:
         while sum(kept.tours.nbytes for kept in self._kept) > room:
             del self._kept[0]
 
-    def _exact(self, bounds: Bounds, walk: Walk) -> Swept:
+    def _exact(self, bounds: Bounds, chain: Chain) -> Swept:
         if bounds.cutoff >= self._refused[0]:
             raise Inexact(self._refused[1])
         # The seed decides only whether a tour turns up, which makes branch and cut needless.
         with contextlib.suppress(memory.TooLargeError):
-            trial = self._thinned(bounds, walk, _FIRST_TRIAL, np.random.default_rng(0))
+            trial = self._thinned(bounds, chain, _FIRST_TRIAL, np.random.default_rng(0))
             if bounds.cutoff <= trial.exact_below:
                 return trial
         if self._rules_out(bounds):
             return no_tours(self._n, self._floor)
         try:
-            return self._sweep(bounds, walk)
+            return self._sweep(bounds, chain)
         except Inexact as refusal:
             self._refused = bounds.cutoff, str(refusal)
             raise
 
-    def _estimate(self, bounds: Bounds, walk: Walk, rng: np.random.Generator) -> tuple[Swept, int]:
+    def _estimate(
+        self, bounds: Bounds, chain: Chain, rng: np.random.Generator
+    ) -> tuple[Swept, int]:
         """Estimate the tours by a sweep. Returns them, and the lowest cutoff that they serve.
 
         To run again whenever an estimate is zero, or to use one again only where it looks good,
@@ -227,25 +229,25 @@ class PrunedRecursion:
         sweep to spare. That one is then never zero, and is taken whatever it gives.
         """
         cutoff = bounds.cutoff
-        trial = self._thinned(bounds, walk, self._trial, rng)
+        trial = self._thinned(bounds, chain, self._trial, rng)
         for factor, briefly in zip(_WIDER_TRIALS, (True, False)):
             if not self._rules_out(bounds, briefly) and not len(self._known_below(cutoff)):
                 with contextlib.suppress(memory.TooLargeError):
-                    trial = self._thinned(bounds, walk, factor, rng)
+                    trial = self._thinned(bounds, chain, factor, rng)
         if cutoff <= self._floor:
             return no_tours(self._n, self._floor), cutoff
         if cutoff <= trial.exact_below:
             return trial, cutoff
         if not len(trial.totals):
-            return self._thinned(bounds, walk, 1, rng), cutoff
+            return self._thinned(bounds, chain, 1, rng), cutoff
         lowest = int(trial.totals[np.searchsorted(np.cumsum(trial.fractions), _REACH)]) + 1
         plain = np.exp(trial.log_chances).sum() > _COMMON
-        return self._thinned(bounds, walk, self._final, rng, plain), lowest
+        return self._thinned(bounds, chain, self._final, rng, plain), lowest
 
     def _thinned(
         self,
         bounds: Bounds,
-        walk: Walk,
+        chain: Chain,
         factor: float,
         rng: np.random.Generator,
         plain: bool = False,
@@ -256,7 +258,7 @@ class PrunedRecursion:
         """
         spared = self._known_below(bounds.cutoff)
         thinning = Thinning(math.ceil(factor * self._width), spared, plain, rng)
-        tours = self._sweep(bounds, walk, thinning)
+        tours = self._sweep(bounds, chain, thinning)
         if len(tours.totals):
             levels = np.append(0, rng.choice(len(tours.totals), _SPARED, p=tours.fractions))
             self._routes = np.unique(tours.sample(levels, rng), axis=0)
@@ -281,7 +283,7 @@ class PrunedRecursion:
         legs = self._weights[tours[:, :-1], tours[:, 1:]]
         return routes[(legs >= 0).all(axis=1) & (legs.sum(axis=1) < cutoff)]
 
-    def _sweep(self, bounds: Bounds, walk: Walk, thinning: Thinning | None = None) -> Swept:
+    def _sweep(self, bounds: Bounds, chain: Chain, thinning: Thinning | None = None) -> Swept:
         paths = f"the paths below this threshold among {self._n} cities"
         limit = self._max_memory
         if limit is not None:
@@ -299,6 +301,6 @@ class PrunedRecursion:
                     raise
                 raise Inexact(str(refusal)) from None
 
-        tours = Sweep(bounds, walk, reserve, thinning).run()
+        tours = Sweep(bounds, chain, reserve, thinning).run()
         self._floor = max(self._floor, int(tours.totals.min(initial=tours.exact_below)))
         return tours

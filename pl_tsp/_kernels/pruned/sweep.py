@@ -1,4 +1,4 @@
-"""One run of the recursion, forwards from the start, and tours drawn by walking back.
+"""One run of the recursion, forwards from the start, and tours drawn by tracing back.
 
 A state stands for all paths with the same unvisited cities, last city and weight. A step adds one
 city to a state. Its slack is how far its bound stays below the cutoff. Chances are kept as
@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from pl_tsp._encoding.walk import Walk
+from pl_tsp._encoding.chain import Chain
 from pl_tsp._kernels.pruned.bounds import Bounds, as_sets
 from pl_tsp._kernels.pruned.thinning import draw, keeping_chances, log_priorities
 from pl_tsp._support.threads import in_threads
@@ -119,12 +119,12 @@ class Sweep:
     def __init__(
         self,
         bounds: Bounds,
-        walk: Walk,
+        chain: Chain,
         reserve: Callable[[int, int], None],
         thinning: Thinning | None = None,
     ) -> None:
         n = len(bounds.weights)
-        self._bounds, self._walk, self._reserve, self._thinning = bounds, walk, reserve, thinning
+        self._bounds, self._chain, self._reserve, self._thinning = bounds, chain, reserve, thinning
         self._singles = as_sets(np.eye(n, dtype=bool))
         self._layers: list[_Layer] = []
         self._stored = 0
@@ -149,7 +149,7 @@ class Sweep:
     def _steps_from(self, states: _States, unvisited: int) -> _Steps:
         from pl_tsp._kernels.pruned.loops import list_steps
 
-        n, walk = len(self._singles), self._walk
+        n, chain = len(self._singles), self._chain
         counts: dict[int, int] = {}  # the steps of each task, or while it runs the room for them
 
         def extend(a: int, b: int) -> _Steps:
@@ -157,14 +157,14 @@ class Sweep:
             self._reserve(sum(counts.copy().values()), self._stored)
             room, scratch = np.empty((4, counts[a]), np.int64), np.zeros((5, n), np.int64)
             paths = states.left[a:b], states.lasts[a:b], states.costs[a:b]
-            counts[a] = list_steps(*paths, walk.order, room, scratch, *self._bounds)
+            counts[a] = list_steps(*paths, chain.order, room, scratch, *self._bounds)
             sources, cities, slacks, dead_ends = room[:, : counts[a]]
             log_chances = (
-                states.log_chances[a:b][sources] + walk.log_chances(*paths[:2])[sources, cities]
+                states.log_chances[a:b][sources] + chain.log_chances(*paths[:2])[sources, cities]
             )
             sources = (sources + a).astype(np.int32)
             slacks = slacks >> self._bounds.shift
-            priorities = log_priorities(log_chances, slacks, dead_ends, unvisited - 1, walk.even)
+            priorities = log_priorities(log_chances, slacks, dead_ends, unvisited - 1, chain.even)
             risks = np.zeros(len(sources), np.float16)
             return _Steps(sources, cities.astype(np.uint8), slacks, log_chances, priorities, risks)
 

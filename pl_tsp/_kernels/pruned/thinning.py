@@ -10,7 +10,7 @@ def log_priorities(
 ) -> np.ndarray:
     """A guess at each step's part in the sum: its chance, times that of ending below the cutoff.
 
-    The cities to come share the slack, and a greedy walk wastes less of it than an even one. Each
+    The cities to come share the slack, and a greedy chain wastes less of it than an even one. Each
     dead end of the spanning tree will take a detour that the bound does not show.
 
     The factors gave the least spread on TSPLIB's instances. Any others would be unbiased too.

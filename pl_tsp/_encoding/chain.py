@@ -1,4 +1,4 @@
-"""Random walks from the start through all labels: the one account of a step's chance.
+"""Markov chains from the start through all labels: the one account of a step's chance.
 
 A step's chance depends only on the last label and on the set of those that are left, which is what
 lets a Held-Karp recursion add up the chances of tours. A set is a row of 64-bit words, in which
@@ -22,8 +22,8 @@ _TALLY_CELLS, _FEWEST_TASKS = 2**20, 8  # each task of a tally has a table of it
 _RANDOMS_AT_ONCE = 2**22
 
 
-class Walk(ABC):
-    """A random walk. Row i of the (n, T) ``order`` lists the labels after i, first choice first."""
+class Chain(ABC):
+    """A Markov chain. Row i of the (n, T) ``order`` lists the labels after i, best first."""
 
     even: ClassVar[bool]  # whether all permutations are equally likely, so that counts will do
 
@@ -34,7 +34,7 @@ class Walk(ABC):
     @property
     @abstractmethod
     def key(self) -> Hashable:
-        """A hashable value that is the same for equal walks."""
+        """A hashable value that is the same for equal chains."""
 
     @abstractmethod
     def log_chances(self, left: np.ndarray, lasts: np.ndarray) -> np.ndarray:
@@ -48,13 +48,13 @@ class Walk(ABC):
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Draw random permutations, as (count, T) labels."""
 
-    def softened(self) -> "Walk":
-        """The walk from which to draw a sample that also serves for gradients."""
+    def softened(self) -> "Chain":
+        """The chain from which to draw a sample that also serves for gradients."""
         return self
 
 
-class EvenWalk(Walk):
-    """The walk in which each step takes each label that is left with the same chance."""
+class EvenChain(Chain):
+    """The chain in which each step takes each label that is left with the same chance."""
 
     even = True
 
@@ -76,8 +76,8 @@ class EvenWalk(Walk):
         return rng.permuted(np.tile(np.arange(self.steps, dtype=np.int16), (count, 1)), axis=1)
 
 
-class GreedyWalk(Walk):
-    """The walk in which label i offers the labels that are left, in its order, till one is taken.
+class GreedyChain(Chain):
+    """The chain in which label i offers the labels that are left, in its order, till one is taken.
 
     It takes j, when its turn comes, with the chance ``greed[i, j]``, and the last one for certain.
     ``greed`` is (n, T), or one number for all edges.
@@ -104,7 +104,7 @@ class GreedyWalk(Walk):
         return np.full(self.order.shape, self.greed)
 
     def log_chances(self, left: np.ndarray, lasts: np.ndarray) -> np.ndarray:
-        from pl_tsp._encoding.walk_loops import fill_log_chances
+        from pl_tsp._encoding.chain_loops import fill_log_chances
 
         table = np.zeros((len(lasts), self.steps))
         fill_log_chances(left, lasts, self.order, self.logs, table)
@@ -120,19 +120,19 @@ class GreedyWalk(Walk):
         """
         return follow(self.order, routes, weights=weights)[1]
 
-    def softened(self) -> "GreedyWalk":
-        """A walk to draw from in this one's place, whose greed keeps clear of 0 and 1.
+    def softened(self) -> "GreedyChain":
+        """A chain to draw from in this one's place, whose greed keeps clear of 0 and 1.
 
         The gradient at those ends comes from the tours that answer one offer otherwise, and about
-        every third tour of this walk does. Greeds that agree in 32 bits give the same walk.
+        every third tour of this chain does. Greeds that agree in 32 bits give the same chain.
         """
         greeds = self._greeds.astype(np.float32).astype(float)
         margin = 0.5 / max(self.steps, 2)
         if abs(greeds - 0.5).max() > 0.5 - margin:
-            walk = GreedyWalk(self.order, greeds)
-            pilot = walk.draw(8, np.random.default_rng(0))
-            margin = min(margin, 4 / max(walk.tally(pilot, np.ones(8)).sum(), 1))
-        return GreedyWalk(self.order, greeds.clip(margin, 1 - margin))
+            chain = GreedyChain(self.order, greeds)
+            pilot = chain.draw(8, np.random.default_rng(0))
+            margin = min(margin, 4 / max(chain.tally(pilot, np.ones(8)).sum(), 1))
+        return GreedyChain(self.order, greeds.clip(margin, 1 - margin))
 
     def log_range(self) -> tuple[float, float]:
         """Bounds on the log probability of a permutation."""
@@ -143,7 +143,7 @@ class GreedyWalk(Walk):
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Draw random permutations, which do not depend on the number of cores."""
-        from pl_tsp._encoding.walk_loops import draw
+        from pl_tsp._encoding.chain_loops import draw
 
         routes, greeds = np.empty((count, self.steps), np.int16), self._greeds
 
@@ -181,7 +181,7 @@ def follow(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each permutation's sum of ``values`` over the offers that it answered, and each answer's sum
     of the permutations' ``weights``. The values and those sums are shaped like ``logs``."""
-    from pl_tsp._encoding import walk_loops
+    from pl_tsp._encoding import chain_loops
 
     shape, totals = (2, *order.shape), np.empty(len(routes))
     # Fresh copies, as numba would compile anew for arrays that are read-only.
@@ -191,7 +191,7 @@ def follow(
         visitor, tally = np.full(order.shape[1], -1), np.zeros(shape)
         part = np.array(routes[a:b], np.int16, order="C")
         own = np.zeros(b - a) if weights is None else np.array(weights[a:b])
-        walk_loops.follow(part, order, table, own, visitor, totals[a:b], tally)
+        chain_loops.follow(part, order, table, own, visitor, totals[a:b], tally)
         return tally
 
     tasks = min(routes.size // _STEPS_PER_TASK, max(_TALLY_CELLS // table.size, _FEWEST_TASKS))
@@ -199,6 +199,6 @@ def follow(
 
 
 def ranked(guide: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """The ``order`` of a walk: by the guide's scores, lowest first, and missing edges last."""
+    """The ``order`` of a chain: by the guide's scores, lowest first, and missing edges last."""
     # The sort is stable, so ties follow the labels.
     return np.lexsort((np.where(edges, guide, 0)[:, :-1], ~edges[:, :-1]))

@@ -10,17 +10,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pl_tsp import Encoding, Problem
+from pl_tsp._encoding.chain import GreedyChain
 from pl_tsp._encoding.encoding import scheme_of
-from pl_tsp._encoding.walk import GreedyWalk
 from tests import reference as ref
 from tests.helpers.agreement import follows
 
 SQUARE = Problem(np.arange(16).reshape(4, 4), cities="abcd")
 
 
-def walk_of(n, seed=0):
+def chain_of(n, seed=0):
     enc = Encoding(ref.random_problem(n, seed, True), "guided", greed=ref.random_greed(n, seed))
-    return enc, scheme_of(enc).superposition.walk
+    return enc, scheme_of(enc).superposition.chain
 
 
 def permutations(n):
@@ -29,30 +29,30 @@ def permutations(n):
 
 @given(n=st.integers(3, 6), seed=st.integers(0, 99))
 def test_probabilities_follow_the_definition_and_lie_within_their_bounds(n, seed):
-    (enc, walk), routes = walk_of(n, seed), permutations(n)
-    logs, (least, most) = walk.log_probability(routes), walk.log_range()
+    (enc, chain), routes = chain_of(n, seed), permutations(n)
+    logs, (least, most) = chain.log_probability(routes), chain.log_range()
     assert np.exp(logs) == pytest.approx([ref.labels_chance(enc, route) for route in routes])
     assert least - 1e-12 <= logs.min() <= logs.max() <= most + 1e-12
 
 
 def test_draws_follow_the_probabilities_on_any_number_of_cores(monkeypatch):
-    (enc, walk), routes = walk_of(6), permutations(6)
-    drawn = walk.draw(100_000, np.random.default_rng(0))
+    (enc, chain), routes = chain_of(6), permutations(6)
+    drawn = chain.draw(100_000, np.random.default_rng(0))
     counts = np.array([(drawn == route).all(axis=1).sum() for route in routes])
     assert counts.sum() == 100_000
     assert follows(counts, np.array([ref.labels_chance(enc, route) for route in routes]))
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: [0], raising=False)
-    assert np.array_equal(walk.draw(100_000, np.random.default_rng(0)), drawn)
+    assert np.array_equal(chain.draw(100_000, np.random.default_rng(0)), drawn)
 
 
 def test_the_tally_is_the_slope_of_the_log_probability():
-    (_, walk), rng = walk_of(9), np.random.default_rng(0)
-    routes, weights = walk.draw(20_000, rng), rng.normal(size=20_000)
-    taken, passed = walk.tally(routes, weights)
-    shift = 1e-6 * rng.normal(size=walk.greed.shape)
-    up, down = (GreedyWalk(walk.order, walk.greed + s) for s in (shift, -shift))
+    (_, chain), rng = chain_of(9), np.random.default_rng(0)
+    routes, weights = chain.draw(20_000, rng), rng.normal(size=20_000)
+    taken, passed = chain.tally(routes, weights)
+    shift = 1e-6 * rng.normal(size=chain.greed.shape)
+    up, down = (GreedyChain(chain.order, chain.greed + s) for s in (shift, -shift))
     change = weights @ (up.log_probability(routes) - down.log_probability(routes)) / 2
-    slope = taken / walk.greed - passed / (1 - walk.greed)
+    slope = taken / chain.greed - passed / (1 - chain.greed)
     assert (slope * shift).sum() == pytest.approx(change, rel=1e-6)
 
 

@@ -1,6 +1,6 @@
-"""The compiled loops of a greedy walk. Importing this module imports numba.
+"""The compiled loops of a greedy chain. Importing this module imports numba.
 
-``order``, ``greed`` and ``logs`` are the attributes of ``GreedyWalk``. The loops make no arrays,
+``order``, ``greed`` and ``logs`` are the attributes of ``GreedyChain``. The loops make no arrays,
 which would add to the compile time that a first run waits for.
 """
 
