@@ -61,4 +61,6 @@ def _rebuilt(step, clean):
 
 @cache
 def _rebuilt_block(inner, width, clean):
-    return block(*(_rebuilt(step, tuple(range(width, width + clean))) for step in inner.steps))
+    return block(
+        *(_rebuilt(step, tuple(range(width, width + clean))) for step in inner.instructions)
+    )

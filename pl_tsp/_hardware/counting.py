@@ -123,10 +123,10 @@ class Counter:
 
     def _profile(self, block: Block) -> _Profile:
         if block not in self._profiles:
-            tallies = [self._tally(step) for step in block.steps if step.angle is not OPEN]
+            tallies = [self._tally(step) for step in block.instructions if step.angle is not OPEN]
             by_gates: dict[Block | None, list[int]] = defaultdict(list)
             factors: dict[Block | None, np.ndarray] = {None: np.ones(1)}
-            for index, step in enumerate(step for step in block.steps if step.angle is OPEN):
+            for index, step in enumerate(step for step in block.instructions if step.angle is OPEN):
                 gates = None
                 if step.what == "MCPhase":
                     inner = with_all_ones(step)

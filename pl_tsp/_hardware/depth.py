@@ -33,7 +33,7 @@ class Depths:
         seen: dict[bytes, tuple[int, int]] = {}
         taken = done = 0
         while wires and done < loop.times:
-            for part in loop.steps:
+            for part in loop.instructions:
                 if isinstance(part.what, Loop):
                     taken += self._loop(clock, part)
                 else:
@@ -92,7 +92,7 @@ class Depths:
 
     def _walk(self, clock: np.ndarray, block: Block, rows: np.ndarray, inverse: bool) -> None:
         outcomes: dict[int, np.ndarray] = {}  # when each wire's latest measurement is known
-        for step in reversed(block.steps) if inverse else block.steps:
+        for step in reversed(block.instructions) if inverse else block.instructions:
             if step.condition is not None:
                 row = rows[step.wires[0]]
                 clock[row] = np.maximum(clock[row], outcomes[step.condition])
@@ -103,4 +103,4 @@ class Depths:
 
 def _holds_wide_block(block: Block) -> bool:
     """Whether its matrix would take products of wide ones, and so gigabytes and minutes."""
-    return len(block.wires) > _WIDE and any(len(step.wires) > _WIDE for step in block.steps)
+    return len(block.wires) > _WIDE and any(len(step.wires) > _WIDE for step in block.instructions)

@@ -133,10 +133,10 @@ def _flip(controls: int, borrowed: int) -> Instruction:
 
 @cache
 def _toffoli(op: Operator) -> Block:
-    return _StockToffoli(_as_block(simpler(op), 3).steps)
+    return _StockToffoli(_as_block(simpler(op), 3).instructions)
 
 
 def _as_block(ops: Iterable[Operator], width: int) -> Block:
     loop = Nester().loop(ops, {wire: wire for wire in range(width)}).what
     assert isinstance(loop, Block)
-    return Block(loop.steps)
+    return Block(loop.instructions)

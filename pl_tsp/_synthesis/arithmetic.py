@@ -24,7 +24,9 @@ def lookup(entries: Sequence[int], width: int) -> Block:
     read = switch([entry or None for entry in entries], write)
     label = range(len(entries).bit_length() - 1)
     clean = range(len(label), 2 * len(entries))  # once measured, the targets are clean too
-    return block(read.steps, erasure=partial(erase_entries, entries, [label], targets, clean))
+    return block(
+        read.instructions, erasure=partial(erase_entries, entries, [label], targets, clean)
+    )
 
 
 def erase_entries(

@@ -38,7 +38,7 @@ class Block:
     wires, and must be left at 0.
     """
 
-    steps: tuple[Instruction, ...]
+    instructions: tuple[Instruction, ...]
     # The same action in fewer T gates, if ANDs are undone by measurement.
     cheaper: "Callable[[], Block] | None" = field(default=None, kw_only=True)
     # Steps that undo the block by measuring its outputs. Those must have been 0 before it.
@@ -48,7 +48,7 @@ class Block:
     def wires(self) -> tuple[int, ...]:
         """The wires that its steps act on."""
         used: set[int] = set()
-        for step in self.steps:
+        for step in self.instructions:
             used.update(touched(step))
         return tuple(sorted(used))
 
@@ -93,7 +93,7 @@ def flatten(step: Instruction) -> Iterator[Instruction]:
         yield step
         return
     inner, taken = [], 0
-    for part in step.what.steps:
+    for part in step.what.instructions:
         angle, scaled = part.angle, part.scaled
         if angle is OPEN:
             angle, scaled, taken = step.angle[taken], step.scaled, taken + 1

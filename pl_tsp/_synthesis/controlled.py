@@ -36,6 +36,6 @@ def controlled_rz(controls: int) -> Instruction:
 def controlled_phase_shift(controls: int) -> Instruction:
     """Apply the phase exp(i) if all ``controls + 1`` wires are 1, up to a global phase."""
     turns = [controlled_rz(count) for count in reversed(range(controls + 1))]
-    steps = block(*(turn.what.steps for turn in turns if not isinstance(turn.what, str)))
+    steps = block(*(turn.what.instructions for turn in turns if not isinstance(turn.what, str)))
     angles = np.concatenate([turn.angle / 2**index for index, turn in enumerate(turns)])
     return Instruction(steps, tuple(range(controls + 1)), angles, scaled=True)

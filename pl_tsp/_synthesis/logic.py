@@ -24,16 +24,16 @@ def cz_if(measured: int, first: int, second: int) -> list[Instruction]:
 # Right up to a phase on basis states, so it must be undone by its inverse. 3 CX.
 RELATIVE = block([_H, _T, _SECOND, _UNT, _FIRST, _T, _SECOND, _UNT, _H])
 # Exact on a target that is 0; its inverse is exact on a target that holds the AND. 3 CX.
-UNITARY_AND = block(RELATIVE.steps, [invert(gate("S", 2))])
+UNITARY_AND = block(RELATIVE.instructions, [invert(gate("S", 2))])
 # The same two, where the target is 0 before on every input. Their inverses can then be
 # measurements, with no T gate (Gidney, arXiv:1709.06648).
-AND = block(UNITARY_AND.steps, erasure=lambda: measure_out(2) + cz_if(2, 0, 1))
-RELATIVE_AND = block(RELATIVE.steps, cheaper=lambda: AND)
+AND = block(UNITARY_AND.instructions, erasure=lambda: measure_out(2) + cz_if(2, 0, 1))
+RELATIVE_AND = block(RELATIVE.instructions, cheaper=lambda: AND)
 # Exact on any target, but for a factor i when both controls are 1. 4 CX.
 TOFFOLI_I = block([_H, _UNT, _SECOND, _T, _FIRST, _UNT, _SECOND, _T, _FIRST, _H])
 # Exact. The gates after TOFFOLI_I are the controlled S^-1 that takes the factor back. 6 CX, 7 T.
 TOFFOLI = block(
-    TOFFOLI_I.steps,
+    TOFFOLI_I.instructions,
     [invert(gate("T", 0)), invert(gate("T", 1))],
     around([gate("CNOT", 0, 1)], [gate("T", 1)]),
 )

@@ -53,9 +53,9 @@ class MeasuredForms:
         return form
 
     def _rewritten(self, block: Block, width: int, inverted: bool) -> _Form:
-        free = _extent(block.steps, width)
-        steps = tuple(self._step(step, free, inverted) for step in block.steps)
-        same = all(new is old for new, old in zip(steps, block.steps))
+        free = _extent(block.instructions, width)
+        steps = tuple(self._step(step, free, inverted) for step in block.instructions)
+        same = all(new is old for new, old in zip(steps, block.instructions))
         return _Form(block if same else Block(steps), _extent(steps, width) - width)
 
 

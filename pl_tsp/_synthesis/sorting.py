@@ -30,7 +30,7 @@ def sort_by_label(order: tuple[tuple[int, ...], ...]) -> Block:
         return steps
 
     by_label = switch([label if label < count else None for label in range(1 << size)], swaps)
-    return block(by_label.steps, cheaper=partial(_shared_network, wanted))
+    return block(by_label.instructions, cheaper=partial(_shared_network, wanted))
 
 
 def _shared_network(wanted: list[list[int]]) -> Block:

@@ -80,7 +80,7 @@ class GroverMixer(AboutStart, GateTemplate):
         """The circuit with its trainable angle in one gate, as a metric's diagonal is by gates."""
         circuit = self._circuit()
         assert isinstance(circuit.what, Block)
-        steps = list(circuit.what.steps)
+        steps = list(circuit.what.instructions)
         turns = [at for at, step in enumerate(steps) if step.scaled]
         if len(turns) == 1 or is_fixed(self.data[0]):
             return circuit

@@ -173,8 +173,8 @@ def test_a_wide_threshold_marks_the_cheap_tours(n):
 def test_the_check_of_a_wide_threshold_keeps_off_the_sum():
     """From 18 cities on, the check's erasure takes more work wires than the check itself."""
     enc = Encoding(pl_tsp.Problem(np.ones((18, 18))), synthesis="walsh")
-    (whole,) = pl_tsp.ThresholdOracle(enc, 9)._circuit().what.steps
-    steps = MeasuredForms(widen=True).of(whole).what.steps
+    (whole,) = pl_tsp.ThresholdOracle(enc, 9)._circuit().what.instructions
+    steps = MeasuredForms(widen=True).of(whole).what.instructions
     assert set(touched(steps[len(steps) // 2])).isdisjoint(scheme_of(enc).layout.pool)
 
 
@@ -290,10 +290,10 @@ def with_stock_ands(step):
     """A measured circuit's Toffolis as ``qml.TemporaryAND``, and each erased AND as its adjoint."""
     if step.what in logic.TOFFOLIS:
         yield qml.TemporaryAND(step.wires)
-    elif isinstance(step.what, Block) and list(step.what.steps) == logic.AND.erasure():
+    elif isinstance(step.what, Block) and list(step.what.instructions) == logic.AND.erasure():
         yield qml.adjoint(qml.TemporaryAND(step.wires))
     elif isinstance(step.what, Block):
-        for part in step.what.steps:
+        for part in step.what.instructions:
             yield from with_stock_ands(part._replace(wires=[step.wires[w] for w in part.wires]))
 
 
