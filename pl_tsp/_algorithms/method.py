@@ -62,6 +62,7 @@ class Method(ABC):
     resolution: float | None = None
 
     ignored: ClassVar[tuple[str, ...]] = ()  # other methods' options that it only warns of
+    starts_from: ClassVar[str] = "initial"  # the argument of solve that gives it a warm start
     has_oracles: ClassVar[bool] = True  # if not, its jobs only sample the register
     fewest_shots: ClassVar[int] = 1  # in a job, where a budget is spread over the jobs
 

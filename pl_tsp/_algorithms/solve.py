@@ -85,7 +85,8 @@ def solve(
             ``"qaoa"`` and 100 for ``"vqe"``. Each training of ``"learned"`` takes 20 to 150.
         learning_rate: The Adam optimiser's rate. Default: 0.05 for ``"qaoa"``, and else 0.1.
         progress: Called with the :class:`Step` of each job.
-        initial: A known tour to search below, or a :class:`Result` that has one.
+        initial: A known tour to search below, or a :class:`Result` that has one. It is no warm
+            start for ``"qaoa"`` and ``"vqe"``, which warn, and return it unless a shot is cheaper.
         angles: QAOA's first angles, as in ``Result.angles``. With ``steps=0`` it only samples.
         guide: The scores by which the guided chain ranks the cities. See :class:`Encoding`.
         greed: The chance that the chain takes a city when its turn comes: a number, or a matrix
@@ -137,6 +138,9 @@ def solve(
     for name in given if np.array_equal(enc.greed, GREED) else [*given, "greed"]:
         if reason := chosen.why_unused(name):
             warn(f"{name} has no effect, since {reason}", stacklevel=2)
+    if known is not None and kind.starts_from != "initial":
+        use = f"method {method!r} only returns that tour if it measures none cheaper"
+        warn(f"initial is no warm start: {use}. Give {kind.starts_from} for one", stacklevel=2)
     return _carry_out(method, chosen, enc, seed, known, progress)
 
 

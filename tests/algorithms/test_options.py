@@ -5,7 +5,7 @@ import warnings
 
 import pytest
 
-from pl_tsp import solve
+from pl_tsp import held_karp, solve
 from pl_tsp._algorithms.methods import METHODS, method_class
 from tests import reference as ref
 
@@ -46,3 +46,12 @@ def test_an_option_with_an_effect_is_not(options):
 def test_each_option_of_a_method_is_an_argument_of_solve(method):
     kind = method_class(method)
     assert {*kind.options(), *kind.ignored} <= inspect.signature(solve).parameters.keys()
+
+
+@pytest.mark.parametrize(("method", "way"), [("qaoa", "angles"), ("vqe", "greed")])
+def test_an_initial_tour_is_no_warm_start_for_a_training(method, way):
+    tour, cost = held_karp(PROBLEM)
+    with pytest.warns(UserWarning, match=f"no warm start.*Give {way}") as caught:
+        result = solve(PROBLEM, method, seed=0, steps=0, shots=2, initial=tour)
+    assert result.cost == cost
+    assert [warning.filename for warning in caught] == [__file__]

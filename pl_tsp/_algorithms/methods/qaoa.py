@@ -49,6 +49,7 @@ class Qaoa(Method):
     steps: int = option(checks.whole, _default_steps)
 
     ignored = ("confidence",)
+    starts_from = "angles"
     default_shots = 500
 
     def __post_init__(self) -> None:

@@ -21,6 +21,7 @@ class Vqe(Method):
     learning_rate: float = option(checks.positive, 0.1)
     share: float = option(checks.up_to_one, 1.0)
 
+    starts_from = "greed"
     has_oracles = False
     fewest_shots = 16
 
