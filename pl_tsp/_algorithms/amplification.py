@@ -2,11 +2,12 @@
 
 import cmath
 import math
+from fractions import Fraction
 
 from pennylane.operation import Operator
 
+from pl_tsp._encoding import fractions
 from pl_tsp._encoding.encoding import Encoding, scheme_of
-from pl_tsp._encoding.fractions import valid_fraction
 from pl_tsp._support import checks
 from pl_tsp._templates.grover import GroverSearch
 from pl_tsp._templates.oracles import ThresholdOracle
@@ -16,7 +17,7 @@ _MOST_ROUNDS = 100_000  # of the fixed-point sequence, each of which has angles 
 
 
 def amplify_exact(
-    enc: Encoding, fraction: float | None = None, threshold: float | None = None
+    enc: Encoding, fraction: float | Fraction | None = None, threshold: float | None = None
 ) -> list[Operator]:
     """After :class:`RouteRegister`, reach the marked tours with probability 1.
 
@@ -46,8 +47,11 @@ def amplify_exact(
             "the fraction of tours below a threshold has no formula: give fraction=, or use "
             "amplify_fixed_point or exponential_search, which do without it"
         )
-    known = valid_fraction(enc) if fraction is None else fraction
-    theta = math.asin(math.sqrt(checks.up_to_one("fraction", known)))
+    known = fractions.valid_fraction(enc) if fraction is None else fraction
+    known = fractions.checked_fraction("fraction", known)
+    if known < fractions.LEAST_FLOAT:  # plain rounds then miss by less than a float can show
+        return [GroverSearch(enc, fractions.optimal_iterations(known), threshold)]
+    theta = math.asin(math.sqrt(known))
     rounds = int(math.pi / (4 * theta) - 0.5 + 1e-12)
     ops: list[Operator] = [GroverSearch(enc, rounds, threshold)]
     reached = (2 * rounds + 1) * theta
@@ -63,7 +67,7 @@ def amplify_exact(
 
 def amplify_fixed_point(
     enc: Encoding,
-    min_fraction: float | None = None,
+    min_fraction: float | Fraction | None = None,
     threshold: float | None = None,
     *,
     success: float = 0.99,
@@ -96,14 +100,14 @@ def amplify_fixed_point(
     """
     least = scheme_of(enc).superposition.least_amplitude
     if min_fraction is not None:
-        least = math.sqrt(checks.up_to_one("min_fraction", min_fraction))
+        least = math.sqrt(fractions.checked_fraction("min_fraction", min_fraction))
     reach = math.acosh(1 / math.sqrt(1 - checks.fraction("success", success)))
-    rounds = 0 if least == 1 else max(0, math.ceil(reach / 2 / math.atanh(least) - 0.5))
-    if rounds > _MOST_ROUNDS:
+    if least < (lowest := math.tanh(reach / (2 * _MOST_ROUNDS + 1))):
         raise ValueError(
-            f"min_fraction {least**2:.3g} takes {rounds:.3g} rounds, and the limit is "
+            f"a min_fraction below {lowest**2:.3g} takes too many rounds, as the limit is "
             f"{_MOST_ROUNDS:,}; give a larger one, or use exponential_search"
         )
+    rounds = 0 if least == 1 else max(0, math.ceil(reach / 2 / math.atanh(least) - 0.5))
     length = 2 * rounds + 1
     angles = [
         2 * math.atan2(1, math.tan(2 * math.pi * j / length) * math.tanh(reach / length))

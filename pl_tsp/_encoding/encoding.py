@@ -1,9 +1,12 @@
 """``Encoding``, the one value that all templates of a circuit are given, and its variations."""
 
 import hashlib
+import sys
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
+from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any
 
@@ -186,20 +189,25 @@ class Encoding:
         """
         return as_bits(self._routes(tour), self._scheme.layout.bits)[0]
 
-    def probability(self, tour: Iterable[Hashable]) -> float:
+    def probability(self, tour: Iterable[Hashable]) -> float | Fraction:
         """The chance of measuring a tour straight after :class:`RouteRegister`.
 
         Args:
             tour: City names, from the start.
 
         Returns:
-            The probability.
+            The probability: a float, or a ``Fraction`` if it is too small for one.
 
         >>> problem = pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]])
         >>> pl_tsp.Encoding(problem, "guided", guide=problem.costs).probability((2, 0, 1, 2))
         0.7
         """
-        return float(self._scheme.superposition.probability(self._routes(tour))[0])
+        start, routes = self._scheme.superposition, self._routes(tour)
+        if (probability := float(start.probability(routes)[0])) >= sys.float_info.min:
+            return probability
+        if start.chain.even:
+            return Fraction(1, start.routes)
+        return Fraction(Decimal(start.chain.log_probability(routes)[0]).exp()) or 0.0
 
     def _routes(self, tour: Iterable[Hashable]) -> np.ndarray:
         stops = tuple(tour)

@@ -1,3 +1,7 @@
+import math
+from decimal import Decimal
+from fractions import Fraction
+
 import numpy as np
 import pennylane as qml
 import pytest
@@ -123,3 +127,37 @@ def test_a_guided_search_notices_a_device_that_replays_its_samples(monkeypatch):
     with pytest.warns(UserWarning, match="repeats its samples in every job"):
         result = pl_tsp.exponential_search(enc, 4, seed=0, confidence=1 - 1e-6)
     assert result.confidence is None
+
+
+@pytest.mark.parametrize("cities", [171, 175, 180, 200, 1000])
+def test_the_rounds_for_a_fraction_that_is_too_small_for_a_float(cities):
+    tours = math.factorial(cities - 1)
+    expected = math.log(math.pi / 4) + (math.lgamma(cities) - math.log(2)) / 2
+    for fraction in (Fraction(2, tours), 2 / Decimal(tours)):
+        assert math.log(pl_tsp.optimal_iterations(fraction)) == pytest.approx(expected, abs=1e-10)
+
+
+@pytest.mark.parametrize("fraction", [Fraction(0), Fraction(-1, 10**400), Decimal("nan")])
+def test_an_exact_fraction_must_be_positive_too(fraction):
+    with pytest.raises(ValueError, match="fraction must be"):
+        pl_tsp.optimal_iterations(fraction)
+
+
+def test_the_fraction_of_two_tours_among_200_cities_can_be_amplified():
+    enc = pl_tsp.Encoding(pl_tsp.Problem(np.ones((200, 200))), "permutations")
+    fraction = pl_tsp.valid_fraction(enc, tours=2)
+    assert fraction == Fraction(2, math.factorial(199)) == 2 * enc.probability([*range(200), 0])
+    (search,) = pl_tsp.amplify_exact(enc, fraction, threshold=5)
+    assert search.hyperparameters["iterations"] == pytest.approx(1.103e186, rel=1e-3)
+    for least in (fraction, None):
+        with pytest.raises(ValueError, match=r"min_fraction below 2\.24e-10 takes too many rounds"):
+            pl_tsp.amplify_fixed_point(enc, least)
+
+
+def test_a_guided_tour_can_be_less_likely_than_any_float():
+    """Its guide ranks each next city last, so the walk passes over all others that are left."""
+    cities = np.arange(60)
+    problem = pl_tsp.Problem(np.ones((60, 60)))
+    enc = pl_tsp.Encoding(problem, "guided", guide=np.tile(60.0 - cities, (60, 1)), greed=0.5)
+    chance = enc.probability([*cities, 0])
+    assert float(chance * 2 ** math.comb(59, 2)) == pytest.approx(1)
