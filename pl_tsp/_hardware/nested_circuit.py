@@ -11,6 +11,8 @@ from pennylane.operation import Channel, Operator
 
 from pl_tsp._hardware import uncomputing
 from pl_tsp._hardware.lowering import NATIVE, simpler
+from pl_tsp._problem.problem import Problem
+from pl_tsp._support.memory import TooLargeError
 from pl_tsp._synthesis import logic
 from pl_tsp._synthesis.circuit import Block, Instruction
 from pl_tsp._synthesis.controlled import controlled_phase_shift
@@ -19,7 +21,8 @@ from pl_tsp._templates.base import GateTemplate, off_the_record
 from pl_tsp._templates.composite import CompositeTemplate
 from pl_tsp._templates.emit import emit
 
-MOST_CITIES = 500  # time and memory grow as n^2: minutes and gigabytes here
+_MOST_CITIES = 500  # time and memory grow as n^2: minutes and gigabytes here
+_MOST_CONTROLLED = 10**6  # gates of a controlled template, each of which lowers to about ten
 _OWN_TOFFOLIS = set(logic.TOFFOLIS)
 _STOCK_TOFFOLIS = {"Toffoli", "CCZ", "MultiControlledX", "TemporaryAND", "Adjoint(TemporaryAND)"}
 
@@ -66,6 +69,12 @@ class Nester:
             return [self.loop(ops, slots, times) for ops, times in op._stretches() if times]
         if op.name in _STOCK_TOFFOLIS and len(wires) == 3:
             return [Instruction(_toffoli(op.map_wires(dict(zip(op.wires, range(3))))), wires)]
+        if isinstance(op, qml.ops.Controlled) and isinstance(op.base, GateTemplate):
+            if _size(self._template(op.base), {}) > _MOST_CONTROLLED:
+                raise TooLargeError(
+                    f"a controlled {op.base.name} is counted by building each of its gates, and "
+                    "this one has too many: count it without the control"
+                )
         if isinstance(op, Channel):
             raise ValueError(
                 f"{op.name} is a noise channel, which has no gates to count or to export: give "
@@ -84,10 +93,7 @@ class Nester:
         return step._replace(wires=tuple(slots.setdefault(wire, len(slots)) for wire in labels))
 
     def _template(self, op: GateTemplate) -> Block:
-        if (cities := len(op.enc.problem.cities)) > MOST_CITIES:
-            raise ValueError(
-                f"gates are counted up to {MOST_CITIES} cities, but there are {cities}"
-            )
+        require_countable(op.enc.problem)
         data = [concrete(value) for value in op.data]
         settings = tuple({**op.hyperparameters, "inverse": False}.items())
         key = type(op), settings, tuple(value.tobytes() for value in data)
@@ -100,6 +106,21 @@ class Nester:
                 tuple(s._replace(angle=scaled[id(s.angle)]) if s.scaled else s for s in steps)
             )
         return self._templates[key]
+
+
+def require_countable(problem: Problem) -> None:
+    if (cities := len(problem.cities)) > _MOST_CITIES:
+        raise ValueError(f"gates are counted up to {_MOST_CITIES} cities, but there are {cities}")
+
+
+def _size(block: Block, known: dict[Block, int]) -> int:
+    """Roughly the gates of a block. A gate counts once for each of its wires."""
+    if block not in known:
+        known[block] = sum(
+            _size(what, known) if isinstance(what, Block) else len(wires)
+            for what, wires, *_ in block.instructions
+        )
+    return known[block]
 
 
 def concrete(value: Any) -> np.ndarray:

@@ -3,7 +3,7 @@
 import io
 import os
 from contextlib import redirect_stdout
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pl_tsp._hardware.counting import Resources
 from pl_tsp._support import checks, extras, text
@@ -11,6 +11,7 @@ from pl_tsp._support import checks, extras, text
 _GATE_NS, _MEASUREMENT_NS = 50, 100
 _DISTANCES = list(range(3, 62, 2))
 _HIGHEST_ERROR_RATE = 1e-3  # of the factories that Litinski tabulates (arXiv:1905.06903)
+_MOST_QUBITS = 250_000  # the estimator's time grows with them, and is a few seconds here
 _LONGEST_NS = 2**64  # qdk's clock wraps round here, and gives no sign of it
 
 
@@ -34,12 +35,12 @@ def physical_resources(
 ) -> PhysicalResources:
     """Estimate the smallest surface-code machine that runs a circuit, and the time that it takes.
 
-    It needs the ``qdk`` extra, and switches that package's telemetry off for the whole process.
+    This needs the ``qdk`` extra, and switches that package's telemetry off for the whole process.
 
     Args:
         counts: What :func:`resources` gives for a template, a QNode or a search that ran.
-        error_rate: The chance that a physical gate or measurement fails, at most 1e-3.
-        budget: The chance allowed that error correction or the distillation of a T state fails.
+        error_rate: The probability that a physical gate or measurement fails, at most 1e-3.
+        budget: The probability allowed that error correction or a T state's distillation fails.
 
     Returns:
         A frozen record: the physical ``qubits``, factories included; the ``seconds``; the
@@ -47,9 +48,11 @@ def physical_resources(
         that is used; and a sentence on the ``machine`` that was assumed.
 
     Raises:
-        ValueError: If no such machine stays within ``budget``, or it takes over 584 years.
+        ValueError: If no such machine stays within ``budget``, if the circuit takes over 584
+            years, or if it has no logical qubit or more than 250,000.
     """
     checks.instance("counts", counts, Resources)
+    counts = _checked(counts)
     rate, budget = checks.fraction("error_rate", error_rate), checks.fraction("budget", budget)
     if rate > _HIGHEST_ERROR_RATE:
         raise ValueError(
@@ -58,16 +61,21 @@ def physical_resources(
         )
     _check_time(counts, _MEASUREMENT_NS)
     _switch_telemetry_off()
+    from qdk import qre
     from qdk.estimator import LogicalCounts
-    from qdk.qre import application, estimate, instruction_ids, models, property_keys
+    from qdk.qre import application, instruction_ids, models, property_keys
 
     logical = LogicalCounts(
         {"numQubits": counts.qubits, "tCount": counts.t, "measurementCount": counts.measurements}
     )
     qubits = models.GateBased(error_rate=rate, gate_time=_GATE_NS, measurement_time=_MEASUREMENT_NS)
     codes = models.SurfaceCode.q(distance=_DISTANCES) * models.Litinski19Factory.q()
-    with redirect_stdout(io.StringIO()):  # it prints a report when it finds no machine
-        machines = estimate(application.QSharpApplication(logical), qubits, codes, max_error=budget)
+    # By default qdk tries 32 ways to build rotations and Toffolis, and these counts have none.
+    layout = qre.PSSPC.q(num_ts_per_rotation=20, ccx_magic_states=False) * qre.LatticeSurgery.q()
+    with redirect_stdout(io.StringIO()):  # qdk prints a report when it finds no machine
+        machines = qre.estimate(
+            application.QSharpApplication(logical), qubits, codes, layout, max_error=budget
+        )
     if not machines:
         raise ValueError(
             f"no code distance up to {_DISTANCES[-1]} and no factory keeps the error of "
@@ -85,17 +93,29 @@ def physical_resources(
     return PhysicalResources(best.qubits, best.runtime / 1e9, distance, error, machine)
 
 
+def _checked(counts: Resources) -> Resources:
+    """The counts with Python's integers, which cannot overflow. Users may build them by hand."""
+    if checks.real("counts.error", counts.error, finite=False) < 0:
+        raise ValueError(f"counts.error must not be negative, but is {counts.error!r}")
+    return replace(
+        counts,
+        qubits=checks.whole("counts.qubits", counts.qubits, 1, _MOST_QUBITS),
+        t=checks.whole("counts.t", counts.t),
+        measurements=checks.whole("counts.measurements", counts.measurements),
+    )
+
+
 def _check_time(counts: Resources, cycle_ns: int) -> None:
-    """Refuse a time that the estimator cannot hold. Each T and measurement takes it one cycle."""
+    """Refuse a time that the estimator cannot hold. A T or a measurement takes one cycle."""
     if (counts.t + counts.measurements) * cycle_ns >= _LONGEST_NS:
         raise ValueError(
-            f"{text.magnitude(counts.t)} T gates take over 584 years, which is the longest time "
-            "that the estimator can hold"
+            f"{text.magnitude(counts.t)} T gates and {text.magnitude(counts.measurements)} "
+            "measurements take over 584 years, the longest time that the estimator can hold"
         )
 
 
 def _switch_telemetry_off() -> None:
-    os.environ["QDK_PYTHON_TELEMETRY"] = "none"  # qdk reports even that it was imported
+    os.environ["QDK_PYTHON_TELEMETRY"] = "none"  # even importing qdk sends a report
     try:
         from qdk import telemetry
     except ImportError as error:

@@ -18,6 +18,7 @@ from pl_tsp._encoding.fractions import optimal_iterations
 from pl_tsp._hardware.circuits import on_tape
 from pl_tsp._hardware.counting import Counter, Resources
 from pl_tsp._hardware.jobs import as_run, gates_of_search, qaoa_layer
+from pl_tsp._hardware.nested_circuit import require_countable
 from pl_tsp._hardware.t_cost import Accuracy
 from pl_tsp._problem.problem import Problem
 from pl_tsp._results.result import Result
@@ -50,6 +51,7 @@ _HEADLINES = {
     "whole search": ("t", "toffolis", "error"),
 }
 _COLUMNS = 80
+_QUICK_CITIES = 200
 
 
 class EncodingSize(NamedTuple):
@@ -211,9 +213,7 @@ def resources(
         raise ValueError(
             "synthesis belongs to a Result: a circuit has its Encoding's, and a report has them all"
         )
-    if isinstance(circuit, Problem):
-        circuit = Encoding(circuit, "permutations")
-    if isinstance(circuit, Encoding):
+    if isinstance(circuit, Problem | Encoding):
         return _report(circuit, accuracy, streamline, uncompute)
 
     def count(tape: QuantumScript) -> Resources:
@@ -234,8 +234,17 @@ def _trusted(counts: Resources) -> Resources:
 
 
 def _report(
-    given: Encoding, accuracy: Accuracy, streamline: bool, uncompute: str
+    subject: Problem | Encoding, accuracy: Accuracy, streamline: bool, uncompute: str
 ) -> ResourceReport:
+    problem = subject if isinstance(subject, Problem) else subject.problem
+    require_countable(problem)
+    if (cities := len(problem.cities)) > _QUICK_CITIES:
+        warnings.warn(
+            f"a report on {cities} cities counts ten circuits in each synthesis, which takes "
+            "minutes: resources of a single template is far quicker",
+            stacklevel=3,
+        )
+    given = Encoding(problem, "permutations") if isinstance(subject, Problem) else subject
     rounds = _rounds(given)
     circuits: dict[str, dict[str, Resources]] = {}
     for synthesis in SYNTHESES:
@@ -245,7 +254,7 @@ def _report(
                 gates = counter.count(_streamlined_in_place(ops, enc) if streamline else ops)
                 circuits.setdefault(name, {})[synthesis] = accuracy.cost(gates)
     _trusted(max((c for row in circuits.values() for c in row.values()), key=lambda c: c.error))
-    cities, budget = len(given.problem.cities), accuracy.budget
+    budget = accuracy.budget
     each = accuracy.t_per_rotation(1) if budget is None else None
     sizes = _encodings(cities)
     return ResourceReport(

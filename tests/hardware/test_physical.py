@@ -8,6 +8,7 @@ import subprocess
 import sys
 from importlib.util import find_spec
 
+import numpy as np
 import pennylane as qml
 import pytest
 
@@ -71,8 +72,8 @@ def test_it_takes_the_counts_of_a_template_a_qnode_and_a_search(qdk):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ((counts(300, 10**16),), "1.00e.16 T gates take over 584 years"),
-        ((counts(300, 10**400),), "1.00e.400 T gates take over 584 years"),
+        ((counts(300, 10**16),), "1.00e.16 T gates and 0 measurements take over 584 years"),
+        ((counts(300, 10**400),), "1.00e.400 T gates .* take over 584 years"),
         ((counts(300, 10**10), 1e-3, 1e-12), "no factory keeps the error .* within budget=1e-12"),
         ((counts(3, 7), 2e-3), "error_rate must be at most 0.001"),
         ((counts(3, 7), 0), "error_rate must be above 0"),
@@ -84,6 +85,33 @@ def test_what_cannot_be_placed_is_refused_with_the_reason(qdk, capsys, arguments
     with pytest.raises(ValueError, match=message):
         physical_resources(*arguments)
     assert capsys.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        (counts(10**6, 10**12), "counts.qubits must be at most 250,000, but is 1,000,000"),
+        (counts(10**400, 1), "counts.qubits must be at most"),
+        (counts(0, 7), "counts.qubits must be a whole number of at least 1, but is 0"),
+        (counts(-3, 7), "counts.qubits must be a whole number"),
+        (counts(3, -7), "counts.t must be a whole number of at least 0, but is -7"),
+        (counts(3, math.nan), "counts.t must be a whole number"),
+        (counts(3, np.int64(2**62)), "over 584 years"),
+        (counts(3, 7, measurements=-1), "counts.measurements must be a whole number"),
+        (counts(3, 7, measurements=10**30), "1.00e.30 measurements take over 584 years"),
+        (counts(3, 7, error=-1.0), "counts.error must not be negative"),
+    ],
+)
+def test_counts_are_judged_before_the_estimator_is_loaded(monkeypatch, given, message):
+    monkeypatch.setitem(sys.modules, "qdk", None)
+    with pytest.raises(ValueError, match=message):
+        physical_resources(given)
+
+
+def test_the_widest_circuit_and_one_without_t_gates_are_placed(qdk):
+    widest = physical_resources(counts(250_000, 10**12))
+    assert widest.qubits > 2 * 250_000 * (2 * widest.code_distance**2 - 1)
+    assert physical_resources(counts(1, 0)).seconds == 0
 
 
 def test_the_missing_extra_is_named_before_any_work(monkeypatch, capsys):

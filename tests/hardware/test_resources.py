@@ -152,6 +152,20 @@ def test_bad_options_name_the_cause(options, cause):
         pl_tsp.resources(PROBLEM, **options)
 
 
+def test_a_report_is_judged_before_any_circuit_is_made(monkeypatch):
+    monkeypatch.setattr("pl_tsp._hardware.report._rounds", mock.Mock(side_effect=InterruptedError))
+    with pytest.raises(ValueError, match="but there are 1001"):
+        pl_tsp.resources(Problem(np.ones((1001, 1001))))
+    with pytest.warns(UserWarning, match="takes minutes"), pytest.raises(InterruptedError):
+        pl_tsp.resources(Problem(np.ones((201, 201))))
+
+
+def test_a_large_controlled_template_is_refused_before_its_gates_are_built():
+    enc = Encoding(Problem(np.ones((300, 300))), synthesis="walsh")
+    with pytest.raises(pl_tsp.TooLargeError, match="count it without the control"):
+        pl_tsp.resources(qml.ctrl(pl_tsp.ValidityOracle(enc), "control"))
+
+
 def test_a_budget_is_shared_by_all_rotations():
     ops = [qml.T(0), *(qml.RX(0.1, wire) for wire in range(8))]
     assert pl_tsp.resources(ops).error == 8e-5
