@@ -31,8 +31,8 @@ class Resources:
         toffolis: Gates with two controls, whether exact or right up to a phase, and those that
             undo them by gates. A gate with more controls counts those of its decomposition. Their
             CX and T gates are part of ``cx`` and ``t``.
-        error: The sum of the rotations' errors, which bounds that of the whole. From 1 on it
-            promises nothing.
+        error: The sum of the rotations' errors, which bounds the error of the circuit. A sum of
+            1 or more promises nothing.
         measurements: Mid-circuit measurements, which only ``uncompute="measure"`` makes. The
             gates that wait for one are counted as if every outcome were 1.
     """
@@ -53,7 +53,7 @@ class Resources:
 
 
 class Gates(NamedTuple):
-    """A circuit before its rotations are turned into T gates."""
+    """The counts of a circuit before its rotations are turned into T gates."""
 
     qubits: int
     depth: int
@@ -81,7 +81,7 @@ class _Profile(NamedTuple):
 
 
 class Counter:
-    """Counts circuits, and keeps what it learns about the blocks that they share."""
+    """Counts circuits, and remembers the counts of the blocks that they share."""
 
     def __init__(self, uncompute: str = "gates") -> None:
         self._nester, self._depths = Nester(is_measured(uncompute)), Depths()
@@ -95,41 +95,43 @@ class Counter:
             tally = self._tally(circuit)
             return Gates(len(slots), self._depths.of(circuit), *tally)
 
-    def _tally(self, step: Instruction) -> _Tally:
-        what = step.what
+    def _tally(self, instruction: Instruction) -> _Tally:
+        what = instruction.what
         if isinstance(what, Loop):
             return _Tally(*(what.times * count for count in self._profile(what).fixed))
         if isinstance(what, Block):
-            return self._block(what, step.angle)
+            return self._block(what, instruction.angle)
         if what in ("MCX", "MCPhase"):
-            inner = with_all_ones(step)
+            inner = with_all_ones(instruction)
             return self._tally(
-                inner if what == "MCX" else inner._replace(angle=inner.angle * step.angle)
+                inner if what == "MCX" else inner._replace(angle=inner.angle * instruction.angle)
             )
-        if step.angle is None:
+        if instruction.angle is None:
             return _Tally(
                 int(what == "CNOT"), int(what == "T"), measurements=int(what == "Measure")
             )
-        return _by_angle(np.asarray(step.angle))
+        return _by_angle(np.asarray(instruction.angle))
 
     def _block(self, block: Block, angles: Any) -> _Tally:
         key = block, id(angles)
         if key not in self._filled:
             fixed, groups = self._profile(block)
             filled = (_by_angle(np.outer(angles[index], factors)) for index, factors in groups)
-            # Holding on to the angles keeps their id from being given to others.
+            # The cache keeps the angles alive, so that no other array can get their id.
             self._filled[key] = angles, _total([fixed, *filled])
         return self._filled[key][1]
 
     def _profile(self, block: Block) -> _Profile:
         if block not in self._profiles:
-            tallies = [self._tally(step) for step in block.instructions if step.angle is not OPEN]
+            closed = (each for each in block.instructions if each.angle is not OPEN)
+            opened = (each for each in block.instructions if each.angle is OPEN)
+            tallies = list(map(self._tally, closed))
             by_gates: dict[Block | None, list[int]] = defaultdict(list)
             factors: dict[Block | None, np.ndarray] = {None: np.ones(1)}
-            for index, step in enumerate(step for step in block.instructions if step.angle is OPEN):
+            for index, instruction in enumerate(opened):
                 gates = None
-                if step.what == "MCPhase":
-                    inner = with_all_ones(step)
+                if instruction.what == "MCPhase":
+                    inner = with_all_ones(instruction)
                     assert isinstance(inner.what, Block)
                     gates, factors[inner.what] = inner.what, inner.angle
                     tallies.append(self._profile(gates).fixed)

@@ -29,7 +29,7 @@ _STOCK_TOFFOLIS = {"Toffoli", "CCZ", "MultiControlledX", "TemporaryAND", "Adjoin
 
 @dataclass(frozen=True, eq=False)
 class Loop(Block):
-    """Steps that run ``times`` times, on the circuit's own slots."""
+    """Instructions that run ``times`` times, on the circuit's own slots."""
 
     times: int = 1
 
@@ -43,7 +43,7 @@ def is_toffoli(block: Block) -> bool:
 
 
 class Nester:
-    """Turns circuits into nested data, and keeps the templates that it has met."""
+    """Turns circuits into nested data, and builds each distinct template only once."""
 
     def __init__(self, measure: bool = False) -> None:
         self._measure = measure
@@ -53,11 +53,11 @@ class Nester:
     def loop(
         self, ops: Iterable[Operator], slots: dict[Hashable, int], times: int = 1
     ) -> Instruction:
-        """Wires that ``slots`` lacks are added to it."""
-        steps = tuple(step for op in ops for step in self._steps(op, slots))
-        return Instruction(Loop(steps, times), tuple(range(len(slots))))
+        """The operations, ``times`` over. Each wire that ``slots`` lacks gets the next slot."""
+        body = tuple(instruction for op in ops for instruction in self._instructions(op, slots))
+        return Instruction(Loop(body, times), tuple(range(len(slots))))
 
-    def _steps(self, op: Operator, slots: dict[Hashable, int]) -> list[Instruction]:
+    def _instructions(self, op: Operator, slots: dict[Hashable, int]) -> list[Instruction]:
         wires = tuple(slots.setdefault(wire, len(slots)) for wire in op.wires)
         if op.name in NATIVE:
             return [Instruction(op.name, wires, float(concrete(op.data[0])) if op.data else None)]
@@ -70,17 +70,13 @@ class Nester:
         if op.name in _STOCK_TOFFOLIS and len(wires) == 3:
             return [Instruction(_toffoli(op.map_wires(dict(zip(op.wires, range(3))))), wires)]
         if isinstance(op, qml.ops.Controlled) and isinstance(op.base, GateTemplate):
-            if _size(self._template(op.base), {}) > _MOST_CONTROLLED:
-                raise TooLargeError(
-                    f"a controlled {op.base.name} is counted by building each of its gates, and "
-                    "this one has too many: count it without the control"
-                )
+            _require_controllable(op.base.name, self._template(op.base))
         if isinstance(op, Channel):
             raise ValueError(
                 f"{op.name} is a noise channel, which has no gates to count or to export: give "
                 "the circuit without its noise"
             )
-        return [step for part in simpler(op) for step in self._steps(part, slots)]
+        return [each for part in simpler(op) for each in self._instructions(part, slots)]
 
     def _measured(self, op: Operator, slots: dict[Hashable, int]) -> Instruction:
         if isinstance(op, GateTemplate):
@@ -88,9 +84,9 @@ class Nester:
             unitary = Instruction(self._template(op), own, inverse=op._inverse)
         else:
             unitary = uncomputing.stock_and(op)
-        step = self._forms[uncomputing.may_widen(op)].of(unitary)
-        labels = uncomputing.labels_of(op, step)
-        return step._replace(wires=tuple(slots.setdefault(wire, len(slots)) for wire in labels))
+        form = self._forms[uncomputing.may_widen(op)].of(unitary)
+        labels = uncomputing.labels_of(op, form)
+        return form._replace(wires=tuple(slots.setdefault(wire, len(slots)) for wire in labels))
 
     def _template(self, op: GateTemplate) -> Block:
         require_countable(op.enc.problem)
@@ -98,12 +94,12 @@ class Nester:
         settings = tuple({**op.hyperparameters, "inverse": False}.items())
         key = type(op), settings, tuple(value.tobytes() for value in data)
         if key not in self._templates:
-            steps = [s for s in op._with(data)._steps(op._scheme.layout) if s.what != "Identity"]
-            # Steps that share their angles must go on sharing them: they are counted once.
-            scaled = {id(step.angle): step.angle for step in steps if step.scaled}
+            body = [s for s in op._with(data)._steps(op._scheme.layout) if s.what != "Identity"]
+            # Instructions that share an array of angles keep sharing one, which is counted once.
+            scaled = {id(each.angle): each.angle for each in body if each.scaled}
             scaled = {key: angle * data[0] for key, angle in scaled.items()}
             self._templates[key] = Block(
-                tuple(s._replace(angle=scaled[id(s.angle)]) if s.scaled else s for s in steps)
+                tuple(s._replace(angle=scaled[id(s.angle)]) if s.scaled else s for s in body)
             )
         return self._templates[key]
 
@@ -111,6 +107,14 @@ class Nester:
 def require_countable(problem: Problem) -> None:
     if (cities := len(problem.cities)) > _MOST_CITIES:
         raise ValueError(f"gates are counted up to {_MOST_CITIES} cities, but there are {cities}")
+
+
+def _require_controllable(name: str, gates: Block) -> None:
+    if _size(gates, {}) > _MOST_CONTROLLED:
+        raise TooLargeError(
+            f"a controlled {name} is counted by building each of its gates, and this one has too "
+            "many: count it without the control"
+        )
 
 
 def _size(block: Block, known: dict[Block, int]) -> int:
@@ -132,24 +136,24 @@ def concrete(value: Any) -> np.ndarray:
     return np.asarray(array.real, float)
 
 
-def with_all_ones(step: Instruction) -> Instruction:
+def with_all_ones(instruction: Instruction) -> Instruction:
     """The gates of an MCX or MCPhase whose controls are all 1, on its wires and borrowed ones.
 
-    The angles of an MCPhase are factors on its own.
+    For an MCPhase, the angles of those gates are factors that multiply the MCPhase's angle.
     """
-    if step.what == "MCPhase":
-        return controlled_phase_shift(len(step.values))
-    return _flip(len(step.values), len(step.borrowed))
+    if instruction.what == "MCPhase":
+        return controlled_phase_shift(len(instruction.values))
+    return _flip(len(instruction.values), len(instruction.borrowed))
 
 
 @cache
 def _flip(controls: int, borrowed: int) -> Instruction:
     wires = tuple(range(controls + 1 + borrowed))
-    step = Instruction(
+    instruction = Instruction(
         "MCX", wires[: controls + 1], values=(1,) * controls, borrowed=wires[controls + 1 :]
     )
     with off_the_record():
-        return Instruction(_as_block(emit(step, wires), len(wires)), wires)
+        return Instruction(_as_block(emit(instruction, wires), len(wires)), wires)
 
 
 @cache

@@ -63,7 +63,7 @@ class EncodingSize(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class ResourceReport:
-    """What :func:`resources` gives for a problem. It prints as tables.
+    """The counts that :func:`resources` gives for a problem. The report prints as tables.
 
     Attributes:
         cities: The number of cities.
@@ -184,13 +184,14 @@ def resources(
             the sum over all shots of all jobs, and the qubits of the widest.
         precision: The error allowed in each arbitrary rotation. Default: 1e-5, which takes 50 T.
         budget: The error allowed in all rotations together, in the place of ``precision``.
-        synthesis: For a :class:`Result`: count its jobs as if they had run in this one.
-        streamline: Count what :func:`streamline` leaves. A search that ran on a plugin always is.
+        synthesis: For a :class:`Result`: count its jobs as if they had run in this synthesis.
+        streamline: Count what :func:`streamline` leaves. A search on a plugin is always
+            streamlined.
         uncompute: ``"gates"`` or ``"measure"``, as in :func:`lower`.
 
     Returns:
-        A :class:`Resources`, a function that gives one, or a :class:`ResourceReport`. It warns of
-        counts whose ``error`` is over 1.
+        A :class:`Resources`, a function that gives one, or a :class:`ResourceReport`. Counts whose
+        ``error`` is over 1 come with a warning.
 
     >>> problem = pl_tsp.Problem(np.arange(25).reshape(5, 5))
     >>> pl_tsp.resources(pl_tsp.ValidityOracle(pl_tsp.Encoding(problem, synthesis="walsh")))
@@ -200,10 +201,8 @@ def resources(
     >>> pl_tsp.resources(pl_tsp.solve(problem, seed=0), budget=0.01, synthesis="walsh").error
     0.01
     """
-    accuracy, streamline = (
-        Accuracy.checked(precision, budget),
-        checks.flag("streamline", streamline),
-    )
+    accuracy = Accuracy.checked(precision, budget)
+    streamline = checks.flag("streamline", streamline)
     counter = Counter(uncompute)
     if isinstance(circuit, Result):
         if synthesis is not None:
@@ -292,7 +291,7 @@ def _circuits(enc: Encoding, rounds: int | None) -> dict[str, list[Operator]]:
 
 
 def _streamlined_in_place(ops: list[Operator], enc: Encoding) -> list[Operator]:
-    """What is left of the operations where they follow those that they need."""
+    """The operations as streamlined after the register, and any oracle that they need."""
     if isinstance(ops[0], RouteRegister):
         return as_run(ops, streamline=True).operations
     before: list[Operator] = [RouteRegister(enc)]
