@@ -14,7 +14,6 @@ from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._hardware.backend import Backend, Job
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.problem import Problem, Tour
-from pl_tsp._problem.route_arrays import costs_of
 from pl_tsp._results.result import Result, Step
 
 _MOST_CLOSE = 4  # shots of one job whose costs are summed exactly
@@ -134,7 +133,7 @@ class Search:
             raise Stopped("max_shots", None)
         with self._running():
             routes, bits = self._backend.sample(job, wires, count, int(self.rng.integers(2**31)))
-        costs = costs_of(routes, self.labelling.costs)
+        costs = self.labelling.costs_of(routes)
         # Sums of floats depend on their order, so among the closest the exact sum decides.
         lowest = float(costs.min())
         blur = len(self.labelling.names) * math.ulp(lowest) if lowest < math.inf else 0.0
@@ -170,7 +169,7 @@ class Search:
         It gets none if the samples showed noise, or with a ``doubt``, which the user is warned of.
         """
         scheme = scheme_of(self.enc)
-        only_tours = scheme.layout.complete and scheme.superposition.only_permutations
+        only_tours = scheme.validity.complete and scheme.superposition.only_permutations
         noisy = only_tours and any(step.invalid_samples for step in self._history)
         self.doubt = doubt
         self.report(confidence=self.limits.confidence if proved and not (doubt or noisy) else None)

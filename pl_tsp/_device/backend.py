@@ -9,11 +9,12 @@ import pennylane as qml
 from pennylane.wires import Wires
 
 from pl_tsp._device import rounding
-from pl_tsp._device.bases.cost_ranges import require_cities
 from pl_tsp._device.bases.selection import select
 from pl_tsp._device.plan import Plan
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._hardware.backend import Backend, Job
+from pl_tsp._kernels.levels import require_cities
+from pl_tsp._kernels.pruned import MAX_CITIES
 from pl_tsp._templates.measurements import mean_cost
 from pl_tsp._templates.route_samples import RouteSamples
 
@@ -39,7 +40,7 @@ class SubspaceBackend(Backend):
 
     def admit(self, cities: int, oracles: bool) -> None:
         if oracles:
-            require_cities(cities)
+            require_cities(cities, MAX_CITIES)
 
     @contextmanager
     def searching(self, widest: Job, phases: bool, trained: bool, seed: int) -> Iterator[None]:

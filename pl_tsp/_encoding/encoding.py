@@ -103,8 +103,7 @@ class Encoding:
             guide = checked_guide(guide, problem)
             order = ranked(labelling.by_label(guide), labelling.edges)
             start = Guided(GreedyChain(order, greed_by_label(greed, labelling)))
-        complete = bool(labelling.edges.sum() == steps * (steps + 1))
-        layout = Layout(steps, synthesis, complete, start.work_slots)
+        layout = Layout(steps, synthesis, labelling.validity.complete, start.work_slots)
         unit = None if resolution is None else checks.positive("resolution", resolution)
         units = Units.of(costs, unit)
         labels = tuple(range(layout.width)) if wires is None else wire_labels(wires, layout.width)
@@ -169,11 +168,8 @@ class Encoding:
             )
         if not set(values.tolist()) <= {0, 1, "0", "1"}:
             raise ValueError(f"bits must be 0 or 1, but are {values.tolist()}")
-        labels = as_labels(values.astype(int)[None], size)[0].tolist()
-        if sorted(labels) != [*range(steps)]:
-            return None
-        path, labelling = [steps, *labels, steps], self._scheme.labelling
-        return labelling.tour(labels) if labelling.edges[path[:-1], path[1:]].all() else None
+        routes, labelling = as_labels(values.astype(int)[None], size), self._scheme.labelling
+        return labelling.tour(routes[0]) if labelling.validity.holds(routes)[0] else None
 
     def encode(self, tour: Iterable[Hashable]) -> np.ndarray:
         """The bits on ``route_wires`` that stand for a tour: the inverse of ``decode``.
@@ -267,7 +263,7 @@ class Encoding:
 
 
 def scheme_of(enc: Encoding) -> Scheme:
-    """An encoding's ``Scheme``. It is no attribute, because each of those is public for good."""
+    """An encoding's ``Scheme``. A function keeps it out of Encoding's public interface."""
     checks.instance("enc", enc, Encoding)
     return enc._scheme
 

@@ -30,7 +30,7 @@ def valid_fraction(enc: Encoding, tours: int | None = None) -> float | Fraction:
     """
     scheme = scheme_of(enc)
     most = math.factorial(scheme.layout.steps)
-    if tours is None and not scheme.layout.complete:
+    if tours is None and not scheme.validity.complete:
         raise ValueError(
             "the valid fraction of a graph with missing edges has no formula: give tours=, or use "
             "amplify_fixed_point or exponential_search, which do without it"

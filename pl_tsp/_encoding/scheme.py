@@ -10,6 +10,7 @@ import numpy as np
 from pl_tsp._encoding.superpositions import Superposition
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.units import Units
+from pl_tsp._problem.validity import Validity
 from pl_tsp._support.arrays import times
 from pl_tsp._synthesis.layout import Layout
 
@@ -22,6 +23,10 @@ class Scheme:
     units: Units
     bounds: tuple[float, float]
     given_wires: tuple[Hashable, ...]  # at least one for each slot of the layout
+
+    @property
+    def validity(self) -> Validity:
+        return self.labelling.validity
 
     @property
     def slope(self) -> float:

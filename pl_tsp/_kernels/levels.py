@@ -25,6 +25,13 @@ _BYTES_PER_TASK = 2**23
 _SHOTS_PER_TASK = 4096
 
 
+def require_cities(cities: int, limit: int) -> None:
+    if cities > limit:
+        raise memory.TooLargeError(
+            f"{cities} cities are too many to simulate: the limit is {limit}; {ADVICE}"
+        )
+
+
 class CostLevels:
     """The tours of a graph, grouped by cost.
 
@@ -121,9 +128,7 @@ class CostLevels:
         rough = levels_memory(weights, self.LEAST_SIZE)
         if n - 1 > MAX_STEPS:
             self._require(rough)
-            raise memory.TooLargeError(
-                f"{n} cities are too many to simulate: the limit is {MAX_STEPS + 1}; {ADVICE}"
-            )
+        require_cities(n, MAX_STEPS + 1)
         # With edges missing, the estimate can be far too high: few sets may have a path at all.
         complete = np.count_nonzero(weights >= 0) == n * (n - 1)
         try:

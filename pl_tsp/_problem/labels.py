@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._problem.problem import Problem, Tour
+from pl_tsp._problem.route_arrays import totals_of
+from pl_tsp._problem.validity import Validity
 from pl_tsp._support.arrays import times
 
 
@@ -20,6 +22,7 @@ class Labelling:
         names: The city of each label: the other cities in their order, then the start.
         costs: The matrix of costs by label, with ``inf`` on the diagonal.
         edges: A mask of the edges that exist, which is where ``costs`` is finite.
+        validity: Which routes are tours.
         cells: The index in a flat matrix by city of each edge by label.
     """
 
@@ -43,6 +46,7 @@ class Labelling:
         np.fill_diagonal(self.costs, np.inf)
         self.edges = np.isfinite(self.costs)
         self.costs.flags.writeable = self.edges.flags.writeable = False
+        self.validity = Validity(self.edges)
 
     @property
     def steps(self) -> int:
@@ -56,6 +60,11 @@ class Labelling:
         labels = [self._labels[city] for city in list(tour)[: len(self.names)]]
         start = labels.index(self.steps)
         return labels[start + 1 :] + labels[:start]
+
+    def costs_of(self, routes: np.ndarray) -> np.ndarray:
+        """The cost of each string of labels, or ``inf`` if it is no tour."""
+        totals = totals_of(routes.clip(0, self.steps), self.costs.ravel())
+        return np.where(self.validity.holds(routes), totals, np.inf)
 
     def by_label(self, matrix: np.ndarray) -> np.ndarray:
         return matrix.ravel()[self.cells]

@@ -9,7 +9,7 @@ import pennylane as qml
 
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._problem.problem import Tour
-from pl_tsp._problem.route_arrays import are_permutations, cells_of, of_strings
+from pl_tsp._problem.route_arrays import of_strings
 from pl_tsp._support import checks, text
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.oracles import paper_circuit
@@ -130,9 +130,7 @@ def route_table(enc: Encoding, state: Any = None) -> RouteTable:
     largest = amplitudes[index, weights.argmax(axis=1)]
     phase = np.where(abs(largest) > 1e-12, np.angle(largest), 0.0)
     labels = of_strings(index, layout.steps, layout.bits)
-    valid = are_permutations(labels)
-    cost = np.full(routes, np.inf)
-    cost[valid] = scheme_of(enc).labelling.costs.ravel()[cells_of(labels[valid])].sum(axis=1)
+    cost = scheme_of(enc).labelling.costs_of(labels)
     return RouteTable(enc, labels, np.isfinite(cost), cost, phase, weights.sum(axis=1))
 
 

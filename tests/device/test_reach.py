@@ -12,7 +12,7 @@ import pytest
 from scipy.stats import chisquare
 
 import pl_tsp
-from pl_tsp._problem import listing
+from pl_tsp._problem import validity
 from tests import reference as ref
 
 
@@ -131,8 +131,8 @@ def test_what_cannot_fit_is_refused_with_the_cause(n, tail, options, cause):
 def test_tours_are_listed_only_if_counting_them_does_not_fit(max_memory, lists, monkeypatch):
     # Counting these takes 43 MB, and a list 24 MB.
     problem = pl_tsp.Problem(np.random.default_rng(0).integers(1, 5000, (10, 10)))
-    spy = Mock(wraps=listing.all_tours)
-    monkeypatch.setattr(listing, "all_tours", spy)
+    spy = Mock(wraps=validity.all_permutations)
+    monkeypatch.setattr(validity, "all_permutations", spy)
     device = qml.device("tsp.subspace", max_memory=max_memory)
     assert pl_tsp.solve(problem, device=device, seed=0).cost == pl_tsp.held_karp(problem)[1]
     assert spy.called == lists

@@ -19,7 +19,6 @@ from pl_tsp._encoding.encoding import Encoding, re_encoded
 from pl_tsp._hardware.backend import Job
 from pl_tsp._hardware.jobs import qaoa_layer
 from pl_tsp._problem.labels import Labelling
-from pl_tsp._problem.route_arrays import totals_of
 from pl_tsp._support import checks, forks, memory
 from pl_tsp._templates.measurements import mean_cost
 from pl_tsp._templates.register import RouteRegister
@@ -158,7 +157,7 @@ def _cost_of_some_tour(labelling: Labelling) -> float:
     """The cheapest of a few hundred nearest-neighbour chains, which are the same each time."""
     chain = GreedyChain(ranked(labelling.costs, labelling.edges), 0.5)
     routes = chain.draw(500, np.random.default_rng(0))
-    return float(totals_of(routes, labelling.costs.ravel()).min())
+    return float(labelling.costs_of(routes).min())
 
 
 def _perturbed(search: Search, ansatz: Ansatz, cost: Any, shots: int) -> optimisers.Objective:

@@ -14,7 +14,6 @@ from pl_tsp._device.bases.request import Ask, BasisRequest
 from pl_tsp._encoding.superpositions import Superposition
 from pl_tsp._kernels.frameworks import lifted
 from pl_tsp._kernels.rotations import filter_column
-from pl_tsp._problem.route_arrays import are_tours
 from pl_tsp._support.arrays import NOISE, framework_of
 from pl_tsp._support.memory import TooLargeError
 
@@ -97,7 +96,7 @@ class Basis(ABC):
 
     def _holds(self, routes: np.ndarray) -> np.ndarray:
         """Which routes are in a class before the last two."""
-        return are_tours(routes, self.scheme.labelling.edges)
+        return self.scheme.validity.holds(routes)
 
     def _are_others(self, routes: np.ndarray) -> np.ndarray:
         return ~self._holds(routes) & routes.any(axis=1)

@@ -10,22 +10,13 @@ from pl_tsp._device.bases.grouped import Grouped
 from pl_tsp._device.bases.histogram import above_all
 from pl_tsp._device.bases.request import Ask, BasisRequest
 from pl_tsp._encoding.superpositions import Permutations
-from pl_tsp._kernels.levels import ADVICE
-from pl_tsp._kernels.pruned import MAX_CITIES, Tail
+from pl_tsp._kernels.pruned import Tail
 from pl_tsp._kernels.state import State
 from pl_tsp._kernels.strata import PARTS, jitter
-from pl_tsp._problem.route_arrays import are_tours, totals_of
-from pl_tsp._support import memory
+from pl_tsp._problem.route_arrays import totals_of
 from pl_tsp._support.arrays import NOISE
 
 _NEARLY_ALL = 0.9  # an estimate of more leaves too rough a rest
-
-
-def require_cities(cities: int) -> None:
-    if cities > MAX_CITIES:
-        raise memory.TooLargeError(
-            f"{cities} cities are too many to simulate: the limit is {MAX_CITIES}; {ADVICE}"
-        )
 
 
 class CostRanges(Grouped):
@@ -40,19 +31,18 @@ class CostRanges(Grouped):
     @classmethod
     def serve(cls, request: BasisRequest) -> Basis:
         queries, units = request.queries, request.units
-        require_cities(len(units.weights))
         limits = {np.inf if limit is None else limit for limit in queries.thresholds}
         # With rounded costs, a bin's end cuts through the ranges, unless it is above all tours.
         limits |= {end for end in queries.bins if not units.error or above_all(units, end)}
         cutoffs = {units.cutoff(limit) for limit in limits}
-        if request.scheme.layout.complete:
+        if request.scheme.validity.complete:
             cutoffs.discard(units.most + 1)  # every permutation is below that
         request.require(len(cutoffs) + 3)
         return cls(request, sorted(cutoffs))
 
     def __init__(self, request: BasisRequest, cutoffs: Sequence[int]) -> None:
         start, recursion = request.scheme.superposition, request.recursion(request.units.weights)
-        floors, self._complete = [0, *cutoffs], request.scheme.layout.complete
+        floors, self._complete = [0, *cutoffs], request.scheme.validity.complete
         self._top = floors[-1]
         # The pass for the highest cutoff can serve the others.
         lower = [recursion.below(cutoff, start.chain, request.rng) for cutoff in cutoffs[::-1]]
@@ -61,9 +51,8 @@ class CostRanges(Grouped):
         for cost_range, under in enumerate(lower[: len(self._tails) - 1], 1):
             # What is left of an estimate near 1 may be nothing, so those tours are sought as well.
             if not under.exact and under.probabilities.sum() > _NEARLY_ALL:
-                self._tails[cost_range] = recursion.above(
-                    floors[cost_range], start.chain, request.rng
-                )
+                floor = floors[cost_range]
+                self._tails[cost_range] = recursion.above(floor, start.chain, request.rng)
         self._tails = [
             tail and tail.between(floor, ceiling)
             for tail, floor, ceiling in zip(self._tails, floors, [*cutoffs, math.inf])
@@ -111,8 +100,7 @@ class CostRanges(Grouped):
         return self._draw_where(source, lambda routes: ~self._are_below(routes), count, rng)
 
     def _holds(self, routes: np.ndarray) -> np.ndarray:
-        return super()._holds(routes) if self._complete else self._are_below(routes)
+        return super()._holds(routes) & (self._complete or self._are_below(routes))
 
     def _are_below(self, routes: np.ndarray) -> np.ndarray:
-        totals = totals_of(routes.clip(0, self.steps), self.units.weights.ravel())
-        return are_tours(routes, self.scheme.labelling.edges) & (totals < self._top)
+        return totals_of(routes.clip(0, self.steps), self.units.weights.ravel()) < self._top

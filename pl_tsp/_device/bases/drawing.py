@@ -16,7 +16,6 @@ from pl_tsp._encoding.encoding import Encoding, scheme_of, with_greed
 from pl_tsp._encoding.greed import greed_by_label
 from pl_tsp._kernels import strata
 from pl_tsp._kernels.rotations import filter_column
-from pl_tsp._problem.route_arrays import totals_of
 from pl_tsp._problem.units import FINE_STEPS, Units
 from pl_tsp._support import host
 from pl_tsp._support.memory import TooLargeError
@@ -50,21 +49,17 @@ def _draw(request: BasisRequest, seed: np.ndarray, *parameters: np.ndarray) -> l
     encodings = [with_greed(request.enc, greed) for greed in allowed] or [request.enc]
     softened = (scheme_of(enc).superposition.chain.softened() for enc in encodings)
     chains = {chain.key: chain for chain in softened}
-    number = (
-        int(seed)
-        if request.key is None
-        else TableCache().sample_seed(np.random.default_rng(seed.tolist()))
-    )
+    if request.key is not None:
+        seed = np.array(TableCache().sample_seed(np.random.default_rng(seed.tolist())))
     # Shots come from a sample of their own, so they can judge what was trained on the other.
-    rng = np.random.default_rng([number, request.shots > 0, *digest([*chains])])
+    rng = np.random.default_rng([int(seed), request.shots > 0, *digest([*chains])])
     mixture = strata.Mixture([*chains.values()], request.samples, rng)
     # What earlier sweeps found would change this draw. Only shots may depend on earlier calls.
     asking = request if request.shots else replace(request, cache=TableCache())
     sample, gap = _with_strata(asking, mixture, filters)
     whole, in_parts = np.stack([_matched(request, enc, sample) for enc in encodings], axis=1)
-    if any(
-        np.any(greed_by_label(a != g, request.scheme.labelling)) for a, g in zip(allowed, greeds)
-    ):
+    labelling = request.scheme.labelling
+    if any(np.any(greed_by_label(a != g, labelling)) for a, g in zip(allowed, greeds)):
         whole[:] = np.nan  # a greed outside [0, 1], which a traced circuit cannot refuse
     return [sample.routes, whole, np.exp((whole - in_parts) / 2), gap, mixture.log_rarest]
 
@@ -77,7 +72,7 @@ def _with_strata(
     cutoffs = {units.cutoff(limit) for limit in queries.thresholds if limit is not None}
     if cutoffs:
         mixture.cover(request.recursion(units.weights), cutoffs)
-    if not request.scheme.layout.complete:
+    if not request.scheme.validity.complete:
         missing = np.where(np.eye(len(edges)), -1, ~edges)
         # Rare tours always matter. Rare invalid routes do only where validity itself is read.
         sides = (1, -1) if None in queries.thresholds else (1,)
@@ -107,17 +102,13 @@ def _matched(request: BasisRequest, enc: Encoding, sample: strata.Sample) -> np.
             units, chain = request.scheme.units, scheme_of(enc).superposition.chain
             limits = sorted(np.inf if limit is None else limit for limit in queries.thresholds)
             due = np.diff([0, *_exact_chances(request, enc, limits), 1])
-            totals = totals_of(
-                sample.routes, np.where(units.weights < 0, np.inf, units.weights).ravel()
-            )
+            totals = request.scheme.validity.totals(sample.routes, units.weights)
             cost_range = np.searchsorted([*map(units.cutoff, limits)], totals, side="right")
             logs = chain.log_probability(sample.routes)
             for row, groups in zip(densities, (1, strata.PARTS)):
                 cell = np.arange(len(row)) % groups * len(due) + cost_range
-                found, wanted = (
-                    np.bincount(cell, np.exp(logs - row))[cell],
-                    due[cost_range] / groups,
-                )
+                found = np.bincount(cell, np.exp(logs - row))[cell]
+                wanted = due[cost_range] / groups
                 known = (found > 0) & (wanted > 0)
                 row[known] += np.log(found[known]) - np.log(wanted[known])
     return densities

@@ -1,14 +1,25 @@
 """The base class of the bases that group tours by their cost, from the cheapest group up."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pl_tsp._device.bases import histogram
 from pl_tsp._device.bases.basis import Basis
+from pl_tsp._device.bases.histogram import above_all, tours_below
 from pl_tsp._device.bases.request import BasisRequest
 from pl_tsp._kernels.frameworks import lifted, segment_sum
+from pl_tsp._problem.route_arrays import edges_reached
+from pl_tsp._support.arrays import TINY
+
+
+class _Fractions(NamedTuple):
+    """The fraction ``fractions[i]`` of class ``classes[i]`` reaches ``reached[i]`` ends of bins."""
+
+    classes: np.ndarray
+    reached: np.ndarray
+    fractions: np.ndarray
+    exact: bool
 
 
 class Grouped(Basis):
@@ -24,7 +35,7 @@ class Grouped(Basis):
         self.floors, self.start = floors, self._with_others(roots)
         self.size = len(floors) + 2
         self.valid = np.arange(self.size) < len(floors)
-        self._binned: tuple[Sequence[float], histogram.BinFractions] | None = None
+        self._binned: tuple[Sequence[float], _Fractions] | None = None
 
     def starts(self, xp: Any, request: BasisRequest) -> list[Any]:
         return [self.start]
@@ -41,9 +52,35 @@ class Grouped(Basis):
     def binned(self, xp: Any, weights: Any, bins: Sequence[float], request: BasisRequest) -> Any:
         """The probability of each bin of true cost, from that of each class."""
         if self._binned is None or self._binned[0] != bins or not self._binned[1].exact:
-            self._binned = bins, histogram.bin_fractions(self, bins, request)
-        parts = self._binned[1]
-        request.estimates.append(not parts.exact)
-        return segment_sum(
-            xp, weights[parts.classes] * lifted(xp, parts.fractions), parts.bins, len(bins) - 1
+            self._binned = bins, self._fractions(bins, request)
+        classes, reached, fractions, exact = self._binned[1]
+        request.estimates.append(not exact)
+        chances = weights[classes] * lifted(xp, fractions)
+        return segment_sum(xp, chances, reached, len(bins) + 1)[1:-1]
+
+    def _fractions(self, ends: Sequence[float], request: BasisRequest) -> _Fractions:
+        """How the classes fall into the bins. It may be an estimate, if the request allows one."""
+        valid = np.flatnonzero(self.valid)
+        if not self.units.error:
+            reached = np.searchsorted([*map(self.units.cutoff, ends)], self.floors, "right")
+            return _Fractions(valid, reached, np.ones(len(valid)), exact=True)
+        # Classes of rounded cost straddle the ends of bins. The tours above the highest end that
+        # divides any are all in one bin, so they are not followed.
+        dividing = [end for end in ends if not above_all(self.units, end)]
+        tours = tours_below(max(dividing, default=0.0), request)
+        at = self.holding(tours.totals)
+        # Each group's fraction of its class. Where both are estimates, groups may exceed the class.
+        roots = np.exp(tours.log_chances / 2)
+        of_class = (roots / np.maximum(self.start[at], roots).clip(TINY)) ** 2
+        found = np.bincount(at, of_class, self.size)
+        wholes = np.maximum(found, 1)
+        keys = at * (len(ends) + 1) + edges_reached(tours.costs, ends)
+        keys, merged = np.unique(keys, return_inverse=True)
+        fractions = np.bincount(merged, of_class / wholes[at], len(keys))
+        at, reached = np.divmod(keys, len(ends) + 1)
+        return _Fractions(
+            np.append(at, valid),
+            np.append(reached, np.full(len(valid), len(dividing))),
+            np.append(fractions, (1 - found / wholes)[valid]),
+            tours.exact,
         )

@@ -46,7 +46,7 @@ def _tabulated(request: BasisRequest) -> "Levels":
         except memory.TooLargeError:
             if counted < listed:
                 raise
-    memory.require(listed, f"{steps + 1} cities", ADVICE, request.max_memory)
+    request.require_listing(ADVICE)
     return ListedLevels(request)
 
 
@@ -103,7 +103,7 @@ class ListedLevels(Levels, Listed):
     """Cost levels from a list of all tours."""
 
     def __init__(self, request: BasisRequest) -> None:
-        tours = listing.all_tours(request.scheme.labelling.edges)
+        tours = request.scheme.validity.tours()
         totals = totals_of(tours, request.units.weights.ravel())
         self._tours = tours[np.argsort(totals, kind="stable")]
         totals, self._sizes = np.unique(totals, return_counts=True)

@@ -14,6 +14,7 @@ from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._encoding.scheme import Scheme
 from pl_tsp._kernels.levels import ADVICE
 from pl_tsp._kernels.pruned import PrunedRecursion
+from pl_tsp._problem.listing import listing_memory
 from pl_tsp._problem.units import Units
 from pl_tsp._support import memory
 
@@ -135,6 +136,12 @@ class BasisRequest:
         """Refuse a state of so many classes, with so many more bytes, if it does not fit."""
         needed = self.class_bytes * classes + besides
         memory.require(needed, self.subject, advice, self.max_memory)
+
+    def require_listing(self, advice: str, copies: int = 1) -> None:
+        """Refuse a list of all permutations, if it does not fit."""
+        steps = self.scheme.layout.steps
+        needed = copies * listing_memory(steps)
+        memory.require(needed, f"{steps + 1} cities", advice, self.max_memory)
 
     def warn_of_underflow(self, log_chance: float) -> None:
         """Warn if 32 bits lose the chance of the rarest tours that the circuit asks about."""

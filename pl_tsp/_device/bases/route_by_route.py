@@ -1,6 +1,7 @@
 """The base class of the bases that have one class for each route of a table."""
 
 from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from pl_tsp._device.bases.request import BasisRequest
 from pl_tsp._encoding.greed import greeds_by_label
 from pl_tsp._kernels import route_sums
 from pl_tsp._kernels.frameworks import lifted, segment_sum
-from pl_tsp._problem.route_arrays import edges_reached, totals_of
+from pl_tsp._problem.route_arrays import edges_reached
 from pl_tsp._support import host
 from pl_tsp._support.arrays import framework_of, times
 
@@ -26,8 +27,8 @@ class RouteByRoute(Priced):
         self.routes, self.size = routes, len(routes) + 2
         self._tables: dict[Hashable, Any] = {}  # values for each class, kept for the next circuit
         self.valid = np.arange(self.size) < len(routes)
-        if not self.scheme.layout.complete:
-            self.valid = self._of_routes("valid", lambda r: np.isfinite(self._costs_of(r)), bool)
+        if not self.scheme.validity.complete:
+            self.valid = self._of_routes("valid", self.scheme.validity.among, bool)
 
     def _of_routes(
         self, key: Hashable, function: Callable[..., Any], kind: type, others: Any = 0
@@ -40,7 +41,7 @@ class RouteByRoute(Priced):
         return host.constant(padded, [((self.size,), kind)], self.routes)[0]
 
     def _costs_of(self, routes: np.ndarray) -> np.ndarray:
-        return totals_of(routes, self.scheme.labelling.costs.ravel())
+        return self.scheme.validity.totals(routes, self.scheme.labelling.costs)
 
     def _log_probabilities(self, greed: Any) -> Any:
         order = self.scheme.superposition.chain.order
@@ -50,11 +51,9 @@ class RouteByRoute(Priced):
     def below(self, threshold: float | None) -> Any:
         if threshold is None:
             return self.valid
-        weights = np.where(self.units.weights < 0, np.inf, self.units.weights).ravel()
         cutoff = self.units.cutoff(threshold)
-        return self._of_routes(
-            ("below", cutoff), lambda routes: totals_of(routes, weights) < cutoff, bool
-        )
+        totals = partial(self.scheme.validity.totals, matrix=self.units.weights)
+        return self._of_routes(("below", cutoff), lambda routes: totals(routes) < cutoff, bool)
 
     def phi(self, xp: Any, costs: Any = None) -> Any:
         if costs is None and "phi" in self._tables:

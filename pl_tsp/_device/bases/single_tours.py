@@ -10,8 +10,6 @@ from pl_tsp._device.bases.request import Ask, BasisRequest
 from pl_tsp._device.bases.route_by_route import RouteByRoute
 from pl_tsp._device.bases.route_strings import Listed, Members
 from pl_tsp._kernels.levels import ADVICE, MAX_STEPS
-from pl_tsp._problem import listing
-from pl_tsp._support import memory
 
 _WHY = "costs that share no unit, a costs argument and edge_probs take one amplitude for each tour"
 
@@ -25,7 +23,7 @@ class SingleTours(RouteByRoute, Listed):
     def serve(cls, request: BasisRequest) -> Basis:
         layout = request.scheme.layout
         advice = ADVICE if layout.steps > MAX_STEPS else _WHY
-        if layout.complete:
+        if request.scheme.validity.complete:
             request.require(math.factorial(layout.steps), advice=advice)
         basis = cls._listed(request, advice)
         request.require(basis.size, advice=advice)
@@ -34,9 +32,7 @@ class SingleTours(RouteByRoute, Listed):
     @classmethod
     def _listed(cls, request: BasisRequest, advice: str) -> "SingleTours":
         def make() -> SingleTours:
-            steps = request.scheme.layout.steps
-            table = listing.listing_memory(steps)
-            memory.require(table, f"{steps + 1} cities", advice, request.max_memory)
+            request.require_listing(advice)
             return cls(request)
 
         return request.cache.kept("table", (cls, request.enc, request.units.unit), make)
@@ -47,13 +43,12 @@ class SingleTours(RouteByRoute, Listed):
 
     @staticmethod
     def _list(request: BasisRequest) -> np.ndarray:
-        return listing.all_tours(request.scheme.labelling.edges)
+        return request.scheme.validity.tours()
 
     def starts(self, xp: Any, request: BasisRequest) -> list[Any]:
         if self._start is None:
-            self._start = self._with_others(
-                np.sqrt(self.scheme.superposition.probability(self.routes))
-            )
+            chances = self.scheme.superposition.probability(self.routes)
+            self._start = self._with_others(np.sqrt(chances))
         return [self._start]
 
     def members(self) -> Members:

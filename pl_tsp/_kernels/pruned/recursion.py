@@ -12,6 +12,7 @@ from scipy.special import softmax
 
 from pl_tsp._encoding.chain import Chain, EvenChain
 from pl_tsp._encoding.penalties import held_karp_penalties
+from pl_tsp._kernels.levels import require_cities
 from pl_tsp._kernels.pruned.bounds import LABEL_BITS, MAX_TOTAL, Bounds, bounds_below
 from pl_tsp._kernels.pruned.floor import FloorSearch
 from pl_tsp._kernels.pruned.sweep import Sweep, Swept, Thinning, no_tours
@@ -115,10 +116,7 @@ class PrunedRecursion:
     ) -> None:
         self.weights = weights = np.ascontiguousarray(weights, np.int64)
         self._n = n = len(weights)
-        if n > MAX_CITIES:
-            raise memory.TooLargeError(
-                f"{n} cities are too many to simulate: the limit is {MAX_CITIES}"
-            )
+        require_cities(n, MAX_CITIES)
         # Without what all edges have in common, bounds can be rounded up to the next tour weight.
         edges = weights >= 0
         least = int(weights[edges].min()) if edges.any() else 0
