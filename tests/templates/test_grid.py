@@ -4,6 +4,7 @@ The table in docs/training.md sums up ``refusal``. The quick cells cover each pa
 """
 
 import itertools
+from functools import cache
 from typing import NamedTuple
 
 import jax
@@ -17,6 +18,7 @@ from tests.conftest import needs
 PROBLEM = pl_tsp.Problem([[0, 1, 5, 2], [3, 0, 1, 6], [7, 4, 0, 1], [1, 6, 2, 0]])
 ENC = pl_tsp.Encoding(PROBLEM, "permutations", "walsh")
 POINT, BINS, SHARE, SHOTS = np.array([2.5, 1.2]), [0, 9, 16, 30], 0.6, 20_000
+WIDE = 1.5  # a step of finite differences that shots do not drown, and that the model takes too
 
 
 def phi():
@@ -92,12 +94,14 @@ QUICK = covering([cell for cell in CELLS if not refusal(cell)]) | covering(
 )
 
 
-def model(measurement, angles):
-    """The circuit on the six tours."""
+def model(measurement, angles, rng=None):
+    """The circuit on the six tours: exact, or from shots that ``rng`` draws."""
     tours = [(3, *order, 3) for order in itertools.permutations(range(3))]
     costs, (low, high) = np.array([PROBLEM.cost(tour) for tour in tours]), ENC.bounds
     state = np.exp(1j * angles[0] * (costs - low) / (high - low)) / np.sqrt(6)
     chances = abs(state + (np.exp(-1j * angles[1]) - 1) * state.mean()) ** 2
+    if rng:
+        chances = rng.multinomial(SHOTS, chances / chances.sum()) / SHOTS
     order = costs.argsort()
     taken = np.diff(np.minimum(chances[order].cumsum(), SHARE), prepend=0)
     edges = np.zeros((4, 4))
@@ -121,7 +125,7 @@ def weighted(result):
 
 def qnode(cell, trains_scale):
     # Shots and 32 bits both drown the default step of finite differences.
-    step = {"h": 0.3 if cell.shots else 0.01, "strategy": "center", "approx_order": 2}
+    step = {"h": WIDE if cell.shots else 0.01, "strategy": "center", "approx_order": 2}
     options = {"diff_method": cell.method}
     if cell.method == "finite-diff":  # Catalyst takes it as an argument of qml.grad
         options = {} if cell.runner == "qjit" else options | {"gradient_kwargs": step}
@@ -155,13 +159,40 @@ def run(cell, trains_scale):
     jax.config.update("jax_enable_x64", cell.bits == 64)
     if cell.runner == "qjit":
         needs("catalyst")
-        differences = {"method": "fd", "h": 0.2 if cell.shots else 1e-6}
+        differences = {"method": "fd", "h": -WIDE if cell.shots else 1e-6}
         options = differences if cell.method == "finite-diff" else {}
         # Catalyst's compiler crashes on the gradient of a function of a long circuit's Hamiltonian.
         own = circuit if cell.measurement == "hamiltonian" else loss
         return qml.qjit(lambda at: (own(at), qml.grad(own, **options)(at)), seed=1)(point)
     both = jax.value_and_grad(loss)
     return (jax.jit(both) if cell.runner == "jit" else both)(jax.numpy.array(point))
+
+
+@cache
+def from_shots(measurement, shift):
+    """The exact value with ``shift`` added to the mixer's angle, and its variance over shots."""
+    angles, rng = POINT + np.array([0, shift]), np.random.default_rng(0)
+    draws = [weighted(model(measurement, angles, rng)) for _ in range(100)]
+    return weighted(model(measurement, angles)), np.var(draws)
+
+
+def within_shot_noise(measurement, rule):
+    """A sum of values, given as ``{shift: factor}``, up to four of its standard errors."""
+    values, variances = np.transpose([from_shots(measurement, shift) for shift in rule])
+    factors = np.array([*rule.values()])
+    return pytest.approx(factors @ values, abs=4 * np.sqrt(factors**2 @ variances))
+
+
+def check_with_shots(cell):
+    if cell.method != "finite-diff":
+        rule = {np.pi / 2: 0.5, -np.pi / 2: -0.5}
+    elif cell.runner == "qjit":  # Catalyst looks to one side, and the slope is steeper below
+        rule = {0: 1 / WIDE, -WIDE: -1 / WIDE}
+    else:
+        rule = {WIDE: 0.5 / WIDE, -WIDE: -0.5 / WIDE}
+    value, gradient = run(cell, trains_scale=False)
+    assert float(value) == within_shot_noise(cell.measurement, {0: 1})
+    assert float(gradient[1]) == within_shot_noise(cell.measurement, rule)
 
 
 def check(cell, trains_scale):
@@ -173,10 +204,9 @@ def check(cell, trains_scale):
     # PennyLane hands PyTorch the expectation of any Hamiltonian from a plugin in 32 bits.
     narrow = cell.bits == 32 or (cell.runner, cell.measurement) == ("torch", "hamiltonian")
     exact = 1e-5 if narrow else 1e-9
-    rough = {True: (0.3, 0.1), False: (2e-3, max(10 * exact, 1e-7))}[bool(cell.shots)]
-    assert float(value) == pytest.approx(expected(), rel=0.02 if cell.shots else exact)
+    assert float(value) == pytest.approx(expected(), rel=exact)
     trained = slice(0 if trains_scale else 1, 2)
-    allowed = rough[cell.method != "finite-diff"] * abs(slopes).max()
+    allowed = (2e-3 if cell.method == "finite-diff" else max(10 * exact, 1e-7)) * abs(slopes).max()
     assert np.asarray(gradient)[trained] == pytest.approx(slopes[trained], abs=allowed)
 
 
@@ -192,8 +222,10 @@ def test_each_cell_is_right_or_refused(cell):
             needs({"qjit": "catalyst"}.get(cell.runner, "torch"))
         with pytest.raises(Exception, match=cause):
             run(cell, trains_scale=False)
+    elif cell.shots:
+        check_with_shots(cell)
     else:  # shifting the scale takes two circuits for each of its many gates
-        check(cell, trains_scale=not cell.shots and cell.method != "parameter-shift")
+        check(cell, trains_scale=cell.method != "parameter-shift")
 
 
 @pytest.mark.parametrize("device", ["default.qubit", "lightning.qubit", "tsp.subspace"])
