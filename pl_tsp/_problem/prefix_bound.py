@@ -20,10 +20,15 @@ from scipy.sparse import csr_array, vstack
 
 from pl_tsp._problem.subtours import subtours
 from pl_tsp._problem.units import Units
+from pl_tsp._support.memory import TooLargeError
 
 _FINE_BITS = 6  # duals are multiples of 1/64 of a weight at the finest
 _TOTAL_BITS = 46  # and coarser where a tour would have more bits than this
 _TYPICAL, _DEAREST = 100.0, 1e9  # the median weight as the solver sees it, and the cap on the rest
+_MOST_CITIES = 400
+# HiGHS can stall for good, and does not see Ctrl-C. The interior-point method usually takes some 20
+# iterations, and the simplex method 4 for each city. A limit on time would not be repeatable.
+_ITERATIONS = {"highs-ipm": 200, "highs-ds": 100 * _MOST_CITIES}
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +77,10 @@ class PrefixBound:
 
 def prefix_bound(units: Units) -> PrefixBound:
     """The prefix bound for these weights. The last few are kept, as 100 cities take seconds."""
-    return _cached(units.weights.tobytes(), len(units.weights), units.most)
+    if (cities := len(units.weights)) > _MOST_CITIES:
+        cause = f"the linear programs of its bound take minutes beyond the limit of {_MOST_CITIES}"
+        raise TooLargeError(f"{cities:,} cities are too many for a backtracking tree: {cause}")
+    return _cached(units.weights.tobytes(), cities, units.most)
 
 
 @lru_cache(maxsize=8)
@@ -100,8 +108,8 @@ def _solved(weights: np.ndarray, scale: int) -> PrefixBound | None:
     cities = np.arange(n)[:, None]
     degrees = vstack([csr_array(cities == tails), csr_array(cities == heads)])
 
-    def solve(cuts: np.ndarray, limits: np.ndarray, method: str, **options: str) -> OptimizeResult:
-        rows = csr_array(cuts)
+    def solve(cuts: np.ndarray, limits: np.ndarray, method: str, **given: str) -> OptimizeResult:
+        rows, options = csr_array(cuts), {"maxiter": _ITERATIONS[method], **given}
         return linprog(costs, rows, limits, degrees, np.ones(2 * n), method=method, options=options)
 
     sets = np.zeros((0, n), bool)

@@ -92,3 +92,31 @@ def test_a_solver_that_fails_proves_nothing(monkeypatch):
 def test_the_root_is_the_subtour_relaxation_rounded_up(tsplib, name, relaxation):
     units = Units.of(Labelling(pl_tsp.load(tsplib / f"{name}.tsp")).costs)
     assert units.cost(prefix_bound(units).least_weight) == relaxation
+
+
+def test_costs_on_which_the_solver_stalls_are_solved(monkeypatch):
+    """Without a limit on its iterations, HiGHS's interior-point method never returns here."""
+    linprog = module.linprog
+
+    def limited(*args, options, **keywords):
+        assert options["maxiter"] <= 40_000
+        return linprog(*args, options=options, **keywords)
+
+    monkeypatch.setattr(module, "linprog", limited)
+    big = 1e14
+    costs = [
+        [0, big, 43.68, 6.76],
+        [big, 0, 33, 5.91],
+        [24.12, big, 0, 6.09],
+        [big, 18.67, 45.63, 0],
+    ]
+    assert pl_tsp.solve(pl_tsp.Problem(costs), "backtracking", seed=0).cost == pytest.approx(82.55)
+
+
+@pytest.mark.parametrize(
+    "build", [lambda enc: pl_tsp.TreeWalk(enc, 1e4), lambda enc: pl_tsp.TreeSearch(enc, 1e4, 3)]
+)
+def test_too_many_cities_are_refused_before_any_linear_program(monkeypatch, build):
+    monkeypatch.delattr(module, "linprog")
+    with pytest.raises(pl_tsp.TooLargeError, match="500 cities are too many for a backtracking"):
+        build(pl_tsp.Encoding(pl_tsp.Problem(np.ones((500, 500)))))
