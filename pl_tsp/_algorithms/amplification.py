@@ -26,7 +26,7 @@ def amplify_exact(
 
     Args:
         enc: The encoding.
-        fraction: The probability of a marked tour before. Default: :func:`valid_fraction`.
+        fraction: The initial probability of a marked tour. Default: :func:`valid_fraction`.
         threshold: Mark the valid tours that cost less than this, or all of them if ``None``.
 
     Returns:

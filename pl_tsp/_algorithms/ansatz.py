@@ -1,7 +1,7 @@
 """QAOA's layers, and their angles.
 
-Users hold one row (scale, beta, phase) for each layer. Those refer to an encoding with the default
-bounds, whatever those of a run.
+Users hold one row (scale, beta, phase) for each layer. These angles refer to an encoding with the
+default bounds, whichever bounds a run uses.
 """
 
 import math
@@ -19,15 +19,15 @@ Bounds = tuple[float, float]
 # First guesses at a layer: the cost angle in units of 1 / spread, the mixer's angle, and the phase
 # of the valid routes against the invalid ones.
 _GROVER = 0.4, 2.0, -1.0
-# With moves they follow a ramp, like an annealing from the mixer to the cost. An invalid route
-# starts out like a tour two standard deviations above the mean.
+# With a mixer of moves the guesses follow a ramp, like an annealing from the mixer to the cost. An
+# invalid route starts out like a tour two standard deviations above the mean.
 _FIRST, _LAST = (0.0, -0.9, 0.0), (-0.9, 0.0, 1.8)
 
 
 class Ansatz:
-    """QAOA's circuit. Its angles, of shape (layers, 3), are scaled so that one step suits all.
+    """QAOA's circuit. Its angles, of shape (layers, 3), are scaled to suit one learning rate.
 
-    ``phis`` are those of some tours of the start state.
+    ``phis`` are the normalised costs of some tours that were drawn from the start state.
     """
 
     def __init__(self, enc: Encoding, mixer: str, phis: np.ndarray) -> None:
@@ -44,7 +44,7 @@ class Ansatz:
         return (1 - progress) * _FIRST + progress * _LAST
 
     def gate_angles(self, angles: Any) -> Any:
-        """Rows of (scale, beta, phase), as the templates take them."""
+        """Turn scaled angles into rows of (scale, beta, phase), as the templates take them."""
         return angles @ self._to_gates
 
     def scaled(self, gate_angles: np.ndarray) -> np.ndarray:

@@ -28,7 +28,7 @@ class GroverMethod(Method):
     resolution: float | None = option(checks.positive)
 
     def jobs(self, enc: Encoding) -> int:
-        # About ln(tours) searches succeed, in two jobs each. The last has to fail often enough.
+        # About ln(tours) searches succeed, in two jobs each. The last one fails until it is sure.
         start = scheme_of(enc).superposition
         searches = math.ceil(math.lgamma(start.steps + 1)) + 2
         schedule, missed = Schedule(start.least_amplitude, np.random.default_rng(0)), 1.0
@@ -51,7 +51,7 @@ def descend(search: Search, searcher: Searcher) -> None:
 
 
 def threshold_of(search: Search, tours: np.ndarray) -> float | None:
-    """The threshold that marks what is cheaper than all these tours."""
+    """The threshold that marks the tours that are cheaper than all of these."""
     if not len(tours):
         return None
     search.encoder.cap_edges(search.best.cost)
@@ -74,7 +74,7 @@ def _span(search: Search) -> float:
 def look_through_ties(search: Search, searcher: Searcher, goal: float | None) -> str | None:
     """Draw from all tours that could be below ``goal``, or below the best, until none is new.
 
-    Returns a doubt if too many are. For the best tour, the error bound covers a small margin.
+    Returns a doubt if too many are new. For the best tour, the error bound covers a small margin.
     """
     seen: set[tuple[int, ...]] = set()
     repeats, risk, settled = 0, searcher.allot_risk(), False
@@ -95,7 +95,7 @@ def look_through_ties(search: Search, searcher: Searcher, goal: float | None) ->
 
 
 def rounding_doubt(search: Search, always: bool = False) -> str | None:
-    """The doubt that rounding hides a cheaper tour, if that could be noticeably cheaper."""
+    """The doubt that rounding hides a cheaper tour, if the difference could be noticeable."""
     margin = 2 * search.encoder.rounding
     low, high = search.enc.bounds
     slight = margin <= _NOTICEABLE * min(search.best.cost, _span(search))

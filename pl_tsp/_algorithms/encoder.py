@@ -11,8 +11,8 @@ from pl_tsp._problem.arrays import edge_values
 from pl_tsp._problem.problem import Problem, with_costs
 from pl_tsp._problem.route_arrays import totals_of
 
-Reading = Literal["thresholds", "phases", "moves"] | None  # moves: phases, among single tours
-_FAR_DEARER = 4
+Reading = Literal["thresholds", "phases", "moves"] | None  # "moves" is phases with a mixer of moves
+_FAR_COSTLIER = 4
 _HUGE_OFFSET = 1024  # times the span of the costs
 
 
@@ -60,21 +60,21 @@ class Encoder:
         self.enc = with_greed(self.enc, greed)
 
     def cap_edges(self, ceiling: float) -> None:
-        """Cut edges that are far dearer than some tour down to ``ceiling``, its cost.
+        """Cut edges that cost far more than a known tour down to ``ceiling``, that tour's cost.
 
-        No cheaper tour has one. Left alone, a huge cost that stands for a forbidden edge would take
-        up the whole range of phi and of the threshold's register.
+        No cheaper tour has such an edge. Left alone, a huge cost that stands for a forbidden edge
+        would take up the whole range of phi and of the threshold's register.
         """
         problem = self._problem
         edges = np.isfinite(problem.costs)
-        if self.enc.problem.costs[edges].max() > _FAR_DEARER * ceiling:
+        if self.enc.problem.costs[edges].max() > _FAR_COSTLIER * ceiling:
             capped = with_costs(problem, np.where(edges, problem.costs.clip(max=ceiling), np.inf))
             enc, rounding = self._encoded(capped, self.enc.superposition)
             if self._backend.make_room(self._widest_job(enc)):
                 self.enc, self.rounding = enc, rounding
 
     def encoded_cost(self, cost: float) -> float:
-        """What a tour of this true cost costs in ``enc``, but for rounding."""
+        """What a tour of this true cost costs in ``enc``, apart from rounding."""
         return cost - self._offset
 
     def true_cost(self, cost: float) -> float:
@@ -110,6 +110,6 @@ class Encoder:
 
 
 def _has_huge_offset(edges: np.ndarray, enc: Encoding, resolution: float | None) -> bool:
-    """Whether the cheapest edge dwarfs the span, or takes a tour past the units of a float."""
+    """Whether the cheapest edge dwarfs the span, or a tour has too many units for a float."""
     too_fine = resolution is not None and edges.max() * len(enc.problem.cities) > 2**52 * resolution
     return bool(np.ptp(edges) and (too_fine or edges.min() > _HUGE_OFFSET * np.ptp(edges)))

@@ -38,15 +38,15 @@ class Learner:
         self._adopt(np.full(self._order.shape, logit(greed_by_label(greed, labelling))))
 
     def train(
-        self, steps: int, shots: int | None, rate: float, share: float, surcharge: Greed = 0.0
+        self, updates: int, shots: int | None, rate: float, share: float, surcharge: Greed = 0.0
     ) -> np.ndarray:
-        """Lower the mean cost of the cheapest ``share`` of the shots, by Adam, in one job a step.
+        """Lower the mean cost of the cheapest ``share`` of the shots by Adam, one job an update.
 
-        ``surcharge`` is added to the costs by label. Returns its best tour, as one row or none.
+        ``surcharge`` is added to the costs by label. Returns the best tour, as one row or none.
         """
         search, adam = self._search, Adam(rate)
         best, least = search.best.routes[:0], np.inf
-        for _ in range(steps):
+        for _ in range(updates):
             routes, costs, _ = search.sample([RouteRegister(search.enc)], shots=shots)
             valid = np.isfinite(costs)
             if not valid.all():
@@ -59,10 +59,10 @@ class Learner:
             self._adopt(self._logits + adam.change(slope))
         return best
 
-    def favour(self, routes: np.ndarray, steps: int, size: float) -> None:
+    def favour(self, routes: np.ndarray, updates: int, size: float) -> None:
         """Climb the mean log probability of these tours, which takes no job."""
         weights = np.full(len(routes), 1 / max(len(routes), 1))
-        for _ in range(steps):
+        for _ in range(updates):
             climbed = self._logits + size * self._slope(routes, weights)
             self._logits = climbed.clip(-self._limit, self._limit)
         self._adopt(self._logits)
@@ -76,13 +76,13 @@ class Learner:
         return taken * (1 - greed) - passed * greed
 
     def _finite_costs(self) -> np.ndarray:
-        """A missing edge, or a huge one, counts as much as two whole tours.
+        """The costs by label, in which a missing or huge edge counts as two whole tours.
 
-        So a route with fewer of them is better, even while no shot is a tour.
+        So a route with fewer such edges is better, even while no shot is a tour.
         """
         labelling = self._search.labelling
-        dearest = labelling.costs.max(where=labelling.edges, initial=0)
-        whole = min(self._search.best.cost, dearest * len(self._order))
+        highest = labelling.costs.max(where=labelling.edges, initial=0)
+        whole = min(self._search.best.cost, highest * len(self._order))
         return labelling.costs.clip(max=2 * whole or 1)
 
     def _adopt(self, logits: np.ndarray) -> None:

@@ -1,4 +1,4 @@
-"""What each method of search provides: its options, its search, and a forecast of its jobs."""
+"""What each method of search provides: its options, its search, and an estimate of its jobs."""
 
 import math
 from abc import ABC, abstractmethod
@@ -17,7 +17,7 @@ CONFIDENCE = 0.99
 
 
 def option(check: Callable[[str, Any], Any], default: Any = None) -> Any:
-    """A field of a method that the argument of ``solve`` with the same name sets.
+    """Declare a field of a method, which the argument of ``solve`` with the same name sets.
 
     ``check(name, value)`` returns the value to keep, or raises. ``default`` is a value, or a
     function of the method, in which the options above this one are already set.
@@ -61,7 +61,7 @@ class Method(ABC):
     confidence: float = CONFIDENCE
     resolution: float | None = None
 
-    ignored: ClassVar[tuple[str, ...]] = ()  # other methods' options that it only warns of
+    ignored: ClassVar[tuple[str, ...]] = ()  # other methods' options, which only cause a warning
     starts_from: ClassVar[str] = "initial"  # the argument of solve that gives it a warm start
     has_oracles: ClassVar[bool] = True  # if not, its jobs only sample the register
     fewest_shots: ClassVar[int] = 1  # in a job, where a budget is spread over the jobs
@@ -98,7 +98,7 @@ class Method(ABC):
 
     @abstractmethod
     def longest_job(self, enc: Encoding) -> Job:
-        """The job with the most gates, to hold against a machine's limits."""
+        """The job with the most gates, to compare with a machine's limits."""
 
     def widest_job(self, enc: Encoding) -> Job:
         return self.longest_job(enc)
@@ -128,7 +128,7 @@ class Method(ABC):
 
     @property
     def reads(self) -> Reading:
-        """How its jobs read the costs, which decides how those are rounded."""
+        """How the jobs read the costs, which decides how the costs are rounded."""
         return "thresholds"
 
     @property

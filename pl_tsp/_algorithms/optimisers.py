@@ -17,23 +17,23 @@ class Adam:
     """The Adam optimiser in NumPy, so that a training from shots need not load JAX."""
 
     def __init__(self, rate: float) -> None:
-        self._rate, self._steps = rate, 0
+        self._rate, self._updates = rate, 0
         self._mean: Any = 0.0
         self._square: Any = 0.0
 
     def change(self, slope: np.ndarray) -> np.ndarray:
-        self._steps += 1
+        self._updates += 1
         self._mean = _MOMENTUM * self._mean + (1 - _MOMENTUM) * slope
         self._square = _MEMORY * self._square + (1 - _MEMORY) * slope**2
-        size = np.sqrt(self._square / (1 - _MEMORY**self._steps)) + _EPSILON
-        return -self._rate * self._mean / (1 - _MOMENTUM**self._steps) / size
+        size = np.sqrt(self._square / (1 - _MEMORY**self._updates)) + _EPSILON
+        return -self._rate * self._mean / (1 - _MOMENTUM**self._updates) / size
 
 
 def adam(
-    objective: Objective, point: np.ndarray, steps: int, rate: float, publish: Callable[[Any], None]
+    objective: Objective, point: np.ndarray, count: int, rate: float, publish: Callable[[Any], None]
 ) -> np.ndarray:
     optimiser = Adam(rate)
-    for _ in range(steps):
+    for _ in range(count):
         _, slope = objective(point)
         publish(point := point + optimiser.change(slope))
     return point
@@ -42,7 +42,7 @@ def adam(
 def lbfgs(
     objective: Objective, point: np.ndarray, most: int, publish: Callable[[Any], None]
 ) -> tuple[np.ndarray, int]:
-    """The best point of at most ``most`` evaluations, and their number."""
+    """The best point of at most ``most`` evaluations, and the number of evaluations."""
     from scipy.optimize import minimize
 
     values: list[float] = []
@@ -87,7 +87,7 @@ def by_jax(function: Callable[[Any], Any]) -> Objective:
 
 
 def by_autograd(function: Callable[[Any], Any]) -> Objective:
-    """The value and gradient of ``function``, run in this thread so that it hears Ctrl-C."""
+    """The value and gradient of ``function``, run in this thread so that Ctrl-C works."""
 
     def objective(point: np.ndarray) -> tuple[float, np.ndarray]:
         value, slope = autograd.value_and_grad(function)(qml.numpy.array(point))

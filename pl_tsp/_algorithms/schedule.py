@@ -11,8 +11,8 @@ _QUICK_GROWTH = 1.5  # for a low ceiling, where most calls go into giving up
 class Schedule:
     """Rounds drawn below a limit that grows with each failure, up to 1 / amplitude.
 
-    ``amplitude`` is the root of the least probability of what is sought. The limit does not shrink
-    after a success, as each search is for a part of what the last one marked.
+    ``amplitude`` is the square root of the least probability of a marked route. The limit does not
+    shrink after a success, as each search marks a subset of the routes that the last one marked.
     """
 
     def __init__(
@@ -34,8 +34,8 @@ class Schedule:
         return int.from_bytes(self._rng.bytes(limit.bit_length() // 8 + 9)) % limit
 
     def fail(self) -> float:
-        """Raise the limit. Returns a bound on the chance of this failure, had any been marked."""
-        # The chance is 1/2 + sin(4 m theta) / (4 m sin(2 theta)), and one route is the worst case.
+        """Raise the limit. Returns a bound on this failure's probability if a route is marked."""
+        # That is 1/2 + sin(4 m theta) / (4 m sin(2 theta)), and one marked route is the worst case.
         sine = 2 * self._amplitude * math.sqrt(1 - self._amplitude**2)
         bound = min(1.0, 0.5 + 1 / (4 * math.ceil(self.limit) * sine))
         self.limit = min(self.limit * self._growth, self._ceiling)

@@ -122,7 +122,7 @@ class Search:
             job: The operations. The first is a template, whose route wires are measured.
             calls: The oracle calls of one shot.
             iterations: The rounds or layers, for the history.
-            threshold: The cost that it searches below, for the history.
+            threshold: The cost that the job searches below, for the history.
             shots: The number of shots, if not ``limits.shots``.
             wires: Other wires to measure.
             prefixes: Whether routes may be unfinished by design, and so are not counted as invalid.
@@ -143,7 +143,7 @@ class Search:
         valid = costs[np.isfinite(costs)]
         mean = float(valid.mean()) if len(valid) else None
         invalid = 0 if prefixes else len(costs) - len(valid)
-        # The shots count as paid for: IonQ's plugin can return more or fewer.
+        # Record the shots that were paid for, since IonQ's plugin can return more or fewer.
         self._circuits.append((tuple(job), count))
         self._record(calls * count, iterations, mean, threshold, count, invalid)
         return Shots(routes, costs, bits)
@@ -159,24 +159,24 @@ class Search:
     def report(self, **outputs: Any) -> None:
         """Set fields of the result, which it keeps even if the search is cut short.
 
-        A field that :class:`Step` has too is also set on the steps of all later jobs.
+        A field that :class:`Step` has too is also set on the records of all later jobs.
         """
         self._reported |= outputs
 
     def conclude(self, doubt: str | None, proved: bool = True) -> None:
         """End the search. If it ``proved`` that no tour is cheaper, the result gets a confidence.
 
-        It gets none if the samples showed noise, or with a ``doubt``, which the user is warned of.
+        Noise in the samples withholds the confidence. So does a ``doubt``, which becomes a warning.
         """
         scheme = scheme_of(self.enc)
         only_tours = scheme.validity.complete and scheme.superposition.only_permutations
-        noisy = only_tours and any(step.invalid_samples for step in self._history)
+        noisy = only_tours and any(job.invalid_samples for job in self._history)
         self.doubt = doubt
         self.report(confidence=self.limits.confidence if proved and not (doubt or noisy) else None)
 
     def result(self, method: str, stopped: str, error: str | None) -> Result:
         problem, tour = self.problem, self._best.tour
-        walk = None if tour is None else problem.expand(tour)
+        passed = None if tour is None else problem.expand(tour)
         ending = "start" if problem.round_trip else "anywhere" if problem.end is None else "fixed"
         outputs = {"qubits": self._backend.qubits} | self._reported
         return Result(
@@ -192,13 +192,13 @@ class Search:
             synthesis=self.enc.synthesis,
             seed=self._seed,
             jobs=len(self._history),
-            invalid_samples=sum(step.invalid_samples for step in self._history),
+            invalid_samples=sum(job.invalid_samples for job in self._history),
             error_bound=2 * self.encoder.rounding,
             stopped=stopped,
             error=error,
-            estimated=any(step.estimated for step in self._history),
+            estimated=any(job.estimated for job in self._history),
             ending=ending,
-            walk=None if walk == tour else walk,
+            walk=None if passed == tour else passed,
             _circuits=tuple(self._circuits),
             **{name: _frozen(value) for name, value in outputs.items()},
         )
@@ -236,10 +236,10 @@ class Search:
         best = None if self._best.tour is None else self._best.cost
         own = {f.name: self._reported[f.name] for f in fields(Step) if f.name in self._reported}
         own["estimated"] = self._backend.estimated
-        step = Step(iterations, threshold, shots, self._oracle_calls, invalid, mean, best, **own)
-        self._history.append(step)
+        job = Step(iterations, threshold, shots, self._oracle_calls, invalid, mean, best, **own)
+        self._history.append(job)
         if self._progress is not None:
-            self._progress(step)
+            self._progress(job)
 
 
 def _frozen(value: Any) -> Any:

@@ -15,7 +15,7 @@ from pl_tsp._templates.register import RouteRegister
 
 _REACH = 10  # a guided search's last limit on rounds, in units of 1 / sqrt(P)
 _LEAST_FAILURES = 12  # the limit takes that many to grow by that factor
-_FLUKE = 1e-3  # the chance of taking a device's honest repeats for a replay
+_FLUKE = 1e-3  # the probability of mistaking random repeats for a replayed random stream
 
 _TOO_RARE = "a tour may be too unlikely in the superposition for a float to hold its amplitude"
 
@@ -27,7 +27,7 @@ class Searcher(ABC):
         self._risks = ((1 - search.limits.confidence) / (k * (k + 1)) for k in itertools.count(1))
 
     def allot_risk(self) -> float:
-        """The chance that the next test may err. All of these add up to 1 - confidence."""
+        """The probability that the next test may err. These risks add up to 1 - confidence."""
         return next(self._risks)
 
     def below(self, threshold: float | None) -> np.ndarray:
@@ -48,11 +48,11 @@ class Searcher(ABC):
 
     @abstractmethod
     def _attempts(self) -> Iterator[int]:
-        """The rounds of each job, for as long as all before it failed."""
+        """Yield the rounds of each job, for as long as all earlier jobs have failed."""
 
 
 class ProvingSearcher(Searcher):
-    """Searches which, taken together, overlook a marked tour with at most 1 - confidence."""
+    """Searches whose total probability of missing a marked tour is at most 1 - confidence."""
 
     def __init__(self, search: Search, first_limit: float = 1.0) -> None:
         super().__init__(
@@ -73,7 +73,7 @@ class ProvingSearcher(Searcher):
         history, start = self._search.history, scheme_of(self._search.enc).superposition
         if start.underflows:
             return _TOO_RARE
-        if any(step.estimated for step in history[len(history) - len(self._failed) :]):
+        if any(job.estimated for job in history[len(history) - len(self._failed) :]):
             return "the simulator could only estimate whether a cheaper tour exists"
         # With nothing marked, all jobs draw from the superposition and seldom agree. On a device
         # that replays one random stream, equal circuits always do.
@@ -93,7 +93,7 @@ class GuidedSearcher(Searcher):
 
     def _attempts(self) -> Iterator[int]:
         search, start = self._search, scheme_of(self._search.enc).superposition
-        # With no tour yet, it tries as long as a blind search would.
+        # With no tour yet, try for as long as a blind search would.
         log_chance = -math.lgamma(start.steps + 1)
         if search.best.tour is not None:
             log_chance = start.chain.log_probability(search.best.routes)[0]
@@ -117,7 +117,7 @@ class CappedSearcher(Searcher):
 
     def _attempts(self) -> Iterator[int]:
         schedule, failures = self._schedule, 0
-        schedule.limit = max(1.0, schedule.limit / _REACH)  # the state has learnt since the last
+        schedule.limit = max(1.0, schedule.limit / _REACH)  # the state has learnt in between
         while failures < 2:
             yield schedule.draw()
             failures += schedule.at_ceiling

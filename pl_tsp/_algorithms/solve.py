@@ -14,7 +14,7 @@ from pl_tsp._algorithms.method import CONFIDENCE, Budget, Method
 from pl_tsp._algorithms.methods import METHODS, method_class
 from pl_tsp._algorithms.methods.exponential import Exponential
 from pl_tsp._algorithms.search import Search, Stopped
-from pl_tsp._algorithms.spending import forecast, limits_for
+from pl_tsp._algorithms.spending import limits_for, spending_warning
 from pl_tsp._encoding.encoding import Encoding, re_encoded
 from pl_tsp._encoding.greed import GREED
 from pl_tsp._hardware.backend import backend_of
@@ -53,8 +53,8 @@ def solve(
     """Search for the cheapest tour, from measurement results alone.
 
     If a job fails after the first, it warns and returns the best tour so far. A
-    ``KeyboardInterrupt`` carries that in its ``result``. It also warns of an argument that has no
-    effect on the search.
+    ``KeyboardInterrupt`` carries the same in its attribute ``result``. An argument that has no
+    effect on the search causes a warning too.
 
     Args:
         problem: The instance.
@@ -81,7 +81,7 @@ def solve(
         max_shots: Spend at most this many shots. With neither cap, a run on a remote device
             starts with a warning of what it may take.
         layers: The number of QAOA layers. Default: 8 on ``tsp.subspace``, and 2 elsewhere.
-        steps: The steps of training. Default: 300 on ``tsp.subspace``, and elsewhere 20 for
+        steps: The optimiser's updates. Default: 300 on ``tsp.subspace``, and elsewhere 20 for
             ``"qaoa"`` and 100 for ``"vqe"``. Each training of ``"learned"`` takes 20 to 150.
         learning_rate: The Adam optimiser's rate. Default: 0.05 for ``"qaoa"``, and else 0.1.
         progress: Called with the :class:`Step` of each job.
@@ -89,14 +89,14 @@ def solve(
             start for ``"qaoa"`` and ``"vqe"``, which warn, and return it unless a shot is cheaper.
         angles: QAOA's first angles, as in ``Result.angles``. With ``steps=0`` it only samples.
         guide: The scores by which the guided chain ranks the cities. See :class:`Encoding`.
-        greed: The chance that the chain takes a city when its turn comes: a number, or a matrix
-            such as ``Result.greed``. A method that trains it starts from this one.
+        greed: The probability that the chain takes a city when its turn comes: a number, or a
+            matrix such as ``Result.greed``. A method that trains it starts from this one.
         share: Training lowers the mean cost of this cheapest share of the shots, the CVaR.
             Default: 1, which is the plain mean, but 0.1 for ``"learned"``.
         max_rounds: The most rounds of amplification in a job of ``"learned"``. Default: 100 for
-            each city, and at most 10,000 or the root of the number of tours.
+            each city, and at most 10,000 or the square root of the number of tours.
         mixer: QAOA's mixer: ``"grover"`` (the default), ``"reversal"`` or ``"swap"``. With exact
-            gradients, the last two train by at most 60 steps of L-BFGS, unless ``learning_rate``
+            gradients, the last two train by at most 60 updates of L-BFGS, unless ``learning_rate``
             asks for Adam.
 
     Returns:
@@ -198,7 +198,7 @@ def exponential_search(
     method = Exponential(
         enc.problem, backend, budget, enc.superposition, confidence, enc.resolution, limit
     )
-    # The wires of a search are the device's.
+    # A search runs on the device's wires, whichever labels the encoding has.
     result = _carry_out("exponential", method, re_encoded(enc), _checked_seed(seed))
     found = limit is None or result.cost < limit
     return result if found else dataclasses.replace(result, tour=None, cost=math.inf, walk=None)
@@ -220,7 +220,7 @@ def _carry_out(
     stopped, error, trained = "done", None, method.amplifies_trained_start
     try:
         with off_the_record(), backend.searching(widest, phases, trained, seed):
-            if bill := forecast(method, encoder.enc, limits):
+            if bill := spending_warning(method, encoder.enc, limits):
                 warn(bill, stacklevel=3)
             method.run(search)
     except Stopped as stop:

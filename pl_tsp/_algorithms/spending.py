@@ -52,7 +52,7 @@ def _gates(job: Job, device: str, most: float) -> int:
     return cx if cx > most else len(native_gates(tape.operations))
 
 
-def forecast(method: Method, enc: Encoding, limits: Limits) -> str | None:
+def spending_warning(method: Method, enc: Encoding, limits: Limits) -> str | None:
     """What a run of several jobs may take on a remote device, unless the caller has capped it."""
     backend = method.backend
     if not backend.remote or method.budget.capped or (jobs := method.jobs(enc)) == 1:

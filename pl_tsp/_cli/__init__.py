@@ -16,7 +16,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status. 0: done; 1: no tour found; 2: bad input."""
     options = parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name must not cost the result
+        sys.stdout.reconfigure(errors="backslashreplace")  # so that any name can be printed
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning

@@ -66,7 +66,7 @@ def _solve(add: Any) -> None:
     add("--layers", type=int, metavar="N", help="of QAOA")
     add("--mixer", choices=MIXERS, help="of QAOA (default: grover, or that of --angles)")
     add("--angles", metavar="FILE", help="start QAOA from the angles of a saved result")
-    add("--steps", type=int, metavar="N", help="of training, for qaoa, vqe and learned")
+    add("--steps", type=int, metavar="N", help="updates of training, for qaoa, vqe and learned")
     add("--learning-rate", type=float, metavar="RATE", help="of that training")
     add("--share", type=float, metavar="P", help="train the mean of this cheapest share of shots")
     add("--max-rounds", type=int, metavar="N", help="of amplification in a job of learned")

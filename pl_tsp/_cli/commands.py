@@ -101,7 +101,7 @@ def _print_with_resources(result: Result, options: Namespace, counting: dict[str
                 lines.append(sentence)
         if not options.json:
             print(*lines, sep="\n", flush=True)
-    finally:  # a count that fails, or is interrupted, must not cost the result
+    finally:  # print the result even if counting fails or is interrupted
         if options.json:
             print(json.dumps(content, indent=1), flush=True)
 
@@ -246,7 +246,7 @@ def _initial(name: str, problem: Problem) -> Result | Tour:
 
 
 def _check_target(name: str, source: str | None) -> None:
-    """Refuse before the work a file that could not be written after it."""
+    """Check that a file can be written, before the work that fills it begins."""
     path, shown = Path(name), text.printable(name)
     if os.path.isdir(path) or not os.path.isdir(path.parent):
         cause = "it is a folder" if os.path.isdir(path) else "its folder does not exist"

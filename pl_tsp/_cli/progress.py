@@ -28,19 +28,19 @@ def working(task: str) -> Iterator[Callable[[Step], None]]:
     """Show one line on a terminal until the work is done, and yield a function that updates it."""
     jobs, shots, shown = 0, 0, 0.0
 
-    def update(step: Step) -> None:
+    def show(job: Step) -> None:
         nonlocal jobs, shots, shown
-        jobs, shots = jobs + 1, shots + step.shots
+        jobs, shots = jobs + 1, shots + job.shots
         if time.monotonic() - shown >= _PAUSE:
             shown = time.monotonic()
-            best = "no tour yet" if step.best_cost is None else f"best {number(step.best_cost)}"
-            if step.threshold is None and step.mean_cost is not None:  # a step of training
-                best += f", mean {step.mean_cost:.6g}"
-            spent = f"{magnitude(step.oracle_calls)} oracle calls, {counted(shots, 'shot')}"
+            best = "no tour yet" if job.best_cost is None else f"best {number(job.best_cost)}"
+            if job.threshold is None and job.mean_cost is not None:  # an update of training
+                best += f", mean {job.mean_cost:.6g}"
+            spent = f"{magnitude(job.oracle_calls)} oracle calls, {counted(shots, 'shot')}"
             _status(f"job {jobs}: {best}, {spent}")
 
     _status(f"{task} ...")
     try:
-        yield update
+        yield show
     finally:
         _status("")

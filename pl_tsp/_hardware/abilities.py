@@ -10,7 +10,7 @@ class Memory(NamedTuple):
 
     copies: int  # of 16 bytes an entry
     axes: int = 1  # for each qubit
-    idle_wires: bool = False  # whether those that a job leaves alone take memory too
+    idle_wires: bool = False  # whether wires that a job leaves alone take memory too
     advice: str = (
         f"{SUBSPACE} reaches about 200 cities, and a coarser resolution takes fewer qubits"
     )
@@ -23,8 +23,8 @@ class Defaults(NamedTuple):
     guided_synthesis: str = "walsh"
     shots: int = 8  # in a job
     layers: int = 2
-    qaoa_steps: int = 20
-    vqe_steps: int = 100
+    qaoa_updates: int = 20
+    vqe_updates: int = 100
     vqe_shots: int = 500
 
 
@@ -35,7 +35,7 @@ class Abilities(NamedTuple):
     remote: bool = False
     gradient: bool = False  # whether it differentiates an exact expectation value
     builds_gates: bool = True
-    feed_forward: bool = False  # whether it has that, though it does not say so itself
+    feed_forward: bool = False  # whether gates can depend on outcomes, though it does not say so
     stock_measurements_only: bool = False
     memory: Memory | None = None
     defaults: Defaults = Defaults()
@@ -48,11 +48,11 @@ _IONQ = Abilities(
     memory=Memory(2, advice="IonQ's plugin takes that to read a paid job, and Braket's does not"),
 )
 _KNOWN = {
-    # A guided search is the one worth costing in T gates.
+    # Users count the T gates of guided searches, and "qrom" has the fewest.
     SUBSPACE: _SIMULATOR._replace(
         builds_gates=False,
         defaults=Defaults(
-            "minterm", "qrom", shots=1, layers=8, qaoa_steps=300, vqe_steps=300, vqe_shots=4096
+            "minterm", "qrom", shots=1, layers=8, qaoa_updates=300, vqe_updates=300, vqe_shots=4096
         ),
     ),
     "default.qubit": _SIMULATOR._replace(memory=Memory(4), feed_forward=True),

@@ -62,7 +62,7 @@ class Backend:
         return self._abilities.takes_templates
 
     def differentiates(self, share: float) -> bool:
-        """Whether it gives the mean cost of the cheapest ``share`` and its gradient exactly."""
+        """Whether the mean cost of the cheapest ``share`` has an exact value and gradient here."""
         # Lightning's GPU and Kokkos devices differentiate only expectation values, and no CVaR.
         return self._abilities.gradient and self.shots is None and share == 1
 
@@ -86,8 +86,8 @@ class Backend:
     def searching(self, widest: Job, phases: bool, trained: bool, seed: int) -> Iterator[None]:
         """Get ready for one search, or refuse it before any job.
 
-        ``phases`` says whether its jobs apply cost phases, and ``trained`` whether they amplify a
-        trained start state. ``seed`` is the search's.
+        ``phases`` says whether the jobs apply cost phases, and ``trained`` whether they amplify a
+        trained start state. ``seed`` is the seed of the whole search.
         """
         self._reserved = self._width(widest)
         self._claim(self._reserved)
@@ -153,7 +153,7 @@ class Backend:
             )
         if labels[:width] != list(range(width)):
             if type(self._given).__module__.startswith("pennylane_qiskit"):
-                # It takes a label for a qubit's index, and reads the results by position.
+                # That plugin takes a label for a qubit's index, and reads the results by position.
                 raise ValueError(f"{self.name} needs the wires 0, 1, 2, ..., but has {labels[:8]}")
             self._wire_map = dict(enumerate(labels))
         if self._device is None:

@@ -35,7 +35,7 @@ def qaoa_layer(
 
 
 def as_run(ops: Sequence[Operator], device: str = "", streamline: bool = False) -> QuantumScript:
-    """A job and a measurement of its route, as a device of this name gets them before lowering."""
+    """A job and a measurement of its route, as the named device gets them before lowering."""
     with off_the_record():
         tape = QuantumScript(ops, [qml.counts(wires=ops[0].enc.route_wires)])
     return tape if abilities_of(device).takes_templates and not streamline else streamlined(tape)
@@ -67,7 +67,7 @@ def gates_of_search(
 
 
 def _moved(ops: Sequence[Operator], enc: Encoding) -> tuple[Operator, ...]:
-    """A job on another encoding. It starts with the register, and its stock gates turn the flag."""
+    """Put a job on another encoding. The job's stock gates must act on the flag alone."""
 
     def move(op: Operator) -> Operator:
         if not isinstance(op, Template):

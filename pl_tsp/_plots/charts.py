@@ -104,8 +104,8 @@ def plot_convergence(result: Result, *, ax: Any = None) -> Any:
     """Draw the best cost so far, and each job's mean cost, against the oracle calls spent.
 
     Where the method gives a lower bound, the picture shows the two bounds closing.
-    A run that trains its start state spends mostly shots, so there those count too.
-    A last search among all permutations would dwarf a guided one, so a note stands for it.
+    A run that trains its start state spends mostly shots, so its shots count too.
+    A last search among all permutations would dwarf a guided one, so a note replaces it.
 
     Args:
         result: The result of a search.
@@ -120,10 +120,10 @@ def plot_convergence(result: Result, *, ax: Any = None) -> Any:
     """
     checks.instance("result", result, Result)
     trained = result.greed is not None
-    shots = accumulate(step.shots * trained for step in result.history)
-    efforts = (step.oracle_calls + spent for step, spent in zip(result.history, shots))
+    shots = accumulate(job.shots * trained for job in result.history)
+    efforts = (job.oracle_calls + spent for job, spent in zip(result.history, shots))
     calls = np.array([min(effort, _MOST_CALLS) for effort in efforts], float)
-    rows = [(step.mean_cost, step.best_cost, step.lower_bound) for step in result.history]
+    rows = [(job.mean_cost, job.best_cost, job.lower_bound) for job in result.history]
     mean, best, lower = np.array(rows, float).reshape(-1, 3).T
     ax = axes(ax)
     leaps = np.flatnonzero(calls[1:] > _LEAP * calls[:-1].clip(1)) + 1

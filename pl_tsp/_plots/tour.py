@@ -24,7 +24,7 @@ def plot_tour(
     """Draw a tour on the cities' map, or on the graph.
 
     Without coordinates, cities are placed to fit the costs, or else on a circle. Where edges are
-    missing, those that exist are drawn too. With revisits, it draws the walk along real edges.
+    missing, those that exist are drawn too. With revisits, it draws the way along real edges.
     Like all plots, it needs the ``plot`` extra.
 
     Args:
@@ -52,8 +52,8 @@ def plot_tour(
         edges = np.isfinite(problem.costs)
         for pair in np.argwhere(np.triu(edges | edges.T, 1)):
             ax.plot(*points[pair].T, color=FAINT, linewidth=0.7, zorder=1)
-    walk = () if stops is None else problem.expand(stops)
-    legs = list(pairwise(map(problem.cities.index, walk)))
+    passed = () if stops is None else problem.expand(stops)
+    legs = list(pairwise(map(problem.cities.index, passed)))
     arrow = {"arrowstyle": "-|>" if few else "-", "color": ACCENT, "linewidth": 1.6}
     arrow |= dict.fromkeys(("shrinkA", "shrinkB"), 3 * few)
     for tail, head in legs:

@@ -25,12 +25,12 @@ class Step:
     """One job of a search.
 
     Attributes:
-        iterations: The number of amplification rounds, QAOA layers or walk steps in the circuit.
+        iterations: The number of amplification rounds, QAOA layers or applications of the walk.
         threshold: The cost that the job searched below, if any.
         shots: The number of shots, or 0 for an expectation value.
         oracle_calls: The oracle calls spent so far, this job's included.
         invalid_samples: The number of the job's samples that were no tour.
-        mean_cost: The mean cost of the sampled tours, or the value that an exact step of
+        mean_cost: The mean cost of the sampled tours, or the value that an exact update of
             QAOA minimises.
         best_cost: The cost of the best tour so far, or ``None`` before the first tour.
         estimated: Whether the simulator estimated the job's probabilities.
@@ -87,7 +87,7 @@ class Result:
         mixer: QAOA's mixer: ``"grover"``, ``"reversal"`` or ``"swap"``. ``None`` for other methods.
         lower_bound: A cost that no tour is below, even if the run was cut short. It is ``inf`` if
             there is no tour, and ``None`` for methods other than ``"backtracking"``.
-        bound_confidence: The least probability that ``lower_bound`` holds, here and in every step.
+        bound_confidence: The least probability that ``lower_bound`` holds, here and in every job.
             ``None`` without a bound, or if an unfinished run was saved before format 5.
 
     >>> result = pl_tsp.solve(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]), seed=0)
@@ -127,7 +127,7 @@ class Result:
     _circuits: tuple[tuple[tuple[Any, ...], int], ...] | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
-        if self.method == "qaoa" and self.mixer is None:  # it was stored when there was only one
+        if self.method == "qaoa" and self.mixer is None:  # formats 1 and 2 store no mixer
             vars(self)["mixer"] = "grover"
         if self.lower_bound is not None and self.bound_confidence is None:  # as in format 4
             vars(self)["bound_confidence"] = self.confidence
@@ -137,16 +137,16 @@ class Result:
         """The oracle calls up to the job that found the tour. The rest looked for a better one."""
         if self.history and self.history[0].threshold == self.cost:
             return 0  # it was the initial tour
-        found = (step.oracle_calls for step in self.history if step.best_cost == self.cost)
+        found = (job.oracle_calls for job in self.history if job.best_cost == self.cost)
         return next(found, self.oracle_calls)
 
     @property
     def exact_jobs(self) -> int:
-        """The steps of training that used expectation values and their gradients, exact or not.
+        """The updates of training that used expectation values and their gradients, exact or not.
 
         They are not in ``shots``, though a quantum device would have to pay for them in shots.
         """
-        return sum(not step.shots for step in self.history)
+        return sum(not job.shots for job in self.history)
 
     def to_json(self) -> str:
         """The fields as JSON, with a format version.
@@ -210,7 +210,7 @@ class Result:
         invalid = (
             f", of which {self.invalid_samples:,} were no tour" if self.invalid_samples else ""
         )
-        estimates = sum(step.estimated for step in self.history)
+        estimates = sum(job.estimated for job in self.history)
         estimated = f", which estimated {text.counted(estimates, 'job')}" if estimates else ""
         method = self.method if self.mixer is None else f"{self.method}, {self.mixer} mixer"
         rows = self._findings() | self._bounds()
@@ -223,7 +223,7 @@ class Result:
         }
         if self.exact_jobs:
             jobs = text.counted(self.exact_jobs, "job")
-            rough = any(step.estimated and not step.shots for step in self.history)
+            rough = any(job.estimated and not job.shots for job in self.history)
             kind = "estimated" if rough else "exact"
             rows["training"] = f"{jobs} of {kind} expectations, which a device pays for in shots"
         if self.stopped in _ENDINGS:
@@ -255,8 +255,8 @@ class Result:
         if self.lower_bound is not None and math.isfinite(self.lower_bound):
             sure = f"confidence {self.bound_confidence or 'unknown'}"
             rows["lower bound"] = f"{text.number(self.lower_bound)} with {sure}"
-        dearest = max((step.mean_cost or 0 for step in self.history), default=0)
-        scale = min(self.cost, dearest - self.cost) if dearest > self.cost else self.cost
+        highest = max((job.mean_cost or 0 for job in self.history), default=0)
+        scale = min(self.cost, highest - self.cost) if highest > self.cost else self.cost
         if self.error_bound > (0 if self.tour is None else _NEGLIGIBLE * scale):
             rows["rounding"] = f"could hide a tour at most {self.error_bound:.3g} cheaper"
         return rows

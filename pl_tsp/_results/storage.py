@@ -29,7 +29,7 @@ def encode(result: Any, **derived: Any) -> str:
     fields = _stored(result)
     for name in fields["tour"] or ():
         _check_name(name)
-    history = [_stored(step) for step in fields.pop("history")]  # last, as it is long
+    history = [_stored(job) for job in fields.pop("history")]  # last, as it is long
     fields["cost"] = None if math.isinf(result.cost) else result.cost
     content = {"format": FORMAT, "format_version": VERSION, **fields, **derived, "history": history}
     return json.dumps(content, indent=1, allow_nan=False, default=int)
@@ -57,7 +57,7 @@ def _check_name(name: Any) -> None:
         )
 
 
-def decode(content: str | bytes, result: type, step: type) -> dict[str, Any]:
+def decode(content: str | bytes, result: type, job: type) -> dict[str, Any]:
     try:
         data = json.loads(content)
     except (ValueError, RecursionError) as error:
@@ -80,7 +80,7 @@ def decode(content: str | bytes, result: type, step: type) -> dict[str, Any]:
         for row in fields[name] or ():
             if not isinstance(row, tuple) or not all(type(x) in (int, float) for x in row):
                 raise ValueError(f'"{name}" must hold rows of numbers, but holds {row!r:.40}')
-    fields["history"] = tuple(step(**_fields(entry, step, version)) for entry in fields["history"])
+    fields["history"] = tuple(job(**_fields(entry, job, version)) for entry in fields["history"])
     return fields
 
 

@@ -34,7 +34,7 @@ class Exponential(GroverMethod):
 
 
 def _search_whole_units(search: Search, searcher: Searcher, threshold: float) -> None:
-    """Search exact costs. The oracle rounds a threshold just above a unit down, so ties follow."""
+    """Search exact costs. The oracle rounds some thresholds down, so ties are tried first."""
     units, own = scheme_of(search.enc).units, search.encoder.encoded_cost(threshold)
     if units.cost(units.cutoff(own)) < own:
         ties = searcher.below(own + units.unit / 2)

@@ -121,7 +121,7 @@ class Learned(Method):
         searcher = CappedSearcher(search, math.ceil(_DESCENT_ROUNDS * self.max_rounds))
         while True:
             best = best[np.argsort(search.encoder.weights(best))[:1]]
-            learner.favour(best, steps=3, size=1.0)
+            learner.favour(best, updates=3, size=1.0)
             if not len(better := searcher.below(threshold_of(search, best))):
                 return best
             best = better
@@ -141,7 +141,9 @@ class Learned(Method):
         searcher = CappedSearcher(search, self.max_rounds)
         while (best := search.best).tour is not None:
             learner = Learner(search, GREED, self._logit_limit + 0.7, mirrored=True)
-            learner.favour(np.unique(np.vstack([parents, best.routes]), axis=0), steps=60, size=3.0)
+            learner.favour(
+                np.unique(np.vstack([parents, best.routes]), axis=0), updates=60, size=3.0
+            )
             searcher.below(threshold_of(search, best.routes))
             if search.best is best:
                 return

@@ -29,7 +29,7 @@ class Minimum(GroverMethod):
 
     @property
     def amplifies_trained_start(self) -> bool:
-        # Training takes many jobs of many shots, so it would change what a limit on those buys.
+        # Training takes many jobs of many shots, so it would change what the caller's limits buy.
         limited = self.budget.capped or self.budget.shots or self.backend.shots
         return self._guided_first and len(self.problem.cities) >= _LEARNS_FROM and not limited
 
@@ -40,7 +40,7 @@ class Minimum(GroverMethod):
         elif self._guided_first:
             self._find_guided(search)
             search.encoder.switch_to("permutations")
-            # Next to nothing is marked by now, so the limit on rounds may start at its ceiling.
+            # Almost nothing is marked by now, so the limit on rounds may start at its ceiling.
             _prove(search, first_limit=math.inf)
         else:
             _prove(search, first_limit=1.0)

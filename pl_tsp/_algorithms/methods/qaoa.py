@@ -23,18 +23,18 @@ from pl_tsp._support import checks, forks, memory
 from pl_tsp._templates.measurements import mean_cost
 from pl_tsp._templates.register import RouteRegister
 
-_PROBE = 0.2  # the step of a gradient that is estimated from samples
-_ADAM_RATE, _LBFGS_STEPS = 0.05, 60
-_LAYER_BYTES = 50_000  # of its operations, and of the record that a gradient keeps of them
+_PROBE = 0.2  # the shift of each angle, for a gradient that is estimated from samples
+_ADAM_RATE, _LBFGS_UPDATES = 0.05, 60
+_LAYER_BYTES = 50_000  # of a layer's operations, and of the record that a gradient keeps of them
 
 
 def _default_layers(method: "Qaoa") -> int:
     return method.backend.defaults.layers if method.angles is None else len(method.angles)
 
 
-def _default_steps(method: "Qaoa") -> int:
-    steps = method.backend.defaults.qaoa_steps
-    return min(steps, _LBFGS_STEPS) if method.by_lbfgs else steps
+def _default_updates(method: "Qaoa") -> int:
+    updates = method.backend.defaults.qaoa_updates
+    return min(updates, _LBFGS_UPDATES) if method.by_lbfgs else updates
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Qaoa(Method):
     layers: int = option(partial(checks.whole, least=1), _default_layers)
     learning_rate: float | None = option(checks.positive)
     share: float = option(checks.up_to_one, 1.0)
-    steps: int = option(checks.whole, _default_steps)
+    steps: int = option(checks.whole, _default_updates)
 
     ignored = ("confidence",)
     starts_from = "angles"
@@ -129,12 +129,12 @@ class Qaoa(Method):
         search: Search,
         ansatz: Ansatz,
         angles: np.ndarray,
-        steps: int,
+        updates: int,
         shots: int,
         publish: Callable[[Any], None],
     ) -> tuple[np.ndarray, int]:
-        """The trained angles, and the steps that they took."""
-        # Users have the default bounds, the upper of which is what an invalid route counts as.
+        """The trained angles, and the number of updates that they took."""
+        # Users have the default bounds, and an invalid route counts as the upper bound.
         judge = re_encoded(search.enc, bounds="edges")
         objective: optimisers.Objective
         if self._exact:
@@ -144,9 +144,9 @@ class Qaoa(Method):
         else:
             objective = _perturbed(search, ansatz, mean_cost(judge, self.share), shots)
         if self.by_lbfgs:
-            return optimisers.lbfgs(objective, angles, steps, publish)
+            return optimisers.lbfgs(objective, angles, updates, publish)
         rate = self.learning_rate or _ADAM_RATE
-        return optimisers.adam(objective, angles, steps, rate, publish), steps
+        return optimisers.adam(objective, angles, updates, rate, publish), updates
 
 
 def _sample(search: Search, ansatz: Ansatz, angles: np.ndarray, shots: int) -> Shots:

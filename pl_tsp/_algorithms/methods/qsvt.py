@@ -7,7 +7,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from pl_tsp._algorithms.encoder import Reading
 from pl_tsp._algorithms.method import CONFIDENCE, Method, option
 from pl_tsp._algorithms.schedule import Schedule
 from pl_tsp._algorithms.search import Search
@@ -24,26 +23,23 @@ from pl_tsp._templates.filters import FilterSearch
 from pl_tsp._templates.register import RouteRegister
 
 _JOBS_PER_CITY = 25
-_NARROWEST = 0.004  # of the step in phi; a degree of 1,000 to 2,000
-_LEAD = 0.5  # widths from the middle of the step up to the best tour
+_NARROWEST = 0.004  # width in phi of the filter's edge; it takes a degree of 1,000 to 2,000
+_LEAD = 0.5  # widths from the middle of the filter's edge up to the best tour
 _BEST_PASSES = (math.erfc(_LEAD) / 2) ** 2
 
 
 @dataclass(frozen=True)
 class Qsvt(Method):
-    """A search that keeps a filter's step below the best tour, until that keeps coming back.
+    """A search that keeps a filter's edge below the best tour, until that tour keeps coming back.
 
-    Any cheaper tour passes more often than the best, so each return halves the odds of one.
+    A cheaper tour would pass more often than the best, so each return halves the odds of one.
     """
 
     confidence: float = option(checks.fraction, CONFIDENCE)
     resolution: float | None = option(checks.positive)
 
     ignored = ("learning_rate",)
-
-    @property
-    def reads(self) -> Reading:
-        return "phases"
+    reads = "phases"
 
     @property
     def max_jobs(self) -> float:
@@ -96,10 +92,10 @@ def _job(enc: Encoding, angles: np.ndarray, rounds: int) -> Job:
 
 
 def _angles(enc: Encoding, phi: float) -> np.ndarray:
-    """The angles of a filter whose step lies just below ``phi``."""
+    """The angles of a filter whose edge lies just below ``phi``."""
     one = inverse_root(_tours(enc))
     width = max(_NARROWEST, 0.5 * one)
-    tolerance = max(1e-9, 0.1 * one)  # what leaks must not drown one tour
+    tolerance = max(1e-9, 0.1 * one)  # leakage must stay below the amplitude of one tour
     return filter_angles(threshold_filter(phi - _LEAD * width, width), tolerance)
 
 

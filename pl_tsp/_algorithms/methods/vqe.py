@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from pl_tsp._algorithms.encoder import Reading
 from pl_tsp._algorithms.learner import Learner, by_edge, only_guided
 from pl_tsp._algorithms.method import Method, option
 from pl_tsp._algorithms.search import Search
@@ -17,12 +16,13 @@ _LOGIT_LIMIT = 15.0  # it keeps each greed strictly between 0 and 1
 @dataclass(frozen=True)
 class Vqe(Method):
     superposition: str = option(only_guided, "guided")
-    steps: int = option(checks.whole, lambda self: self.backend.defaults.vqe_steps)
+    steps: int = option(checks.whole, lambda self: self.backend.defaults.vqe_updates)
     learning_rate: float = option(checks.positive, 0.1)
     share: float = option(checks.up_to_one, 1.0)
 
     starts_from = "greed"
     has_oracles = False
+    reads = None
     fewest_shots = 16
 
     def __post_init__(self) -> None:
@@ -35,10 +35,6 @@ class Vqe(Method):
     @property
     def default_shots(self) -> int:
         return self.backend.defaults.vqe_shots
-
-    @property
-    def reads(self) -> Reading:
-        return None
 
     def jobs(self, enc: Encoding) -> int:
         return max(self.steps, 1)
