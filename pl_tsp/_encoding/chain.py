@@ -1,8 +1,8 @@
-"""Markov chains from the start through all labels: the one account of a step's chance.
+"""The Markov chains that draw a route city by city, and so give each route its probability.
 
-A step's chance depends only on the last label and on the set of those that are left, which is what
-lets a Held-Karp recursion add up the chances of tours. A set is a row of 64-bit words, in which
-label c is bit c % 64 of word c // 64. Chances are logarithms, as a tour's can underflow a float.
+That of a step depends only on the last label and on the set of labels left, so a Held-Karp
+recursion can add them up. A set is a row of 64-bit words, in which label c is bit c % 64 of word
+c // 64. Probabilities are kept as logarithms, since a tour's can underflow a float.
 """
 
 import hashlib
@@ -16,7 +16,7 @@ import numpy as np
 
 from pl_tsp._support.threads import in_threads
 
-_NEVER = -1e4  # the log of a chance of 0: its exponential is 0, and differences of it are not NaN
+_NEVER = -1e4  # stands for log(0): its exponential is 0, and differences of it are not NaN
 _STEPS_PER_TASK = 2**16
 _TALLY_CELLS, _FEWEST_TASKS = 2**20, 8  # each task of a tally has a table of its own
 _RANDOMS_AT_ONCE = 2**22
@@ -38,7 +38,7 @@ class Chain(ABC):
 
     @abstractmethod
     def log_chances(self, left: np.ndarray, lasts: np.ndarray) -> np.ndarray:
-        """The (states, T) log chances of the step from each last label to each that is left."""
+        """The (states, T) log probabilities of going from each last label to each one left."""
 
     @abstractmethod
     def log_probability(self, routes: np.ndarray) -> np.ndarray:
@@ -54,7 +54,7 @@ class Chain(ABC):
 
 
 class EvenChain(Chain):
-    """The chain in which each step takes each label that is left with the same chance."""
+    """The chain in which each step takes each label that is left with the same probability."""
 
     even = True
 
@@ -77,10 +77,10 @@ class EvenChain(Chain):
 
 
 class GreedyChain(Chain):
-    """The chain in which label i offers the labels that are left, in its order, till one is taken.
+    """The chain in which label i offers the labels that are left, in its order, until one is taken.
 
-    It takes j, when its turn comes, with the chance ``greed[i, j]``, and the last one for certain.
-    ``greed`` is (n, T), or one number for all edges.
+    It takes j, when its turn comes, with the probability ``greed[i, j]``, and the last one for
+    certain. ``greed`` is (n, T), or one number for all edges.
     """
 
     even = False
@@ -95,7 +95,7 @@ class GreedyChain(Chain):
 
     @cached_property
     def logs(self) -> np.ndarray:
-        """The (2, n, T) log chances that each offer is taken, and that it is passed over."""
+        """The (2, n, T) log probabilities that each offer is taken, and that it is passed over."""
         with np.errstate(divide="ignore"):
             return np.log([self._greeds, 1 - self._greeds]).clip(_NEVER)
 
@@ -156,7 +156,7 @@ class GreedyChain(Chain):
         return routes
 
     def chance_of(self, allowed: np.ndarray) -> float:
-        """The chance of ``allowed[step, label]`` at each step.
+        """The probability of ``allowed[step, label]`` at each step.
 
         The time is exponential in the last restricted step.
         """
@@ -179,8 +179,8 @@ def follow(
     values: np.ndarray | None = None,
     weights: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each permutation's sum of ``values`` over the offers that it answered, and each answer's sum
-    of the permutations' ``weights``. The values and those sums are shaped like ``logs``."""
+    """Add up ``values`` over the offers that each permutation answered, and the permutations'
+    ``weights`` for each answer. ``values`` and the second result are shaped like ``logs``."""
     from pl_tsp._encoding import chain_loops
 
     shape, totals = (2, *order.shape), np.empty(len(routes))

@@ -15,7 +15,7 @@ TAKEN, PASSED = 0, 1  # the two answers to an offer, as rows of ``logs``
 def fill_log_chances(
     left: np.ndarray, lasts: np.ndarray, order: np.ndarray, logs: np.ndarray, table: np.ndarray
 ) -> None:
-    """Write to ``table[state, city]`` the log chance of the step to each city that is ``left``."""
+    """Write to ``table[state, city]`` the log probability of going to each city ``left``."""
     for state in range(len(lasts)):
         last, passed, final = lasts[state], 0.0, -1
         before_final = 0.0

@@ -42,7 +42,7 @@ class Encoding:
             at small n), ``"successor"`` (fewest rotations) or ``"qrom"`` (a threshold without
             rotations, so fewest T gates). All act alike on the route, flag and signal.
         bounds: The costs that phi = 0 and phi = 1 stand for: ``"edges"`` (n times the cheapest
-            and the dearest edge), ``"assignment"`` (tighter) or a pair. Reads back as the pair.
+            and the costliest edge), ``"assignment"`` (tighter) or a pair. Reads back as the pair.
         resolution: The cost unit of threshold comparisons. Default: the coarsest unit that makes
             all costs whole, or else 1/256 of the span of the edge costs. Reads back as a number.
         wires: Labels for the route, the work wires and the flag, in that order. Any further
@@ -50,9 +50,9 @@ class Encoding:
         guide: An (n, n) matrix in the order of ``problem.cities``, for ``"guided"``. Each step
             ranks the unvisited cities by ``guide[current, city]``, lowest first. Default: the
             costs plus the penalties of the Held-Karp 1-tree bound. Reads back as the matrix.
-        greed: The chance that a ``"guided"`` step takes a city when its turn comes. The last
-            one on offer is taken for certain. It is one number, or an (n, n) matrix with a chance
-            from 0 to 1 for each edge, whose diagonal and start's column are ignored.
+        greed: The probability that a ``"guided"`` step takes a city when its turn comes. The last
+            one on offer is taken for certain. It is one number, or an (n, n) matrix with a
+            probability for each edge, whose diagonal and start's column are ignored.
 
     >>> enc = pl_tsp.Encoding(pl_tsp.Problem(np.arange(16).reshape(4, 4)))
     >>> enc.route_wires, enc.flag_wire, enc.signal_wire
@@ -186,7 +186,7 @@ class Encoding:
         return as_bits(self._routes(tour), self._scheme.layout.bits)[0]
 
     def probability(self, tour: Iterable[Hashable]) -> float | Fraction:
-        """The chance of measuring a tour straight after :class:`RouteRegister`.
+        """The probability of measuring a tour straight after :class:`RouteRegister`.
 
         Args:
             tour: City names, from the start.
@@ -280,7 +280,7 @@ def re_encoded(enc: Encoding, **changes: Any) -> Encoding:
 def with_greed(enc: Encoding, greed: Any) -> Encoding:
     """A copy of a guided encoding with another greed, which is not checked.
 
-    With a greed that a framework traces, it is good for making gates alone.
+    With a greed that a framework traces, the copy serves only to make gates.
     """
     scheme, other = enc._scheme, object.__new__(Encoding)
     chain = GreedyChain(scheme.superposition.chain.order, greed_by_label(greed, scheme.labelling))

@@ -13,9 +13,9 @@ import numpy as np
 _MOST_TREES = 2000
 _MOST_ENTRIES = 1e8  # of cost matrices, over all trees
 _DILATION = 3.0
-_GROWTH = 1.5  # of the step, at every third stride in one direction
-_TOLERANCE = 1e-4  # of a typical step's cost
-_CEILING = 2.0**30  # in typical steps; dearer edges, and missing ones, count as this
+_GROWTH = 1.5  # of the length, at every third stride in one direction
+_TOLERANCE = 1e-4  # of a typical edge's cost
+_CEILING = 2.0**30  # in typical edges; costlier edges, and missing ones, count as this
 
 
 def default_guide(costs: np.ndarray) -> np.ndarray:
@@ -35,7 +35,7 @@ def held_karp_penalties(costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """
     n = len(costs)
     leave, enter = np.zeros(n), np.zeros(n)
-    unit, scaled = _in_typical_steps(costs)
+    unit, scaled = _in_typical_edges(costs)
     if n < 4 or not unit:
         return leave, enter
     # With symmetric costs, some best penalties are the same for leaving and entering.
@@ -54,8 +54,8 @@ def held_karp_penalties(costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.append(best[: n - 1], 0), np.append(best[1 - n :], 0)
 
 
-def _in_typical_steps(costs: np.ndarray) -> tuple[float, np.ndarray]:
-    """A typical step's cost above the cheapest, or 0 if all are equal, and costs in that unit."""
+def _in_typical_edges(costs: np.ndarray) -> tuple[float, np.ndarray]:
+    """A typical edge's cost above the cheapest, or 0 if all are equal, and costs in that unit."""
     extra = costs - costs.min(initial=np.finfo(float).max)
     nearest = np.sort(np.where(extra > 0, extra, np.inf).min(axis=1))
     nearest = nearest[np.isfinite(nearest)]
@@ -98,13 +98,13 @@ def _maximise(
 ) -> np.ndarray:
     """The best point that Shor's r-algorithm finds for a concave function and its slope.
 
-    It climbs until the slope turns against it, and then shrinks its metric across that ridge. So
-    it can move a whole cluster of cities far, where plain subgradient steps zigzag and stall.
+    The search climbs until the slope turns, and then shrinks its metric across that ridge. So
+    it can move a whole cluster of cities far, where plain subgradient updates zigzag and stall.
     Sums avoid BLAS, whose rounding depends on the number of threads.
     """
     point, metric = np.zeros(size), np.eye(size)
     highest, slope = function(point)
-    best, step = point, 1.0
+    best, length = point, 1.0
     while calls > 0 and slope.any():
         pulled = np.einsum("ij,j", metric, slope)
         norm = (pulled * slope).sum()
@@ -113,13 +113,13 @@ def _maximise(
         direction = pulled / np.sqrt(norm)
         before, origin, strides = slope, point, 0
         while calls > 0 and (slope * direction).sum() > 0:
-            point = point + step * direction
+            point = point + length * direction
             value, slope = function(point)
             calls, strides = calls - 1, strides + 1
             if value > highest:
                 highest, best = value, point
             if strides % 3 == 0:
-                step *= _GROWTH
+                length *= _GROWTH
         if np.abs(point - origin).max() < _TOLERANCE:
             break
         turn = slope - before

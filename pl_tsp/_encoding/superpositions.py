@@ -21,16 +21,16 @@ def inverse_root(count: int) -> float:
 
 
 class Superposition(ABC):
-    """A distribution over routes of ``steps`` labels. Its amplitudes are the positive roots."""
+    """A distribution over routes of ``steps`` labels. Amplitudes are the positive square roots."""
 
     name: ClassVar[str]
-    # If not, it is a Hadamard on each route wire, and holds every string of labels.
+    # If false, the state is a Hadamard on each route wire, and holds every string of labels.
     only_permutations: ClassVar[bool] = True
-    work_slots = 0  # that its gates need, if not every layout has as many
+    work_slots = 0  # the number that its gates need, if some layouts have fewer
 
     def __init__(self, steps: int) -> None:
         self.steps = steps
-        self.chain: Chain = EvenChain(steps)  # which gives its permutations their chances
+        self.chain: Chain = EvenChain(steps)  # which gives its permutations their probabilities
 
     @property
     def routes(self) -> int:
@@ -65,7 +65,7 @@ class Superposition(ABC):
 
     @abstractmethod
     def chance_of(self, allowed: np.ndarray) -> float:
-        """The chance that each step's wires hold a value with ``allowed[step, value]``."""
+        """The probability that each step's wires hold a value with ``allowed[step, value]``."""
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Draw random routes, as (count, steps) labels."""

@@ -30,7 +30,7 @@ def extend(
     ``source`` and ``target`` hold one layer each, from the bins ``*_start`` on. Rows that are not
     ``live`` are neither read nor written, and a row that no live row leads to stops being live.
 
-    With ``chances[set - begin, last, label]``, paths are weighted by the chance of each step.
+    With ``chances[set - begin, last, label]``, paths are weighted by the probability of each step.
     """
     n = weights.shape[0]
     for index in range(begin, end):

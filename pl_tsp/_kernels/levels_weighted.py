@@ -14,7 +14,7 @@ _SETS_AT_ONCE = 2**9
 class WeightedLevels(CostLevels):
     """Cost levels whose ``counts`` are a chain's probability of each cost, and samples follow it.
 
-    The recursion is the same, as a step's chance depends only on the visited set and the last city.
+    The same recursion serves, as the next step depends only on the visited set and the last city.
     """
 
     KIND, LEAST_SIZE = "f", 8
@@ -57,7 +57,7 @@ class WeightedLevels(CostLevels):
             yield first, last, self._chances(self._rows.sets[first:last])
 
     def _chances(self, visited: np.ndarray) -> np.ndarray:
-        """The (sets, T, n) chances of the step from each last label to each label, 1 for home."""
+        """The (sets, T, n) probabilities of going from each label to each other; 1 to the start."""
         steps = self._n - 1
         left = np.repeat(visited ^ (1 << steps) - 1, steps)[:, None]
         logs = self._chain.log_chances(left, np.tile(np.arange(steps), len(visited)))

@@ -57,17 +57,17 @@ def filter_column(xp: Any, angles: Any, phi: Any) -> tuple[Any, Any]:
     turns = lifted(xp, np.array([[0], [1j], [-1j]])) * lifted(xp, OFFSET + SPAN * phi)
     table = (np if isinstance(turns, np.ndarray) else xp).exp(turns)
 
-    def advance(column: tuple[Any, Any], step: tuple[Any, Any, Any]) -> tuple[Any, None]:
-        (zero, one), (keep, turn, sign) = column, step
+    def advance(column: tuple[Any, Any], factor: tuple[Any, Any, Any]) -> tuple[Any, None]:
+        (zero, one), (keep, turn, sign) = column, factor
         return (keep * zero + turn * one, (turn * zero + keep * one) * table[sign]), None
 
     column = table[0], 0 * table[0]
-    steps = xp.cos(angles / 2), -1j * xp.sin(angles / 2), signs
+    factors = xp.cos(angles / 2), -1j * xp.sin(angles / 2), signs
     if xp.__name__ == "jax.numpy":
         import jax
 
         table = xp.asarray(table)
-        return jax.lax.scan(advance, column, steps)[0]
+        return jax.lax.scan(advance, column, factors)[0]
     for at in range(count):
-        column, _ = advance(column, (steps[0][at], steps[1][at], steps[2][at]))
+        column, _ = advance(column, (factors[0][at], factors[1][at], factors[2][at]))
     return column

@@ -128,7 +128,7 @@ class State:
         self._commit(xp.reshape(turned, self.amplitudes.shape), controls)
 
     def layer(self, gates: dict[Hashable, list[Any]]) -> None:
-        """Apply each wire's one-qubit gates in order, in few passes, as gradients keep each one."""
+        """Apply each wire's one-qubit gates in order, fused, as gradients keep each state."""
         wires = [wire for wire in self.axes if wire in gates]
         matrices = {wire: reduce(self.xp.dot, reversed(gates[wire])) for wire in wires}
         for at in range(0, len(wires), _FUSED):

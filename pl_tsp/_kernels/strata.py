@@ -20,7 +20,7 @@ from pl_tsp._problem.route_arrays import totals_of
 PARTS = 16  # of a sample, whose spread gives the standard error; tour i is in part i % PARTS
 _PILOT = 1024  # tours that show where a source thins out; they are no part of the sample
 RARE = 0.02  # a part of a source that is smaller gets a stratum of its own
-_NEGLIGIBLE = 0.1  # of what passes a filter: the most that a rare part may add without one
+_NEGLIGIBLE = 0.1  # the most that a rare part without a stratum may add to what passes a filter
 
 
 class Sample(NamedTuple):
@@ -70,7 +70,7 @@ class Mixture:
                 self._descend(chain, recursion, side, rare)
 
     def follow(self, recursion: PrunedRecursion, totals: np.ndarray, passing: np.ndarray) -> None:
-        """Add strata as far out as a filter passes tours. ``passing`` is its chance by total."""
+        """Add strata as far out as a filter passes tours, with probability ``passing`` by total."""
         for chain in self._chains:
             for side in (1, -1):
                 self._descend(chain, recursion, side, _Ladder(totals, passing))
@@ -97,8 +97,8 @@ class Mixture:
                 return
             pilot, log_chance = stratum.tail.draw(_PILOT, self._rng), stratum.tail.log_chance
             if not stratum.tail.exact:
-                # The pilot chooses the next cutoff. To keep its estimate would keep those that came
-                # out high at the far end, and replace those that came out low.
+                # The pilot chooses the next cutoff. Reusing its estimate would bias the sample:
+                # high ones would stay at the far end, and low ones would be replaced.
                 recursion.forget_estimates()
                 stratum = stratum._replace(tail=find(cutoff, chain, self._rng))
                 recursion.forget_estimates()
@@ -172,7 +172,7 @@ def jitter(errors: np.ndarray, rows: int) -> np.ndarray:
 
 
 def _totals(routes: np.ndarray, recursion: PrunedRecursion) -> np.ndarray:
-    """Each route's weight. One with a missing edge gets NaN, on neither side of any cutoff."""
+    """Each route's weight. A route with a missing edge gets NaN, on neither side of any cutoff."""
     return totals_of(routes, np.where(recursion.weights < 0, np.nan, recursion.weights).ravel())
 
 

@@ -299,7 +299,7 @@ def quiet_problem(costs: np.ndarray, start: Hashable, cities: Any, **options: An
 
 
 def with_costs(problem: Problem, costs: Any) -> Problem:
-    """A copy of the problem with other costs, which are not a user's typing and so never warn."""
+    """A copy of the problem with other costs, which are computed and so never warn."""
     matrix = arrays.square_matrix(costs)
     if matrix.shape != problem.costs.shape:
         raise ValueError(f"costs must have shape {problem.costs.shape}, but has {matrix.shape}")

@@ -123,7 +123,7 @@ def test_a_tour_that_narrow_sweeps_miss_is_still_found():
 
 def test_nothing_is_claimed_when_the_effort_runs_out(monkeypatch):
     monkeypatch.setattr(floor, "_MOST_EFFORT", 1)
-    monkeypatch.setattr(recursion, "_MOST_STEPS", 100)
+    monkeypatch.setattr(recursion, "_MOST_ARCS", 100)
     weights = instance("plane", 45, seed=3, scale=1000)
     best, narrow = optimum(weights), PrunedRecursion(weights, width=1)
     below = narrow.below(best, None, np.random.default_rng(0))

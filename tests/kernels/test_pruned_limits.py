@@ -39,7 +39,7 @@ def test_the_memory_limit_refuses_an_exact_answer_and_narrows_an_estimate():
     assert not isinstance(refusal.value, Inexact)
 
 
-@pytest.mark.parametrize(("module", "name"), [(loops, "list_steps"), (floor, "linprog")])
+@pytest.mark.parametrize(("module", "name"), [(loops, "list_arcs"), (floor, "linprog")])
 def test_answers_after_an_interrupt_are_right(monkeypatch, module, name):
     weights = instance("plane", 45, seed=3, scale=1000)
     best, recursion = optimum(weights), PrunedRecursion(weights, width=1)

@@ -1,7 +1,7 @@
 """One class for each permutation, valid or not, in lexicographic order.
 
-Moves need that, as they take tours to invalid permutations and back. So does a greed in training,
-as the state of a class of several permutations would depend on it.
+Moves need these classes, as they take tours to invalid permutations and back. So does a greed in
+training, as the state of a class of several permutations would depend on it.
 """
 
 import math

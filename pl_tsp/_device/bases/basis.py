@@ -39,7 +39,7 @@ class Basis(ABC):
     name: ClassVar[str]
     answers: ClassVar[Ask]
     size: int  # the number of classes
-    valid: Any  # which classes hold tours; it may be traced where they are drawn at random
+    valid: Any  # which classes hold tours; traced if a traced seed draws the classes
     zero = -1  # the class of the all-zero string, in which a circuit begins
     held = 0  # how many route wires index the classes, as qubits would: all or none
     estimated = False
@@ -54,7 +54,7 @@ class Basis(ABC):
     def serve(cls, request: BasisRequest) -> "Basis | None":
         """The basis for a request that it answers, or ``None`` to leave that to the next basis.
 
-        It raises ``TooLargeError`` if it would not fit.
+        Raises ``TooLargeError`` if the basis would not fit.
         """
 
     @abstractmethod

@@ -16,14 +16,14 @@ from pl_tsp._kernels.strata import PARTS, jitter
 from pl_tsp._problem.route_arrays import totals_of
 from pl_tsp._support.arrays import NOISE
 
-_NEARLY_ALL = 0.9  # an estimate of more leaves too rough a rest
+_NEARLY_ALL = 0.9  # after an estimate above this, the remaining probability is too rough
 
 
 class CostRanges(Grouped):
     """One class for the tours below each of the rising cutoffs and not below the one before.
 
-    On a complete graph the dearer tours are one more class. On a sparse one their probability is
-    not known, so they count among the other routes, and the circuit must not test validity.
+    If every permutation is a tour, the costlier ones are one more class. If not, their probability
+    is not known, so they count among the other routes, and the circuit must not test validity.
     """
 
     name, answers = "pruned recursion", Ask.THRESHOLDS
@@ -44,7 +44,7 @@ class CostRanges(Grouped):
         start, recursion = request.scheme.superposition, request.recursion(request.units.weights)
         floors, self._complete = [0, *cutoffs], request.scheme.validity.complete
         self._top = floors[-1]
-        # The pass for the highest cutoff can serve the others.
+        # The sweep for the highest cutoff can serve the others.
         lower = [recursion.below(cutoff, start.chain, request.rng) for cutoff in cutoffs[::-1]]
         lower.reverse()
         self._tails: list[Tail | None] = [*lower, None] if self._complete else [*lower]

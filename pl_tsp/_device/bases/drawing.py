@@ -94,7 +94,7 @@ def _matched(request: BasisRequest, enc: Encoding, sample: strata.Sample) -> np.
     """The log density of each tour, in one row for the whole sample and one for its part.
 
     Many rounds multiply any error in the probability that a threshold marks. So where an exact
-    basis can give that, the tours between each two thresholds are weighted to have their due.
+    basis can give that, the tours between each two thresholds are reweighted to match it.
     """
     densities, queries = np.stack([sample.log_densities, sample.in_parts]), request.queries
     if queries.thresholds and (sum(queries.reflections) + 0.5) / request.samples**0.5 > _NOTICEABLE:
@@ -132,6 +132,6 @@ def _fine_units(request: BasisRequest) -> Units:
 def _passing(
     request: BasisRequest, units: Units, angles: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A fine grid of tour weights, and the chance that the filter passes each."""
+    """A fine grid of tour weights, and the probability that the filter passes each."""
     totals = np.linspace(units.least, units.most, 2 * len(angles) + 256)
     return totals, abs(filter_column(np, angles, request.enc.phi(units.cost(totals)))[1]) ** 2

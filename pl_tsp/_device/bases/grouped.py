@@ -25,9 +25,9 @@ class _Fractions(NamedTuple):
 class Grouped(Basis):
     """A basis with a class for each group of tours whose weights lie in one range.
 
-    ``floors`` has the least weight of each range, and ``roots`` the root of each probability. From
-    169 cities on, only the root of one tour's probability fits a float. A group's state depends on
-    the greed, so the classes serve one superposition.
+    ``floors`` has the least weight of each range, and ``roots`` the square root of its probability,
+    since one tour's probability underflows from 169 cities on. A group's state depends on the
+    greed, so the classes serve one superposition.
     """
 
     def __init__(self, request: BasisRequest, floors: np.ndarray, roots: np.ndarray) -> None:

@@ -20,7 +20,7 @@ class TourGroups(NamedTuple):
 
     costs: np.ndarray
     totals: np.ndarray
-    log_chances: np.ndarray  # as a chance underflows from about 170 cities on
+    log_chances: np.ndarray  # as a probability underflows from about 170 cities on
     exact: bool = True
 
 

@@ -17,7 +17,7 @@ from pl_tsp._problem import listing
 from pl_tsp._problem.route_arrays import totals_of
 from pl_tsp._support import memory
 
-# Up to here one count of all levels is quicker than a blind search's loose passes.
+# Up to here one count of all levels is quicker than a blind search's sweeps below loose thresholds.
 LEVELS_FIRST = 17  # cities
 _ALWAYS_LISTED = 8  # steps; listing 8! tours is over before the compiled counter has loaded
 _COUNTING_MARGIN = 4  # times a list's memory; byte for byte, counting is over ten times as fast

@@ -40,13 +40,13 @@ class Queries:
     asks: Ask = field(default=Ask(0))  # besides those that the fields below imply
     # In the encoding's units. None asks whether the route is a tour at all.
     thresholds: set[float | None] = field(default_factory=set)
-    bins: set[float] = field(default_factory=set)  # their ends, in true cost
-    share: float = 1.0  # the least one of any mean_cost
-    strings: str = ""  # the name of the first operation that asks for them
+    bins: set[float] = field(default_factory=set)  # the ends of the bins, in true cost
+    share: float = 1.0  # the least share that any mean_cost asks for
+    strings: str = ""  # the name of the first operation that needs all route strings
     greeds: list[Any] = field(default_factory=list)  # by city
     training: bool = False  # whether even a greed that looks fixed will be differentiated
-    filters: list[Any] = field(default_factory=list)  # their angles, which may favour rare tours
-    reflections: list[int] = field(default_factory=list)  # about the start, by each mixer or search
+    filters: list[Any] = field(default_factory=list)  # the angles of each filter
+    reflections: list[int] = field(default_factory=list)  # how many each mixer or search applies
 
 
 class TableCache:
@@ -55,14 +55,14 @@ class TableCache:
     def __init__(self) -> None:
         self._tables: dict[str, tuple[Hashable, Any]] = {}
         self._estimates: dict[str, tuple[Hashable, Any]] = {}
-        self.rough = False  # whether estimates may be
+        self.rough = False  # whether estimates may be rough
 
     def holds(self, slot: str, key: Hashable) -> bool:
         slots = self._tables | self._estimates
         return slot in slots and slots[slot][0] == key
 
     def kept(self, slot: str, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
-        """The slot's value for ``key``. A slot keeps one, which is released before the next."""
+        """The slot's value for ``key``. Its old value is released before a new one is made."""
         slots = self._tables if slot == "table" else self._estimates
         if not self.holds(slot, key):
             slots.pop(slot, None)
@@ -144,7 +144,7 @@ class BasisRequest:
         memory.require(needed, f"{steps + 1} cities", advice, self.max_memory)
 
     def warn_of_underflow(self, log_chance: float) -> None:
-        """Warn if 32 bits lose the chance of the rarest tours that the circuit asks about."""
+        """Warn if 32 bits lose the probability of the rarest tours that the circuit asks about."""
         if self.single_precision and log_chance < math.log(np.finfo(np.float32).tiny):
             warnings.warn(
                 "the circuit asks about tours whose chance is 0 in 32 bits: set jax_enable_x64",

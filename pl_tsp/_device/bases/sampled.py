@@ -3,7 +3,7 @@
 Phases of the cost, thresholds and filters multiply a tour's amplitude by a factor that depends on
 that tour alone, and Grover mixers couple tours only through sums over the superposition. A sample
 can estimate those sums at any size. Each tour's weight is its probability over the density that it
-was drawn with. The first follows the greed and the second is a constant, so that automatic
+was drawn with. The probability follows the greed and the density is a constant, so automatic
 differentiation gives the gradient in the greed.
 """
 
@@ -79,7 +79,7 @@ class SampledTours(RouteByRoute):
         return are_permutations(routes)
 
     def _of_routes(self, key: Hashable, *arguments: Any) -> Any:
-        if key not in self._tables:  # the parts ask for it again
+        if key not in self._tables:  # the parts read the same tables
             self._tables[key] = super()._of_routes(key, *arguments)
         return self._tables[key]
 
@@ -101,7 +101,7 @@ class SampledTours(RouteByRoute):
         return padded(xp, roots * (chance**0.5 / xp.sqrt(xp.sum(roots**2))), last)
 
     def parts(self, state: State, request: BasisRequest) -> Parts:
-        """The sample in 16 parts. Each takes every 16th tour, and so its due from each stratum."""
+        """The sample in 16 parts. Each takes every 16th tour, and so its share of each stratum."""
         xp, count = state.xp, min(PARTS, len(self.routes))
         tours = np.arange(len(self.routes) // count * count).reshape(-1, count).T
         columns = np.hstack([tours, np.tile([self.size - 2, self.size - 1], (count, 1))])

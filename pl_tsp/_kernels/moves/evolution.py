@@ -1,4 +1,4 @@
-"""A stretch of phases and mixers, as one step of a framework's computation.
+"""A stretch of phases and mixers, as one operation of a framework's computation.
 
 Its gradient runs the gates backwards from the final state, so it stores no state in between.
 """
@@ -42,7 +42,7 @@ def gate_by_gate(xp: Any, amplitudes: Any, stage: Stage) -> Any:
 
 
 def evolved(amplitudes: Any, stages: Sequence[Stage]) -> Any:
-    """Apply the stages in compiled loops, as one differentiable step."""
+    """Apply the stages in compiled loops, as one differentiable operation."""
     given = [array for stage in stages for array in (stage.angles, stage.values)]
     parameters = list({id(array): array for array in given if array is not None}.values())
     places = {id(array): at for at, array in enumerate(parameters)}

@@ -39,7 +39,7 @@ def move(
     # Signed indices are checked for wrapping around, which stops vectorisation.
     cos, sin, length = math.cos(beta), math.sin(beta), np.uint64(run)
     for base in range(np.uint64(0), np.uint64(len(state)), np.uint64(block)):
-        if run == 1:  # as a third of all moves have; a loop of one turn would halve their speed
+        if run == 1:  # as in a third of all moves; a loop of one turn would halve their speed
             for pair in range(np.uint64(len(firsts))):
                 _exchange(state, base + firsts[pair], base + seconds[pair], cos, sin)
             continue
@@ -74,7 +74,7 @@ def undo_move(
 
 @vectorised
 def turn(angle: float, state: np.ndarray, values: np.ndarray) -> None:
-    """Apply exp(i * angle * values). Neighbours often have one value, as if it tells validity."""
+    """Apply exp(i * angle * values). Neighbours often share a value, such as their validity."""
     last, factor = 0.0, 1 + 0j
     for at in range(len(state)):
         if values[at] != last:

@@ -60,7 +60,7 @@ def as_sets(members: np.ndarray) -> np.ndarray:
 
 def _least_with_each_edge(costs: np.ndarray) -> np.ndarray:
     """The cost of the cheapest 1-tree that has each edge, as an (n, n) matrix."""
-    # An edge takes the place of the dearest link on the tree's path between its ends.
+    # An edge takes the place of the costliest link on the tree's path between its ends.
     dearest = np.minimum(costs, costs.T)[:-1, :-1]
     for city in range(len(dearest)):
         np.minimum(dearest, np.maximum(dearest[city, :, None], dearest[city]), out=dearest)

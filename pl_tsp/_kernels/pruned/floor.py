@@ -1,7 +1,7 @@
 """The least weight that a tour can have, by branch and cut.
 
 The recursion shows that no tour is below a cutoff only by running out of paths, which takes too
-long where the spanning-tree bound is weak. Linear programmes show the same in far fewer steps.
+long where the spanning-tree bound is weak. Linear programs show the same far sooner.
 Their solver works in floating point, so it only proposes multipliers: each bound is worked out
 from those in whole numbers, and holds whatever their error.
 """
@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 
 from pl_tsp._kernels.pruned.cuts import TOLERANCE, Cut, broken_cuts
 
-# A programme's effort is its edges and a fixed part. A million take some seconds.
+# A program's effort is its edges and a fixed part. A million take some seconds.
 _SETTING_UP, _BRIEF_EFFORT, _MOST_EFFORT = 1000, 1_000_000, 12_000_000
 _TOLERANCES = 1e-10, 1e-7  # the first tells apart tours that differ in the 50th bit, but may fail
 _SOLVED, _INFEASIBLE = 0, 2
@@ -38,7 +38,7 @@ class FloorSearch:
         self._weights, self._n = weights, len(weights)
         self._route: np.ndarray | None = None
         self._effort = 0
-        # A programme has a variable for each edge, and an equation for leaving and for entering
+        # A program has a variable for each edge, and an equation for leaving and for entering
         # each city. Where direction does not matter, one variable and one equation serve for two.
         n, edges = self._n, weights >= 0
         alike = 0
@@ -101,7 +101,7 @@ class FloorSearch:
         ]
 
     def _solve(self, branch: _Branch) -> tuple[_Branch, np.ndarray] | None:
-        """The branch, tightened by its programme, and the use of each link. None if it is empty."""
+        """The branch, tightened by its program, and the use of each link. None if it is empty."""
         edges, cuts = branch.edges, branch.cuts + branch.forced
         if len(edges) < self._n:
             return None
@@ -146,15 +146,15 @@ class FloorSearch:
             neighbours = np.flatnonzero(linked[cycle[-1]]).tolist()
             cycle.append(next(city for city in neighbours if city not in cycle[-2:]))
         for route in (cycle[1:], cycle[:0:-1]):
-            steps = self._weights[[-1, *route], [*route, -1]]
-            if steps.min() >= 0 and steps.sum() < self.cutoff:
-                self._route, self.cutoff = np.array(route), int(steps.sum())
+            legs = self._weights[[-1, *route], [*route, -1]]
+            if legs.min() >= 0 and legs.sum() < self.cutoff:
+                self._route, self.cutoff = np.array(route), int(legs.sum())
 
 
-def _minimise(*programme: Any) -> OptimizeResult:
+def _minimise(*program: Any) -> OptimizeResult:
     for tolerance in _TOLERANCES:
         options = {"presolve": False, "dual_feasibility_tolerance": tolerance, "maxiter": 10_000}
-        answer = linprog(*programme, bounds=(0, 1), method="highs-ds", options=options)
+        answer = linprog(*program, bounds=(0, 1), method="highs-ds", options=options)
         if answer.status in (_SOLVED, _INFEASIBLE):
             return answer
     raise FloatingPointError(answer.message)

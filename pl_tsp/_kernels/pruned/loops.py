@@ -68,12 +68,12 @@ def forced_city(
 
 
 @compiled
-def list_steps(
+def list_arcs(
     left: np.ndarray,
     lasts: np.ndarray,
     costs: np.ndarray,
     order: np.ndarray,
-    steps: np.ndarray,
+    arcs: np.ndarray,
     scratch: np.ndarray,
     weights: np.ndarray,
     shift: int,
@@ -85,10 +85,10 @@ def list_steps(
     before: np.ndarray,
     after: np.ndarray,
 ) -> int:
-    """Write the state, city, slack and dead ends of each step that the bound allows.
+    """Write the state, city, slack and dead ends of each arc that the bound allows.
 
     Dead ends are the tree's leaves, besides the two ends of the path. States with the same cities
-    ``left`` are neighbours, and share their tree. Returns the number of steps.
+    ``left`` are neighbours, and share their tree. Returns the number of arcs.
     """
     start, cities, degrees = len(links), scratch[3], scratch[4]
     written = count = forced = tree = refund = leaves = nearest = runner_up = 0
@@ -125,8 +125,8 @@ def list_steps(
             slack = room - entering[last, city] - home[end]
             possible = weights[last, city] >= 0 and home[end] < MISSING
             if possible and slack >= 0 and (forced < 0 or forced == city):
-                steps[0, written], steps[1, written] = state, city
-                steps[2, written] = slack
-                steps[3, written] = leaves - (degrees[city] == 1) - (degrees[end] == 1)
+                arcs[0, written], arcs[1, written] = state, city
+                arcs[2, written] = slack
+                arcs[3, written] = leaves - (degrees[city] == 1) - (degrees[end] == 1)
                 written += 1
     return written

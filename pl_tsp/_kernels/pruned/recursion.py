@@ -1,4 +1,4 @@
-"""The tours below a cutoff and their chances: which sweeps to run, and which to use again."""
+"""The tours below a cutoff and their probabilities: which sweeps to run, and which to use again."""
 
 import contextlib
 import math
@@ -20,16 +20,16 @@ from pl_tsp._support import memory
 
 MAX_CITIES = 2**LABEL_BITS
 
-_STEPS_PER_ESTIMATE = 400_000  # in all layers
+_ARCS_PER_ESTIMATE = 400_000  # in all layers
 _FIRST_TRIAL, _WIDER_TRIALS = 1 / 8, (4, 16)  # times the width of an estimate
-_ROUGH_TRIAL, _ROUGH = 1 / 32, 1 / 8  # likewise
+_ROUGH_TRIAL, _ROUGH = 1 / 32, 1 / 8  # the same, for rough estimates
 _LEAST_WIDTH = 100
 _REACH = 1 / 20  # an estimate serves lower cutoffs down to this part of its probability
 _COMMON = 0.1  # above this probability, tours need no seeking out
 _SPARED = 64  # tours drawn from one sweep for the next to keep
-_MOST_IN_A_LAYER = 2_000_000  # steps; sorting more would keep Ctrl-C waiting
-_MOST_STEPS = 20_000_000
-_WORKING_BYTES, _STORED_BYTES = 200, 19  # for each step
+_MOST_IN_A_LAYER = 2_000_000  # arcs; sorting more would keep Ctrl-C waiting
+_MOST_ARCS = 20_000_000
+_WORKING_BYTES, _STORED_BYTES = 200, 19  # for each arc
 _KEPT_BYTES = 2**26  # of earlier sweeps, besides the latest
 
 
@@ -44,7 +44,7 @@ class Tail:
     Attributes:
         totals: The tours' distinct weights (int64), from the far end to the cutoff.
         log_chances: The log probability of each weight. Estimates are unbiased, so where nearly all
-            tours are below the cutoff their chances may add up to over 1.
+            tours are below the cutoff their probabilities may add up to over 1.
         exact: Whether nothing was estimated. If not, ``totals`` may lack some weights.
         sweep: The run of the recursion that found the tours.
         levels: The index of each of ``totals`` in that sweep.
@@ -72,7 +72,7 @@ class Tail:
         return 0.0 if self.exact or not len(self.levels) else self.sweep.error(self.levels)
 
     def sample(self, indices: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Draw a tour for each index into ``totals``, by its chance, as (shots, T) labels."""
+        """Draw a tour for each index into ``totals``, by its probability, as (shots, T) labels."""
         return self.sweep.sample(self.levels[indices], rng)
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -102,7 +102,7 @@ class PrunedRecursion:
         weights: (n, n) whole costs, row = from, with -1 for a missing edge and on the diagonal.
             The start is the last city, and the others have the labels 0..T-1.
         max_memory: A limit in bytes, besides the memory that is free.
-        width: The steps that an estimate keeps in each layer. The default falls with n.
+        width: The arcs that an estimate keeps in each layer. The default falls with n.
         rough: Whether estimates take a small fraction of ``width``, unless that finds no tour.
     """
 
@@ -129,7 +129,7 @@ class PrunedRecursion:
             )
         self._max_memory, self._rough = max_memory, rough
         fitting = (max_memory or 2**62) // (2 * (_WORKING_BYTES + _STORED_BYTES))
-        self._width = width or max(min(_STEPS_PER_ESTIMATE, fitting) // n, _LEAST_WIDTH)
+        self._width = width or max(min(_ARCS_PER_ESTIMATE, fitting) // n, _LEAST_WIDTH)
         self._trial, self._final = (_ROUGH_TRIAL, _ROUGH) if rough else (_FIRST_TRIAL, 1.0)
         self._kept: list[_Kept] = []
         self._routes = np.zeros((0, n - 1), np.int64)  # tours seen so far, the cheapest among them
@@ -180,7 +180,7 @@ class PrunedRecursion:
 
     @cached_property
     def _mirror(self) -> "PrunedRecursion":
-        """The recursion over mirrored weights, in which the dearest tours are the cheapest."""
+        """The recursion over mirrored weights, in which the costliest tours are the cheapest."""
         weights = np.where(self.weights < 0, -1, self.weights.max() - self.weights)
         return PrunedRecursion(weights, self._max_memory, width=self._width, rough=self._rough)
 
@@ -222,9 +222,9 @@ class PrunedRecursion:
     ) -> tuple[Swept, int]:
         """Estimate the tours by a sweep. Returns them, and the lowest cutoff that they serve.
 
-        To run again whenever an estimate is zero, or to use one again only where it looks good,
+        Repeating a sweep whenever its estimate is zero, or reusing one only where it looks good,
         would bias the mean. So trial sweeps make every such choice, and find tours for the last
-        sweep to spare. That one is then never zero, and is taken whatever it gives.
+        sweep to spare. That sweep's estimate is then never zero, and is taken whatever it is.
         """
         cutoff = bounds.cutoff
         trial = self._thinned(bounds, chain, self._trial, rng)
@@ -289,7 +289,7 @@ class PrunedRecursion:
             limit -= sum(kept.tours.nbytes for kept in self._kept)
 
         def reserve(layer: int, stored: int) -> None:
-            if layer > _MOST_IN_A_LAYER or stored > _MOST_STEPS:
+            if layer > _MOST_IN_A_LAYER or stored > _MOST_ARCS:
                 raise Inexact(f"{paths} are too many to follow exactly")
             needed = layer * _WORKING_BYTES + stored * _STORED_BYTES
             try:

@@ -1,7 +1,7 @@
 """One run of the recursion, forwards from the start, and tours drawn by tracing back.
 
-A state stands for all paths with the same unvisited cities, last city and weight. A step adds one
-city to a state. Its slack is how far its bound stays below the cutoff. Chances are kept as
+A state stands for all paths with the same unvisited cities, last city and weight. An arc adds one
+city to a state. Its slack is how far its bound stays below the cutoff. Probabilities are kept as
 logarithms, since a tour's can be too small for a float.
 """
 
@@ -27,36 +27,36 @@ class _States(NamedTuple):
     log_chances: np.ndarray
 
 
-class _Steps(NamedTuple):
+class _Arcs(NamedTuple):
     sources: np.ndarray
     cities: np.ndarray
     slacks: np.ndarray
     log_chances: np.ndarray
     log_priorities: np.ndarray
-    risks: np.ndarray  # the chance with which thinning would have dropped each
+    risks: np.ndarray  # the probability with which thinning would have dropped each
 
 
 class _Layer(NamedTuple):
-    """The steps into a layer, in the order of the states that they lead to."""
+    """The arcs into a layer, in the order of the states that they lead to."""
 
     sources: np.ndarray
     cities: np.ndarray
-    fractions: np.ndarray  # the running sum of each step's fraction of the chance of its state
-    firsts: np.ndarray  # the first step into each state, and at the end the number of steps
+    fractions: np.ndarray  # the running sum of each arc's fraction of the probability of its state
+    firsts: np.ndarray  # the first arc into each state, and at the end the number of arcs
     risks: np.ndarray
 
 
 class Swept(NamedTuple):
-    """The weights and chances of the tours that a sweep found, and its layers to draw them from."""
+    """The tours that a sweep found: their weights, their probabilities, and layers to draw from."""
 
     totals: np.ndarray  # the distinct weights, rising
     log_chances: np.ndarray  # of each weight
-    exact_below: int  # no tour that weighs less was left to chance
+    exact_below: int  # no tour that weighs less was dropped at random
     layers: list[_Layer]
 
     @property
     def fractions(self) -> np.ndarray:
-        """Each weight's fraction of the chance of all these tours."""
+        """Each weight's fraction of the probability of all these tours."""
         return softmax(self.log_chances)
 
     @property
@@ -64,7 +64,7 @@ class Swept(NamedTuple):
         return sum(column.nbytes for layer in self.layers for column in layer)
 
     def sample(self, levels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Draw a tour for each index into ``totals``, by its chance, as (shots, T) labels."""
+        """Draw a tour for each index into ``totals``, by its probability, as (shots, T) labels."""
         states = np.asarray(levels, np.int64)
         routes = np.empty((len(states), len(self.layers)), np.int64)
         for step, layer in reversed(list(enumerate(self.layers))):
@@ -75,7 +75,7 @@ class Swept(NamedTuple):
         return routes
 
     def error(self, levels: np.ndarray) -> float:
-        """The relative standard error of the chance of the tours at these indices into ``totals``.
+        """The relative standard error of the probability at these indices into ``totals``.
 
         It is the variance estimate of multistage sampling, carried back from layer to layer.
         """
@@ -97,10 +97,10 @@ def no_tours(n: int, exact_below: int) -> Swept:
 
 
 class Thinning(NamedTuple):
-    """A sweep's rule to keep about ``width`` steps a layer, and all (k, T) ``spared`` routes.
+    """A sweep's rule to keep about ``width`` arcs a layer, and all (k, T) ``spared`` routes.
 
-    With ``plain`` a step's priority is its chance. That finds rare tours badly, but keeps the sum
-    of the chances as it is, so that a probability of 1 comes out as 1.
+    With ``plain`` an arc's priority is its probability. That finds rare tours badly, but keeps the
+    sum of the probabilities as it is, so that a probability of 1 comes out as 1.
     """
 
     width: int
@@ -112,7 +112,7 @@ class Thinning(NamedTuple):
 class Sweep:
     """Finds the tours within ``bounds``, or with ``thinning`` an unbiased estimate of them.
 
-    ``reserve`` is told how many steps the coming layer needs room for so far and how many all
+    ``reserve`` is told how many arcs the coming layer needs room for so far and how many all
     earlier ones have, and raises if they are too many.
     """
 
@@ -137,27 +137,27 @@ class Sweep:
         spared = thinning.spared if thinning else np.zeros((0, n - 1), np.int64)
         reached = np.zeros(len(spared), np.int64)  # the state of each spared route
         for step, unvisited in enumerate(range(n - 1, 0, -1)):
-            steps = self._steps_from(states, unvisited)
-            if not len(steps.sources):
+            arcs = self._arcs_from(states, unvisited)
+            if not len(arcs.sources):
                 return no_tours(n, self._exact_below)
-            if thinning and len(steps.sources) > thinning.width:
-                steps = self._thin(steps, _find(steps, reached, spared[:, step]))
-            states, targets = self._merge(states, steps, unvisited - 1)
-            reached = targets[_find(steps, reached, spared[:, step])]
+            if thinning and len(arcs.sources) > thinning.width:
+                arcs = self._thin(arcs, _find(arcs, reached, spared[:, step]))
+            states, targets = self._merge(states, arcs, unvisited - 1)
+            reached = targets[_find(arcs, reached, spared[:, step])]
         return Swept(states.costs, states.log_chances, self._exact_below, self._layers)
 
-    def _steps_from(self, states: _States, unvisited: int) -> _Steps:
-        from pl_tsp._kernels.pruned.loops import list_steps
+    def _arcs_from(self, states: _States, unvisited: int) -> _Arcs:
+        from pl_tsp._kernels.pruned.loops import list_arcs
 
         n, chain = len(self._singles), self._chain
-        counts: dict[int, int] = {}  # the steps of each task, or while it runs the room for them
+        counts: dict[int, int] = {}  # the arcs of each task, or the room for them while it runs
 
-        def extend(a: int, b: int) -> _Steps:
+        def extend(a: int, b: int) -> _Arcs:
             counts[a] = (b - a) * unvisited
             self._reserve(sum(counts.copy().values()), self._stored)
             room, scratch = np.empty((4, counts[a]), np.int64), np.zeros((5, n), np.int64)
             paths = states.left[a:b], states.lasts[a:b], states.costs[a:b]
-            counts[a] = list_steps(*paths, chain.order, room, scratch, *self._bounds)
+            counts[a] = list_arcs(*paths, chain.order, room, scratch, *self._bounds)
             sources, cities, slacks, dead_ends = room[:, : counts[a]]
             log_chances = (
                 states.log_chances[a:b][sources] + chain.log_chances(*paths[:2])[sources, cities]
@@ -166,29 +166,29 @@ class Sweep:
             slacks = slacks >> self._bounds.shift
             priorities = log_priorities(log_chances, slacks, dead_ends, unvisited - 1, chain.even)
             risks = np.zeros(len(sources), np.float16)
-            return _Steps(sources, cities.astype(np.uint8), slacks, log_chances, priorities, risks)
+            return _Arcs(sources, cities.astype(np.uint8), slacks, log_chances, priorities, risks)
 
         tasks = math.ceil(len(states.lasts) * n / _ENTRIES_PER_TASK)
-        return _Steps(*map(np.concatenate, zip(*in_threads(extend, 0, len(states.lasts), tasks))))
+        return _Arcs(*map(np.concatenate, zip(*in_threads(extend, 0, len(states.lasts), tasks))))
 
-    def _thin(self, steps: _Steps, spared: np.ndarray) -> _Steps:
-        """Keep each step with some chance, and divide its own chance by that."""
+    def _thin(self, arcs: _Arcs, spared: np.ndarray) -> _Arcs:
+        """Keep arcs at random, and divide each one's probability by that of being kept."""
         assert self._thinning
-        priorities = steps.log_chances if self._thinning.plain else steps.log_priorities
+        priorities = arcs.log_chances if self._thinning.plain else arcs.log_priorities
         chances = keeping_chances(priorities, spared, self._thinning.width)
         if (chances < 1).any():
-            loosest = int(steps.slacks.max(where=chances < 1, initial=0))
+            loosest = int(arcs.slacks.max(where=chances < 1, initial=0))
             self._exact_below = min(self._exact_below, self._bounds.cutoff - 1 - loosest)
         kept, factors = draw(chances, self._thinning.rng)
-        steps = _Steps(*(column[kept] for column in steps))
+        arcs = _Arcs(*(column[kept] for column in arcs))
         risks = (1 - chances[kept]).astype(np.float16)
-        return steps._replace(log_chances=steps.log_chances + np.log(factors), risks=risks)
+        return arcs._replace(log_chances=arcs.log_chances + np.log(factors), risks=risks)
 
-    def _merge(self, states: _States, steps: _Steps, unvisited: int) -> tuple[_States, np.ndarray]:
-        """The next layer's states, and the one that each step leads to."""
-        weights, lasts = self._bounds.weights, steps.cities
-        left = states.left[steps.sources] ^ self._singles[lasts]
-        costs = states.costs[steps.sources] + weights[states.lasts[steps.sources], lasts]
+    def _merge(self, states: _States, arcs: _Arcs, unvisited: int) -> tuple[_States, np.ndarray]:
+        """The next layer's states, and the one that each arc leads to."""
+        weights, lasts = self._bounds.weights, arcs.cities
+        left = states.left[arcs.sources] ^ self._singles[lasts]
+        costs = states.costs[arcs.sources] + weights[states.lasts[arcs.sources], lasts]
         if not unvisited:
             costs, lasts = costs + weights[lasts, -1], np.zeros_like(lasts)
         keys = [costs, lasts, *left.T]
@@ -198,12 +198,12 @@ class Sweep:
         for key in keys:
             fresh[1:] |= np.diff(key[order]) != 0
         firsts, ranks = np.flatnonzero(fresh), np.cumsum(fresh) - 1
-        arriving = steps.log_chances[order]
+        arriving = arcs.log_chances[order]
         log_chances = np.logaddexp.reduceat(arriving, firsts)
         fractions = np.cumsum(np.exp(arriving - log_chances[ranks]))
         ends = np.append(firsts, len(order)).astype(np.int32)
         self._layers.append(
-            _Layer(steps.sources[order], steps.cities[order], fractions, ends, steps.risks[order])
+            _Layer(arcs.sources[order], arcs.cities[order], fractions, ends, arcs.risks[order])
         )
         self._stored += len(order)
         targets, one = np.empty_like(ranks), order[firsts]
@@ -211,9 +211,9 @@ class Sweep:
         return _States(left[one], lasts[one].astype(np.int64), costs[one], log_chances), targets
 
 
-def _find(steps: _Steps, sources: np.ndarray, cities: np.ndarray) -> np.ndarray:
-    """The index of the step from each of ``sources`` to each of ``cities``."""
-    found = np.searchsorted(steps.sources, sources.astype(steps.sources.dtype))
-    while (wrong := steps.cities[found] != cities).any():
+def _find(arcs: _Arcs, sources: np.ndarray, cities: np.ndarray) -> np.ndarray:
+    """The index of the arc from each of ``sources`` to each of ``cities``."""
+    found = np.searchsorted(arcs.sources, sources.astype(arcs.sources.dtype))
+    while (wrong := arcs.cities[found] != cities).any():
         found += wrong
     return found

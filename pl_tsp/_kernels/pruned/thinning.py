@@ -1,14 +1,14 @@
-"""The random choice of the steps that a layer keeps, such that sums over them stay unbiased."""
+"""The random choice of the arcs that a layer keeps, such that sums over them stay unbiased."""
 
 import numpy as np
 
-_LEAST_LOG = -600  # so that no chance underflows
+_LEAST_LOG = -600  # so that no probability underflows
 
 
 def log_priorities(
     log_chances: np.ndarray, slacks: np.ndarray, dead_ends: np.ndarray, unvisited: int, even: bool
 ) -> np.ndarray:
-    """A guess at each step's part in the sum: its chance, times that of ending below the cutoff.
+    """Guess each arc's part in the sum: its probability, times that of ending below the cutoff.
 
     The cities to come share the slack, and a greedy chain wastes less of it than an even one. Each
     dead end of the spanning tree will take a detour that the bound does not show.
@@ -20,7 +20,7 @@ def log_priorities(
 
 
 def keeping_chances(log_priorities: np.ndarray, spared: np.ndarray, width: int) -> np.ndarray:
-    """The chance to keep each step: in proportion to its priority, at most 1, ``width`` in all.
+    """The probability to keep each arc: in proportion to its priority, at most 1, ``width`` in all.
 
     The ``spared`` indices get 1, on top of that.
     """
@@ -39,8 +39,8 @@ def keeping_chances(log_priorities: np.ndarray, spared: np.ndarray, width: int) 
 def draw(chances: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """The indices to keep, and for each a factor whose mean, with 0 if it is dropped, is 1.
 
-    The chances below 1 are laid end to end, and each unit of that length gets one draw. That
-    spreads the kept steps evenly over the layer. Evenly spaced draws would too, but they would
+    The probabilities below 1 are laid end to end, and each unit of that length gets one draw. That
+    spreads the kept arcs evenly over the layer. Evenly spaced draws would too, but they would
     give every state the same rank.
     """
     sure = chances >= 1
