@@ -15,6 +15,7 @@ from pl_tsp._kernels.levels_layout import (
     padded,
     reduce_weights,
 )
+from pl_tsp._problem.validity import Validity
 from pl_tsp._support import memory
 from pl_tsp._support.threads import in_threads
 
@@ -130,7 +131,7 @@ class CostLevels:
             self._require(rough)
         require_cities(n, MAX_STEPS + 1)
         # With edges missing, the estimate can be far too high: few sets may have a path at all.
-        complete = np.count_nonzero(weights >= 0) == n * (n - 1)
+        complete = Validity(weights >= 0).complete
         try:
             self._require(max(index_bytes(n), rough // _DOUBT if complete else 0))
         except memory.TooLargeError:

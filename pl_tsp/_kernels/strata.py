@@ -15,7 +15,6 @@ from scipy.linalg import hadamard
 
 from pl_tsp._encoding.chain import Chain
 from pl_tsp._kernels.pruned import PrunedRecursion, Tail
-from pl_tsp._problem.route_arrays import totals_of
 
 PARTS = 16  # of a sample, whose spread gives the standard error; tour i is in part i % PARTS
 _PILOT = 1024  # tours that show where a source thins out; they are no part of the sample
@@ -172,8 +171,9 @@ def jitter(errors: np.ndarray, rows: int) -> np.ndarray:
 
 
 def _totals(routes: np.ndarray, recursion: PrunedRecursion) -> np.ndarray:
-    """Each route's weight. A route with a missing edge gets NaN, on neither side of any cutoff."""
-    return totals_of(routes, np.where(recursion.weights < 0, np.nan, recursion.weights).ravel())
+    """Each route's weight. An invalid route gets NaN, on neither side of any cutoff."""
+    totals = recursion.validity.totals(routes, recursion.weights)
+    return np.where(totals < np.inf, totals, np.nan)
 
 
 def _beyond(totals: np.ndarray, side: int, cutoff: int) -> np.ndarray:

@@ -16,6 +16,7 @@ from pl_tsp._kernels.levels import require_cities
 from pl_tsp._kernels.pruned.bounds import LABEL_BITS, MAX_TOTAL, Bounds, bounds_below
 from pl_tsp._kernels.pruned.floor import FloorSearch
 from pl_tsp._kernels.pruned.sweep import Sweep, Swept, Thinning, no_tours
+from pl_tsp._problem.validity import Validity
 from pl_tsp._support import memory
 
 MAX_CITIES = 2**LABEL_BITS
@@ -117,8 +118,8 @@ class PrunedRecursion:
         self.weights = weights = np.ascontiguousarray(weights, np.int64)
         self._n = n = len(weights)
         require_cities(n, MAX_CITIES)
+        self.validity = Validity(edges := weights >= 0)
         # Without what all edges have in common, bounds can be rounded up to the next tour weight.
-        edges = weights >= 0
         least = int(weights[edges].min()) if edges.any() else 0
         self._base, self._unit = n * least, int(np.gcd.reduce(weights[edges] - least)) or 1
         self._weights = np.where(edges, (weights - least) // self._unit, -1)
@@ -277,9 +278,7 @@ class PrunedRecursion:
     def _known_below(self, cutoff: int) -> np.ndarray:
         """The routes below the cutoff that have been seen, in either direction."""
         routes = np.vstack([self._routes, self._routes[:, ::-1]])
-        tours = np.pad(routes, ((0, 0), (1, 1)), constant_values=self._n - 1)
-        legs = self._weights[tours[:, :-1], tours[:, 1:]]
-        return routes[(legs >= 0).all(axis=1) & (legs.sum(axis=1) < cutoff)]
+        return routes[self.validity.totals(routes, self._weights) < cutoff]
 
     def _sweep(self, bounds: Bounds, chain: Chain, thinning: Thinning | None = None) -> Swept:
         paths = f"the paths below this threshold among {self._n} cities"
