@@ -73,7 +73,8 @@ def boltzmann_filter(beta: float) -> Filter:
     :func:`filter_angles` for a cheaper way to tight tolerances.
 
     Args:
-        beta: The inverse temperature, at least 0.
+        beta: The rate at which the amplitude falls, at least 0. The tours that pass follow
+            the inverse temperature ``2 * beta`` in phi.
 
     Returns:
         The function f, for :func:`filter_angles`.
