@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
-from itertools import accumulate
+from itertools import accumulate, cycle
 from typing import Any
 
 import numpy as np
@@ -181,7 +181,8 @@ def plot_resources(
     # The other measures do not depend on the error of a rotation, and so need no warning of it.
     budget = None if measure in ("t", "error") else 0.01
     problems = [Problem(np.random.default_rng(0).random((n, n))) for n in cities]
-    for synthesis, color, marker in zip(SYNTHESES, (SECOND, ACCENT, THIRD, FOURTH), "os^x"):
+    colors, markers = cycle((SECOND, ACCENT, THIRD, FOURTH)), cycle("os^xD")
+    for synthesis, color, marker in zip(SYNTHESES, colors, markers):
         with off_the_record():
             circuits = [paper_circuit(Encoding(p, synthesis=synthesis)) for p in problems]
         counts = [getattr(resources(circuit, budget=budget), measure) for circuit in circuits]

@@ -71,6 +71,12 @@ def test_gate_counts_are_those_of_resources(ax):
     }
 
 
+def test_further_syntheses_get_lines_of_their_own_look(ax, monkeypatch):
+    monkeypatch.setattr("pl_tsp._plots.charts.SYNTHESES", ["walsh"] * 6)
+    lines = pl_tsp.plot_resources([3], ax=ax).lines
+    assert len({(line.get_color(), line.get_marker()) for line in lines}) == 6
+
+
 def test_a_missing_matplotlib_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ImportError, match='needs the "plot" extra'):
