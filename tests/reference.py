@@ -1,4 +1,4 @@
-"""Slow, plain references that share no code with the package."""
+"""Slow, plain references that share nothing with the package but its lists of choices."""
 
 import itertools
 import math
@@ -7,9 +7,15 @@ import numpy as np
 import pennylane as qml
 
 import pl_tsp
+from pl_tsp._algorithms import methods
+from pl_tsp._encoding import superpositions
+from pl_tsp._synthesis import layout
 
-SYNTHESES = ["minterm", "walsh", "successor"]  # those that are quick on a state vector
-ALL_SYNTHESES = [*SYNTHESES, "qrom"]
+ALL_SYNTHESES = [*layout.SYNTHESES]
+SYNTHESES = [name for name in ALL_SYNTHESES if name != "qrom"]  # it is slow on a state vector
+SUPERPOSITIONS, BLIND = [*superpositions.SUPERPOSITIONS], [*superpositions.BLIND]
+METHODS = [*methods.METHODS]
+NARROW_METHODS = [name for name in METHODS if name != "backtracking"]  # it takes 23 qubits or more
 
 
 def random_problem(n, seed=0, sparse=False, top=7, real=False):

@@ -16,7 +16,7 @@ instances = {
     "n": st.integers(3, 6),
     "seed": st.integers(0, 99),
     "sparse": st.booleans(),
-    "superposition": st.sampled_from(["uniform", "permutations"]),
+    "superposition": st.sampled_from(ref.BLIND),
     "margin": st.sampled_from([1, 5, 99]),
 }
 

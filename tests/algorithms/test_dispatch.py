@@ -55,7 +55,7 @@ def test_lowered_walsh_circuits_go_out_in_batches_of_shots(wires):
     assert max(len(tape.wires) for tape in device.jobs) == result.qubits
 
 
-@pytest.mark.parametrize("method", ["minimum", "qsvt", "qaoa"])
+@pytest.mark.parametrize("method", ref.METHODS)
 def test_a_small_device_is_refused_before_any_job(method):
     device = Hardware(5)
     with pytest.raises(ValueError, match=r"needs \d+ qubits, but the device Hardware has 5"):
@@ -68,7 +68,7 @@ def test_a_state_vector_that_cannot_fit_is_refused():
         solve(pl_tsp.example_problem(), device="lightning.qubit")
 
 
-@pytest.mark.parametrize("method", ["minimum", "qsvt", "qaoa"])
+@pytest.mark.parametrize("method", ref.NARROW_METHODS)
 @pytest.mark.parametrize("error", [RuntimeError, Panic])
 def test_a_failed_job_keeps_the_best_tour(method, error):
     with pytest.warns(UserWarning, match="the queue is closed"):
@@ -89,7 +89,7 @@ def test_noisy_samples_are_counted_and_never_returned():
     assert PROBLEM.cost(result.tour) == result.cost
 
 
-@pytest.mark.parametrize("method", ["minimum", "qsvt", "qaoa"])
+@pytest.mark.parametrize("method", ref.NARROW_METHODS)
 @pytest.mark.parametrize(("jobs", "shots"), [(1, None), (5, None), (None, 1), (None, 21)])
 def test_limits_on_jobs_and_shots_hold(method, jobs, shots):
     device, problem = Hardware(9), ref.random_problem(3, top=2)

@@ -45,7 +45,7 @@ def routes_of(ending, graph, costs=None):
     seed=st.integers(0, 99),
     sparse=st.booleans(),
     symmetric=st.booleans(),
-    superposition=st.sampled_from(["uniform", "permutations"]),
+    superposition=st.sampled_from(ref.BLIND),
 )
 def test_solve_and_held_karp_equal_brute_force(ending, n, seed, sparse, symmetric, superposition):
     problem, graph = problem_of(ending, n, seed, sparse, symmetric)

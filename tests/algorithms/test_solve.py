@@ -12,8 +12,7 @@ import pl_tsp
 from pl_tsp import Problem, solve
 from tests import reference as ref
 
-METHODS = ["minimum", "qsvt", "qaoa"]
-BRIEF = {"qaoa": {"layers": 1, "steps": 3}}
+BRIEF = {"qaoa": {"layers": 1, "steps": 3}, "vqe": {"steps": 3}, "learned": {"steps": 3}}
 
 
 @pytest.mark.slow
@@ -22,7 +21,7 @@ BRIEF = {"qaoa": {"layers": 1, "steps": 3}}
     seed=st.integers(0, 999),
     sparse=st.booleans(),
     real=st.booleans(),
-    superposition=st.sampled_from(["uniform", "permutations"]),
+    superposition=st.sampled_from(ref.BLIND),
 )
 def test_minimum_finding_equals_held_karp(n, seed, sparse, real, superposition):
     problem = ref.random_problem(n, seed, sparse, top=30, real=real)
@@ -67,7 +66,7 @@ def test_five_cities_gate_by_gate_on_lightning():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ref.METHODS)
 def test_a_seed_repeats_a_run(method):
     options = {"method": method, **BRIEF.get(method, {})}
     first = solve(ref.random_problem(5), **options)
@@ -75,13 +74,14 @@ def test_a_seed_repeats_a_run(method):
     assert solve(ref.random_problem(5), seed=first.seed + 1, **options).history != first.history
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ref.METHODS)
 def test_no_tour_and_equal_costs_are_valid_input(method):
     options = {"method": method, "seed": 0, **BRIEF.get(method, {})}
     for problem in (Problem.from_graph(nx.star_graph(4)), Problem(np.full((3, 3), np.inf))):
         nothing = solve(problem, **options)
         assert (nothing.tour, nothing.cost, nothing.stopped) == (None, math.inf, "done")
-        verdict = "may have none" if method == "qaoa" else "very probably has no tour"
+        trains = method in BRIEF
+        verdict = "may have none" if trains else "very probably has no tour"
         assert verdict in str(nothing)
         assert "revisit=True" in str(nothing)
     assert solve(Problem(np.full((5, 5), 0.1)), **options).cost == pytest.approx(0.5)
@@ -134,7 +134,7 @@ def test_qaoa_lowers_the_mean_cost_of_burma14(tsplib):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("superposition", ["uniform", "permutations"])
+@pytest.mark.parametrize("superposition", ref.BLIND)
 def test_qaoa_favours_valid_and_cheap_tours_on_a_sparse_graph(superposition):
     problem = ref.random_problem(5, sparse=True, real=True)
     result = solve(problem, "qaoa", seed=0, superposition=superposition, steps=150)

@@ -15,7 +15,7 @@ NAMES = list(pieces(pl_tsp.Encoding(ref.random_problem(3))))
 
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize("basis", ["cost levels", "single tours", "route register"])
-@pytest.mark.parametrize("superposition", ["uniform", "permutations"])
+@pytest.mark.parametrize("superposition", ref.BLIND)
 def test_each_template_in_each_basis(name, basis, superposition):
     real = basis == "single tours"
     problem = ref.random_problem(4, top=2, real=real)
@@ -39,7 +39,7 @@ def test_each_template_under_control(name, basis):
 @given(
     seed=st.integers(0, 99),
     sparse=st.booleans(),
-    superposition=st.sampled_from(["uniform", "permutations"]),
+    superposition=st.sampled_from(ref.BLIND),
     synthesis=st.sampled_from(ref.SYNTHESES),
     names=st.lists(st.sampled_from(NAMES), max_size=4),
 )
@@ -50,7 +50,7 @@ def test_random_circuits(seed, sparse, superposition, synthesis, names):
     compare([pl_tsp.RouteRegister(enc), *ops], [qml.state()], "cost levels")
 
 
-@pytest.mark.parametrize("superposition", ["uniform", "permutations"])
+@pytest.mark.parametrize("superposition", ref.BLIND)
 @pytest.mark.parametrize("sparse", [False, True])
 def test_measurements(superposition, sparse):
     enc = pl_tsp.Encoding(ref.random_problem(4, sparse=sparse), superposition, "walsh")

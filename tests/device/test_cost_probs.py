@@ -52,7 +52,7 @@ def tour_costs(problem):
 
 
 @pytest.mark.parametrize("device", DEVICES)
-@pytest.mark.parametrize("superposition", ["uniform", "permutations", "guided"])
+@pytest.mark.parametrize("superposition", ref.SUPERPOSITIONS)
 @pytest.mark.parametrize("real", [False, True])
 def test_it_agrees_with_brute_force_and_puts_a_tour_on_an_edge_above_it(
     device, superposition, real
@@ -70,7 +70,7 @@ def test_it_agrees_with_brute_force_and_puts_a_tour_on_an_edge_above_it(
     sparse=st.booleans(),
     real=st.booleans(),
     resolution=st.sampled_from([None, 3]),
-    superposition=st.sampled_from(["uniform", "permutations", "guided"]),
+    superposition=st.sampled_from(ref.SUPERPOSITIONS),
     basis=st.sampled_from(["pruned recursion", "cost levels", "route register"]),
     top=st.sampled_from([[], [1e6], [np.inf]]),
 )
@@ -120,12 +120,13 @@ def test_forty_cities_on_a_circle_are_exact_or_refused_or_marked_as_estimated(re
     measured, basis = on_subspace([pl_tsp.RouteRegister(enc)], enc, [0, best, best + 1e-3, np.inf])
     assert measured == pytest.approx([0, before, 1 - before], rel=1e-9)
     assert basis == "pruned recursion"
-    loose = [pl_tsp.RouteRegister(enc)], enc, [0, 4 * best]
+    loose = [pl_tsp.RouteRegister(enc)], enc, [0, 2 * best]
     with pytest.raises(ValueError, match=r"too many|a lower threshold"):
         on_subspace(*loose, max_memory=3e6)
     measured, basis = on_subspace(*loose, max_memory=3e7, estimate=True)
     assert basis == "pruned recursion, estimated"
-    assert measured == pytest.approx([1], abs=0.3)
+    # 20,000 shots of the register give 0.450 +- 0.004 here, and estimates spread by 0.007.
+    assert measured == pytest.approx([0.45], abs=0.03)
 
 
 @pytest.mark.parametrize("device", DEVICES)

@@ -17,8 +17,6 @@ from tests import reference as ref
 from tests.classical import amplitudes
 from tests.helpers.agreement import compare, follows, opening, pieces
 
-SUPERPOSITIONS = ["uniform", "permutations", "guided"]
-
 
 @pytest.fixture
 def pruned(monkeypatch):
@@ -131,7 +129,7 @@ def test_weighted_levels_hold_the_state_of_each_tour(n, sparse):
     n=st.integers(3, 11),
     seed=st.integers(0, 99),
     sparse=st.booleans(),
-    superposition=st.sampled_from(SUPERPOSITIONS),
+    superposition=st.sampled_from(ref.SUPERPOSITIONS),
     margins=st.lists(st.none() | st.integers(-1, 60), min_size=1, max_size=3),
 )
 def test_the_pruned_recursion_agrees_with_cost_levels(n, seed, sparse, superposition, margins):
@@ -152,7 +150,7 @@ def test_the_pruned_recursion_agrees_with_cost_levels(n, seed, sparse, superposi
     assert pruned == pytest.approx(counted, rel=1e-9, abs=1e-12)
 
 
-@pytest.mark.parametrize("superposition", SUPERPOSITIONS)
+@pytest.mark.parametrize("superposition", ref.SUPERPOSITIONS)
 @pytest.mark.parametrize("sparse", [False, True])
 def test_pruned_samples_follow_the_gate_level_distribution(pruned, superposition, sparse):
     enc = pl_tsp.Encoding(ref.random_problem(5, sparse=sparse, top=3), superposition, "walsh")
@@ -183,7 +181,7 @@ def test_estimates_at_15_cities_are_unbiased_and_say_what_they_are(superposition
     assert abs(np.mean(estimates) - exact) < 3 * np.std(estimates, ddof=1) / math.sqrt(200)
 
 
-@pytest.mark.parametrize("superposition", SUPERPOSITIONS)
+@pytest.mark.parametrize("superposition", ref.SUPERPOSITIONS)
 def test_a_search_of_128_cities_follows_the_closed_form(superposition):
     """Only the ring itself, in its two directions, costs less than 129."""
     ring = np.roll(np.eye(128), 1, axis=1)

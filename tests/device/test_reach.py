@@ -21,7 +21,7 @@ def sample(ops, wires, shots, **options):
     return qml.execute([tape], qml.device("tsp.subspace", seed=1, **options))[0]
 
 
-@pytest.mark.parametrize("superposition", ["uniform", "permutations"])
+@pytest.mark.parametrize("superposition", ref.BLIND)
 @pytest.mark.parametrize("real", [False, True])
 def test_samples_follow_the_gate_level_distribution(superposition, real):
     enc = pl_tsp.Encoding(ref.random_problem(5, sparse=True, real=real), superposition)

@@ -73,7 +73,8 @@ def test_postselection_drops_shots_unless_they_are_to_be_filled():
     chance = run(lambda: None, lambda: qml.probs(signal), device)[1]
     circuit = BODIES["postselection"][0], lambda: qml.sample(wires=signal), device
     kept = run(*circuit, shots=100_000)
-    assert (len(kept), kept.min()) == (pytest.approx(100_000 * chance, rel=0.2), 1)
+    expected = 100_000 * chance
+    assert (len(kept), kept.min()) == (pytest.approx(expected, abs=4 * np.sqrt(expected)), 1)
     assert len(run(*circuit, shots=50, postselect_mode="fill-shots")) == 50
 
 

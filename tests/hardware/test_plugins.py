@@ -57,9 +57,10 @@ def test_a_batch_gives_our_measurements_beside_stock_ones(name):
     circuit = qml.QNode(layer, device, shots=2000)
     mean, *others = pl_tsp.lower(circuit, uncompute="measure" if feed_forward else "gates")(scales)
     _, *exact = qml.QNode(layer, qml.device("default.qubit", wires=size))(scales)
-    assert mean == pytest.approx([7, 3, 11], abs=0.6)  # the tours cost 3 and 11
+    noise = 4.5 / np.sqrt(2000)  # standard errors of a value from -1 to 1; Braket takes no seed
+    assert mean == pytest.approx([7, 3, 11], abs=4 * noise)  # the tours cost 3 and 11
     for found, expected in zip(others, exact, strict=True):
-        assert found == pytest.approx(expected, abs=0.15)
+        assert found == pytest.approx(expected, abs=noise)
 
 
 @pytest.mark.slow

@@ -24,12 +24,12 @@ def shots_sent(device):
     return [tape.shots.total_shots for tape in device.jobs]
 
 
-@pytest.mark.parametrize("method", ["minimum", "qsvt", "qaoa"])
+@pytest.mark.parametrize("method", ref.NARROW_METHODS)
 def test_a_budget_is_spread_over_jobs_that_the_device_takes(method):
     device = offline.aws(8)
     result = solve(TRIANGLE, method, device, 0, max_shots=1050)
     assert device.shots.total_shots == 1000
-    assert result.oracle_calls > 0
+    assert result.oracle_calls > 0 or result.greed is not None  # training a greed takes none
     assert result.shots == sum(shots_sent(device)) <= 1050
     assert set(shots_sent(device)) == {100}
 
@@ -67,7 +67,7 @@ def test_the_shots_of_an_ibm_backend_are_checked():
         solve(PROBLEM, device=offline.ibm(12), shots=10_000)
 
 
-@pytest.mark.parametrize("method", ["minimum", "qsvt", "qaoa"])
+@pytest.mark.parametrize("method", ref.NARROW_METHODS)
 def test_a_run_with_no_cap_is_announced_before_it_starts(method):
     device = offline.aws(12)
     with pytest.raises(UserWarning, match=r"may take (\d+) jobs and \1,000 shots.* CX gates"):
@@ -75,7 +75,7 @@ def test_a_run_with_no_cap_is_announced_before_it_starts(method):
     assert not device.jobs
 
 
-@pytest.mark.parametrize("superposition", ["permutations", "uniform", "guided"])
+@pytest.mark.parametrize("superposition", ref.SUPERPOSITIONS)
 def test_the_announcement_covers_what_searches_take(superposition):
     problem, options = ref.random_problem(5), {"superposition": superposition, "shots": 100}
     with pytest.raises(UserWarning, match="has no cap") as caught:

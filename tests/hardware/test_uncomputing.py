@@ -107,7 +107,7 @@ def test_the_oracles_give_the_unitary_state_on_all_strings(n, synthesis, widened
 
 
 @pytest.mark.parametrize("n", SIZES)
-@pytest.mark.parametrize("start", ["uniform", "permutations", "guided", "greed by edge"])
+@pytest.mark.parametrize("start", [*ref.SUPERPOSITIONS, "greed by edge"])
 def test_the_mixers_give_the_unitary_state_on_all_strings(n, start, widened):
     greed = ref.random_greed(n) if start == "greed by edge" else None
     enc = Encoding(ref.random_problem(n), start if greed is None else "guided", "qrom")
@@ -322,20 +322,19 @@ def test_a_lookup_takes_the_ands_of_pennylanes(bits):
     assert sum(gate.name in ("T", "Adjoint(T)") for gate in gates) == 4 * theirs["Toffoli"]
 
 
-# One of its six tours is the cheapest, which one round finds with sin(3 asin(sqrt(1/6)))^2.
+# One of its six tours costs 4, and the others more than 5.
 FOUR = pl_tsp.Problem([[0, 1, 2, 2], [2, 0, 1, 2], [2, 2, 0, 1], [1, 2, 2, 0]])
-AMPLIFIED = 49 / 54
 
 
-def one_round(device, measurement, enc=None, **options):
-    enc = enc or Encoding(FOUR, "permutations", "walsh")
+def one_round(device):
+    enc = Encoding(FOUR, "permutations", "walsh")
 
     def circuit():
         pl_tsp.RouteRegister(enc)
         pl_tsp.GroverSearch(enc, 1, 5)
-        return measurement(enc)
+        return routes(enc)
 
-    return qml.QNode(circuit, qml.device(device) if isinstance(device, str) else device, **options)
+    return qml.QNode(circuit, device)
 
 
 def routes(enc):
@@ -343,15 +342,18 @@ def routes(enc):
 
 
 @slow
-@pytest.mark.parametrize(("name", "shots"), [("default.qubit", 4), ("lightning.qubit", 30)])
+@pytest.mark.parametrize(("name", "shots"), [("default.qubit", 3), ("lightning.qubit", 15)])
 def test_the_stock_simulators_run_it_with_shots_and_our_measurements(name, shots):
     enc = Encoding(FOUR, "permutations", "walsh", wires=list("abcdefghijklmnopqrstuvwxyz"))
-    device = qml.device(name, seed=0)
-    circuit = one_round(device, lambda enc: (routes(enc), pl_tsp.mean_cost(enc)), enc, shots=shots)
-    probs, mean = pl_tsp.lower(circuit, uncompute="measure")()
-    assert probs[0b000110] == pytest.approx(AMPLIFIED, abs=1 / math.sqrt(shots))
-    costs = ref.route_costs(FOUR)
-    assert mean == pytest.approx(probs[probs > 0] @ costs[probs > 0])
+
+    @qml.qnode(qml.device(name, seed=0), shots=shots)
+    def certain():
+        pl_tsp.RouteRegister(enc)
+        pl_tsp.amplify_exact(enc, 1 / 6, 5)  # so that each of the few shots must be the cheapest
+        return routes(enc), pl_tsp.mean_cost(enc)
+
+    probs, mean = pl_tsp.lower(certain, uncompute="measure")()
+    assert (probs[0b000110], mean) == pytest.approx((1, 4))
 
 
 def test_without_shots_only_a_few_measurements_run():
@@ -410,7 +412,7 @@ def test_a_device_without_feed_forward_is_refused(name):
     if name == "cirq.simulator":
         needs("pennylane_cirq")
     with pytest.raises(ValueError, match=f"needs feed-forward, which {name}"):
-        pl_tsp.lower(one_round(qml.device(name, wires=20), routes), uncompute="measure")
+        pl_tsp.lower(one_round(qml.device(name, wires=20)), uncompute="measure")
 
 
 def test_bad_input_names_the_cause():

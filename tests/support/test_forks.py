@@ -38,7 +38,7 @@ def compiled_mean():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", ["minimum", "qsvt", "qaoa", "vqe", "learned"])
+@pytest.mark.parametrize("method", ref.METHODS)
 def test_a_search_gives_what_it_gives_in_the_parent(method):
     expected = search(method, "tsp.subspace")
     assert in_forked_child(search, method, "tsp.subspace") == pytest.approx(expected)

@@ -10,7 +10,14 @@ from jax.experimental import enable_x64
 
 import pl_tsp
 from tests import reference as ref
-from tests.helpers.templates import PROBLEM, every_template
+from tests.helpers.templates import PROBLEM, TEMPLATES, every_template
+
+
+def test_every_public_template_is_among_those_that_are_tested():
+    public = [getattr(pl_tsp, name) for name in pl_tsp.__all__]
+    kinds = {k for k in public if isinstance(k, type) and issubclass(k, qml.operation.Operator)}
+    tested = {type(build(pl_tsp.Encoding(PROBLEM))) for build in TEMPLATES.values()}
+    assert kinds - tested == {pl_tsp.TreeWalk, pl_tsp.TreeSearch}  # test_tree.py has these
 
 
 @pytest.mark.slow

@@ -70,7 +70,7 @@ def test_the_reversal_mixer_of_five_cities_takes_few_cx():
 @pytest.mark.parametrize("fast", [False, True])
 @given(
     mixer=st.sampled_from([ReversalMixer, SwapMixer]),
-    superposition=st.sampled_from(["uniform", "permutations", "guided"]),
+    superposition=st.sampled_from(ref.SUPERPOSITIONS),
     sparse=st.booleans(),
     ends=st.sampled_from([{}, {"round_trip": False}, {"end": 0}]),
     tail=st.sampled_from(["adjoint", "ctrl", "gate", "search", "streamline"]),

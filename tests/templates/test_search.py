@@ -8,8 +8,7 @@ import pytest
 import pl_tsp
 from tests import reference as ref
 
-SUPERPOSITIONS = ["uniform", "permutations", "guided"]
-superpositions = pytest.mark.parametrize("superposition", SUPERPOSITIONS)
+superpositions = pytest.mark.parametrize("superposition", ref.SUPERPOSITIONS)
 
 
 @superpositions
@@ -26,8 +25,8 @@ def test_mixer_is_the_exponential_of_the_projector_on_any_state(n, synthesis, su
 @pytest.mark.parametrize(
     ("n", "sparse", "rounds", "synthesis", "superposition"),
     [
-        *itertools.product([4], [False], [3], ref.SYNTHESES, SUPERPOSITIONS),
-        *itertools.product([4], [True], [2], ref.SYNTHESES, ["uniform", "permutations"]),
+        *itertools.product([4], [False], [3], ref.SYNTHESES, ref.SUPERPOSITIONS),
+        *itertools.product([4], [True], [2], ref.SYNTHESES, ref.BLIND),
         (4, False, 1, "qrom", "guided"),
         (5, False, 2, "minterm", "guided"),
         (5, True, 1, "walsh", "guided"),
@@ -47,8 +46,8 @@ def test_search_follows_the_closed_form(n, sparse, rounds, synthesis, superposit
 @pytest.mark.parametrize(
     ("device", "superposition"),
     [
-        *itertools.product(["default.qubit"], ["uniform", "permutations"]),
-        *itertools.product(["lightning.qubit", "tsp.subspace"], SUPERPOSITIONS),
+        *itertools.product(["default.qubit"], ref.BLIND),
+        *itertools.product(["lightning.qubit", "tsp.subspace"], ref.SUPERPOSITIONS),
     ],
 )
 def test_oracles_work_in_stock_amplitude_amplification(device, superposition):

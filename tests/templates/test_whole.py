@@ -55,7 +55,7 @@ def test_a_template_stays_one_operation(build):
 
 
 @given(
-    st.sampled_from(["uniform", "permutations", "guided"]),
+    st.sampled_from(ref.SUPERPOSITIONS),
     st.lists(st.sampled_from(["search", "mixer", "swap", "reversal", "block"]), max_size=3),
     st.sampled_from([None, "route", "flag", "work"]),
 )
