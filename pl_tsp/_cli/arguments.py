@@ -10,8 +10,8 @@ from pl_tsp._encoding.superpositions import SUPERPOSITIONS
 from pl_tsp._problem.distances import METRICS
 from pl_tsp._readers import DECIMALS, LAYOUTS
 from pl_tsp._support.text import printable
-from pl_tsp._synthesis.layout import SYNTHESES
 from pl_tsp._synthesis.measured import UNCOMPUTE
+from pl_tsp._synthesis.registry import SYNTHESES
 
 _FILE = "a TSPLIB, CSV, JSON, workbook, graph or NumPy file"
 _STREAMLINE = "leave out the gates that a circuit on permutations does not need"

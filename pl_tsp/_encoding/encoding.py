@@ -24,7 +24,8 @@ from pl_tsp._problem.problem import Problem, Tour
 from pl_tsp._problem.route_arrays import as_bits, as_labels
 from pl_tsp._problem.units import Units
 from pl_tsp._support import checks, text
-from pl_tsp._synthesis.layout import SYNTHESES, Layout
+from pl_tsp._synthesis.layout import Layout
+from pl_tsp._synthesis.registry import SYNTHESES
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -103,7 +104,7 @@ class Encoding:
             guide = checked_guide(guide, problem)
             order = ranked(labelling.by_label(guide), labelling.edges)
             start = Guided(GreedyChain(order, greed_by_label(greed, labelling)))
-        layout = Layout(steps, synthesis, labelling.validity.complete, start.work_slots)
+        layout = Layout(steps, SYNTHESES[synthesis], labelling.validity.complete, start.work_slots)
         unit = None if resolution is None else checks.positive("resolution", resolution)
         units = Units.of(costs, unit)
         labels = tuple(range(layout.width)) if wires is None else wire_labels(wires, layout.width)

@@ -23,7 +23,7 @@ from pl_tsp._hardware.t_cost import Accuracy
 from pl_tsp._problem.problem import Problem
 from pl_tsp._results.result import Result
 from pl_tsp._support import checks, text
-from pl_tsp._synthesis.layout import SYNTHESES
+from pl_tsp._synthesis.registry import SYNTHESES
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.filters import CostFilter
 from pl_tsp._templates.grover import GroverSearch

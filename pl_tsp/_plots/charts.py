@@ -15,7 +15,7 @@ from pl_tsp._problem.problem import Problem
 from pl_tsp._results.result import Result
 from pl_tsp._results.routes import RouteTable
 from pl_tsp._support import checks, text
-from pl_tsp._synthesis.layout import SYNTHESES
+from pl_tsp._synthesis.registry import SYNTHESES
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.oracles import paper_circuit
 

@@ -11,7 +11,7 @@ from pl_tsp._synthesis.logic import AND, RELATIVE, measure_out, ones_of, switch
 
 
 def lookup(entries: Sequence[int], width: int) -> Block:
-    """Write a label's entry of the 2^b, on wires (label, b - 1 clean, ``width`` that are 0).
+    """Write the entry that a b-bit label picks, on wires (label, b - 1 clean, ``width`` zeros).
 
     The label's high bit comes first. The inverse may run only where the entry is still there.
     """
@@ -24,9 +24,8 @@ def lookup(entries: Sequence[int], width: int) -> Block:
     read = switch([entry or None for entry in entries], write)
     label = range(len(entries).bit_length() - 1)
     clean = range(len(label), 2 * len(entries))  # once measured, the targets are clean too
-    return block(
-        read.instructions, erasure=partial(erase_entries, entries, [label], targets, clean)
-    )
+    erasure = partial(erase_entries, entries, [label], targets, clean)
+    return block(read.instructions, erasure=erasure)
 
 
 def erase_entries(
@@ -39,14 +38,14 @@ def erase_entries(
 
     Measuring a target leaves a sign, which is a polynomial in each label's bits. With every product
     of bits from one half of a label on a wire, each term is a CZ between the halves. So a label
-    takes about twice the root of a lookup's ANDs (after Berry et al., arXiv:1902.02134).
+    takes about 2 sqrt(2^b) ANDs, where a lookup takes 2^b (after Berry et al., arXiv:1902.02134).
     """
     size = len(labels[0])
     terms = list(entries)  # each bit of terms[mask] tells whether its target has that product
     for bit, mask in itertools.product(range(size), range(len(terms))):
         if mask >> bit & 1:
             terms[mask] ^= terms[mask ^ 1 << bit]
-    steps = [step for wire in ones_of(reduce(or_, entries), targets) for step in measure_out(wire)]
+    gates = [part for wire in ones_of(reduce(or_, entries), targets) for part in measure_out(wire)]
     for label in labels:
         unused = iter(clean)
         high_ands, highs = _products(label[: size // 2], unused)
@@ -60,23 +59,23 @@ def erase_entries(
                 elif high is not None:
                     on_high.append(Instruction("RZ", (high,), math.pi, condition=target))
         hadamards = each("H", (low for low in lows if low is not None))
-        steps += around(high_ands + low_ands, on_high + around(hadamards, on_low))
-    return steps
+        gates += around(high_ands + low_ands, on_high + around(hadamards, on_low))
+    return gates
 
 
 def _products(
     bits: Sequence[int], clean: Iterator[int]
 ) -> tuple[list[Instruction], list[int | None]]:
     """Gates for all products of ``bits``, and their wires by mask. The empty one has ``None``."""
-    steps: list[Instruction] = []
+    gates: list[Instruction] = []
     wires: list[int | None] = [None]
     for bit in reversed(bits):
         for other in wires[:]:
             product = bit if other is None else next(clean)
             wires.append(product)
             if other is not None:
-                steps.append(Instruction(AND, (other, bit, product)))
-    return steps, wires
+                gates.append(Instruction(AND, (other, bit, product)))
+    return gates, wires
 
 
 @cache
@@ -86,7 +85,7 @@ def adder(size: int, width: int) -> Block:
     It is the ripple-carry adder of Cuccaro et al. (quant-ph/0410184), in which each wire of the
     addend holds the carry out of its place for a while. ``width`` is ``size`` or one less.
     """
-    carries = range(size, size + 1 + width)  # the one into each place, and then its addend
+    carries = range(size, size + 1 + width)  # the carry into place 0, and then the addend
     up: list[Instruction] = []
     down: list[Instruction] = []
     for bit in range(size - 1):

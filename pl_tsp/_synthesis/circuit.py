@@ -7,6 +7,7 @@ one description serve both to emit gates and to count billions of them in second
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 OPEN = object()  # an angle that the caller of the block fills in
@@ -26,13 +27,13 @@ class Instruction(NamedTuple):
     values: tuple[int, ...] = ()
     borrowed: tuple[int, ...] = ()  # work wires of an MCX, in any state
     scaled: bool = False  # whether the template's parameter multiplies the angle
-    # The gate runs only if this wire's latest "Measure" gave 1. That is a step of this block.
+    # The gate runs only if this wire's latest "Measure" gave 1. Both are in the same block.
     condition: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Unitary steps, and what ``measured.py`` may put in their place.
+    """Unitary instructions, and what ``measured.py`` may put in their place.
 
     Both replacements may name wires past those that the block is given. Those are further clean
     wires, and must be left at 0.
@@ -41,26 +42,26 @@ class Block:
     instructions: tuple[Instruction, ...]
     # The same action in fewer T gates, if ANDs are undone by measurement.
     cheaper: "Callable[[], Block] | None" = field(default=None, kw_only=True)
-    # Steps that undo the block by measuring its outputs. Those must have been 0 before it.
+    # Instructions that undo the block by measuring its outputs, which must have started at 0.
     erasure: Callable[[], list[Instruction]] | None = field(default=None, kw_only=True)
 
     @cached_property
     def wires(self) -> tuple[int, ...]:
-        """The wires that its steps act on."""
+        """The wires that the block's instructions act on."""
         used: set[int] = set()
-        for step in self.instructions:
-            used.update(touched(step))
+        for instruction in self.instructions:
+            used.update(touched(instruction))
         return tuple(sorted(used))
 
 
-def touched(step: Instruction) -> tuple[int, ...]:
-    if isinstance(step.what, Block):
-        return tuple(step.wires[wire] for wire in step.what.wires)
-    return step.wires + step.borrowed
+def touched(instruction: Instruction) -> tuple[int, ...]:
+    if isinstance(instruction.what, Block):
+        return tuple(instruction.wires[wire] for wire in instruction.what.wires)
+    return instruction.wires + instruction.borrowed
 
 
 def block(*parts: Iterable[Instruction], **replacements: Any) -> Block:
-    return Block(tuple(step for part in parts for step in part), **replacements)
+    return Block(tuple(chain(*parts)), **replacements)
 
 
 def gate(name: str, *wires: int) -> Instruction:
@@ -71,12 +72,12 @@ def each(name: str, wires: Iterable[int]) -> list[Instruction]:
     return [Instruction(name, (wire,)) for wire in wires]
 
 
-def invert(step: Instruction) -> Instruction:
-    return step._replace(inverse=not step.inverse)
+def invert(instruction: Instruction) -> Instruction:
+    return instruction._replace(inverse=not instruction.inverse)
 
 
-def undo(steps: Sequence[Instruction]) -> list[Instruction]:
-    return [invert(step) for step in reversed(steps)]
+def undo(parts: Sequence[Instruction]) -> list[Instruction]:
+    return [invert(part) for part in reversed(parts)]
 
 
 def around(outer: Sequence[Instruction], inner: Iterable[Instruction]) -> list[Instruction]:
@@ -87,22 +88,27 @@ def bits_of(value: int, size: int) -> tuple[int, ...]:
     return tuple(value >> shift & 1 for shift in reversed(range(size)))
 
 
-def flatten(step: Instruction) -> Iterator[Instruction]:
-    """The gates of ``step`` in the order they run, on its wires and with all angles filled in."""
-    if not isinstance(step.what, Block):
-        yield step
+def gray(value: Any) -> Any:
+    """The Gray code of a number, or of each number in an array."""
+    return value ^ value >> 1
+
+
+def flatten(instruction: Instruction) -> Iterator[Instruction]:
+    """The gates of an instruction in the order they run, on its wires and with their angles."""
+    if not isinstance(instruction.what, Block):
+        yield instruction
         return
     inner, taken = [], 0
-    for part in step.what.instructions:
+    for part in instruction.what.instructions:
         angle, scaled = part.angle, part.scaled
         if angle is OPEN:
-            angle, scaled, taken = step.angle[taken], step.scaled, taken + 1
-        wires = tuple(step.wires[wire] for wire in part.wires)
-        borrowed = tuple(step.wires[wire] for wire in part.borrowed)
-        inverse = part.inverse != step.inverse
-        condition = None if part.condition is None else step.wires[part.condition]
+            angle, scaled, taken = instruction.angle[taken], instruction.scaled, taken + 1
+        wires = tuple(instruction.wires[wire] for wire in part.wires)
+        borrowed = tuple(instruction.wires[wire] for wire in part.borrowed)
+        inverse = part.inverse != instruction.inverse
+        condition = None if part.condition is None else instruction.wires[part.condition]
         inner.append(
             Instruction(part.what, wires, angle, inverse, part.values, borrowed, scaled, condition)
         )
-    for part in reversed(inner) if step.inverse else inner:
+    for part in reversed(inner) if instruction.inverse else inner:
         yield from flatten(part)

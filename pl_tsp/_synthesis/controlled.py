@@ -1,7 +1,7 @@
 """Multi-controlled rotations without work wires, with angles that are linear in the rotation's.
 
-They take as many CX as PennyLane's own. Those go through the Euler angles of a matrix, which have
-no gradient at 0 and make the gate count depend on the angle.
+They take as many CX as PennyLane's decompositions, which go through the Euler angles of a matrix.
+Euler angles have no gradient at 0 and make the gate count depend on the angle.
 """
 
 from functools import cache
@@ -25,17 +25,17 @@ def controlled_rz(controls: int) -> Instruction:
     if not first:
         return Instruction(block([turn]), wires, np.ones(1), scaled=True)
     if not second:
-        steps, angles = [flip(first, ()), turn] * 2, [-0.5, 0.5]
+        gates, angles = [flip(first, ()), turn] * 2, [-0.5, 0.5]
     else:
-        steps = [flip(first, second), turn, flip(second, first), turn] * 2
+        gates = [flip(first, second), turn, flip(second, first), turn] * 2
         angles = [-0.25, 0.25] * 2
-    return Instruction(block(steps), wires, np.array(angles), scaled=True)
+    return Instruction(block(gates), wires, np.array(angles), scaled=True)
 
 
 @cache
 def controlled_phase_shift(controls: int) -> Instruction:
     """Apply the phase exp(i) if all ``controls + 1`` wires are 1, up to a global phase."""
     turns = [controlled_rz(count) for count in reversed(range(controls + 1))]
-    steps = block(*(turn.what.instructions for turn in turns if not isinstance(turn.what, str)))
+    whole = block(*(turn.what.instructions for turn in turns if not isinstance(turn.what, str)))
     angles = np.concatenate([turn.angle / 2**index for index, turn in enumerate(turns)])
-    return Instruction(steps, tuple(range(controls + 1)), angles, scaled=True)
+    return Instruction(whole, tuple(range(controls + 1)), angles, scaled=True)

@@ -30,12 +30,12 @@ def subtract(
         return value % (2 << bit) * (math.pi / (1 << bit))
 
     targets = [(wire, turn(weights, bit)) for bit, wire in enumerate(register)]
-    steps = each("H", register) + add(layout, units.weights >= 0, targets)
+    gates = each("H", register) + add(layout, units.weights >= 0, targets)
     for bit, wire in enumerate(register):
         # PennyLane's Clifford+T gets a PhaseShift by 3 pi / 4 wrong. The global phase by which RZ
         # differs is undone with the rest of the sum.
-        steps.append(Instruction("RZ", (wire,), turn(-cutoff, bit)))
+        gates.append(Instruction("RZ", (wire,), turn(-cutoff, bit)))
         for lower in range(bit):
-            steps += controlled_phase(register[lower], wire, -math.pi / (1 << bit - lower))
-        steps.append(gate("H", wire))
-    return steps
+            gates += controlled_phase(register[lower], wire, -math.pi / (1 << bit - lower))
+        gates.append(gate("H", wire))
+    return gates

@@ -1,8 +1,8 @@
 """One step of the guided chain with a greed for each edge: O(n^2) Toffolis and rotations.
 
 The step's own wires hold a token, which starts at the first place of the current label's order. At
-each place it moves on if that label is visited, stays if no unvisited label follows, and otherwise
-does both, by the edge's greed. It counts in a Gray code, so that a move turns one wire.
+each place the token moves on if that label is visited, stays if no unvisited label follows, and
+otherwise does both, by the edge's greed. It counts in a Gray code, so that a move turns one wire.
 """
 
 from functools import cache
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._synthesis import tables
-from pl_tsp._synthesis.circuit import Block, Instruction, around, bits_of, block, each, gate
+from pl_tsp._synthesis.circuit import Block, Instruction, around, bits_of, block, each, gate, gray
 from pl_tsp._synthesis.layout import label_bits
 from pl_tsp._synthesis.logic import flip_if_all, flips, ones_of, xor_constant
 
@@ -26,22 +26,18 @@ def offers(greeds: Any) -> Block:
     count, size = greeds.shape[0], label_bits(greeds.shape[0])
     current, token = range(size), range(size, 2 * size)
     everything = tuple(range(2 * size + 2 + count))
-    # A flip between a turn by this angle and its inverse keeps the root of the greed in place.
+    # A flip between a turn by this angle and its inverse keeps the amplitude sqrt(greed) in place.
     turns = tables.half_angles(1 - greeds, greeds)
-    steps = xor_constant(_gray(count - 2), token)
+    gates = xor_constant(gray(count - 2), token)
     for place in range(count - 2):
-        here, there = _gray(count - 2 - place), _gray(count - 3 - place)
+        here, there = gray(count - 2 - place), gray(count - 3 - place)
         (moving,) = ones_of(here ^ there, token)
         table = turns[np.arange(1 << size) % count, place]  # unused labels never occur
         turn = tables.multiplexor("RY", size), (*current, moving), tables.multiplexor_angles(table)
         if_offered, if_visited = (Instruction(part, everything) for part in _moves(count, place))
         from_zero = each("X", ones_of(here & ~there, token))
-        steps += [*around([*from_zero, Instruction(*turn)], [if_offered]), if_visited]
-    return block(steps, (gate("CNOT", wire, wire + 1) for wire in token[:-1]))
-
-
-def _gray(value: int) -> int:
-    return value ^ value >> 1
+        gates += [*around([*from_zero, Instruction(*turn)], [if_offered]), if_visited]
+    return block(gates, (gate("CNOT", wire, wire + 1) for wire in token[:-1]))
 
 
 @cache
@@ -50,7 +46,7 @@ def _moves(count: int, place: int) -> tuple[Block, Block]:
     size = label_bits(count)
     token, clean, is_last = range(size, 2 * size), 2 * size, 2 * size + 1
     visited, *later = range(2 * size + 2 + place, 2 * size + 1 + count)
-    here, there = _gray(count - 2 - place), _gray(count - 3 - place)
+    here, there = gray(count - 2 - place), gray(count - 3 - place)
     (moving,) = ones_of(here ^ there, token)
     others = [wire for wire in token if wire != moving]
     values = [bit for wire, bit in zip(token, bits_of(here, size)) if wire != moving]

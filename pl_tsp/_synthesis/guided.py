@@ -1,13 +1,13 @@
 """The gates of the guided superposition: O(n^3) Toffolis, and O(n^2) rotations for one greed.
 
-A step has a known number of unvisited labels, so its wires can hold its rank in advance. That is
-decoded in place. The visited bits, one for each label, are sorted into the order of the current
-label. Skipping those that are set turns the rank into a place in that order. A single 1 at that
-place, sorted back, stands at the label.
+A step has a known number of unvisited labels, so its wires can hold its rank in advance. The rank
+is decoded in place. The visited bits, one for each label, are sorted into the order of the current
+label. Skipping the set bits turns the rank into a place in that order. A single 1 at that place,
+sorted back, stands at the label.
 
-With a greed for each edge a rank has no chance of its own, and ``greed_by_edge`` finds the place.
+With a greed for each edge a rank has no fixed probability, and ``greed_by_edge`` finds the place.
 
-The last step follows from the others, so till the end its wires are work wires.
+The last step follows from the others, so until the end its wires are work wires.
 """
 
 import itertools
@@ -42,10 +42,10 @@ def prepare(layout: Layout, order: np.ndarray, greed: Any) -> list[Instruction]:
     """
     count, size, by_edge = layout.steps, layout.bits, is_matrix(greed)
     greeds, tabled = times(greed, np.ones(order.shape)), _tabled(count, by_edge)
-    steps = [step for t in range(tabled) for step in _from_table(layout, t, order, greeds)]
+    gates = [part for t in range(tabled) for part in _from_table(layout, t, order, greeds)]
     decoded = range(tabled, count - 1)
     if not decoded:
-        return steps + last_label(layout)
+        return gates + last_label(layout)
     # The first work slot comes last: there it is a carry or a node, which any input leaves at 0.
     work = (*layout.step(count - 1), *reversed(layout.pool[: work_slots(count)]))
     visited, single, clean = work[:count], work[-size - count : -size], work[-size:]
@@ -60,22 +60,22 @@ def prepare(layout: Layout, order: np.ndarray, greed: Any) -> list[Instruction]:
             choose = Instruction(offer, (*layout.step(t - 1), *label, *clean[:2], *visited))
         else:
             ranks, wires = np.arange(count - t), _rank_wires(layout, t)
-            steps += _load(_chances(greeds[-1, ranks]), ranks, (), wires)
+            gates += _load(_chances(greeds[-1, ranks]), ranks, (), wires)
             choose = Instruction(_skip_visited(count), (*label, *clean, *visited))
         place = around([Instruction(sort, (*current, *visited))], [choose])
-        steps += around(marks[:t], place) if single == visited else [marks[t - 1], *place]
-        steps += [
+        gates += around(marks[:t], place) if single == visited else [marks[t - 1], *place]
+        gates += [
             Instruction(_one_hot(count - 1, size), (*label, *clean[1:], *single[-2::-1])),
             Instruction(sort, (*current, *single), inverse=True),
             Instruction(_one_hot(count, size), (*label, *clean[1:], *single), inverse=True),
         ]
     if single != visited:
-        steps += undo(marks)
-    return steps + last_label(layout)
+        gates += undo(marks)
+    return gates + last_label(layout)
 
 
 def seeds(layout: Layout, by_edge: bool) -> list[int]:
-    """The slots that hold the free choices, before those are turned into labels."""
+    """The slots that hold the free choices, before the choices are turned into labels."""
     tabled = layout.steps - 1 if by_edge else _tabled(layout.steps, by_edge)
     ranks = [slot for t in range(tabled, layout.steps - 1) for slot in _rank_wires(layout, t)]
     return [*range(tabled * layout.bits), *ranks]
@@ -101,7 +101,7 @@ def _rank_wires(layout: Layout, t: int) -> tuple[int, ...]:
 
 
 def _chances(greeds: Any) -> Any:
-    """The chance that each offer along the last axis is the one that is taken."""
+    """The probability that each offer along the last axis is the one that is taken."""
     count = greeds.shape[-1]
     taken, passed = (autoray.do("log", floored(chance)) for chance in (greeds, 1 - greeds))
     logs = times(taken, np.arange(count) < count - 1) + product(passed, np.tri(count, k=-1).T)
@@ -121,11 +121,11 @@ def _from_table(layout: Layout, t: int, order: np.ndarray, greeds: Any) -> list[
 def _load(
     chances: Any, cells: np.ndarray, given: Sequence[int], wires: Sequence[int]
 ) -> list[Instruction]:
-    """Give ``wires``, which are 0, the roots of a table indexed by ``given`` and then by them.
+    """Prepare the square roots of a table on ``wires``, which start at 0.
 
-    The table holds ``chances`` in ``cells``, and 0 elsewhere.
+    The table is indexed by ``given`` and then by ``wires``. It holds ``chances`` in ``cells``.
     """
-    steps = []
+    gates = []
     for done, wire in enumerate(wires):
         controls = (*given, *wires[:done])
         row, bit = np.divmod(cells.reshape(-1, 1) >> len(wires) - 1 - done, 2)
@@ -133,8 +133,8 @@ def _load(
         zero, one = (product(chances.reshape(-1), 1.0 * (rows & (bit == b))) for b in (0, 1))
         angles = times(tables.half_angles(zero, one), 2.0 * (rows & (bit == 1)).any(axis=0))
         turn = tables.multiplexor("RY", len(controls))
-        steps.append(Instruction(turn, (*controls, wire), tables.multiplexor_angles(angles)))
-    return steps
+        gates.append(Instruction(turn, (*controls, wire), tables.multiplexor_angles(angles)))
+    return gates
 
 
 @cache
@@ -142,7 +142,7 @@ def _skip_visited(count: int) -> Block:
     """Turn a rank into count - 2 - its place, on wires (rank, as many clean, sorted visited bits).
 
     A counter starts at the rank. It goes down at each unvisited place, and at every place once it
-    is negative. Its complement, which goes up, has the last visited bit for its sign: that is 1.
+    is negative. Its complement, which goes up, takes the last visited bit, a 1, as its sign.
     """
     size = label_bits(count)
     own = range(2 * size)
@@ -161,12 +161,12 @@ def _advance(size: int) -> Block:
     low_first, (go, *carries) = range(size)[::-1], range(size, 2 * size)
     visited, sign = 2 * size, 2 * size + 1
     climb, carry = ladder([go, *low_first[:-1]], carries)
-    steps = [*climb, Instruction(TOFFOLI_I, (carry, low_first[-1], sign))]
+    gates = [*climb, Instruction(TOFFOLI_I, (carry, low_first[-1], sign))]
     for bit in reversed(range(1, size)):
-        steps += [gate("CNOT", carries[bit - 1], low_first[bit]), invert(climb[bit - 1])]
-    steps.append(gate("CNOT", go, low_first[0]))
+        gates += [gate("CNOT", carries[bit - 1], low_first[bit]), invert(climb[bit - 1])]
+    gates.append(gate("CNOT", go, low_first[0]))
     # On a string that is no permutation the sign may fall at a visited place, and ``go`` stays set.
-    return block(around([Instruction(UNITARY_AND, (visited, sign, go)), gate("X", go)], steps))
+    return block(around([Instruction(UNITARY_AND, (visited, sign, go)), gate("X", go)], gates))
 
 
 @cache

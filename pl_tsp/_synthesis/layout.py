@@ -1,14 +1,17 @@
-"""The role of each slot. A slot is a position in a template's wires, whatever its label."""
+"""The role of each slot, and the interface of the synthesis that puts gates on the slots.
 
+A slot is a position in a template's wires, whatever its label.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from importlib import import_module
-from typing import TYPE_CHECKING, cast
+from typing import Any, NamedTuple, Protocol
 
-if TYPE_CHECKING:
-    from pl_tsp._synthesis.synthesis import Synthesis
+import numpy as np
 
-SYNTHESES = ("minterm", "walsh", "successor", "qrom")  # each is a module of this package
+from pl_tsp._problem.units import Units
+from pl_tsp._synthesis.circuit import Instruction
 
 
 def label_bits(steps: int) -> int:
@@ -24,22 +27,16 @@ class Layout:
     """
 
     steps: int
-    synthesis: str
+    maker: "Synthesis"
     complete: bool
     least_pool: int = 0  # the work slots that the superposition's gates need
     permuted: bool = False  # whether gates may take every route for a permutation
     flagged: bool = False  # whether they may take the flag for 1
 
-    @property
-    def maker(self) -> "Synthesis":
-        """The module that makes the gates."""
-        return cast("Synthesis", import_module(f"{__package__}.{self.synthesis}"))
-
     def on_permutations(self, flagged: bool) -> "Layout":
         """The layout for gates that act alike on permutations. Route, flag and signal stay put."""
-        synthesis = self.maker.ON_PERMUTATIONS
-        pool = len(self.pool)
-        return replace(self, synthesis=synthesis, least_pool=pool, permuted=True, flagged=flagged)
+        maker, pool = self.maker.ON_PERMUTATIONS or self.maker, len(self.pool)
+        return replace(self, maker=maker, least_pool=pool, permuted=True, flagged=flagged)
 
     @property
     def all_valid(self) -> bool:
@@ -85,6 +82,50 @@ class Layout:
     @property
     def signal(self) -> int:
         return self.width
+
+
+class WorkSlots(NamedTuple):
+    scratch: int
+    parity: int  # results of the check that each label occurs once
+    edges: int  # results of the check that each edge exists
+
+
+class Synthesis(Protocol):
+    """A module that builds the oracles. ``edges`` is a matrix by label, ``phases`` a flat one."""
+
+    @property
+    def ON_PERMUTATIONS(self) -> "Synthesis | None":
+        """Another synthesis that stands in for this one in a streamlined circuit, if any."""
+
+    def work_slots(self, steps: int) -> WorkSlots: ...
+
+    def checks(
+        self, layout: Layout, edges: np.ndarray, temporary: bool
+    ) -> tuple[list[Instruction], Sequence[int]]:
+        """Gates, and the slots that are all 1 afterwards if the route is a valid tour.
+
+        ``temporary`` promises that the same template undoes the gates, and may do so by measuring.
+        """
+
+    def conclude(self, layout: Layout, results: Sequence[int]) -> list[Instruction]:
+        """Flip the flag if the ``results`` of ``checks`` are all 1."""
+
+    def cost_phase(self, layout: Layout, edges: np.ndarray, phases: Any) -> list[Instruction]:
+        """Apply the phases of the tour's edges where the flag is 1, or always if ``flagged``."""
+
+    def comparison(self, layout: Layout, units: Units) -> tuple[int, int]:
+        """The first slot that ``subtract`` can be given, and how many it needs."""
+
+    def subtract(
+        self, layout: Layout, units: Units, cutoff: int, slots: Sequence[int]
+    ) -> list[Instruction]:
+        """Flip the last slot if a tour's weights add up to less than ``cutoff``.
+
+        The other slots must be 0. The inverse clears them, and a phase that the gates leave.
+        """
+
+    def phase_if_all(self, layout: Layout, slots: Sequence[int], clean: int) -> list[Instruction]:
+        """Apply exp(-i * the template's parameter) where ``slots`` are all 1."""
 
 
 def _after(before: range, count: int) -> range:

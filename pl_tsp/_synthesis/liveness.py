@@ -2,7 +2,7 @@
 
 A prefix of d cities is its labels, and d depth slots that are 1. The test of one parity reads the
 longest part of the prefix whose length has that parity. It depends on no later label and on no
-depth slot of the other parity, so those may change before it is undone.
+depth slot of the other parity, so those may change before the test is undone.
 """
 
 import itertools
@@ -30,7 +30,7 @@ class TreeLayout:
 
     @cached_property
     def depth(self) -> tuple[int, ...]:
-        """The depth slots: number d is 1 from d cities on. The first is the flag, set by a step."""
+        """The depth slots: number d is 1 from d cities on. The first is the encoding's flag."""
         first = self.layout.signal + 1
         return self.layout.flag, *range(first, first + self.layout.steps)
 
@@ -86,7 +86,7 @@ class TreeLayout:
 def liveness(
     tree: TreeLayout, parity: int, limit: int
 ) -> tuple[list[Instruction], tuple[int, int]]:
-    """Gates to be undone later, and two slots that are both 1 till then if the prefix is live.
+    """Gates to be undone later, and two slots that are both 1 until then if the prefix is live.
 
     All labels but the last must be distinct cities, as they are in every node of the tree.
     """
@@ -100,7 +100,7 @@ def liveness(
 def _test(tree: TreeLayout, parity: int) -> Block:
     """The test of one parity. All of a search uses this block, so it is built and counted once."""
     depths = range(parity, tree.layout.steps + 1, 2)
-    return block(_Sum(tree, depths).steps(), _last_is_new(tree, depths))
+    return block(_Sum(tree, depths).gates(), _last_is_new(tree, depths))
 
 
 class _Sum:
@@ -115,14 +115,14 @@ class _Sum:
         registers = (tuple(itertools.islice(free, size)) for size in sizes)
         self._successor, self._clean, self._addend, *self._levels = registers
 
-    def steps(self) -> list[Instruction]:
+    def gates(self) -> list[Instruction]:
         layout, weights = self._tree.layout, self._tree.weights
-        steps = self._add_edge(self._masks[0], layout.step(0), weights[-1])
+        gates = self._add_edge(self._masks[0], layout.step(0), weights[-1])
         if self._length > 1:
-            steps += self._for_each_city(self._leave, self._masks[1:])
+            gates += self._for_each_city(self._leave, self._masks[1:])
         if self._length == layout.steps:
-            steps += self._add_edge(self._masks[-1], layout.step(self._length - 1), weights[:, -1])
-        return steps + self._add_open_sets()
+            gates += self._add_edge(self._masks[-1], layout.step(self._length - 1), weights[:, -1])
+        return gates + self._add_open_sets()
 
     def _for_each_city(
         self,
@@ -162,14 +162,14 @@ class _Sum:
 
     def _add_open_sets(self) -> list[Instruction]:
         bound, left = self._tree.bound, np.array(self._tree.left)
-        group, steps = min(_SETS_AT_ONCE, len(self._levels)), []
+        group, gates = min(_SETS_AT_ONCE, len(self._levels)), []
         for first in range(0, len(bound.sets), group):
             sets, duals = bound.sets[first : first + group], bound.duals[first : first + group]
             tests = [ladder(left[held].tolist(), clean) for held, clean in zip(sets, self._levels)]
             sums = np.array([*itertools.product((1, 0), repeat=len(sets))]) @ duals
             add = self._add([closed for _, closed in tests], sums.tolist())
-            steps += around([step for gates, _ in tests for step in gates], add)
-        return steps
+            gates += around([part for test, _ in tests for part in test], add)
+        return gates
 
     def _add(self, label: Sequence[int], entries: list[int]) -> list[Instruction]:
         total, addend = self._tree.total, self._addend

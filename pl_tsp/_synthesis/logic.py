@@ -15,9 +15,9 @@ def measure_out(wire: int) -> list[Instruction]:
     return [gate("H", wire), gate("Measure", wire), Instruction("X", (wire,), condition=wire)]
 
 
-def cz_if(measured: int, first: int, second: int) -> list[Instruction]:
-    """A CZ that runs only if the wire ``measured`` gave 1."""
-    return around([gate("H", second)], [Instruction("CNOT", (first, second), condition=measured)])
+def cz(first: int, second: int, condition: int | None = None) -> list[Instruction]:
+    """A CZ. With a ``condition``, it runs only if the measurement of that wire gave 1."""
+    return around([gate("H", second)], [Instruction("CNOT", (first, second), condition=condition)])
 
 
 # Toffolis on wires (control, control, target). All but the last have 4 T gates.
@@ -25,9 +25,9 @@ def cz_if(measured: int, first: int, second: int) -> list[Instruction]:
 RELATIVE = block([_H, _T, _SECOND, _UNT, _FIRST, _T, _SECOND, _UNT, _H])
 # Exact on a target that is 0; its inverse is exact on a target that holds the AND. 3 CX.
 UNITARY_AND = block(RELATIVE.instructions, [invert(gate("S", 2))])
-# The same two, where the target is 0 before on every input. Their inverses can then be
+# The two above, for a target that starts at 0 on every input. Their inverses can then be
 # measurements, with no T gate (Gidney, arXiv:1709.06648).
-AND = block(UNITARY_AND.instructions, erasure=lambda: measure_out(2) + cz_if(2, 0, 1))
+AND = block(UNITARY_AND.instructions, erasure=lambda: measure_out(2) + cz(0, 1, condition=2))
 RELATIVE_AND = block(RELATIVE.instructions, cheaper=lambda: AND)
 # Exact on any target, but for a factor i when both controls are 1. 4 CX.
 TOFFOLI_I = block([_H, _UNT, _SECOND, _T, _FIRST, _UNT, _SECOND, _T, _FIRST, _H])
@@ -65,12 +65,12 @@ def xor_into(source: Sequence[int], target: Sequence[int]) -> list[Instruction]:
 def ladder(
     controls: Sequence[int], clean: Sequence[int], rung: Block = RELATIVE_AND
 ) -> tuple[list[Instruction], int]:
-    """Gates to be undone later, and the wire that holds the AND of ``controls`` till then."""
-    steps, result = [], controls[0]
+    """Gates to be undone later, and the wire that holds the AND of ``controls`` until then."""
+    gates, result = [], controls[0]
     for index, control in enumerate(controls[1:]):
-        steps.append(Instruction(rung, (result, control, clean[index])))
+        gates.append(Instruction(rung, (result, control, clean[index])))
         result = clean[index]
-    return steps, result
+    return gates, result
 
 
 @cache
@@ -83,7 +83,7 @@ def gather(pairs: int) -> Block:
     both = [(first, first + 1) for first in range(0, target, 2)]
 
     def erasure() -> list[Instruction]:
-        return measure_out(target) + [step for pair in both for step in cz_if(target, *pair)]
+        return measure_out(target) + [part for pair in both for part in cz(*pair, target)]
 
     def exact() -> Block:
         """An exact Toffoli for each pair, in 4 T if its AND is undone by measurement."""
@@ -106,26 +106,26 @@ def fold(controls: Sequence[int], clean: int) -> tuple[list[Instruction], int, i
     def store(first: int, second: int, one: int) -> list[Instruction]:
         return [Instruction(RELATIVE, (first, second, one)), gate("X", one)]
 
-    steps = [Instruction(RELATIVE_AND, (controls[0], controls[1], clean))]
+    gates = [Instruction(RELATIVE_AND, (controls[0], controls[1], clean))]
     pairs = range(2, len(controls) - 1, 2)
     for at in pairs:
-        steps += store(controls[at], controls[at + 1], controls[at - 1])
+        gates += store(controls[at], controls[at + 1], controls[at - 1])
     if len(controls) % 2:
         rest = controls[-1]
     else:
         rest, pairs = controls[pairs[-1] - 1], pairs[:-1]
     for at in reversed(pairs):
-        steps += store(controls[at - 1], rest, controls[at - 2])
+        gates += store(controls[at - 1], rest, controls[at - 2])
         rest = controls[at - 2]
-    return steps, clean, rest
+    return gates, clean, rest
 
 
 def flip_if_all(controls: Sequence[int], target: int, clean: int) -> list[Instruction]:
     """An exact multi-controlled X."""
     if len(controls) == 1:
         return [gate("CNOT", controls[0], target)]
-    steps, first, second = fold(controls, clean)
-    return around(steps, [Instruction(TOFFOLI, (first, second, target))])
+    gates, first, second = fold(controls, clean)
+    return around(gates, [Instruction(TOFFOLI, (first, second, target))])
 
 
 def controlled_phase(

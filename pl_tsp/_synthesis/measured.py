@@ -17,7 +17,7 @@ class _Form(NamedTuple):
 class MeasuredForms:
     """Puts each block's ``cheaper`` and ``erasure`` in its place. A block that recurs is shared.
 
-    Unless ``widen`` is true, those that need further wires are passed over.
+    Unless ``widen`` is true, a replacement that needs further wires is not used.
     """
 
     def __init__(self, widen: bool) -> None:
@@ -26,20 +26,21 @@ class MeasuredForms:
 
     def of(self, circuit: Instruction) -> Instruction:
         """The measured form of a circuit on the slots 0 to N - 1. Further slots follow those."""
-        return self._step(circuit, len(circuit.wires), False)
+        return self._placed(circuit, len(circuit.wires), False)
 
-    def _step(self, step: Instruction, free: int, inverted: bool) -> Instruction:
-        """Rewrite a step, with clean wires from ``free`` on. ``inverted``: its block is undone."""
-        if not isinstance(step.what, Block):
-            return step
-        key = step.what, len(step.wires), inverted != step.inverse
+    def _placed(self, instruction: Instruction, free: int, inverted: bool) -> Instruction:
+        """Rewrite an instruction, with clean wires from ``free`` on. Its block may be inverted."""
+        if not isinstance(instruction.what, Block):
+            return instruction
+        key = instruction.what, len(instruction.wires), inverted != instruction.inverse
         if key not in self._forms:
             self._forms[key] = self._form(*key)
         block, further, erases = self._forms[key]
-        if block is step.what and not further:
-            return step
-        wires = (*step.wires, *range(free, free + further))
-        return step._replace(what=block, wires=wires, inverse=inverted if erases else step.inverse)
+        if block is instruction.what and not further:
+            return instruction
+        wires = (*instruction.wires, *range(free, free + further))
+        inverse = inverted if erases else instruction.inverse
+        return instruction._replace(what=block, wires=wires, inverse=inverse)
 
     def _form(self, block: Block, width: int, inverted: bool) -> _Form:
         form = None
@@ -54,10 +55,10 @@ class MeasuredForms:
 
     def _rewritten(self, block: Block, width: int, inverted: bool) -> _Form:
         free = _extent(block.instructions, width)
-        steps = tuple(self._step(step, free, inverted) for step in block.instructions)
-        same = all(new is old for new, old in zip(steps, block.instructions))
-        return _Form(block if same else Block(steps), _extent(steps, width) - width)
+        parts = tuple(self._placed(part, free, inverted) for part in block.instructions)
+        same = all(new is old for new, old in zip(parts, block.instructions))
+        return _Form(block if same else Block(parts), _extent(parts, width) - width)
 
 
-def _extent(steps: Sequence[Instruction], width: int) -> int:
-    return max([width, *(max(step.wires) + 1 for step in steps)])
+def _extent(parts: Sequence[Instruction], width: int) -> int:
+    return max([width, *(max(part.wires) + 1 for part in parts)])

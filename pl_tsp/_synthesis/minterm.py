@@ -1,17 +1,17 @@
 """The "minterm" synthesis, from the paper: a multi-controlled gate per label or edge and step."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from pl_tsp._synthesis import fourier
+from pl_tsp._problem.units import Units
+from pl_tsp._synthesis import fourier, walsh
 from pl_tsp._synthesis.circuit import OPEN, Block, Instruction, around, bits_of, block
-from pl_tsp._synthesis.layout import Layout
-from pl_tsp._synthesis.synthesis import WorkSlots
+from pl_tsp._synthesis.layout import Layout, Synthesis, WorkSlots
 
-ON_PERMUTATIONS = "walsh"  # which takes fewer gates, and fits on these wires
+ON_PERMUTATIONS: Synthesis = walsh  # which takes fewer gates, and fits on these wires
+comparison = fourier.comparison
 
 
 def work_slots(steps: int) -> WorkSlots:
@@ -37,14 +37,14 @@ def checks(
         _flip(bits_of(label, size), range(size), size + label, size + (label + 1) % layout.steps)
         for label in range(layout.steps)
     )
-    steps = [Instruction(count, (*layout.step(t), *layout.parity)) for t in range(layout.steps)]
+    gates = [Instruction(count, (*layout.step(t), *layout.parity)) for t in range(layout.steps)]
     if layout.complete:
-        return steps, layout.parity
+        return gates, layout.parity
     is_permutation, *taken, all_taken = layout.edges
-    steps.append(all_ones(layout.parity, is_permutation, 0))
+    gates.append(all_ones(layout.parity, is_permutation, 0))
     for (lookups, wires, _), target in zip(_positions(layout, edges, _mark), taken):
-        steps.append(Instruction(lookups, (*wires, target, layout.flag)))
-    return [*steps, all_ones(taken, all_taken, 0)], (is_permutation, all_taken)
+        gates.append(Instruction(lookups, (*wires, target, layout.flag)))
+    return [*gates, all_ones(taken, all_taken, 0)], (is_permutation, all_taken)
 
 
 def conclude(layout: Layout, results: Sequence[int]) -> list[Instruction]:
@@ -52,8 +52,8 @@ def conclude(layout: Layout, results: Sequence[int]) -> list[Instruction]:
 
 
 def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Instruction]:
-    steps = add(layout, edges, [(layout.flag, phases)])
-    return [step._replace(scaled=True) for step in steps]
+    gates = add(layout, edges, [(layout.flag, phases)])
+    return [part._replace(scaled=True) for part in gates]
 
 
 def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -> list[Instruction]:
@@ -67,7 +67,8 @@ def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -
     ]
 
 
-comparison, subtract = fourier.comparison, partial(fourier.subtract, add)
+def subtract(layout: Layout, units: Units, cutoff: int, slots: Sequence[int]) -> list[Instruction]:
+    return fourier.subtract(add, layout, units, cutoff, slots)
 
 
 def phase_if_all(layout: Layout, slots: Sequence[int], clean: int) -> list[Instruction]:

@@ -28,9 +28,9 @@ def _turn(pairs: int) -> Block:
     """
     parity = 2 * pairs
     collect = [
-        step
+        part
         for first in range(0, parity, 2)
-        for step in (
+        for part in (
             gate("CNOT", first, first + 1),
             gate("H", first),
             Instruction(RELATIVE, (first, first + 1, parity)),

@@ -10,7 +10,7 @@ import numpy as np
 from pl_tsp._problem.units import Units
 from pl_tsp._synthesis.circuit import Block, Instruction, around, block, gate
 from pl_tsp._synthesis.layout import Layout
-from pl_tsp._synthesis.logic import controlled_phase, global_phase
+from pl_tsp._synthesis.logic import controlled_phase, cz, global_phase
 
 
 def validity(layout: Layout, edges: np.ndarray) -> list[Instruction]:
@@ -21,8 +21,6 @@ def validity(layout: Layout, edges: np.ndarray) -> list[Instruction]:
 
 
 def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Instruction]:
-    if layout.flagged:
-        return layout.maker.bare_cost_phase(layout, phases)
     return layout.maker.cost_phase(layout, edges, phases)
 
 
@@ -39,9 +37,9 @@ def threshold(layout: Layout, units: Units, limit: float | None, phase: float) -
     extra = mark if slots[-1] == layout.signal else []
     subtract = partial(layout.maker.subtract, layout, units, units.cutoff(limit))
     # Clearing the checks, and keeping only the flag, frees their wires for the register.
-    steps = around(around(checks, flip), around(subtract(slots), mark) + extra)
+    gates = around(around(checks, flip), around(subtract(slots), mark) + extra)
     if layout.permuted:
-        return steps
+        return gates
     width = max(layout.flag, *slots) + 1
 
     def checked_once() -> Block:
@@ -49,7 +47,7 @@ def threshold(layout: Layout, units: Units, limit: float | None, phase: float) -
         mark = block(around(checks + flip, controlled_phase(layout.flag, width, phase)))
         return block(around(subtract([*slots[:-1], width]), [_off_the_pool(layout, mark)]))
 
-    return [Instruction(block(steps, cheaper=checked_once), tuple(range(width)))]
+    return [Instruction(block(gates, cheaper=checked_once), tuple(range(width)))]
 
 
 def _off_the_pool(layout: Layout, gates: Block) -> Instruction:
@@ -78,5 +76,5 @@ def _mark(layout: Layout, sign: int, phase: float) -> list[Instruction]:
     if layout.all_valid:
         return [Instruction("PhaseShift", (sign,), phase)]
     if sign == layout.signal:
-        return around([gate("H", sign)], [gate("CNOT", layout.flag, sign)])
+        return cz(layout.flag, sign)
     return controlled_phase(layout.flag, sign, phase)

@@ -1,8 +1,8 @@
 """The gates of the equal superposition of all permutations, on the route's own wires.
 
-It grows one label at a time: a step takes any value up to k, and an earlier step with that value
-becomes k. The last step is left out till the end, as it follows from the others. So its wires serve
-as work wires.
+The state grows one label at a time: a step takes any value up to k, and an earlier step with that
+value becomes k. The last step is left out until the end, as it follows from the others. So its
+wires serve as work wires.
 """
 
 import itertools
@@ -26,19 +26,19 @@ from pl_tsp._synthesis.logic import (
 
 
 def prepare(layout: Layout) -> list[Instruction]:
-    steps, work = _first_labels(layout), layout.step(layout.steps - 1)
+    gates, work = _first_labels(layout), layout.step(layout.steps - 1)
     for k in range(4, layout.steps):
         size = k.bit_length()
         new = layout.step(k - 1)[-size:]
-        steps += _uniform_below(k + 1, new[::-1])
+        gates += _uniform_below(k + 1, new[::-1])
         for earlier in range(k - 1):
             wires = (*layout.step(earlier)[-size:], *new, *work[: size - 1])
-            steps.append(Instruction(_displace(k), wires))
-    return steps + last_label(layout)
+            gates.append(Instruction(_displace(k), wires))
+    return gates + last_label(layout)
 
 
 def seeds(layout: Layout) -> list[int]:
-    """The slots that hold the free choices, before those are turned into labels."""
+    """The slots that hold the free choices, before the choices are turned into labels."""
     sizes = {2: [1], 3: [2, 1]}.get(layout.steps, [2, 2, 1])
     sizes += [k.bit_length() for k in range(4, layout.steps)]
     return [slot for t, size in enumerate(sizes) for slot in layout.step(t)[-size:]]
@@ -47,8 +47,8 @@ def seeds(layout: Layout) -> list[int]:
 def last_label(layout: Layout) -> list[Instruction]:
     """Fill in the last step: the labels of any permutation have the same XOR."""
     *others, last = map(layout.step, range(layout.steps))
-    steps = xor_constant(reduce(xor, range(layout.steps)), last)
-    return steps + [step for label in others for step in xor_into(label, last)]
+    gates = xor_constant(reduce(xor, range(layout.steps)), last)
+    return gates + [part for label in others for part in xor_into(label, last)]
 
 
 def _first_labels(layout: Layout) -> list[Instruction]:
@@ -85,7 +85,7 @@ def _displace(k: int) -> Block:
     size = k.bit_length()
     old, new, equal = range(size), range(size, 2 * size), 2 * size
 
-    def steps(clean: Sequence[int], rung: Block) -> list[Instruction]:
+    def gates(clean: Sequence[int], rung: Block) -> list[Instruction]:
         def test(controls: Sequence[int]) -> list[Instruction]:
             if len(controls) == 1:
                 return [gate("CNOT", controls[0], equal)]
@@ -102,7 +102,7 @@ def _displace(k: int) -> Block:
     # A reflection runs this on any string, where the last step's wires need not be 0. Only a
     # ladder on further wires can be measured.
     own, further = range(equal + 1, 3 * size - 1), range(3 * size - 1, 4 * size)
-    return block(steps(own, RELATIVE), cheaper=lambda: block(steps(further, RELATIVE_AND)))
+    return block(gates(own, RELATIVE), cheaper=lambda: block(gates(further, RELATIVE_AND)))
 
 
 def _uniform_below(count: int, wires: Sequence[int]) -> list[Instruction]:
@@ -112,19 +112,19 @@ def _uniform_below(count: int, wires: Sequence[int]) -> list[Instruction]:
     Rotations choose the stretch, and then Hadamards fill it.
     """
     ones = [j for j in reversed(range(count.bit_length())) if count >> j & 1]
-    steps, left = [], count
+    gates, left = [], count
     for index, j in enumerate(ones[:-1]):
         angle = 2 * math.acos(math.sqrt((1 << j) / left))
         left -= 1 << j
         if index == 0:
-            steps.append(Instruction("RY", (wires[j],), angle))
+            gates.append(Instruction("RY", (wires[j],), angle))
         else:
             half = Instruction("RY", (wires[j],), angle / 2)
             flip = gate("CNOT", wires[ones[index - 1]], wires[j])
-            steps += [half, flip, invert(half), flip]
-    steps += each("H", wires[: ones[-1]])
+            gates += [half, flip, invert(half), flip]
+    gates += each("H", wires[: ones[-1]])
     for high, low in reversed(list(itertools.pairwise(ones))):
         for wire in wires[low:high]:
             unless = [gate("CNOT", wires[high], wire), gate("X", wire)]
-            steps += around([Instruction("RY", (wire,), math.pi / 4)], unless)
-    return steps
+            gates += around([Instruction("RY", (wire,), math.pi / 4)], unless)
+    return gates

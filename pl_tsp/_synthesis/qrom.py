@@ -1,6 +1,6 @@
 """The "qrom" synthesis, whose threshold reads each edge's cost from a table and adds by Toffolis.
 
-So that oracle has no rotations. The tables are those of "successor", and so are all other gates.
+So the threshold has no rotations. The tables are those of "successor", as are all other gates.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,10 +16,9 @@ from pl_tsp._synthesis.circuit import Block, Instruction, around, block
 from pl_tsp._synthesis.layout import Layout
 from pl_tsp._synthesis.logic import xor_constant
 
-ON_PERMUTATIONS = "qrom"
+ON_PERMUTATIONS = None
 work_slots, checks, conclude = successor.work_slots, successor.checks, successor.conclude
-cost_phase, bare_cost_phase = successor.cost_phase, successor.bare_cost_phase
-phase_if_all = successor.phase_if_all
+cost_phase, phase_if_all = successor.cost_phase, successor.phase_if_all
 
 
 def comparison(layout: Layout, units: Units) -> tuple[int, int]:
@@ -59,8 +58,8 @@ def _sum(layout: Layout, units: Units, slots: tuple[int, ...]) -> tuple[Block, i
     def by_matches() -> Block:
         return block(successor.lookups(layout, add_entry, further=max(slots) + 1))
 
-    steps = successor.lookups(layout, add_entry)
-    return block(steps, cheaper=by_matches), sum(least)
+    gates = successor.lookups(layout, add_entry)
+    return block(gates, cheaper=by_matches), sum(least)
 
 
 def _entry_bits(units: Units) -> int:

@@ -18,13 +18,13 @@ def parities(layout: Layout, temporary: bool) -> list[Instruction]:
     if layout.permuted:
         return []
     labels, targets = [layout.step(t) for t in range(layout.steps)], layout.parity
-    steps = [select(label, targets, layout.scratch) for label in labels]
+    gates = [select(label, targets, layout.scratch) for label in labels]
     if not temporary:
-        return steps
+        return gates
     entries = [int(label < len(targets)) << label for label in range(1 << layout.bits)]
     clean = [*layout.scratch[: layout.bits - 1], *range(targets.stop, targets.stop + len(entries))]
     erasure = partial(erase_entries, entries, labels, targets[::-1], clean)
-    return [Instruction(block(steps, erasure=erasure), tuple(range(targets.stop)))]
+    return [Instruction(block(gates, erasure=erasure), tuple(range(targets.stop)))]
 
 
 def conclude(layout: Layout, results: Sequence[int]) -> list[Instruction]:
@@ -39,7 +39,7 @@ def phase_if_all(layout: Layout, slots: Sequence[int], clean: int) -> list[Instr
 
 
 def gated_copy(flag: int, label: Sequence[int], copy: Sequence[int]) -> Instruction:
-    """Copy the label where the flag is 1, and leave 0 elsewhere. It must be undone later."""
+    """Copy the label where the flag is 1, and leave 0 elsewhere. The copy must be undone later."""
     return Instruction(_gated_copy(len(label)), (flag, *label, *copy))
 
 

@@ -22,12 +22,12 @@ def sort_by_label(order: tuple[tuple[int, ...], ...]) -> Block:
     wanted = [[*(other for other in row if other != own), own] for own, row in enumerate(order)]
 
     def swaps(control: int, label: int) -> list[Instruction]:
-        held, steps = list(range(count)), []
+        held, gates = list(range(count)), []
         for place, other in enumerate(wanted[label]):
             if (source := held.index(other)) != place:
                 held[place], held[source] = other, held[place]
-                steps.append(Instruction(CONTROLLED_SWAP, (control, first + place, first + source)))
-        return steps
+                gates.append(Instruction(CONTROLLED_SWAP, (control, first + place, first + source)))
+        return gates
 
     by_label = switch([label if label < count else None for label in range(1 << size)], swaps)
     return block(by_label.instructions, cheaper=partial(_shared_network, wanted))
@@ -45,7 +45,7 @@ def _shared_network(wanted: list[list[int]]) -> Block:
     entries = [int(label < count) << label for label in range(1 << size)]
     decode = Instruction(lookup(entries, count), (*range(first), *one_hot))
     places = np.argsort(wanted, axis=1)  # where each wire's bit must go, for each label
-    steps, held = [], np.zeros(count, bool)  # the labels for which the control is 1
+    gates, held = [], np.zeros(count, bool)  # the labels for which the control is 1
 
     def set_control(labels: np.ndarray) -> list[Instruction]:
         return [gate("CNOT", one_hot[label], control) for label in np.flatnonzero(labels ^ held)]
@@ -54,10 +54,10 @@ def _shared_network(wanted: list[list[int]]) -> Block:
         swapping = places[:, low] > places[:, high]
         if swapping.any():
             places[:, [low, high]] = np.sort(places[:, [low, high]], axis=1)
-            steps += set_control(swapping)
-            steps.append(Instruction(CONTROLLED_SWAP, (control, first + low, first + high)))
+            gates += set_control(swapping)
+            gates.append(Instruction(CONTROLLED_SWAP, (control, first + low, first + high)))
             held = swapping
-    return block(around([decode], steps + set_control(np.zeros(count, bool))))
+    return block(around([decode], gates + set_control(np.zeros(count, bool))))
 
 
 def _comparators(count: int) -> Iterator[tuple[int, int]]:

@@ -1,24 +1,23 @@
 """The "successor" synthesis: fetch the label that follows city i, then look up row i alone.
 
 Rotations fall from O(n^3) to O(n^2). The city at the last step has no successor and so fetches
-label 0; a table on the last step puts its return edge in the place of that one.
+label 0; a table on the last step puts its return edge in the place of the edge to label 0.
 """
 
 import itertools
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from pl_tsp._problem.units import Units
 from pl_tsp._synthesis import fourier, shared_blocks, tables
-from pl_tsp._synthesis.circuit import Block, Instruction, around, bits_of, block, gate
-from pl_tsp._synthesis.layout import Layout, label_bits
+from pl_tsp._synthesis.circuit import Block, Instruction, around, bits_of, block, gate, gray
+from pl_tsp._synthesis.layout import Layout, WorkSlots, label_bits
 from pl_tsp._synthesis.logic import TOFFOLI_I, flips, gather, global_phase, ladder, select
-from pl_tsp._synthesis.synthesis import WorkSlots
 
-ON_PERMUTATIONS = "successor"
+ON_PERMUTATIONS = None
 conclude, phase_if_all = shared_blocks.conclude, shared_blocks.phase_if_all
 
 
@@ -29,7 +28,7 @@ def work_slots(steps: int) -> WorkSlots:
 def checks(
     layout: Layout, edges: np.ndarray, temporary: bool
 ) -> tuple[list[Instruction], Sequence[int]]:
-    steps = shared_blocks.parities(layout, temporary)
+    gates = shared_blocks.parities(layout, temporary)
     if not layout.complete:
         last, (fetched, clean) = layout.steps, scratch(layout)
 
@@ -41,34 +40,29 @@ def checks(
         def row(city: int, label: Sequence[int]) -> list[Instruction]:
             return mark(label, [layout.edges[city]] * last, edges[city])
 
-        steps += row(last, layout.step(0))
-        steps += _for_each_city(layout, lambda city: row(city, fetched))
-        steps += mark(layout.step(last - 1), layout.edges, edges[:last, last] ^ edges[:last, 0])
-    return steps, (*layout.parity, *layout.edges)
+        gates += row(last, layout.step(0))
+        gates += _for_each_city(layout, lambda city: row(city, fetched))
+        gates += mark(layout.step(last - 1), layout.edges, edges[:last, last] ^ edges[:last, 0])
+    return gates, (*layout.parity, *layout.edges)
 
 
 def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Instruction]:
-    copy, walk = scratch(layout)[1], tables.diagonal(layout.bits)
+    copy, path = scratch(layout)[1], tables.diagonal(layout.bits)
 
-    def apply(label: Sequence[int], table: Callable[[Any], Any]) -> list[Instruction]:
-        phase = Instruction(walk, tuple(copy), tables.diagonal_angles(table(phases)), scaled=True)
-        return around([shared_blocks.gated_copy(layout.flag, label, copy)], [phase])
+    def turn(label: Sequence[int], table: Callable[[Any], Any]) -> list[Instruction]:
+        return [Instruction(path, tuple(label), tables.diagonal_angles(table(phases)), scaled=True)]
 
+    def turn_copy(label: Sequence[int], table: Callable[[Any], Any]) -> list[Instruction]:
+        return around([shared_blocks.gated_copy(layout.flag, label, copy)], turn(copy, table))
+
+    if layout.flagged:
+        return global_phase(0, _left_out(layout, phases), scaled=True) + lookups(layout, turn)
     constant = Instruction("PhaseShift", (layout.flag,), _left_out(layout, phases), scaled=True)
-    return [constant, *lookups(layout, apply)]
-
-
-def bare_cost_phase(layout: Layout, phases: Any) -> list[Instruction]:
-    walk = tables.diagonal(layout.bits)
-
-    def apply(label: Sequence[int], table: Callable[[Any], Any]) -> list[Instruction]:
-        return [Instruction(walk, tuple(label), tables.diagonal_angles(table(phases)), scaled=True)]
-
-    return global_phase(0, _left_out(layout, phases), scaled=True) + lookups(layout, apply)
+    return [constant, *lookups(layout, turn_copy)]
 
 
 def _left_out(layout: Layout, phases: Any) -> Any:
-    """The phase that the walks skip at label 0: of the edges into it, and the return from it."""
+    """The phase that the paths skip at label 0: of the edges into it, and the return from it."""
     return phases[:: layout.steps + 1].sum() + phases[layout.steps]
 
 
@@ -87,7 +81,8 @@ def comparison(layout: Layout, units: Units) -> tuple[int, int]:
     return layout.scratch.stop, units.register_bits
 
 
-subtract = partial(fourier.subtract, add)
+def subtract(layout: Layout, units: Units, cutoff: int, slots: Sequence[int]) -> list[Instruction]:
+    return fourier.subtract(add, layout, units, cutoff, slots)
 
 
 def lookups(
@@ -98,7 +93,7 @@ def lookups(
     """Call ``apply(label, table)`` for tables whose entries add up to a tour's total.
 
     Given the first of some ``further`` clean wires, it fetches with gates that are cheaper if ANDs
-    are undone by measurement. Those are right only on permutations.
+    are undone by measurement. Such gates are right only on permutations.
     """
     last, values = layout.steps, tables.labels(layout.steps)
 
@@ -146,13 +141,13 @@ def _by_matches(
     Two steps share one AND, by Winograd's inner product: (m + x')(m' + x) = mx + m'x' + mm' + xx'.
     In a permutation mm' is 0, and xx' is the same for every city.
     """
-    (fetched, clean), steps = scratch(layout), range(layout.steps - 1)
-    matches = range(further, further + len(steps))
+    (fetched, clean), tails = scratch(layout), range(layout.steps - 1)
+    matches = range(further, further + len(tails))
     crossed = range(matches.stop, matches.stop + layout.bits)  # the XOR of all xx', for each bit
-    paired = len(steps) // 2 * 2
+    paired = len(tails) // 2 * 2
     cross, read = [], []
     for bit, target in enumerate(fetched):
-        nexts = [layout.step(t + 1)[bit] for t in steps]
+        nexts = [layout.step(t + 1)[bit] for t in tails]
         cross.append(Instruction(gather(paired // 2), (*nexts[:paired], crossed[bit], clean[0])))
         mix = [gate("CNOT", nexts[t ^ 1], matches[t]) for t in range(paired)]
         factors = (*matches, *nexts[paired:])  # a step that is left over takes an AND of its own
@@ -162,7 +157,7 @@ def _by_matches(
 
     def toggle(city: int, ignored: int) -> list[Instruction]:
         gates = _match(layout.bits, city, ignored)
-        return [Instruction(gates, (*layout.step(t), *clean, matches[t])) for t in steps]
+        return [Instruction(gates, (*layout.step(t), *clean, matches[t])) for t in tails]
 
     return around(cross, _in_gray_order(layout, toggle, lambda city: around(fetch, act(city))))
 
@@ -178,15 +173,15 @@ def _in_gray_order(
     begins the second one's.
     """
     size = layout.bits
-    order = [city for index in range(1 << size) if (city := index ^ index >> 1) < layout.steps]
-    steps = toggle(order[0], 0)
+    order = [city for index in range(1 << size) if (city := gray(index)) < layout.steps]
+    gates = toggle(order[0], 0)
     for city, following in itertools.pairwise(order):
-        steps += act(city)
+        gates += act(city)
         if size > 1 and (city ^ following).bit_count() == 1:
-            steps += toggle(city, city ^ following)
+            gates += toggle(city, city ^ following)
         else:
-            steps += toggle(city, 0) + toggle(following, 0)
-    return steps + act(order[-1]) + toggle(order[-1], 0)
+            gates += toggle(city, 0) + toggle(following, 0)
+    return gates + act(order[-1]) + toggle(order[-1], 0)
 
 
 @cache

@@ -1,4 +1,4 @@
-"""Phases looked up by one label or by two, as walks along a Gray code.
+"""Phases looked up by one label or by two, as paths along a Gray code.
 
 Tables and angles may be NumPy, JAX, Autograd or PyTorch arrays, so no function of NumPy's touches
 them.
@@ -12,11 +12,12 @@ import autoray
 import numpy as np
 
 from pl_tsp._support.arrays import floored, product, times
-from pl_tsp._synthesis.circuit import OPEN, Block, Instruction, block, gate
+from pl_tsp._synthesis.circuit import OPEN, Block, Instruction, block, gate, gray
+from pl_tsp._synthesis.layout import label_bits
 
 # With up to four labels, the parities that these CNOTs pass through span all functions of two
 # distinct labels. An exhaustive search finds no shorter round trip.
-_SHORT_WALKS = {
+_SHORT_PATHS = {
     2: [],
     3: [(1, 2), (1, 2)],
     4: [(0, 1), (0, 2), (1, 2), (0, 1), (0, 2), (3, 2), (0, 2), (1, 2), (3, 2)],
@@ -37,29 +38,24 @@ def _signs(size: int) -> np.ndarray:
     return 1.0 - 2.0 * (np.bitwise_count(index[:, None] & index) & 1)
 
 
-def _gray(size: int) -> np.ndarray:
-    index = np.arange(1 << size)
-    return index ^ index >> 1
-
-
-def _walk(name: str, size: int) -> list[Instruction]:
+def _path(name: str, size: int) -> list[Instruction]:
     """A rotation of wire ``size`` for each parity of the wires before it."""
-    steps = []
+    gates = []
     for index in range(1, (1 << size) + 1):
-        steps.append(Instruction(name, (size,), OPEN))
+        gates.append(Instruction(name, (size,), OPEN))
         if size:
-            steps.append(gate("CNOT", max(size - (index & -index).bit_length(), 0), size))
-    return steps
+            gates.append(gate("CNOT", max(size - (index & -index).bit_length(), 0), size))
+    return gates
 
 
 @cache
 def multiplexor(name: str, size: int) -> Block:
     """Turn the last wire by an angle that the ``size`` wires before it look up. 2^size CX."""
-    return block(_walk(name, size))
+    return block(_path(name, size))
 
 
 def multiplexor_angles(table: Any) -> Any:
-    return walsh(table)[_gray(table.shape[0].bit_length() - 1)]
+    return walsh(table)[gray(np.arange(table.shape[0]))]
 
 
 def half_angles(zero: Any, one: Any) -> Any:
@@ -70,12 +66,12 @@ def half_angles(zero: Any, one: Any) -> Any:
 @cache
 def diagonal(size: int) -> Block:
     """Apply the phase table[x] - table[0] on ``size`` wires, in 2^size - 2 CX."""
-    return block(*(_walk("PhaseShift", last) for last in range(size)))
+    return block(*(_path("PhaseShift", last) for last in range(size)))
 
 
 def diagonal_angles(table: Any) -> Any:
     size = table.shape[0].bit_length() - 1
-    masks = [(_gray(last) << 1 | 1) << size - last - 1 for last in range(size)]
+    masks = [(gray(np.arange(1 << last)) << 1 | 1) << size - last - 1 for last in range(size)]
     return walsh(table)[np.concatenate(masks)] * -2
 
 
@@ -85,8 +81,8 @@ def pair_phase(steps: int) -> tuple[Block, Callable[[Any], tuple[Any, Any]]]:
 
     The function turns the table into that constant and the block's angles.
     """
-    size = (steps - 1).bit_length()
-    if steps not in _SHORT_WALKS:
+    size = label_bits(steps)
+    if steps not in _SHORT_PATHS:
         return diagonal(2 * size), lambda table: (table[0], diagonal_angles(table))
     cells = np.array([a << size | b for a in range(steps) for b in range(steps) if a != b])
     held = [cells >> shift & 1 for shift in reversed(range(2 * size))]
@@ -99,7 +95,7 @@ def pair_phase(steps: int) -> tuple[Block, Callable[[Any], tuple[Any, Any]]]:
 
     for wire in range(2 * size):
         turn_if_independent(wire)
-    for control, target in _SHORT_WALKS[steps]:
+    for control, target in _SHORT_PATHS[steps]:
         gates.append(gate("CNOT", control, target))
         held[target] = held[target] ^ held[control]
         turn_if_independent(target)
@@ -121,7 +117,7 @@ def lookup(edges: Any, tails: Any, heads: Any, cities: int) -> Any:
 
 def labels(steps: int) -> np.ndarray:
     """The label that each value of a step's wires stands for: itself, or -1 if it is unused."""
-    values = np.arange(1 << (steps - 1).bit_length())
+    values = np.arange(1 << label_bits(steps))
     return np.where(values < steps, values, -1)
 
 

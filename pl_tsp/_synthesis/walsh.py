@@ -1,20 +1,20 @@
-"""The "walsh" synthesis: each transition of a route is one Gray-code walk over two labels."""
+"""The "walsh" synthesis: each transition of a route is one Gray-code path over two labels."""
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 
+from pl_tsp._problem.units import Units
 from pl_tsp._support.arrays import times
 from pl_tsp._synthesis import fourier, shared_blocks, tables
 from pl_tsp._synthesis.circuit import Instruction, invert
-from pl_tsp._synthesis.layout import Layout, label_bits
+from pl_tsp._synthesis.layout import Layout, WorkSlots, label_bits
 from pl_tsp._synthesis.logic import global_phase
-from pl_tsp._synthesis.synthesis import WorkSlots
 
-ON_PERMUTATIONS = "walsh"
+ON_PERMUTATIONS = None
+comparison = fourier.comparison
 conclude, phase_if_all = shared_blocks.conclude, shared_blocks.phase_if_all
 # Cost phases can act on a copy of the labels that the flag gates. The copy halves the size of a
 # table, which outweighs its own gates from this many steps on.
@@ -30,26 +30,28 @@ def work_slots(steps: int) -> WorkSlots:
 def checks(
     layout: Layout, edges: np.ndarray, temporary: bool
 ) -> tuple[list[Instruction], Sequence[int]]:
-    steps = shared_blocks.parities(layout, temporary)
+    gates = shared_blocks.parities(layout, temporary)
     if not layout.complete:
         turn = tables.multiplexor("RY", 2 * layout.bits)
         missing = tables.transition_tables(1.0 - edges.ravel(), layout.steps)
         angles = _map(lambda table: tables.multiplexor_angles(math.pi * (table == 0)), missing)
         for t, target in enumerate(layout.edges):
-            steps.append(Instruction(turn, (*_pair(layout, t), target), angles[t]))
-    return steps, (*layout.parity, *layout.edges)
+            gates.append(Instruction(turn, (*_pair(layout, t), target), angles[t]))
+    return gates, (*layout.parity, *layout.edges)
 
 
 def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Instruction]:
+    if layout.flagged:
+        return _bare_cost_phase(layout, phases)
     size, parts = layout.bits, tables.transition_tables(phases, layout.steps)
     if layout.steps < _COPIED_FROM:
         index = np.arange(2 << 2 * size)
         angles = _map(
             lambda part: tables.diagonal_angles(times(part[index >> 1], index & 1)), parts
         )
-        walk = tables.diagonal(2 * size + 1)
+        path = tables.diagonal(2 * size + 1)
         return [
-            Instruction(walk, (*_pair(layout, t), layout.flag), values, scaled=True)
+            Instruction(path, (*_pair(layout, t), layout.flag), values, scaled=True)
             for t, values in enumerate(angles)
         ]
     halves = layout.scratch[:size], layout.scratch[size:]
@@ -57,40 +59,41 @@ def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Instructi
         shared_blocks.gated_copy(layout.flag, layout.step(t), halves[t % 2])
         for t in range(layout.steps)
     ]
-    # The walks leave out each table's entry for labels (0, 0). Only the end tables have one.
-    steps = [
+    # The paths leave out each table's entry for labels (0, 0). Only the end tables have one.
+    gates = [
         Instruction("PhaseShift", (layout.flag,), parts[0][0] + parts[-1][0], scaled=True),
         copies[0],
     ]
     for t, values in enumerate(_map(tables.diagonal_angles, parts)):
         wires = (*halves[t % 2], *halves[1 - t % 2])
-        walk_step = Instruction(tables.diagonal(2 * size), wires, values, scaled=True)
-        steps += [copies[t + 1], walk_step, invert(copies[t])]
-    return [*steps, invert(copies[-1])]
+        transition = Instruction(tables.diagonal(2 * size), wires, values, scaled=True)
+        gates += [copies[t + 1], transition, invert(copies[t])]
+    return [*gates, invert(copies[-1])]
 
 
-def bare_cost_phase(layout: Layout, phases: Any) -> list[Instruction]:
-    walk, angles_of = tables.pair_phase(layout.steps)
+def _bare_cost_phase(layout: Layout, phases: Any) -> list[Instruction]:
+    path, angles_of = tables.pair_phase(layout.steps)
     angles = _map(angles_of, tables.transition_tables(phases, layout.steps))
-    steps = [
-        Instruction(walk, _pair(layout, t), own, scaled=True) for t, (_, own) in enumerate(angles)
+    gates = [
+        Instruction(path, _pair(layout, t), own, scaled=True) for t, (_, own) in enumerate(angles)
     ]
-    return steps + global_phase(0, sum(constant for constant, _ in angles), scaled=True)
+    return gates + global_phase(0, sum(constant for constant, _ in angles), scaled=True)
 
 
 def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -> list[Instruction]:
     turn = tables.multiplexor("RZ", 2 * layout.bits)
-    steps = []
+    gates = []
     for target, phases in targets:
         angles = _map(tables.multiplexor_angles, tables.transition_tables(phases, layout.steps))
-        steps += [
+        gates += [
             Instruction(turn, (*_pair(layout, t), target), values)
             for t, values in enumerate(angles)
         ]
-    return steps
+    return gates
 
 
-comparison, subtract = fourier.comparison, partial(fourier.subtract, add)
+def subtract(layout: Layout, units: Units, cutoff: int, slots: Sequence[int]) -> list[Instruction]:
+    return fourier.subtract(add, layout, units, cutoff, slots)
 
 
 def _pair(layout: Layout, t: int) -> tuple[int, ...]:

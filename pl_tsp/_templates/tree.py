@@ -13,7 +13,7 @@ from pl_tsp._synthesis.circuit import Instruction, around, each
 from pl_tsp._synthesis.layout import Layout
 from pl_tsp._synthesis.liveness import TreeLayout
 from pl_tsp._synthesis.logic import flip_if_all, xor_constant
-from pl_tsp._synthesis.tree_walk import walk_step
+from pl_tsp._synthesis.tree_walk import application
 from pl_tsp._templates.base import GateTemplate, Labels, Template
 from pl_tsp._templates.composite import CompositeTemplate, Stretch
 from pl_tsp._templates.oracles import checked_threshold
@@ -172,7 +172,7 @@ def _tree_of(enc: Encoding) -> TreeLayout:
 
 def _walk_step(op: OnTree, controls: tuple[int, ...]) -> list[Instruction]:
     _, limit, prefix = op._tree
-    return walk_step(_tree_of(op.enc), limit, len(prefix), controls)
+    return application(_tree_of(op.enc), limit, len(prefix), controls)
 
 
 def _checked_prefix(enc: Encoding, prefix: Any) -> tuple[int, ...]:
