@@ -99,16 +99,16 @@ class Synthesis(Protocol):
 
     def work_slots(self, steps: int) -> WorkSlots: ...
 
-    def checks(
-        self, layout: Layout, edges: np.ndarray, temporary: bool
-    ) -> tuple[list[Instruction], Sequence[int]]:
-        """Gates, and the slots that are all 1 afterwards if the route is a valid tour.
+    def count_labels(self, layout: Layout, temporary: bool) -> list[Instruction]:
+        """Flip a label's parity slot for each step that holds the label."""
 
-        ``temporary`` promises that the same template undoes the gates, and may do so by measuring.
-        """
+    def check_edges(
+        self, layout: Layout, edges: np.ndarray
+    ) -> tuple[list[Instruction], Sequence[int]]:
+        """Gates, and the slots that are then all 1 if each parity is 1 and each edge exists."""
 
     def conclude(self, layout: Layout, results: Sequence[int]) -> list[Instruction]:
-        """Flip the flag if the ``results`` of ``checks`` are all 1."""
+        """Flip the flag if the ``results`` of the checks are all 1."""
 
     def cost_phase(self, layout: Layout, edges: np.ndarray, phases: Any) -> list[Instruction]:
         """Apply the phases of the tour's edges where the flag is 1, or always if ``flagged``."""

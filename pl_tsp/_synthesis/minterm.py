@@ -29,19 +29,18 @@ def _flip(values: tuple[int, ...], controls: Sequence[int], target: int, spare: 
     return Instruction("MCX", (*controls, target), values=values, borrowed=borrowed)
 
 
-def checks(
-    layout: Layout, edges: np.ndarray, temporary: bool
-) -> tuple[list[Instruction], Sequence[int]]:
+def count_labels(layout: Layout, temporary: bool) -> list[Instruction]:
     size = layout.bits
     count = block(
         _flip(bits_of(label, size), range(size), size + label, size + (label + 1) % layout.steps)
         for label in range(layout.steps)
     )
-    gates = [Instruction(count, (*layout.step(t), *layout.parity)) for t in range(layout.steps)]
-    if layout.complete:
-        return gates, layout.parity
+    return [Instruction(count, (*layout.step(t), *layout.parity)) for t in range(layout.steps)]
+
+
+def check_edges(layout: Layout, edges: np.ndarray) -> tuple[list[Instruction], Sequence[int]]:
     is_permutation, *taken, all_taken = layout.edges
-    gates.append(all_ones(layout.parity, is_permutation, 0))
+    gates = [all_ones(layout.parity, is_permutation, 0)]
     for (lookups, wires, _), target in zip(_positions(layout, edges, _mark), taken):
         gates.append(Instruction(lookups, (*wires, target, layout.flag)))
     return [*gates, all_ones(taken, all_taken, 0)], (is_permutation, all_taken)

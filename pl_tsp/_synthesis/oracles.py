@@ -11,12 +11,13 @@ from pl_tsp._problem.units import Units
 from pl_tsp._synthesis.circuit import Block, Instruction, around, block, gate
 from pl_tsp._synthesis.layout import Layout
 from pl_tsp._synthesis.logic import controlled_phase, cz, global_phase
+from pl_tsp._synthesis.validity import validity_checks
 
 
 def validity(layout: Layout, edges: np.ndarray) -> list[Instruction]:
     if layout.all_valid:
         return [gate("X", layout.flag)]
-    checks, flip = _validity(layout, edges, temporary=False)
+    checks, flip = validity_checks(layout, edges, temporary=False)
     return checks + flip
 
 
@@ -28,7 +29,7 @@ def threshold(layout: Layout, units: Units, limit: float | None, phase: float) -
     """Gates that multiply the valid tours that cost less than ``limit`` by exp(i * phase)."""
     if limit is None and layout.all_valid:
         return global_phase(0, phase)
-    checks, flip = ([], []) if layout.all_valid else _validity(layout, units.weights >= 0)
+    checks, flip = ([], []) if layout.all_valid else validity_checks(layout, units.weights >= 0)
     if limit is None:
         return around(checks + flip, [Instruction("PhaseShift", (layout.flag,), phase)])
     slots = comparison_register(layout, units, phase)
@@ -63,13 +64,6 @@ def comparison_register(layout: Layout, units: Units, phase: float) -> list[int]
     free = [*range(first, layout.flag), *range(layout.signal + 1, layout.signal + 1 + size)]
     # A sign flip can borrow its sign bit, in any state. Other phases need a clean one.
     return [*free[: size - 1], layout.signal] if abs(phase) == math.pi else free[:size]
-
-
-def _validity(
-    layout: Layout, edges: np.ndarray, temporary: bool = True
-) -> tuple[list[Instruction], list[Instruction]]:
-    checks, results = layout.maker.checks(layout, edges, temporary)
-    return checks, layout.maker.conclude(layout, results)
 
 
 def _mark(layout: Layout, sign: int, phase: float) -> list[Instruction]:

@@ -17,7 +17,8 @@ from pl_tsp._synthesis.layout import Layout
 from pl_tsp._synthesis.logic import xor_constant
 
 ON_PERMUTATIONS = None
-work_slots, checks, conclude = successor.work_slots, successor.checks, successor.conclude
+work_slots, conclude = successor.work_slots, successor.conclude
+count_labels, check_edges = successor.count_labels, successor.check_edges
 cost_phase, phase_if_all = successor.cost_phase, successor.phase_if_all
 
 

@@ -12,37 +12,32 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._problem.units import Units
-from pl_tsp._synthesis import fourier, shared_blocks, tables
+from pl_tsp._synthesis import fourier, shared_blocks, tables, validity
 from pl_tsp._synthesis.circuit import Block, Instruction, around, bits_of, block, gate, gray
 from pl_tsp._synthesis.layout import Layout, WorkSlots, label_bits
 from pl_tsp._synthesis.logic import TOFFOLI_I, flips, gather, global_phase, ladder, select
 
 ON_PERMUTATIONS = None
-conclude, phase_if_all = shared_blocks.conclude, shared_blocks.phase_if_all
+count_labels, conclude = validity.count_labels, validity.conclude
+phase_if_all = shared_blocks.phase_if_all
 
 
 def work_slots(steps: int) -> WorkSlots:
-    return WorkSlots(2 * label_bits(steps), shared_blocks.parity_slots(steps), edges=steps + 1)
+    return WorkSlots(2 * label_bits(steps), validity.parity_slots(steps), edges=steps + 1)
 
 
-def checks(
-    layout: Layout, edges: np.ndarray, temporary: bool
-) -> tuple[list[Instruction], Sequence[int]]:
-    gates = shared_blocks.parities(layout, temporary)
-    if not layout.complete:
-        last, (fetched, clean) = layout.steps, scratch(layout)
+def check_edges(layout: Layout, edges: np.ndarray) -> tuple[list[Instruction], Sequence[int]]:
+    last, (fetched, clean) = layout.steps, scratch(layout)
 
-        def mark(
-            label: Sequence[int], targets: Sequence[int], wanted: np.ndarray
-        ) -> list[Instruction]:
-            return [select(label, [w if on else None for w, on in zip(targets, wanted)], clean)]
+    def mark(label: Sequence[int], targets: Sequence[int], wanted: np.ndarray) -> list[Instruction]:
+        return [select(label, [w if on else None for w, on in zip(targets, wanted)], clean)]
 
-        def row(city: int, label: Sequence[int]) -> list[Instruction]:
-            return mark(label, [layout.edges[city]] * last, edges[city])
+    def row(city: int, label: Sequence[int]) -> list[Instruction]:
+        return mark(label, [layout.edges[city]] * last, edges[city])
 
-        gates += row(last, layout.step(0))
-        gates += _for_each_city(layout, lambda city: row(city, fetched))
-        gates += mark(layout.step(last - 1), layout.edges, edges[:last, last] ^ edges[:last, 0])
+    gates = row(last, layout.step(0))
+    gates += _for_each_city(layout, lambda city: row(city, fetched))
+    gates += mark(layout.step(last - 1), layout.edges, edges[:last, last] ^ edges[:last, 0])
     return gates, (*layout.parity, *layout.edges)
 
 

@@ -8,14 +8,15 @@ import numpy as np
 
 from pl_tsp._problem.units import Units
 from pl_tsp._support.arrays import times
-from pl_tsp._synthesis import fourier, shared_blocks, tables
+from pl_tsp._synthesis import fourier, shared_blocks, tables, validity
 from pl_tsp._synthesis.circuit import Instruction, invert
 from pl_tsp._synthesis.layout import Layout, WorkSlots, label_bits
 from pl_tsp._synthesis.logic import global_phase
 
 ON_PERMUTATIONS = None
 comparison = fourier.comparison
-conclude, phase_if_all = shared_blocks.conclude, shared_blocks.phase_if_all
+count_labels, conclude = validity.count_labels, validity.conclude
+phase_if_all = shared_blocks.phase_if_all
 # Cost phases can act on a copy of the labels that the flag gates. The copy halves the size of a
 # table, which outweighs its own gates from this many steps on.
 _COPIED_FROM = 7
@@ -24,19 +25,15 @@ _COPIED_FROM = 7
 def work_slots(steps: int) -> WorkSlots:
     size = label_bits(steps)
     scratch = 2 * size if steps >= _COPIED_FROM else max(1, size - 1)
-    return WorkSlots(scratch, shared_blocks.parity_slots(steps), edges=steps - 1)
+    return WorkSlots(scratch, validity.parity_slots(steps), edges=steps - 1)
 
 
-def checks(
-    layout: Layout, edges: np.ndarray, temporary: bool
-) -> tuple[list[Instruction], Sequence[int]]:
-    gates = shared_blocks.parities(layout, temporary)
-    if not layout.complete:
-        turn = tables.multiplexor("RY", 2 * layout.bits)
-        missing = tables.transition_tables(1.0 - edges.ravel(), layout.steps)
-        angles = _map(lambda table: tables.multiplexor_angles(math.pi * (table == 0)), missing)
-        for t, target in enumerate(layout.edges):
-            gates.append(Instruction(turn, (*_pair(layout, t), target), angles[t]))
+def check_edges(layout: Layout, edges: np.ndarray) -> tuple[list[Instruction], Sequence[int]]:
+    turn = tables.multiplexor("RY", 2 * layout.bits)
+    missing = tables.transition_tables(1.0 - edges.ravel(), layout.steps)
+    angles = _map(lambda table: tables.multiplexor_angles(math.pi * (table == 0)), missing)
+    targets = enumerate(layout.edges)
+    gates = [Instruction(turn, (*_pair(layout, t), target), angles[t]) for t, target in targets]
     return gates, (*layout.parity, *layout.edges)
 
 
