@@ -9,9 +9,9 @@ import pennylane as qml
 import pl_tsp
 from pl_tsp._algorithms import methods
 from pl_tsp._encoding import superpositions
-from pl_tsp._synthesis import layout
+from pl_tsp._synthesis import registry
 
-ALL_SYNTHESES = [*layout.SYNTHESES]
+ALL_SYNTHESES = [*registry.SYNTHESES]
 SYNTHESES = [name for name in ALL_SYNTHESES if name != "qrom"]  # it is slow on a state vector
 SUPERPOSITIONS, BLIND = [*superpositions.SUPERPOSITIONS], [*superpositions.BLIND]
 METHODS = [*methods.METHODS]
