@@ -33,20 +33,6 @@ def is_number(cell: str) -> bool:
     return any(spelling.fullmatch(cell) for spelling in _SPELLINGS.values())
 
 
-def as_pair(cell: str) -> list[str] | None:
-    """The two numbers of a position in one cell, such as "60.1, 10.0" or "(3; 4)"."""
-    for separator in r"\s*;\s*|,?\s+", ",":
-        parts = re.split(separator, cell.strip("()[] "))
-        if len(parts) == 2 and all(map(is_number, parts)):
-            return parts
-    return None
-
-
-def is_pair(cell: str) -> bool:
-    """Whether a cell holds two numbers and cannot be one, as "60,1" can."""
-    return as_pair(cell) is not None and not is_number(cell)
-
-
 def is_missing(cell: str) -> bool:
     return cell.lower() in BLANKS or cell.lower() in INFINITIES
 
@@ -114,6 +100,12 @@ class Cells:
         if wrong.any():
             raise self.fault(int(wrong.argmax()), cause)
 
+    def require(self, *subjects: str) -> None:
+        """Refuse a blank or NaN. ``subjects`` name what the cells hold, in turn."""
+        for index, text in enumerate(self.texts):
+            if text.lower() in (*BLANKS, "nan"):
+                raise self.fault(index, f"{subjects[index % len(subjects)]} is missing")
+
     def numbers(self, request: Request) -> np.ndarray:
         """The number in each cell, with NaN for a blank."""
         joined = "".join(self.texts)
@@ -124,17 +116,13 @@ class Cells:
                 values = np.array([float(text.replace(",", ".") or "nan") for text in self.texts])
                 if all(map(is_missing, set(compress(self.texts, ~np.isfinite(values))))):
                     return values
-        known: dict[str, float] = {}
-        for index, text in enumerate(self.texts):
-            if text not in known:
-                known[text] = self._value(index, mark)
+        known = {text: self._value(text, mark) for text in dict.fromkeys(self.texts)}
         return np.array([known[text] for text in self.texts])
 
-    def _value(self, index: int, mark: str) -> float:
-        text = self.texts[index]
+    def _value(self, text: str, mark: str) -> float:
         if _SPELLINGS[mark].fullmatch(text):
             if math.isinf(value := float(text.translate(_TO_PYTHON[mark]))):
-                raise self.fault(index, "{} is too large a number")
+                raise self.fault(self.texts.index(text), "{} is too large a number")
             return value
         if is_missing(text):
             return math.nan if text.lower() in BLANKS else math.inf
@@ -143,7 +131,7 @@ class Cells:
             cause += f' with the decimal mark "{mark}"; use one throughout (the decimal option)'
         elif text.lower() == "nan":
             cause += '; if it stands for a missing edge, write "inf"'
-        raise self.fault(index, cause)
+        raise self.fault(self.texts.index(text), cause)
 
     def _decimal_mark(self, joined: str, request: Request) -> str:
         doubtful = None

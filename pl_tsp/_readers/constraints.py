@@ -95,5 +95,11 @@ def adopt_plan(fields: dict[str, Any], request: Request) -> None:
         request.stops = [*stops, vehicle.get("start_index"), vehicle.get("end_index")]
 
 
+def take_indices_as_names(request: Request) -> None:
+    """Where no list of cities is given for an index to point into, it can only be a name."""
+    ends = request.start, request.end
+    request.start, request.end = (int(city) if isinstance(city, Index) else city for city in ends)
+
+
 def _objects(value: Any) -> list[dict[str, Any]]:
     return [item for item in value if isinstance(item, dict)] if isinstance(value, list) else []

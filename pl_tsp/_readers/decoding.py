@@ -1,7 +1,7 @@
 """Reading a file's bytes, and decoding them into clean text."""
 
-import codecs
 import gzip
+import json
 import os
 import re
 import unicodedata
@@ -10,15 +10,8 @@ import zlib
 from pl_tsp._readers.table import FileError, Request, quoted
 
 _MAX_BYTES = 100 * 10**6
-# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
-# Without a mark, they are told by where the zero bytes of digits fall.
+_MARKED = {"utf-32": "utf-32", "utf-16": "utf-16", "utf-8-sig": "utf-8"}  # by a byte-order mark
+# Without a mark, the wide encodings are told apart by where the zero bytes of digits fall.
 _WIDE = {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}
 _UNREAD = {
     rb"%PDF-": "a PDF document; save its table as CSV or .xlsx",
@@ -27,6 +20,7 @@ _UNREAD = {
     rb"\x80[\x02-\x05]": "a pickle, which could run code; save its table as CSV",
     rb"#.*\n# GMT .*\n#.*\n": "an adjacency list of networkx; use its write_graphml",
     rb"graph\s*\[|\*[Vv]ertices ": "a graph in GML or Pajek's format; save it as GraphML",
+    rb"(?s)\W{0,9}<(.{0,999}<)?(gpx|kml)\s": "in GPX or KML; save its points as GeoJSON or CSV",
 }
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
@@ -83,7 +77,7 @@ def _last_line(text: str) -> str:
 
 
 def _characters(data: bytes, request: Request) -> str:
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    marked = _MARKED.get(json.detect_encoding(data))
     lanes = [data[k:4096:4] for k in range(4)]
     zeros = "".join("0" if 2 * lane.count(0) > len(lane) else "x" for lane in lanes)
     known = marked or request.encoding or _WIDE.get(zeros)

@@ -10,16 +10,7 @@ from pl_tsp._readers import constraints, names, weights
 from pl_tsp._readers.cells import Cells, are_consecutive, is_number
 from pl_tsp._readers.decoding import visible
 from pl_tsp._readers.one_way import SAMPLE, way_column, ways_of
-from pl_tsp._readers.table import (
-    FileError,
-    Index,
-    Instance,
-    Request,
-    Row,
-    Table,
-    check_cities,
-    quoted,
-)
+from pl_tsp._readers.table import FileError, Instance, Request, Row, Table, check_cities, quoted
 from pl_tsp._support.text import number
 
 
@@ -33,10 +24,8 @@ def read_edges(table: Table, request: Request) -> Instance:
     marks, gaps = Cells(), []
     cities, ends, costs = list(table.cities or ()), [], Cells()
     check_cities(len(cities))
-    if not cities:  # with no list for an index to point into, it can only be a name
-        request.start, request.end = (
-            int(city) if isinstance(city, Index) else city for city in (request.start, request.end)
-        )
+    if not cities:
+        constraints.take_indices_as_names(request)
     index, last = {city: k for k, city in enumerate(cities)}, max(tail, head, cost or 0)
     for row in chain(sample, rest):
         place, cells = row
@@ -50,8 +39,7 @@ def read_edges(table: Table, request: Request) -> Instance:
                 cities.append(name)
                 check_cities(len(cities), place)
             ends.append(index[name])
-        costs.texts.append("1" if cost is None else cells[cost])
-        costs.places.append(place)
+        costs.add(place, ["1" if cost is None else cells[cost]])
         if way is not None:
             marks.add(place, [row.cell(way)])
         if rivals and not costs.texts[-1]:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
 
-from pl_tsp._support.extras import missing_extra
+from pl_tsp._support import extras
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
@@ -28,7 +28,7 @@ def first_error_cell(data: bytes, sheet: str) -> str | None:
         cells = _in_xlsx(data, sheet)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # of styles that it would not save
-        return next((f"{_letters(column)}{row}" for row, column in cells), None)
+        return next(cells, None)
 
 
 def _is_plainly_clean(xml: bytes) -> bool:
@@ -41,35 +41,28 @@ def _is_plainly_clean(xml: bytes) -> bool:
     return b'"e"' not in xml and b"'e'" not in xml and formulas <= max(results, 0)
 
 
-def _letters(column: int) -> str:
-    return _letters((column - 1) // 26) + chr(ord("A") + (column - 1) % 26) if column else ""
-
-
-def _in_xlsx(data: bytes, sheet: str) -> Iterator[tuple[int, int]]:
+def _in_xlsx(data: bytes, sheet: str) -> Iterator[str]:
     empty = set()
     for cell in _stored_cells(data, sheet, results=True):
         if cell.data_type == "e":
-            yield cell.row, cell.column
+            yield cell.coordinate
         elif cell.value is None and cell.data_type != "str":  # a formula's result may be ""
-            empty.add((cell.row, cell.column))
+            empty.add(cell.coordinate)
     for cell in _stored_cells(data, sheet, results=False) if empty else ():
-        if cell.data_type == "f" and (cell.row, cell.column) in empty:
-            yield cell.row, cell.column
+        if cell.data_type == "f" and cell.coordinate in empty:
+            yield cell.coordinate
 
 
 def _stored_cells(data: bytes, name: str, results: bool) -> Iterator[Any]:
     """A sheet's cells, with either their formulas or their results: openpyxl cannot give both."""
-    try:
-        import openpyxl
-    except ImportError:
-        raise missing_extra("Reading this workbook", "xlsx") from None
+    openpyxl = extras.imported("openpyxl", "Reading this workbook", "xlsx")
     sheet = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results)[name]
     sheet.reset_dimensions()  # some programs state a wrong size
     return (cell for row in sheet.rows for cell in row if hasattr(cell, "row"))
 
 
-def _in_ods(archive: zipfile.ZipFile, sheet: str) -> Iterator[tuple[int, int]]:
-    """The row and column of each faulty cell, found by counting: OpenDocument has no addresses."""
+def _in_ods(archive: zipfile.ZipFile, sheet: str) -> Iterator[str]:
+    """The address of each faulty cell, found by counting, since OpenDocument stores none."""
     name, row = None, 1
     for event, element in ElementTree.iterparse(archive.open("content.xml"), ("start", "end")):
         if event == "start" and element.tag == f"{_TABLE}table":
@@ -81,7 +74,8 @@ def _in_ods(archive: zipfile.ZipFile, sheet: str) -> Iterator[tuple[int, int]]:
                 kinds = cell.get(f"{_LIBREOFFICE}value-type"), cell.get(f"{_OFFICE}value-type")
                 # LibreOffice writes an empty paragraph for a formula whose result is "".
                 if "error" in kinds or (no_result and (not len(cell) or any(cell.itertext()))):
-                    yield row, column
+                    utils = extras.imported("openpyxl.utils", "Reading this workbook", "xlsx")
+                    yield f"{utils.get_column_letter(column)}{row}"
                 column += int(cell.get(f"{_TABLE}number-columns-repeated", 1))
             row += int(element.get(f"{_TABLE}number-rows-repeated", 1))
             element.clear()

@@ -12,15 +12,12 @@ from pl_tsp._readers import delimited, weights
 from pl_tsp._readers.decoding import check_size, visible
 from pl_tsp._readers.error_cells import first_error_cell
 from pl_tsp._readers.table import FileError, Request, Row, Table, check_cities, quoted
-from pl_tsp._support.extras import missing_extra
+from pl_tsp._support import extras
 
 
 def from_workbook(data: bytes, request: Request) -> Table:
     request.refuse("a workbook", "encoding", "delimiter")
-    try:
-        import python_calamine as calamine
-    except ImportError:
-        raise missing_extra("Reading a workbook", "xlsx") from None
+    calamine = extras.imported("python_calamine", "Reading a workbook", "xlsx")
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
         check_size(sum(part.file_size for part in archive.filelist))
@@ -77,11 +74,11 @@ def _spelled(value: Any, request: Request) -> str:
 def from_frame(frame: Any, request: Request) -> Table:
     request.refuse("a data frame", "encoding", "delimiter", "sheet")
     request.delimiter = ","
+    if not frame.values.size:
+        raise FileError("it is empty")
     if is_pandas(frame, ("DataFrame", "Series")):
         return _from_pandas(frame, request)
     rows, columns, values = frame
-    if not values.size:
-        raise FileError("it is empty")
     # None and NaN are empty cells, as in pandas.
     grid = [["" if v is None or v != v else v for v in row] for row in values.tolist()]
     index, header = _labelled(rows, columns, request)
@@ -107,8 +104,6 @@ def _labelled(rows: list[Any], columns: list[Any], request: Request) -> tuple[bo
 
 def _from_pandas(frame: Any, request: Request) -> Table:
     """A frame or series of pandas as the table that its ``to_csv`` writes."""
-    if frame.empty:
-        raise FileError("it is empty")
     frame = frame.to_frame() if frame.ndim == 1 else frame
     if request.weight is not None and frame.columns.nlevels > 1:  # a pivot of several values
         measures = frame.columns.unique(0)

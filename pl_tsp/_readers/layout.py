@@ -3,20 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain, count, islice
 
 from pl_tsp._readers import matrix
-from pl_tsp._readers.cells import (
-    are_consecutive,
-    is_lone_word,
-    is_number,
-    is_pair,
-    is_text,
-    is_word,
-    whole,
-)
+from pl_tsp._readers.cells import are_consecutive, is_lone_word, is_number, is_text, is_word, whole
 from pl_tsp._readers.names import folded, layouts_of, pair
-from pl_tsp._readers.points import pair_column
+from pl_tsp._readers.pairs import is_pair, pair_column
 from pl_tsp._readers.table import MAX_CITIES, FileError, Request, Row, Table, ambiguous, quoted
 
 _MAX_TITLES = 30
@@ -46,6 +38,8 @@ def laid_out(table: Table, request: Request) -> Table:
     titles, header, body = _divide(rows, request)
     if not body:
         raise FileError("there are no rows of data below this line", rows[-1].place)
+    if request.layout not in _LISTS and not (header and layouts_of(header.cells)):
+        header, body = _without_notes(header, body)
     layout, *rivals = [request.layout] if request.layout else _layouts(header, body)
     if rivals:
         raise ambiguous((header or body[0]).place, layout, *rivals)
@@ -161,11 +155,23 @@ def _divide(rows: list[Row], request: Request) -> tuple[list[Row], Row | None, l
     return titles, None, body
 
 
+def _without_notes(header: Row | None, body: list[Row]) -> tuple[Row | None, list[Row]]:
+    """Drop the columns of text, such as addresses, between a matrix's names and its costs."""
+    texts = next(k for k in count() if not is_text(body, k))
+    costs = [row.after(texts) for row in body]
+    width = max(len(row.filled) for row in costs)
+    square = width > 2 and len(body) in (width, width + 1)  # a triangle may lack its diagonal
+    if texts < 2 or not square or not matrix.has_diagonal(costs):
+        return header, body
+    return None, [Row(place, cells[:1] + cells[texts:]) for place, cells in body]
+
+
 def _is_prose(cells: list[str], spaced: bool) -> bool:
     if spaced and sum(cell.isalpha() for cell in cells) > 2:
         return sum(map(is_number, cells)) < 2
     first, *others = filter(None, cells)
-    return is_word(first) and not is_pair(first) and not any(map(_STARTS_AS_NUMBER.match, others))
+    numeric = any(map(is_pair, cells)) or any(map(_STARTS_AS_NUMBER.match, others))
+    return is_word(first) and not numeric
 
 
 def _layouts(header: Row | None, body: list[Row]) -> list[str]:
@@ -183,20 +189,20 @@ def _layouts(header: Row | None, body: list[Row]) -> list[str]:
     if is_text(body, 1):
         return ["edges"] if named and width == 3 else _LISTS
 
-    values, count = [row.after(named) for row in body], width - named
+    values, numbers = [row.after(named) for row in body], width - named
     even = sum(len(cells) == width for cells in grid)
     if (
-        count not in (1, 2, 3)
+        numbers not in (1, 2, 3)
         or 3 * even < 2 * len(body)
         or matrix.is_upper(values)
-        or (len(body) <= 3 and (count == 1 or even < len(body) or count == len(body) == 2))
-        or (len(body) <= 4 and count == 3 and matrix.has_diagonal(values[-3:]))
+        or (len(body) <= 3 and (numbers == 1 or even < len(body) or numbers == len(body) == 2))
+        or (len(body) <= 4 and numbers == 3 and matrix.has_diagonal(values[-3:]))
     ):
         return ["matrix"]
-    if count == 1:
+    if numbers == 1:
         raise FileError("each row has one number, so it is no edge and no point", body[0].place)
     pairs = [(whole(row.cell(0)), whole(row.cell(1))) for row in body]
-    if count == 2:
+    if numbers == 2:
         return _LISTS if (header and header.filled[1:]) or _is_network(pairs) else ["coordinates"]
     # Three numbers may be a row of a matrix, (from, to, cost), (id, x, y) or (x, y, z).
     cities = {city for ends in pairs for city in ends}

@@ -7,7 +7,7 @@ import numpy as np
 
 from pl_tsp._readers.cells import Cells, is_error, is_lone_word, is_missing, is_number, is_word
 from pl_tsp._readers.constraints import note_ignored
-from pl_tsp._readers.names import cities_from, distinct, folded, tidy
+from pl_tsp._readers.names import cities_from, columns_for, distinct, folded, tidy
 from pl_tsp._readers.services import mend_reply
 from pl_tsp._readers.table import FileError, Instance, Request, Row, Table, check_cities, quoted
 from pl_tsp._support.text import number
@@ -73,11 +73,16 @@ def _matched(
     shifted = len(names) == len(labels) == max(len(row.filled) for row in rows)
     names = names if names[0] and (cornerless or shifted) else names[1:]
     # A column is a note, such as an address, if it names no row and holds words but no numbers.
+    # It may be empty too, but in a lower triangle that could be a city whose row is cut off.
+    full = sum(map(is_number, rows[0].cells)) > 1
     for k in reversed(range(len(names))):
         if len(names) > len(labels) and folded(names[k]) not in known:
             notes = [row.cell(k) for row in rows]
             worded = any(is_word(note) and not is_error(note) for note in notes)
-            if worded and not any(map(is_number, notes)):
+            unused = not any(notes) and (full or columns_for("note", [names[k]]))
+            if unused and not columns_for("note", [names[k]]):
+                request.warnings.append(f"the column {quoted(names[k])} is empty, so it is ignored")
+            if unused or (worded and not any(map(is_number, notes))):
                 note_ignored([names[k]], request)
                 names, rows = names[:k] + names[k + 1 :], [row.without(k) for row in rows]
     # A name may recur if the columns follow the rows, since its place then tells which it is.

@@ -20,6 +20,7 @@ _ROLES = {
     "to": "to target destination dest dst end head v city2 cityb node2 nodeb nach",
     "cost": "cost weight distance dist length km miles mi time duration minutes hours price value",
     "name": "name city label town place location stop site station node id stadt ort ville",
+    "note": "note notes comment comments remark remarks description address",
 }
 _MEASURES = {*LATITUDE.split(), *LONGITUDE.split(), "x", "y", "time", "date"}
 

@@ -5,23 +5,13 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from pl_tsp._problem.arrays import words
 from pl_tsp._problem.distances import METRICS
-from pl_tsp._readers.cells import (
-    Cells,
-    are_consecutive,
-    as_pair,
-    is_number,
-    is_pair,
-    is_text,
-    is_word,
-    whole,
-)
+from pl_tsp._readers.cells import Cells, are_consecutive, is_text, is_word, whole
 from pl_tsp._readers.constraints import note_ignored
-from pl_tsp._readers.names import cities_from, columns_for, folded, pair, position_columns
+from pl_tsp._readers.names import cities_from, columns_for, folded, pair
+from pl_tsp._readers.pairs import may_be_degrees, pair_column, split_pairs
 from pl_tsp._readers.table import FileError, Instance, Request, Row, Table, check_cities, quoted
 
-_POSITION = re.compile(r"[ck]oord|pos$|posi[tcz]i|location|gps|geo|point|l[ao][tn]|lng|xy|[xy]$")
 _SET_METRIC = 'set the metric option to "haversine" or "euclidean"'
 
 
@@ -31,7 +21,7 @@ def read_points(table: Table, request: Request) -> Instance:
     check_cities(len(rows) - 1)
     axes = _named_axes(header, request)
     if not axes and (at := pair_column(header, rows)) is not None:
-        header, rows = _split_pairs(header, rows, at)
+        header, rows = split_pairs(header, rows, at, request)
         axes = _named_axes(header, request) or [at, at + 1]
     if axes:
         width, labels = len(header.filled), _name_columns(header.filled, axes, rows)
@@ -46,7 +36,7 @@ def read_points(table: Table, request: Request) -> Instance:
             raise FileError(f"expected {width} cells, but found {len(row.filled)}", row.place)
     geographic = request.metric == "haversine"
     points = _points([Row(place, [cells[k] for k in axes]) for place, cells in rows], request)
-    if request.metric is None and _may_be_degrees(points):
+    if request.metric is None and may_be_degrees(points):
         cause = f"the columns may be latitude and then longitude, or x and y; {_SET_METRIC}"
         raise FileError(f"{cause}. If longitude is first, add headings", rows[0].place)
 
@@ -62,36 +52,6 @@ def read_points(table: Table, request: Request) -> Instance:
         distinct = [cells for cells in choices if len(set(cells) - {""}) == len(cells)]
         cities = cities_from((distinct or choices)[0], [row.place for row in rows])
     return Instance(METRICS[request.metric or "euclidean"](points), cities, points, geographic)
-
-
-def pair_column(header: Row | None, rows: list[Row]) -> int | None:
-    """The column with a whole position in each cell. Two of them would be the ends of edges."""
-    sample, width = rows[:20], len(rows[0].filled)
-    columns = [[row.cell(k) for row in sample] for k in range(min(width, 50))]
-    found = [k for k, cells in enumerate(columns) if 2 * sum(map(is_pair, cells)) > len(cells)]
-    headed = [k for k in found if header and any(map(_POSITION.match, words(header.cell(k))))]
-    if not headed:
-        # Two numbers may also be a phone number, or opening hours beside the real coordinates.
-        numeric = [c for c in columns if any(map(is_number, c)) and not are_consecutive(c)]
-        marked = [k for k in found if re.search(r"[.,;]", "".join(columns[k]))]
-        # Before several numbers, positions may be the names of a matrix's rows.
-        named_rows = found == [0] and any(sum(map(is_number, row.cells)) > 1 for row in sample)
-        found = [] if len(numeric) > 1 or named_rows else marked
-    return (headed or found)[0] if len(headed or found) == 1 else None
-
-
-def _split_pairs(header: Row, rows: list[Row], at: int) -> tuple[Row, list[Row]]:
-    """Split a column of positions in two. A heading such as "lon, lat" says which is which."""
-    axes = re.findall(r"lat|lon|lng|(?<![a-z])[xy](?![a-z])", header.cell(at).lower())[-2:]
-    axes = axes if position_columns(axes) else words(header.cell(at))[-2:]
-    headings = [header.cell(k) or "-" for k in range(max(len(row.filled) for row in rows))]
-    headings[at : at + 1] = axes if position_columns(axes) else ["first", "second"]
-    split = []
-    for row in rows:
-        if not (position := as_pair(row.cell(at))):
-            raise FileError(f"{quoted(row.cell(at))} is not a pair of coordinates", row.place)
-        split.append(Row(row.place, row.cells[:at] + position + row.cells[at + 1 :]))
-    return Row(header.place, headings), split
 
 
 def placed(instance: Instance, places: Instance) -> Instance:
@@ -160,8 +120,8 @@ def _points(rows: list[Row], request: Request) -> np.ndarray:
         cells.texts = [*map(_signed, cells.texts, ["NS", "EW"] * len(rows))]
         # Degrees have no thousands, so "52,520" is not in doubt.
         request.assume("decimal", "," if "," in "".join(cells.texts) else ".")
+    cells.require(*(("the latitude", "the longitude") if spherical else ("a coordinate",)))
     points = cells.numbers(request).reshape(shape)
-    cells.refuse(np.array([not text for text in cells.texts]), "a coordinate is missing")
     cells.refuse(~(np.abs(points) < 1e150), "{} is not a coordinate")
     if spherical:
         cause = "a latitude must be within 90 degrees and a longitude within 360, but one is {}"
@@ -174,10 +134,3 @@ def _signed(cell: str, poles: str) -> str:
     if match := re.fullmatch(rf"([\d.,]+)\s*°?\s*([{poles}])", cell, re.IGNORECASE):
         return match[1] if match[2].upper() == poles[0] else f"-{match[1]}"
     return cell.removesuffix("°")
-
-
-def _may_be_degrees(points: np.ndarray) -> bool:
-    """Whether the points could be degrees. Whole numbers and the unit square count as plane."""
-    reach = np.abs(points).max(axis=0)
-    fractional = 2 * np.count_nonzero(points % 1) > points.size
-    return bool(len(reach) == 2 and fractional and reach.min() <= 90 and 1 < reach.max() <= 180)

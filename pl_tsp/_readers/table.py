@@ -38,7 +38,7 @@ def ambiguous(place: Place, *layouts: str) -> FileError:
     return FileError(f"no known headings show what the numbers mean; {advice}", place)
 
 
-def check_cities(count: int, place: Place = None) -> None:
+def check_cities(count: float, place: Place = None) -> None:
     if count > MAX_CITIES:
         raise FileError(f"there are more cities than the limit of {MAX_CITIES:,}", place)
 

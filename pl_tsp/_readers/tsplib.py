@@ -99,6 +99,7 @@ def _adopt_depot(document: Document, cities: list[int], request: Request) -> Non
 
 def _nodes(document: Document, name: str, axes: int | None = None) -> tuple[list[int], np.ndarray]:
     """The numbers and positions of the cities. ``axes`` is None where 2 and 3 are both right."""
+    document.sections.get(name, Cells()).require("a coordinate")
     cells, values = document.section(name)
     width = 1 + (axes or (3 if len(values) == 4 * document.size else 2))
     for place, count in Counter(cells.places).items():

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from pl_tsp._readers.cells import Cells, is_number
-from pl_tsp._readers.table import MAX_CITIES, FileError, Place, Request, quoted
+from pl_tsp._readers.table import FileError, Place, Request, check_cities, quoted
 
 _SIGNS = re.compile(
     r"^[ \t]*(DIMENSION[ \t]*:?[ \t]*\d+[ \t]*$|EDGE_WEIGHT_TYPE\b|[A-Z_]+_SECTION[ \t:]*$)",
@@ -72,9 +72,7 @@ class Document:
         if key == "DIMENSION":
             if not re.fullmatch("0*[1-9][0-9]*", value):
                 raise FileError(f"DIMENSION must be a number of cities, not {quoted(value)}", place)
-            if float(value) > MAX_CITIES:
-                cause = f"DIMENSION is {quoted(value)}, above the limit of {MAX_CITIES:,} cities"
-                raise FileError(cause, place)
+            check_cities(float(value), place)
             self.size = int(float(value))
 
     def word(self, keyword: str, choices: list[str] | None = None) -> str:

@@ -152,7 +152,7 @@ def test_a_file_that_stops_in_a_number_gets_a_warning(read):
         ("2 3 0", "5 3 0", 'line 7: the city "5" is repeated'),
         ("DIMENSION: 3\n", "", "there is no DIMENSION"),
         (": 3", ": three", "line 3: DIMENSION must be a number"),
-        (": 3", ": 999999999999", "line 3: DIMENSION .* above the limit of 2,000 cities"),
+        (": 3", ": 999999999999", "line 3: there are more cities than the limit of 2,000"),
     ],
 )
 def test_faults_are_named(read, old, new, message):
