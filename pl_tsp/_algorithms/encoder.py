@@ -63,15 +63,19 @@ class Encoder:
         """Cut edges that cost far more than a known tour down to ``ceiling``, that tour's cost.
 
         No cheaper tour has such an edge. Left alone, a huge cost that stands for a forbidden edge
-        would take up the whole range of phi and of the threshold's register.
+        would take up the whole range of phi and of the threshold's register. Even ``ceiling`` can
+        force a coarse unit, so thresholds on rounded costs drop the edge, if that circuit fits.
         """
-        problem = self._problem
-        edges = np.isfinite(problem.costs)
-        if self.enc.problem.costs[edges].max() > _FAR_COSTLIER * ceiling:
-            capped = with_costs(problem, np.where(edges, problem.costs.clip(max=ceiling), np.inf))
-            enc, rounding = self._encoded(capped, self.enc.superposition)
+        edges, costs = np.isfinite(self.enc.problem.costs), self._problem.costs
+        rounded = self._reads == "thresholds" and self.rounding
+        if self.enc.problem.costs[edges].max() <= (1 if rounded else _FAR_COSTLIER) * ceiling:
+            return
+        for cap in (np.inf, ceiling) if rounded else (ceiling,):
+            capped = np.where(edges, np.where(costs > ceiling, cap, costs), np.inf)
+            enc, rounding = self._encoded(with_costs(self._problem, capped), self.enc.superposition)
             if self._backend.make_room(self._widest_job(enc)):
                 self.enc, self.rounding = enc, rounding
+                return
 
     def encoded_cost(self, cost: float) -> float:
         """What a tour of this true cost costs in ``enc``, apart from rounding."""
@@ -82,8 +86,9 @@ class Encoder:
         return cost + self._offset
 
     def weights(self, routes: np.ndarray) -> np.ndarray:
-        """The costs of tours as the threshold oracle adds them up."""
-        return totals_of(routes, scheme_of(self.enc).units.weights.ravel())
+        """The costs of tours as the threshold oracle adds them up. A dropped edge outweighs all."""
+        units = scheme_of(self.enc).units
+        return totals_of(routes, np.where(units.weights < 0, units.most + 1, units.weights).ravel())
 
     def phis(self, routes: np.ndarray) -> np.ndarray:
         """The costs of tours, scaled to lie between 0 and 1."""

@@ -14,6 +14,7 @@ from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._hardware.backend import Backend, Job
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.problem import Problem, Tour
+from pl_tsp._problem.validity import Validity
 from pl_tsp._results.result import Result, Step
 
 _MOST_CLOSE = 4  # shots of one job whose costs are summed exactly
@@ -168,8 +169,8 @@ class Search:
 
         Noise in the samples withholds the confidence. So does a ``doubt``, which becomes a warning.
         """
-        scheme = scheme_of(self.enc)
-        only_tours = scheme.validity.complete and scheme.superposition.only_permutations
+        complete = Validity(self.labelling.edges).complete  # the encoding may have dropped edges
+        only_tours = complete and scheme_of(self.enc).superposition.only_permutations
         noisy = only_tours and any(job.invalid_samples for job in self._history)
         self.doubt = doubt
         self.report(confidence=self.limits.confidence if proved and not (doubt or noisy) else None)

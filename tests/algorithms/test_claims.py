@@ -158,3 +158,14 @@ def test_too_many_layers_are_refused():
 def test_too_many_shots_are_refused(device):
     with pytest.raises(pl_tsp.TooLargeError, match="shots"):
         solve(ref.random_problem(4), device=device, shots=10**12)
+
+
+@pytest.mark.parametrize("no_road", [99999, pytest.param(1e9, marks=pytest.mark.slow)])
+def test_a_large_number_for_no_road_is_proved_as_exactly_as_inf(no_road):
+    """Twelve cities are exact while tours span at most 2^19 units, less than 12 optimal tours."""
+    rng = np.random.default_rng(0)
+    costs, closed = rng.integers(4000, 4500, (12, 12)), rng.random((12, 12)) < 0.3
+    problem = Problem(np.where(closed, no_road, costs))
+    result = solve(problem, seed=0)
+    assert (result.cost, result.error_bound) == (pl_tsp.held_karp(problem)[1], 0)
+    assert result.confidence == 0.99
