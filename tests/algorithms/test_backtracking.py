@@ -1,5 +1,6 @@
 """``solve(method="backtracking")``, against Held-Karp and integer programming."""
 
+import itertools
 import math
 import warnings
 
@@ -17,7 +18,8 @@ from pl_tsp import Problem, Result, solve
 from pl_tsp._cli import main
 from pl_tsp._device import tree_simulator
 from pl_tsp._device.tree_readout import TreeState
-from pl_tsp._kernels.tree.nodes import estimated_size
+from pl_tsp._kernels.tree import nodes
+from pl_tsp._results.result import circuits_of
 from tests import reference as ref
 
 THIRTY = random_instance("plane", 30, seed=2).rounded(1)
@@ -34,7 +36,6 @@ def test_it_finds_and_proves_the_optimum_of_thirty_cities(proved):
     optimum = integer_programme(THIRTY.costs)
     assert (proved.cost, proved.lower_bound, proved.confidence) == (optimum, optimum, 0.99)
     assert THIRTY.cost(proved.tour) == optimum
-    assert proved.oracle_calls == sum(2 * step.iterations * step.shots for step in proved.history)
     assert proved.oracle_calls < 1e-8 * math.sqrt(math.factorial(29))
     assert Result.from_json(proved.to_json()) == proved
 
@@ -139,7 +140,7 @@ def test_coarse_rounding_gives_no_confidence(resolution):
 
 def test_the_classical_baseline_visits_the_same_live_nodes(proved):
     tree = backtracking.bound_of(THIRTY, proved.cost)
-    assert backtracking.classical_proof(*tree)[0] == estimated_size(*tree, sample=10**6) > 0
+    assert backtracking.classical_proof(*tree)[0] == nodes.estimated_size(*tree, sample=10**6) > 0
 
 
 def test_the_petersen_graph_is_proved_to_have_no_tour():
@@ -163,10 +164,78 @@ def test_a_run_that_is_cut_short_returns_both_bounds(proved, cap):
     assert 0.9 * proved.cost < result.lower_bound <= proved.cost <= result.cost < math.inf
 
 
+def on_the_tree(result):
+    return [isinstance(job[0], pl_tsp.TreeSearch) for job, _ in circuits_of(result)]
+
+
+def test_the_learned_attempt_waits_for_its_cost_and_counts_in_the_calls(proved):
+    walked = on_the_tree(proved)
+    calls = [(1 + tree) * job.iterations * job.shots for tree, job in zip(walked, proved.history)]
+    assert proved.oracle_calls == sum(calls)
+    training = [at for at, job in enumerate(proved.history) if job.shots > 1]
+    assert training == [*range(training[0], training[0] + 29)]  # one attempt, and no more
+    attempt = sum(calls) - sum(itertools.compress(calls, walked)) + 29 * 200
+    assert attempt < sum(calls[: training[0]]) < 5 * attempt
+    assert walked[-1]
+
+
+def refuse_trees(monkeypatch):
+    monkeypatch.setattr(nodes, "MOST_NODES", 0)
+
+
 @pytest.mark.slow
-def test_a_tree_that_is_too_large_ends_the_run_with_both_bounds():
+def test_a_tree_that_is_too_large_leaves_the_tour_to_the_learned_search(monkeypatch, proved):
+    refuse_trees(monkeypatch)
+    with pytest.warns(UserWarning, match="live nodes .* the tree is too large for a proof$"):
+        result = solve(THIRTY, "backtracking", seed=0)
+    assert (result.stopped, result.confidence, result.bound_confidence) == ("error", None, 0.99)
+    assert 0.95 * result.cost < result.lower_bound < result.cost == proved.cost
+    assert result.history[7].best_cost > 1.1 * result.cost
+
+
+@pytest.mark.parametrize("cap", [{"max_jobs": 40}, {"max_shots": 500}])
+def test_the_learned_search_keeps_to_the_caps(monkeypatch, cap):
+    refuse_trees(monkeypatch)
+    result = solve(THIRTY, "backtracking", seed=0, **cap)
+    assert result.stopped in cap
+    assert result.jobs <= cap.get("max_jobs", math.inf)
+    assert result.shots <= cap.get("max_shots", math.inf)
+    assert result.cost < result.history[7].best_cost
+
+
+def test_a_learned_tour_that_meets_the_bound_is_proved(monkeypatch):
+    """The linear program's bound is the optimum here, so no tree is needed."""
+    refuse_trees(monkeypatch)
+    problem = random_instance("plane", 14, seed=0).rounded(1)
+    result = solve(problem, "backtracking", seed=0)
+    assert result.history[7].best_cost > result.cost == pl_tsp.held_karp(problem)[1]
+    assert (result.lower_bound, result.confidence, result.stopped) == (result.cost, 0.99, "done")
+    assert not any(on_the_tree(result))
+    found = 1 + [job.best_cost for job in result.history].index(result.cost)
+
+    def interrupt(job):
+        if job.best_cost == result.cost:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        solve(problem, "backtracking", seed=0, progress=interrupt)
+    assert (caught.value.result.jobs, caught.value.result.confidence) == (found, 0.99)
+    capped = solve(problem, "backtracking", seed=0, initial=result, max_jobs=1)
+    assert (capped.lower_bound, capped.confidence, capped.stopped) == (result.cost, 0.99, "done")
+
+
+def test_a_blind_run_does_not_learn(monkeypatch):
+    refuse_trees(monkeypatch)
+    with pytest.warns(UserWarning, match="too large for a proof"):
+        result = solve(THIRTY, "backtracking", seed=0, superposition="permutations")
+    assert (result.jobs, result.superposition) == (8, "permutations")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("estimate", [True, False])
+def test_a_simulator_with_little_memory_ends_the_run_with_both_bounds(estimate):
     problem = random_instance("plane", 60).rounded(1)
-    device = qml.device("tsp.subspace", estimate=True, max_memory=5e5)
+    device = qml.device("tsp.subspace", estimate=estimate, max_memory=5e5)
     with pytest.warns(UserWarning, match="live nodes"):
         result = solve(problem, "backtracking", device, seed=0)
     assert (result.stopped, result.confidence) == ("error", None)

@@ -4,24 +4,32 @@ If a tour is below its threshold, ``TreeSearch`` *hits* at least half of the tim
 counter: it accepts, and shows a live node. So a bet on misses, at even odds, multiplies its stake
 by 1 / risk with a chance of at most that risk (Ville's inequality). Winning that much proves the
 threshold a lower bound.
+
+The walk finds a tour only once the bound is near the optimum, which a large tree can prevent. So
+the learned search supplies tours too.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from pl_tsp._algorithms.descent import rounding_doubt
 from pl_tsp._algorithms.method import CONFIDENCE, Method, option
-from pl_tsp._algorithms.search import Search
+from pl_tsp._algorithms.methods.learned import Learned
+from pl_tsp._algorithms.search import Best, Search, Stopped
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._hardware.backend import Job
 from pl_tsp._problem.prefix_bound import PrefixBound, prefix_bound
 from pl_tsp._support import checks
+from pl_tsp._support.memory import TooLargeError
 from pl_tsp._templates.register import RouteRegister
 from pl_tsp._templates.tree import TreeSearch
 
 _GUIDED_SHOTS = 8
+_LEARNS_FROM = 10  # cities; fewer have so few tours that training would not pay
 _STAKE = 0.9  # the share of its wealth that the bet puts on a miss
 _LEAD_ODDS = 10  # at which a prefix is given up; that risks only time
 _LEAD_BITS = 3  # by which the counter shrinks below a prefix
@@ -44,6 +52,10 @@ class Backtracking(Method):
     def first_superposition(self) -> str:
         return "guided" if self.superposition is None else self.superposition
 
+    @property
+    def amplifies_trained_start(self) -> bool:
+        return self.first_superposition == "guided" and len(self.problem.cities) >= _LEARNS_FROM
+
     def jobs(self, enc: Encoding) -> int:
         return 10 * len(enc.problem.cities)
 
@@ -53,17 +65,22 @@ class Backtracking(Method):
 
     def run(self, search: Search) -> None:
         (longest,) = self.longest_job(search.enc)
-        backtracker = _Backtracker(search, longest.hyperparameters["bits"])
+        lone_shots = (self.budget.shots or self.backend.shots) == 1  # from which nothing is learnt
+        untrained: dict[str, Any] = {"steps": 0} if lone_shots else {}
+        learned = Learned(self.problem, self.backend, self.budget, **untrained)
+        attempts = learned.attempts(search) if self.amplifies_trained_start else iter(())
+        backtracker = _Backtracker(search, longest.hyperparameters["bits"], attempts)
         search.report(qubits=len(search.enc.wires), bound_confidence=self.confidence)
-        for _ in range(math.ceil(_GUIDED_SHOTS / search.limits.shots)):
-            search.sample([RouteRegister(search.enc)])
         try:
-            backtracker.close_the_gap()
+            for _ in range(math.ceil(_GUIDED_SHOTS / search.limits.shots)):
+                search.sample([RouteRegister(search.enc)])
+            backtracker.close_the_gap(learned.attempt_cost(search.limits.shots))
         except _Noisy as noisy:
-            backtracker.start_from_the_programme()
+            backtracker.start_from_the_program()
             search.conclude(*noisy.args)
-        else:
-            search.conclude(None if search.best.tour is None else rounding_doubt(search))
+        except (Stopped, KeyboardInterrupt) as stop:
+            if not backtracker.concluded() or isinstance(stop, KeyboardInterrupt):
+                raise
 
 
 def _bits_for(enc: Encoding, nodes: int, steps: int) -> int:
@@ -77,40 +94,83 @@ def _first_stride(bound: PrefixBound) -> int:
     return 2 * int(np.median(np.sort(reduced)[:, 2])) // (bound.scale * len(reduced))
 
 
+def _refusal_in(stop: Stopped) -> str:
+    """Why the simulator refused a job as too large. Any other stop is raised again."""
+    if not isinstance(stop.__cause__, TooLargeError):
+        raise stop
+    return str(stop.__cause__).replace("lower the threshold", "the tree is too large for a proof")
+
+
 class _Backtracker:
     """Closes the gap from ``_lower``, which no tour weighs less than, to a tour's ``_upper``."""
 
-    def __init__(self, search: Search, most_bits: int) -> None:
-        self._search, self._most_bits = search, most_bits
+    def __init__(self, search: Search, most_bits: int, attempts: Iterator[Best]) -> None:
+        self._search, self._most_bits, self._attempts = search, most_bits, attempts
         self._bets = self._overruns = 0
-        self.start_from_the_programme()
+        self.start_from_the_program()
 
-    def start_from_the_programme(self) -> None:
-        self._enc = enc = self._search.enc
-        self._units = units = scheme_of(enc).units
-        self._bound, self._steps = prefix_bound(units), len(units.weights) - 1
+    def start_from_the_program(self) -> None:
+        units = scheme_of(self._search.enc).units
+        self._bound = prefix_bound(units)  # first, so that Ctrl-C cannot leave the rest half set
+        self._enc, self._units, self._steps = self._search.enc, units, len(units.weights) - 1
         self._lower = self._first = max(self._bound.least_weight, units.least)
         self._upper = units.most + 1
+        self._refused, self._refusal = math.inf, ""  # the least cutoff whose tree is too large
         self._bits, self._least_stride = self._least_bits(()), _first_stride(self._bound)
         self._report()
 
-    def close_the_gap(self) -> None:
-        search, encoder = self._search, self._search.encoder
+    def concluded(self) -> bool:
+        """Take in the best tour and report the lower bound. If the two meet, end the search."""
+        search = self._search
+        if search.enc.problem is not self._enc.problem:  # the bound is of other weights
+            return False
+        self._note(search.best.routes)
+        if self._upper < self._lower:  # a bet has erred
+            self.start_from_the_program()
+            self._note(search.best.routes)
+        self._report()
+        if met := self._lower >= self._upper:
+            search.conclude(None if search.best.tour is None else rounding_doubt(search))
+        return met
+
+    def close_the_gap(self, attempt_cost: float) -> None:
+        """Raise the bound. Learn once the walk has spent ``attempt_cost``, and while it cannot."""
+        search = self._search
         while True:
             if search.best.tour is not None:
-                encoder.cap_edges(search.best.cost)
-            if search.enc is not self._enc or self._upper < self._lower:  # or a bet has erred
-                self.start_from_the_programme()
-            self._note(search.best.routes)
-            self._report()
-            if self._lower >= self._upper:
+                search.encoder.cap_edges(search.best.cost)
+            if search.enc.problem is not self._enc.problem:
+                self.start_from_the_program()
+            if self.concluded():
                 return
-            cutoff, bets = min(self._lower + self._stride(), self._upper), self._bets
+            cutoff = min(self._lower + self._stride(), self._upper)
+            stuck = cutoff >= self._refused
+            if not stuck and search.history[-1].oracle_calls < attempt_cost:
+                self._raise_the_bound(cutoff)
+            elif not self._learn() and stuck:
+                raise Stopped("error", f"TooLargeError: {self._refusal}")
+            else:
+                attempt_cost = math.inf
+
+    def _raise_the_bound(self, cutoff: int) -> None:
+        """Prove that no tour is below ``cutoff``, find one, or note that the tree is too large."""
+        bets = self._bets
+        try:
             bits = self._test(cutoff, (), self._bits)
-            if self._upper >= cutoff:
-                # Later bets may take the same risks again: either no tour is below the cutoff and
-                # these risked nothing, or the run is already wrong.
-                self._lower, self._bets, self._bits = cutoff, bets, bits
+        except Stopped as stop:
+            self._refused, self._refusal = cutoff, _refusal_in(stop)
+            return
+        if self._upper >= cutoff:
+            # Later bets may take the same risks again: either no tour is below the cutoff and
+            # these risked nothing, or the run is already wrong.
+            self._lower, self._bets, self._bits = cutoff, bets, bits
+
+    def _learn(self) -> bool:
+        """Make the learned search's next attempt. Returns whether it had one left."""
+        try:
+            return next(self._attempts, None) is not None
+        except Stopped as stop:
+            return bool(_refusal_in(stop))  # it may have found a tour first
 
     def _stride(self) -> int:
         """A share of the way so far. It shrinks as the tree grows, since large trees grow fast."""

@@ -7,6 +7,7 @@ favours both tours then makes mixtures of them likely, and a search in it keeps 
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from warnings import warn
@@ -16,7 +17,7 @@ import numpy as np
 from pl_tsp._algorithms.descent import settle_ties, threshold_of
 from pl_tsp._algorithms.learner import Learner, by_edge, only_guided
 from pl_tsp._algorithms.method import Method, option
-from pl_tsp._algorithms.search import Search
+from pl_tsp._algorithms.search import Best, Search
 from pl_tsp._algorithms.searchers import CappedSearcher
 from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._encoding.greed import GREED, Greed
@@ -88,9 +89,20 @@ class Learned(Method):
         enc, threshold = by_edge(enc), sum(enc.bounds) / 2
         return [RouteRegister(enc), GroverSearch(enc, self.max_rounds, threshold)]
 
+    def attempt_cost(self, shots: int) -> int:
+        """Roughly the shots and oracle calls of one attempt, if a search job has ``shots``."""
+        return self.steps * (self._training_shots or shots) + self.max_rounds * shots
+
     def run(self, search: Search) -> None:
+        for _ in self.attempts(search):
+            pass
+        search.conclude(settle_ties(search, CappedSearcher(search, self.max_rounds)), proved=False)
+
+    def attempts(self, search: Search) -> Iterator[Best]:
+        """Make attempts until too many in a row are fruitless. Yields the best tour after each."""
         first = search.enc.greed
         self.attempt(search, first, known=search.best.routes)
+        yield search.best
         fruitless, strength = 0, _SURCHARGE / self.labels
         for _ in range(2 * self._patience - 1):
             best, greed = search.best, search.reported["greed"]
@@ -103,9 +115,9 @@ class Learned(Method):
                 strength *= 2  # it came back to the same tour
             self._mix(search, np.vstack([best.routes, other]))
             fruitless = fruitless + 1 if search.best is best else 0
+            yield search.best
             if fruitless == self._patience:
                 break
-        search.conclude(settle_ties(search, CappedSearcher(search, self.max_rounds)), proved=False)
 
     def attempt(
         self, search: Search, greed: Greed, known: np.ndarray, surcharge: Greed = 0.0
