@@ -28,9 +28,11 @@ from pl_tsp._device.traced_shots import called_back, plain_seed
 from pl_tsp._device.tree_simulator import TreeSimulator
 from pl_tsp._hardware.backend import backend_of
 from pl_tsp._kernels import readout
-from pl_tsp._kernels.state import NOTHING, State
+from pl_tsp._kernels.state import State
 from pl_tsp._support import checks, host, memory
+from pl_tsp._support.arrays import NOTHING
 from pl_tsp._support.memory import AMPLITUDE_BYTES
+from pl_tsp._templates.actions import wires_of
 from pl_tsp._templates.tracker import UnsupportedError, name_of
 
 _SHOTS_GRADIENT = "shots_gradient"  # the option that holds the diff_method of traced shots
@@ -312,10 +314,7 @@ class SubspaceDevice(Device):
         return packed([m.sampled(state, samples, self._rng) for m in measurements])
 
     def _wire_order(self, circuit: QuantumScript) -> Sequence[Hashable]:
-        if self.wires is not None:
-            return self.wires.labels
-        standard = range(len(circuit.wires))
-        return standard if set(circuit.wires) == set(standard) else circuit.wires.labels
+        return wires_of(circuit) if self.wires is None else self.wires.labels
 
     def _gate_by_gate(
         self, circuit: QuantumScript, why: str, mode: str | None = None, copies: int = 0

@@ -11,6 +11,7 @@ from pl_tsp._device.bases.basis import Basis, Priced
 from pl_tsp._device.bases.request import Ask, Queries
 from pl_tsp._kernels.moves.evolution import Stage
 from pl_tsp._kernels.state import Controls, State
+from pl_tsp._support.arrays import picked
 from pl_tsp._templates.base import Template
 from pl_tsp._templates.filters import CostBlockEncoding, CostFilter, FilterSearch
 from pl_tsp._templates.grover import GroverSearch
@@ -73,14 +74,14 @@ def _cost_phase(
 @of.register
 def _moves(op: MoveMixer, controls: Controls, inverse: bool, queries: Queries) -> Effect:
     queries.asks |= Ask.MOVES
-    moves, betas = op._moves
-    if inverse:
-        moves, betas = moves[::-1], -betas[np.arange(len(moves))[::-1].copy()]
 
     def call(state: State, basis: AllPermutations) -> None:
+        moves, betas = op._moves
+        if inverse:
+            moves, betas = moves[::-1], -picked(betas, np.arange(len(moves))[::-1].copy())
         state.evolve(Stage(state.lifted(betas), [*map(basis.table_of, moves)]), controls)
 
-    return Effect(call, waiting=len(moves))
+    return Effect(call, waiting=len(op.hyperparameters["pairs"]))
 
 
 @of.register
@@ -159,9 +160,9 @@ def diagonal(entries: Any, wires: Sequence[Hashable], controls: Controls) -> Cal
         places = {wire: 1 << at for at, wire in enumerate(reversed(wires))}
         flag = places.pop(state.flag, 0)  # its bits may be traced, and so cannot index
         index = sum(state.bit(wire) * place for wire, place in places.items())
-        factors = entries[index]
+        factors = picked(entries, index)
         if flag:
-            change = state.lifted(entries[index + flag] - factors)
+            change = state.lifted(picked(entries, index + flag) - factors)
             factors = state.lifted(factors) + change * state.lifted(state.bit(state.flag))
         state.multiply(factors, controls)
 

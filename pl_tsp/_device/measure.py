@@ -44,7 +44,7 @@ class Measurement:
         exact = statistic and not shots
         cost = as_cost(self.terms, plan) if self.terms and (exact or plan.open is None) else None
         if cost is not None:
-            plan.expect_flag("cost_hamiltonian takes each route for invalid", "mean_cost")
+            plan.expect_flag()
         self.cost = cost if exact else None
         readable = self.terms is not None or isinstance(obs, qml.ops.qubit.BasisStateProjector)
         # These two list the observable's eigenvectors, in an order that only it knows.

@@ -11,6 +11,7 @@ from pl_tsp._device.plan import Plan
 from pl_tsp._templates.hamiltonian import phi_terms
 
 Terms = dict[frozenset[Hashable], Any]
+_TERM_BYTES = 2_000  # for each product of Z, as sets of wires
 
 
 class CostObservable(NamedTuple):
@@ -37,7 +38,10 @@ def as_cost(terms: Terms, plan: Plan) -> CostObservable | None:
         return None
     if any(qml.math.requires_grad(weight) for weight in found.values()):
         return None
-    weights = phi_terms(plan.enc)
+    # Each term of the cost comes with the flag and without it. Listing them all takes long.
+    if any(word ^ {plan.flag} not in found for word in found):
+        return None
+    weights = phi_terms(plan.enc, _TERM_BYTES)
     mean = weights.pop(())
     expected: Terms = {}
     for slots, weight in weights.items():

@@ -1,6 +1,5 @@
 """Check that a circuit stays in the subspace, and turn it into calls of the kernels."""
 
-import warnings
 from collections.abc import Hashable, Sequence
 from functools import singledispatchmethod
 from typing import Any
@@ -18,6 +17,7 @@ from pl_tsp._kernels.state import WORKING_COPIES, State
 from pl_tsp._support.memory import AMPLITUDE_BYTES
 from pl_tsp._templates.actions import Action, unwrap
 from pl_tsp._templates.base import Template
+from pl_tsp._templates.hamiltonian import warn_of_unset_flag
 from pl_tsp._templates.oracles import ValidityOracle
 from pl_tsp._templates.parameters import plain_if_fixed
 from pl_tsp._templates.register import RouteRegister
@@ -175,13 +175,9 @@ class Plan(Tracker):
             self.flag_is_stored = True
             self._call(lambda state, _: state.store(state.flag))
 
-    def expect_flag(self, outcome: str, substitute: str) -> None:
+    def expect_flag(self, *words: str) -> None:
         if self.open is None and not self.flag_is_stored:
-            warnings.warn(
-                f"{outcome}, as no ValidityOracle has set the flag: put one before it, or use "
-                f"{substitute}, which needs none",
-                stacklevel=1,
-            )
+            warn_of_unset_flag(*words)
 
     @_translate.register
     def _diagonal(self, op: qml.DiagonalQubitUnitary, action: Action) -> None:

@@ -8,7 +8,7 @@ from pl_tsp._problem.arrays import real_array
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.problem import Problem
 from pl_tsp._support import checks
-from pl_tsp._support.arrays import framework_of, is_matrix, times
+from pl_tsp._support.arrays import framework_of, is_matrix, picked, times, unfolded
 
 GREED = 0.7
 Greed = float | np.ndarray
@@ -45,11 +45,11 @@ def check_entries(matrices: np.ndarray, problem: Problem, labelling: Labelling) 
 def greed_by_label(greed: Any, labelling: Labelling) -> Any:
     """The greed by label. A matrix of any framework becomes (n, T): no step leads to the start."""
     if not is_matrix(greed):
-        return greed
+        return unfolded(greed)  # entries are picked from its table
     cells = labelling.cells[:, :-1].copy()
     # The diagonal may hold NaN, which would spread through gradients, so it reads another entry.
     np.fill_diagonal(cells, cells[-1, 0])
-    return greed.reshape(-1)[cells]
+    return picked(greed.reshape(-1), cells)
 
 
 def greeds_by_label(greed: Any, labelling: Labelling) -> Any:

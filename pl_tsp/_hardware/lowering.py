@@ -13,18 +13,17 @@ from pennylane.tape import QuantumScript
 
 from pl_tsp._hardware import uncomputing
 from pl_tsp._hardware.abilities import abilities_of
+from pl_tsp._hardware.sizes import require_lowerable
 from pl_tsp._hooks.access import with_transforms
-from pl_tsp._support.memory import TooLargeError
-from pl_tsp._support.text import magnitude
 from pl_tsp._synthesis.controlled import controlled_phase_shift, controlled_rz
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.composite import CompositeTemplate
-from pl_tsp._templates.emit import emit
+from pl_tsp._templates.emit import emit, require_buildable
+from pl_tsp._templates.postselection import as_a_reading
 from pl_tsp._templates.route_measurement import RouteMeasurement
 
 NATIVE = {"Hadamard": "h", "PauliX": "x", "RX": "rx", "RY": "ry", "RZ": "rz", "CNOT": "cx"}
 _DYNAMIC = qml.ops.MidMeasure, qml.ops.Conditional
-_MOST_GATES = 10**7  # as PennyLane objects they take about 10 GB
 _Z_TURNS = {"PauliZ": 4, "S": 2, "T": 1, "Adjoint(S)": -2, "Adjoint(T)": -1}  # of pi / 4
 
 
@@ -36,7 +35,8 @@ def lower(
 
     It drops the global phase, after all controls are resolved. Wires that are not already 0 to
     N-1 are numbered in the order of their first use. Gradients pass through it, and noise
-    channels stay where they are.
+    channels stay where they are. A post-selection that nothing follows on its wire becomes a
+    measurement of that wire, by which the results are selected.
 
     Args:
         tape: A tape, a QNode or a quantum function.
@@ -60,6 +60,16 @@ def lower(
     ['CNOT', 'Hadamard', 'PauliX', 'RZ']
     """
     measure = uncomputing.is_measured(uncompute)
+    if measure and qml.compiler.active():
+        raise ValueError(
+            'qml.qjit cannot compile lower(uncompute="measure"): use uncompute="gates", or no qjit'
+        )
+    require_lowerable(tape.operations)
+    tapes, finish = as_a_reading(tape, keep)
+    return [_lowered(one, keep, measure) for one in tapes], finish
+
+
+def _lowered(tape: QuantumScript, keep: Sequence[Hashable], measure: bool) -> QuantumScript:
     with off_the_record():
         operations = _distinct(native_gates(tape.operations, measure))
         # Work wires of stock operations only show once they are decomposed.
@@ -70,7 +80,7 @@ def lower(
         lowered = tape.copy(operations=operations)
         if new_labels := _new_labels(wires, keep):
             (lowered,), _ = qml.map_wires(lowered, new_labels)
-    return [lowered], itemgetter(0)
+    return lowered
 
 
 def _new_labels(wires: Sequence[Hashable], keep: Sequence[Hashable]) -> dict[Hashable, Hashable]:
@@ -103,9 +113,8 @@ def _costs_from_counts(
     tape: QuantumScript, order: qml.wires.Wires | None
 ) -> tuple[Sequence[QuantumScript], Callable[[Any], Any]]:
     """Read our measurements from counts, with a circuit for each basis and entry of a batch."""
-    if not tape.shots or not any(
-        isinstance(process, RouteMeasurement) for process in tape.measurements
-    ):
+    kinds = RouteMeasurement | qml.measurements.SampleMP  # a post-selection asks for the second
+    if not tape.shots or not any(isinstance(process, kinds) for process in tape.measurements):
         return [tape], itemgetter(0)
     tapes, finish = qml.CompilePipeline(
         preprocess.validate_device_wires(wires=order or qml.wires.Wires(sorted(tape.wires))),
@@ -150,14 +159,6 @@ def _repeated(ops: Sequence[Operator], times: int, measure: bool) -> list[Operat
     return once + [gate for _ in range(times - 1) for gate in native_gates(ops, measure)]
 
 
-def require_buildable(gates: int) -> None:
-    if gates > _MOST_GATES:
-        raise TooLargeError(
-            f"the lowered circuit would have about {magnitude(gates)} gates, and the limit is "
-            f'{_MOST_GATES:,}; "pl-tsp resources" counts them without building them'
-        )
-
-
 def simpler(op: Operator) -> Sequence[Operator]:
     """One step toward the native gates, up to a global phase."""
     if isinstance(op, qml.GlobalPhase | qml.Identity | qml.Barrier | qml.Snapshot | qml.WireCut):
@@ -171,8 +172,9 @@ def simpler(op: Operator) -> Sequence[Operator]:
         return gates
     if isinstance(op, _DYNAMIC):
         raise ValueError(
-            f"{op.name} cannot be lowered: give a circuit without mid-circuit measurements. To "
-            'count or export those that lower adds, give the original with uncompute="measure"'
+            f"{op.name} cannot be lowered: of mid-circuit measurements, only a post-selection that "
+            "nothing follows on its wire can be. To count or export those that lower adds, give "
+            'the original with uncompute="measure"'
         )
     if not op.has_decomposition:
         raise ValueError(f"{op.name} cannot be lowered: it has no decomposition into unitary gates")

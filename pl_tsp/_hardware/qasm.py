@@ -11,12 +11,14 @@ from pennylane.tape import QuantumScript
 
 from pl_tsp._hardware.circuits import on_tape
 from pl_tsp._hardware.counting import Counter
-from pl_tsp._hardware.lowering import NATIVE, lower, require_buildable
+from pl_tsp._hardware.lowering import NATIVE, lower
 from pl_tsp._hardware.nested_circuit import concrete
+from pl_tsp._hardware.sizes import require_lowerable
 from pl_tsp._hardware.uncomputing import is_measured
 from pl_tsp._support import checks
 from pl_tsp._templates.base import off_the_record
-from pl_tsp._templates.emit import Labels
+from pl_tsp._templates.emit import Labels, require_buildable
+from pl_tsp._templates.postselection import without_final_postselections
 
 _DIALECTS = {
     2: (
@@ -41,7 +43,7 @@ def to_openqasm(
 
     The qubits ``q`` are in the order of a QNode's device, if that names its wires, and else in that
     of the lowered circuit. Bit ``c[k]`` is the k-th wire that the circuit measures. Qiskit prints
-    both in the reverse order.
+    both in the reverse order. A post-selected wire is measured too, and a comment names its bit.
 
     Args:
         circuit: An operation, a list of them or a tape. For a QNode or a quantum function, the
@@ -72,9 +74,14 @@ def to_openqasm(
 def _write(tape: QuantumScript, order: Labels, version: int, measure: bool, uncompute: str) -> str:
     header, qubits, bits, measurement = _DIALECTS[version]
     tape = _as_the_device_sees_it(tape, order)
+    with off_the_record():
+        tape, wanted = without_final_postselections(tape)
+        if measure and wanted:
+            tape = tape.copy(measurements=[*tape.measurements, qml.sample(wires=[*wanted])])
     if measure:
         tape = _in_own_bases(tape)
-    # Counting takes seconds where lowering would take hours. About half of the gates are CX.
+    require_lowerable(tape.operations)
+    # Counting refuses angles and channels that have no OpenQASM. About half of the gates are CX.
     require_buildable(2 * Counter(uncompute).count(tape.operations).cx)
     (tape,), _ = lower(tape, keep=range(len(order)), uncompute=uncompute)
     if not tape.wires:
@@ -87,6 +94,12 @@ def _write(tape: QuantumScript, order: Labels, version: int, measure: bool, unco
     outcomes = {op.meas_uid: f"m[{at}]" for at, op in enumerate(mid_circuit)}
     lines += [f"bit[{len(outcomes)}] m;"] if outcomes else []
     lines += [_statement(op, index, outcomes) for op in tape.operations]
+    if measure and wanted:
+        bits_of = {wire: bit for bit, wire in enumerate(measured)}
+        for wire, value in zip(tape.measurements[-1].wires, wanted.values()):
+            lines.append(
+                f"// post-selection: keep the shots with c[{bits_of[index[wire]]}] = {value}"
+            )
     lines += [measurement.format(bit, wire) for bit, wire in enumerate(measured)]
     return "\n".join(lines) + "\n"
 

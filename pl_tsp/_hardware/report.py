@@ -33,6 +33,7 @@ from pl_tsp._templates.oracles import (
     ValidityOracle,
     paper_circuit,
 )
+from pl_tsp._templates.postselection import without_final_postselections
 from pl_tsp._templates.register import GroverMixer, RouteRegister
 from pl_tsp._templates.streamlining import streamlined
 
@@ -217,6 +218,8 @@ def resources(
 
     def count(tape: QuantumScript) -> Resources:
         tape = streamlined(tape) if streamline else tape
+        with off_the_record():
+            tape, _ = without_final_postselections(tape)
         return _trusted(accuracy.cost(counter.count(tape.operations, tape.wires)))
 
     return on_tape(circuit, count)

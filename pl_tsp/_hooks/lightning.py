@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import pennylane as qml
+from pennylane.allocation import DynamicWire
 from pennylane.tape import QuantumScript
 from pennylane_lightning.lightning_qubit import LightningQubit, lightning_qubit
 from pennylane_lightning.lightning_qubit._adjoint_jacobian import LightningAdjointJacobian
@@ -32,7 +33,8 @@ def install(is_ours: Claim, narrow: Rewrite) -> None:
     def marked(tape: QuantumScript, device: Any, method: Any) -> QuantumScript:
         tape = narrow(tape, device, method)
         with qml.QueuingManager.stop_recording():
-            return tape.copy(operations=[*tape.operations, Identity(tape.wires[0])])
+            wire = next(wire for wire in tape.wires if not isinstance(wire, DynamicWire))
+            return tape.copy(operations=[*tape.operations, Identity(wire)])
 
     stock_supports, stock_adjoint = (
         LightningQubit.supports_derivatives,
@@ -44,6 +46,8 @@ def install(is_ours: Claim, narrow: Rewrite) -> None:
         device: Any, execution_config: Any = None, circuit: Any = None
     ) -> bool:
         if execution_config and circuit and is_ours(circuit):
+            if any(isinstance(op, qml.ops.MidMeasure | qml.Projector) for op in circuit.operations):
+                return False
             stock = [m for m in circuit.measurements if not hasattr(m, "slopes")]
             # The adjoint method gives no second derivative, and PCPhase crashes it.
             crashes = any(isinstance(op, qml.PCPhase) for op in circuit.operations)
@@ -63,7 +67,7 @@ def install(is_ours: Claim, narrow: Rewrite) -> None:
                 )
         return pipeline
 
-    rewrite_on(LightningQubit, is_ours, marked, narrow)
+    rewrite_on(LightningQubit, is_ours, marked)
     LightningQubit.supports_derivatives = supports_derivatives
     lightning_qubit.adjoint_transforms = wraps(stock_adjoint)(adjoint_transforms)
     for name in _RUNS:

@@ -4,9 +4,7 @@ A template cannot tell what the rest of its circuit does, and that decides wheth
 can be left out. Each wrapper passes a circuit on untouched unless ``is_ours`` claims it.
 """
 
-import copy
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache, wraps
 from operator import itemgetter
 from typing import Any
@@ -14,6 +12,7 @@ from typing import Any
 import pennylane as qml
 from pennylane.devices import ExecutionConfig, preprocess
 from pennylane.tape import QuantumScript
+from pennylane.workflow import execution
 
 Claim = Callable[[QuantumScript], bool]
 # It takes a circuit, the device and the method of differentiation.
@@ -21,9 +20,29 @@ Rewrite = Callable[[QuantumScript, Any, Any], Any]
 _for_catalyst: list[Any] = []
 
 
-def rewrite_on(kind: Any, is_ours: Claim, rewrite: Rewrite, narrow: Rewrite) -> None:
-    """Make such devices apply ``rewrite``, and ``narrow`` ahead of any gradient transform."""
-    stock_transforms, stock_config = kind.preprocess_transforms, kind.setup_execution_config
+def rewrite_each_execution(is_ours: Claim, rewrite: Rewrite) -> None:
+    """Make ``qml.execute``, and so each QNode, apply ``rewrite`` ahead of a gradient transform.
+
+    Here ``rewrite`` takes the execution's configuration, and is a transform of the circuit.
+    """
+    stock = execution._setup_transform_program
+
+    @qml.transform
+    def prepare_templates(tape: QuantumScript, device: Any, config: Any) -> Any:
+        return rewrite(tape, device, config) if is_ours(tape) else ([tape], itemgetter(0))
+
+    @wraps(stock)
+    def setup(device: Any, config: Any, *args: Any, **options: Any) -> Any:
+        outer, inner = stock(device, config, *args, **options)
+        outer.insert(0, prepare_templates(device=device, config=config))
+        return outer, inner
+
+    execution._setup_transform_program = setup
+
+
+def rewrite_on(kind: Any, is_ours: Claim, rewrite: Rewrite) -> None:
+    """Make such devices apply ``rewrite``."""
+    stock_transforms = kind.preprocess_transforms
 
     @qml.transform
     def prepare_templates(tape: QuantumScript, device: Any, method: Any) -> Any:
@@ -39,24 +58,7 @@ def rewrite_on(kind: Any, is_ours: Claim, rewrite: Rewrite, narrow: Rewrite) -> 
             pipeline.insert(at, prepare_templates(device=device, method=method))
         return pipeline
 
-    @wraps(stock_config)
-    def setup_execution_config(device: Any, config: Any = None, circuit: Any = None) -> Any:
-        config = stock_config(device, config, circuit)
-        method = config.gradient_method
-        if not getattr(method, "expand_transform", None) or not circuit or not is_ours(circuit):
-            return config
-
-        def expand(tape: QuantumScript, *args: Any, **options: Any) -> Any:
-            if is_ours(tape) and any(map(qml.math.requires_grad, tape.data)):
-                tape = narrow(tape, device, method)
-            return method.expand_transform(tape, *args, **options)
-
-        narrowing = copy.copy(method)
-        narrowing._expand_transform = expand
-        return replace(config, gradient_method=narrowing)
-
     kind.preprocess_transforms = preprocess_transforms
-    kind.setup_execution_config = setup_execution_config
 
 
 def rewrite_for_catalyst(is_ours: Claim, rewrite: Rewrite) -> None:

@@ -14,7 +14,7 @@ from autograd.extend import defvjp, primitive
 from autograd.tracer import getval
 
 from pl_tsp._support import forks
-from pl_tsp._support.arrays import framework_of
+from pl_tsp._support.arrays import framework_of, unfolded
 
 
 def array_module(interface: str) -> Any:
@@ -58,7 +58,7 @@ def segment_sum(xp: Any, values: Any, segments: Any, size: int) -> Any:
     if isinstance(xp, TorchArrays):
         return values.new_zeros(size).index_add(0, xp.torch.as_tensor(segments), values)
     if xp.__name__ == "jax.numpy":
-        return xp.zeros(size).at[segments].add(values)
+        return unfolded(xp.zeros(size).at[segments].add(values))  # its gradient picks entries
     return _bincount(values, segments, size)
 
 

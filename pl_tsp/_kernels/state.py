@@ -10,10 +10,9 @@ import numpy as np
 from pl_tsp._kernels import rotations
 from pl_tsp._kernels.frameworks import lifted
 from pl_tsp._kernels.moves.evolution import Stage, evolved, gate_by_gate
-from pl_tsp._support.arrays import times
+from pl_tsp._support.arrays import NOTHING, times
 
 Controls = tuple[tuple[Hashable, bool], ...]
-NOTHING = 1e-30  # a probability; the square of what rounding leaves of an amplitude
 WORKING_COPIES = 6  # of the state, at the peak of a kernel
 _FUSED = 4  # neighbouring one-qubit gates are applied as one matrix of this many qubits
 

@@ -8,7 +8,7 @@ import numpy as np
 from pl_tsp._problem.problem import Problem, Tour
 from pl_tsp._problem.route_arrays import totals_of
 from pl_tsp._problem.validity import Validity
-from pl_tsp._support.arrays import times
+from pl_tsp._support.arrays import picked, times
 
 
 class Labelling:
@@ -82,11 +82,10 @@ class Labelling:
             return np.zeros(paid.shape)
         # The other cells read one that exists: inf * 0 would be NaN, in gradients too.
         cells = np.where(paid, self.cells.ravel(), self.cells.ravel()[paid][0])
-        return times(costs.reshape(-1)[cells], paid)
+        return times(picked(costs.reshape(-1), cells), paid)
 
     def edge_table(self, by_label: Any) -> Any:
         """Turn any flat array by label into a matrix by city. A free return is no edge."""
         paid = self.edges & self._paid
         sources = self.by_city(np.where(paid, np.arange(paid.size).reshape(paid.shape), -1), -1)
-        present = 1.0 * (sources >= 0)  # Catalyst compiles no array of Booleans
-        return times(by_label[..., sources.clip(0)], present)
+        return times(picked(by_label, sources.clip(0)), sources >= 0)

@@ -1,10 +1,12 @@
 """Arithmetic between NumPy's arrays and those of a framework that may be differentiating."""
 
+import sys
 from typing import Any
 
 import numpy as np
 
 NOISE = 1e-14  # what subtracting probabilities can leave of nothing
+NOTHING = 1e-30  # a probability; the square of what rounding leaves of an amplitude
 # The least normal float. XLA's threads, in which callbacks run, take any smaller number for 0.
 TINY = float(np.finfo(float).tiny)
 _FRAMEWORKS = {"jax": "jax", "jaxlib": "jax", "torch": "torch", "autograd": "autograd"}
@@ -21,19 +23,48 @@ def readable(values: Any) -> Any:
     return values.tolist() if framework_of(values) == "torch" else values
 
 
+def under_qjit() -> bool:
+    """Whether Catalyst is tracing. The layers that ask this do not import PennyLane."""
+    return "pennylane" in sys.modules and sys.modules["pennylane"].compiler.active()
+
+
+def unfolded(values: Any) -> Any:
+    """Keep XLA from computing with a constant array while it compiles.
+
+    In JAX 0.7.1 that silently misplaces the entries that an array of indices picks from a batch
+    (jax-ml/jax#33479). Catalyst has neither the fault nor the barrier that prevents it.
+    """
+    if framework_of(values) != "jax" or under_qjit():
+        return values
+    return sys.modules["jax"].lax.optimization_barrier(values)
+
+
+def picked(values: Any, indices: Any) -> Any:
+    """``values[..., indices]``. Use it wherever an array of indices may meet an array of JAX's."""
+    return unfolded(values)[..., indices]
+
+
 def times(values: Any, factors: Any) -> Any:
-    """Multiply two arrays of any frameworks. PyTorch alone takes no NumPy array beside a tensor."""
-    if framework_of(values) != "torch" and framework_of(factors) == "torch":
+    """Multiply two arrays of any frameworks."""
+    if framework_of(values) == "numpy":
         values, factors = factors, values
-    if framework_of(values) == "torch" and framework_of(factors) != "torch":
-        floats = 1.0 * values  # whole numbers would make the factors whole too
-        return floats * floats.new_tensor(factors)
-    return values * factors
+    return values * _beside(values, factors)
+
+
+def _beside(values: Any, constant: Any) -> Any:
+    """A NumPy array in the form that the framework of ``values`` takes."""
+    framework = framework_of(values)
+    if framework == "torch" and framework_of(constant) != "torch":
+        return (1.0 * values).new_tensor(constant)  # whole values would make the constant whole
+    if framework == "jax" and type(constant) is np.ndarray:
+        # Catalyst cannot differentiate past an array that is Boolean or not contiguous.
+        return np.asarray(constant, float if constant.dtype == bool else None, order="C")
+    return constant
 
 
 def product(array: Any, matrix: np.ndarray) -> Any:
     """The matrix product of an array of any framework and a matrix of NumPy's."""
-    return array @ (array.new_tensor(matrix) if framework_of(array) == "torch" else matrix)
+    return array @ _beside(array, matrix)
 
 
 def floored(chances: Any) -> Any:

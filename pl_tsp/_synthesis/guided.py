@@ -113,7 +113,8 @@ def _from_table(layout: Layout, t: int, order: np.ndarray, greeds: Any) -> list[
     count, size = layout.steps, layout.bits
     paths = [(count, *before) for before in itertools.permutations(range(count), t)]
     offered = np.array([[head for head in order[p[-1]] if head not in p] for p in paths])
-    lasts, rows = np.array(paths)[:, -1:], as_strings(np.array(paths)[:, 1:], size)
+    lasts = np.array([path[-1:] for path in paths])  # Catalyst takes no view of another array
+    rows = as_strings(np.array(paths)[:, 1:], size)
     cells = rows[:, None] << size | offered
     return _load(_chances(greeds[lasts, offered]), cells, range(t * size), layout.step(t))
 

@@ -11,7 +11,7 @@ from typing import Any
 import autoray
 import numpy as np
 
-from pl_tsp._support.arrays import floored, product, times
+from pl_tsp._support.arrays import floored, product, times, under_qjit
 from pl_tsp._synthesis.circuit import OPEN, Block, Instruction, block, gate, gray
 from pl_tsp._synthesis.layout import label_bits
 
@@ -60,7 +60,15 @@ def multiplexor_angles(table: Any) -> Any:
 
 def half_angles(zero: Any, one: Any) -> Any:
     """Half the angles of the RY gates that split a probability in these proportions."""
-    return autoray.do("arctan2", floored(one) ** 0.5, floored(zero) ** 0.5)
+    y, x = floored(one) ** 0.5, floored(zero) ** 0.5
+    if not under_qjit():
+        return autoray.do("arctan2", y, x)
+    # Catalyst cannot differentiate an arctangent. Adding the sine of the error cubes the error.
+    angles = np.pi / 4
+    for _ in range(4):
+        error = y * autoray.do("cos", angles) - x * autoray.do("sin", angles)
+        angles = angles + error / (x**2 + y**2) ** 0.5
+    return angles
 
 
 @cache

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Hashable, Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pennylane as qml
+from pennylane.allocation import DynamicWire
 from pennylane.operation import Operator
+from pennylane.tape import QuantumScript
+from pennylane.wires import Wires
 
 from pl_tsp._encoding.encoding import scheme_of
 from pl_tsp._templates.base import Template
@@ -85,3 +88,24 @@ def as_gates(ops: Iterable[Operator]) -> Iterator[Operator]:
             yield from as_gates(op.decomposition())
         else:
             yield op
+
+
+def wires_of(parts: Iterable[Any]) -> list[Hashable]:
+    """The wires of operations and measurements, in the order that a device without wires gives.
+
+    ``qml.AmplitudeAmplification`` does not list the wires that only its oracle uses.
+    """
+    listed = []
+    for part in parts:
+        listed.append(part.wires)
+        if isinstance(part, Operator) and not isinstance(part, Template) and holds_template(part):
+            inner = qml.pytrees.flatten(part, is_leaf=lambda leaf, own=part: leaf is not own)[0]
+            listed.append(Wires(wires_of(op for op in inner if isinstance(op, Operator))))
+    wires = [wire for wire in Wires.all_wires(listed) if not isinstance(wire, DynamicWire)]
+    return sorted(wires) if set(wires) == set(range(len(wires))) else wires
+
+
+def reads_all_wires(tape: QuantumScript) -> bool:
+    """Whether a measurement or a snapshot names no wires, and so shows all of them."""
+    snapshots = (op for op in tape.operations if isinstance(op, qml.Snapshot))
+    return not all(part.wires for part in (*tape.measurements, *snapshots))

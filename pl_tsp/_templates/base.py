@@ -19,7 +19,7 @@ from pl_tsp._support import checks
 from pl_tsp._synthesis.circuit import Block, Instruction, flatten
 from pl_tsp._synthesis.layout import Layout
 from pl_tsp._templates import guarded_gates
-from pl_tsp._templates.emit import emit
+from pl_tsp._templates.emit import emit, require_buildable
 from pl_tsp._templates.parameters import fingerprint
 
 Labels = Iterable[Hashable] | None
@@ -46,7 +46,6 @@ class Template(Operation):
 
     def __init__(self, enc: Encoding, data: Sequence[Any], wires: Labels, **settings: Any) -> None:
         checks.instance("enc", enc, Encoding)
-        notice_catalyst()
         width = self._width(enc, **settings)
         labels = scheme_of(enc).wires(width) if wires is None else wire_labels(wires, width)[:width]
         self._set_up(data, labels, {"enc": enc, **settings, "inverse": False})
@@ -94,6 +93,10 @@ class Template(Operation):
 
     def __hash__(self) -> int:
         return self.hash
+
+    def queue(self, context: Any = qml.QueuingManager) -> Self:
+        notice_catalyst()
+        return super().queue(context)
 
     def adjoint(self) -> Self:
         # Inverting the gates ourselves spares devices an Adjoint wrapper around each of them.
@@ -185,7 +188,12 @@ class GateTemplate(Template, abstract=True):
         """
         raise NotImplementedError
 
+    def _least_gates(self) -> int:
+        """A floor under the number of lowered gates. Most templates read each edge, bit by bit."""
+        return 6 * int(self._scheme.labelling.edges.sum()) * self._scheme.layout.bits
+
     def _circuit(self) -> Instruction:
+        require_buildable(self._least_gates())
         slots = tuple(range(len(self.wires)))
         batched = len(self.data) > self._factors and (
             qml.math.ndim(self.data[-1]) > self.ndim_params[-1]

@@ -8,10 +8,21 @@ from typing import Any
 import pennylane as qml
 from pennylane.operation import Operator
 
+from pl_tsp._support.memory import TooLargeError
+from pl_tsp._support.text import magnitude
 from pl_tsp._synthesis.circuit import Instruction, flatten
 from pl_tsp._templates import guarded_gates
 
 Labels = tuple[Hashable, ...]
+_MOST_GATES = 10**7  # as PennyLane objects they take about 10 GB
+
+
+def require_buildable(gates: int) -> None:
+    if gates > _MOST_GATES:
+        raise TooLargeError(
+            f"the lowered circuit would have about {magnitude(gates)} gates or more, and the limit "
+            f'is {_MOST_GATES:,}; "pl-tsp resources" counts them without building them'
+        )
 
 
 def emit(

@@ -1,5 +1,6 @@
 """The normalised cost as an observable."""
 
+import warnings
 from collections import defaultdict
 from collections.abc import Callable
 from functools import cached_property
@@ -16,12 +17,15 @@ from pl_tsp._synthesis import tables
 from pl_tsp._synthesis.circuit import bits_of
 from pl_tsp._templates.parameters import checked_angle
 
+_TERM_BYTES = 16_000  # for each product of Z, with and without the flag, as PennyLane's operators
+
 
 def cost_hamiltonian(enc: Encoding, invalid: Any = 1.0) -> qml.Hamiltonian:
     """An observable that is phi(x) where the flag is 1, and ``invalid`` where it is 0.
 
     Measure it after :class:`ValidityOracle`. It is a sum of O(n^3) products of Pauli Z, which one
-    measurement setting covers.
+    measurement setting covers. Its ground state is no tour: it trusts the flag, and a string that
+    repeats a label can have a lower phi than any tour. So do not minimise it over all states.
 
     Args:
         enc: The encoding.
@@ -57,16 +61,32 @@ def cost_hamiltonian(enc: Encoding, invalid: Any = 1.0) -> qml.Hamiltonian:
     return hamiltonian
 
 
-def phi_terms(enc: Encoding) -> dict[tuple[int, ...], float]:
-    """The normalised cost of tours, as a weight for each product of Z on route slots."""
+def phi_terms(enc: Encoding, term_bytes: int = _TERM_BYTES) -> dict[tuple[int, ...], float]:
+    """The normalised cost of tours, as a weight for each product of Z on route slots.
+
+    It refuses more terms than fit in memory, if the caller needs ``term_bytes`` for each.
+    """
     layout = scheme_of(enc).layout
+    subject = f"the terms of a cost observable of {len(enc.problem.cities)} cities"
     terms: dict[tuple[int, ...], float] = defaultdict(float, {(): 0.0})
     for t, table in enumerate(tables.transition_tables(scheme_of(enc).edge_phases(), layout.steps)):
         pair, weights = layout.step(t) + layout.step(t + 1), tables.walsh(table)
-        for mask in np.flatnonzero(abs(weights) > 1e-15).tolist():
+        masks = np.flatnonzero(abs(weights) > 1e-15).tolist()
+        memory.require(term_bytes * len(masks) * layout.steps, subject, "mean_cost needs none")
+        for mask in masks:
             slots = tuple(slot for slot, bit in zip(pair, bits_of(mask, len(pair))) if bit)
             terms[slots] += float(weights[mask])
     return dict(terms)
+
+
+def warn_of_unset_flag(
+    outcome: str = "cost_hamiltonian takes each route for invalid", substitute: str = "mean_cost"
+) -> None:
+    warnings.warn(
+        f"{outcome}, as no ValidityOracle has set the flag: put one before it, or use "
+        f"{substitute}, which needs none",
+        stacklevel=1,
+    )
 
 
 def _unqueuing(method: Callable[..., Any]) -> Callable[..., Any]:

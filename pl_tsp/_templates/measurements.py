@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 import pennylane as qml
-from pennylane.tape import QuantumScript
 
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._problem.route_arrays import cells_of, costs_of, edges_reached
 from pl_tsp._support import checks
+from pl_tsp._support.arrays import picked
 from pl_tsp._templates.base import Labels
 from pl_tsp._templates.route_measurement import RouteMeasurement, like, tallied
 
@@ -129,7 +129,7 @@ class MeanCost(RouteMeasurement):
         if self.share == 1:
             return qml.math.sum(weights * like(costs, weights), axis=-1)
         order = qml.math.argsort(costs)
-        rising, reached = costs[order], qml.math.cumsum(weights[..., order], axis=-1)
+        rising, reached = picked(costs, order), qml.math.cumsum(picked(weights, order), axis=-1)
         # Each rise in cost is paid by the part of the share that the cheaper routes do not fill.
         unfilled = self.share - reached[..., :-1]
         paid = unfilled * (unfilled > 0) * like(rising[1:] - rising[:-1], weights)
@@ -145,19 +145,8 @@ class EdgeProbs(RouteMeasurement):
     def of_routes(self, routes: np.ndarray, weights: Any) -> Any:
         labelling = scheme_of(self.enc).labelling
         valid = np.flatnonzero(np.isfinite(costs_of(routes, labelling.costs)))
-        by_label = tallied(weights[..., valid], cells_of(routes[valid]), labelling.costs.size)
+        by_label = tallied(picked(weights, valid), cells_of(routes[valid]), labelling.costs.size)
         return labelling.edge_table(by_label)
-
-
-@qml.gradients.param_shift.register(QuantumScript)
-def _shift_only_what_is_linear(tape: QuantumScript, *args: Any, **options: Any) -> Any:
-    """Refuse a CVaR, which parameter shift would take for an expectation value."""
-    if any(isinstance(process, MeanCost) and process.share < 1 for process in tape.measurements):
-        raise ValueError(
-            "mean_cost with a share below 1 is not linear in the probabilities, so parameter shift "
-            'cannot differentiate it: use no shots and the default diff_method, or "finite-diff"'
-        )
-    return qml.gradients.param_shift.generic_apply_transform(tape, *args, **options)
 
 
 def _checked_bins(bins: Any) -> tuple[float, ...]:

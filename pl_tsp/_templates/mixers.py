@@ -50,6 +50,9 @@ class MoveMixer(GateTemplate, abstract=True):
         pairs = self.hyperparameters["pairs"]
         return [self._exchanged(*pair) for pair in pairs], times(self.data[0], np.ones(len(pairs)))
 
+    def _least_gates(self) -> int:
+        return 15 * len(self.hyperparameters["pairs"]) * self._scheme.layout.bits
+
     def _steps(self, layout: Layout) -> list[Instruction]:
         exchanges, betas = self._moves
         angles = 2 * betas

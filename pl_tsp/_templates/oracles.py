@@ -41,6 +41,9 @@ class ValidityOracle(GateTemplate):
     def __init__(self, enc: Encoding, *, wires: Labels = None) -> None:
         super().__init__(enc, (), wires)
 
+    def _least_gates(self) -> int:
+        return 12 * self._scheme.layout.steps**2
+
     def _steps(self, layout: Layout) -> list[Instruction]:
         return oracles.validity(layout, self._scheme.labelling.edges)
 

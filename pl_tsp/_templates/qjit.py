@@ -14,14 +14,25 @@ from pl_tsp._templates.hamiltonian import cost_hamiltonian
 from pl_tsp._templates.measurements import MeanCost
 from pl_tsp._templates.oracles import ValidityOracle
 from pl_tsp._templates.route_measurement import RouteMeasurement
-from pl_tsp._templates.stock_devices import narrowed, require
-from pl_tsp._templates.tracker import GateTracker, UnsupportedError
+from pl_tsp._templates.stock_devices import narrowed, require, warn_if_flag_is_unset
+from pl_tsp._templates.tracker import GateTracker, UnsupportedError, name_of
 
 
 def for_qjit(tape: QuantumScript, device: Any, method: Any) -> tuple[QuantumScript, Callable]:
     """The circuit to compile, and the function from its results to those of ``tape``."""
     require(len(device.wires or ()), 1, device)
+    warn_if_flag_is_unset(tape)
     own = [process for process in tape.measurements if isinstance(process, RouteMeasurement)]
+    if tape.batch_size is not None:
+        raise ValueError(
+            "qml.qjit takes no batch of parameters: use catalyst.vmap, apply "
+            "qml.transforms.broadcast_expand first, or use jax.jit in the place of qml.qjit"
+        )
+    if own and tape.shots.has_partitioned_shots:
+        raise ValueError(
+            f"qml.qjit cannot give {name_of(own[0])} for a shot vector: run the circuit once for "
+            "each number of shots, or use jax.jit in the place of qml.qjit"
+        )
     with off_the_record():
         with suppress(UnsupportedError):
             return _by_expectation(tape, device), lambda same: same

@@ -20,6 +20,7 @@ from pl_tsp._hooks.simulators import notice_catalyst
 from pl_tsp._problem import listing
 from pl_tsp._problem.route_arrays import as_labels, as_strings
 from pl_tsp._support import checks, host
+from pl_tsp._support.arrays import picked, unfolded
 from pl_tsp._templates.base import Labels, off_the_record
 from pl_tsp._templates.route_samples import as_shots
 
@@ -39,10 +40,13 @@ class RouteMeasurement(mps.SampleMeasurement, mps.StateMeasurement, mps.Measurem
                 f"program capture cannot record {cls._shortname}: call qml.capture.disable(), or "
                 "measure qml.expval(cost_hamiltonian(enc)) or qml.probs(enc.route_wires)"
             )
-        notice_catalyst()
         size = len(enc.route_wires)
         route = enc.route_wires if wires is None else wire_labels(wires, size)[:size]
         return cls(wires=Wires(route), enc=enc, setting=setting)
+
+    def queue(self, context: Any = qml.QueuingManager) -> Self:
+        notice_catalyst()
+        return super().queue(context)
 
     @abstractmethod
     def of_routes(self, routes: np.ndarray, weights: Any) -> Any:
@@ -79,12 +83,12 @@ class RouteMeasurement(mps.SampleMeasurement, mps.StateMeasurement, mps.Measurem
         # PennyLane's own probs takes the root of the diagonal, which has no gradient at 0.
         reduced = qml.math.reduce_dm(density_matrix, wire_order.indices(self.wires))
         diagonal = np.arange(1 << len(self.wires))
-        return self.process_probs(qml.math.real(reduced[..., diagonal, diagonal]))
+        return self.process_probs(qml.math.real(unfolded(reduced)[..., diagonal, diagonal]))
 
     def process_probs(self, probs: Any) -> Any:
         """The value from the probability of each route string, along the last axis."""
         tours, strings = self._tours()
-        return self.of_routes(tours, probs[..., strings])
+        return self.of_routes(tours, picked(probs, strings))
 
     def slopes(self, probs: np.ndarray, weights: Any = None) -> sparse.csr_array:
         """The derivatives by the probability of each route string, with a row for each result.

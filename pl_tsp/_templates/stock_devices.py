@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from operator import itemgetter
 from typing import Any
 
 import pennylane as qml
@@ -9,13 +10,20 @@ from pennylane import measurements as mps
 from pennylane.allocation import DynamicWire
 from pennylane.operation import Operator, StatePrepBase
 from pennylane.tape import QuantumScript
-from pennylane.wires import Wires
 
 from pl_tsp._support import memory
-from pl_tsp._templates.actions import Action, as_gates, holds_template, unwrap
+from pl_tsp._templates.actions import (
+    Action,
+    as_gates,
+    holds_template,
+    reads_all_wires,
+    unwrap,
+    wires_of,
+)
 from pl_tsp._templates.base import Template, off_the_record
-from pl_tsp._templates.hamiltonian import Diagonal
+from pl_tsp._templates.hamiltonian import CostHamiltonian, Diagonal, warn_of_unset_flag
 from pl_tsp._templates.parameters import is_differentiated
+from pl_tsp._templates.postselection import Batch, as_a_reading
 from pl_tsp._templates.register import RouteRegister
 from pl_tsp._templates.route_measurement import RouteMeasurement
 from pl_tsp._templates.streamlining import restored, streamlined
@@ -31,6 +39,43 @@ def is_ours(tape: QuantumScript) -> bool:
     return measured or any(map(holds_template, tape.operations))
 
 
+def for_any_device(tape: QuantumScript, device: Any, config: Any) -> Batch:
+    """The circuits to run in the place of ``tape``, ahead of any gradient transform."""
+    if device.name == "tsp.subspace":  # it post-selects and warns by itself, at any size
+        return [tape], itemgetter(0)
+    if device.name == "default.mixed":
+        require(len(tape.wires), 1 << len(tape.wires), device)
+    warn_if_flag_is_unset(tape)
+    filled = tape.shots and config.mcm_config.postselect_mode == "fill-shots"
+    tapes, finish = ([tape], itemgetter(0)) if filled else as_a_reading(tape, device.wires)
+    method = config.gradient_method
+    # Such a method takes the templates apart before the device sees them.
+    shifts = getattr(method, "expand_transform", None) and any(
+        map(qml.math.requires_grad, tape.data)
+    )
+    if shifts and device.name in ("default.qubit", "lightning.qubit"):
+        tapes = [narrowed(one, device, method) for one in tapes]
+    return tapes, finish
+
+
+def warn_if_flag_is_unset(tape: QuantumScript) -> None:
+    """Warn of a ``cost_hamiltonian`` that is measured without its ``ValidityOracle``."""
+    parts = qml.pytrees.flatten(
+        [process.obs for process in tape.measurements],
+        is_leaf=lambda part: isinstance(part, CostHamiltonian),
+    )[0]
+    if not any(isinstance(part, CostHamiltonian) for part in parts):
+        return
+    with off_the_record(), suppress(UnsupportedError):
+        ops = restored(tape.operations)
+        tracker = GateTracker(_first_template(ops))
+        for op in ops:
+            for action in unwrap([op]) if holds_template(op) else [Action(op, (), False)]:
+                tracker.follow(*action)
+        if tracker.open is None and tracker.flag not in tracker.changed:
+            warn_of_unset_flag()
+
+
 def for_default_qubit(tape: QuantumScript, device: Any, method: Any) -> QuantumScript:
     """The circuit with whole templates, or with gates for the adjoint method, which needs them."""
     adjoint = method == "adjoint"
@@ -41,8 +86,7 @@ def for_default_qubit(tape: QuantumScript, device: Any, method: Any) -> QuantumS
         # The adjoint method's gradient of a state is wrong unless the wires first occur in order.
         # And work wires must stay in a circuit whose own wires decide what a measurement shows.
         allocates = any(isinstance(wire, DynamicWire) for wire in tape.wires)
-        unnamed = not all(process.wires for process in tape.measurements)
-        if adjoint or (whole and unnamed and (device.wires is None or allocates)):
+        if adjoint or (whole and reads_all_wires(tape) and (device.wires is None or allocates)):
             at = int(bool(whole) and isinstance(whole[0], StatePrepBase))
             whole[at:at] = map(qml.Identity, _wire_order(tape))
         measured = [_without_matrix(process, adjoint) for process in tape.measurements]
@@ -59,7 +103,7 @@ def for_default_qubit(tape: QuantumScript, device: Any, method: Any) -> QuantumS
 def narrowed(tape: QuantumScript, device: Any, method: Any = None) -> QuantumScript:
     """The circuit on as few wires as its gates need. Refuses one that would not fit in memory."""
     _require_routes(tape, device)
-    if all(process.wires for process in tape.measurements):
+    if not reads_all_wires(tape):
         tape = streamlined(tape)
     require(_width(tape, device), 4 if method == "adjoint" else 2, device)
     return tape
@@ -79,18 +123,16 @@ def _require_routes(tape: QuantumScript, device: Any) -> None:
 
 
 def _width(tape: QuantumScript, device: Any) -> int:
-    named = all(process.wires for process in tape.measurements)
-    return len(tape.wires if named else device.wires or tape.wires)
+    own = {*tape.wires, *wires_of(tape)}
+    return len(device.wires or own if reads_all_wires(tape) else own)
 
 
 def _wire_order(tape: QuantumScript) -> list[Any]:
     """The order that the gates would give to a measurement that names no wires."""
-    if set(tape.wires) == set(range(len(tape.wires))):
-        return sorted(tape.wires)
-    wires = Wires.all_wires(
-        [part.wires for part in (*as_gates(tape.operations), *tape.measurements)]
-    )
-    return [wire for wire in wires if not isinstance(wire, DynamicWire)]
+    wires = wires_of(tape)
+    if wires == list(range(len(wires))):
+        return wires
+    return wires_of([*as_gates(tape.operations), *tape.measurements])
 
 
 def _whole_templates(tape: QuantumScript) -> tuple[list[Operator], Sequence[Operator]]:

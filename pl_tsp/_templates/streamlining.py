@@ -4,12 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
 import pennylane as qml
-from pennylane.allocation import DynamicWire
 from pennylane.measurements import StateMP
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
-from pl_tsp._templates.actions import holds_template
+from pl_tsp._templates.actions import holds_template, reads_all_wires, wires_of
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.oracles import ValidityOracle
 from pl_tsp._templates.register import RouteRegister
@@ -49,7 +48,6 @@ def _streamlined(tape: QuantumScript) -> list[Operator]:
     if tracker.open is not None:
         opened = max(at for at, op in enumerate(ops) if isinstance(op, ValidityOracle))
     measured = {wire for process in tape.measurements for wire in process.wires}
-    measures_all = any(not process.wires for process in tape.measurements)
     # Without measurements it may be the start of a longer circuit, which needs the whole state.
     unfinished = not tape.measurements
     ending: list[Operator] = []
@@ -61,8 +59,7 @@ def _streamlined(tape: QuantumScript) -> list[Operator]:
     if complete and not shows_phase:
         ops = [op for op in ops if not is_phase_on(flag, op)]
     # A measurement that names no wires takes them, and their order, from the gates.
-    fixed_wires = [wire for wire in tape.wires if not isinstance(wire, DynamicWire)]
-    order = [qml.Identity(wire) for wire in fixed_wires] if measures_all else []
+    order = [*map(qml.Identity, wires_of(tape))] if reads_all_wires(tape) else []
     return [*order, *stand_ins(ops, validity), *ending]
 
 

@@ -43,6 +43,10 @@ class AboutStart(Template, abstract=True):
             return self._own_ndims
         return *self._own_ndims, 2 if qml.math.ndim(self._greed) > 1 else 0
 
+    def _least_gates(self) -> int:
+        layout = self._scheme.layout
+        return 6 * layout.steps**2 * layout.bits * self._scheme.superposition.only_permutations
+
     @property
     def _start(self) -> Superposition:
         enc = self.enc if self._greed is None else with_greed(self.enc, self._greed)

@@ -18,7 +18,7 @@ from pl_tsp._encoding.greed import greeds_by_label
 from pl_tsp._kernels import route_sums
 from pl_tsp._problem import listing
 from pl_tsp._problem.route_arrays import are_tours, as_strings, cells_of, totals_of
-from pl_tsp._support.arrays import times
+from pl_tsp._support.arrays import picked, times, unfolded
 from pl_tsp._templates.base import Template, off_the_record
 from pl_tsp._templates.filters import CostBlockEncoding, CostFilter, FilterSearch, StartReflection
 from pl_tsp._templates.grover import GroverSearch
@@ -120,7 +120,7 @@ def _validity(op: ValidityOracle) -> Form:
 
     def flipped(rows: Any) -> Any:
         pairs = qml.math.reshape(rows, (len(rows), len(flip), 2, -1))
-        return times(pairs[:, :, np.array([1, 0])], flip) + times(pairs, 1 - flip)
+        return times(unfolded(pairs)[:, :, np.array([1, 0])], flip) + times(pairs, 1 - flip)
 
     return _on([*_route(op), op.wires[-1]], flipped)
 
@@ -261,4 +261,4 @@ class _PermutationStrings:
 
     def on_strings(self, values: Any) -> Any:
         """Spread a value for each permutation over all route strings, with 0 for the rest."""
-        return qml.math.concatenate([values, 0 * values[:1]])[self._rows]
+        return picked(qml.math.concatenate([values, 0 * values[:1]]), self._rows)

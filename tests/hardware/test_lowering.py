@@ -109,3 +109,38 @@ def test_repeated_rounds_are_distinct_gates():
     )
     (tape,), _ = pl_tsp.lower(qml.tape.QuantumScript([search]))
     assert len(set(map(id, tape.operations))) == len(tape.operations)
+
+
+def large(cities, *options):
+    points = np.random.default_rng(0).uniform(0, 1000, (cities, 2))
+    return pl_tsp.Encoding(pl_tsp.Problem.from_coordinates(points).rounded(1), *options)
+
+
+@pytest.mark.parametrize(
+    ("cities", "synthesis", "build"),
+    [
+        (500, "qrom", lambda enc: pl_tsp.CostLayer(enc, 1.0)),
+        (500, "walsh", pl_tsp.RouteRegister),
+        (17, "minterm", lambda enc: qml.ctrl(pl_tsp.ThresholdOracle(enc, 5000), "own")),
+        (12, "qrom", lambda enc: pl_tsp.GroverSearch(enc, 10**4, 5000)),
+    ],
+)
+def test_too_many_gates_are_refused_before_one_is_built(cities, synthesis, build, monkeypatch):
+    tape = qml.tape.QuantumScript([build(large(cities, "permutations", synthesis))])
+    monkeypatch.delattr("pl_tsp._hardware.lowering.native_gates")
+    for export in (pl_tsp.lower, pl_tsp.to_openqasm):
+        with pytest.raises(pl_tsp.TooLargeError, match="gates or more"):
+            export(tape)
+
+
+def test_the_terms_of_a_large_cost_observable_are_refused():
+    with pytest.raises(pl_tsp.TooLargeError, match="mean_cost needs none"):
+        pl_tsp.cost_hamiltonian(large(500))
+
+
+def test_a_decomposition_and_a_density_matrix_are_refused_before_their_gates_are_built():
+    with pytest.raises(pl_tsp.TooLargeError, match="gates or more"):
+        pl_tsp.CostPhaseOracle(large(500)).decomposition()
+    tape = qml.tape.QuantumScript([pl_tsp.CostLayer(large(9), 1.0)], [qml.probs(0)])
+    with pytest.raises(pl_tsp.TooLargeError, match=r"wires on default\.mixed"):
+        qml.execute([tape], qml.device("default.mixed"))

@@ -1,3 +1,7 @@
+import subprocess
+import sys
+
+import jax
 import numpy as np
 import pennylane as qml
 import pytest
@@ -126,3 +130,58 @@ def test_arithmetic_on_the_hamiltonian_compiles():
         return qml.expval(3 * pl_tsp.cost_hamiltonian(enc) + 2 * qml.I(0))
 
     assert qml.qjit(circuit)() == pytest.approx(circuit())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "cities", "value"),
+    [
+        ("costs", 3, np.arange(9.0).reshape(3, 3) ** 2 % 7),
+        ("greed", 4, 0.6),
+        ("greed", 3, np.linspace(0.2, 0.8, 9).reshape(3, 3)),
+    ],
+)
+def test_compiled_gradients_in_costs_and_greed_equal_those_of_jax(name, cities, value):
+    enc = pl_tsp.Encoding(ref.random_problem(cities), "guided", "walsh")
+
+    def circuit(value):
+        pl_tsp.RouteRegister(enc, value if name == "greed" else None)
+        if name == "costs":
+            pl_tsp.CostLayer(enc, 2.0, value)
+            pl_tsp.SwapMixer(enc, 0.4)
+        return pl_tsp.mean_cost(enc)
+
+    on_lightning = qml.QNode(circuit, qml.device("lightning.qubit", wires=len(enc.wires)))
+    expected = np.asarray(jax.grad(qml.QNode(circuit, qml.device("tsp.subspace")))(value))
+    assert abs(expected).max() > 1e-3
+    assert np.asarray(qml.qjit(qml.grad(on_lightning))(value)) == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.slow
+def test_operations_that_were_built_outside_compile_in_a_new_process():
+    program = """if True:
+        import pennylane as qml, pl_tsp
+        enc = pl_tsp.Encoding(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]), "permutations")
+        register, mean = pl_tsp.RouteRegister(enc), pl_tsp.mean_cost(enc)
+        @qml.qnode(qml.device("lightning.qubit", wires=len(enc.wires)))
+        def circuit():
+            qml.apply(register)
+            return qml.apply(mean)
+        print(qml.qjit(circuit)())
+    """
+    assert float(subprocess.check_output([sys.executable, "-c", program])) == pytest.approx(7)
+
+
+@pytest.mark.parametrize(
+    ("change", "scale", "cause"),
+    [
+        (lambda circuit: circuit, np.ones(2), "takes no batch"),
+        (lambda circuit: qml.set_shots(circuit, [5, 6]), 1.0, "mean_cost for a shot vector"),
+        (lambda circuit: pl_tsp.lower(circuit, uncompute="measure"), 1.0, 'uncompute="gates"'),
+    ],
+)
+def test_what_cannot_compile_is_refused_with_its_cause(change, scale, cause):
+    enc = pl_tsp.Encoding(ref.random_problem(3), "permutations")
+    circuit = qnode(enc, lambda scale: pl_tsp.CostLayer(enc, scale), lambda: pl_tsp.mean_cost(enc))
+    with pytest.raises(ValueError, match=cause):
+        qml.qjit(change(circuit))(scale)

@@ -42,6 +42,7 @@ class Cell(NamedTuple):
     shots: int | None
     method: str
     measurement: str
+    constants: str  # which of its parameters a jitted function closes over
 
 
 CELLS = [
@@ -55,15 +56,17 @@ CELLS = [
             [None, SHOTS],
             ["best", "backprop", "adjoint", "parameter-shift", "finite-diff"],
             MEASUREMENTS,
+            ["none", "all", "a batch"],
         ),
     )
     if cell.bits == 64 or cell.runner not in ("autograd", "qjit")  # these have no 32-bit mode
+    if cell.constants == "none" or (cell.runner, cell.bits, cell.method) == ("jit", 32, "best")
 ]
 
 
 def refusal(cell):
     """What the cell's error must say, or None if the cell must work."""
-    device, runner, _, shots, method, measurement = cell
+    device, runner, _, shots, method, measurement, _ = cell
     if runner == "qjit" and device != "lightning.qubit":
         return "incompatible device|use jax.jit with|does not support (adjoint|backprop)"
     if method == "backprop" and (shots or device == "lightning.qubit"):
@@ -132,9 +135,9 @@ def qnode(cell, trains_scale):
     device = qml.device(cell.device, len(ENC.wires) if cell.runner == "qjit" else None, seed=1)
 
     @qml.qnode(device, shots=cell.shots, **options)
-    def circuit(angles):
+    def circuit(angles, costs=None):
         pl_tsp.RouteRegister(ENC)
-        pl_tsp.CostLayer(ENC, angles[0] if trains_scale else POINT[0])
+        pl_tsp.CostLayer(ENC, angles[0] if trains_scale else POINT[0], costs)
         pl_tsp.GroverMixer(ENC, angles[1])
         return MEASUREMENTS[cell.measurement]()
 
@@ -145,8 +148,8 @@ def run(cell, trains_scale):
     """The value and the gradient."""
     circuit, point = qnode(cell, trains_scale), POINT.astype(f"float{cell.bits}")
 
-    def loss(angles):
-        return weighted(circuit(angles))
+    def loss(*parameters):
+        return weighted(circuit(*parameters))
 
     if cell.runner == "autograd":
         slope = qml.grad(loss)
@@ -164,7 +167,12 @@ def run(cell, trains_scale):
         # Catalyst's compiler crashes on the gradient of a function of a long circuit's Hamiltonian.
         own = circuit if cell.measurement == "hamiltonian" else loss
         return qml.qjit(lambda at: (own(at), qml.grad(own, **options)(at)), seed=1)(point)
-    both = jax.value_and_grad(loss)
+    both, costs = jax.value_and_grad(loss), np.nan_to_num(PROBLEM.costs, posinf=0)
+    if cell.constants == "all":
+        return jax.jit(lambda: both(jax.numpy.array(point), jax.numpy.array(costs)))()
+    if cell.constants == "a batch":
+        batch = np.array([point + 1, point]), np.array([costs.T, costs])
+        return [result[1] for result in jax.jit(lambda: jax.vmap(both)(*batch))()]
     return (jax.jit(both) if cell.runner == "jit" else both)(jax.numpy.array(point))
 
 
@@ -230,4 +238,4 @@ def test_each_cell_is_right_or_refused(cell):
 
 @pytest.mark.parametrize("device", ["default.qubit", "lightning.qubit", "tsp.subspace"])
 def test_parameter_shift_reaches_the_scale(device):
-    check(Cell(device, "autograd", 64, None, "parameter-shift", "mean"), trains_scale=True)
+    check(Cell(device, "autograd", 64, None, "parameter-shift", "mean", "none"), trains_scale=True)

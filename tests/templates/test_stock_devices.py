@@ -1,6 +1,7 @@
 """What default.qubit and lightning.qubit make of circuits with templates, and of all others."""
 
 import jax
+import numpy as np
 import pennylane as qml
 import pytest
 
@@ -122,3 +123,98 @@ def test_a_circuit_without_templates_is_prepared_as_pennylane_would(device, meth
     ours = device.preprocess_transforms(config)
     stock = type(device).preprocess_transforms.__wrapped__(device, config)
     qml.assert_equal(ours([tape])[0][0], stock([tape])[0][0])
+
+
+SMALL = pl_tsp.Encoding(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]), "permutations")
+SIMULATORS = ["default.qubit", "lightning.qubit", "tsp.subspace"]
+
+
+def amplified(enc):
+    register = pl_tsp.RouteRegister(enc)
+    qml.AmplitudeAmplification(pl_tsp.RouteRegister(enc), pl_tsp.ThresholdOracle(enc, 4), 1)
+    return register
+
+
+def in_gates(circuit):
+    """The function's circuit with no template left, on the stock simulator."""
+    gates = qml.decompose(
+        circuit, stopping_condition=lambda op: len(op.wires) < 4 or op.name == "MultiControlledX"
+    )
+    return qml.QNode(gates, qml.device("default.qubit"))
+
+
+@pytest.mark.parametrize("labels", [None, list("edcbafghijk")])
+@pytest.mark.parametrize("change", [lambda circuit: circuit, pl_tsp.streamline])
+@pytest.mark.parametrize("device", SIMULATORS)
+def test_a_state_has_the_wires_that_only_an_amplifications_oracle_uses(device, change, labels):
+    enc = pl_tsp.Encoding(SMALL.problem, wires=labels)
+
+    def circuit():
+        amplified(enc)
+        return qml.state(), qml.probs()
+
+    for found, expected in zip(
+        change(qml.QNode(circuit, qml.device(device)))(), in_gates(circuit)()
+    ):
+        assert found == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("wires", [None, 7])
+@pytest.mark.parametrize("device", SIMULATORS)
+def test_a_snapshot_shows_each_wire_that_the_gates_use(device, wires):
+    def circuit():
+        pl_tsp.RouteRegister(SMALL)
+        pl_tsp.CostLayer(SMALL, 1.0)
+        qml.Snapshot("state")
+        qml.Snapshot("probs", qml.probs())
+        return qml.probs([0, 1])
+
+    found = qml.snapshots(qml.QNode(circuit, qml.device(device, wires)))()
+    expected = qml.snapshots(in_gates(circuit).update(device=qml.device("default.qubit", wires)))()
+    assert len(found["state"]) == 2 ** (wires or len(SMALL.wires))
+    for tag in ("state", "probs"):
+        assert found[tag] == pytest.approx(expected[tag])
+
+
+@pytest.mark.parametrize("device", [*SIMULATORS, "default.mixed"])
+def test_the_cost_observable_warns_only_without_its_oracle(device, recwarn):
+    @qml.qnode(qml.device(device))
+    def circuit(checked):
+        pl_tsp.RouteRegister(SMALL)
+        if checked:
+            pl_tsp.ValidityOracle(SMALL)
+        return qml.expval(2 * pl_tsp.cost_hamiltonian(SMALL))
+
+    circuit(True), pl_tsp.streamline(circuit)(True)
+    assert not [warning for warning in recwarn if "flag" in str(warning.message)]
+    with pytest.warns(UserWarning, match="no ValidityOracle has set the flag"):
+        assert circuit(False) == pytest.approx(2)
+
+
+@pytest.mark.parametrize("shots", [None, [10, 20]])
+@pytest.mark.parametrize("method", ["param_shift", "finite_diff", "spsa_grad"])
+def test_a_gradient_that_is_zero_has_the_shape_of_its_measurement(method, shots):
+    ops = [qml.RY(0.4, "own"), qml.RY(0.2, "other"), pl_tsp.RouteRegister(SMALL)]
+    bins, edges = pl_tsp.cost_probs(SMALL, [0, 4, 8, 20]), pl_tsp.edge_probs(SMALL)
+    for measurements in [bins], [bins, edges], [bins, edges, qml.expval(qml.Z("own"))]:
+        tape = qml.tape.QuantumScript(ops, measurements, shots, trainable_params=[0, 1])
+        tapes, finish = getattr(qml.gradients, method)(tape)
+        jacobian = finish(qml.execute(tapes, qml.device("default.qubit", seed=0)))
+        jacobian = jacobian[0] if shots else jacobian
+        for process, slopes in zip(measurements[:2], jacobian if measurements[1:] else [jacobian]):
+            assert np.shape(slopes) == (2, *process.shape())
+            assert shots or np.array(slopes) == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("device", SIMULATORS)
+def test_a_circuit_may_begin_by_allocating_a_wire(device):
+    @qml.qnode(qml.device(device))
+    def circuit():
+        with qml.allocate(1, state="zero", restored=True) as wire:
+            qml.X(wire)
+            pl_tsp.RouteRegister(SMALL)
+            qml.ctrl(pl_tsp.CostLayer(SMALL, 2.0), wire)
+            qml.X(wire)
+        return qml.probs([0, 1])
+
+    assert circuit() == pytest.approx([0, 0.5, 0.5, 0])

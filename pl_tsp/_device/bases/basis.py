@@ -14,7 +14,7 @@ from pl_tsp._device.bases.request import Ask, BasisRequest
 from pl_tsp._encoding.superpositions import Superposition
 from pl_tsp._kernels.frameworks import lifted
 from pl_tsp._kernels.rotations import filter_column
-from pl_tsp._support.arrays import NOISE, framework_of
+from pl_tsp._support.arrays import NOISE, framework_of, picked
 from pl_tsp._support.memory import TooLargeError
 
 _MOST_DRAWS = 2**22  # in a row, of which none is wanted
@@ -146,7 +146,8 @@ class Priced(Basis):
             alike: Any = slice(None)
             if framework_of(phi) == "numpy":
                 phi, alike = np.unique(phi, return_inverse=True)
-            keep, passed = (entry[alike] for entry in filter_column(xp, lifted(xp, angles), phi))
+            column = filter_column(xp, lifted(xp, angles), phi)
+            keep, passed = (picked(entry, alike) for entry in column)
             if not key:
                 return keep, passed
             self._filter = key, (keep, passed)

@@ -10,7 +10,7 @@ from pl_tsp._device.bases.histogram import above_all, tours_below
 from pl_tsp._device.bases.request import BasisRequest
 from pl_tsp._kernels.frameworks import lifted, segment_sum
 from pl_tsp._problem.route_arrays import edges_reached
-from pl_tsp._support.arrays import TINY
+from pl_tsp._support.arrays import TINY, picked
 
 
 class _Fractions(NamedTuple):
@@ -55,7 +55,7 @@ class Grouped(Basis):
             self._binned = bins, self._fractions(bins, request)
         classes, reached, fractions, exact = self._binned[1]
         request.estimates.append(not exact)
-        chances = weights[classes] * lifted(xp, fractions)
+        chances = picked(weights, classes) * lifted(xp, fractions)
         return segment_sum(xp, chances, reached, len(bins) + 1)[1:-1]
 
     def _fractions(self, ends: Sequence[float], request: BasisRequest) -> _Fractions:

@@ -13,7 +13,7 @@ from pl_tsp._kernels.frameworks import lifted, segment_sum
 from pl_tsp._kernels.moves.tables import Move, MoveTable, among_strings
 from pl_tsp._problem import listing
 from pl_tsp._problem.route_arrays import as_strings, of_strings
-from pl_tsp._support.arrays import TINY
+from pl_tsp._support.arrays import TINY, picked
 
 
 class Members(NamedTuple):
@@ -79,7 +79,7 @@ class RouteStrings:
         self.valid = listed.valid[self._class]
 
     def spread(self, xp: Any, amplitudes: Any) -> Any:
-        return lifted(xp, amplitudes)[..., self._class] * lifted(xp, self._scale)
+        return picked(lifted(xp, amplitudes), self._class) * lifted(xp, self._scale)
 
     def spread_out(self, xp: Any, amplitudes: Any) -> tuple["RouteStrings", Any]:
         return self, amplitudes
@@ -91,11 +91,11 @@ class RouteStrings:
         return self._listed.below(threshold)[self._class]
 
     def phi(self, xp: Any, costs: Any = None) -> Any:
-        return self._listed.phi(xp, costs)[self._class]
+        return picked(self._listed.phi(xp, costs), self._class)
 
     def filter_column(self, xp: Any, angles: Any) -> tuple[Any, Any]:
         keep, passed = self._listed.filter_column(xp, angles)
-        return keep[self._class], passed[self._class]
+        return picked(keep, self._class), picked(passed, self._class)
 
     def table_of(self, move: Move) -> MoveTable:
         return among_strings(self.steps, self.bits, move)

@@ -25,7 +25,7 @@ from pl_tsp._kernels.state import State
 from pl_tsp._kernels.strata import PARTS
 from pl_tsp._problem.route_arrays import are_permutations
 from pl_tsp._support import host
-from pl_tsp._support.arrays import framework_of
+from pl_tsp._support.arrays import framework_of, picked, unfolded
 
 _FEWEST_CARRIERS = 64  # tours, counted as 1 / (the sum of their squared probabilities)
 _LABEL_BYTES, _TOUR_BYTES = 6, 64
@@ -106,8 +106,8 @@ class SampledTours(RouteByRoute):
         tours = np.arange(len(self.routes) // count * count).reshape(-1, count).T
         columns = np.hstack([tours, np.tile([self.size - 2, self.size - 1], (count, 1))])
         own, shared = self._tables | {"valid": self.valid}, state.tables
-        factors = (state.lifted(row[tours]) for row in self._part_factors)
-        roots = [start[tours] * factor for start, factor in zip(state.starts, factors)]
+        factors = (state.lifted(picked(row, tours)) for row in self._part_factors)
+        roots = [picked(start, tours) * factor for start, factor in zip(state.starts, factors)]
 
         def build(routes: Any, *rows: Any) -> tuple[Basis, list[Any], dict[Any, Any]]:
             part, given = copy.copy(self), iter(rows)
@@ -117,7 +117,8 @@ class SampledTours(RouteByRoute):
 
         tables = [_by_part(table, columns) for table in (*own.values(), *shared.values())]
         reads_edges = Ask.EDGES in request.queries.asks or request.shots
-        return Parts([self.routes[tours] if reads_edges else tours, *tables, *roots], build)
+        routes = unfolded(self.routes)[tours] if reads_edges else tours
+        return Parts([routes, *tables, *roots], build)
 
     def check(self, xp: Any, amplitudes: Any, request: BasisRequest) -> None:
         chances = xp.sum(squared(xp, amplitudes), axis=0)[:-2]
@@ -128,7 +129,7 @@ class SampledTours(RouteByRoute):
 
 def _by_part(table: Any, columns: np.ndarray) -> Any:
     """Split a table's last axis, the classes, among the parts, which become its first axis."""
-    return table[columns] if table.ndim == 1 else table[:, columns].swapaxes(0, 1)
+    return picked(table, columns).swapaxes(0, -2)
 
 
 def _warn_if_too_few(request: BasisRequest, carriers: np.ndarray, log_rarest: np.ndarray) -> None:

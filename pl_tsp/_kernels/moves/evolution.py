@@ -13,6 +13,7 @@ import numpy as np
 from pl_tsp._kernels.frameworks import lifted
 from pl_tsp._kernels.moves.tables import MoveTable
 from pl_tsp._support import host
+from pl_tsp._support.arrays import picked
 from pl_tsp._support.threads import in_threads
 
 # Amplitudes that fit a core's own cache and the shared one, where a block takes several moves.
@@ -36,7 +37,7 @@ def gate_by_gate(xp: Any, amplitudes: Any, stage: Stage) -> Any:
         return amplitudes * xp.exp(1j * angles * lifted(xp, stage.values))
     cos, sin = xp.cos(angles), -1j * xp.sin(angles)
     for at, table in enumerate(stage.tables):
-        moved = amplitudes[:, table.partners(amplitudes.shape[1])]
+        moved = picked(amplitudes, table.partners(amplitudes.shape[1]))
         amplitudes = cos[at] * amplitudes + sin[at] * moved
     return amplitudes
 
