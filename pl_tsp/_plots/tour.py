@@ -16,6 +16,7 @@ from pl_tsp._support import checks, text
 _MOST_NAMED = 60  # cities; more names, or edges between more cities, would hide the tour
 _LONGEST_NAME = 30
 _FAINTEST = 0.004  # of the heaviest edge; a screen shows nothing of a lighter one
+_MOST_EDGES = 20_000  # more take long to draw, and fill the picture anyway
 
 
 def plot_tour(
@@ -66,7 +67,8 @@ def plot_tour(
 def plot_edges(problem: Problem, weights: Any, *, ax: Any = None) -> Any:
     """Draw the cities' map, with each edge as strong as its weight.
 
-    The two directions of an edge add up, and the heaviest edge is drawn in full.
+    The two directions of an edge add up, and the heaviest edge is drawn in full. At most 20,000
+    edges are drawn: the heaviest, and a random choice among equals.
 
     Args:
         problem: The instance.
@@ -91,6 +93,8 @@ def plot_edges(problem: Problem, weights: Any, *, ax: Any = None) -> Any:
 
     points, both = _place(problem, ax), np.triu(matrix + matrix.T)
     pairs = np.argwhere(both > _FAINTEST * both.max())
+    ties = np.random.default_rng(0).random(len(pairs))
+    pairs = pairs[np.sort(np.lexsort((ties, -both[*pairs.T]))[:_MOST_EDGES])]
     strengths = both[*pairs.T] / both.max()
     if len(pairs):
         style = {"color": ACCENT, "alpha": strengths, "linewidths": 0.5 + 2 * strengths}

@@ -141,3 +141,14 @@ def test_edges_are_as_strong_as_their_weights():
     for weights, cause in ((np.ones(3), r"shape \(3, 3\)"), (-np.ones((3, 3)), "not negative")):
         with pytest.raises(ValueError, match=cause):
             pl_tsp.plot_edges(problem, weights)
+
+
+def test_only_the_heaviest_of_half_a_million_edges_are_drawn():
+    points = np.random.default_rng(0).random((1000, 2))
+    weights = np.ones((1000, 1000))
+    weights[998, 999] = 9
+    lines = pl_tsp.plot_edges(pl_tsp.Problem.from_coordinates(points), weights).collections[0]
+    ends = np.array(lines.get_segments())
+    assert ends.shape == (20_000, 2, 2)
+    assert np.array_equal(ends[-1], points[998:])
+    assert len(np.unique(ends.reshape(-1, 2), axis=0)) == 1000
