@@ -20,7 +20,7 @@ def problem(request):
 )
 def test_each_method_refuses_before_it_encodes(monkeypatch, problem, method, device):
     monkeypatch.delattr(module, "Encoding")
-    with pytest.raises(pl_tsp.TooLargeError, match="too many to simulate|qubits on default"):
+    with pytest.raises(pl_tsp.TooLargeError, match=r"too many to simulate|qubits on default"):
         pl_tsp.solve(problem, method, device)
 
 
