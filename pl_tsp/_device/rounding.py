@@ -13,7 +13,7 @@ from pl_tsp._encoding.scheme import Scheme
 from pl_tsp._kernels.levels import MAX_STEPS, CostLevels, levels_memory
 from pl_tsp._kernels.levels_weighted import WeightedLevels
 from pl_tsp._problem.labels import Labelling
-from pl_tsp._problem.units import FINE_STEPS, Units, whole_unit
+from pl_tsp._problem.units import FINE_UNITS, Units, whole_unit
 from pl_tsp._support import memory
 
 _FEW_CITIES = 8  # their tours are so few that phases need no cost levels
@@ -44,7 +44,7 @@ def unit_for(scheme: Scheme, phases: bool, estimate: bool) -> float | None:
             return unit
     if phases or not pruned:
         return _unit_of_levels(units, phases)
-    return units.cost(units.most) / FINE_STEPS if units.error else units.unit
+    return units.cost(units.most) / FINE_UNITS if units.error else units.unit
 
 
 def _unit_of_levels(units: Units, phases: bool) -> float | None:

@@ -20,7 +20,7 @@ from pl_tsp._templates.tree import OnTree
 class TreeState:
     """An amplitude for each value of ``qubits`` (the rows) and each entry of the tree.
 
-    After a search whose counter is left out of ``qubits``, they are only the roots of chances.
+    If a search's counter is not in ``qubits``, these are only the square roots of probabilities.
     """
 
     tree: Tree
@@ -53,8 +53,8 @@ class TreeState:
         return packed(results)
 
     def _sample(self, wires: Wires, shots: int, rng: np.random.Generator) -> np.ndarray:
-        chances = abs(self.amplitudes.ravel()) ** 2
-        drawn = rng.choice(len(chances), shots, p=chances / chances.sum())
+        probabilities = abs(self.amplitudes.ravel()) ** 2
+        drawn = rng.choice(len(probabilities), shots, p=probabilities / probabilities.sum())
         values, entries = np.divmod(drawn, len(self.tree))
         labels = self.tree.labels[entries]
         dead = self.tree.dead_labels(entries[labels == DEAD])
@@ -107,7 +107,7 @@ class TreeState:
 
 
 def _reads_bits(process: mps.MeasurementProcess) -> bool:
-    """Whether a measurement is of the whole state, or needs only the chances of bit strings."""
+    """Whether a measurement is of the whole state, or only of the bit strings' probabilities."""
     if (obs := process.obs) is None:
         return isinstance(process, mps.SampleMeasurement) or type(process) is mps.StateMP
     simple = not getattr(obs, "has_overlapping_wires", False) and obs.has_diagonalizing_gates

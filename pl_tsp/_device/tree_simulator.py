@@ -17,18 +17,18 @@ from pl_tsp._templates.base import Template
 from pl_tsp._templates.tracker import UnsupportedError
 from pl_tsp._templates.tree import OnTree, TreeSearch, TreeWalk
 
-# Work is counted as entries of the tree times steps, of which 2e8 take about a second.
+# Work is counted as the tree's entries times applications of the walk. 2e8 take about a second.
 _QUICK, _BEARABLE = 2 * 10**8, 10**12
-_OVERHEAD = 30  # of a step, in entries
+_OVERHEAD = 30  # of an application, in entries
 
 
 class TreeSimulator:
-    """Runs circuits on a tree. It keeps the last trees, as a search asks for them again."""
+    """Runs circuits on a tree. The last trees are kept, since a search asks for them again."""
 
     def __init__(self, max_memory: int | None) -> None:
         self._max_memory = max_memory
         self._tree = lru_cache(maxsize=3)(live_tree)
-        self._chances = lru_cache(maxsize=3)(_search_chances)
+        self._probabilities = lru_cache(maxsize=3)(_search_probabilities)
 
     def __reduce__(self) -> tuple[type, tuple[int | None]]:
         return TreeSimulator, (self._max_memory,)
@@ -47,13 +47,13 @@ class TreeSimulator:
             counter, powers = set(first._counter_wires), 1 << first.hyperparameters["bits"]
             if all(mp.wires and counter.isdisjoint(mp.wires) for mp in circuit.measurements):
                 estimated = estimate and powers * (len(tree) + _OVERHEAD) > _QUICK
-                chances = self._chances(tree, powers, estimated)
-                return TreeState(tree, first, [_signal(first)], np.sqrt(chances), estimated)
+                probabilities = self._probabilities(tree, powers, estimated)
+                return TreeState(tree, first, [_signal(first)], np.sqrt(probabilities), estimated)
         return self._evolve(tree, first, [part for action in actions for part in _parts(action)])
 
     def _evolve(self, tree: Tree, first: OnTree, parts: list[tuple[Action, int]]) -> TreeState:
         """Hold an amplitude for each entry and each value of the qubits beside the tree."""
-        from pl_tsp._kernels.tree.chances import walk
+        from pl_tsp._kernels.tree.outcomes import walk
 
         own = set(_own_wires(first))
         qubits = list(dict.fromkeys(w for part, _ in parts for w in part.wires if w not in own))
@@ -76,18 +76,18 @@ class TreeSimulator:
         return TreeState(tree, first, qubits, state.reshape(-1, len(tree)), estimated=False)
 
 
-def _search_chances(tree: Tree, powers: int, estimated: bool) -> np.ndarray:
-    from pl_tsp._kernels.tree.chances import estimated_chances, exact_chances
+def _search_probabilities(tree: Tree, powers: int, estimated: bool) -> np.ndarray:
+    from pl_tsp._kernels.tree.outcomes import estimated_probabilities, exact_probabilities
 
     if estimated:
-        return estimated_chances(tree, powers)
+        return estimated_probabilities(tree, powers)
     _require_time(tree, powers, "estimate=True gives an estimate")
-    return exact_chances(tree, powers)
+    return exact_probabilities(tree, powers)
 
 
-def _require_time(tree: Tree, steps: int, advice: str) -> None:
-    if steps * (len(tree) + _OVERHEAD) > _BEARABLE:
-        work = f"{text.magnitude(steps)} steps on {len(tree):,} nodes"
+def _require_time(tree: Tree, applications: int, advice: str) -> None:
+    if applications * (len(tree) + _OVERHEAD) > _BEARABLE:
+        work = f"{text.magnitude(applications)} applications of the walk on {len(tree):,} nodes"
         raise memory.TooLargeError(f"{work} would take an hour or more to simulate; {advice}")
 
 
@@ -127,7 +127,7 @@ def _from_the_root(actions: list[Action], first: OnTree) -> list[Action]:
 
 
 def _parts(action: Action) -> list[tuple[Action, int]]:
-    """Each gate of an action and how often it repeats. A search stands for its own step."""
+    """Each gate of an action and how often it repeats. A search among them stands for its walk."""
     op, controls, inverse = action
     if not isinstance(op, TreeSearch):
         return [(action, 1)]

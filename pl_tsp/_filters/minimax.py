@@ -1,4 +1,4 @@
-"""The linear programme behind a bounded minimax fit.
+"""The linear program behind a bounded minimax fit.
 
 A general solver returns a vertex, which touches the bounds at the sample points and so crosses
 them in between. An interior point keeps clear of every bound that it does not need.
@@ -64,5 +64,5 @@ def _minimise_last(rows: np.ndarray, limits: np.ndarray) -> np.ndarray:
 
 
 def _reach(values: np.ndarray, change: np.ndarray) -> float:
-    """The fraction of a step, at most all of it, that keeps every value safely positive."""
+    """The fraction of an update, at most all of it, that keeps every value safely positive."""
     return 0.95 / max(0.95, float((-change / values).max()))

@@ -41,7 +41,7 @@ class _Power:
     power: float
 
     def __call__(self, phi: ArrayLike) -> Any:
-        # Rounding can put the dearest tour just above 1, where a fractional power is NaN.
+        # Rounding can put the costliest tour just above 1, where a fractional power is NaN.
         return np.maximum(1 - np.asarray(phi, dtype=float), 0) ** self.power
 
     def __repr__(self) -> str:
@@ -49,13 +49,13 @@ class _Power:
 
 
 def threshold_filter(threshold: float, width: float = 0.05) -> Filter:
-    """A soft step that passes cheap tours: ``f(phi) = erfc((phi - threshold) / width) / 2``.
+    """A soft threshold that passes cheap tours: ``f(phi) = erfc((phi - threshold) / width) / 2``.
 
     Its degree grows as ``sqrt(log(1 / tolerance)) / width``.
 
     Args:
         threshold: The normalised cost phi, not the tour's own cost, at which f is 1/2.
-        width: Half the width of the step: f is 0.92 this far below it, and 0.08 this far above.
+        width: The distance from the threshold at which f is 0.92 below it, and 0.08 above it.
 
     Returns:
         The function f, for :func:`filter_angles`.

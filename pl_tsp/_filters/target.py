@@ -11,7 +11,7 @@ from scipy.interpolate import CubicSpline
 
 from pl_tsp._encoding.signal import OFFSET, SPAN
 
-# Grid steps in half a period of the highest harmonic. A peak between two of them is missed by
+# Grid points in half a period of the highest harmonic. A peak between two of them is missed by
 # 0.1 % of its height at most.
 _OVERSAMPLING = 32
 
@@ -19,15 +19,15 @@ _OVERSAMPLING = 32
 class Target:
     """The values of f on a grid that resolves every series of up to ``harmonics`` harmonics.
 
-    The grid divides omega in [0, pi] into ``steps``. The band is the part that phi covers, and
-    the margins are the rest.
+    The grid divides omega in [0, pi] into equal ``intervals``. The band is the part that phi
+    covers, and the margins are the rest.
     """
 
     def __init__(self, f: Callable[[Any], Any], harmonics: int) -> None:
         # A multiple of 6 puts both ends of the band on the grid.
-        self.steps = 6 * 2 ** max(13, math.ceil(math.log2(_OVERSAMPLING * max(harmonics, 1) / 6)))
-        self._margin = round(self.steps * OFFSET / math.pi)
-        self._phi = np.linspace(0, 1, self.steps - 2 * self._margin + 1)
+        self.intervals = 6 << max(13, math.ceil(math.log2(_OVERSAMPLING * max(harmonics, 1) / 6)))
+        self._margin = round(self.intervals * OFFSET / math.pi)
+        self._phi = np.linspace(0, 1, self.intervals - 2 * self._margin + 1)
         # A series that is small on the band can still turn much faster at its ends than inside.
         near = np.geomspace(1e-4, 16, 48) * self._phi[1]
         ends = np.concatenate([near, 1 - near])
@@ -51,7 +51,7 @@ class Target:
 
     def measure(self, series: np.ndarray, ceiling: float = math.inf) -> tuple[float, float]:
         """The series' largest error once scaled to stay under ``ceiling``, and its peak before."""
-        g = _evaluate_on_grid(series, self.steps)
+        g = _evaluate_on_grid(series, self.intervals)
         peak = _peak(np.abs(g))
         scale = ceiling / peak if peak > ceiling else 1.0
         band = scale * g[self._margin : -self._margin] - self.values
@@ -83,8 +83,8 @@ def evaluate_at(series: np.ndarray, omega: np.ndarray) -> np.ndarray:
     return terms.sum(axis=1)
 
 
-def _evaluate_on_grid(series: np.ndarray, steps: int) -> np.ndarray:
-    return (dct(series, type=1, n=steps + 1) + series[0]) / 2
+def _evaluate_on_grid(series: np.ndarray, intervals: int) -> np.ndarray:
+    return (dct(series, type=1, n=intervals + 1) + series[0]) / 2
 
 
 def _peak(size: np.ndarray) -> float:

@@ -1,6 +1,6 @@
-"""A lower bound on the tours that begin with a given prefix, from the subtour linear programme.
+"""A lower bound on the tours that begin with a given prefix, from the subtour linear program.
 
-Let u and v be the programme's duals for leaving and entering each city, and y >= 0 those for
+Let u and v be the program's duals for leaving and entering each city, and y >= 0 those for
 leaving each set of cities that lacks the start. A tour's weight is sum(u) + sum(v) plus the reduced
 weights w[i, j] - u[i] - v[j] of its edges. If each reduced weight is at least the y of the sets
 that its edge leaves, the rest of a tour pays at least the y of each set that it has yet to leave.
@@ -23,8 +23,8 @@ from pl_tsp._problem.units import Units
 from pl_tsp._support.memory import TooLargeError
 
 _FINE_BITS = 6  # duals are multiples of 1/64 of a weight at the finest
-_TOTAL_BITS = 46  # and coarser where a tour would have more bits than this
-_TYPICAL, _DEAREST = 100.0, 1e9  # the median weight as the solver sees it, and the cap on the rest
+_TOTAL_BITS = 46  # duals are coarser where a tour would have more bits than this
+_TYPICAL, _CAP = 100.0, 1e9  # the median weight as the solver sees it, and the cap on the rest
 _MOST_CITIES = 400
 # HiGHS can stall for good, and does not see Ctrl-C. The interior-point method usually takes some 20
 # iterations, and the simplex method 4 for each city. A limit on time would not be repeatable.
@@ -99,12 +99,12 @@ def _cached(content: bytes, n: int, most: int) -> PrefixBound:
 
 
 def _solved(weights: np.ndarray, scale: int) -> PrefixBound | None:
-    """Solve the programme by cutting planes. ``None`` if the solver finds no solution."""
+    """Solve the program by cutting planes. ``None`` if the solver finds no solution."""
     n, (tails, heads) = len(weights), np.nonzero(weights >= 0)
     if len(tails) < n:
         return None
     unit = max(np.median(weights[tails, heads]), 1) / _TYPICAL
-    costs = np.minimum(weights[tails, heads] / unit, _DEAREST)
+    costs = np.minimum(weights[tails, heads] / unit, _CAP)
     cities = np.arange(n)[:, None]
     degrees = vstack([csr_array(cities == tails), csr_array(cities == heads)])
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-ROUNDED_STEPS = 256  # with no natural unit, the span from the cheapest edge to the dearest
-_MOST_STEPS = 2**16  # a natural unit finer than a cent must not need more than this
+ROUNDED_UNITS = 256  # with no natural unit, the span from the cheapest edge to the costliest
+_MOST_UNITS = 2**16  # a natural unit finer than a cent must not need more than this
 COST_NOISE = 1e-13  # relative; what a few floating-point operations leave behind
-FINE_STEPS = 2**40  # in the dearest tour, where costs share no unit; floats add that many exactly
+FINE_UNITS = 2**40  # in the costliest tour, where costs share no unit; floats add so many exactly
 _LAST_BITS = 1e-15  # relative; a cost that is off by more counts as rounded
 _MOST_NOISE = 0.01  # absolute, so that huge whole numbers stay apart
 
@@ -34,10 +34,10 @@ class Units:
         edges = np.isfinite(costs)
         values = costs[edges]
         span = float(np.ptp(values)) if values.size else 0.0
-        finest = span * len(costs) / 2**52  # floats add no more steps exactly
+        finest = span * len(costs) / 2**52  # floats add no more units exactly
         if unit is None:
             natural = natural_unit(values) or 0.0
-            unit = natural if natural > finest else span / ROUNDED_STEPS
+            unit = natural if natural > finest else span / ROUNDED_UNITS
         unit = float(unit)
         if unit <= finest:
             raise ValueError(f"resolution {unit:g} is too fine for costs up to {values.max():g}")
@@ -93,12 +93,12 @@ def natural_unit(values: np.ndarray) -> float | None:
         scaled = values * 10**places
         if scaled[-1] < (2**42 if places == 0 else 2**36) and _is_whole(scaled).all():
             unit = int(np.gcd.reduce(np.rint(scaled).astype(np.int64))) / 10**places
-            if places <= 2 or np.ptp(values) / unit <= _MOST_STEPS:
+            if places <= 2 or np.ptp(values) / unit <= _MOST_UNITS:
                 return unit
             break
     # Multiples of something that is no decimal: thirds, or whole miles given in kilometres.
     unit = float(values[0])
-    while values[-1] / unit <= _MOST_STEPS:
+    while values[-1] / unit <= _MOST_UNITS:
         odd = values[~_is_whole(values / unit)]
         if not odd.size:
             return unit

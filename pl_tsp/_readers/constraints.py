@@ -19,7 +19,7 @@ _CONSTRAINTS = re.compile(
     "|vehiclecapacit(y|ies)|pickups?deliveries|shipments|precedences?|fixededges|skills"
     "|max(tasks|traveltime|distance)"
 )
-_KEYS = ("start", "end", "origin", "destination", "capacity")  # as headings, these mean more
+_KEYS = ("start", "end", "origin", "destination", "capacity")  # constraints only as keys
 _ENDS = {
     "start": ("start", "depot", "starts", "startindex", "startcity", "startnode"),
     "end": ("end", "ends", "endindex", "endcity", "endnode"),

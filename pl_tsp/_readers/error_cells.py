@@ -22,7 +22,7 @@ def first_error_cell(data: bytes, sheet: str) -> str | None:
         cells = _in_ods(archive, sheet)
     else:
         parts = (archive.read(name) for name in archive.namelist() if name.endswith(".xml"))
-        # openpyxl takes ten times as long as calamine, so workbooks beyond doubt are spared it.
+        # openpyxl takes ten times as long as calamine, so it skips plainly clean workbooks.
         if all(_is_plainly_clean(xml) for xml in parts if b"sheetData" in xml):
             return None
         cells = _in_xlsx(data, sheet)

@@ -73,7 +73,7 @@ def _matched(
     shifted = len(names) == len(labels) == max(len(row.filled) for row in rows)
     names = names if names[0] and (cornerless or shifted) else names[1:]
     # A column is a note, such as an address, if it names no row and holds words but no numbers.
-    # It may be empty too, but in a lower triangle that could be a city whose row is cut off.
+    # A note may be empty too, but in a lower triangle that could be a city whose row is cut off.
     full = sum(map(is_number, rows[0].cells)) > 1
     for k in reversed(range(len(names))):
         if len(names) > len(labels) and folded(names[k]) not in known:

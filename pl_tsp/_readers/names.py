@@ -97,7 +97,7 @@ def columns_for(role: str, headings: Sequence[str]) -> list[int]:
 def pair(first: str, second: str, headings: Sequence[str]) -> tuple[int, int] | None:
     """Two different columns for two roles, if the headings name both."""
 
-    # "from_id" goes with "to_id", and these say more of a city than "from_lat" and "to_lat" do.
+    # "from_id" goes with "to_id", and such a pair names cities, unlike "from_lat" and "to_lat".
     def merit(ends: tuple[int, int]) -> tuple[bool, bool]:
         one, other = (set(words(headings[k])) for k in ends)
         return bool(one & other) or len(one | other) <= 2, not one & other & _MEASURES

@@ -11,7 +11,7 @@ from pl_tsp._readers.cells import BLANKS, is_number
 from pl_tsp._readers.names import spoken
 from pl_tsp._readers.table import Request
 
-_TWO_WAY_HEADING = f"{TWO_WAY}|symmetric"  # as a key beside a matrix, that one asks for nothing
+_TWO_WAY_HEADING = f"{TWO_WAY}|symmetric"  # beside a matrix, "symmetric" is no constraint
 SAMPLE = 100  # the edges that show what a column holds
 
 

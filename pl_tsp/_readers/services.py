@@ -36,7 +36,7 @@ def check_error(document: dict[str, Any]) -> None:
 def mend_reply(values: np.ndarray, request: Request) -> None:
     """Check the diagonal of a map service's matrix, and raise slightly negative costs to 0."""
     known = np.where(np.isfinite(values), values, 0)
-    # A service may put a place a few steps from itself.
+    # A service may put a place a few metres from itself.
     if (largest := known.diagonal().max()) > 0.01 * known.max():
         request.warnings.append(
             f"the diagonal holds {number(largest)}, so origins and destinations seem to differ; "

@@ -107,7 +107,7 @@ class Request:
     metric: str | None = None
     sheet: str | int | None = None
     weight: str | None = None
-    start: Hashable | None = None  # these two are the file's own, which the caller's replace
+    start: Hashable | None = None  # the file's own start and end, which the caller's replace
     end: Hashable | None = None
     round_trip: bool = True
     stops: list[Any] | None = None  # the rows to visit, if the file lists them

@@ -45,14 +45,14 @@ class OnTree(Template, abstract=True):
 
 
 class TreeWalk(OnTree, GateTemplate):
-    """One step of Montanaro's walk on the tree of routes that begin with ``prefix``.
+    """One application of Montanaro's walk on the tree of routes that begin with ``prefix``.
 
     A node is a prefix of a route: its labels and then zeros on the route wires, and its length on
     ``depth_wires``. It is *live* if it is a path whose lower bound, from the subtour linear
-    programme, is below ``threshold``. A live node has all 2^b labels as children, unless it is a
+    program, is below ``threshold``. A live node has all 2^b labels as children, unless it is a
     whole tour. A node's *star* is the even superposition of itself and its children, but the root
-    has 1 / sqrt(T) of a child's amplitude. The step negates the star of each node of even depth,
-    and then of each node of odd depth. It leaves live tours alone.
+    has 1 / sqrt(T) of a child's amplitude. The walk is R_odd R_even, where each R = I - 2 P, and P
+    projects on the stars of the nodes of such depths, other than live tours (arXiv:1509.02374).
 
     The state must be one of the tree's, and all other wires zero, as they are again afterwards.
     The gates are the same in every synthesis: O(n^2 log n) Toffolis, and six rotations.
@@ -64,8 +64,8 @@ class TreeWalk(OnTree, GateTemplate):
             The wires hold these cities too, so the root is all zeros only without a prefix.
 
     >>> enc = pl_tsp.Encoding(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]))
-    >>> step = pl_tsp.TreeWalk(enc, threshold=4)
-    >>> step.depth_wires, pl_tsp.resources(step).rotations
+    >>> walk = pl_tsp.TreeWalk(enc, threshold=4)
+    >>> walk.depth_wires, pl_tsp.resources(walk).rotations
     ((6, 7), 6)
     """
 
@@ -81,19 +81,20 @@ class TreeWalk(OnTree, GateTemplate):
         super().__init__(enc, (), wires, threshold=limit, prefix=_checked_prefix(enc, prefix))
 
     def _steps(self, layout: Layout) -> list[Instruction]:
-        return _walk_step(self, controls=())
+        return _application(self, controls=())
 
 
 class TreeSearch(OnTree, CompositeTemplate):
     """From zeros, test whether a tour that begins with ``prefix`` costs less than ``threshold``.
 
     It writes the root, and applies the mean of the first M = 2^``bits`` powers of
-    :class:`TreeWalk`: Hadamards on a counter, as many steps as the counter reads, and Hadamards
-    again. It accepts if the counter is then zero, and says so by setting ``enc.signal_wire``.
+    :class:`TreeWalk`: Hadamards on a counter, the walk as often as the counter reads, and Hadamards
+    again (Montanaro, arXiv:1509.02374). It accepts if the counter is then zero, and says so by
+    setting ``enc.signal_wire``. Its wires are those of the walk, and then the counter.
 
     If there is such a tour, then whatever M is, at least half of the shots accept and show a live
     node. With M large enough, that is the root or on the way to such a tour. If there is none, it
-    accepts with a chance of at most about T N 2^b / M^2, for N live nodes.
+    accepts with a probability of at most about T N 2^b / M^2, for N live nodes.
 
     Args:
         enc: The encoding.
@@ -103,7 +104,7 @@ class TreeSearch(OnTree, CompositeTemplate):
 
     >>> enc = pl_tsp.Encoding(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]))
     >>> search = pl_tsp.TreeSearch(enc, threshold=4, bits=10)
-    >>> pl_tsp.resources(search).rotations  # six in each of 1,023 steps
+    >>> pl_tsp.resources(search).rotations  # six in each of 1,023 applications
     6138
     """
 
@@ -128,12 +129,12 @@ class TreeSearch(OnTree, CompositeTemplate):
         settings, counter = self.hyperparameters | {"inverse": False}, self._counter_wires
         start, end = (part._assemble((), self.wires, settings) for part in (TreeRoot, TreeVerdict))
         del settings["bits"]
-        step = ControlledTreeWalk._assemble((), self.wires[: self._width(**settings)], settings)
+        walk = ControlledTreeWalk._assemble((), self.wires[: self._width(**settings)], settings)
         signal, powers = self.wires[self._scheme.layout.signal], []
         for power, bit in enumerate(reversed(counter)):
-            # With each bit copied to the signal, all steps are one operation on the same wires.
+            # With each bit copied to the signal, all powers repeat one operation on the same wires.
             copy: Stretch = [qml.CNOT([bit, signal])], 1
-            powers += [copy, ([step], 1 << power), copy]
+            powers += [copy, ([walk], 1 << power), copy]
         return [([start], 1), *powers, ([end], 1)]
 
 
@@ -141,17 +142,17 @@ class TreeRoot(OnTree, GateTemplate):
     """The start of :class:`TreeSearch`: the root, and Hadamards on the counter."""
 
     def _steps(self, layout: Layout) -> list[Instruction]:
-        tree, steps = _tree_of(self.enc), each("Identity", range(len(self.wires)))
+        tree, gates = _tree_of(self.enc), each("Identity", range(len(self.wires)))
         for at, label in enumerate(self.hyperparameters["prefix"]):
-            steps += xor_constant(label, layout.step(at)) + each("X", [tree.depth[at + 1]])
-        return steps + each("H", range(tree.width, len(self.wires)))
+            gates += xor_constant(label, layout.step(at)) + each("X", [tree.depth[at + 1]])
+        return gates + each("H", range(tree.width, len(self.wires)))
 
 
 class ControlledTreeWalk(OnTree, GateTemplate):
     """A :class:`TreeWalk` that runs only if the signal is 1."""
 
     def _steps(self, layout: Layout) -> list[Instruction]:
-        return _walk_step(self, controls=(layout.signal,))
+        return _application(self, controls=(layout.signal,))
 
 
 class TreeVerdict(OnTree, GateTemplate):
@@ -170,7 +171,7 @@ def _tree_of(enc: Encoding) -> TreeLayout:
     return TreeLayout(scheme.layout, prefix_bound(scheme.units))
 
 
-def _walk_step(op: OnTree, controls: tuple[int, ...]) -> list[Instruction]:
+def _application(op: OnTree, controls: tuple[int, ...]) -> list[Instruction]:
     _, limit, prefix = op._tree
     return application(_tree_of(op.enc), limit, len(prefix), controls)
 

@@ -77,7 +77,7 @@ def stay_at_the_root(monkeypatch, accepted):
     def chances(tree, powers, estimated):
         return np.outer([1 - accepted, accepted], np.eye(1, len(tree)))
 
-    monkeypatch.setattr(tree_simulator, "_search_chances", chances)
+    monkeypatch.setattr(tree_simulator, "_search_probabilities", chances)
 
 
 @pytest.mark.slow

@@ -6,8 +6,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import pl_tsp
-from pl_tsp._kernels.tree.chances import estimated_chances, exact_chances
 from pl_tsp._kernels.tree.nodes import DEAD, estimated_size, live_tree
+from pl_tsp._kernels.tree.outcomes import estimated_probabilities, exact_probabilities
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.prefix_bound import prefix_bound
 from pl_tsp._problem.units import Units
@@ -81,10 +81,10 @@ def test_with_a_tour_half_of_the_shots_accept_a_live_node_and_else_a_large_count
     key,
 ):
     tree = live_tree(*key)
-    counts = [(exact_chances, bits) for bits in range(11)]
-    counts += [(estimated_chances, bits) for bits in (0, 1, 3, 7, 12, 20, 40, 256)]
-    for chances, bits in counts:
-        refused, accepted = chances(tree, 1 << bits)
+    counts = [(exact_probabilities, bits) for bits in range(11)]
+    counts += [(estimated_probabilities, bits) for bits in (0, 1, 3, 7, 12, 20, 40, 256)]
+    for probabilities, bits in counts:
+        refused, accepted = probabilities(tree, 1 << bits)
         assert refused.sum() + accepted.sum() == pytest.approx(1)
         if tree.tours.any():
             assert accepted[tree.labels != DEAD].sum() >= 0.5 - 1e-9
@@ -103,7 +103,7 @@ def near_the_bound(n, seed, slack):
 @settings(max_examples=40, deadline=None)
 def test_the_estimate_agrees_with_the_exact_walk(key, bits):
     tree = live_tree(*key)
-    exact, estimate = exact_chances(tree, 1 << bits), estimated_chances(tree, 1 << bits)
+    exact, estimate = exact_probabilities(tree, 1 << bits), estimated_probabilities(tree, 1 << bits)
     assert estimate.sum(axis=1) == pytest.approx(exact.sum(axis=1), abs=1e-4)
     assert estimate[1] == pytest.approx(exact[1], abs=1e-3)
     assert abs(estimate[0] - exact[0]).sum() / 2 < 0.05

@@ -2,8 +2,8 @@
 
 If a tour is below its threshold, ``TreeSearch`` *hits* at least half of the time, whatever its
 counter: it accepts, and shows a live node. So a bet on misses, at even odds, multiplies its stake
-by 1 / risk with a chance of at most that risk (Ville's inequality). Winning that much proves the
-threshold a lower bound.
+by 1 / risk with a probability of at most that risk (Ville's inequality). Winning that much proves
+the threshold a lower bound.
 
 The walk finds a tour only once the bound is near the optimum, which a large tree can prevent. So
 the learned search supplies tours too.
@@ -31,10 +31,11 @@ from pl_tsp._templates.tree import TreeSearch
 _GUIDED_SHOTS = 8
 _LEARNS_FROM = 10  # cities; fewer have so few tours that training would not pay
 _STAKE = 0.9  # the share of its wealth that the bet puts on a miss
-_LEAD_ODDS = 10  # at which a prefix is given up; that risks only time
-_LEAD_BITS = 3  # by which the counter shrinks below a prefix
-_HIT, _MISS = 0.55, -0.1  # each adds to the signs of too small a counter, which grows at 1
-_MOST_OVERRUNS = 12  # calls for a larger counter than any tree needs, before it blames noise
+_LEAD_ODDS = 10  # a bet that wins this much gives up a prefix, which risks only time
+_LEAD_BITS = 3  # the counter is this much smaller below a prefix
+# Evidence that the counter is too small, for each hit and each miss. It grows when the sum is 1.
+_HIT, _MISS = 0.55, -0.1
+_MOST_OVERRUNS = 12  # more demands for a larger counter than any tree needs are noise
 
 Node = tuple[int, ...]  # the labels of a prefix
 
@@ -65,7 +66,7 @@ class Backtracking(Method):
 
     def run(self, search: Search) -> None:
         (longest,) = self.longest_job(search.enc)
-        lone_shots = (self.budget.shots or self.backend.shots) == 1  # from which nothing is learnt
+        lone_shots = (self.budget.shots or self.backend.shots) == 1  # training compares shots
         untrained: dict[str, Any] = {"steps": 0} if lone_shots else {}
         learned = Learned(self.problem, self.backend, self.budget, **untrained)
         attempts = learned.attempts(search) if self.amplifies_trained_start else iter(())
@@ -89,7 +90,7 @@ def _bits_for(enc: Encoding, nodes: int, steps: int) -> int:
 
 
 def _first_stride(bound: PrefixBound) -> int:
-    """2 / n of what a usual city's third best edge adds to the bound. Two may add nothing."""
+    """2 / n of the median reduced weight of a city's third best edge. Its best two are often 0."""
     reduced = np.where(bound.reduced < 0, bound.reduced.max(), bound.reduced)
     return 2 * int(np.median(np.sort(reduced)[:, 2])) // (bound.scale * len(reduced))
 
@@ -173,7 +174,7 @@ class _Backtracker:
             return bool(_refusal_in(stop))  # it may have found a tour first
 
     def _stride(self) -> int:
-        """A share of the way so far. It shrinks as the tree grows, since large trees grow fast."""
+        """A share of the bound's rise so far, which is less for large trees, as they grow fast."""
         doublings = self._bits - self._least_bits(())
         share = 2 * (self._lower - self._first) // (2 + doublings)
         return max(share, self._least_stride, 1)
@@ -186,11 +187,11 @@ class _Backtracker:
     def _test(self, cutoff: int, prefix: Node, bits: int) -> int:
         """Search until a tour is below ``cutoff`` or the bet is won. Returns the counter's size."""
         gain, goal = 0.0, math.log(self._odds(prefix))
-        signs, patience, limit = 0.0, 1.0, self._bound.limit(cutoff)
+        evidence, patience, limit = 0.0, 1.0, self._bound.limit(cutoff)
         while gain < goal and self._upper >= cutoff:
-            if signs >= patience:
-                # Many tours hit at the root with any counter, so each further bit takes more signs.
-                bits, signs, patience = self._grown(bits), 0.0, min(3 * patience, self._steps**2)
+            if evidence >= patience:
+                # Many tours hit at the root with any counter, so further bits take more evidence.
+                bits, evidence, patience = self._grown(bits), 0.0, min(3 * patience, self._steps**2)
                 if gain < 0:
                     gain, goal = 0.0, math.log(self._odds(prefix))
             # A job counts as a whole, since its shots may come sorted.
@@ -198,7 +199,7 @@ class _Backtracker:
             hits = [node for node in accepted if self._bound.is_live(node, limit)]
             misses = shots - len(hits)
             gain += len(hits) * math.log(2 - 2 * _STAKE) + misses * math.log(2 * _STAKE)
-            signs = max(signs + len(hits) * _HIT + misses * _MISS, 0)
+            evidence = max(evidence + len(hits) * _HIT + misses * _MISS, 0)
             if len(accepted) > len(hits):  # an ample counter seldom accepts a dead node
                 patience = 1.0
             lead = max(hits, key=len, default=prefix)
@@ -221,11 +222,11 @@ class _Backtracker:
 
     def _sample(self, cutoff: int, prefix: Node, bits: int) -> tuple[list[Node], int]:
         """Run one search. Returns the node of each shot that accepted, and the number of shots."""
-        search, threshold, steps = self._search, self._units.cost(cutoff), (1 << bits) - 1
+        search, threshold, power = self._search, self._units.cost(cutoff), (1 << bits) - 1
         cities = [search.labelling.names[label] for label in prefix]
         op = TreeSearch(self._enc, threshold, bits, cities)
         wires, shown = [self._enc.signal_wire, *op.depth_wires], search.encoder.true_cost(threshold)
-        shots = search.sample([op], 2 * steps, steps, shown, wires=wires, prefixes=True)
+        shots = search.sample([op], 2 * power, power, shown, wires=wires, prefixes=True)
         search.report(qubits=max(search.reported["qubits"], len(op.wires)))
         self._note(shots.tours)
         nodes = []

@@ -29,7 +29,7 @@ from pl_tsp._templates.register import RouteRegister
 
 _ROUNDS_PER_CITY, _MOST_ROUNDS = 100, 10_000
 _DESCENT_ROUNDS = 0.3  # of the limit on rounds; only a search among mixtures takes all of it
-_SURCHARGE = 50  # usual steps, at most, on a whole tour; it changes some twenty edges
+_SURCHARGE = 50  # the most on a whole tour, in typical edges; it changes some twenty edges
 _FEWEST_SHOTS = 16  # of a training job that has to share a budget
 _SEARCHES = 8  # few attempts take more
 
@@ -127,8 +127,8 @@ class Learned(Method):
         Returns the attempt's best tour. Both it and ``known`` are one row of labels, or no row.
         """
         learner = Learner(search, greed, self._logit_limit, mirrored=True)
-        steps, shots = self._within_budget(search)
-        trained = learner.train(steps, shots, self.learning_rate, self.share, surcharge)
+        updates, shots = self._within_budget(search)
+        trained = learner.train(updates, shots, self.learning_rate, self.share, surcharge)
         best = np.vstack([known, trained])
         searcher = CappedSearcher(search, math.ceil(_DESCENT_ROUNDS * self.max_rounds))
         while True:
@@ -139,34 +139,33 @@ class Learned(Method):
             best = better
 
     def _within_budget(self, search: Search) -> tuple[int, int]:
-        """The steps and shots of a training that leaves half of what is left to the searches."""
+        """The updates and shots of a training that leaves half of the budget to the searches."""
         published = self.backend.published
-        steps, shots = int(min(self.steps, search.jobs_left / 2)), search.limits.shots
+        updates, shots = int(min(self.steps, search.jobs_left / 2)), search.limits.shots
         if self._training_shots is not None:
-            fitting = min(self._training_shots, search.shots_left / 2 / max(steps, 1))
+            fitting = min(self._training_shots, search.shots_left / 2 / max(updates, 1))
             wanted = max(fitting, _FEWEST_SHOTS, published.least_shots)
             shots = int(min(wanted, published.most_shots))
-        return int(min(steps, search.shots_left / 2 / shots)), shots
+        return int(min(updates, search.shots_left / 2 / shots)), shots
 
     def _mix(self, search: Search, parents: np.ndarray) -> None:
         """Search below the best tour, in a state that favours it and the ``parents`` alike."""
         searcher = CappedSearcher(search, self.max_rounds)
         while (best := search.best).tour is not None:
             learner = Learner(search, GREED, self._logit_limit + 0.7, mirrored=True)
-            learner.favour(
-                np.unique(np.vstack([parents, best.routes]), axis=0), updates=60, size=3.0
-            )
+            tours = np.unique(np.vstack([parents, best.routes]), axis=0)
+            learner.favour(tours, updates=60, size=3.0)
             searcher.below(threshold_of(search, best.routes))
             if search.best is best:
                 return
 
 
 def _surcharge(search: Search) -> np.ndarray:
-    """A random cost, up to that of a usual step, on each edge of the best tour either way."""
+    """A random cost, up to that of a typical edge, on each edge of the best tour either way."""
     costs = search.labelling.costs
     surcharge = np.zeros(costs.shape)
     for route in search.best.routes:
         tails, heads = np.append(-1, route), np.append(route, -1)
-        usual = np.median(costs[tails, heads]) - costs.min()
-        surcharge[tails, heads] = usual * search.rng.random(len(tails))
+        typical = np.median(costs[tails, heads]) - costs.min()
+        surcharge[tails, heads] = typical * search.rng.random(len(tails))
     return surcharge + surcharge.T

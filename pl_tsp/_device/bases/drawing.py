@@ -16,7 +16,7 @@ from pl_tsp._encoding.encoding import Encoding, scheme_of, with_greed
 from pl_tsp._encoding.greed import greed_by_label
 from pl_tsp._kernels import strata
 from pl_tsp._kernels.rotations import filter_column
-from pl_tsp._problem.units import FINE_STEPS, Units
+from pl_tsp._problem.units import FINE_UNITS, Units
 from pl_tsp._support import host
 from pl_tsp._support.memory import TooLargeError
 
@@ -126,7 +126,7 @@ def _exact_chances(request: BasisRequest, enc: Encoding, limits: Sequence[float]
 def _fine_units(request: BasisRequest) -> Units:
     costs = request.scheme.labelling.costs
     units = Units.of(costs)
-    return Units.of(costs, units.cost(units.most) / FINE_STEPS) if units.error else units
+    return Units.of(costs, units.cost(units.most) / FINE_UNITS) if units.error else units
 
 
 def _passing(

@@ -17,10 +17,10 @@ def live_children(
     closing: bool,
     most: int,
 ) -> np.ndarray:
-    """The parent, label and slack of each live child, as columns. It gives up after ``most``.
+    """The parent, label and slack of each live child, as columns. It stops after ``most``.
 
-    A node is its last city, its slack (the limit less its bound) and its unvisited cities. Those
-    and the ``sets`` are rows of 64-bit words. ``order`` lists each city's edges, cheapest first.
+    A node is its last city, its slack (the limit less its bound) and its unvisited cities. Sets of
+    cities are rows of 64-bit words. ``order`` lists each city's edges, cheapest first.
     """
     found = [0][:0]  # numba needs to see the type
     for node, city in enumerate(cities):
@@ -59,11 +59,11 @@ def reflect(state: np.ndarray, stars: np.ndarray, heights: np.ndarray) -> None:
 
 
 @compiled
-def add_steps(
-    state: np.ndarray, stars: np.ndarray, heights: np.ndarray, steps: int, sums: np.ndarray
+def add_applications(
+    state: np.ndarray, stars: np.ndarray, heights: np.ndarray, times: int, sums: np.ndarray
 ) -> None:
-    """Walk on, in place, and add the state and its square to ``sums`` before each step."""
-    for _ in range(steps):
+    """Apply the walk in place, each time after adding the state and its square to ``sums``."""
+    for _ in range(times):
         for entry in range(len(state)):
             sums[0, entry] += state[entry]
             sums[1, entry] += state[entry] ** 2

@@ -23,7 +23,7 @@ Level = tuple[np.ndarray, np.ndarray, float]  # parents, labels, and the nodes t
 class Tree:
     """A tree with an entry for each live node, and one for all its dead children. 0 is the root.
 
-    Parents come before their children. A star gives each entry the root of its weight.
+    Parents come before their children. In a star, an amplitude is the square root of a weight.
     """
 
     prefix: tuple[int, ...]
@@ -86,10 +86,10 @@ def live_tree(
         listed += len(parents)
         _require(max(listed, size), max_memory)
         dead = children - np.bincount(parents, minlength=above)
-        bereaved = np.flatnonzero(dead)
-        weights = np.append(np.ones(len(parents)), dead[bereaved])
-        labels = np.append(labels, np.full(len(bereaved), DEAD))
-        above, entries = len(parents), first + np.append(parents, bereaved)
+        with_dead = np.flatnonzero(dead)
+        weights = np.append(np.ones(len(parents)), dead[with_dead])
+        labels = np.append(labels, np.full(len(with_dead), DEAD))
+        above, entries = len(parents), first + np.append(parents, with_dead)
         first += len(parts[-1][0])
         parts.append((entries, labels, weights))
     parents, labels, weights = map(np.concatenate, zip(*parts))
@@ -138,11 +138,11 @@ def _levels(
         counts = counts[found[0]]
         yield found[0], found[1], counts.sum()
         if rng is not None and len(counts) > width:
-            # A node with more slack has far more descendants, so it gets a better chance.
+            # A node with more slack has far more descendants, so it is kept more often.
             promise = counts * (found[2] / found[2].max()) ** 2
-            chances = np.minimum(width * promise / promise.sum(), 1)
-            kept = rng.random(len(counts)) < chances
-            found, counts = found[:, kept], counts[kept] / chances[kept]
+            probabilities = np.minimum(width * promise / promise.sum(), 1)
+            kept = rng.random(len(counts)) < probabilities
+            found, counts = found[:, kept], counts[kept] / probabilities[kept]
         parents, cities, slacks = np.ascontiguousarray(found)
         if not len(parents):
             return

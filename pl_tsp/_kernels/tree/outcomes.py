@@ -1,7 +1,7 @@
-"""The chances that a search of the tree ends at each entry, refused and accepted.
+"""The probabilities that a search of the tree ends at each entry, refused and accepted.
 
 The accepted state is the mean of the walk's first M states. With the counter left unread, the
-refused chances are the variance of those states.
+refused probabilities are the variance of those states.
 """
 
 import numpy as np
@@ -10,31 +10,31 @@ from scipy.linalg import eigh_tridiagonal
 from pl_tsp._kernels.tree import loops
 from pl_tsp._kernels.tree.nodes import Tree
 
-_BETWEEN_INTERRUPTS = 2**24  # entries times steps
+_BETWEEN_INTERRUPTS = 2**24  # entries times applications
 _ITERATIONS = 30
 _NEGLIGIBLE = 1e-4  # of the refused state's largest part; smaller parts are left out
 
 
-def walk(tree: Tree, state: np.ndarray, steps: int, inverse: bool = False) -> np.ndarray:
-    """Step ``state`` in place. Returns the sums of the states before each step, and of squares."""
+def walk(tree: Tree, state: np.ndarray, times: int, inverse: bool = False) -> np.ndarray:
+    """Apply the walk in place. Returns the sums of the earlier states, and of their squares."""
     halves = [np.ascontiguousarray(table[::-1] if inverse else table) for table in tree.stars]
     sums, stride = np.zeros((2, len(tree)), state.dtype), max(_BETWEEN_INTERRUPTS // len(tree), 1)
-    for done in range(0, steps, stride):
-        loops.add_steps(state, *halves, min(stride, steps - done), sums)
+    for done in range(0, times, stride):
+        loops.add_applications(state, *halves, min(stride, times - done), sums)
     return sums
 
 
-def exact_chances(tree: Tree, powers: int) -> np.ndarray:
-    """The refused and accepted chances, (2, entries), from all M = ``powers`` states."""
+def exact_probabilities(tree: Tree, powers: int) -> np.ndarray:
+    """The refused and accepted probabilities, (2, entries), from all M = ``powers`` states."""
     mean, square = walk(tree, np.eye(1, len(tree))[0], powers) / powers
     return np.array([(square - mean**2).clip(0), mean**2])
 
 
-def estimated_chances(tree: Tree, powers: int) -> np.ndarray:
-    """Estimate ``exact_chances`` from the walk's slowest rotations, in a time independent of M.
+def estimated_probabilities(tree: Tree, powers: int) -> np.ndarray:
+    """Estimate a search's probabilities from the walk's slowest rotations, however large M is.
 
-    The walk turns planes. In each, a sum y of even stars meets the odd stars at an angle phi, and
-    j steps add to the root, in proportion to its overlap with y,
+    The walk rotates planes. In each, a sum y of even stars meets the odd stars at an angle phi,
+    and j applications add to the root, in proportion to its overlap with y,
 
         ((cos(2 j phi) - 1) y - (cos((2 j + 1) phi) / cos(phi) - 1) P y) / sin(phi)^2,
 
@@ -71,8 +71,8 @@ def estimated_chances(tree: Tree, powers: int) -> np.ndarray:
         if variance > _NEGLIGIBLE * variances[-1]:
             refused += variance * state(*np.split(axis, 2)) ** 2
     refusal = min(reach**2 @ (1 - abs(mean) ** 2), 1)
-    chances = np.array([refused, accepted**2])
-    return chances * ([refusal, 1 - refusal] / chances.sum(axis=1).clip(1e-300))[:, None]
+    unscaled = np.array([refused, accepted**2])
+    return unscaled * ([refusal, 1 - refusal] / unscaled.sum(axis=1).clip(1e-300))[:, None]
 
 
 def _mean_turn(angles: np.ndarray, powers: int) -> np.ndarray:
@@ -86,8 +86,8 @@ def _slow_planes(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The slowest angles, their vectors as columns in a basis, and its rows over the even stars.
 
-    It is Lanczos's method from the root's star, on the inverse of sin(phi)^2 + about 2 * shift.
-    That is a block of the inverse of the stars' shifted Gram matrix, which has the tree's shape.
+    Lanczos's method runs from the root's star, on the inverse of sin(phi)^2 + about 2 * shift.
+    That matrix is a block of the inverse of the stars' shifted, tree-shaped Gram matrix.
     """
     degrees = tree.degrees
     pivots = loops.pivots(tree.parents, tree.weights, np.where(tree.tours, np.inf, shift * degrees))
