@@ -90,9 +90,7 @@ def filter_angles(
 
 def _harmonics(degree: int | None, max_degree: int) -> tuple[int, int]:
     """The fewest and the most harmonics allowed. Each takes two calls to the cost oracle."""
-    most = checks.whole("max_degree", max_degree) // 2
-    if max_degree > _LARGEST_DEGREE:
-        raise ValueError(f"max_degree must be at most {_LARGEST_DEGREE}, but is {max_degree}")
+    most = checks.whole("max_degree", max_degree, most=_LARGEST_DEGREE) // 2
     least = 0 if degree is None else (checks.whole("degree", degree) + 1) // 2
     if least > most:
         raise ValueError(

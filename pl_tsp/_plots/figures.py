@@ -18,10 +18,7 @@ _LOOK: dict[str, Any] = {"figsize": (7, 5), "layout": "constrained"}
 
 
 def _require() -> None:
-    try:
-        import matplotlib  # noqa: F401
-    except ImportError as error:
-        raise extras.missing_extra("plotting", "plot") from error
+    extras.imported("matplotlib", "plotting", "plot")
 
 
 def axes(ax: Any) -> Any:
