@@ -157,10 +157,10 @@ def _divide(rows: list[Row], request: Request) -> tuple[list[Row], Row | None, l
 
 def _without_notes(header: Row | None, body: list[Row]) -> tuple[Row | None, list[Row]]:
     """Drop the columns of text, such as addresses, between a matrix's names and its costs."""
-    texts = next(k for k in count() if not is_text(body, k))
+    texts = next(k for k in count() if not is_text([row for row in body if row.cell(k)], k))
     costs = [row.after(texts) for row in body]
     width = max(len(row.filled) for row in costs)
-    square = width > 2 and len(body) in (width, width + 1)  # a triangle may lack its diagonal
+    square = width > 2 and len(body) == width + matrix.is_lower(costs, 0)  # it may lack a diagonal
     if texts < 2 or not square or not matrix.has_diagonal(costs):
         return header, body
     return None, [Row(place, cells[:1] + cells[texts:]) for place, cells in body]

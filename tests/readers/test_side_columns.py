@@ -29,6 +29,14 @@ def test_addresses_may_stand_between_names_and_costs_without_headings(read, half
     assert read(top + as_text(rows)) == Problem(COSTS, "Mill", NAMES)
 
 
+def test_addresses_may_have_gaps_but_a_stray_row_is_no_city(read):
+    streets = [STREETS[0], "", "", ""]
+    rows = [[name, street, *row] for name, street, row in zip(NAMES, streets, cost_rows("lower"))]
+    assert read(as_text(rows)) == Problem(COSTS, "Mill", NAMES)
+    with pytest.raises(ValueError, match="line"):
+        read(as_text([*rows[:2], ["Page two", *[""] * 5], *rows[2:]]))
+
+
 def with_empty_column(heading, half):
     rows = [[name, *row, ""] for name, row in zip(NAMES, cost_rows(half))]
     return as_text([["Town", *NAMES, heading], *rows])
