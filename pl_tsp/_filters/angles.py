@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._filters.fit import fit_series
-from pl_tsp._filters.phases import series_angles
-from pl_tsp._filters.response import response_series
+from pl_tsp._filters.phases import response_series, series_angles
 from pl_tsp._filters.target import Target
 from pl_tsp._support import checks
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pl_tsp._filters.phases import series_angles
-from pl_tsp._filters.response import response_series
+from pl_tsp._filters.phases import response_series
 from tests.helpers.filters import amplitude
 
 PHI = np.linspace(-0.25, 1.25, 101)
