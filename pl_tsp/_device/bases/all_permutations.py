@@ -29,17 +29,10 @@ class AllPermutations(SingleTours):
         moves = Ask.MOVES in request.asked
         cause = "a mixer of moves" if moves else "a greed in training"
         advice = f"{cause} takes one amplitude for each permutation"
-        count = math.factorial(request.scheme.layout.steps)
+        steps = request.scheme.layout.steps
+        count = math.factorial(steps)
         request.require(count, _TABLE_BYTES * count * moves, advice)
-        return cls._listed(request, advice)
-
-    def __init__(self, request: BasisRequest) -> None:
-        super().__init__(request)
-        self._moves: dict[Move, MoveTable] = {}
-
-    @staticmethod
-    def _list(request: BasisRequest) -> np.ndarray:
-        return listing.all_permutations(request.scheme.layout.steps)
+        return cls._listed(request, lambda: listing.all_permutations(steps), advice)
 
     def starts(self, xp: Any, request: BasisRequest) -> list[Any]:
         logs = (lifted(xp, self._log_probabilities(greed)) for greed in request.queries.greeds)
@@ -47,9 +40,9 @@ class AllPermutations(SingleTours):
 
     def table_of(self, move: Move) -> MoveTable:
         """Which classes a move exchanges."""
-        if move not in self._moves:
-            self._moves[move] = among_permutations(self.routes, move)
-        return self._moves[move]
+        if move not in self._tables:
+            self._tables[move] = among_permutations(self.routes, move)
+        return self._tables[move]
 
     def _holds(self, routes: np.ndarray) -> np.ndarray:
         return are_permutations(routes)

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pl_tsp._device.bases.basis import Basis, Priced
+from pl_tsp._device.bases.basis import Basis, Priced, WithMarginals
 from pl_tsp._device.bases.grouped import Grouped
-from pl_tsp._device.bases.marginals import WithMarginals
 from pl_tsp._device.bases.request import Ask, BasisRequest
 from pl_tsp._device.bases.route_strings import Listed, Members
 from pl_tsp._kernels.levels import ADVICE, MAX_STEPS, CostLevels, levels_memory

@@ -53,21 +53,18 @@ class TableCache:
     """What a device keeps from one circuit to the next, as a search runs many on one instance."""
 
     def __init__(self) -> None:
-        self._tables: dict[str, tuple[Hashable, Any]] = {}
-        self._estimates: dict[str, tuple[Hashable, Any]] = {}
+        self._slots: dict[str, tuple[Hashable, Any]] = {}  # all but "table" may hold estimates
         self.rough = False  # whether estimates may be rough
 
     def holds(self, slot: str, key: Hashable) -> bool:
-        slots = self._tables | self._estimates
-        return slot in slots and slots[slot][0] == key
+        return slot in self._slots and self._slots[slot][0] == key
 
     def kept(self, slot: str, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
         """The slot's value for ``key``. Its old value is released before a new one is made."""
-        slots = self._tables if slot == "table" else self._estimates
         if not self.holds(slot, key):
-            slots.pop(slot, None)
-            slots[slot] = key, make()
-        return slots[slot][1]
+            self._slots.pop(slot, None)
+            self._slots[slot] = key, make()
+        return self._slots[slot][1]
 
     def sample_seed(self, rng: np.random.Generator) -> int:
         """The seed of all samples of tours, which is drawn on the first call."""
@@ -75,7 +72,8 @@ class TableCache:
 
     def start_afresh(self, rough: bool) -> None:
         """Forget all estimates."""
-        self._estimates, self.rough = {}, rough
+        self._slots = {slot: kept for slot, kept in self._slots.items() if slot == "table"}
+        self.rough = rough
 
 
 @dataclass(frozen=True)

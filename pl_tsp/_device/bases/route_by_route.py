@@ -25,7 +25,7 @@ class RouteByRoute(Priced):
     def __init__(self, request: BasisRequest, routes: Any) -> None:
         super().__init__(request)
         self.routes, self.size = routes, len(routes) + 2
-        self._tables: dict[Hashable, Any] = {}  # values for each class, kept for the next circuit
+        self._tables: dict[Hashable, Any] = {}  # tables over the classes, for the next circuit
         self.valid = np.arange(self.size) < len(routes)
         if not self.scheme.validity.complete:
             self.valid = self._of_routes("valid", self.scheme.validity.among, bool)

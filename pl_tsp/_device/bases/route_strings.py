@@ -2,12 +2,12 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pl_tsp._device.bases.basis import Basis, Priced
-from pl_tsp._device.bases.marginals import WithMarginals
+from pl_tsp._device.bases.basis import Basis, Priced, WithMarginals
 from pl_tsp._device.bases.request import BasisRequest
 from pl_tsp._kernels.frameworks import lifted, segment_sum
 from pl_tsp._kernels.moves.tables import Move, MoveTable, among_strings
@@ -27,37 +27,34 @@ class Members(NamedTuple):
 class Listed(Priced, WithMarginals):
     """A basis that can list each class's tours, and so give an amplitude for each route string."""
 
-    _strings: tuple[np.ndarray, np.ndarray] | None = None
-
     @abstractmethod
     def members(self) -> Members: ...
 
     def strings(self) -> "RouteStrings":
-        return RouteStrings(self, *self._by_string())
+        return RouteStrings(self, *self._by_string)
 
     def spread_out(self, xp: Any, amplitudes: Any) -> tuple["RouteStrings", Any]:
         """One class for each route string, and the same state in those."""
         strings = self.strings()
         return strings, strings.spread(xp, amplitudes)
 
+    @cached_property
     def _by_string(self) -> tuple[np.ndarray, np.ndarray]:
         """The class of each route string, and its amplitude in the state that the class stands for.
 
         Strings outside the superposition count among the other routes.
         """
-        if self._strings is None:
-            start, (routes, classes, _) = self.scheme.superposition, self.members()
-            of_string = np.full(1 << self.steps * self.bits, self.size - 2, np.int32)
-            of_string[0], listed = self.size - 1, as_strings(routes, self.bits)
-            of_string[listed] = classes
-            chances = np.full(len(of_string), 0.0 if start.only_permutations else 1 / start.routes)
-            permutations = listing.all_permutations(self.steps)
-            chances[as_strings(permutations, self.bits)] = start.probability(permutations)
-            # A route that is alone in its class is that class, even if the greed rules it out.
-            chances[0], chances[listed[np.bincount(classes)[classes] == 1]] = 1, 1
-            chances /= np.bincount(of_string, chances).clip(TINY)[of_string]
-            self._strings = of_string, np.sqrt(chances)
-        return self._strings
+        start, (routes, classes, _) = self.scheme.superposition, self.members()
+        of_string = np.full(1 << self.steps * self.bits, self.size - 2, np.int32)
+        of_string[0], listed = self.size - 1, as_strings(routes, self.bits)
+        of_string[listed] = classes
+        chances = np.full(len(of_string), 0.0 if start.only_permutations else 1 / start.routes)
+        permutations = listing.all_permutations(self.steps)
+        chances[as_strings(permutations, self.bits)] = start.probability(permutations)
+        # A route that is alone in its class is that class, even if the greed rules it out.
+        chances[0], chances[listed[np.bincount(classes)[classes] == 1]] = 1, 1
+        chances /= np.bincount(of_string, chances).clip(TINY)[of_string]
+        return of_string, np.sqrt(chances)
 
     def _tours_by_pattern(self, slots: Sequence[int], masks: list[np.ndarray]) -> np.ndarray:
         routes, cells, chances = self.members()

@@ -51,26 +51,15 @@ class SampledTours(RouteByRoute):
         if seed is None:
             seed = np.array(request.cache.sample_seed(request.rng))
         parameters = [seed, *queries.greeds, *queries.filters]
-
-        def make() -> SampledTours:
-            return cls(request, *drawing.sample_for(request, parameters))
-
+        make = partial(cls, request, parameters)
         if any(framework_of(parameter) != "numpy" for parameter in parameters):
             return make()
         strata = frozenset(queries.thresholds), frozenset(queries.bins), queries.share
         key = request.enc, request.shots > 0, strata, *queries.reflections
         return request.cache.kept("sample", (key, drawing.digest(parameters)), make)
 
-    def __init__(
-        self,
-        request: BasisRequest,
-        routes: Any,
-        log_densities: Any,
-        factors: Any,
-        gap: Any,
-        rarest: Any,
-    ) -> None:
-        """The arguments after ``request`` are the results of ``drawing.sample_for``."""
+    def __init__(self, request: BasisRequest, parameters: list[Any]) -> None:
+        routes, log_densities, factors, gap, rarest = drawing.sample_for(request, parameters)
         super().__init__(request, routes)
         self._log_densities, self._part_factors = log_densities, factors
         self.gap, self._log_rarest = gap, rarest

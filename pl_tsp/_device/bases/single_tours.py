@@ -1,6 +1,8 @@
 """One class for each tour, from a list of them all."""
 
 import math
+from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,30 +27,27 @@ class SingleTours(RouteByRoute, Listed):
         advice = ADVICE if layout.steps > MAX_STEPS else _WHY
         if request.scheme.validity.complete:
             request.require(math.factorial(layout.steps), advice=advice)
-        basis = cls._listed(request, advice)
+        basis = cls._listed(request, request.scheme.validity.tours, advice)
         request.require(basis.size, advice=advice)
         return basis
 
     @classmethod
-    def _listed(cls, request: BasisRequest, advice: str) -> "SingleTours":
+    def _listed(
+        cls, request: BasisRequest, routes: Callable[[], np.ndarray], advice: str
+    ) -> "SingleTours":
+        """The basis in the device's cache, or else a new one on the list of ``routes()``."""
+
         def make() -> SingleTours:
             request.require_listing(advice)
-            return cls(request)
+            return cls(request, routes())
 
         return request.cache.kept("table", (cls, request.enc, request.units.unit), make)
 
-    def __init__(self, request: BasisRequest) -> None:
-        super().__init__(request, self._list(request))
-        self._start: np.ndarray | None = None
-
-    @staticmethod
-    def _list(request: BasisRequest) -> np.ndarray:
-        return request.scheme.validity.tours()
+    @cached_property
+    def _start(self) -> np.ndarray:
+        return self._with_others(np.sqrt(self.scheme.superposition.probability(self.routes)))
 
     def starts(self, xp: Any, request: BasisRequest) -> list[Any]:
-        if self._start is None:
-            chances = self.scheme.superposition.probability(self.routes)
-            self._start = self._with_others(np.sqrt(chances))
         return [self._start]
 
     def members(self) -> Members:
