@@ -63,6 +63,7 @@ class Method(ABC):
 
     ignored: ClassVar[tuple[str, ...]] = ()  # other methods' options, which only cause a warning
     starts_from: ClassVar[str] = "initial"  # the argument of solve that gives it a warm start
+    default_superposition: ClassVar[str] = "permutations"
     has_oracles: ClassVar[bool] = True  # if not, its jobs only sample the register
     fewest_shots: ClassVar[int] = 1  # in a job, where a budget is spread over the jobs
 
@@ -113,7 +114,7 @@ class Method(ABC):
 
     @property
     def first_superposition(self) -> str:
-        return "permutations" if self.superposition is None else self.superposition
+        return self.default_superposition if self.superposition is None else self.superposition
 
     @property
     def default_synthesis(self) -> str:

@@ -14,7 +14,7 @@ from pl_tsp._templates.grover import GroverSearch
 from pl_tsp._templates.register import RouteRegister
 
 _REACH = 10  # a guided search's last limit on rounds, in units of 1 / sqrt(P)
-_LEAST_FAILURES = 12  # the limit takes that many to grow by that factor
+_LEAST_FAILURES = 12  # the limit on rounds takes this many to grow by the factor _REACH
 _FLUKE = 1e-3  # the probability of mistaking random repeats for a replayed random stream
 
 _TOO_RARE = "a tour may be too unlikely in the superposition for a float to hold its amplitude"
@@ -55,10 +55,8 @@ class ProvingSearcher(Searcher):
     """Searches whose total probability of missing a marked tour is at most 1 - confidence."""
 
     def __init__(self, search: Search, first_limit: float = 1.0) -> None:
-        super().__init__(
-            search,
-            Schedule(scheme_of(search.enc).superposition.least_amplitude, search.rng, first_limit),
-        )
+        least = scheme_of(search.enc).superposition.least_amplitude
+        super().__init__(search, Schedule(least, search.rng, first_limit))
 
     def _attempts(self) -> Iterator[int]:
         missed, allowed = 1.0, None

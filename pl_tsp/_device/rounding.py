@@ -19,7 +19,7 @@ from pl_tsp._support import memory
 _FEW_CITIES = 8  # their tours are so few that phases need no cost levels
 _LISTED = 10  # cities; the simulator can list their tours, whatever the span of the costs
 _EXACT_SUMS = 2**51
-# From the cheapest edge to the median one; fewer would leave little of the problem. The dearest
+# From the cheapest edge to the median one; fewer would leave little of the problem. The costliest
 # edge would not tell, as it may be a huge cost that stands for a forbidden edge.
 _FEWEST_STEPS = 2
 _MARGIN = 2  # for the roughness of levels_memory, and for memory that others take meanwhile

@@ -19,8 +19,8 @@ from pl_tsp._support import host
 from pl_tsp._templates.measurements import CostProbs, EdgeProbs, MeanCost
 from pl_tsp._templates.tracker import name_of
 
-_LARGE = 0.2  # an error beside its value
-_ROUNDING = 1e-6  # parts that differ by less, beside the value, agree
+_LARGE = 0.2  # a standard error, as a fraction of its value
+_ROUNDING = 1e-6  # parts agree if they differ by less than this fraction of the value
 
 
 def watch(

@@ -1,6 +1,6 @@
 """The Markov chains that draw a route city by city, and so give each route its probability.
 
-That of a step depends only on the last label and on the set of labels left, so a Held-Karp
+A step's probability depends only on the last label and on the set of labels left, so a Held-Karp
 recursion can add them up. A set is a row of 64-bit words, in which label c is bit c % 64 of word
 c // 64. Probabilities are kept as logarithms, since a tour's can underflow a float.
 """
@@ -51,6 +51,23 @@ class Chain(ABC):
     def softened(self) -> "Chain":
         """The chain from which to draw a sample that also serves for gradients."""
         return self
+
+    def chance_of(self, allowed: np.ndarray) -> float:
+        """The probability of ``allowed[step, label]`` at each step.
+
+        The time is exponential in the last restricted step.
+        """
+        steps, allowed = self.steps, allowed[:, : self.steps]
+        left, lasts = np.array([(1 << steps) - 1]), np.array([steps])
+        chance: np.ndarray = np.ones(1)
+        for step in range(np.flatnonzero(~allowed.all(axis=1)).max(initial=-1) + 1):
+            states, labels = np.nonzero(left[:, None] >> np.arange(steps) & allowed[step])
+            chances = np.exp(self.log_chances(left[:, None], lasts)[states, labels])
+            keys = (left[states] ^ 1 << labels) * steps + labels
+            keys, merged = np.unique(keys, return_inverse=True)
+            chance = np.bincount(merged, chance[states] * chances)
+            left, lasts = np.divmod(keys, steps)
+        return float(chance.sum())
 
 
 class EvenChain(Chain):
@@ -154,23 +171,6 @@ class GreedyChain(Chain):
             work = partial(some, part, rng.random(part.shape))
             in_threads(work, 0, len(part), part.size // _STEPS_PER_TASK)
         return routes
-
-    def chance_of(self, allowed: np.ndarray) -> float:
-        """The probability of ``allowed[step, label]`` at each step.
-
-        The time is exponential in the last restricted step.
-        """
-        steps = self.steps
-        left, lasts = np.array([(1 << steps) - 1]), np.array([steps])
-        chance: np.ndarray = np.ones(1)
-        for step in range(np.flatnonzero(~allowed.all(axis=1)).max(initial=-1) + 1):
-            states, labels = np.nonzero(left[:, None] >> np.arange(steps) & allowed[step])
-            chances = np.exp(self.log_chances(left[:, None], lasts)[states, labels])
-            keys = (left[states] ^ 1 << labels) * steps + labels
-            keys, merged = np.unique(keys, return_inverse=True)
-            chance = np.bincount(merged, chance[states] * chances)
-            left, lasts = np.divmod(keys, steps)
-        return float(chance.sum())
 
 
 def follow(

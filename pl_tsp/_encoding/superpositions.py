@@ -117,17 +117,9 @@ class Permutations(Superposition):
     name = "permutations"
 
     def chance_of(self, allowed: np.ndarray) -> float:
-        """The fraction of the permutations that are allowed; fast if few steps are restricted."""
-        rows = allowed[:, : self.steps]
-        restricted = [np.flatnonzero(row).tolist() for row in rows if not row.all()]
-        ways = {0: 1}
-        for labels in restricted:
-            before, ways = ways, {}
-            for used, count in before.items():
-                for label in labels:
-                    if not used >> label & 1:
-                        ways[used | 1 << label] = ways.get(used | 1 << label, 0) + count
-        return sum(ways.values()) / math.perm(self.steps, len(restricted))
+        # The steps are alike, so the restricted ones can come first, where the chain is quickest.
+        restricted_first = np.argsort(allowed[:, : self.steps].all(axis=1))
+        return self.chain.chance_of(allowed[restricted_first])
 
     def gates(self, layout: Layout) -> list[Instruction]:
         return permutations.prepare(layout)
@@ -156,7 +148,7 @@ class Guided(Superposition):
         return np.exp(self.chain.log_probability(routes))
 
     def chance_of(self, allowed: np.ndarray) -> float:
-        return self.chain.chance_of(allowed[:, : self.steps])
+        return self.chain.chance_of(allowed)
 
     def gates(self, layout: Layout) -> list[Instruction]:
         return guided.prepare(layout, self.chain.order, self.chain.greed)

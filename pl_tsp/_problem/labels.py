@@ -34,6 +34,7 @@ class Labelling:
         home = end if merged and end is not None else start
         others = [row for row in range(len(cities)) if row not in (start, home)]
         self.names = tuple(cities[row] for row in (*others, start))
+        self.steps = len(others)
         self._labels = {name: label for label, name in enumerate(self.names)}
         self._size = len(cities)
         self.cells = np.add.outer(np.array([*others, start]) * len(cities), [*others, home])
@@ -47,10 +48,6 @@ class Labelling:
         self.edges = np.isfinite(self.costs)
         self.costs.flags.writeable = self.edges.flags.writeable = False
         self.validity = Validity(self.edges)
-
-    @property
-    def steps(self) -> int:
-        return len(self.names) - 1
 
     def tour(self, route: Sequence[int]) -> Tour:
         return (self.names[-1], *(self.names[label] for label in route), *self._ending)

@@ -49,9 +49,7 @@ class Backtracking(Method):
     confidence: float = option(checks.fraction, CONFIDENCE)
     resolution: float | None = option(checks.positive)
 
-    @property
-    def first_superposition(self) -> str:
-        return "guided" if self.superposition is None else self.superposition
+    default_superposition = "guided"
 
     @property
     def amplifies_trained_start(self) -> bool:

@@ -61,10 +61,10 @@ def as_sets(members: np.ndarray) -> np.ndarray:
 def _least_with_each_edge(costs: np.ndarray) -> np.ndarray:
     """The cost of the cheapest 1-tree that has each edge, as an (n, n) matrix."""
     # An edge takes the place of the costliest link on the tree's path between its ends.
-    dearest = np.minimum(costs, costs.T)[:-1, :-1]
-    for city in range(len(dearest)):
-        np.minimum(dearest, np.maximum(dearest[city, :, None], dearest[city]), out=dearest)
-    tree = sum(dearest[city, :city].min() for city in range(1, len(dearest)))
-    replaced = np.pad(dearest, (0, 1))
+    costliest = np.minimum(costs, costs.T)[:-1, :-1]
+    for city in range(len(costliest)):
+        np.minimum(costliest, np.maximum(costliest[city, :, None], costliest[city]), out=costliest)
+    tree = sum(costliest[city, :city].min() for city in range(1, len(costliest)))
+    replaced = np.pad(costliest, (0, 1))
     replaced[-1], replaced[:, -1] = costs[-1].min(), costs[:, -1].min()
     return tree + costs[-1].min() + costs[:, -1].min() + costs - replaced
