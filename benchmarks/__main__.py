@@ -43,7 +43,7 @@ SECTIONS = {
     "large-qaoa": gradients.qaoa,
     "large-qsvt": gradients.qsvt,
     "steps": gradients.steps,
-    "step-overhead": gradients.beside_the_release,
+    "step-overhead": gradients.error_overhead,
     "mixers": mixers.chances,
     "moves": mixers.kernel,
     "qubo": mixers.against_qubo,

@@ -126,4 +126,4 @@ def grid(_):
         quiet, within, farthest = summary(group)
         rows.append([name, len(group), quiet, f"{within:.1%}", f"{farthest:.1f}"])
     table(["Circuits", "Results", "With no warning", "Within 3 errors", "Farthest"], rows)
-    return [within >= 0.95, farthest <= 10]
+    return [within >= 0.99, farthest <= 8]

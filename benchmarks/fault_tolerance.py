@@ -10,7 +10,7 @@ from benchmarks.measure import duration, files, seconds, table
 from benchmarks.search import PUBLISHED, brief
 from pl_tsp._support import text
 
-MOST_T = {"permutations": 24_000, "guided": 100_000}
+MOST_T = {"permutations": 24_000, "guided": 74_000}
 
 
 def round_parts(problem, superposition):
@@ -43,7 +43,7 @@ def parts(folder):
             rows.append([f"{part}, {name}", *(f"{count:,}" for count in cells)])
             counts[part] = gates, measured
         step, grover = counts["Walk step"], counts["Grover round"]
-        met += [2 * step[1].t <= step[0].t, step[0].toffolis <= 3 * grover[0].toffolis]
+        met += [2 * step[1].t <= step[0].t, step[0].toffolis <= 1.8 * grover[0].toffolis]
         if name == "gr17":
             met.append(grover[1].t <= MOST_T["permutations"])
             met.append(counts["Guided round"][1].t <= MOST_T["guided"])

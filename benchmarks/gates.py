@@ -8,8 +8,8 @@ import pl_tsp
 from benchmarks import fair_baseline
 from benchmarks.measure import duration, files, instance, seconds, table
 from benchmarks.speed import templates
+from pl_tsp._synthesis.registry import SYNTHESES
 
-SYNTHESES = ("minterm", "walsh", "successor")
 SIZES = 5, 9, 17, 33, 65
 
 
@@ -45,10 +45,10 @@ def paper_circuit():
     print(f"All circuits of a report at 100 cities are counted in {duration(taken)}.\n")
     small, large = paper[33, "successor"], paper[65, "successor"]
     return [
-        *(paper[n, "walsh"].cx <= most for n, most in ((5, 300), (9, 2_000), (17, 12_500))),
-        paper[17, "successor"].t <= 55_000,
-        max(large.cx / small.cx, large.t / small.t) <= 5.5,
-        rounds["walsh"].cx <= 2_500 and rounds["walsh"].qubits <= 22,
+        *(paper[n, "walsh"].cx <= most for n, most in ((5, 250), (9, 1_500), (17, 8_300))),
+        paper[17, "successor"].t <= 27_500,
+        max(large.cx / small.cx, large.t / small.t) <= 4.9,
+        rounds["walsh"].cx <= 1_300 and rounds["walsh"].qubits <= 17,
     ]
 
 
@@ -71,9 +71,9 @@ def streamlined():
     )
     search = [pl_tsp.RouteRegister(small), pl_tsp.GroverSearch(small, 1, sum(small.bounds) / 2)]
     for name, ops, first, most in (
-        ("Register and one QAOA layer, 4 cities", layer(four), 0, 80),
-        ("Register and one QAOA layer, 5 cities", layer(five), 0, 160),
-        ("One Grover round, 5 cities, costs of 5 bits", search, 1, 1_000),
+        ("Register and one QAOA layer, 4 cities", layer(four), 0, 47),
+        ("Register and one QAOA layer, 5 cities", layer(five), 0, 102),
+        ("One Grover round, 5 cities, costs of 5 bits", search, 1, 980),
     ):
         before, after = (pl_tsp.resources(own[first:]) for own in (ops, lean(ops).operations))
         rows.append([name, f"{before.cx:,}", after.cx, before.qubits, after.qubits])
@@ -115,7 +115,7 @@ def noisy(seeds=5, shots=2_000):
         ["Shots on the optimum", "Ideal", f"FakeMarrakesh, {seeds} seeds", "Blind"],
         [["One trained layer, 4 cities", f"{ideal:.1%}", spread, f"{1 / 6:.1%}"]],
     )
-    return [min(shares) >= 0.21]
+    return [min(shares) >= 0.32]
 
 
 def fault_tolerant(tsplib):

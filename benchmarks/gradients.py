@@ -3,6 +3,7 @@
 import statistics
 import time
 from importlib.util import find_spec
+from unittest import mock
 
 import jax
 import numpy as np
@@ -11,11 +12,13 @@ import pennylane as qml
 
 import pl_tsp
 from benchmarks.classical import random_instance
-from benchmarks.measure import ROOT, duration, files, process, release, seconds, table
+from benchmarks.measure import duration, files, process, seconds, table
 from benchmarks.search import PUBLISHED
+from pl_tsp._device import standard_error
 
 STEPS, TOURS, FIRST_LOGIT = 300, 4096, 0.85
 SAMPLES, LAYERS = 65_536, 8
+MOST_CALLS = {"bays29": 2e8, "berlin52": 5e12}  # of a guided "qsvt"
 
 
 def mean_cost(enc, shots=None, **options):
@@ -65,7 +68,10 @@ def own_loop(folder):
         for label, own in runs.items():
             excess = [mean_cost(enc, 20_000, seed=9)(g) / PUBLISHED[name] - 1 for g, _ in own]
             ratio = times[label] / next(iter(times.values()))
-            met += [statistics.median(excess) <= 0.03, ratio <= 3]
+            met += [
+                statistics.median(excess) <= 0.02,
+                ratio <= (2.6 if label == "PyTorch" else 1.8),
+            ]
             cells = f"{statistics.median(excess):.1%}", f"{max(excess):.1%}", duration(times[label])
             rows.append([label, *cells, f"{ratio:.1f}"])
     table(["300 steps on rd100", "Mean above the optimum", "At worst", "Each step", "Ratio"], rows)
@@ -96,7 +102,7 @@ def qaoa(folder):
                 mean_cost(enc, seed=100 + 3 * seed + k)(None, result.angles) for k in range(3)
             ]
         spread = np.std(after, ddof=1) / np.mean(after)
-        met += [max(after) < 10_800, spread < 0.003]
+        met += [max(after) < 10_800, spread < 0.002]
         rows.append(
             [name, f"{mean_cost(enc, seed=0)():,.0f}", f"{np.mean(after):,.0f}", f"{spread:.2%}"]
         )
@@ -106,12 +112,12 @@ def qaoa(folder):
 
 def qsvt(folder):
     rows, met = [], []
-    for name, path in files(folder, ["bays29", "berlin52"]):
+    for name, path in files(folder, MOST_CALLS):
         problem, seeds = pl_tsp.load(path), range(10 if name == "bays29" else 3)
         results = [pl_tsp.solve(problem, "qsvt", seed=s, superposition="guided") for s in seeds]
         excess = [result.cost / PUBLISHED[name] - 1 for result in results]
         calls = statistics.median(result.oracle_calls for result in results)
-        met += [excess.count(0) >= 8] * (name == "bays29")
+        met += [excess.count(0) >= len(seeds) - 1, calls <= MOST_CALLS[name]]
         rows.append(
             [name, f"{excess.count(0)} of {len(seeds)}", f"+{max(excess):.2%}", f"{calls:.1e}"]
         )
@@ -119,8 +125,8 @@ def qsvt(folder):
     return met
 
 
-def one_step(parameter, n, samples):
-    """Print the seconds of a compiled gradient. Each call has another value, as in training."""
+def compiled_gradient(parameter, n, samples):
+    """A function that takes a gradient, at another value in each call as in training."""
     enc = pl_tsp.Encoding(random_instance("plane", n), "guided")
     mean, angles = mean_cost(enc, samples=samples, seed=0), np.tile([30.0, 1.0], (LAYERS, 1))
     point, function = {
@@ -128,8 +134,13 @@ def one_step(parameter, n, samples):
         "angles": (angles, lambda angles: mean(None, angles)),
         "costs": (enc.problem.costs, lambda costs: mean(None, angles, costs)),
     }[parameter]
-    slope, factors = jax.jit(jax.grad(function)), iter(np.linspace(1, 0.99, 8))
-    print(*seconds(lambda: slope(point * next(factors)).block_until_ready(), repeats=7))
+    slope, factors = jax.jit(jax.grad(function)), iter(np.linspace(1, 0.99, 99))
+    slope(point).block_until_ready()
+    return lambda: slope(point * next(factors)).block_until_ready()
+
+
+def one_step(parameter, n, samples):
+    print(*seconds(compiled_gradient(parameter, n, samples), repeats=7, warm=False))
 
 
 def steps(_):
@@ -141,21 +152,28 @@ def steps(_):
             call = f"from {__name__} import one_step; one_step{parameter, n, samples}"
             output, _, peak = process(call)
             rows[-1].append(f"{duration(float(output))}, {peak:.1f} GB")
-            met += [peak <= 2] * (samples == SAMPLES)
+            met.append(peak <= (1.1 if samples == SAMPLES else 1.8))
     table(["Cities", "Samples", "In the greed", "In 8 layers' angles", "In their costs"], rows)
     return met
 
 
-def beside_the_release(_):
-    """What the standard error adds to a step at 100 cities. The two versions take turns."""
+def error_overhead(_):
+    """What the standard error adds to a gradient at 100 cities.
+
+    A gradient in the angles keeps its sample, so there the run that gives the error weighs most.
+    """
     rows, met = [], []
-    cases = ("greed", TOURS), ("greed", SAMPLES), ("angles", SAMPLES), ("costs", SAMPLES)
-    for parameter, samples in cases:
-        call = f"from {__name__} import one_step; one_step{parameter, 100, samples}"
-        runs = [[float(process(call, cwd)[0]) for cwd in (ROOT, release())] for _ in range(3)]
-        ours, theirs = np.median(runs, axis=0)
-        met.append(ours <= 1.3 * theirs)
+    for parameter, samples, most in (
+        ("greed", TOURS, 1.3),
+        ("greed", SAMPLES, 1.3),
+        ("angles", SAMPLES, 1.3),
+        ("costs", SAMPLES, 1.3),
+    ):
+        with mock.patch.object(standard_error, "watch"):
+            without = compiled_gradient(parameter, 100, samples)
+        ours, theirs = seconds(compiled_gradient(parameter, 100, samples), without, repeats=11)
+        met.append(ours <= most * theirs)
         cells = duration(ours), duration(theirs), f"{ours / theirs:.2f}"
         rows.append([parameter, f"{samples:,}", *cells])
-    table(["A step at 100 cities, in the", "Samples", "Time", "The release", "Ratio"], rows)
+    table(["A gradient at 100 cities, in the", "Samples", "Time", "With no error", "Ratio"], rows)
     return met

@@ -10,8 +10,8 @@ from benchmarks.classical import integer_programme, random_instance
 from benchmarks.measure import duration, files, table
 from benchmarks.search import PUBLISHED, brief
 
-MOST_EXCESS = {"berlin52": 0.03, "eil76": 0.03, "rd100": 0.03, "kroA100": 0.03}
-MOST_EXCESS |= {"kroA200": 0.06, "pcb442": 0.06}
+MOST_EXCESS = {"berlin52": 0.005, "eil76": 0.005, "rd100": 0.02, "kroA100": 0.025}
+MOST_EXCESS |= {"kroA200": 0.035, "pcb442": 0.05}
 SEEDS = dict.fromkeys(["ftv35", "gr48", "berlin52", "st70", "eil76", "rd100", "kroA100"], 5)
 SEEDS |= dict.fromkeys(["ch130", "ch150", "kroA200"], 1)
 UNSEEN = range(10)  # the seeds of plane instances on which nothing was tuned
@@ -68,7 +68,7 @@ def learned(folder):
                 met.append(effort <= 300_000)
                 found += [hits / len(costs)]
             else:
-                met.append(worst <= 0.015 and (name in SEEDS or hits >= 5))
+                met.append(worst <= 0.015 and (name in SEEDS or hits >= 6))
             spent = brief(effort), brief(statistics.median(shots))
             rows.append([name, *spent, text, summary(alone, optima)[2]])
     header = ["Shots and calls", "Of those, shots", "Optimal", "Optimal by training alone"]

@@ -1,13 +1,8 @@
 """Timing and tables."""
 
-import atexit
-import functools
-import os
-import shutil
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 
@@ -16,7 +11,7 @@ import numpy as np
 import pl_tsp
 
 ROOT = Path(__file__).resolve().parents[1]
-RELEASE = "7fcbcfb"  # the commit that "the release" means in a comparison
+
 
 # The child reports its own peak. getrusage would give the parent's, which it starts from.
 _PEAK = """
@@ -54,26 +49,10 @@ def seconds(*functions, repeats=5, warm=True):
     return [statistics.median(own[warm:]) for own in times]
 
 
-@functools.cache
-def release():
-    """A temporary folder that holds the release's package, from this clone's history."""
-    folder = Path(tempfile.mkdtemp())
-    atexit.register(shutil.rmtree, folder)
-    subprocess.run(
-        ["git", "archive", "-o", folder / "a.zip", RELEASE, "pl_tsp"], cwd=ROOT, check=True
-    )
-    shutil.unpack_archive(folder / "a.zip", folder)
-    return folder
-
-
-def process(code, cwd=ROOT):
-    """Run Python in a new process: its output, its seconds and its peak memory in GB.
-
-    With ``cwd=release()`` it imports the release's ``pl_tsp``, and still today's ``benchmarks``.
-    """
+def process(code):
+    """Run Python in a new process: its output, its seconds and its peak memory in GB."""
     start, command = time.perf_counter(), [sys.executable, "-c", _PEAK + code]
-    settings = os.environ | {"PYTHONPATH": str(ROOT)}
-    done = subprocess.run(command, stdout=subprocess.PIPE, check=True, cwd=cwd, env=settings)
+    done = subprocess.run(command, stdout=subprocess.PIPE, check=True, cwd=ROOT)
     output, _, peak = done.stdout.decode().strip().rpartition("\n")
     return output, time.perf_counter() - start, float(peak) * 1024 / 1e9
 

@@ -1,7 +1,6 @@
 """The mixers of moves. Each section returns whether its targets are met."""
 
 import math
-import statistics
 from concurrent.futures import ProcessPoolExecutor
 from importlib.util import find_spec
 from multiprocessing import get_context
@@ -11,11 +10,22 @@ import pennylane as qml
 
 import pl_tsp
 from benchmarks.classical import random_instance
-from benchmarks.gates import noisy_counts
+from benchmarks.gates import lean, noisy_counts
 from benchmarks.measure import duration, process, seconds, table
-from demos.mixers import MIXERS, Qubo, compare, layers_of
+from demos.mixers import Qubo, compare, layers_of
 
 PENALTIES = 0.25, 0.5, 1, 2, 4
+OPTIMISERS = {"Adam": {"learning_rate": 0.05}, "L-BFGS": {}, "L-BFGS, 12 updates": {"steps": 12}}
+# Cities, mixer, layers, optimiser and the least chance. Grover's and the reversal mixer take about
+# as many CX gates, so their runs with Adam compare like with like.
+TRAININGS = [
+    (9, "grover", 8, "Adam", 0.0007),
+    (9, "reversal", 8, "Adam", 0.25),
+    (9, "reversal", 8, "L-BFGS", 0.25),
+    (9, "swap", 8, "L-BFGS", 0.12),
+    (11, "grover", 8, "Adam", 2e-6),
+    (11, "reversal", 8, "L-BFGS, 12 updates", 0.09),
+]
 
 
 def chance_of_optimum(problem, result):
@@ -27,26 +37,25 @@ def chance_of_optimum(problem, result):
     return qml.execute([tape], qml.device("tsp.subspace"))[0][0]
 
 
-def trained_chance(n, seed, mixer):
+def trained(n, seed, mixer, options):
+    """The chance of the optimum, and the CX gates of the circuit as hardware would get it."""
     problem = random_instance("plane", n, seed)
-    steps = 12 if n > 9 and mixer != "grover" else None
-    result = pl_tsp.solve(problem, "qaoa", seed=0, layers=8, mixer=mixer, steps=steps)
-    return chance_of_optimum(problem, result)
+    result = pl_tsp.solve(problem, "qaoa", seed=0, mixer=mixer, **options)
+    ops = layers_of(pl_tsp.Encoding(problem, "permutations", "walsh"), result)
+    return chance_of_optimum(problem, result), pl_tsp.resources(lean(ops), budget=0.01).cx
 
 
 def chances(_):
-    """Eight layers on five plane instances. Nothing is timed, so the runs share the cores."""
+    """Medians over five plane instances. Nothing is timed, so the runs share the cores."""
     rows, met = [], []
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        for n, mixers in ((9, MIXERS), (11, ("grover", "reversal"))):
-            runs = {m: pool.map(trained_chance, [n] * 5, range(5), [m] * 5) for m in mixers}
-            medians = {mixer: statistics.median(run) for mixer, run in runs.items()}
-            ratio = medians["reversal"] / medians["grover"]
-            met += [medians["reversal"] >= 0.1, ratio >= 30] * (n == 9)
-            cells = [f"{100 * medians[m]:.2g}%" if m in medians else "" for m in MIXERS]
-            rows.append([n, f"{200 / math.factorial(n - 1):.2g}%", *cells, f"{ratio:.0f}"])
-            print(*rows[-1], flush=True)
-    table(["Cities", "Blind", *MIXERS, "Reversal / grover"], rows)
+        for n, mixer, layers, optimiser, least in TRAININGS:
+            options = {"layers": layers} | OPTIMISERS[optimiser]
+            runs = [pool.submit(trained, n, seed, mixer, options) for seed in range(5)]
+            chance, cx = np.median([run.result() for run in runs], axis=0)
+            met.append(chance >= least)
+            rows.append([n, mixer, layers, optimiser, f"{cx:,.0f}", f"{100 * chance:.2g}%"])
+    table(["Cities", "Mixer", "Layers", "Optimiser", "CX", "Chance of the optimum"], rows)
     return met
 
 
@@ -98,7 +107,7 @@ def kernel(_):
     cells = [[name, duration(a), base, duration(b), f"{a / b:.2g}"] for name, a, base, b in rows]
     table(["Reversal mixer", "Time", "Baseline", "Its time", "Ratio"], cells)
     print(f"Two layers of 12 cities, with a gradient: {duration(taken)} in all and {peak:.1f} GB\n")
-    return [move <= 3 * plain, both <= 4 * value, slow >= 10 * fast, peak <= 6]
+    return [move <= 2.6 * plain, both <= 4.5 * value, slow >= 350 * fast, peak <= 6]
 
 
 def small(n):

@@ -9,7 +9,6 @@ import pennylane as qml
 import pl_tsp
 from benchmarks.classical import KINDS, integer_programme, random_instance
 from benchmarks.measure import duration, files, process, table
-from benchmarks.speed import lightning_seconds
 
 # The optima that TSPLIB publishes.
 OPTIMA = {
@@ -33,8 +32,8 @@ OPTIMA = {
 }
 LARGE = {"pr76": 108159, "ch130": 6110, "ch150": 6528, "kroA200": 29368}
 PUBLISHED = OPTIMA | LARGE | {"pcb442": 50778}
-MOST_CALLS = {"gr17": 2_000, "bays29": 50_000, "berlin52": 2_000_000}
-MOST_TIME = {"gr17": 4, "att48": 5, "berlin52": 5, "rd100": 12}  # of lightning's 7-city run
+MOST_CALLS = {"gr17": 800, "bays29": 11_000, "berlin52": 350_000}
+MOST_TIME = {"gr17": 4, "att48": 5, "berlin52": 5, "rd100": 12}  # in imports of PennyLane
 
 
 def brief(count):
@@ -45,6 +44,7 @@ def tsplib(folder):
     """``pl-tsp solve`` as a whole process, beside integer programming."""
     rows, met = [], []
     process("import pl_tsp; pl_tsp.solve(pl_tsp.example_problem(), superposition='guided')")
+    _, importing, least_memory = sorted(process("import pennylane") for _ in range(3))[1]
     for name, path in files(folder, OPTIMA | LARGE):
         arguments = ["solve", str(path), "--seed", "0", "--json"]
         output, taken, peak = process(f"from pl_tsp._cli import main; main({arguments})")
@@ -54,13 +54,13 @@ def tsplib(folder):
         classical = duration(time.perf_counter() - start) if solved else "over 120 s"
         # The bounds of the simulator's branch and cut are too weak to prove pr76.
         met += [result.cost == PUBLISHED[name], result.confidence == 0.99 or name == "pr76"]
-        met.append(result.cities <= 17 or peak <= 2)
+        met.append(peak <= (3 if result.cities <= 17 else 1))
         if name in MOST_TIME:
-            met.append(taken <= MOST_TIME[name] * lightning_seconds())
+            met.append(taken <= MOST_TIME[name] * importing)
         cells = duration(taken), f"{peak:.1f} GB", classical
         rows.append([name, f"{result.cost:g}", result.confidence, *cells])
-    _, taken, peak = process("import pennylane")
-    rows.append(["`import pennylane` alone", "", "", duration(taken), f"{peak:.1f} GB", ""])
+    cells = duration(importing), f"{least_memory:.1f} GB"
+    rows.append(["`import pennylane` alone", "", "", *cells, ""])
     table(["`pl-tsp solve`", "Cost", "Confidence", "Time", "Memory", "`milp`"], rows)
     return met
 

@@ -1,7 +1,6 @@
 """Speed, against baselines from the same run. Each section returns whether its targets are met."""
 
 import time
-from functools import cache
 from importlib.util import find_spec
 
 import jax
@@ -19,9 +18,19 @@ def templates(problem, synthesis="minterm"):
     pl_tsp.ValidityOracle(enc)
     pl_tsp.CostPhaseOracle(enc)
     qml.adjoint(pl_tsp.ValidityOracle(enc))
+    return enc
 
 
-def paper_run(device, n=7, build=templates):
+def mixed(problem):
+    """The paper's circuit and a mixer. Without one, no probability would depend on the costs."""
+    pl_tsp.GroverMixer(templates(problem), stock.BETA)
+
+
+def in_gates(problem):
+    stock.in_pennylane(problem.costs)
+
+
+def paper_run(device, n=7, build=mixed):
     """Everything from the cost matrix to the probabilities of the first label, on a new device."""
     problem = instance(n)
 
@@ -32,40 +41,36 @@ def paper_run(device, n=7, build=templates):
     return lambda: qml.QNode(circuit, qml.device(device), diff_method=None)()
 
 
-@cache
-def lightning_seconds():
-    return seconds(paper_run("lightning.qubit"), repeats=3)[0]
-
-
 def aer_run():
     from qiskit_aer import AerSimulator
 
     circuit = stock.in_qiskit(instance(7).costs)
-    circuit.save_probabilities(range(3))
-    if not AerSimulator(method="statevector").run(circuit).result().success:
-        raise RuntimeError("Aer did not run the circuit")
+    circuit.save_probabilities([2, 1, 0])
+    return AerSimulator(method="statevector").run(circuit).result().data()["probabilities"]
 
 
 def simulators(_):
-    (ours,) = seconds(paper_run("tsp.subspace"), repeats=50)
-    baselines = {"lightning.qubit": lightning_seconds()}
+    rows, met, subspace = [], [], paper_run("tsp.subspace")
+    for n, repeats, most in ((5, 60, 1.05), (6, 20, 1.05), (7, 3, 1.05)):
+        runs = (paper_run("lightning.qubit", n, build) for build in (mixed, in_gates))
+        own, theirs = seconds(*runs, repeats=repeats)
+        rows.append([n, duration(own), duration(theirs), f"{own / theirs:.2f}"])
+        met.append(own <= most * theirs)
+    table(["Cities, on lightning.qubit", "Templates", "Plain gates", "Ratio"], rows)
+    (ours,) = seconds(subspace, repeats=50)
+    baselines = {"lightning.qubit, in plain gates": (theirs, 200)}
     if find_spec("qiskit_aer"):
-        (baselines["Qiskit Aer"],) = seconds(aer_run, repeats=1, warm=False)
+        start, found = time.perf_counter(), aer_run()
+        baselines["Qiskit Aer"] = time.perf_counter() - start, 200
+        np.testing.assert_allclose(subspace(), found, atol=1e-10)
     else:
         print('Qiskit Aer is left out: it needs the "qiskit" extra.\n')
+    rows = [[name, duration(own), f"{own / ours:,.0f}"] for name, (own, _) in baselines.items()]
     table(
-        ["The paper's circuit, 7 cities", "Time", "Ratio to tsp.subspace"],
-        [["tsp.subspace", duration(ours), 1]]
-        + [[name, duration(value), f"{value / ours:,.0f}"] for name, value in baselines.items()],
+        ["The paper's circuit and a mixer, 7 cities", "Time", "Ratio"],
+        [["tsp.subspace", duration(ours), 1], *rows],
     )
-    met, rows = [value >= 200 * ours for value in baselines.values()], []
-    for n, repeats in ((5, 60), (6, 20), (7, 7)):
-        by_hand = paper_run("lightning.qubit", n, lambda problem: stock.in_pennylane(problem.costs))
-        own, theirs = seconds(paper_run("lightning.qubit", n), by_hand, repeats=repeats)
-        rows.append([n, duration(own), duration(theirs), f"{own / theirs:.2f}"])
-        met.append(own <= 1.05 * theirs)  # two runs of one circuit differ by this much
-    table(["Cities, on lightning.qubit", "Templates", "Stock gates", "Ratio"], rows)
-    return met
+    return met + [own >= least * ours for own, least in baselines.values()]
 
 
 def qaoa_state(enc, angles):
@@ -99,7 +104,7 @@ def gradient(_):
         start = time.perf_counter()
         value = np.asarray(slope(angles))
         first = time.perf_counter() - start
-        return value, first, *seconds(lambda: slope(angles).block_until_ready(), repeats=9)
+        return value, first, *seconds(lambda: slope(angles).block_until_ready(), repeats=999)
 
     results = {device: timed(device) for device in ("tsp.subspace", "default.qubit")}
     (ours, _, fast), (theirs, _, slow) = results.values()
@@ -107,11 +112,11 @@ def gradient(_):
     table(
         ["Three QAOA layers, 5 cities", "First call", "Later calls", "Ratio"],
         [
-            [device, duration(first), duration(later), f"{later / fast:,.0f}"]
+            [device, duration(first), duration(later), f"{later / fast:.1f}"]
             for device, (_, first, later) in results.items()
         ],
     )
-    return [slow >= fast]
+    return [slow >= 2 * fast]
 
 
 def qaoa(folder):

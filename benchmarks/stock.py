@@ -1,9 +1,14 @@
-"""The paper's circuit on a complete graph, as one would write it without pl_tsp."""
+"""The paper's circuit on a complete graph, as one would write it without pl_tsp.
+
+A Grover mixer follows it, so that probabilities depend on the costs.
+"""
 
 import itertools
 
 import numpy as np
 import pennylane as qml
+
+BETA = 2.0  # the mixer's angle
 
 
 def paper_gates(costs):
@@ -30,7 +35,7 @@ def paper_gates(costs):
 
 
 def in_pennylane(costs):
-    _, route, gates = paper_gates(costs)
+    width, route, gates = paper_gates(costs)
     for wire in range(route):
         qml.H(wire)
     for angle, controls, values, target in gates:
@@ -38,6 +43,10 @@ def in_pennylane(costs):
             qml.MultiControlledX([*controls, target], values)
         else:
             qml.ctrl(qml.PhaseShift(angle, target), controls, values)
+    around = [*(qml.H(wire) for wire in range(route)), qml.X(width - 1)]
+    qml.ctrl(qml.PhaseShift(-BETA, width - 1), range(route), [0] * route)
+    for gate in around:
+        qml.apply(gate)
 
 
 def in_qiskit(costs):
@@ -57,4 +66,9 @@ def in_qiskit(costs):
             circuit.mcp(angle, controls, target)
         for wire in zeros:
             circuit.x(wire)
+    circuit.h(range(route))
+    circuit.x(range(route))
+    circuit.mcp(-BETA, [*range(1, route)], 0)
+    circuit.x(range(route))
+    circuit.h(range(route))
     return circuit

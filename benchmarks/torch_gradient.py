@@ -26,12 +26,12 @@ def gradient(_):
     slopes = [gradient_on(device) for device in DEVICES]
     np.testing.assert_allclose(*(slope() for slope in slopes), atol=1e-6)
     # One at a time: the long run would leave the short one cold caches and its garbage.
-    times = [seconds(slope, repeats=repeats)[0] for slope, repeats in zip(slopes, (30, 3))]
+    times = [seconds(slope, repeats=repeats)[0] for slope, repeats in zip(slopes, (99, 99))]
     table(
         ["Three QAOA layers in PyTorch, 5 cities", "Value and gradient", "Ratio"],
         [
-            [device, duration(time), f"{time / times[0]:,.0f}"]
+            [device, duration(time), f"{time / times[0]:.1f}"]
             for device, time in zip(DEVICES, times)
         ],
     )
-    return [times[1] >= times[0]]
+    return [times[1] >= 1.8 * times[0]]

@@ -4,8 +4,10 @@ import numpy as np
 import pennylane as qml
 import pytest
 
-from benchmarks import measure, speed, stock
-from demos.mixers import Qubo
+import pl_tsp
+from benchmarks import measure, simulators, speed, stock
+from demos.mixers import MIXERS, Qubo
+from pl_tsp._algorithms import methods
 from tests import reference as ref
 from tests.conftest import needs
 
@@ -17,15 +19,34 @@ def state(build, argument):
 
 
 def test_the_stock_gates_give_the_templates_state():
-    assert state(stock.in_pennylane, PROBLEM.costs) == pytest.approx(
-        state(speed.templates, PROBLEM)
-    )
+    assert state(stock.in_pennylane, PROBLEM.costs) == pytest.approx(state(speed.mixed, PROBLEM))
 
 
 def test_the_qiskit_circuit_gives_the_templates_state():
     simulate = needs("qiskit.quantum_info").Statevector
     theirs = simulate(stock.in_qiskit(PROBLEM.costs)).reverse_qargs().data
-    assert theirs == pytest.approx(state(speed.templates, PROBLEM))
+    assert theirs == pytest.approx(state(speed.mixed, PROBLEM))
+
+
+def test_the_timed_probabilities_depend_on_the_costs():
+    turned = pl_tsp.Problem(PROBLEM.costs.T)
+    ours, other = (
+        speed.paper_run("tsp.subspace", 5, lambda _, problem=problem: speed.mixed(problem))()
+        for problem in (PROBLEM, turned)
+    )
+    assert ours == pytest.approx(speed.paper_run("lightning.qubit", 5, speed.in_gates)())
+    assert abs(ours - other).max() > 1e-4
+
+
+def test_plain_gates_hold_no_template_and_give_the_same_mean():
+    ours, plain = (simulators.two_layers("default.qubit", 4, in_gates=g) for g in (False, True))
+    tape = qml.workflow.construct_tape(plain)(simulators.ANGLES)
+    assert not any(name in op.name for op in tape.operations for name in pl_tsp.__all__)
+    assert plain(simulators.ANGLES) == pytest.approx(ours(simulators.ANGLES))
+
+
+def test_the_comparison_of_mixers_has_them_all():
+    assert sorted(MIXERS) == sorted(methods.MIXERS)
 
 
 def test_the_qubo_is_simulated_as_its_gates_run_and_has_the_best_tour():
