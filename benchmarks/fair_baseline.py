@@ -30,16 +30,16 @@ class FairPaperCircuit(GateTemplate):
         super().__init__(enc, (), None)
 
     @classmethod
-    def _width(cls, enc, **settings):
+    def width(cls, enc, **settings):
         steps = len(enc.problem.cities) - 1
         labels = 2 * len(enc.route_wires) // steps
         # A phase has two labels and the flag as controls, and the flag has a wire for each step.
         return len(enc.wires) + max(labels, steps - 2)
 
-    def _steps(self, layout):
+    def instructions(self, layout):
         own, clean = tuple(range(len(self.enc.wires))), range(len(self.enc.wires), len(self.wires))
         # With a scale of 1, the angles are as they stand.
-        paper = [op._circuit() for op in paper_circuit(self.enc)]
+        paper = [op.circuit() for op in paper_circuit(self.enc)]
         return [_rebuilt(part._replace(wires=own), tuple(clean))[0] for part in paper]
 
 

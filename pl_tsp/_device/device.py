@@ -15,6 +15,7 @@ from pennylane.math import Interface
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
+from pl_tsp._compiler.parts import UnsupportedError, name_of, wires_of
 from pl_tsp._device import gate_by_gate, metric, standard_error
 from pl_tsp._device.backend import SubspaceBackend
 from pl_tsp._device.bases.request import BasisRequest, TableCache
@@ -32,8 +33,6 @@ from pl_tsp._kernels.state import State
 from pl_tsp._support import checks, host, memory
 from pl_tsp._support.arrays import NOTHING
 from pl_tsp._support.memory import AMPLITUDE_BYTES
-from pl_tsp._templates.actions import wires_of
-from pl_tsp._templates.tracker import UnsupportedError, name_of
 
 _SHOTS_GRADIENT = "shots_gradient"  # the option that holds the diff_method of traced shots
 _SAMPLED = 32  # bytes for a bit or a label, at the peak of drawing it

@@ -1,4 +1,4 @@
-"""The kernel call for each template that only depends on a route's class."""
+"""The kernel call for each action of a template, and the closed forms of searches and filters."""
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import singledispatch
@@ -6,20 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pl_tsp._compiler.parts import UnsupportedError
 from pl_tsp._device.bases.all_permutations import AllPermutations
 from pl_tsp._device.bases.basis import Basis, Priced
 from pl_tsp._device.bases.request import Ask, Queries
 from pl_tsp._kernels.moves.evolution import Stage
-from pl_tsp._kernels.state import Controls, State
-from pl_tsp._support.arrays import picked
+from pl_tsp._kernels.state import State
+from pl_tsp._support.arrays import Controls, picked
+from pl_tsp._templates import actions
 from pl_tsp._templates.base import Template
 from pl_tsp._templates.filters import CostBlockEncoding, CostFilter, FilterSearch
 from pl_tsp._templates.grover import GroverSearch
-from pl_tsp._templates.mixers import MoveMixer
-from pl_tsp._templates.oracles import CostLayer, CostPhaseOracle, ThresholdOracle
 from pl_tsp._templates.parameters import plain_if_fixed
-from pl_tsp._templates.register import GroverMixer
-from pl_tsp._templates.tracker import UnsupportedError
 from pl_tsp._templates.trainable_greed import AboutStart
 
 Call = Callable[[State, Any], None]  # its basis can answer what the effect added to the queries
@@ -27,20 +25,22 @@ Call = Callable[[State, Any], None]  # its basis can answer what the effect adde
 
 class Effect(NamedTuple):
     call: Call
-    signal: bool = False  # whether it changes the signal qubit
     # If it is a phase or a mixer that can wait for others: how many gates it applies.
     waiting: int = 0
 
 
 @singledispatch
-def of(op: Template, controls: Controls, inverse: bool, queries: Queries) -> Effect:
-    """The effect of ``op`` on the state. What it asks of a basis is added to ``queries``."""
+def of(meaning: Any, op: Template, controls: Controls, queries: Queries) -> Effect:
+    """The effect of ``op``, by its action or else by its type. It adds its needs to ``queries``."""
     raise UnsupportedError(op, "has no kernel")
 
 
 def start_of(op: Template, queries: Queries) -> int:
-    """Which of the state's starts ``op`` is about. Greeds in training are one only if identical."""
-    own = op._greed if isinstance(op, AboutStart) else None
+    """The index of the start state that ``op`` is about.
+
+    Traced greeds cannot be compared by value, so two count as equal only if they are one object.
+    """
+    own = op.greed if isinstance(op, AboutStart) else None
     greed = op.enc.greed if own is None else own
     for at, other in enumerate(queries.greeds):
         if greed is other:
@@ -55,60 +55,60 @@ def start_of(op: Template, queries: Queries) -> int:
 
 @of.register
 def _cost_phase(
-    op: CostPhaseOracle | CostLayer, controls: Controls, inverse: bool, queries: Queries
+    phase: actions.CostPhase, op: Template, controls: Controls, queries: Queries
 ) -> Effect:
-    queries.asks |= Ask.COSTS | Ask.EDGES if len(op.data) > 1 else Ask.COSTS
-    scale = -op.data[0] if inverse else op.data[0]
+    given = [] if phase.costs is None else [phase.costs]
+    queries.asks |= Ask.COSTS | Ask.EDGES if given else Ask.COSTS
 
     def call(state: State, basis: Priced) -> None:
-        key = "phi", *map(id, op.data[1:])
-        phi = state.table(key, lambda: basis.phi(state.xp, *map(state.lifted, op.data[1:])))
-        if isinstance(op, CostLayer):  # it needs no flag, as phi is 0 on invalid routes
-            state.evolve(Stage(state.lifted(1.0 * scale), values=phi), controls)
-        else:
-            state.turn_flagged(scale, phi, controls)
+        key = "phi", *map(id, given)
+        phi = state.table(key, lambda: basis.phi(state.xp, *map(state.lifted, given)))
+        if op.only_reads_flag:
+            state.turn_flagged(phase.angle, phi, controls)
+        else:  # it needs no flag, as phi is 0 on invalid routes
+            state.evolve(Stage(state.lifted(1.0 * phase.angle), values=phi), controls)
 
     return Effect(call, waiting=1)
 
 
 @of.register
-def _moves(op: MoveMixer, controls: Controls, inverse: bool, queries: Queries) -> Effect:
+def _moves(moves: actions.Moves, op: Template, controls: Controls, queries: Queries) -> Effect:
     queries.asks |= Ask.MOVES
 
     def call(state: State, basis: AllPermutations) -> None:
-        moves, betas = op._moves
-        if inverse:
-            moves, betas = moves[::-1], -picked(betas, np.arange(len(moves))[::-1].copy())
-        state.evolve(Stage(state.lifted(betas), [*map(basis.table_of, moves)]), controls)
+        tables = [*map(basis.table_of, moves.exchanges())]
+        state.evolve(Stage(state.lifted(moves.angle), tables), controls)
 
-    return Effect(call, waiting=len(op.hyperparameters["pairs"]))
+    return Effect(call, waiting=len(moves.pairs))
 
 
 @of.register
-def _mixer(op: GroverMixer, controls: Controls, inverse: bool, queries: Queries) -> Effect:
-    at, beta = start_of(op, queries), -op.data[0] if inverse else op.data[0]
+def _reflect(
+    reflect: actions.Reflect, op: Template, controls: Controls, queries: Queries
+) -> Effect:
+    at = start_of(op, queries)
     queries.reflections.append(1)
-    return Effect(lambda state, _: state.mix(state.starts[at], beta, controls))
+    controls += ((op.wires[-1], False),) if reflect.signal else ()
+    return Effect(lambda state, _: state.mix(state.starts[at], reflect.angle, controls))
 
 
 @of.register
-def _threshold(op: ThresholdOracle, controls: Controls, inverse: bool, queries: Queries) -> Effect:
-    threshold, phase = op.hyperparameters["threshold"], op.hyperparameters["phase"]
-    queries.thresholds.add(threshold)
+def _mark(mark: actions.Mark, op: Template, controls: Controls, queries: Queries) -> Effect:
+    queries.thresholds.add(mark.threshold)
+    change = complex(np.exp(1j * mark.angle) - 1)
 
     def call(state: State, basis: Basis) -> None:
-        change = np.exp(-1j * phase if inverse else 1j * phase) - 1
-        state.multiply(1 + state.lifted(basis.below(threshold)) * complex(change), controls)
+        state.multiply(1 + state.lifted(basis.below(mark.threshold)) * change, controls)
 
     return Effect(call)
 
 
 @of.register
-def _search(op: GroverSearch, controls: Controls, inverse: bool, queries: Queries) -> Effect:
+def _search(_: GroverSearch, op: Template, controls: Controls, queries: Queries) -> Effect:
     threshold, rounds = op.hyperparameters["threshold"], op.hyperparameters["iterations"]
     queries.thresholds.add(threshold)
     queries.reflections.append(rounds)
-    at, rounds = start_of(op, queries), -rounds if inverse else rounds
+    at, rounds = start_of(op, queries), -rounds if op.inverted else rounds
 
     def call(state: State, basis: Basis) -> None:
         state.search(state.starts[at], basis.below(threshold), rounds, controls)
@@ -117,22 +117,22 @@ def _search(op: GroverSearch, controls: Controls, inverse: bool, queries: Querie
 
 
 @of.register
-def _block(op: CostBlockEncoding, controls: Controls, inverse: bool, queries: Queries) -> Effect:
+def _block(_: CostBlockEncoding, op: Template, controls: Controls, queries: Queries) -> Effect:
     queries.asks |= Ask.COSTS
 
     def call(state: State, basis: Priced) -> None:
         xp, valid = state.xp, basis.valid
         angle = state.lifted(op.data[0]) * state.lifted(basis.phi(xp))
         keep = xp.where(valid, xp.cos(angle), 0.0)
-        flip = xp.where(valid, (-1j if inverse else 1j) * xp.sin(angle), 1.0)
+        flip = xp.where(valid, (-1j if op.inverted else 1j) * xp.sin(angle), 1.0)
         state.turn_signal(op.wires[-1], ((keep, flip), (flip, keep)), controls)
 
-    return Effect(call, signal=True)
+    return Effect(call)
 
 
 @of.register
 def _filter(
-    op: CostFilter | FilterSearch, controls: Controls, inverse: bool, queries: Queries
+    _: CostFilter | FilterSearch, op: Template, controls: Controls, queries: Queries
 ) -> Effect:
     queries.asks |= Ask.COSTS
     rounds = [op.hyperparameters.get(name, 0) for name in ("validity_rounds", "iterations")]
@@ -148,9 +148,9 @@ def _filter(
         keep, passed = state.table(id(angles), lambda: xp.stack(basis.filter_column(xp, angles)))
         column = xp.where(valid, keep, 1.0), xp.where(valid, passed, 0.0)
         start, signal = state.starts[at], op.wires[-1]
-        state.filter_search(start, signal, column, rounds[0], rounds[1], inverse, controls)
+        state.filter_search(start, signal, column, rounds[0], rounds[1], op.inverted, controls)
 
-    return Effect(call, signal=True)
+    return Effect(call)
 
 
 def diagonal(entries: Any, wires: Sequence[Hashable], controls: Controls) -> Call:

@@ -9,6 +9,7 @@ import pennylane as qml
 from pennylane import measurements as mps
 from pennylane.operation import Operator
 
+from pl_tsp._compiler.parts import UnsupportedError, name_of
 from pl_tsp._device import readings
 from pl_tsp._device.bases.request import Ask, BasisRequest, Queries
 from pl_tsp._device.observables import Terms, as_cost, z_terms
@@ -17,9 +18,9 @@ from pl_tsp._kernels import readout
 from pl_tsp._kernels.frameworks import lifted
 from pl_tsp._kernels.rotations import squared
 from pl_tsp._kernels.state import State
+from pl_tsp._templates.hamiltonian import warn_of_unset_flag
 from pl_tsp._templates.route_measurement import RouteMeasurement
 from pl_tsp._templates.route_samples import RouteSamples
-from pl_tsp._templates.tracker import UnsupportedError, name_of
 
 _FEW_WIRES = 8  # on the route; each pattern of them can take one more count of the cost levels
 _STATISTICS = mps.ExpectationMP | mps.VarianceMP
@@ -41,10 +42,10 @@ class Measurement:
         self.wires = tuple(process.wires or (all_wires if obs is None else ()))
         self.terms = None if obs is None else z_terms(obs)
         statistic = isinstance(process, _STATISTICS)
-        exact = statistic and not shots
-        cost = as_cost(self.terms, plan) if self.terms and (exact or plan.open is None) else None
-        if cost is not None:
-            plan.expect_flag()
+        exact, unset = statistic and not shots, not plan.analysis.sets_flag
+        cost = as_cost(self.terms, plan) if self.terms and (exact or unset) else None
+        if cost is not None and unset:
+            warn_of_unset_flag()
         self.cost = cost if exact else None
         readable = self.terms is not None or isinstance(obs, qml.ops.qubit.BasisStateProjector)
         # These two list the observable's eigenvectors, in an order that only it knows.
@@ -63,9 +64,7 @@ class Measurement:
             self.wires = self.process.wires.labels
             turned = {wire for word in words for wire, letter in word.items() if letter != "Z"}
         plan.settle(self.wires)
-        if plan.open is not None and not plan.work.isdisjoint(self.wires):
-            raise UnsupportedError(process, "reads work wires that ValidityOracle left set")
-        if not turned.isdisjoint(plan.entangled()):
+        if plan.analysis.shows_work(self.wires, turned):
             raise UnsupportedError(process, "depends on work wires that ValidityOracle left set")
         on_route = len(set(plan.route).intersection(self.wires))
         self.own = _reads_the_route(process, plan)

@@ -45,7 +45,7 @@ def as_cost(terms: Terms, plan: Plan) -> CostObservable | None:
     mean = weights.pop(())
     expected: Terms = {}
     for slots, weight in weights.items():
-        word = frozenset(plan.labels[slot] for slot in slots)
+        word = frozenset(plan.analysis.labels[slot] for slot in slots)
         expected |= {word: weight / 2, word | {plan.flag}: -weight / 2}
     words = list(found.keys() | expected.keys())
     have, want = (np.real([side.get(word, 0.0) for word in words]) for side in (found, expected))

@@ -1,7 +1,6 @@
-"""Check that a circuit stays in the subspace, and turn it into calls of the kernels."""
+"""Turn the analysis of a circuit into calls of the kernels."""
 
 from collections.abc import Hashable, Sequence
-from functools import singledispatchmethod
 from typing import Any
 
 import numpy as np
@@ -9,50 +8,43 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.ops.qubit import BasisStateProjector
 
+from pl_tsp._compiler.analysis import Analysis, Finding
+from pl_tsp._compiler.parts import Part, UnsupportedError, name_of
+from pl_tsp._compiler.streamlining import restored
 from pl_tsp._device import effects
 from pl_tsp._device.bases.request import Ask, Queries
 from pl_tsp._device.effects import Call
 from pl_tsp._encoding.encoding import scheme_of, with_greed
 from pl_tsp._kernels.state import WORKING_COPIES, State
+from pl_tsp._support.arrays import Controls
 from pl_tsp._support.memory import AMPLITUDE_BYTES
-from pl_tsp._templates.actions import Action, unwrap
 from pl_tsp._templates.base import Template
+from pl_tsp._templates.filters import WithSignal
 from pl_tsp._templates.hamiltonian import warn_of_unset_flag
 from pl_tsp._templates.oracles import ValidityOracle
 from pl_tsp._templates.parameters import plain_if_fixed
 from pl_tsp._templates.register import RouteRegister
-from pl_tsp._templates.streamlining import restored
-from pl_tsp._templates.tracker import Tracker, UnsupportedError, name_of
 
 _INTERPRETED = 4  # steps; so few permutations are done before the compiled loops have loaded
 
 
-class Plan(Tracker):
-    """The kernel calls of one circuit, and what they need.
-
-    Work wires are never simulated. That is exact while they are zero, and also while a validity
-    oracle is ``open``, as long as nothing changes the route or the oracle's controls.
-    """
+class Plan:
+    """The kernel calls of one circuit, and what they need. Work wires are never simulated."""
 
     def __init__(self, operations: Sequence[Operator], training: bool = False) -> None:
-        actions = list(unwrap(restored(operations)))
-        first = next((a.op for a in actions if isinstance(a.op, Template)), None)
-        if first is None:
-            raise UnsupportedError("The circuit", "has no pl_tsp template")
-        super().__init__(first)
-        self.scheme = scheme_of(first.enc)
+        self.analysis = analysis = Analysis(restored(operations), gates=True)
+        self.enc, self.route, self.flag = analysis.enc, analysis.route, analysis.flag
+        self.scheme = scheme_of(self.enc)
         self.qubits: dict[Hashable, None] = {}
         self.queries, self._training = Queries(training=training), training
         self.spread = False  # whether a gate acts on a route wire
         self.flag_is_stored = False
         self.calls: list[Call] = []
         self._waiting: list[int | None] = []
-        self._blank = True
-        self._unprepared: Action | None = None
+        self._unprepared: Part | None = None
         self._layer: dict[Hashable, list[Any]] = {}
-        for action in actions:
-            self._add(action)
-        self.finish()
+        for found in analysis.findings:
+            self._add(found)
         self._settle_parameters()
 
     def _settle_parameters(self) -> None:
@@ -93,39 +85,40 @@ class Plan(Tracker):
 
     def settle(self, wires: Sequence[Hashable]) -> None:
         """Before ``wires`` are used, carry out an adjoint register that was put off."""
-        action = self._unprepared
-        if action is not None and not set(action.wires).isdisjoint(wires):
+        part = self._unprepared
+        if part is not None and not set(part.wires).isdisjoint(wires):
             self._unprepared = None
-            self._hadamards(action)
+            self._hadamards(part)
 
-    def _add(self, action: Action) -> None:
-        op, waiting = action.op, self._unprepared
-        if isinstance(op, Template):
-            self.template(op, action.controls, action.inverse)
-            if op.wires[len(self.labels) - 1] != self.flag:
-                raise UnsupportedError(op, "has another flag than the first template")
-            if self.flag_is_stored and not op._ignores_flag:
-                raise UnsupportedError(op, "runs after a gate that changes the flag")
-        prepares = isinstance(op, RouteRegister) and not action.inverse
-        if (
-            prepares
-            and waiting
-            and waiting.controls == action.controls
-            and self._alike(op, waiting)
-        ):
+    def _add(self, found: Finding) -> None:
+        op, controls = part = Part(found.op, found.controls)
+        if self._cancels(part):
             self._unprepared = None
             return
-        self.settle(action.wires)
-        self._use(op, [wire for wire, _ in action.controls])
-        self._translate(op, action)
-        if isinstance(op, qml.Projector) and not action.controls:
-            self._call(lambda state, _: state.normalise())
+        self.settle(part.wires)
+        self._use(op, [*dict(controls)])
+        if isinstance(op, RouteRegister):
+            self._register(part, found.from_zeros)
+        elif isinstance(op, Template):
+            self._template(found)
+        else:
+            if found.changes_flag and not self.flag_is_stored:
+                self.flag_is_stored = True
+                self._call(lambda state, _: state.store(state.flag))
+            self._gate(op, controls)
+            if isinstance(op, qml.Projector) and not controls:
+                self._call(lambda state, _: state.normalise())
 
-    def _alike(self, op: Operator, other: Action) -> bool:
-        return effects.start_of(op, self.queries) == effects.start_of(other.op, self.queries)
+    def _cancels(self, part: Part) -> bool:
+        """Whether a part is the register whose adjoint was put off."""
+        (op, controls), waiting = part, self._unprepared
+        if not (waiting and isinstance(op, RouteRegister)) or op.inverted:
+            return False
+        starts = {effects.start_of(register, self.queries) for register in (op, waiting.op)}
+        return controls == waiting.controls and len(starts) == 1
 
     def _use(self, op: Operator, wires: Sequence[Hashable]) -> None:
-        self.use(op, wires)
+        """Give each wire an axis of the state."""
         for wire in wires:
             if wire in self.route:
                 self.spread, self.queries.strings = True, self.queries.strings or name_of(op)
@@ -138,95 +131,57 @@ class Plan(Tracker):
         self._waiting.append(waiting)
         self.calls.append(call)
 
-    @singledispatchmethod
-    def _translate(self, op: Operator, action: Action) -> None:
-        controls, wires = action.controls, op.wires.labels
+    def _gate(self, op: Operator, controls: Controls) -> None:
         if isinstance(op, qml.GlobalPhase):
-            self._call(
-                effects.global_phase(op.data[0] if action.inverse else -op.data[0], controls)
-            )
+            self._call(effects.global_phase(-op.data[0], controls))
             return
+        wires = op.wires.labels
         self._use(op, wires)
-        if isinstance(op, qml.PhaseShift) and wires == (self.flag,) and not self.flag_is_stored:
-            angle = -op.data[0] if action.inverse else op.data[0]
-            self._call(effects.flag_phase(angle, controls), None if controls else 1)
-            return
-        matrix = op.matrix()
-        matrix = qml.math.conj(qml.math.T(matrix)) if action.inverse else matrix
-        if not _is_diagonal(op, matrix):
-            self._change(op, wires)
-        elif self.flag in wires and not self.flag_is_stored:
-            self._call(effects.diagonal(qml.math.diag(matrix), wires, controls))
-            return
-        if controls or len(wires) > 1:
-            self._call(lambda state, _: state.gate(matrix, wires, controls))
-            return
-        if not (layer := self._layer):
-            self._call(lambda state, _: state.layer(layer))
-            self._layer = layer
-        layer[wires[0]] = [*layer.get(wires[0], ()), matrix]
-
-    def _change(self, op: Operator, wires: Sequence[Hashable]) -> None:
-        """Note a gate that moves amplitude between the basis states of ``wires``."""
-        self._blank &= set(self.route).isdisjoint(wires)
-        if not self.entangled().isdisjoint(wires):
-            raise UnsupportedError(op, "changes a wire that ValidityOracle's work wires depend on")
-        if self.flag in wires and not self.flag_is_stored:
-            self.flag_is_stored = True
-            self._call(lambda state, _: state.store(state.flag))
-
-    def expect_flag(self, *words: str) -> None:
-        if self.open is None and not self.flag_is_stored:
-            warn_of_unset_flag(*words)
-
-    @_translate.register
-    def _diagonal(self, op: qml.DiagonalQubitUnitary, action: Action) -> None:
-        self._use(op, op.wires)
-        entries = qml.math.conj(op.data[0]) if action.inverse else op.data[0]
-        self._call(effects.diagonal(entries, op.wires.labels, action.controls))
-
-    @_translate.register
-    def _projector(self, op: BasisStateProjector, action: Action) -> None:
-        self._use(op, op.wires)
-        outcome = tuple(zip(op.wires, map(bool, op.data[0])))
-        self._call(lambda state, _: state.project(outcome, action.controls))
-
-    @_translate.register
-    def _register(self, op: RouteRegister, action: Action) -> None:
-        blank, self._blank = self._blank, False
-        if action.inverse:
-            # Left undone, it cannot change what other wires show, and a register cancels it.
-            self._unprepared = action
-        elif blank:
-            at = effects.start_of(op, self.queries)
-            self._call(lambda state, _: state.prepare(state.starts[at], action.controls))
+        reads_flag = self.flag in wires and not self.flag_is_stored  # and so is diagonal
+        if isinstance(op, BasisStateProjector):
+            outcome = tuple(zip(wires, map(bool, op.data[0])))
+            self._call(lambda state, _: state.project(outcome, controls))
+        elif isinstance(op, qml.DiagonalQubitUnitary):
+            self._call(effects.diagonal(op.data[0], wires, controls))
+        elif reads_flag and isinstance(op, qml.PhaseShift):
+            self._call(effects.flag_phase(op.data[0], controls), None if controls else 1)
+        elif reads_flag:
+            self._call(effects.diagonal(qml.math.diag(op.matrix()), wires, controls))
+        elif controls or len(wires) > 1:
+            self._call(lambda state, _: state.gate(op.matrix(), wires, controls))
         else:
-            self._hadamards(action)
+            if not (layer := self._layer):
+                self._call(lambda state, _: state.layer(layer))
+                self._layer = layer
+            layer[wires[0]] = [*layer.get(wires[0], ()), op.matrix()]
 
-    def _hadamards(self, action: Action) -> None:
+    def _register(self, part: Part, from_zeros: bool) -> None:
+        if part.op.inverted:
+            # Left undone, it cannot change what other wires show, and a register cancels it.
+            self._unprepared = part
+        elif from_zeros:
+            at = effects.start_of(part.op, self.queries)
+            self._call(lambda state, _: state.prepare(state.starts[at], part.controls))
+        else:
+            self._hadamards(part)
+
+    def _hadamards(self, part: Part) -> None:
         if self.scheme.superposition.only_permutations:
-            raise UnsupportedError(action.op, "is only simulated where it starts from zeros")
+            raise UnsupportedError(part.op, "is only simulated where it starts from zeros")
         for wire in self.route:
-            self._add(Action(qml.H(wire), action.controls, False))
+            self._gate(qml.H(wire), part.controls)
 
-    @_translate.register
-    def _validity(self, op: ValidityOracle, action: Action) -> None:
-        self.queries.thresholds.add(None)
-        self._blank, flagged = False, self.open
-        self._call(lambda state, _: setattr(state, "flagged", flagged), waiting=0)
-
-    @_translate.register
-    def _template(self, op: Template, action: Action) -> None:
-        self._blank = False
-        if op._only_reads_flag:
-            self.expect_flag(f"{op.name} does nothing", "CostLayer")
-        effect = effects.of(op, action.controls, action.inverse, self.queries)
-        if effect.signal:
+    def _template(self, found: Finding) -> None:
+        op, controls = found.op, found.controls
+        if found.doubt:
+            raise UnsupportedError(op, found.doubt)
+        if isinstance(op, ValidityOracle):
+            self.queries.thresholds.add(None)
+            self._call(lambda state, _: setattr(state, "flagged", found.open), waiting=0)
+            return
+        if op.only_reads_flag and found.open is None:
+            warn_of_unset_flag(f"{op.name} does nothing", "CostLayer")
+        effect = effects.of(op.action or op, op, controls, self.queries)
+        if isinstance(op, WithSignal):
             self._use(op, op.wires[-1:])
-        self._call(effect.call, None if action.controls else effect.waiting or None)
-
-
-def _is_diagonal(op: Operator, matrix: Any) -> bool:
-    if op in qml.ops.qubit.attributes.diagonal_in_z_basis or isinstance(op, qml.PCPhase | qml.U1):
-        return True
-    return type(matrix) is np.ndarray and not (matrix - np.diag(np.diag(matrix))).any()
+        self._call(effect.call, None if controls else effect.waiting or None)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pl_tsp._compiler.parts import name_of
 from pl_tsp._device.bases.request import Ask, BasisRequest
 from pl_tsp._device.last_run import Report
 from pl_tsp._device.measure import Measurement
@@ -17,7 +18,6 @@ from pl_tsp._kernels.frameworks import row_by_row
 from pl_tsp._kernels.state import State
 from pl_tsp._support import host
 from pl_tsp._templates.measurements import CostProbs, EdgeProbs, MeanCost
-from pl_tsp._templates.tracker import name_of
 
 _LARGE = 0.2  # a standard error, as a fraction of its value
 _ROUNDING = 1e-6  # parts agree if they differ by less than this fraction of the value

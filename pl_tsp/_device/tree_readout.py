@@ -9,10 +9,10 @@ from pennylane import measurements as mps
 from pennylane.tape import QuantumScript
 from pennylane.wires import Wires
 
+from pl_tsp._compiler.parts import UnsupportedError, name_of
 from pl_tsp._device.measure import packed
 from pl_tsp._kernels.tree.nodes import DEAD, Tree
 from pl_tsp._support import memory
-from pl_tsp._templates.tracker import UnsupportedError, name_of
 from pl_tsp._templates.tree import OnTree
 
 
@@ -88,7 +88,7 @@ class TreeState:
         self, wires: Wires, values: np.ndarray, entries: np.ndarray, labels: np.ndarray
     ) -> np.ndarray:
         """What the wires read, in a row for each value of the qubits, entry and last label."""
-        tree, size = self.tree, self.template._scheme.layout.bits
+        tree, size = self.tree, self.template.scheme.layout.bits
         columns = {wire: column for column, wire in enumerate(wires)}
         bits = np.zeros((len(entries), len(wires)), bool)
 

@@ -7,14 +7,13 @@ import numpy as np
 import pennylane as qml
 from pennylane.tape import QuantumScript
 
+from pl_tsp._compiler.parts import Part, UnsupportedError, unwrap
 from pl_tsp._device.gate_by_gate import array_module_of
 from pl_tsp._device.tree_readout import TreeState
 from pl_tsp._kernels.tree.nodes import Tree, live_tree
 from pl_tsp._support import memory, text
 from pl_tsp._synthesis.circuit import bits_of
-from pl_tsp._templates.actions import Action, unwrap
 from pl_tsp._templates.base import Template
-from pl_tsp._templates.tracker import UnsupportedError
 from pl_tsp._templates.tree import OnTree, TreeSearch, TreeWalk
 
 # Work is counted as the tree's entries times applications of the walk. 2e8 take about a second.
@@ -35,23 +34,23 @@ class TreeSimulator:
 
     def run(self, circuit: QuantumScript, estimate: bool) -> TreeState | None:
         """The last state, or ``None`` without a tree. Raises if the circuit leaves the tree."""
-        actions = list(unwrap(circuit.operations))
-        first = next((a.op for a in actions if isinstance(a.op, TreeWalk | TreeSearch)), None)
+        parts = list(unwrap(circuit.operations, gates=True))
+        first = next((a.op for a in parts if isinstance(a.op, TreeWalk | TreeSearch)), None)
         if first is None:
             return None
         if array_module_of(circuit) is not np:
             raise UnsupportedError(first, "is not simulated beside trainable gates")
-        actions = _from_the_root(actions, first)
-        tree = self._tree(*first._tree, self._max_memory)
-        if isinstance(first, TreeSearch) and actions == [Action(first, (), False)]:
-            counter, powers = set(first._counter_wires), 1 << first.hyperparameters["bits"]
+        parts = _from_the_root(parts, first)
+        tree = self._tree(*first.tree, self._max_memory)
+        if isinstance(first, TreeSearch) and parts == [Part(first)] and not first.inverted:
+            counter, powers = set(first.counter_wires), 1 << first.hyperparameters["bits"]
             if all(mp.wires and counter.isdisjoint(mp.wires) for mp in circuit.measurements):
                 estimated = estimate and powers * (len(tree) + _OVERHEAD) > _QUICK
                 probabilities = self._probabilities(tree, powers, estimated)
                 return TreeState(tree, first, [_signal(first)], np.sqrt(probabilities), estimated)
-        return self._evolve(tree, first, [part for action in actions for part in _parts(action)])
+        return self._evolve(tree, first, [run for part in parts for run in _repeats(part)])
 
-    def _evolve(self, tree: Tree, first: OnTree, parts: list[tuple[Action, int]]) -> TreeState:
+    def _evolve(self, tree: Tree, first: OnTree, parts: list[tuple[Part, int]]) -> TreeState:
         """Hold an amplitude for each entry and each value of the qubits beside the tree."""
         from pl_tsp._kernels.tree.outcomes import walk
 
@@ -63,14 +62,14 @@ class TreeSimulator:
         _require_time(tree, sum(times for _, times in parts) << len(qubits), advice)
         state = np.zeros((2,) * len(qubits) + (len(tree),), complex)
         state.flat[0] = 1
-        for (op, controls, inverse), times in parts:
+        for (op, controls), times in parts:
             wanted = {wire: slice(value, value + 1) for wire, value in controls}
             part = state[tuple(wanted.get(wire, slice(None)) for wire in qubits)]
             if isinstance(op, Template):
                 for index in np.ndindex(part.shape[:-1]):
-                    walk(tree, part[index], times, inverse)
+                    walk(tree, part[index], times, op.inverted)
             else:
-                matrix = op.matrix().conj().T if inverse else op.matrix()
+                matrix = op.matrix()
                 part = np.moveaxis(part, [*map(qubits.index, op.wires)], range(len(op.wires)))
                 part[...] = (matrix @ part.reshape(len(matrix), -1)).reshape(part.shape)
         return TreeState(tree, first, qubits, state.reshape(-1, len(tree)), estimated=False)
@@ -92,7 +91,7 @@ def _require_time(tree: Tree, applications: int, advice: str) -> None:
 
 
 def _signal(op: Template) -> Hashable:
-    return op.wires[op._scheme.layout.signal]
+    return op.wires[op.scheme.layout.signal]
 
 
 def _own_wires(op: OnTree) -> Sequence[Hashable]:
@@ -101,42 +100,42 @@ def _own_wires(op: OnTree) -> Sequence[Hashable]:
     return [wire for wire in wires if wire != _signal(op)]
 
 
-def _from_the_root(actions: list[Action], first: OnTree) -> list[Action]:
+def _from_the_root(parts: list[Part], first: OnTree) -> list[Part]:
     """Check that the circuit starts at the root and stays in the tree. Drop the X gates to it."""
     wires, prefix = _own_wires(first), first.hyperparameters["prefix"]
-    bits = [bit for label in prefix for bit in bits_of(label, first._scheme.layout.bits)]
+    bits = [bit for label in prefix for bit in bits_of(label, first.scheme.layout.bits)]
     root = {w for w, bit in zip(wires, bits) if bit} | set(first.depth_wires[: len(prefix)])
     own, flipped, kept, started = set(wires), set[Hashable](), [], False
-    for action in actions:
-        op, controls, inverse = action
+    for part in parts:
+        op, controls = part
         if isinstance(op, qml.X) and not (started or controls) and op.wires[0] in own:
             flipped ^= {op.wires[0]}
             continue
         if isinstance(op, TreeWalk | TreeSearch) and own.isdisjoint(dict(controls)):
-            if op._tree != first._tree or _own_wires(op) != wires:
+            if op.tree != first.tree or _own_wires(op) != wires:
                 raise UnsupportedError(op, "has another tree than the first template")
             writes_root = isinstance(op, TreeSearch) and bool(prefix)
-            misplaced = writes_root and (started or controls or inverse)
+            misplaced = writes_root and (started or controls or op.inverted)
             if misplaced or flipped != (set() if writes_root else root):
                 raise UnsupportedError(op, "does not start at the root of its tree")
             flipped, started = root, True
-        elif isinstance(op, Template | qml.Projector) or not own.isdisjoint(action.wires):
+        elif isinstance(op, Template | qml.Projector) or not own.isdisjoint(part.wires):
             raise UnsupportedError(op, "is not simulated on a tree")
-        kept.append(action)
+        kept.append(part)
     return kept
 
 
-def _parts(action: Action) -> list[tuple[Action, int]]:
-    """Each gate of an action and how often it repeats. A search among them stands for its walk."""
-    op, controls, inverse = action
+def _repeats(part: Part) -> list[tuple[Part, int]]:
+    """Each gate of a part and how often it repeats. A search among them stands for its walk."""
+    op, controls = part
     if not isinstance(op, TreeSearch):
-        return [(action, 1)]
-    counter = op._counter_wires
-    mixing = [(Action(qml.H(wire), controls, False), 1) for wire in counter]
+        return [(part, 1)]
+    counter = op.counter_wires
+    mixing = [(Part(qml.H(wire), controls), 1) for wire in counter]
     powers = [
-        (Action(op, (*controls, (wire, True)), inverse), 1 << place)
+        (Part(op, (*controls, (wire, True))), 1 << place)
         for place, wire in enumerate(reversed(counter))
     ]
     zero = (*controls, *((wire, False) for wire in counter))
-    parts = [*mixing, *powers, *mixing, (Action(qml.X(_signal(op)), zero, False), 1)]
-    return parts[::-1] if inverse else parts
+    parts = [*mixing, *powers, *mixing, (Part(qml.X(_signal(op)), zero), 1)]
+    return parts[::-1] if op.inverted else parts

@@ -43,6 +43,7 @@ class Abilities(NamedTuple):
 
 # PennyLane's simulators apply a multi-controlled gate in one go.
 _SIMULATOR = Abilities(takes_templates=True, gradient=True, defaults=Defaults("minterm", "minterm"))
+_LIGHTNING = _SIMULATOR._replace(memory=Memory(2, idle_wires=True))
 _IONQ = Abilities(
     remote=True,
     memory=Memory(2, advice="IonQ's plugin takes that to read a paid job, and Braket's does not"),
@@ -56,9 +57,9 @@ _KNOWN = {
         ),
     ),
     "default.qubit": _SIMULATOR._replace(memory=Memory(4), feed_forward=True),
-    "lightning.qubit": _SIMULATOR._replace(memory=Memory(2, idle_wires=True)),
-    "lightning.gpu": _SIMULATOR,
-    "lightning.kokkos": _SIMULATOR,
+    "lightning.qubit": _LIGHTNING,
+    "lightning.gpu": _LIGHTNING,
+    "lightning.kokkos": _LIGHTNING,
     "default.mixed": Abilities(memory=Memory(4, axes=2)),
     "qiskit.aer": Abilities(memory=Memory(1)),
     "qiskit.basicsim": Abilities(memory=Memory(3, idle_wires=True)),

@@ -9,6 +9,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
+from pl_tsp._compiler.streamlining import streamlined
 from pl_tsp._encoding.encoding import Encoding, re_encoded, scheme_of
 from pl_tsp._hardware.abilities import abilities_of
 from pl_tsp._hardware.counting import Counter, Gates
@@ -17,7 +18,6 @@ from pl_tsp._templates.base import Template, off_the_record
 from pl_tsp._templates.mixers import ReversalMixer, SwapMixer
 from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
 from pl_tsp._templates.register import GroverMixer
-from pl_tsp._templates.streamlining import streamlined
 
 MIXERS = {"grover": GroverMixer, "reversal": ReversalMixer, "swap": SwapMixer}
 
@@ -73,7 +73,7 @@ def _moved(ops: Sequence[Operator], enc: Encoding) -> tuple[Operator, ...]:
         if not isinstance(op, Template):
             return op.map_wires({ops[0].enc.flag_wire: enc.flag_wire})
         settings = {**op.hyperparameters, "enc": enc}
-        return op._assemble(op.data, scheme_of(enc).wires(op._width(**settings)), settings)
+        return op.assembled(op.data, scheme_of(enc).wires(op.width(**settings)), settings)
 
     with off_the_record():
         return tuple(map(move, ops))

@@ -11,6 +11,7 @@ from pennylane.devices import preprocess
 from pennylane.operation import Channel, Operator
 from pennylane.tape import QuantumScript
 
+from pl_tsp._compiler.postselection import as_a_reading
 from pl_tsp._hardware import uncomputing
 from pl_tsp._hardware.abilities import abilities_of
 from pl_tsp._hardware.sizes import require_lowerable
@@ -19,7 +20,6 @@ from pl_tsp._synthesis.controlled import controlled_phase_shift, controlled_rz
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.composite import CompositeTemplate
 from pl_tsp._templates.emit import emit, require_buildable
-from pl_tsp._templates.postselection import as_a_reading
 from pl_tsp._templates.route_measurement import RouteMeasurement
 
 NATIVE = {"Hadamard": "h", "PauliX": "x", "RX": "rx", "RY": "ry", "RZ": "rz", "CNOT": "cx"}
@@ -140,7 +140,7 @@ def native_gates(ops: Iterable[Operator], measure: bool = False) -> list[Operato
         if op.name in NATIVE or isinstance(op, Channel):
             gates.append(op)
         elif isinstance(op, CompositeTemplate):
-            for stretch, times in op._stretches():
+            for stretch, times in op.stretches():
                 gates += _repeated(stretch, times, measure) if times else []
         elif measure and uncomputing.has_measured_form(op):
             for gate in uncomputing.measured_gates(op):
@@ -160,7 +160,7 @@ def _repeated(ops: Sequence[Operator], times: int, measure: bool) -> list[Operat
 
 
 def simpler(op: Operator) -> Sequence[Operator]:
-    """One step toward the native gates, up to a global phase."""
+    """The operation in gates that are nearer to the native ones, up to a global phase."""
     if isinstance(op, qml.GlobalPhase | qml.Identity | qml.Barrier | qml.Snapshot | qml.WireCut):
         return []
     if op.name in _Z_TURNS:

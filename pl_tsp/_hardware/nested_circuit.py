@@ -64,9 +64,9 @@ class Nester:
         if self._measure and uncomputing.has_measured_form(op):
             return [self._measured(op, slots)]
         if isinstance(op, GateTemplate):
-            return [Instruction(self._template(op), wires, inverse=op._inverse)]
+            return [Instruction(self._template(op), wires, inverse=op.inverted)]
         if isinstance(op, CompositeTemplate):
-            return [self.loop(ops, slots, times) for ops, times in op._stretches() if times]
+            return [self.loop(ops, slots, times) for ops, times in op.stretches() if times]
         if op.name in _STOCK_TOFFOLIS and len(wires) == 3:
             return [Instruction(_toffoli(op.map_wires(dict(zip(op.wires, range(3))))), wires)]
         if isinstance(op, qml.ops.Controlled) and isinstance(op.base, GateTemplate):
@@ -81,7 +81,7 @@ class Nester:
     def _measured(self, op: Operator, slots: dict[Hashable, int]) -> Instruction:
         if isinstance(op, GateTemplate):
             own = tuple(range(len(op.wires)))
-            unitary = Instruction(self._template(op), own, inverse=op._inverse)
+            unitary = Instruction(self._template(op), own, inverse=op.inverted)
         else:
             unitary = uncomputing.stock_and(op)
         form = self._forms[uncomputing.may_widen(op)].of(unitary)
@@ -94,7 +94,9 @@ class Nester:
         settings = tuple({**op.hyperparameters, "inverse": False}.items())
         key = type(op), settings, tuple(value.tobytes() for value in data)
         if key not in self._templates:
-            body = [s for s in op._with(data)._steps(op._scheme.layout) if s.what != "Identity"]
+            body = [
+                s for s in op.replaced(data).instructions(op.scheme.layout) if s.what != "Identity"
+            ]
             # Instructions that share an array of angles keep sharing one, which is counted once.
             scaled = {id(each.angle): each.angle for each in body if each.scaled}
             scaled = {key: angle * data[0] for key, angle in scaled.items()}

@@ -9,6 +9,7 @@ from pennylane.measurements import MeasurementTransform, SampleMeasurement
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
+from pl_tsp._compiler.postselection import without_final_postselections
 from pl_tsp._hardware.circuits import on_tape
 from pl_tsp._hardware.counting import Counter
 from pl_tsp._hardware.lowering import NATIVE, lower
@@ -18,7 +19,6 @@ from pl_tsp._hardware.uncomputing import is_measured
 from pl_tsp._support import checks
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.emit import Labels, require_buildable
-from pl_tsp._templates.postselection import without_final_postselections
 
 _DIALECTS = {
     2: (

@@ -13,6 +13,8 @@ import numpy as np
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
+from pl_tsp._compiler.postselection import without_final_postselections
+from pl_tsp._compiler.streamlining import streamlined
 from pl_tsp._encoding.encoding import Encoding, re_encoded, scheme_of
 from pl_tsp._encoding.fractions import optimal_iterations
 from pl_tsp._hardware.circuits import on_tape
@@ -33,9 +35,7 @@ from pl_tsp._templates.oracles import (
     ValidityOracle,
     paper_circuit,
 )
-from pl_tsp._templates.postselection import without_final_postselections
 from pl_tsp._templates.register import GroverMixer, RouteRegister
-from pl_tsp._templates.streamlining import streamlined
 
 MEASURES = {
     "qubits": "qubits",

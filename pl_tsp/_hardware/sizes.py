@@ -8,12 +8,11 @@ import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 
+from pl_tsp._compiler.parts import UnsupportedError, unwrap
 from pl_tsp._synthesis.circuit import Block, Instruction
-from pl_tsp._templates.actions import holds_template, unwrap
 from pl_tsp._templates.base import GateTemplate, off_the_record
 from pl_tsp._templates.composite import CompositeTemplate
 from pl_tsp._templates.emit import require_buildable
-from pl_tsp._templates.tracker import UnsupportedError
 
 _FEW_STEPS = 8  # one template on so short a route always fits
 
@@ -21,19 +20,19 @@ _FEW_STEPS = 8  # one template on so short a route always fits
 def require_lowerable(ops: Iterable[Operator]) -> None:
     """Judge by a closed form first, since even describing the largest circuits takes minutes."""
     with off_the_record(), suppress(UnsupportedError):
-        large = [part for part in _with_repeats(ops) if part[0]._scheme.layout.steps > _FEW_STEPS]
-        require_buildable(sum(op._least_gates() for op, _ in large))
+        large = [part for part in _with_repeats(ops) if part[0].scheme.layout.steps > _FEW_STEPS]
+        require_buildable(sum(op.least_gates() for op, _ in large))
         require_buildable(sum(times * _described_gates(op) for op, times in large))
 
 
 def _with_repeats(ops: Iterable[Operator], times: int = 1) -> list[tuple[GateTemplate, int]]:
     """Each template of gates in the operations, and how often it runs."""
     parts = []
-    for op, _, _ in unwrap(filter(holds_template, ops)):
+    for op, _ in unwrap(ops):
         if isinstance(op, GateTemplate):
             parts.append((op, times))
         elif isinstance(op, CompositeTemplate):
-            for stretch, repeats in op._stretches():
+            for stretch, repeats in op.stretches():
                 parts += _with_repeats(stretch, times * repeats) if repeats else []
     return parts
 
@@ -49,4 +48,4 @@ def _described_gates(op: GateTemplate) -> int:
         controls = len(instruction.values)
         return 1 + (8 * controls**2 if instruction.what == "MCPhase" else 15 * controls)
 
-    return gates(op._with([np.full(qml.math.shape(value), 0.5) for value in op.data])._circuit())
+    return gates(op.replaced([np.full(qml.math.shape(value), 0.5) for value in op.data]).circuit())

@@ -7,9 +7,9 @@ from typing import Any
 import pennylane as qml
 from pennylane.tape import QuantumScript
 
+from pl_tsp._compiler.streamlining import streamlined
 from pl_tsp._hardware.abilities import abilities_of
 from pl_tsp._hooks.access import with_transforms
-from pl_tsp._templates.streamlining import streamlined
 
 
 @qml.transform

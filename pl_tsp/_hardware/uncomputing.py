@@ -38,7 +38,7 @@ def has_measured_form(op: Operator) -> bool:
 
 def may_widen(op: Operator) -> bool:
     """Whether further wires may save T gates. Not where a state vector could hold the circuit."""
-    return isinstance(op, GateTemplate) and op._scheme.layout.steps > 8
+    return isinstance(op, GateTemplate) and op.scheme.layout.steps > 8
 
 
 def stock_and(op: Operator) -> Instruction:
@@ -54,7 +54,7 @@ def labels_of(op: Operator, form: Instruction) -> list[Hashable]:
 
 def measured_gates(op: Operator) -> list[Operator]:
     unitary, factor = (
-        (op._circuit(), op._factor) if isinstance(op, GateTemplate) else (stock_and(op), None)
+        (op.circuit(), op.factor) if isinstance(op, GateTemplate) else (stock_and(op), None)
     )
     form = MeasuredForms(may_widen(op)).of(unitary)
     return emit(form, labels_of(op, form), factor)

@@ -1,23 +1,24 @@
-"""Lets lightning.qubit skip idle wires, and differentiate our measurements by the adjoint method.
+"""Lets lightning skip idle wires, and differentiate our measurements by the adjoint method.
 
 That method takes only expectation values. Each of our measurements is a function of the route's
 probabilities, so at a given state its gradient is that of a diagonal observable.
 """
 
 import copy
-from collections.abc import Callable, Sequence
-from functools import wraps
+from collections.abc import Sequence
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pennylane as qml
 from pennylane.allocation import DynamicWire
 from pennylane.tape import QuantumScript
-from pennylane_lightning.lightning_qubit import LightningQubit, lightning_qubit
-from pennylane_lightning.lightning_qubit._adjoint_jacobian import LightningAdjointJacobian
+from pennylane_lightning.lightning_base._adjoint_jacobian import LightningBaseAdjointJacobian
+from pennylane_lightning.lightning_base.lightning_base import LightningBase
 from scipy import sparse
 
-from pl_tsp._hooks.simulators import Claim, Rewrite, rewrite_on
+from pl_tsp._hooks.ours import OurMeasurement, OurOperation, is_ours, replace
+from pl_tsp._hooks.simulators import Rewrite, rewrite_on
 
 _RUNS = "execute", "compute_derivatives", "execute_and_compute_derivatives", "compute_vjp"
 _AMPLITUDES_AT_ONCE = 2**23  # the adjoint method holds two states for each observable
@@ -27,75 +28,100 @@ class Identity(qml.Identity):
     """Marks a circuit as ours, through all transforms. Lightning admits gates by their names."""
 
 
-def install(is_ours: Claim, narrow: Rewrite) -> None:
-    """Wrap lightning.qubit's methods. A measurement of ours is one with the method ``slopes``."""
+def install(narrow: Rewrite) -> None:
+    """Wrap lightning.qubit, lightning.kokkos and lightning.gpu, now or when they are imported."""
 
     def marked(tape: QuantumScript, device: Any, method: Any) -> QuantumScript:
+        if not is_local_lightning(device):
+            return tape
         tape = narrow(tape, device, method)
+        wire = next(wire for wire in tape.wires if not isinstance(wire, DynamicWire))
         with qml.QueuingManager.stop_recording():
-            wire = next(wire for wire in tape.wires if not isinstance(wire, DynamicWire))
             return tape.copy(operations=[*tape.operations, Identity(wire)])
 
-    stock_supports, stock_adjoint = (
-        LightningQubit.supports_derivatives,
-        lightning_qubit.adjoint_transforms,
-    )
+    def wrap(kind: type) -> None:
+        if LightningBase in kind.__bases__:  # a user's subclass inherits the wrappers
+            rewrite_on(kind, marked)
+            replace(kind, "preprocess_transforms", _admitting_ours)
+            replace(kind, "supports_derivatives", _supports_derivatives)
+            for name in _RUNS:
+                replace(kind, name, _on_a_twin)
 
-    @wraps(stock_supports)
-    def supports_derivatives(
-        device: Any, execution_config: Any = None, circuit: Any = None
-    ) -> bool:
-        if execution_config and circuit and is_ours(circuit):
-            if any(isinstance(op, qml.ops.MidMeasure | qml.Projector) for op in circuit.operations):
-                return False
-            stock = [m for m in circuit.measurements if not hasattr(m, "slopes")]
-            # The adjoint method gives no second derivative, and PCPhase crashes it.
-            crashes = any(isinstance(op, qml.PCPhase) for op in circuit.operations)
-            if (crashes or execution_config.derivative_order > 1) and stock != circuit.measurements:
-                return False
-            # It takes the gates of any template, so there is no need to build them here.
-            gates = [op for op in circuit.operations if not hasattr(op, "enc")]
-            circuit = circuit.copy(operations=gates, measurements=stock)
-        return stock_supports(device, execution_config, circuit)
+    def on_definition(kind: Any, **options: Any) -> None:
+        super(LightningBase, kind).__init_subclass__(**options)
+        wrap(kind)
 
-    def adjoint_transforms(*args: Any, **options: Any) -> qml.CompilePipeline:
-        pipeline = stock_adjoint(*args, **options)
-        for step in pipeline:
-            if takes := step.kwargs.get("analytic_measurements"):
-                step.kwargs["analytic_measurements"] = lambda m, t=takes: (
-                    t(m) or hasattr(m, "slopes")
-                )
-        return pipeline
-
-    rewrite_on(LightningQubit, is_ours, marked)
-    LightningQubit.supports_derivatives = supports_derivatives
-    lightning_qubit.adjoint_transforms = wraps(stock_adjoint)(adjoint_transforms)
-    for name in _RUNS:
-        setattr(LightningQubit, name, _on_a_twin(getattr(LightningQubit, name)))
+    for kind in LightningBase.__subclasses__():
+        wrap(kind)
+    LightningBase.__init_subclass__ = classmethod(on_definition)
 
 
-def _on_a_twin(run: Callable[..., Any]) -> Callable[..., Any]:
-    """Make ``run`` take our circuits on a copy of the device that sizes its state by each."""
-
-    @wraps(run)
-    def wrapped(device: Any, circuits: Any, *args: Any, **options: Any) -> Any:
-        batch = [circuits] if isinstance(circuits, QuantumScript) else circuits
-        if any(isinstance(op, Identity) for tape in batch for op in tape.operations):
-            device = copy.copy(device)
-            device._wires = device._wire_map = device._statevector = None
-            device._intermediate_states, device.LightningAdjointJacobian = None, _Jacobian
-        return run(device, circuits, *args, **options)
-
-    return wrapped
+def is_local_lightning(device: Any) -> bool:
+    """Whether a device is lightning's, with its state in this process and not spread by MPI."""
+    return isinstance(device, LightningBase) and not getattr(device, "_mpi", False)
 
 
-class _Jacobian(LightningAdjointJacobian):
+def _admitting_ours(stock: Any, device: Any, execution_config: Any = None) -> qml.CompilePipeline:
+    """The device's pipeline, in which the adjoint method's check passes our measurements."""
+    pipeline = stock(device, execution_config)
+    for bound in pipeline:
+        if admits := bound.kwargs.get("analytic_measurements"):
+            bound.kwargs["analytic_measurements"] = partial(_is_admitted, admits)
+    return pipeline
+
+
+def _is_admitted(admits: Any, process: Any) -> bool:
+    return isinstance(process, OurMeasurement) or admits(process)
+
+
+def _supports_derivatives(
+    stock: Any, device: Any, execution_config: Any = None, circuit: Any = None
+) -> bool:
+    if execution_config and circuit and is_ours(circuit) and is_local_lightning(device):
+        ops, others = circuit.operations, _stock_measurements(circuit)
+        # The adjoint method gives no second derivative, and PCPhase crashes it.
+        fails = execution_config.derivative_order > 1 or any(
+            isinstance(op, qml.PCPhase) for op in ops
+        )
+        selects = any(isinstance(op, qml.ops.MidMeasure | qml.Projector) for op in ops)
+        if selects or (fails and others != circuit.measurements):
+            return False
+        # It takes the gates of any template, so there is no need to build them here.
+        gates = [op for op in ops if not isinstance(op, OurOperation)]
+        circuit = circuit.copy(operations=gates, measurements=others)
+    return stock(device, execution_config, circuit)
+
+
+def _stock_measurements(tape: QuantumScript) -> list[Any]:
+    return [process for process in tape.measurements if not isinstance(process, OurMeasurement)]
+
+
+def _on_a_twin(run: Any, device: Any, circuits: Any, *args: Any, **options: Any) -> Any:
+    """Run our circuits on a copy of the device that sizes its state by each circuit."""
+    # Looking into any other iterable could use it up.
+    batch = circuits if isinstance(circuits, list | tuple) else [circuits]
+    tapes = [tape for tape in batch if isinstance(tape, QuantumScript)]
+    if any(isinstance(op, Identity) for tape in tapes for op in tape.operations):
+        device = copy.copy(device)
+        device._wires = device._wire_map = device._statevector = device._intermediate_states = None
+        device.LightningAdjointJacobian = _extended(device.LightningAdjointJacobian)
+    return run(device, circuits, *args, **options)
+
+
+@cache
+def _extended(adjoint_method: type) -> type:
+    if issubclass(adjoint_method, _Jacobian):
+        return adjoint_method
+    return type("Jacobian", (_Jacobian, adjoint_method), {})
+
+
+class _Jacobian(LightningBaseAdjointJacobian):
     """Lightning's adjoint method, extended to our measurements. It holds the final state."""
 
     def calculate_jacobian(self, tape: QuantumScript) -> Any:
         if not tape.trainable_params:
             return np.array([])
-        if not any(hasattr(m, "slopes") for m in tape.measurements):
+        if _stock_measurements(tape) == tape.measurements:
             return super().calculate_jacobian(tape)
         jacobians = []
         for process in tape.measurements:
@@ -106,7 +132,7 @@ class _Jacobian(LightningAdjointJacobian):
     def calculate_vjp(self, tape: QuantumScript, grad_vec: Any) -> Any:
         if not tape.trainable_params:
             return np.array([])
-        if not any(hasattr(m, "slopes") for m in tape.measurements):
+        if _stock_measurements(tape) == tape.measurements:
             return super().calculate_vjp(tape, grad_vec)
         weights = grad_vec if len(tape.measurements) > 1 else [grad_vec]
         parts = [self._derivatives(tape, *pair) for pair in zip(tape.measurements, weights)]
@@ -114,15 +140,15 @@ class _Jacobian(LightningAdjointJacobian):
 
     def _derivatives(self, tape: QuantumScript, process: Any, weights: Any = None) -> np.ndarray:
         """The derivatives of a result, or of its weighted sum, with a row for each parameter."""
-        if not hasattr(process, "slopes"):
+        if not isinstance(process, OurMeasurement):
             return self._of_expectations(tape, [process])[0] * (1 if weights is None else weights)
         wires = qml.wires.Wires(range(self.qubit_state.num_wires))
         probs = qml.measurements.ProbabilityMP(wires=process.wires)
         slopes = process.slopes(probs.process_state(self.qubit_state.state, wires), weights)
         rows = np.zeros((slopes.shape[0], len(tape.trainable_params)))
         needed = np.flatnonzero(np.diff(slopes.indptr))
-        step = max(_AMPLITUDES_AT_ONCE >> len(wires), 1)
-        for chosen in np.split(needed, range(step, len(needed), step)) if len(needed) else ():
+        size = max(_AMPLITUDES_AT_ONCE >> len(wires), 1)
+        for chosen in np.split(needed, range(size, len(needed), size)) if len(needed) else ():
             diagonals = [_on_all(slopes[[row]].toarray(), process.wires, wires) for row in chosen]
             rows[chosen] = self._of_expectations(tape, diagonals)
         return rows.T.reshape(rows.shape[1], *(process.shape() if weights is None else ()))

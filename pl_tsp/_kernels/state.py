@@ -10,9 +10,8 @@ import numpy as np
 from pl_tsp._kernels import rotations
 from pl_tsp._kernels.frameworks import lifted
 from pl_tsp._kernels.moves.evolution import Stage, evolved, gate_by_gate
-from pl_tsp._support.arrays import NOTHING, times
+from pl_tsp._support.arrays import NOTHING, Controls, times
 
-Controls = tuple[tuple[Hashable, bool], ...]
 WORKING_COPIES = 6  # of the state, at the peak of a kernel
 _FUSED = 4  # neighbouring one-qubit gates are applied as one matrix of this many qubits
 

@@ -4,8 +4,6 @@ import math
 
 import numpy as np
 
-from pl_tsp._problem.route_arrays import totals_of
-
 
 def listing_memory(steps: int) -> int:
     return math.factorial(steps) * (2 * steps + 48)
@@ -20,12 +18,3 @@ def all_permutations(steps: int) -> np.ndarray:
             columns[0, first], columns[1:, first] = first, rest + (rest >= first)
         columns = columns.reshape(size, -1)
     return columns.T
-
-
-def all_tours(edges: np.ndarray) -> np.ndarray:
-    """Every tour along the (n, n) mask ``edges``, start last, as (tours, T) labels. It is O(n!)."""
-    steps = len(edges) - 1
-    routes = all_permutations(steps)
-    if edges.sum() < steps * (steps + 1):
-        return routes.T[:, totals_of(routes, (~edges).ravel().astype(np.int8)) == 0].T
-    return routes

@@ -33,17 +33,6 @@ def are_permutations(routes: np.ndarray) -> np.ndarray:
     return (np.sort(routes, axis=1) == np.arange(routes.shape[1])).all(axis=1)
 
 
-def are_tours(routes: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    missing = totals_of(routes.clip(0, routes.shape[1]), (~edges).ravel().astype(np.int16))
-    return are_permutations(routes) & (missing == 0)
-
-
-def costs_of(routes: np.ndarray, costs: np.ndarray) -> np.ndarray:
-    """Each route's cost, or ``inf`` if it is no tour. ``costs`` has ``inf`` on missing edges."""
-    totals = totals_of(routes.clip(0, routes.shape[1]), costs.ravel())
-    return np.where(are_permutations(routes), totals, np.inf)
-
-
 def edges_reached(costs: np.ndarray, edges: Sequence[float]) -> np.ndarray:
     """How many of the rising ``edges`` of bins are at most each cost, but for float noise."""
     return np.searchsorted(edges, costs + noise_of(costs), side="right")

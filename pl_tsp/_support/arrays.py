@@ -1,10 +1,12 @@
 """Arithmetic between NumPy's arrays and those of a framework that may be differentiating."""
 
 import sys
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 
+Controls = tuple[tuple[Hashable, bool], ...]  # wires, each with the value that it must hold
 NOISE = 1e-14  # what subtracting probabilities can leave of nothing
 NOTHING = 1e-30  # a probability; the square of what rounding leaves of an amplitude
 # The least normal float. XLA's threads, in which callbacks run, take any smaller number for 0.

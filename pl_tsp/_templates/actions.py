@@ -1,111 +1,77 @@
-"""Peel off controls and adjoints, and decompose operations down to templates and small gates."""
+"""What each primitive template does to a route, as plain data that both simulators interpret.
 
-import math
-from collections.abc import Hashable, Iterable, Iterator
-from typing import Any, NamedTuple
+An action leaves the work wires out. It equals the gates where the circuit's analysis has no doubt.
+Angles may be arrays of any framework, with a first axis for a batch.
+"""
 
-import pennylane as qml
-from pennylane.allocation import DynamicWire
-from pennylane.operation import Operator
-from pennylane.tape import QuantumScript
-from pennylane.wires import Wires
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
-from pl_tsp._encoding.encoding import scheme_of
-from pl_tsp._templates.base import Template
-from pl_tsp._templates.register import GroverMixer, RouteRegister
-from pl_tsp._templates.tracker import Controls, UnsupportedError
+import numpy as np
 
-WIDEST_MATRIX = 4  # wires; every template has more
+from pl_tsp._support.arrays import picked
+
+Pairs = tuple[tuple[int, int], ...]
 
 
-class Action(NamedTuple):
-    op: Operator
-    controls: Controls
-    inverse: bool
-
-    @property
-    def wires(self) -> list[Hashable]:
-        return [*self.op.wires, *(wire for wire, _ in self.controls)]
+class Action:
+    def inverse(self) -> Self:
+        return self
 
 
-def unwrap(
-    ops: Iterable[Operator], controls: Controls = (), inverse: bool = False
-) -> Iterator[Action]:
-    for op in reversed(list(ops)) if inverse else ops:
-        if isinstance(op, Template):
-            yield Action(op, controls, inverse != op._inverse)
-        elif isinstance(op, qml.Identity | qml.Barrier | qml.WireCut | qml.Snapshot):
-            continue
-        elif isinstance(op, qml.ops.Adjoint):
-            yield from unwrap([op.base], controls, not inverse)
-        elif isinstance(op, qml.ops.Controlled):
-            more = tuple(zip(op.control_wires, map(bool, op.control_values)))
-            yield from unwrap([op.base], controls + more, inverse)
-        elif isinstance(op, qml.Reflection) and (register := _register_of(op)) is not None:
-            # The reflection is -exp(i * alpha * P), where P also asks for the flag to be 0.
-            flag = tuple((w, False) for w in register.wires[-1:] if w in op.reflection_wires)
-            mixer = GroverMixer(register.enc, -op.alpha, register._greed, wires=register.wires)
-            yield Action(mixer, controls + flag, inverse)
-            yield Action(qml.GlobalPhase(math.pi), controls, inverse)
-        elif isinstance(op, qml.GlobalPhase) or (op.has_matrix and _runs_whole(op)):
-            yield Action(op, controls, inverse)
-        elif op.has_decomposition:
-            yield from unwrap(op.decomposition(), controls, inverse)
-        else:
-            raise UnsupportedError(op, "has neither a matrix nor a decomposition")
+class Prepare(Action):
+    """Turn a route of zeros into the start state."""
 
 
-def _runs_whole(op: Operator) -> bool:
-    # One that is given by its matrix would decompose into as many gates as that has entries.
-    given = isinstance(op, qml.QubitUnitary | qml.DiagonalQubitUnitary)
-    return given or len(op.wires) <= WIDEST_MATRIX or not op.has_decomposition
+class FlipFlag(Action):
+    """Flip the flag if the route is a tour."""
 
 
-def _register_of(op: qml.Reflection) -> RouteRegister | None:
-    """The register that ``op`` reflects about, if it tests all wires that the register can set."""
-    base, _ = qml.pytrees.flatten(op, is_leaf=lambda part: part is not op)[0]
-    if not isinstance(base, RouteRegister) or base._inverse:
-        return None
-    scheme = scheme_of(base.enc)
-    needed = {base.wires[slot] for slot in scheme.superposition.tested(scheme.layout)}
-    return base if needed <= set(op.reflection_wires) else None
+@dataclass(frozen=True)
+class Rotation(Action):
+    angle: Any
+
+    def inverse(self) -> Self:
+        return replace(self, angle=-self.angle)
 
 
-def holds_template(op: Operator) -> bool:
-    """Whether ``op`` is a template, or is made of one. It is quick for the gates of any circuit."""
-    if isinstance(op, qml.ops.SymbolicOp):
-        return holds_template(op.base)
-    if isinstance(op, Template) or len(op.wires) <= WIDEST_MATRIX:
-        return isinstance(op, Template)
-    parts = qml.pytrees.flatten(op, is_leaf=lambda part: isinstance(part, Template))[0]
-    return any(isinstance(part, Template) for part in parts)
+@dataclass(frozen=True)
+class CostPhase(Rotation):
+    """Multiply each tour by exp(i * angle * phi), where phi is by ``costs`` if those are given."""
+
+    costs: Any = None
 
 
-def as_gates(ops: Iterable[Operator]) -> Iterator[Operator]:
-    """Decompose whatever holds a template, and nothing else."""
-    for op in ops:
-        if holds_template(op) and op.has_decomposition and not isinstance(op, qml.ops.Conditional):
-            yield from as_gates(op.decomposition())
-        else:
-            yield op
+@dataclass(frozen=True)
+class Mark(Rotation):
+    """Multiply each tour that costs less than ``threshold`` by exp(i * angle)."""
+
+    threshold: float | None
 
 
-def wires_of(parts: Iterable[Any]) -> list[Hashable]:
-    """The wires of operations and measurements, in the order that a device without wires gives.
+@dataclass(frozen=True)
+class Reflect(Rotation):
+    """Multiply the start state by exp(-i * angle). ``signal``: only where the signal is 0."""
 
-    ``qml.AmplitudeAmplification`` does not list the wires that only its oracle uses.
+    signal: bool = False
+
+
+@dataclass(frozen=True)
+class Moves(Rotation):
+    """Apply exp(-i * angle[k] * M), where M swaps the steps ``pairs[k]``, for each k in turn.
+
+    With ``reverses``, M also reverses the steps between those two.
     """
-    listed = []
-    for part in parts:
-        listed.append(part.wires)
-        if isinstance(part, Operator) and not isinstance(part, Template) and holds_template(part):
-            inner = qml.pytrees.flatten(part, is_leaf=lambda leaf, own=part: leaf is not own)[0]
-            listed.append(Wires(wires_of(op for op in inner if isinstance(op, Operator))))
-    wires = [wire for wire in Wires.all_wires(listed) if not isinstance(wire, DynamicWire)]
-    return sorted(wires) if set(wires) == set(range(len(wires))) else wires
 
+    pairs: Pairs
+    reverses: bool
 
-def reads_all_wires(tape: QuantumScript) -> bool:
-    """Whether a measurement or a snapshot names no wires, and so shows all of them."""
-    snapshots = (op for op in tape.operations if isinstance(op, qml.Snapshot))
-    return not all(part.wires for part in (*tape.measurements, *snapshots))
+    def inverse(self) -> Self:
+        backwards = np.arange(len(self.pairs))[::-1].copy()
+        return replace(self, angle=-picked(self.angle, backwards), pairs=self.pairs[::-1])
+
+    def exchanges(self) -> list[Pairs]:
+        """For each move, the pairs of steps whose labels it swaps."""
+        if not self.reverses:
+            return [(pair,) for pair in self.pairs]
+        return [tuple((s + k, t - k) for k in range((t - s + 1) // 2)) for s, t in self.pairs]

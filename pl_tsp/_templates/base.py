@@ -13,12 +13,14 @@ from pennylane.operation import Operation, Operator
 
 from pl_tsp._encoding.encoding import Encoding, scheme_of, wire_labels
 from pl_tsp._encoding.scheme import Scheme
-from pl_tsp._hooks.names import check_rules, count_as_template
+from pl_tsp._hooks.names import check_rules
+from pl_tsp._hooks.ours import OurOperation
 from pl_tsp._hooks.simulators import notice_catalyst
 from pl_tsp._support import checks
 from pl_tsp._synthesis.circuit import Block, Instruction, flatten
 from pl_tsp._synthesis.layout import Layout
 from pl_tsp._templates import guarded_gates
+from pl_tsp._templates.actions import Action
 from pl_tsp._templates.emit import emit, require_buildable
 from pl_tsp._templates.parameters import fingerprint
 
@@ -34,19 +36,23 @@ def off_the_record() -> Iterator[None]:
         yield
 
 
-class Template(Operation):
-    """An operation on an encoding. Wire i of the operation is slot i of the encoding's layout."""
+class Template(Operation, OurOperation):
+    """An operation on an encoding. Wire i of the operation is slot i of the encoding's layout.
+
+    Other packages may use the names without an underscore, here and in the subclasses. They are
+    not promised to users, unless the API reference lists them.
+    """
 
     # The default, finite differences, would keep gradient transforms from decomposing it.
     grad_method = None
     resource_keys: ClassVar[set[str]] = {"shapes", "width", "settings"}
     # What it needs of the circuit around it. All templates keep a permutation a permutation.
-    _only_reads_flag: ClassVar[bool] = False  # if so, it may run while work wires are set
-    _ignores_flag: ClassVar[bool] = False  # if so, a gate may have changed the flag before it
+    only_reads_flag: ClassVar[bool] = False  # if so, it may run while work wires are set
+    ignores_flag: ClassVar[bool] = False  # if so, a gate may have changed the flag before it
 
     def __init__(self, enc: Encoding, data: Sequence[Any], wires: Labels, **settings: Any) -> None:
         checks.instance("enc", enc, Encoding)
-        width = self._width(enc, **settings)
+        width = self.width(enc, **settings)
         labels = scheme_of(enc).wires(width) if wires is None else wire_labels(wires, width)[:width]
         self._set_up(data, labels, {"enc": enc, **settings, "inverse": False})
 
@@ -55,7 +61,8 @@ class Template(Operation):
         super().__init__(*data, wires=wires)
 
     @classmethod
-    def _width(cls, enc: Encoding, **settings: Any) -> int:
+    def width(cls, enc: Encoding, **settings: Any) -> int:
+        """The number of wires that a template with these hyperparameters takes."""
         return len(enc.wires)
 
     @property
@@ -64,12 +71,21 @@ class Template(Operation):
         return self.hyperparameters["enc"]
 
     @property
-    def _scheme(self) -> Scheme:
+    def scheme(self) -> Scheme:
         return scheme_of(self.enc)
 
     @property
-    def _inverse(self) -> bool:
+    def inverted(self) -> bool:
         return self.hyperparameters["inverse"]
+
+    @property
+    def action(self) -> Action | None:
+        """What the template does to a route, or ``None`` if only its parts or its gates say."""
+        forward = self._action()
+        return forward.inverse() if forward and self.inverted else forward
+
+    def _action(self) -> Action | None:
+        return None
 
     def _operations(self) -> list[Operator]:
         """The decomposition, queued as it is built."""
@@ -82,17 +98,17 @@ class Template(Operation):
     @classmethod
     def compute_decomposition(cls, *data: Any, wires: Any, **settings: Any) -> list[Operator]:
         with qml.QueuingManager.stop_recording():
-            template = cls._assemble(data, wires, settings)
+            template = cls.assembled(data, wires, settings)
         return template._operations()
 
     @property
     def hash(self) -> int:
-        # PennyLane caches results by the printed parameters, which leave out most of a large array.
-        large = [fingerprint(value) for value in self.data if qml.math.ndim(value)]
-        return hash((super().hash, *large))
+        return hash(self)
 
     def __hash__(self) -> int:
-        return self.hash
+        # PennyLane's own reads the printed parameters, which leave out most of a large array.
+        settings = tuple(self.hyperparameters.items())
+        return hash((self.name, self.wires, settings, *map(fingerprint, self.data)))
 
     def queue(self, context: Any = qml.QueuingManager) -> Self:
         notice_catalyst()
@@ -100,7 +116,7 @@ class Template(Operation):
 
     def adjoint(self) -> Self:
         # Inverting the gates ourselves spares devices an Adjoint wrapper around each of them.
-        return self._with(self.data, inverse=not self._inverse)
+        return self.replaced(self.data, inverse=not self.inverted)
 
     def pow(self, z: float) -> list[Operator]:
         if isinstance(z, Real) and z < 0 and z % 1 == 0:
@@ -109,19 +125,19 @@ class Template(Operation):
 
     def label(self, decimals: int | None = None, base_label: Any = None, cache: Any = None) -> str:
         label = super().label(decimals, base_label, cache)
-        return f"{label}†" if self._inverse else label
+        return f"{label}†" if self.inverted else label
 
     def __repr__(self) -> str:
-        return f"Adjoint({super().__repr__()})" if self._inverse else super().__repr__()
+        return f"Adjoint({super().__repr__()})" if self.inverted else super().__repr__()
 
     @classmethod
-    def _assemble(cls, data: Sequence[Any], wires: Any, settings: dict[str, Any]) -> Self:
+    def assembled(cls, data: Sequence[Any], wires: Any, settings: dict[str, Any]) -> Self:
         """Build without checks: JAX rebuilds pytrees around placeholders."""
         template = object.__new__(cls)
         template._set_up(data, wires, dict(settings))
         return template
 
-    def _with(self, data: Sequence[Any], **changes: Any) -> Self:
+    def replaced(self, data: Sequence[Any], **changes: Any) -> Self:
         return self._unflatten(data, (self.wires, {**self.hyperparameters, **changes}.items()))
 
     @classmethod
@@ -129,14 +145,14 @@ class Template(Operation):
         wires, settings = metadata[0], dict(metadata[1])
         if qml.capture.enabled():
             return cls._primitive.bind(*data, *wires, n_wires=len(wires), **settings)
-        return cls._assemble(data, wires, settings)
+        return cls.assembled(data, wires, settings)
 
     @classmethod
     def _primitive_bind_call(cls, *args: Any, **kwargs: Any) -> Any:
         # Program capture would take the encoding, a positional argument, for an array.
         with qml.QueuingManager.stop_recording():
             template = type.__call__(cls, *args, **kwargs)
-        return template._with(template.data)
+        return template.replaced(template.data)
 
     @property
     def resource_params(self) -> dict[str, Any]:
@@ -155,12 +171,12 @@ class Template(Operation):
         @cls._primitive.def_impl
         def _(*args: Any, n_wires: int, **settings: Any) -> Template:
             wires = [wire if qml.math.is_abstract(wire) else int(wire) for wire in args[-n_wires:]]
-            return cls._assemble(args[:-n_wires], wires, settings)
+            return cls.assembled(args[:-n_wires], wires, settings)
 
         def gate_counts(shapes: Any, width: int, settings: Any) -> dict[Any, int]:
             with off_the_record():
                 data = [np.ones(shape) for shape in shapes]
-                gates = cls._assemble(data, range(width), dict(settings))._plain_operations()
+                gates = cls.assembled(data, range(width), dict(settings))._plain_operations()
             return Counter(qml.resource_rep(type(op), **op.resource_params) for op in gates)
 
         # Rules go by name, and a user's own operator may have this one.
@@ -168,11 +184,10 @@ class Template(Operation):
         @qml.register_resources(gate_counts)
         def template_gates(*data: Any, wires: Any, **settings: Any) -> None:
             with qml.QueuingManager.stop_recording():
-                template = cls._assemble(data, wires, settings)
+                template = cls.assembled(data, wires, settings)
             template._plain_operations()
 
         qml.add_decomps(cls, template_gates)
-        count_as_template(cls)
 
 
 class GateTemplate(Template, abstract=True):
@@ -181,55 +196,56 @@ class GateTemplate(Template, abstract=True):
     # How many parameters, none or one, multiply angles. The synthesis reads any other, as a table.
     _factors = 1
 
-    def _steps(self, layout: Layout) -> list[Instruction]:
+    def instructions(self, layout: Layout) -> list[Instruction]:
         """The circuit on slots. The first parameter multiplies the angles marked as scaled.
 
         ``layout`` is the encoding's, or for ``streamline`` one that says what is known.
         """
         raise NotImplementedError
 
-    def _least_gates(self) -> int:
+    def least_gates(self) -> int:
         """A floor under the number of lowered gates. Most templates read each edge, bit by bit."""
-        return 6 * int(self._scheme.labelling.edges.sum()) * self._scheme.layout.bits
+        return 6 * int(self.scheme.labelling.edges.sum()) * self.scheme.layout.bits
 
-    def _circuit(self) -> Instruction:
-        require_buildable(self._least_gates())
+    def circuit(self) -> Instruction:
+        """The whole circuit on slots, inverted for an adjoint, and with the angles of a batch."""
+        require_buildable(self.least_gates())
         slots = tuple(range(len(self.wires)))
         batched = len(self.data) > self._factors and (
             qml.math.ndim(self.data[-1]) > self.ndim_params[-1]
         )
-        steps = self._steps_of_batch() if batched else self._steps(self._scheme.layout)
-        return Instruction(Block(tuple(steps)), slots, inverse=self._inverse)
+        body = self._of_batch() if batched else self.instructions(self.scheme.layout)
+        return Instruction(Block(tuple(body)), slots, inverse=self.inverted)
 
-    def _steps_of_batch(self) -> list[Instruction]:
+    def _of_batch(self) -> list[Instruction]:
         """A synthesis reads one table. A batch of them gives the same gates at other angles."""
         with off_the_record():
             forward = self.hyperparameters | {"inverse": False}
             factors = [1.0] * self._factors
             each = [
-                self._assemble((*factors, table), self.wires, forward) for table in self.data[-1]
+                self.assembled((*factors, table), self.wires, forward) for table in self.data[-1]
             ]
         # An angle that is a plain float is a constant of the synthesis.
         return [
             same[0]
             if type(same[0].angle) in (float, type(None))
             else same[0]._replace(angle=qml.math.stack([gate.angle for gate in same]))
-            for same in zip(*(flatten(one._circuit()) for one in each), strict=True)
+            for same in zip(*(flatten(one.circuit()) for one in each), strict=True)
         ]
 
     def _operations(self) -> list[Operator]:
         if not guarded_gates.allowed():
             return self._plain_operations()
-        return emit(self._guarded_circuit(), self.wires, self._factor, guarded=True)
+        return emit(self._guarded_circuit(), self.wires, self.factor, guarded=True)
 
     def _guarded_circuit(self) -> Instruction:
-        return self._circuit()
+        return self.circuit()
 
     def _plain_operations(self) -> list[Operator]:
-        return emit(self._circuit(), self.wires, self._factor)
+        return emit(self.circuit(), self.wires, self.factor)
 
     @property
-    def _factor(self) -> Any:
+    def factor(self) -> Any:
         return self.data[0] if self.data and self._factors else None
 
 
@@ -245,4 +261,4 @@ def _gate_by_gate(op: Template, state: Any, is_state_batched: bool = False, **op
 
 @qml.ops.functions.bind_new_parameters.register
 def _rebind(op: Template, params: Sequence[Any]) -> Template:
-    return op._with(params)
+    return op.replaced(params)

@@ -16,10 +16,11 @@ class CompositeTemplate(Template, abstract=True):
     def _forward(self) -> list[Stretch]:
         raise NotImplementedError
 
-    def _stretches(self) -> list[Stretch]:
+    def stretches(self) -> list[Stretch]:
+        """The stretches in the order that they run, which for an adjoint is the reverse."""
         with off_the_record():
             stretches = self._forward()
-            if self._inverse:
+            if self.inverted:
                 return [
                     ([qml.adjoint(op, lazy=False) for op in reversed(ops)], times)
                     for ops, times in reversed(stretches)
@@ -28,7 +29,7 @@ class CompositeTemplate(Template, abstract=True):
 
     def _operations(self) -> list[Operator]:
         operations: list[Operator] = []
-        for ops, times in self._stretches():
+        for ops, times in self.stretches():
             if qml.compiler.active() and times > 1:
                 operations += _compiled_loop(ops, times)
             else:

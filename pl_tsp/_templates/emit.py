@@ -38,22 +38,22 @@ def emit(
     traced = qml.QueuingManager.recording() or qml.capture.enabled() or qml.compiler.active()
     fixed = _fixed if traced else _copied
     outcomes = {}  # of each slot's latest measurement
-    for step in flatten(circuit):
-        idle.difference_update(step.wires)
-        wires = tuple(labels[slot] for slot in step.wires)
-        if step.what == "Measure":
+    for instruction in flatten(circuit):
+        idle.difference_update(instruction.wires)
+        wires = tuple(labels[slot] for slot in instruction.wires)
+        if instruction.what == "Measure":
             gate = qml.ops.MidMeasure(qml.wires.Wires(wires), meas_uid=str(uuid.uuid4()))
-            outcomes[step.wires[0]] = qml.ops.MeasurementValue([gate])
-        elif step.angle is None:
-            work = tuple(labels[slot] for slot in step.borrowed)
-            inverse = step.inverse and step.what in ("S", "T")
-            gate = fixed(step.what, wires, step.values, work, inverse)
-        elif guarded and _is_trained_phase(step, factor):
-            gate = _trained_phase(step, wires, factor)
+            outcomes[instruction.wires[0]] = qml.ops.MeasurementValue([gate])
+        elif instruction.angle is None:
+            work = tuple(labels[slot] for slot in instruction.borrowed)
+            inverse = instruction.inverse and instruction.what in ("S", "T")
+            gate = fixed(instruction.what, wires, instruction.values, work, inverse)
+        elif guarded and _is_trained_phase(instruction, factor):
+            gate = _trained_phase(instruction, wires, factor)
         else:
-            gate = _rotation(step, wires, _angle(step, factor))
-        if step.condition is not None:
-            gate = qml.ops.Conditional(outcomes[step.condition], gate)
+            gate = _rotation(instruction, wires, _angle(instruction, factor))
+        if instruction.condition is not None:
+            gate = qml.ops.Conditional(outcomes[instruction.condition], gate)
         gates.append(gate)
     # A device without fixed wires takes them from the gates, and would lose the idle ones.
     return gates + [qml.Identity([labels[slot]]) for slot in sorted(idle)]
@@ -79,30 +79,36 @@ def _copied(*description: Any) -> Operator:
     return gate
 
 
-def _angle(step: Instruction, factor: Any) -> Any:
-    angle = float(step.angle) if isinstance(step.angle, float) else step.angle
-    angle = -angle if step.inverse else angle
-    return factor * angle if step.scaled else angle
+def _angle(instruction: Instruction, factor: Any) -> Any:
+    angle = float(instruction.angle) if isinstance(instruction.angle, float) else instruction.angle
+    angle = -angle if instruction.inverse else angle
+    return factor * angle if instruction.scaled else angle
 
 
-def _rotation(step: Instruction, wires: Labels, angle: Any) -> Operator:
-    if step.what != "MCPhase":
-        return getattr(qml, str(step.what))(angle, list(wires))
+def _rotation(instruction: Instruction, wires: Labels, angle: Any) -> Operator:
+    if instruction.what != "MCPhase":
+        return getattr(qml, str(instruction.what))(angle, list(wires))
     # Not qml.ctrl: merge_rotations would join its ControlledPhaseShift to one that acts on 0.
-    return qml.ops.Controlled(qml.PhaseShift(angle, [wires[-1]]), [*wires[:-1]], [*step.values])
+    return qml.ops.Controlled(
+        qml.PhaseShift(angle, [wires[-1]]), [*wires[:-1]], [*instruction.values]
+    )
 
 
-def _is_trained_phase(step: Instruction, factor: Any) -> bool:
-    is_phase = step.what in ("PhaseShift", "MCPhase")
-    return is_phase and not guarded_gates.is_fixed(_angle(step, factor))
+def _is_trained_phase(instruction: Instruction, factor: Any) -> bool:
+    is_phase = instruction.what in ("PhaseShift", "MCPhase")
+    return is_phase and not guarded_gates.is_fixed(_angle(instruction, factor))
 
 
-def _trained_phase(step: Instruction, wires: Labels, factor: Any) -> Operator:
-    multiple = _angle(step, 1.0)
+def _trained_phase(instruction: Instruction, wires: Labels, factor: Any) -> Operator:
+    multiple = _angle(instruction, 1.0)
     # quantum_fisher takes a gate's angle for the template's, so a mixer's must not be negated.
     if isinstance(multiple, float) and multiple == -1:
         gate = qml.adjoint(guarded_gates.PhaseShift(factor, [wires[-1]]))
     else:
-        gate = guarded_gates.PhaseShift(_angle(step, factor), [wires[-1]])
+        gate = guarded_gates.PhaseShift(_angle(instruction, factor), [wires[-1]])
     # The controls go outside the adjoint, or lightning fails when qml.ctrl adds one.
-    return qml.ops.Controlled(gate, [*wires[:-1]], [*step.values]) if step.values else gate
+    return (
+        qml.ops.Controlled(gate, [*wires[:-1]], [*instruction.values])
+        if instruction.values
+        else gate
+    )

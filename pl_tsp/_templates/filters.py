@@ -12,6 +12,7 @@ from pl_tsp._support import checks
 from pl_tsp._synthesis.circuit import Instruction
 from pl_tsp._synthesis.layout import Layout
 from pl_tsp._templates import guarded_gates
+from pl_tsp._templates.actions import Action, Reflect
 from pl_tsp._templates.base import GateTemplate, Labels, Template
 from pl_tsp._templates.composite import CompositeTemplate, Stretch, minus_one
 from pl_tsp._templates.grover import GroverSearch
@@ -20,9 +21,9 @@ from pl_tsp._templates.parameters import checked_angle, checked_array
 from pl_tsp._templates.trainable_greed import AboutStart, greed_data
 
 
-class _WithSignal(Template, abstract=True):
+class WithSignal(Template, abstract=True):
     @classmethod
-    def _width(cls, enc: Encoding, **settings: Any) -> int:
+    def width(cls, enc: Encoding, **settings: Any) -> int:
         return len(enc.wires) + 1
 
     def _if_signal(self, scale: Any) -> Operator:
@@ -34,12 +35,15 @@ class _WithSignal(Template, abstract=True):
         return [([validity, *inner, validity.adjoint()], 1)]
 
 
-class CostBlockEncoding(_WithSignal, CompositeTemplate):
+class CostBlockEncoding(WithSignal, CompositeTemplate):
     """A block encoding of v(x) * cos(scale * phi(x)), in the block where the signal is 0.
 
     It is two calls of :class:`CostPhaseOracle`, and all other ancillas return to zero. With the
     default scale, the cheapest tours have the largest singular values and invalid routes have 0,
     so no odd polynomial lets them pass. Give ``qml.QSVT`` projectors on ``enc.signal_wire``.
+
+    It acts on ``enc.wires`` and the signal. Block encodings are from Gilyén, Su, Low and Wiebe,
+    arXiv:1806.01838.
 
     Args:
         enc: The encoding.
@@ -70,12 +74,15 @@ class CostBlockEncoding(_WithSignal, CompositeTemplate):
         return self._while_flagged([*turn, qml.X(signal), qml.CNOT([flag, signal])])
 
 
-class CostFilter(_WithSignal, CompositeTemplate):
+class CostFilter(WithSignal, CompositeTemplate):
     """Set the signal to 1 with probability f(phi(x))^2 * v(x), by QSVT on the cost phase.
 
     With ``angles = filter_angles(f)``, a tour's amplitude on signal = 1 is i * f(phi). All other
     ancillas return to zero. d + 1 angles take d calls of :class:`CostPhaseOracle`, or d + 1 if d
     is odd.
+
+    It acts on ``enc.wires`` and the signal. QSVT is from Gilyén, Su, Low and Wiebe,
+    arXiv:1806.01838.
 
     Args:
         enc: The encoding.
@@ -113,12 +120,15 @@ class CostFilter(_WithSignal, CompositeTemplate):
         return self._while_flagged(inner)
 
 
-class FilterSearch(AboutStart, _WithSignal, CompositeTemplate):
+class FilterSearch(AboutStart, WithSignal, CompositeTemplate):
     """:class:`CostFilter`, and then amplitude amplification of its success.
 
     It runs after :class:`RouteRegister`. If the filter alone succeeds with probability
     sin(theta)^2, then after k rounds it does with sin((2k+1) * theta)^2, and the tours that pass
     keep their proportions. That takes 2k + 1 filters.
+
+    It acts on ``enc.wires`` and the signal. The rounds are those of Brassard, Høyer, Mosca and
+    Tapp, arXiv:quant-ph/0005055.
 
     Args:
         enc: The encoding.
@@ -163,7 +173,7 @@ class FilterSearch(AboutStart, _WithSignal, CompositeTemplate):
         enc, wires, rounds = self.enc, self.wires, self.hyperparameters["iterations"]
         attempt = [
             GroverSearch(
-                enc, self.hyperparameters["validity_rounds"], None, self._greed, wires=wires
+                enc, self.hyperparameters["validity_rounds"], None, self.greed, wires=wires
             ),
             CostFilter(enc, self.data[0], wires=wires),
         ]
@@ -173,12 +183,15 @@ class FilterSearch(AboutStart, _WithSignal, CompositeTemplate):
         return [(attempt, 1), (one_round, rounds), (minus_one(wires[0]), rounds % 2)]
 
 
-class StartReflection(AboutStart, _WithSignal, GateTemplate):
+class StartReflection(AboutStart, WithSignal, GateTemplate):
     """:class:`GroverMixer` where the signal is 0, without a control on each of its gates."""
 
     _own_ndims = (0,)
 
-    def _steps(self, layout: Layout) -> list[Instruction]:
+    def _action(self) -> Action:
+        return Reflect(self.data[0], signal=True)
+
+    def instructions(self, layout: Layout) -> list[Instruction]:
         return self._start.reflection(layout, layout.signal)
 
 

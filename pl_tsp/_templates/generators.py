@@ -24,7 +24,7 @@ class CostGenerator(Diagonal):
 
     @classmethod
     def of(cls, oracle: GateTemplate) -> Self:
-        half, flag = -0.5 if oracle._inverse else 0.5, oracle.wires[-1]
+        half, flag = -0.5 if oracle.inverted else 0.5, oracle.wires[-1]
         with off_the_record():
             terms = [0.0 * qml.prod(*map(qml.I, oracle.wires))]  # it fixes the order of the wires
             for slots, weight in phi_terms(oracle.enc).items():
@@ -32,7 +32,7 @@ class CostGenerator(Diagonal):
                 terms.append(half * weight * qml.prod(*word or [qml.I(flag)]))
                 terms.append(-half * weight * qml.prod(*word, qml.Z(flag)))
             generator = cls(*terms)
-            generator._oracle = oracle._with([1.0])
+            generator._oracle = oracle.replaced([1.0])
         return generator
 
     def terms(self) -> NoReturn:
@@ -43,7 +43,7 @@ class CostGenerator(Diagonal):
     def _diagonal(self) -> np.ndarray:
         if self._oracle is None:
             return super()._diagonal
-        wires, circuit = self._oracle.wires, self._oracle._circuit()
+        wires, circuit = self._oracle.wires, self._oracle.circuit()
         subject = f"tables of a generator on {len(wires)} wires"
         memory.require(
             4 * memory.AMPLITUDE_BYTES << len(wires), subject, "a QNode on tsp.subspace needs none"

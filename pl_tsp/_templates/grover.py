@@ -19,6 +19,9 @@ class GroverSearch(AboutStart, CompositeTemplate):
     rounds a marked one is measured with probability sin((2k+1) * theta)^2. Under ``qml.qjit`` the
     rounds are a compiled loop. On ``tsp.subspace`` their number does not affect the time.
 
+    It acts on the oracle's wires. The rounds are those of Brassard, Høyer, Mosca and Tapp,
+    arXiv:quant-ph/0005055.
+
     Args:
         enc: The encoding.
         iterations: The number of rounds.
@@ -50,11 +53,11 @@ class GroverSearch(AboutStart, CompositeTemplate):
         super().__init__(enc, greed_data(enc, greed), wires, iterations=rounds, threshold=limit)
 
     @classmethod
-    def _width(cls, enc: Encoding, **settings: Any) -> int:
-        return ThresholdOracle._width(enc, **settings)
+    def width(cls, enc: Encoding, **settings: Any) -> int:
+        return ThresholdOracle.width(enc, **settings)
 
     def _forward(self) -> list[Stretch]:
         oracle = ThresholdOracle(self.enc, self.hyperparameters["threshold"], wires=self.wires)
-        mixer = GroverMixer(self.enc, math.pi, self._greed, wires=self.wires)
+        mixer = GroverMixer(self.enc, math.pi, self.greed, wires=self.wires)
         rounds = self.hyperparameters["iterations"]
         return [([oracle, mixer], rounds), (minus_one(self.wires[0]), rounds % 2)]

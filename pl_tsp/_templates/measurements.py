@@ -6,7 +6,7 @@ import numpy as np
 import pennylane as qml
 
 from pl_tsp._encoding.encoding import Encoding, scheme_of
-from pl_tsp._problem.route_arrays import cells_of, costs_of, edges_reached
+from pl_tsp._problem.route_arrays import cells_of, edges_reached
 from pl_tsp._support import checks
 from pl_tsp._support.arrays import picked
 from pl_tsp._templates.base import Labels
@@ -103,7 +103,7 @@ class CostProbs(RouteMeasurement):
         return (len(self.bins) - 1,)
 
     def of_routes(self, routes: np.ndarray, weights: Any) -> Any:
-        costs = costs_of(routes, scheme_of(self.enc).labelling.costs)
+        costs = scheme_of(self.enc).labelling.costs_of(routes)
         reached = edges_reached(costs, self.bins)
         return tallied(weights, reached[:, None], len(self.bins) + 1)[..., 1:-1]
 
@@ -120,7 +120,7 @@ class MeanCost(RouteMeasurement):
 
     def of_routes(self, routes: np.ndarray, weights: Any) -> Any:
         high = self.enc.bounds[1]
-        costs = np.nan_to_num(costs_of(routes, scheme_of(self.enc).labelling.costs), posinf=high)
+        costs = np.nan_to_num(scheme_of(self.enc).labelling.costs_of(routes), posinf=high)
         rest = 1 - qml.math.sum(weights, axis=-1)[..., None]
         return self.of_costs(np.append(costs, high), qml.math.concatenate([weights, rest], axis=-1))
 
@@ -144,7 +144,7 @@ class EdgeProbs(RouteMeasurement):
 
     def of_routes(self, routes: np.ndarray, weights: Any) -> Any:
         labelling = scheme_of(self.enc).labelling
-        valid = np.flatnonzero(np.isfinite(costs_of(routes, labelling.costs)))
+        valid = np.flatnonzero(np.isfinite(labelling.costs_of(routes)))
         by_label = tallied(picked(weights, valid), cells_of(routes[valid]), labelling.costs.size)
         return labelling.edge_table(by_label)
 

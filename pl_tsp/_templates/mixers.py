@@ -12,14 +12,13 @@ from pl_tsp._support.arrays import times
 from pl_tsp._synthesis import moves
 from pl_tsp._synthesis.circuit import Instruction
 from pl_tsp._synthesis.layout import Layout
+from pl_tsp._templates.actions import Moves, Pairs
 from pl_tsp._templates.base import GateTemplate, Labels
 from pl_tsp._templates.parameters import checked_array
 
-Pairs = tuple[tuple[int, int], ...]
-
 
 class MoveMixer(GateTemplate, abstract=True):
-    _factors, _ignores_flag = 0, True
+    _factors, ignores_flag, _reverses = 0, True, False
 
     def __init__(
         self, enc: Encoding, beta: Any, pairs: Any = None, *, wires: Labels = None
@@ -35,27 +34,20 @@ class MoveMixer(GateTemplate, abstract=True):
             )
         super().__init__(enc, (beta,), wires, pairs=chosen)
 
-    @staticmethod
-    def _exchanged(s: int, t: int) -> Pairs:
-        """The pairs of steps whose labels the move on s and t swaps."""
-        raise NotImplementedError
-
     @property
     def ndim_params(self) -> tuple[int, ...]:
         return (min(qml.math.ndim(self.data[0]), 1),)
 
-    @property
-    def _moves(self) -> tuple[list[Pairs], Any]:
-        """First to last, and an array of their angles."""
+    def _action(self) -> Moves:
         pairs = self.hyperparameters["pairs"]
-        return [self._exchanged(*pair) for pair in pairs], times(self.data[0], np.ones(len(pairs)))
+        return Moves(times(self.data[0], np.ones(len(pairs))), pairs, self._reverses)
 
-    def _least_gates(self) -> int:
-        return 15 * len(self.hyperparameters["pairs"]) * self._scheme.layout.bits
+    def least_gates(self) -> int:
+        return 15 * len(self.hyperparameters["pairs"]) * self.scheme.layout.bits
 
-    def _steps(self, layout: Layout) -> list[Instruction]:
-        exchanges, betas = self._moves
-        angles = 2 * betas
+    def instructions(self, layout: Layout) -> list[Instruction]:
+        action = self._action()
+        exchanges, angles = action.exchanges(), 2 * action.angle
         return [moves.turn(layout, move, angles[at : at + 1]) for at, move in enumerate(exchanges)]
 
 
@@ -65,6 +57,8 @@ class ReversalMixer(MoveMixer):
     The move on the steps s < t, counted from 0, reverses the labels from s to t. It is its own
     inverse, so its exponential is cos(beta) - i sin(beta) M. It keeps a permutation a permutation,
     valid or not. The work wires must be zero.
+
+    It acts on ``enc.wires``. Mixers of moves are from Hadfield et al., arXiv:1709.03489.
 
     Args:
         enc: The encoding.
@@ -83,9 +77,7 @@ class ReversalMixer(MoveMixer):
     (4, 3, 2, 1, 0, 4)
     """
 
-    @staticmethod
-    def _exchanged(s: int, t: int) -> Pairs:
-        return tuple((s + k, t - k) for k in range((t - s + 1) // 2))
+    _reverses = True
 
 
 class SwapMixer(MoveMixer):
@@ -93,6 +85,8 @@ class SwapMixer(MoveMixer):
 
     It keeps the direction of all other edges, which suits asymmetric costs. Otherwise it is like
     :class:`ReversalMixer`.
+
+    It acts on ``enc.wires``, and is the swap mixer of Hadfield et al., arXiv:1709.03489.
 
     Args:
         enc: The encoding.
@@ -109,10 +103,6 @@ class SwapMixer(MoveMixer):
     >>> enc.decode(circuit()[0])
     (4, 3, 1, 2, 0, 4)
     """
-
-    @staticmethod
-    def _exchanged(s: int, t: int) -> Pairs:
-        return ((s, t),)
 
 
 def _checked_pairs(pairs: Any, steps: int) -> Pairs:

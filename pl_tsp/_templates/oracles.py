@@ -1,7 +1,7 @@
 """The validity, cost and threshold oracles."""
 
 import math
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pennylane as qml
@@ -11,7 +11,8 @@ from pl_tsp._support import checks
 from pl_tsp._synthesis import oracles
 from pl_tsp._synthesis.circuit import Instruction
 from pl_tsp._synthesis.layout import Layout
-from pl_tsp._templates.base import GateTemplate, Labels
+from pl_tsp._templates.actions import Action, CostPhase, FlipFlag, Mark
+from pl_tsp._templates.base import GateTemplate, Labels, Template
 from pl_tsp._templates.composite import CompositeTemplate, Stretch
 from pl_tsp._templates.generators import CostGenerator
 from pl_tsp._templates.parameters import checked_angle, checked_array
@@ -22,6 +23,9 @@ class ValidityOracle(GateTemplate):
     """Flip the flag if the route is a tour: each label occurs once, and each edge exists.
 
     The work wires must be zero before it, and may stay set until its adjoint runs.
+
+    It maps |x>|f> to |x>|f xor v(x)>, where v is 1 on tours, and acts on ``enc.wires``, of which
+    the flag is the last. It is from Stasik and Fuchs, arXiv:2603.21283.
 
     Args:
         enc: The encoding.
@@ -41,18 +45,37 @@ class ValidityOracle(GateTemplate):
     def __init__(self, enc: Encoding, *, wires: Labels = None) -> None:
         super().__init__(enc, (), wires)
 
-    def _least_gates(self) -> int:
-        return 12 * self._scheme.layout.steps**2
+    def _action(self) -> Action:
+        return FlipFlag()
 
-    def _steps(self, layout: Layout) -> list[Instruction]:
-        return oracles.validity(layout, self._scheme.labelling.edges)
+    def least_gates(self) -> int:
+        return 12 * self.scheme.layout.steps**2
+
+    def instructions(self, layout: Layout) -> list[Instruction]:
+        return oracles.validity(layout, self.scheme.labelling.edges)
 
 
-class CostPhaseOracle(GateTemplate):
+class _CostPhase(Template, abstract=True):
+    """A phase by the cost, whose parameters are a scale and perhaps a matrix of costs."""
+
+    @property
+    def ndim_params(self) -> tuple[int, ...]:
+        return (0, 2)[: len(self.data)]
+
+    def _action(self) -> Action:
+        return CostPhase(*self.data)
+
+    def pow(self, z: float) -> list[Self]:
+        return [self.replaced([self.data[0] * z, *self.data[1:]])]
+
+
+class CostPhaseOracle(_CostPhase, GateTemplate):
     """The phase exp(i * scale * phi(x)) where the flag is 1.
 
     It runs between :class:`ValidityOracle` and its adjoint. phi is the tour's cost, mapped from
     the encoding's bounds to [0, 1].
+
+    It acts on ``enc.wires``, and is from Stasik and Fuchs, arXiv:2603.21283.
 
     Args:
         enc: The encoding.
@@ -74,19 +97,15 @@ class CostPhaseOracle(GateTemplate):
     array([0.  , 0.15, 0.55, 0.  ])
     """
 
-    _only_reads_flag = True
+    only_reads_flag = True
 
     def __init__(
         self, enc: Encoding, scale: Any = 1.0, costs: Any = None, *, wires: Labels = None
     ) -> None:
         super().__init__(enc, _cost_data(enc, scale, costs), wires)
 
-    @property
-    def ndim_params(self) -> tuple[int, ...]:
-        return (0, 2)[: len(self.data)]
-
-    def _steps(self, layout: Layout) -> list[Instruction]:
-        scheme = self._scheme
+    def instructions(self, layout: Layout) -> list[Instruction]:
+        scheme = self.scheme
         phases = scheme.edge_phases(*self.data[1:])
         return oracles.cost_phase(layout, scheme.labelling.edges, phases)
 
@@ -101,14 +120,13 @@ class CostPhaseOracle(GateTemplate):
             raise qml.operation.GeneratorUndefinedError("an oracle with costs has no generator")
         return CostGenerator.of(self)
 
-    def pow(self, z: float) -> list["CostPhaseOracle"]:
-        return [self._with([self.data[0] * z, *self.data[1:]])]
 
-
-class CostLayer(CompositeTemplate):
+class CostLayer(_CostPhase, CompositeTemplate):
     """The phase exp(i * scale * phi(x)) on each valid tour. All ancillas return to zero.
 
     It is :class:`ValidityOracle`, :class:`CostPhaseOracle` and the adjoint of the first.
+
+    It acts on ``enc.wires``, and is the circuit of Stasik and Fuchs, arXiv:2603.21283.
 
     Args:
         enc: The encoding.
@@ -132,17 +150,10 @@ class CostLayer(CompositeTemplate):
     ) -> None:
         super().__init__(enc, _cost_data(enc, scale, costs), wires)
 
-    @property
-    def ndim_params(self) -> tuple[int, ...]:
-        return (0, 2)[: len(self.data)]
-
     def _forward(self) -> list[Stretch]:
         validity = ValidityOracle(self.enc, wires=self.wires)
         phase = CostPhaseOracle(self.enc, *self.data, wires=self.wires)
         return [([validity, phase, validity.adjoint()], 1)]
-
-    def pow(self, z: float) -> list["CostLayer"]:
-        return [self._with([self.data[0] * z, *self.data[1:]])]
 
 
 def _cost_data(enc: Encoding, scale: Any, costs: Any) -> list[Any]:
@@ -163,6 +174,8 @@ class ThresholdOracle(GateTemplate):
 
     It adds up the tour's cost, in units of ``enc.resolution``, in a register that takes further
     wires after the encoding's; see its ``.wires``.
+
+    It is the oracle of Dürr and Høyer's minimum finding, arXiv:quant-ph/9607014.
 
     Args:
         enc: The encoding.
@@ -193,15 +206,18 @@ class ThresholdOracle(GateTemplate):
         super().__init__(enc, (), wires, threshold=limit, phase=checks.real("phase", phase))
 
     @classmethod
-    def _width(cls, enc: Encoding, **settings: Any) -> int:
+    def width(cls, enc: Encoding, **settings: Any) -> int:
         if settings["threshold"] is None:
             return len(enc.wires)
         scheme, phase = scheme_of(enc), settings.get("phase", math.pi)
         register = oracles.comparison_register(scheme.layout, scheme.units, phase)
         return max(len(enc.wires), max(register) + 1)
 
-    def _steps(self, layout: Layout) -> list[Instruction]:
-        scheme, settings = self._scheme, self.hyperparameters
+    def _action(self) -> Action:
+        return Mark(self.hyperparameters["phase"], self.hyperparameters["threshold"])
+
+    def instructions(self, layout: Layout) -> list[Instruction]:
+        scheme, settings = self.scheme, self.hyperparameters
         return oracles.threshold(layout, scheme.units, settings["threshold"], settings["phase"])
 
 

@@ -16,8 +16,8 @@ from scipy import sparse
 
 from pl_tsp._encoding.encoding import Encoding, scheme_of, wire_labels
 from pl_tsp._hooks.access import compare_by
+from pl_tsp._hooks.ours import OurMeasurement
 from pl_tsp._hooks.simulators import notice_catalyst
-from pl_tsp._problem import listing
 from pl_tsp._problem.route_arrays import as_labels, as_strings
 from pl_tsp._support import checks, host
 from pl_tsp._support.arrays import picked, unfolded
@@ -25,7 +25,9 @@ from pl_tsp._templates.base import Labels, off_the_record
 from pl_tsp._templates.route_samples import as_shots
 
 
-class RouteMeasurement(mps.SampleMeasurement, mps.StateMeasurement, mps.MeasurementTransform):
+class RouteMeasurement(
+    mps.SampleMeasurement, mps.StateMeasurement, mps.MeasurementTransform, OurMeasurement
+):
     """A function of the routes' probabilities. Devices would answer a ``ProbabilityMP`` unasked."""
 
     def __init__(self, wires: Wires, enc: Encoding, setting: Any) -> None:
@@ -105,7 +107,7 @@ class RouteMeasurement(mps.SampleMeasurement, mps.StateMeasurement, mps.Measurem
     def _tours(self) -> tuple[np.ndarray, np.ndarray]:
         """The labels of all tours, and the index of each among the route strings."""
         scheme = scheme_of(self.enc)
-        tours = listing.all_tours(scheme.labelling.edges)
+        tours = scheme.validity.tours()
         return tours, as_strings(tours, scheme.layout.bits)
 
     def process_samples(

@@ -20,7 +20,7 @@ class _AlsoOnTheClass(property):
     def __get__(self, op: Any, kind: Any = None) -> Any:
         if op is None:
             own = kind._own_ndims
-            op = SimpleNamespace(_own_ndims=own, _num_params=len(own), _greed=None)
+            op = SimpleNamespace(_own_ndims=own, _num_params=len(own), greed=None)
         return super().__get__(op, kind)
 
 
@@ -30,7 +30,7 @@ class AboutStart(Template, abstract=True):
     _own_ndims: ClassVar[tuple[int, ...]] = ()  # of the parameters before it
 
     @property
-    def _greed(self) -> Any:
+    def greed(self) -> Any:
         return self.data[-1] if len(self.data) > len(self._own_ndims) else None
 
     @_AlsoOnTheClass
@@ -39,17 +39,17 @@ class AboutStart(Template, abstract=True):
 
     @_AlsoOnTheClass
     def ndim_params(self) -> tuple[int, ...]:
-        if self._greed is None:
+        if self.greed is None:
             return self._own_ndims
-        return *self._own_ndims, 2 if qml.math.ndim(self._greed) > 1 else 0
+        return *self._own_ndims, 2 if qml.math.ndim(self.greed) > 1 else 0
 
-    def _least_gates(self) -> int:
-        layout = self._scheme.layout
-        return 6 * layout.steps**2 * layout.bits * self._scheme.superposition.only_permutations
+    def least_gates(self) -> int:
+        layout = self.scheme.layout
+        return 6 * layout.steps**2 * layout.bits * self.scheme.superposition.only_permutations
 
     @property
     def _start(self) -> Superposition:
-        enc = self.enc if self._greed is None else with_greed(self.enc, self._greed)
+        enc = self.enc if self.greed is None else with_greed(self.enc, self.greed)
         return scheme_of(enc).superposition
 
 

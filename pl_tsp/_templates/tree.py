@@ -27,7 +27,7 @@ class OnTree(Template, abstract=True):
     num_params = 0
 
     @classmethod
-    def _width(cls, enc: Encoding, **settings: Any) -> int:
+    def width(cls, enc: Encoding, **settings: Any) -> int:
         return _tree_of(enc).width + settings.get("bits", 0)
 
     @property
@@ -36,9 +36,9 @@ class OnTree(Template, abstract=True):
         return tuple(self.wires[slot] for slot in _tree_of(self.enc).depth[1:])
 
     @property
-    def _tree(self) -> tuple[PrefixBound, int, tuple[int, ...]]:
+    def tree(self) -> tuple[PrefixBound, int, tuple[int, ...]]:
         """What decides the live nodes: the bound, the limit that it must be below, and the root."""
-        units, threshold = self._scheme.units, self.hyperparameters["threshold"]
+        units, threshold = self.scheme.units, self.hyperparameters["threshold"]
         bound = prefix_bound(units)
         limit = bound.limit(units.cutoff(math.inf if threshold is None else threshold))
         return bound, limit, self.hyperparameters["prefix"]
@@ -56,6 +56,9 @@ class TreeWalk(OnTree, GateTemplate):
 
     The state must be one of the tree's, and all other wires zero, as they are again afterwards.
     The gates are the same in every synthesis: O(n^2 log n) Toffolis, and six rotations.
+
+    Its wires are the encoding's, the signal, and then the tree's own. The walk is from Montanaro,
+    arXiv:1509.02374.
 
     Args:
         enc: The encoding.
@@ -80,7 +83,7 @@ class TreeWalk(OnTree, GateTemplate):
         limit = checked_threshold(threshold)
         super().__init__(enc, (), wires, threshold=limit, prefix=_checked_prefix(enc, prefix))
 
-    def _steps(self, layout: Layout) -> list[Instruction]:
+    def instructions(self, layout: Layout) -> list[Instruction]:
         return _application(self, controls=())
 
 
@@ -95,6 +98,8 @@ class TreeSearch(OnTree, CompositeTemplate):
     If there is such a tour, then whatever M is, at least half of the shots accept and show a live
     node. With M large enough, that is the root or on the way to such a tour. If there is none, it
     accepts with a probability of at most about T N 2^b / M^2, for N live nodes.
+
+    Its wires are the walk's and then the counter's. The test is from Montanaro, arXiv:1509.02374.
 
     Args:
         enc: The encoding.
@@ -122,15 +127,15 @@ class TreeSearch(OnTree, CompositeTemplate):
         super().__init__(enc, (), wires, threshold=limit, bits=size, prefix=labels)
 
     @property
-    def _counter_wires(self) -> tuple[Hashable, ...]:
+    def counter_wires(self) -> tuple[Hashable, ...]:
         return self.wires.labels[len(self.wires) - self.hyperparameters["bits"] :]
 
     def _forward(self) -> list[Stretch]:
-        settings, counter = self.hyperparameters | {"inverse": False}, self._counter_wires
-        start, end = (part._assemble((), self.wires, settings) for part in (TreeRoot, TreeVerdict))
+        settings, counter = self.hyperparameters | {"inverse": False}, self.counter_wires
+        start, end = (part.assembled((), self.wires, settings) for part in (TreeRoot, TreeVerdict))
         del settings["bits"]
-        walk = ControlledTreeWalk._assemble((), self.wires[: self._width(**settings)], settings)
-        signal, powers = self.wires[self._scheme.layout.signal], []
+        walk = ControlledTreeWalk.assembled((), self.wires[: self.width(**settings)], settings)
+        signal, powers = self.wires[self.scheme.layout.signal], []
         for power, bit in enumerate(reversed(counter)):
             # With each bit copied to the signal, all powers repeat one operation on the same wires.
             copy: Stretch = [qml.CNOT([bit, signal])], 1
@@ -141,7 +146,7 @@ class TreeSearch(OnTree, CompositeTemplate):
 class TreeRoot(OnTree, GateTemplate):
     """The start of :class:`TreeSearch`: the root, and Hadamards on the counter."""
 
-    def _steps(self, layout: Layout) -> list[Instruction]:
+    def instructions(self, layout: Layout) -> list[Instruction]:
         tree, gates = _tree_of(self.enc), each("Identity", range(len(self.wires)))
         for at, label in enumerate(self.hyperparameters["prefix"]):
             gates += xor_constant(label, layout.step(at)) + each("X", [tree.depth[at + 1]])
@@ -151,14 +156,14 @@ class TreeRoot(OnTree, GateTemplate):
 class ControlledTreeWalk(OnTree, GateTemplate):
     """A :class:`TreeWalk` that runs only if the signal is 1."""
 
-    def _steps(self, layout: Layout) -> list[Instruction]:
+    def instructions(self, layout: Layout) -> list[Instruction]:
         return _application(self, controls=(layout.signal,))
 
 
 class TreeVerdict(OnTree, GateTemplate):
     """The end of :class:`TreeSearch`: Hadamards on the counter, and the signal if it is zero."""
 
-    def _steps(self, layout: Layout) -> list[Instruction]:
+    def instructions(self, layout: Layout) -> list[Instruction]:
         tree = _tree_of(self.enc)
         if not (counter := range(tree.width, len(self.wires))):
             return each("X", [layout.signal])
@@ -172,7 +177,7 @@ def _tree_of(enc: Encoding) -> TreeLayout:
 
 
 def _application(op: OnTree, controls: tuple[int, ...]) -> list[Instruction]:
-    _, limit, prefix = op._tree
+    _, limit, prefix = op.tree
     return application(_tree_of(op.enc), limit, len(prefix), controls)
 
 

@@ -8,7 +8,8 @@ from pennylane.tape import QuantumScript
 
 import pl_tsp
 from pl_tsp import CostPhaseOracle, Encoding, GroverMixer, Problem, RouteRegister, ValidityOracle
-from pl_tsp._templates.streamlining import restored
+from pl_tsp._compiler.streamlining import restored
+from pl_tsp._hooks.ours import opened
 from tests import reference as ref
 from tests.classical import amplitudes
 from tests.helpers.gates import count_by_hand
@@ -275,13 +276,35 @@ ORACLE = pl_tsp.ThresholdOracle(ENC, 5, phase=1.0)
                 [qml.adjoint(ValidityOracle(ENC))],
                 [qml.ctrl(ValidityOracle(ENC), "c")],
                 [qml.X(ORACLE.wires[-1]), ORACLE],
-                [qml.AmplitudeAmplification(RouteRegister(ENC), ORACLE)],
+                [qml.Reflection(RouteRegister(ENC), 0.3, ENC.route_wires[:2])],
             )
         ),
         streamlined([RouteRegister(ENC), *layer(ENC)]).operations,
     ],
 )
 def test_any_other_circuit_is_left_alone(ops):
+    assert streamlined(ops).operations == ops
+
+
+@pytest.mark.parametrize(
+    "ending",
+    [
+        [qml.AmplitudeAmplification(RouteRegister(ENC), ORACLE)],
+        [qml.PauliRot(0.4, "ZZ", [0, 3]), qml.U1(0.3, 1), GroverMixer(ENC, 1.0)],
+    ],
+)
+def test_a_reflection_about_the_register_and_any_diagonal_gate_keep_the_permutations(ending):
+    ops, probs = [RouteRegister(ENC), *ending], qml.probs(ENC.route_wires)
+    short = streamlined(ops).operations
+    assert short != ops
+    found, expected = (
+        ref.run([*opened(gates)], probs, "lightning.qubit") for gates in (short, ops)
+    )
+    assert found == pytest.approx(expected)
+
+
+def test_a_rotation_by_zero_is_not_taken_for_a_diagonal_gate():
+    ops = [RouteRegister(ENC), qml.RX(0.0, 0)]
     assert streamlined(ops).operations == ops
 
 

@@ -166,14 +166,14 @@ def test_a_wide_threshold_marks_the_cheap_tours(n):
     start = scrambled([on_wires(labels, enc) for labels in routes])
     expected = {s: -v if price < limit else v for (s, v), price in zip(start.items(), prices)}
     op = pl_tsp.ThresholdOracle(enc, limit)
-    state = state_after(measured_gates([op._circuit()], len(op.wires)), start, random_outcomes(0))
+    state = state_after(measured_gates([op.circuit()], len(op.wires)), start, random_outcomes(0))
     assert overlap(state, expected) == pytest.approx(1, abs=1e-9)
 
 
 def test_the_check_of_a_wide_threshold_keeps_off_the_sum():
     """From 18 cities on, the check's erasure takes more work wires than the check itself."""
     enc = Encoding(pl_tsp.Problem(np.ones((18, 18))), synthesis="walsh")
-    (whole,) = pl_tsp.ThresholdOracle(enc, 9)._circuit().what.instructions
+    (whole,) = pl_tsp.ThresholdOracle(enc, 9).circuit().what.instructions
     steps = MeasuredForms(widen=True).of(whole).what.instructions
     assert set(touched(steps[len(steps) // 2])).isdisjoint(scheme_of(enc).layout.pool)
 
@@ -301,7 +301,7 @@ def with_stock_ands(step):
 def test_pennylanes_estimator_counts_as_many_ands_in_a_threshold():
     enc = Encoding(ref.random_problem(10, top=20), "permutations", "qrom")
     op = pl_tsp.ThresholdOracle(enc, 60)
-    ands = list(with_stock_ands(MeasuredForms(widen=True).of(op._circuit())))
+    ands = list(with_stock_ands(MeasuredForms(widen=True).of(op.circuit())))
     theirs = qre.estimate(lambda: [qml.apply(gate) for gate in ands])().gate_counts["Toffoli"]
     assert pl_tsp.resources(op, uncompute="measure").toffolis == theirs < 0.6 * len(ands)
 

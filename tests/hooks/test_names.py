@@ -23,10 +23,10 @@ def own():
     gc.collect()
 
 
-def test_add_noise_warns_that_it_takes_it_apart(own):
-    model = qml.NoiseModel({qml.noise.op_eq(qml.RY): qml.noise.partial_wires(qml.BitFlip, 0.1)})
-    with pytest.warns(UserWarning, match="GroverMixer has the name of a pl_tsp template"):
-        qml.add_noise(own, model)
+@pytest.mark.filterwarnings("error")
+def test_add_noise_leaves_it_whole(own):
+    model = qml.NoiseModel({qml.noise.op_eq(qml.RX): qml.noise.partial_wires(qml.BitFlip, 0.1)})
+    assert qml.add_noise(own, model)[0][0].operations == own.operations
 
 
 @pytest.mark.filterwarnings("ignore:.*graph")

@@ -1,6 +1,8 @@
 """Each test shows why a hook exists, on PennyLane as it comes. If one fails, remove that hook."""
 
+import inspect
 import math
+import sys
 
 import numpy as np
 import pennylane as qml
@@ -9,7 +11,7 @@ from pennylane.ops.functions.equal import _equal_dispatch
 from pennylane.transforms.decompositions import clifford_t_transform
 
 import pl_tsp
-from pl_tsp._hooks import names
+from pl_tsp._hooks import simulators
 from tests import reference as ref
 from tests.conftest import needs
 
@@ -18,7 +20,7 @@ REGISTER = pl_tsp.RouteRegister(ENC)
 
 
 def test_clifford_t_forgets_a_z():
-    stock = clifford_t_transform._rot_decompose.__wrapped__
+    stock = clifford_t_transform._rot_decompose
     assert [gate.name for gate in stock(qml.PhaseShift(0.75 * math.pi, 0))] in (
         ["T"],
         ["Adjoint(T)"],
@@ -43,11 +45,13 @@ def test_quantum_fisher_has_a_row_for_each_gate_and_not_each_parameter():
     assert np.size(finish(tapes)) != 1  # it has already run them
 
 
-def test_add_noise_does_not_look_inside_an_operator_that_is_not_named(monkeypatch):
-    monkeypatch.setattr(names, "_OURS", {})
+def test_add_noise_does_not_look_inside_an_operator_that_is_not_named():
+    tape = qml.tape.QuantumScript([REGISTER])
     model = qml.NoiseModel({qml.noise.op_eq(qml.H): qml.noise.partial_wires(qml.BitFlip, 0.1)})
-    (noisy,), _ = qml.add_noise(qml.tape.QuantumScript([REGISTER]), model)
+    (noisy,), _ = qml.add_noise.tape_transform.__wrapped__(tape, model)
     assert noisy.operations == [REGISTER]
+    (noisy,), _ = qml.noise.insert.tape_transform.__wrapped__(tape, qml.BitFlip, 0.1)
+    assert noisy.operations[0] == REGISTER
 
 
 def test_equal_cannot_tell_two_measurements_apart():
@@ -85,7 +89,7 @@ def test_the_braket_plugin_keeps_its_machine_and_its_options_private():
 def stock_pipeline(name, method):
     device = qml.device(name)
     config = device.setup_execution_config(qml.devices.ExecutionConfig(gradient_method=method))
-    return type(device).preprocess_transforms.__wrapped__(device, config)
+    return inspect.unwrap(type(device).preprocess_transforms)(device, config)
 
 
 @pytest.mark.parametrize("name", ["default.qubit", "lightning.qubit"])
@@ -111,3 +115,42 @@ def test_default_qubits_adjoint_gradient_of_probabilities_depends_on_the_order_o
         return qml.jacobian(circuit)(qml.numpy.array(0.7))
 
     assert slope("adjoint") != pytest.approx(slope("backprop"))
+
+
+def test_lightning_holds_each_wire_of_the_device_whatever_the_circuit_uses():
+    device = qml.device("lightning.qubit", wires=9)
+    device.execute(qml.tape.QuantumScript([qml.H(0)], [qml.probs(0)]))
+    assert device._statevector.num_wires == 9
+
+
+def test_the_adjoint_metric_tensor_keeps_a_controlled_template_whole(monkeypatch):
+    module = sys.modules["pennylane.gradients.adjoint_metric_tensor"]
+    monkeypatch.setattr(module, "decompose", module.decompose.__wrapped__)
+    controlled = qml.ctrl(pl_tsp.ValidityOracle(ENC), "own")
+    tape = qml.tape.QuantumScript([qml.RX(qml.numpy.array(0.3), "own"), controlled])
+    (expanded,), _ = qml.adjoint_metric_tensor.expand_transform(tape)
+    assert controlled in expanded.operations
+
+
+def test_catalyst_refuses_a_measurement_of_our_own_class(monkeypatch):
+    needs("catalyst")
+    monkeypatch.setattr(simulators, "_for_catalyst", [lambda tape, *_: (tape, lambda same: same)])
+
+    @qml.qnode(qml.device("lightning.qubit", wires=len(ENC.wires)))
+    def circuit():
+        return pl_tsp.mean_cost(ENC)
+
+    with pytest.raises(Exception, match="MeanCost"):
+        qml.qjit(circuit)()
+
+
+def test_lightning_takes_no_post_selection():
+    ops = [qml.H(0), qml.ops.MidMeasure(qml.wires.Wires(0), postselect=1, meas_uid="one")]
+    with pytest.raises(Exception, match="ostselection"):
+        qml.execute([qml.tape.QuantumScript(ops, [qml.probs(1)])], qml.device("lightning.qubit"))
+
+
+def test_parameter_shift_gives_a_bare_zero_for_a_measurement_that_it_does_not_know():
+    tape = qml.tape.QuantumScript([qml.RY(0.4, "own")], [pl_tsp.cost_probs(ENC, [0, 4, 8])])
+    _, finish = qml.gradients.param_shift.tape_transform.__wrapped__(tape)
+    assert np.shape(finish(())) == ()

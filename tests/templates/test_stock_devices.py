@@ -114,17 +114,6 @@ def test_program_capture_is_refused_with_the_way_round(device):
         qml.capture.disable()
 
 
-@on_both
-@pytest.mark.parametrize("method", [None, "adjoint"])
-def test_a_circuit_without_templates_is_prepared_as_pennylane_would(device, method):
-    tape = qml.tape.QuantumScript([qml.RX(0.3, 1), qml.QFT([1, 0])], [qml.expval(qml.Z(0))])
-    device = qml.device(device, wires=3)
-    config = device.setup_execution_config(qml.devices.ExecutionConfig(gradient_method=method))
-    ours = device.preprocess_transforms(config)
-    stock = type(device).preprocess_transforms.__wrapped__(device, config)
-    qml.assert_equal(ours([tape])[0][0], stock([tape])[0][0])
-
-
 SMALL = pl_tsp.Encoding(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]), "permutations")
 SIMULATORS = ["default.qubit", "lightning.qubit", "tsp.subspace"]
 

@@ -262,10 +262,13 @@ def test_clifford_t_of_a_controlled_oracle(enc):
 
 
 @pytest.mark.parametrize("quarters", range(-8, 9))
-def test_clifford_t_of_each_round_phase(quarters):
-    tape = qml.tape.QuantumScript([qml.PhaseShift(quarters * math.pi / 4, 0)])
+def test_clifford_t_of_each_round_phase_in_a_circuit_of_ours(quarters, enc):
+    tape = qml.tape.QuantumScript(
+        [qml.PhaseShift(quarters * math.pi / 4, 0)], [pl_tsp.mean_cost(enc)]
+    )
     (rounded,), _ = qml.clifford_t_decomposition(tape)
-    assert qml.matrix(rounded, [0]) == pytest.approx(qml.matrix(tape), abs=1e-4)
+    found = qml.matrix(qml.tape.QuantumScript(rounded.operations), [0])
+    assert found == pytest.approx(tape[0].matrix(), abs=1e-4)
 
 
 def test_noise_reaches_the_gates_inside_and_passes_lower(enc):

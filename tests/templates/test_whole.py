@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pl_tsp
-from pl_tsp._templates.whole import Whole
+from pl_tsp._compiler.whole import Whole
 from tests import reference as ref
 from tests.conftest import needs
 from tests.helpers.templates import PROBLEM, TEMPLATES, every_template

@@ -1,6 +1,6 @@
-"""What a circuit with templates becomes on default.qubit and on lightning.qubit."""
+"""What a circuit with templates becomes on PennyLane's own simulators."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from operator import itemgetter
 from typing import Any
@@ -8,35 +8,25 @@ from typing import Any
 import pennylane as qml
 from pennylane import measurements as mps
 from pennylane.allocation import DynamicWire
+from pennylane.devices import DefaultQubit
 from pennylane.operation import Operator, StatePrepBase
 from pennylane.tape import QuantumScript
 
+from pl_tsp._compiler.analysis import Analysis, Finding
+from pl_tsp._compiler.parts import Part, UnsupportedError, reads_all_wires, wires_of
+from pl_tsp._compiler.postselection import Batch, as_a_reading
+from pl_tsp._compiler.streamlining import restored, streamlined
+from pl_tsp._compiler.whole import Whole
+from pl_tsp._hooks.lightning import is_local_lightning
+from pl_tsp._hooks.ours import opened
 from pl_tsp._support import memory
-from pl_tsp._templates.actions import (
-    Action,
-    as_gates,
-    holds_template,
-    reads_all_wires,
-    unwrap,
-    wires_of,
-)
 from pl_tsp._templates.base import Template, off_the_record
 from pl_tsp._templates.hamiltonian import CostHamiltonian, Diagonal, warn_of_unset_flag
 from pl_tsp._templates.parameters import is_differentiated
-from pl_tsp._templates.postselection import Batch, as_a_reading
 from pl_tsp._templates.register import RouteRegister
 from pl_tsp._templates.route_measurement import RouteMeasurement
-from pl_tsp._templates.streamlining import restored, streamlined
-from pl_tsp._templates.tracker import GateTracker, UnsupportedError
-from pl_tsp._templates.whole import Whole
 
 _ADVICE = 'qml.device("tsp.subspace") reaches far more cities'
-
-
-def is_ours(tape: QuantumScript) -> bool:
-    """Whether the circuit has one of our templates or measurements."""
-    measured = any(isinstance(process, RouteMeasurement) for process in tape.measurements)
-    return measured or any(map(holds_template, tape.operations))
 
 
 def for_any_device(tape: QuantumScript, device: Any, config: Any) -> Batch:
@@ -49,31 +39,22 @@ def for_any_device(tape: QuantumScript, device: Any, config: Any) -> Batch:
     filled = tape.shots and config.mcm_config.postselect_mode == "fill-shots"
     tapes, finish = ([tape], itemgetter(0)) if filled else as_a_reading(tape, device.wires)
     method = config.gradient_method
-    # Such a method takes the templates apart before the device sees them.
-    shifts = getattr(method, "expand_transform", None) and any(
-        map(qml.math.requires_grad, tape.data)
-    )
-    if shifts and device.name in ("default.qubit", "lightning.qubit"):
+    # A gradient transform takes the templates apart before the device sees them.
+    expands = getattr(method, "expand_transform", None) is not None
+    stock = isinstance(device, DefaultQubit) or is_local_lightning(device)
+    if stock and expands and any(map(qml.math.requires_grad, tape.data)):
         tapes = [narrowed(one, device, method) for one in tapes]
     return tapes, finish
 
 
 def warn_if_flag_is_unset(tape: QuantumScript) -> None:
     """Warn of a ``cost_hamiltonian`` that is measured without its ``ValidityOracle``."""
-    parts = qml.pytrees.flatten(
-        [process.obs for process in tape.measurements],
-        is_leaf=lambda part: isinstance(part, CostHamiltonian),
-    )[0]
-    if not any(isinstance(part, CostHamiltonian) for part in parts):
-        return
-    with off_the_record(), suppress(UnsupportedError):
-        ops = restored(tape.operations)
-        tracker = GateTracker(_first_template(ops))
-        for op in ops:
-            for action in unwrap([op]) if holds_template(op) else [Action(op, (), False)]:
-                tracker.follow(*action)
-        if tracker.open is None and tracker.flag not in tracker.changed:
-            warn_of_unset_flag()
+    observables = [process.obs for process in tape.measurements]
+    leaves, _ = qml.pytrees.flatten(observables, is_leaf=lambda op: type(op) is CostHamiltonian)
+    if any(type(leaf) is CostHamiltonian for leaf in leaves):
+        with suppress(UnsupportedError):
+            if not Analysis(restored(tape.operations)).sets_flag:
+                warn_of_unset_flag()
 
 
 def for_default_qubit(tape: QuantumScript, device: Any, method: Any) -> QuantumScript:
@@ -93,7 +74,7 @@ def for_default_qubit(tape: QuantumScript, device: Any, method: Any) -> QuantumS
         tape = tape.copy(operations=[*whole, *rest], measurements=measured)
         states = 3 * (tape.batch_size or 1)
         require(_width(tape, device), states, device)
-        tape = tape.copy(operations=list(as_gates(tape.operations)))
+        tape = tape.copy(operations=list(opened(tape.operations)))
     if method == "backprop":  # it keeps the state before each operation that is in training
         trained = sum(any(map(is_differentiated, op.data)) for op in tape.operations)
         require(_width(tape, device), states + trained * (tape.batch_size or 1), device)
@@ -132,54 +113,41 @@ def _wire_order(tape: QuantumScript) -> list[Any]:
     wires = wires_of(tape)
     if wires == list(range(len(wires))):
         return wires
-    return wires_of([*as_gates(tape.operations), *tape.measurements])
+    return wires_of([*opened(tape.operations), *tape.measurements])
 
 
 def _whole_templates(tape: QuantumScript) -> tuple[list[Operator], Sequence[Operator]]:
     """The longest start of the circuit that needs no work wires, and the operations after it."""
     ops = restored(tape.operations)
-    done: list[Operator] = []
-    kept, taken = 0, 0  # of the whole forms and of the operations, at the last clean moment
+    try:
+        analysis = Analysis(ops, partial=True)
+    except UnsupportedError:
+        return [], tape.operations
+    forms, ends = [], analysis.clean
     with suppress(UnsupportedError):
-        tracker = GateTracker(_first_template(ops))
-        for at, op in enumerate(ops, 1):
-            if isinstance(op, qml.ops.Conditional) and holds_template(op):
-                raise UnsupportedError(op, "hides a template")
-            for action in unwrap([op]) if holds_template(op) else [Action(op, (), False)]:
-                done += _whole_form(action, tracker)
-            if tracker.open is None:
-                kept, taken = len(done), at
-        if not any(map(tracker.shows_work, tape.measurements)):
-            kept, taken = len(done), len(ops)
+        for found in analysis.findings:
+            forms.append(_whole_form(found))
+    if analysis.complete and not any(map(analysis.measures_work, tape.measurements)):
+        ends = [*ends, (len(ops), len(analysis.findings))]
+    taken, kept = max(end for end in ends if end[1] <= len(forms))
+    done = [op for form in forms[:kept] for op in form]
     # The templates of a streamlined circuit may want wires that it has dropped.
     fits = all(tape.wires.contains_wires(op.wires) for op in done)
     if ops is not tape.operations and (taken < len(ops) or not fits):
         return [], tape.operations
-    return done[:kept], ops[taken:]
+    return done, ops[taken:]
 
 
-def _first_template(ops: Sequence[Operator]) -> Template:
-    for action in unwrap(filter(holds_template, ops)):
-        if isinstance(action.op, Template):
-            return action.op
-    raise UnsupportedError("The circuit", "has no template")
-
-
-def _whole_form(action: Action, tracker: GateTracker) -> Iterator[Operator]:
-    op, controls, inverse = action
-    prepares = tracker.prepares(op, inverse)
-    tracker.follow(*action)
-    if isinstance(op, Template) and (prepares or not isinstance(op, RouteRegister)):
-        yield Whole.of(op, controls, inverse)
-        return
-    gates = [op]
-    if isinstance(op, Template):
-        gates = op._with(op.data, inverse=inverse).decomposition()
-        gates = [gate for gate in gates if not isinstance(gate, qml.Identity)]
-    elif inverse:
-        gates = [qml.adjoint(op)]
-    for gate in gates:
-        yield qml.ctrl(gate, *zip(*controls)) if controls else gate
+def _whole_form(found: Finding) -> list[Operator]:
+    op, controls = found.op, found.controls
+    if found.doubt:
+        raise UnsupportedError(op, found.doubt)
+    if not isinstance(op, Template):
+        return [Part(op, controls).operation()]
+    if isinstance(op, RouteRegister) and (op.inverted or not found.from_zeros):
+        gates = [gate for gate in op.decomposition() if not isinstance(gate, qml.Identity)]
+        return [Part(gate, controls).operation() for gate in gates]
+    return [Whole.of(op, controls)]
 
 
 def _without_matrix(process: mps.MeasurementProcess, adjoint: bool) -> mps.MeasurementProcess:

@@ -8,14 +8,14 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
-from pl_tsp._templates.actions import Action, holds_template, unwrap
-from pl_tsp._templates.base import Template, off_the_record
+from pl_tsp._compiler.analysis import Analysis
+from pl_tsp._compiler.parts import UnsupportedError, name_of, unwrap
+from pl_tsp._compiler.stock_devices import narrowed, require, warn_if_flag_is_unset
+from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.hamiltonian import cost_hamiltonian
 from pl_tsp._templates.measurements import MeanCost
 from pl_tsp._templates.oracles import ValidityOracle
 from pl_tsp._templates.route_measurement import RouteMeasurement
-from pl_tsp._templates.stock_devices import narrowed, require, warn_if_flag_is_unset
-from pl_tsp._templates.tracker import GateTracker, UnsupportedError, name_of
 
 
 def for_qjit(tape: QuantumScript, device: Any, method: Any) -> tuple[QuantumScript, Callable]:
@@ -60,43 +60,38 @@ def for_qjit(tape: QuantumScript, device: Any, method: Any) -> tuple[QuantumScri
 
 def _by_expectation(tape: QuantumScript, device: Any) -> QuantumScript:
     """A mean cost from the flag and ``cost_hamiltonian``, as the adjoint method takes no other."""
-    (mean, *others), actions = tape.measurements, list(_actions(tape.operations))
-    first = next((op for op, _, _ in actions if isinstance(op, Template)), None)
-    if others or tape.shots or not isinstance(mean, MeanCost) or mean.share < 1 or first is None:
+    mean, *others = tape.measurements
+    if others or tape.shots or not isinstance(mean, MeanCost) or mean.share < 1:
         raise UnsupportedError(mean, "is no expectation value")
-    tracker, enc = GateTracker(first), mean.enc
-    for action in actions:
-        tracker.follow(*action)
-    elsewhere = enc != tracker.enc or mean.wires.labels != tracker.route
-    if elsewhere or tracker.flag in tracker.changed or tracker.open:
+    analysis, enc = Analysis(list(_out_of_regions(tape.operations))), mean.enc
+    elsewhere = enc != analysis.enc or mean.wires.labels != analysis.route
+    doubted = any(found.doubt for found in analysis.findings)
+    if elsewhere or doubted or analysis.flag in analysis.changed or analysis.open:
         raise UnsupportedError(mean, "cannot read the flag")
-    check = [ValidityOracle(enc, wires=tracker.labels)] if tracker.open is None else []
+    check = [ValidityOracle(enc, wires=analysis.labels)] if analysis.open is None else []
     # Catalyst's adjoint gradient skips what is done to a result, so the units go in the observable.
-    phi = cost_hamiltonian(enc).map_wires(dict(zip(enc.wires, tracker.labels)))
+    phi = cost_hamiltonian(enc).map_wires(dict(zip(enc.wires, analysis.labels)))
     low, high = enc.bounds
     weights, terms = phi.terms()
     # Unless a weight is traced, Catalyst crashes on the gradient of any function of the result.
     weights = [qml.math.add(low, 0.0, like="jax"), *((high - low) * weight for weight in weights)]
-    cost = qml.expval(qml.Hamiltonian(weights, [qml.I(tracker.flag), *terms]))
+    cost = qml.expval(qml.Hamiltonian(weights, [qml.I(analysis.flag), *terms]))
     return narrowed(tape.copy(operations=[*tape.operations, *check], measurements=[cost]), device)
 
 
-def _actions(ops: Iterable[Operator], inverse: bool = False) -> Iterator[Action]:
+def _out_of_regions(ops: Iterable[Operator]) -> Iterator[Operator]:
     """Each operation, and once those inside Catalyst's loops, branches, controls and adjoints."""
-    for op in list(ops)[:: -1 if inverse else 1]:
-        if not hasattr(op, "regions"):
-            if any(map(qml.math.is_abstract, op.wires)):
-                raise UnsupportedError(op, "acts on a wire that is not known yet")
-            yield from (
-                unwrap([op], (), inverse) if holds_template(op) else [Action(op, (), inverse)]
-            )
-            continue
-        undone = type(op).__name__ == "HybridAdjoint"
-        for region in op.regions or [None]:
-            if region is None:
-                raise UnsupportedError(op, "measures a wire that is not known yet")
-            inner = list(_actions(region.quantum_tape.operations, inverse != undone))
-            opened = sum(1 - 2 * a.inverse for a in inner if isinstance(a.op, ValidityOracle))
-            if opened and not undone:
+    for op in ops:
+        regions = getattr(op, "regions", None)
+        if regions == [] or any(map(qml.math.is_abstract, [] if regions else op.wires)):
+            raise UnsupportedError(op, "acts on a wire that is not known yet")
+        if regions is None:
+            yield op
+        for region in regions or ():
+            inner = list(_out_of_regions(region.quantum_tape.operations))
+            oracles = [part.op for part in unwrap(inner) if isinstance(part.op, ValidityOracle)]
+            if type(op).__name__ == "HybridAdjoint":
+                inner = [qml.ops.Adjoint(part) for part in reversed(inner)]
+            elif sum(-1 if oracle.inverted else 1 for oracle in oracles):
                 raise UnsupportedError(op, "may leave the work wires set")
             yield from inner

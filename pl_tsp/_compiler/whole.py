@@ -1,7 +1,7 @@
 """Each template as a few operations on default.qubit's array of amplitudes.
 
-These forms equal the gates wherever ``GateTracker`` has no objection. They leave the work wires
-out, and tabulate the tours, as only a simulator may. Arrays may be of any framework.
+These forms interpret the templates' actions. They leave the work wires out, and tabulate the
+tours, as only a simulator may. Arrays may be of any framework.
 """
 
 from collections.abc import Callable, Hashable, Sequence
@@ -13,25 +13,23 @@ import pennylane as qml
 from pennylane.devices.qubit import apply_operation
 from pennylane.operation import Operator
 
+from pl_tsp._compiler.parts import UnsupportedError
+from pl_tsp._compiler.stand_ins import StandIn, described
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._encoding.greed import greeds_by_label
 from pl_tsp._kernels import route_sums
 from pl_tsp._problem import listing
-from pl_tsp._problem.route_arrays import are_tours, as_strings, cells_of, totals_of
-from pl_tsp._support.arrays import picked, times, unfolded
+from pl_tsp._problem.route_arrays import as_strings, cells_of
+from pl_tsp._support.arrays import Controls, picked, times, unfolded
+from pl_tsp._templates import actions
 from pl_tsp._templates.base import Template, off_the_record
-from pl_tsp._templates.filters import CostBlockEncoding, CostFilter, FilterSearch, StartReflection
+from pl_tsp._templates.filters import WithSignal
 from pl_tsp._templates.grover import GroverSearch
-from pl_tsp._templates.mixers import MoveMixer
-from pl_tsp._templates.oracles import CostLayer, CostPhaseOracle, ThresholdOracle, ValidityOracle
-from pl_tsp._templates.register import GroverMixer, RouteRegister
-from pl_tsp._templates.stand_ins import StandIn, described
-from pl_tsp._templates.tracker import Controls, UnsupportedError
+from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
 from pl_tsp._templates.trainable_greed import AboutStart
 
 # From a state to the next one. A state has an axis for the batch, and then one for each wire.
 Form = Callable[[Any], Any]
-_Filter = CostBlockEncoding | CostFilter | FilterSearch
 
 
 class Whole(StandIn, abstract=True):
@@ -40,18 +38,17 @@ class Whole(StandIn, abstract=True):
     has_matrix, has_decomposition = True, False
 
     @classmethod
-    def of(cls, op: Template, controls: Controls, inverse: bool) -> "Whole":
-        if form_of.dispatch(type(op)) is form_of.dispatch(object):
+    def of(cls, op: Template, controls: Controls) -> "Whole":
+        if not (isinstance(op, GroverSearch | WithSignal) or op.action):
             raise UnsupportedError(op, "has no whole form")
-        layout, slots = op._scheme.layout, [*op._scheme.layout.route]
-        if isinstance(op, ValidityOracle | CostPhaseOracle | _Filter):
+        layout, slots = op.scheme.layout, [*op.scheme.layout.route]
+        if isinstance(op, ValidityOracle | CostPhaseOracle | WithSignal):
             slots.append(layout.flag)
-        if isinstance(op, _Filter):
+        if isinstance(op, WithSignal):
             slots.append(layout.signal)
-        wires = [*(op.wires[slot] for slot in slots), *(wire for wire, _ in controls)]
-        values = tuple(on for _, on in controls)
-        own = {"slots": tuple(slots), "inverse": inverse, "control_values": values}
-        return cls._assemble(op.data, wires, described(op) | own)
+        wires = [*(op.wires[slot] for slot in slots), *dict(controls)]
+        own = {"slots": tuple(slots), "control_values": tuple(on for _, on in controls)}
+        return cls.assembled(op.data, wires, described(op) | own)
 
     @property
     def name(self) -> str:
@@ -70,8 +67,8 @@ class Whole(StandIn, abstract=True):
 def _apply(op: Whole, state: Any, is_state_batched: bool = False, **_: Any) -> Any:
     before = state if is_state_batched else qml.math.stack([state] * (op.batch_size or 1))
     with off_the_record():
-        template = op._template({})
-        after = form_of(template.adjoint() if op._inverse else template)(before)
+        template = op.template({})
+        after = _form_of(template.adjoint() if op.inverted else template)(before)
     if values := op.hyperparameters["control_values"]:
         controls = dict(zip(op.wires[-len(values) :], values))
         met = np.zeros([2 if axis in controls else 1 for axis in range(qml.math.ndim(after) - 1)])
@@ -80,15 +77,17 @@ def _apply(op: Whole, state: Any, is_state_batched: bool = False, **_: Any) -> A
     return after if is_state_batched or op.batch_size else after[0]
 
 
-@singledispatch
-def form_of(op: Operator) -> Form:
+def _form_of(op: Operator) -> Form:
     """An operation's map of states. A template works out its tables once, for all states."""
-    return partial(apply_operation, op, is_state_batched=True)
+    if not isinstance(op, Template):
+        return partial(apply_operation, op, is_state_batched=True)
+    return _interpreted(op.action, op)
 
 
-@form_of.register
-def _sequence(op: GroverSearch | _Filter) -> Form:
-    stretches = [([*map(form_of, ops)], rounds) for ops, rounds in op._stretches() if rounds]
+@singledispatch
+def _interpreted(action: Any, op: Any) -> Form:
+    """The form of a template's action. A template that declares none is made of others."""
+    stretches = [([*map(_form_of, ops)], rounds) for ops, rounds in op.stretches() if rounds]
 
     def form(state: Any) -> Any:
         for parts, rounds in stretches:
@@ -113,8 +112,8 @@ def _repeated(parts: Sequence[Form], rounds: int, state: Any) -> Any:
     return state
 
 
-@form_of.register
-def _validity(op: ValidityOracle) -> Form:
+@_interpreted.register
+def _flip(action: actions.FlipFlag, op: Template) -> Form:
     routes = _PermutationStrings.of(op.enc)
     flip = routes.on_strings(1.0 * routes.valid).reshape(-1, 1, 1)
 
@@ -125,61 +124,61 @@ def _validity(op: ValidityOracle) -> Form:
     return _on([*_route(op), op.wires[-1]], flipped)
 
 
-@form_of.register
-def _cost_phase(op: CostPhaseOracle | CostLayer) -> Form:
+@_interpreted.register
+def _cost_phase(action: actions.CostPhase, op: Template) -> Form:
     routes = _PermutationStrings.of(op.enc)
 
     def phi(costs: Any) -> Any:
-        sums = qml.math.sum(op._scheme.edge_phases(costs)[cells_of(routes.labels)], axis=1)
+        sums = qml.math.sum(op.scheme.edge_phases(costs)[cells_of(routes.labels)], axis=1)
         return routes.on_strings(times(sums, routes.valid))
 
-    phis, wires = _for_each(phi, op.data[1] if len(op.data) > 1 else None, 2), _route(op)
-    if isinstance(op, CostPhaseOracle):
+    phis, wires = _for_each(phi, action.costs, 2), _route(op)
+    if op.only_reads_flag:
         phis = qml.math.reshape(times(phis[..., None], np.arange(2.0)), (len(phis), -1))
         wires.append(op.wires[-1])
-    factors = qml.math.exp(1j * times(_angle(op, op.data[0]), phis[..., None]))
+    factors = qml.math.exp(1j * times(_column(action.angle), phis[..., None]))
     return _on(wires, lambda rows: times(rows, factors))
 
 
-@form_of.register
-def _threshold(op: ThresholdOracle) -> Form:
-    routes, units = _PermutationStrings.of(op.enc), op._scheme.units
-    marked, limit = routes.valid, op.hyperparameters["threshold"]
-    if limit is not None:
-        marked = marked & (totals_of(routes.labels, units.weights.ravel()) < units.cutoff(limit))
-    phases = _angle(op, op.hyperparameters["phase"]) * routes.on_strings(marked)[:, None]
-    factors = np.exp(1j * phases)
+@_interpreted.register
+def _mark(action: actions.Mark, op: Template) -> Form:
+    routes, scheme = _PermutationStrings.of(op.enc), op.scheme
+    marked = routes.valid
+    if action.threshold is not None:
+        totals = scheme.validity.totals(routes.labels, scheme.units.weights)
+        marked = totals < scheme.units.cutoff(action.threshold)
+    factors = np.exp(1j * action.angle * routes.on_strings(marked)[:, None])
     return _on(_route(op), lambda rows: times(rows, factors))
 
 
-@form_of.register
-def _register(op: RouteRegister) -> Form:
+@_interpreted.register
+def _prepare(action: actions.Prepare, op: AboutStart) -> Form:
     """The reflection that exchanges the start state and zeros, so it is right on zeros only."""
     start = _start_state(op)
     axis = start - qml.math.convert_like(np.eye(1, start.shape[1]), start)
     return _on(_route(op), _stretching(axis, -1 / (1 - start[:, :1, None])))
 
 
-@form_of.register
-def _mixer(op: GroverMixer | StartReflection) -> Form:
+@_interpreted.register
+def _reflect(action: actions.Reflect, op: AboutStart) -> Form:
     axis, wires = _start_state(op), _route(op)
-    if isinstance(op, StartReflection):
+    if action.signal:
         axis = qml.math.concatenate([axis, 0 * axis], axis=1)
         wires.insert(0, op.wires[-1])
-    return _on(wires, _stretching(axis, qml.math.exp(-1j * _angle(op, op.data[0])) - 1))
+    return _on(wires, _stretching(axis, qml.math.exp(-1j * _column(action.angle)) - 1))
 
 
-@form_of.register
-def _moves(op: MoveMixer) -> Form:
-    layout, (moves, betas) = op._scheme.layout, op._moves
+@_interpreted.register
+def _move(action: actions.Moves, op: Template) -> Form:
+    layout = op.scheme.layout
 
     def moved(rows: Any) -> Any:
         rows = qml.math.reshape(rows, (len(rows), *[1 << layout.bits] * layout.steps, -1))
-        for at in sorted(range(len(moves)), reverse=op._inverse):
+        for at, move in enumerate(action.exchanges()):
             order = list(range(layout.steps + 2))
-            for s, t in moves[at]:
+            for s, t in move:
                 order[s + 1], order[t + 1] = t + 1, s + 1
-            beta = qml.math.reshape(_angle(op, betas[..., at]), (-1, *[1] * (layout.steps + 1)))
+            beta = qml.math.reshape(action.angle[..., at], (-1, *[1] * (layout.steps + 1)))
             exchanged = qml.math.transpose(rows, order)
             rows = times(rows, qml.math.cos(beta)) - 1j * times(exchanged, qml.math.sin(beta))
         return rows
@@ -216,9 +215,9 @@ def _route(op: Template) -> list[Hashable]:
     return list(op.wires[: len(op.enc.route_wires)])
 
 
-def _angle(op: Template, value: Any) -> Any:
-    """An angle in the shape (batch, 1, 1), negated for an adjoint."""
-    return qml.math.reshape(value * (-1.0 if op._inverse else 1.0), (-1, 1, 1))
+def _column(angle: Any) -> Any:
+    """An angle, or a batch of them, in the shape (batch, 1, 1)."""
+    return qml.math.reshape(1.0 * angle, (-1, 1, 1))
 
 
 def _for_each(function: Callable[[Any], Any], value: Any, ndim: int) -> Any:
@@ -229,7 +228,7 @@ def _for_each(function: Callable[[Any], Any], value: Any, ndim: int) -> Any:
 
 def _start_state(op: AboutStart) -> Any:
     """The start state's amplitudes, in the shape (batch, route strings)."""
-    scheme, routes = op._scheme, _PermutationStrings.of(op.enc)
+    scheme, routes = op.scheme, _PermutationStrings.of(op.enc)
     start = scheme.superposition
     if not start.only_permutations:
         return np.full((1, start.routes), start.routes**-0.5)
@@ -241,7 +240,7 @@ def _start_state(op: AboutStart) -> Any:
         logs = route_sums.log_probabilities(start.chain.order, greeds, routes.labels)
         return routes.on_strings(qml.math.exp(logs / 2))
 
-    return _for_each(amplitudes, op._greed, op.ndim_params[-1] if op.data else 0)
+    return _for_each(amplitudes, op.greed, op.ndim_params[-1] if op.data else 0)
 
 
 class _PermutationStrings:
@@ -250,7 +249,7 @@ class _PermutationStrings:
     def __init__(self, enc: Encoding) -> None:
         scheme = scheme_of(enc)
         self.labels = listing.all_permutations(scheme.layout.steps).astype(np.int16)
-        self.valid = are_tours(self.labels, scheme.labelling.edges)
+        self.valid = scheme.validity.among(self.labels)
         self._rows = np.full(1 << len(enc.route_wires), len(self.labels), np.int32)
         self._rows[as_strings(self.labels, scheme.layout.bits)] = np.arange(len(self.labels))
 

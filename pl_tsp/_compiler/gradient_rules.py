@@ -1,43 +1,37 @@
 """What PennyLane's gradient transforms must know of our measurements and of post-selection."""
 
-from functools import partial
 from typing import Any
 
 import pennylane as qml
 from pennylane.tape import QuantumScript
 
+from pl_tsp._compiler.postselection import outcomes_of
+from pl_tsp._hooks.ours import replace_for_ours
 from pl_tsp._templates.measurements import MeanCost
-from pl_tsp._templates.postselection import outcomes_of
 from pl_tsp._templates.route_measurement import RouteMeasurement
-from pl_tsp._templates.stock_devices import is_ours
 
 
 def install() -> None:
-    gradients = qml.gradients
-    for method in (gradients.param_shift, gradients.finite_diff, gradients.spsa_grad):
-        method.register(QuantumScript)(partial(_gradient, method))
+    replace_for_ours(qml.gradients.param_shift, _shifted)
+    replace_for_ours(qml.gradients.finite_diff, _gradient)
+    replace_for_ours(qml.gradients.spsa_grad, _gradient)
 
 
-def _gradient(method: Any, tape: QuantumScript, *args: Any, **options: Any) -> Any:
-    ours = is_ours(tape)
-    if ours and method is qml.gradients.param_shift:
-        _require_linear(tape)
-    tapes, finish = method.generic_apply_transform(tape, *args, **options)
-    if not ours:
-        return tapes, finish
+def _gradient(stock: Any, tape: QuantumScript, *args: Any, **options: Any) -> Any:
+    tapes, finish = stock(tape, *args, **options)
     if tape.shots.has_partitioned_shots:
         return tapes, lambda results: tuple(_in_shape(tape, one) for one in finish(results))
     return tapes, lambda results: _in_shape(tape, finish(results))
 
 
-def _require_linear(tape: QuantumScript) -> None:
+def _shifted(stock: Any, tape: QuantumScript, *args: Any, **options: Any) -> Any:
     """Refuse what parameter shift would take for an expectation value."""
     if any(isinstance(process, MeanCost) and process.share < 1 for process in tape.measurements):
         culprit = "mean_cost with a share below 1"
     elif any(map(outcomes_of, tape.operations)):
         culprit = "a post-selected result"
     else:
-        return
+        return _gradient(stock, tape, *args, **options)
     raise ValueError(
         f"{culprit} is not linear in the probabilities, so parameter shift cannot differentiate "
         'it: use no shots and the default diff_method, or "finite-diff"'

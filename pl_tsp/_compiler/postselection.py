@@ -15,8 +15,8 @@ from pennylane.operation import Operator
 from pennylane.ops.qubit import BasisStateProjector
 from pennylane.tape import QuantumScript
 
+from pl_tsp._compiler.parts import reads_all_wires, wires_of
 from pl_tsp._support.arrays import NOTHING, times
-from pl_tsp._templates.actions import reads_all_wires, wires_of
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.route_measurement import RouteMeasurement, like
 

@@ -1,0 +1,88 @@
+"""What each hook asks first: whether a circuit is ours. And the one way to put a hook in place."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, wraps
+from typing import Any
+
+import pennylane as qml
+from pennylane.operation import Operator
+from pennylane.tape import QuantumScript
+
+WIDEST_MATRIX = 4  # wires; every template has more
+
+
+class OurOperation:
+    """The mark of a template."""
+
+    wires: Any
+
+
+class OurMeasurement:
+    """The mark of a measurement of routes, whose ``slopes`` lightning's adjoint method reads."""
+
+    wires: Any
+    shape: Any
+    slopes: Any
+
+
+def is_ours(tape: QuantumScript) -> bool:
+    """Whether the circuit has one of our templates or measurements."""
+    measured = any(isinstance(process, OurMeasurement) for process in tape.measurements)
+    return measured or any(map(holds_template, tape.operations))
+
+
+def holds_template(op: Operator) -> bool:
+    """Whether ``op`` is a template, or is made of one. It is quick for the gates of any circuit."""
+    if isinstance(op, qml.ops.SymbolicOp):
+        return holds_template(op.base)
+    if isinstance(op, OurOperation) or len(op.wires) <= WIDEST_MATRIX:
+        return isinstance(op, OurOperation)
+    return bool(templates_in(op))
+
+
+def templates_in(op: Operator) -> list[Any]:
+    leaves = qml.pytrees.flatten(op, is_leaf=lambda part: isinstance(part, OurOperation))[0]
+    return [leaf for leaf in leaves if isinstance(leaf, OurOperation)]
+
+
+def opened(ops: Iterable[Operator], wanted: Callable[[Any], Any] = bool) -> Iterator[Operator]:
+    """Decompose each ``wanted`` operation that holds a template, and so on for its parts."""
+    for op in ops:
+        opens = holds_template(op) and op.has_decomposition and wanted(op)
+        if opens and not isinstance(op, qml.ops.Conditional):
+            yield from opened(op.decomposition(), wanted)
+        else:
+            yield op
+
+
+def replace(owner: Any, name: str, hook: Callable[..., Any]) -> None:
+    """Put ``hook`` in the place of a function, which it gets as its first argument."""
+    if (stock := getattr(owner, name, None)) is None:
+        step_aside(f"it has no {name}")
+        return
+
+    @wraps(stock)
+    def hooked(*args: Any, **options: Any) -> Any:
+        return hook(stock, *args, **options)
+
+    setattr(owner, name, hooked)
+
+
+def replace_for_ours(transform: Any, hook: Callable[..., Any]) -> None:
+    """Make a transform hand our circuits to ``hook``, with the stock function before them."""
+
+    def either(stock: Callable[..., Any], tape: QuantumScript, *args: Any, **options: Any) -> Any:
+        if is_ours(tape):
+            return hook(stock, tape, *args, **options)
+        return stock(tape, *args, **options)
+
+    replace(transform, "_tape_transform", either)
+
+
+@cache
+def step_aside(reason: str) -> None:
+    warnings.warn(
+        f"PennyLane is not as pl_tsp expects: {reason}. So templates run as plain gates there",
+        stacklevel=1,
+    )
