@@ -18,16 +18,16 @@ from pl_tsp._hardware.depth import Depths
 from pl_tsp._kernels.tree.nodes import estimated_size
 from pl_tsp._problem.prefix_bound import prefix_bound
 
-SEEDS = {
-    "gr17": 10,
-    "bays29": 10,
-    "ftv35": 10,
-    "att48": 10,
-    "berlin52": 10,
-    "eil76": 10,
-    "rd100": 10,
+SEEDS = 10
+MOST_CALLS = {
+    "gr17": 1800,
+    "bays29": 1.5e5,
+    "ftv35": 2.4e6,
+    "att48": 2.2e6,
+    "berlin52": 10_500,
+    "eil76": 1.8e6,
+    "rd100": 9.3e6,
 }
-MOST_CALLS = {"bays29": 3e5, "att48": 3e6, "rd100": 1e8}
 BEYOND = ("kroA100", "ch130", "ch150")
 RISKS = (0.01, 0.3)
 RUNS = 1000
@@ -96,18 +96,17 @@ def breadth(problem):
 
 def instances(folder):
     rows, costs, factors, met = [], [], [], []
-    for name, path in files(folder, SEEDS):
+    for name, path in files(folder, MOST_CALLS):
         problem = pl_tsp.load(path)
         nodes, tests = classical_proof(*bound_of(problem, PUBLISHED[name]))
-        code = f"from {__name__} import search_with; search_with{str(path), SEEDS[name]}"
+        code = f"from {__name__} import search_with; search_with{str(path), SEEDS}"
         output, _, memory = process(code)
         proved, calls, times, qubits, t = json.loads(output)
         median, right = statistics.median(calls), proved.count(PUBLISHED[name])
         if nodes:
             factors.append(median / math.sqrt(breadth(problem) * nodes))
-        if name in MOST_CALLS:
-            met += [median <= MOST_CALLS[name], max(calls) <= 5 * median, right == len(calls)]
-            met += [max(times) <= 300, memory <= 4]
+            met.append(max(calls) <= 4 * median)
+        met += [median <= MOST_CALLS[name], right == len(calls), max(times) <= 60, memory <= 1.2]
         counts = nodes, tests, median, blind_calls(problem), qubits, t
         rows.append([name, *map(brief, counts)])
         spread = f"{max(calls) / median:.1f}" if median else ""
@@ -135,7 +134,7 @@ def instances(folder):
 
 
 def near_ties(seed):
-    """Seven or eight cities in three clusters, whose optimum the programme alone cannot prove."""
+    """Seven or eight cities in three clusters, whose optimum the program alone cannot prove."""
     rng, cities = np.random.default_rng(seed), 7 + seed % 2
     groups = np.arange(cities) % 3
     while True:
