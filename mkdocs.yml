@@ -13,6 +13,7 @@ nav:
   - algorithms.md
   - backtracking.md
   - Training: training.md
+  - extending.md
   - devices.md
   - simulator.md
   - hardware.md

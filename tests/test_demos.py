@@ -25,6 +25,7 @@ EXPECTED = {
     "torch_greed": r"The network gives .* which is [1-9]\.\d% less",
     "mixers": r"4 x reversal .* valid 100\.0%, optimal +2\d.*\n4 x QUBO .* valid +\d?\d\.",
     "learned_start": r"Before training: mean cost 8\d{3}\nAfter training: mean cost 5[45]\d\d",
+    "checked_rule": r"weight 5 .* broken 8\d(.|\n)*checked +best tour 12\..*, rule broken +0\.",
     "dask_study": r"9 +(19|20)/20",
 }
 EXTRAS = {

@@ -24,7 +24,7 @@ class Learner:
         search: A search in the guided superposition.
         greed: The greed to start from.
         limit: Logits stay this close to 0, so that no tour becomes hopeless.
-        mirrored: Whether to learn from each route backwards too, where that costs the same. The
+        mirrored: Whether to learn from each route backwards too, where that is an equal tour. The
             chain can then reverse a stretch of a good tour, and follow it either way.
     """
 
@@ -34,7 +34,8 @@ class Learner:
         self._search, self._limit = search, limit
         labelling, self._order = search.labelling, scheme_of(search.enc).superposition.chain.order
         inner = labelling.costs[:-1, :-1]
-        self._mirrored = mirrored and np.array_equal(inner, inner.T)
+        self._rules = labelling.validity.rules
+        self._mirrored = mirrored and np.array_equal(inner, inner.T) and not self._rules
         self._adopt(np.full(self._order.shape, logit(greed_by_label(greed, labelling))))
 
     def train(
@@ -52,7 +53,7 @@ class Learner:
             if not valid.all():
                 kept = are_permutations(routes)  # others are noise, and have no log P
                 routes, valid = routes[kept], valid[kept]
-            totals = totals_of(routes, (self._finite_costs() + surcharge).ravel())
+            totals = self._finite_totals(routes, surcharge)
             if (lowest := totals.min(where=valid, initial=np.inf)) < least:
                 best, least = routes[valid & (totals == lowest)][:1], lowest
             slope = self._slope(routes, _advantages(totals, share))
@@ -75,15 +76,16 @@ class Learner:
         taken, passed = GreedyChain(self._order, greed).tally(routes, weights)
         return taken * (1 - greed) - passed * greed
 
-    def _finite_costs(self) -> np.ndarray:
-        """The costs by label, in which a missing or huge edge counts as two whole tours.
+    def _finite_totals(self, routes: np.ndarray, surcharge: Greed) -> np.ndarray:
+        """Each route's cost, in which a broken rule, or a missing or huge edge, is two whole tours.
 
-        So a route with fewer such edges is better, even while no shot is a tour.
+        So a route with fewer such faults is better, even while no shot is a tour.
         """
         labelling = self._search.labelling
         highest = labelling.costs.max(where=labelling.edges, initial=0)
-        whole = min(self._search.best.cost, highest * len(self._order))
-        return labelling.costs.clip(max=2 * whole or 1)
+        fault = 2 * min(self._search.best.cost, highest * len(self._order)) or 1
+        costs = labelling.costs.clip(max=fault) + surcharge
+        return totals_of(routes, costs.ravel()) + fault * self._rules.broken(routes)
 
     def _adopt(self, logits: np.ndarray) -> None:
         search, self._logits = self._search, logits.clip(-self._limit, self._limit)

@@ -14,7 +14,6 @@ from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._hardware.backend import Backend, Job
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.problem import Problem, Tour
-from pl_tsp._problem.validity import Validity
 from pl_tsp._results.result import Result, Step
 
 _MOST_CLOSE = 4  # shots of one job whose costs are summed exactly
@@ -169,7 +168,7 @@ class Search:
 
         Noise in the samples withholds the confidence. So does a ``doubt``, which becomes a warning.
         """
-        complete = Validity(self.labelling.edges).complete  # the encoding may have dropped edges
+        complete = self.labelling.validity.complete  # the encoding may have dropped edges
         only_tours = complete and scheme_of(self.enc).superposition.only_permutations
         noisy = only_tours and any(job.invalid_samples for job in self._history)
         self.doubt = doubt
@@ -199,6 +198,7 @@ class Search:
             error=error,
             estimated=any(job.estimated for job in self._history),
             ending=ending,
+            rules=len(self.labelling.validity.rules),
             walk=None if passed == tour else passed,
             _circuits=tuple(self._circuits),
             **{name: _frozen(value) for name, value in outputs.items()},

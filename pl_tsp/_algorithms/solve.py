@@ -252,5 +252,7 @@ def _checked_initial(initial: Any, problem: Problem) -> Tour | None:
     except (TypeError, ValueError) as error:
         raise ValueError(f"initial must be a tour of the problem: {error}") from None
     if math.isinf(cost):
-        raise ValueError("initial must be a tour of the problem, but takes a missing edge")
+        raise ValueError(
+            "initial must be a tour of the problem, but takes a missing edge or breaks a rule"
+        )
     return stops

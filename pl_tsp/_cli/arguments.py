@@ -18,6 +18,7 @@ _STREAMLINE = "leave out the gates that a circuit on permutations does not need"
 _UNCOMPUTE = "how work qubits are cleared; measure about halves the T gates (default: gates)"
 _PHYSICAL = "also estimate the physical qubits and the time on an error-corrected machine"
 _GREED = f"if guided: a number, or a saved result with a trained one (default: {GREED})"
+_PLACE = "visit the city at a stop such as 3 or 2-4, where 1 follows the start; repeatable"
 _BY_SIZE = "permutations, and beyond 17 cities guided first"
 
 
@@ -117,6 +118,9 @@ def _reading(command: argparse.ArgumentParser) -> None:
     add("--one-way", action="store_true", help="end anywhere, and not at the start")
     add("--end", metavar="CITY", help="end at this city")
     add("--revisit", action="store_true", help="allow passing through a city again")
+    pair: dict[str, Any] = {"nargs": 2, "action": "append"}
+    add("--before", **pair, metavar=("A", "B"), help="visit city A earlier than B; repeatable")
+    add("--place", **pair, metavar=("CITY", "STOPS"), help=_PLACE)
     add = command.add_argument_group("for a file that can be read in two ways").add_argument
     add("--layout", choices=LAYOUTS)
     add("--encoding", metavar="NAME", help="such as cp1250")

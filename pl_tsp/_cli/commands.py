@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 import textwrap
 from argparse import Namespace
@@ -198,17 +199,29 @@ def _encoding(options: Namespace, synthesis: str) -> Encoding:
 
 def _problem(options: Namespace) -> Problem:
     reading = _arguments_of(load, options)
+    reading["places"] = _places(options.place or [])
     if options.file is not None:
         return load(options.file, round_trip=not options.one_way, **reading)
     for name, value in reading.items():
-        if value is not None and name not in ("start", "end", "revisit"):
+        if value is not None and name not in ("start", "end", "revisit", "before", "places"):
             raise ValueError(f"--{name} says how to read a file, but no FILE is given")
-    ends = {"end": options.end, "round_trip": not options.one_way}
+    route = {name: reading[name] for name in ("end", "before", "places")}
     example = example_problem()
     start = options.start or next(city for city in example.cities if city != options.end)
-    places: dict[str, Any] = {"coordinates": example.coordinates, "geographic": True}
-    problem = Problem(example.costs, start, example.cities, **places, **ends)
+    route |= {"coordinates": example.coordinates, "geographic": True}
+    problem = Problem(example.costs, start, example.cities, round_trip=not options.one_way, **route)
     return with_revisits(problem) if options.revisit else problem
+
+
+def _places(given: list[list[str]]) -> dict[str, tuple[int, int]]:
+    places = {}
+    for city, stops in given:
+        if not (match := re.fullmatch(r"(\d+)(?:-(\d+))?", stops)):
+            raise ValueError(f"--place takes a city and stops such as 3 or 2-4, but got {stops!r}")
+        if city in places:
+            raise ValueError(f"--place names {city!r} twice")
+        places[city] = int(match[1]), int(match[2] or match[1])
+    return places
 
 
 def _angles(options: Namespace) -> dict[str, Any]:

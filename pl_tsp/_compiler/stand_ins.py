@@ -63,10 +63,10 @@ def stand_ins(parts: Iterable[Part], validity: ValidityOracle) -> list[Operator]
     """The same operations for a route that is a permutation, and a flag that starts at 0.
 
     They must be templates, or gates that change neither route nor flag.
-    On a complete graph every route is valid, so the flag's value is known, and ``validity`` sets
+    Where every permutation is a tour, the flag's value is known, and ``validity`` sets
     its wire only around a gate that needs it.
     """
-    known, flag, flagged = validity.scheme.layout.complete, validity.wires[-1], False
+    known, flag, flagged = validity.scheme.validity.complete, validity.wires[-1], False
     result: list[Operator] = []
     for op, controls in parts:
         if known and isinstance(op, ValidityOracle):

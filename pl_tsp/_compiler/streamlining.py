@@ -37,7 +37,7 @@ def _streamlined(tape: QuantumScript) -> list[Operator]:
     analysis = _on_permutations(tape.operations)
     parts = [Part(found.op, found.controls) for found in analysis.findings]
     validity = ValidityOracle(analysis.enc, wires=analysis.labels)
-    flag, complete = analysis.flag, validity.scheme.layout.complete
+    flag, complete = analysis.flag, validity.scheme.validity.complete
     # Without measurements it may be the start of a longer circuit, which needs the whole state.
     unfinished = not tape.measurements
     ending: list[Operator] = []

@@ -104,7 +104,7 @@ class Encoding:
             guide = checked_guide(guide, problem)
             order = ranked(labelling.by_label(guide), labelling.edges)
             start = Guided(GreedyChain(order, greed_by_label(greed, labelling)))
-        layout = Layout(steps, SYNTHESES[synthesis], labelling.validity.complete, start.work_slots)
+        layout = Layout(steps, SYNTHESES[synthesis], labelling.validity, start.work_slots)
         unit = None if resolution is None else checks.positive("resolution", resolution)
         units = Units.of(costs, unit)
         labels = tuple(range(layout.width)) if wires is None else wire_labels(wires, layout.width)
@@ -223,6 +223,8 @@ class Encoding:
         labelling = self._scheme.labelling
         outline = [*map(self.problem.cities.index, labelling.tour(range(labelling.steps)))]
         content = labelling.costs.tobytes() + repr((outline, self._choices())).encode()
+        if rules := labelling.validity.rules:
+            content += repr(rules).encode()
         return hashlib.sha256(content).hexdigest()[:12]
 
     def __eq__(self, other: object) -> bool:

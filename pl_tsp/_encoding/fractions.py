@@ -15,12 +15,12 @@ LEAST_FLOAT = sys.float_info.min  # with all its digits; 1 / (n-1)! is smaller f
 def valid_fraction(enc: Encoding, tours: int | None = None) -> float | Fraction:
     """The probability that :class:`RouteRegister` gives a valid tour: tours / routes.
 
-    A complete graph has (n-1)! tours. To count those of a sparse graph is as hard as to find one,
+    A complete graph has (n-1)! tours. With missing edges or rules of order they are hard to count,
     so there the caller gives ``tours``.
 
     Args:
         enc: The encoding.
-        tours: The number of valid tours. Default: (n-1)!, on a complete graph.
+        tours: The number of valid tours. Default: (n-1)!, on a complete graph without rules.
 
     Returns:
         The probability: a float, or a ``Fraction`` if it is too small for one.
@@ -32,7 +32,7 @@ def valid_fraction(enc: Encoding, tours: int | None = None) -> float | Fraction:
     most = math.factorial(scheme.layout.steps)
     if tours is None and not scheme.validity.complete:
         raise ValueError(
-            "the valid fraction of a graph with missing edges has no formula: give tours=, or use "
+            "with missing edges or rules the valid fraction has no formula: give tours=, or use "
             "amplify_fixed_point or exponential_search, which do without it"
         )
     count = most if tours is None else checks.whole("tours", tours)

@@ -15,6 +15,7 @@ from pl_tsp._kernels.levels_layout import (
     padded,
     reduce_weights,
 )
+from pl_tsp._problem.rules import NO_RULES, Rules
 from pl_tsp._problem.validity import Validity
 from pl_tsp._support import memory
 from pl_tsp._support.threads import in_threads
@@ -43,6 +44,7 @@ class CostLevels:
         weights: (n, n) whole costs, row = from, with -1 for a missing edge and on the diagonal.
             The start is the last city, and the others have the labels 0..T-1.
         max_memory: A limit in bytes, besides the memory that is free.
+        rules: The rules of order that tours obey.
 
     Attributes:
         totals: The distinct tour costs in rising order (int64); empty if there is no tour.
@@ -54,13 +56,15 @@ class CostLevels:
 
     KIND, LEAST_SIZE = "u", 2  # of the numbers in a histogram
 
-    def __init__(self, weights: np.ndarray, max_memory: int | None = None) -> None:
+    def __init__(
+        self, weights: np.ndarray, max_memory: int | None = None, rules: Rules = NO_RULES
+    ) -> None:
         weights = np.ascontiguousarray(weights, np.int64)
         self._n = len(weights)
         self._max_memory = max_memory
-        self._refuse_at_once(weights)
+        self._refuse_at_once(weights, rules)
         self._weights, unit, base = reduce_weights(weights)
-        self._rows = lay_out(self._weights)
+        self._rows = lay_out(self._weights, rules)
         room = histogram_bytes(self._rows.bins, self.LEAST_SIZE)
         self._require(index_bytes(self._n) + room)
         # Counts mostly fit narrower types than there is room for. The rest of the pool is never
@@ -124,14 +128,14 @@ class CostLevels:
             return np.zeros_like(self.counts)
         return source[self._occupied].astype(self.counts.dtype)
 
-    def _refuse_at_once(self, weights: np.ndarray) -> None:
+    def _refuse_at_once(self, weights: np.ndarray, rules: Rules) -> None:
         n = self._n
         rough = levels_memory(weights, self.LEAST_SIZE)
         if n - 1 > MAX_STEPS:
             self._require(rough)
         require_cities(n, MAX_STEPS + 1)
-        # With edges missing, the estimate can be far too high: few sets may have a path at all.
-        complete = Validity(weights >= 0).complete
+        # With missing edges or rules the estimate can be far too high, as few sets may have a path.
+        complete = Validity(weights >= 0, rules).complete
         try:
             self._require(max(index_bytes(n), rough // _DOUBT if complete else 0))
         except memory.TooLargeError:

@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pl_tsp._problem.rules import NO_RULES, Rules
+
 # 21! tours would overflow a 64-bit count.
 MAX_STEPS = 20
 # Stands for "no path". Two of them still add up within int64.
@@ -46,17 +48,17 @@ def reduce_weights(weights: np.ndarray) -> tuple[np.ndarray, int, int]:
     return np.where(edge, reduced // unit, -1), unit, base
 
 
-def lay_out(weights: np.ndarray) -> Rows:
-    """Find each row's least and greatest cost, in O(n^2 2^n) time."""
+def lay_out(weights: np.ndarray, rules: Rules = NO_RULES) -> Rows:
+    """Find each row's least and greatest cost, in O(n^2 2^n) time. Rules leave rows empty."""
     n = len(weights)
     steps = n - 1
     sets = np.argsort(np.bitwise_count(np.arange(1 << steps)), kind="stable")
     rank = np.empty_like(sets)
     rank[sets] = np.arange(len(sets))
     first = [0, *np.cumsum([math.comb(steps, size) for size in range(n)]).tolist()]
-    low = _least_costs(np.where(weights >= 0, weights, FAR), sets, rank, first)
+    low = _least_costs(np.where(weights >= 0, weights, FAR), rules, sets, rank, first)
     # The greatest cost is the least under negated weights.
-    widths = _least_costs(np.where(weights >= 0, -weights, FAR), sets, rank, first)
+    widths = _least_costs(np.where(weights >= 0, -weights, FAR), rules, sets, rank, first)
     widths += low
     np.subtract(1, widths, out=widths)
     np.maximum(widths, 0, out=widths)
@@ -68,20 +70,21 @@ def lay_out(weights: np.ndarray) -> Rows:
 
 
 def _least_costs(
-    weights: np.ndarray, sets: np.ndarray, rank: np.ndarray, first: list[int]
+    weights: np.ndarray, rules: Rules, sets: np.ndarray, rank: np.ndarray, first: list[int]
 ) -> np.ndarray:
     steps = len(weights) - 1
     labels = np.arange(steps)[:, None]
     least = np.full((len(sets), steps + 1), FAR)
-    least[0, :steps] = weights[steps, :steps]
+    (firsts,) = rules.may_follow(np.ones((1, steps), bool), 0)
+    least[0, :steps] = np.where(firsts, weights[steps, :steps], FAR)
     block = 512  # keeps the (T, n, block) sums in the processor's cache
-    for begin, end in pairwise(first[1:]):
+    for step, (begin, end) in enumerate(pairwise(first[1:]), 1):
         for a in range(begin, end, block):
             b = min(a + block, end)
             inside = (sets[a:b] >> labels & 1).astype(bool)
             before = np.where(inside, least[rank[sets[a:b] ^ 1 << labels], labels], FAR)
             after = (before[:, None, :] + weights[:steps, :, None]).min(0)
-            after[:steps][inside] = FAR
+            after[:steps][~rules.may_follow(~inside.T, step).T] = FAR
             if end < len(sets):
                 after[steps] = FAR
             least[a:b] = np.where(after > FAR // 2, FAR, after).T

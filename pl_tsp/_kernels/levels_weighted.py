@@ -1,6 +1,7 @@
 """Cost levels of the guided superposition, with probabilities in the place of counts."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -19,9 +20,9 @@ class WeightedLevels(CostLevels):
 
     KIND, LEAST_SIZE = "f", 8
 
-    def __init__(self, weights: np.ndarray, chain: Chain, max_memory: int | None = None) -> None:
+    def __init__(self, weights: np.ndarray, chain: Chain, *limits: Any) -> None:
         self._chain = chain
-        super().__init__(weights, max_memory)
+        super().__init__(weights, *limits)
 
     def sample(self, levels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         parts = np.array_split(self._costs[levels], len(levels) // _SHOTS_AT_ONCE + 1)
@@ -49,7 +50,7 @@ class WeightedLevels(CostLevels):
 
     def _first_layer(self) -> np.ndarray:
         everything, start = np.array([[(1 << self._n - 1) - 1]]), np.array([self._n - 1])
-        return np.exp(self._chain.log_chances(everything, start)[0, self._weights[-1, :-1] >= 0])
+        return np.exp(self._chain.log_chances(everything, start)[0, self._reached()[: self._n - 1]])
 
     def _stretches(self, begin: int, end: int) -> Iterator[tuple[int, int, np.ndarray]]:
         for first in range(begin, end, _SETS_AT_ONCE):

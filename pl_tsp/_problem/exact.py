@@ -18,26 +18,28 @@ def held_karp(problem: Problem) -> tuple[Tour | None, float]:
         problem: The instance.
 
     Returns:
-        The tour and its cost, or ``(None, inf)`` if the graph has no tour.
+        The tour and its cost, or ``(None, inf)`` if there is no tour.
 
     >>> pl_tsp.held_karp(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]))
     ((2, 0, 1, 2), 3.0)
     """
     checks.instance("problem", problem, Problem)
     labelling = Labelling(problem)
-    costs, steps = labelling.costs, labelling.steps
+    costs, steps, rules = labelling.costs, labelling.steps, labelling.validity.rules
     memory.require(12 * steps << steps, f"{len(problem.cities)} cities", "Held-Karp is exponential")
 
     # best[S, j]: the cheapest path from the start through the set S that ends at j.
     best = np.full((1 << steps, steps), np.inf)
     labels = np.arange(steps)
-    best[1 << labels, labels] = costs[-1, :-1]
+    (firsts,) = rules.may_follow(np.ones((1, steps), bool), 0)
+    best[1 << labels, labels] = np.where(firsts, costs[-1, :-1], np.inf)
     sizes = np.bitwise_count(np.arange(1 << steps))
-    for size in range(2, steps + 1):
+    for size in range(1, steps):
         sets = np.flatnonzero(sizes == size)
+        allowed = rules.may_follow(sets[:, None] >> labels & 1 == 0, size)
         for last in range(steps):
-            holding = sets[sets >> last & 1 == 1]
-            best[holding, last] = (best[holding ^ 1 << last] + costs[:-1, last]).min(axis=1)
+            earlier = sets[allowed[:, last]]
+            best[earlier | 1 << last, last] = (best[earlier] + costs[:-1, last]).min(axis=1)
 
     path, left = [steps], (1 << steps) - 1
     while left:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pl_tsp._problem.problem import Problem, Tour
 from pl_tsp._problem.route_arrays import totals_of
+from pl_tsp._problem.rules import Rules
 from pl_tsp._problem.validity import Validity
 from pl_tsp._support.arrays import picked, times
 
@@ -47,7 +48,8 @@ class Labelling:
         np.fill_diagonal(self.costs, np.inf)
         self.edges = np.isfinite(self.costs)
         self.costs.flags.writeable = self.edges.flags.writeable = False
-        self.validity = Validity(self.edges)
+        labels = {name: label for label, name in enumerate(self.names[:-1])}
+        self.validity = Validity(self.edges, Rules.of(problem.before, problem.places, labels))
 
     def tour(self, route: Sequence[int]) -> Tour:
         return (self.names[-1], *(self.names[label] for label in route), *self._ending)

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from pl_tsp._problem import arrays, graphs, paths, summary, tours, validation
+from pl_tsp._problem import arrays, graphs, paths, rules, summary, tours, validation
 from pl_tsp._problem.arrays import Frame
 from pl_tsp._problem.distances import METRICS
-from pl_tsp._support import checks
+from pl_tsp._support import checks, text
 
 Tour = tuple[Hashable, ...]
 
@@ -33,14 +33,20 @@ class Problem:
         geographic: Whether ``coordinates`` are (latitude, longitude) rather than (x, y).
         end: The city where routes end. Unless it is ``start``, it makes them one-way.
         round_trip: Whether routes return to the start. If not, they end at ``end``, or anywhere.
+        before: Pairs (a, b) of cities, such that a must come earlier than b.
+        places: A mapping from a city to (first, last): it must be one of those stops, where stop 1
+            follows the start. One number fixes the stop.
 
-    Two problems are equal if their costs, cities, start, end and ``round_trip`` are.
+    A route that breaks a rule of ``before`` or ``places`` is no tour. Two problems are equal if
+    their costs, cities, start, end, ``round_trip`` and rules are.
 
     >>> problem = pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]], cities=["a", "b", "c"])
     >>> problem.cost(("c", "a", "b", "c"))
     3.0
     >>> pl_tsp.Problem(problem.costs, "a", problem.cities, end="c").cost(("a", "b", "c"))
     2.0
+    >>> pl_tsp.Problem(problem.costs, "c", problem.cities, before=[("b", "a")]).cost("cabc")
+    inf
     """
 
     costs: np.ndarray
@@ -50,6 +56,8 @@ class Problem:
     geographic: bool
     end: Hashable | None
     round_trip: bool
+    before: rules.Before
+    _places: rules.Places = field(repr=False)
     _rows: dict[Hashable, int] = field(repr=False)
     _previous: np.ndarray | None = field(repr=False)  # with revisits, from paths.shortest_paths
 
@@ -63,6 +71,8 @@ class Problem:
         geographic: bool = False,
         end: Hashable | None = None,
         round_trip: bool = True,
+        before: Iterable[Iterable[Hashable]] | None = None,
+        places: Mapping[Any, Any] | None = None,
     ) -> None:
         costs, coordinates = arrays.as_frame(costs), arrays.as_frame(coordinates)
         matrix = arrays.square_matrix(costs)
@@ -85,6 +95,8 @@ class Problem:
             geographic=bool(geographic),
             end=end,
             round_trip=round_trip,
+            before=rules.checked_before(before, names, start, end),
+            _places=rules.checked_places(places, names, start, end),
             _rows={name: row for row, name in enumerate(names)},
             _previous=None,
         )
@@ -94,6 +106,11 @@ class Problem:
                 "if the other triangle holds both directions, pass costs + costs.T",
                 stacklevel=2,
             )
+
+    @property
+    def places(self) -> dict[Hashable, tuple[int, int]]:
+        """The first and the last stop of each city that has a rule of place."""
+        return dict(self._places)
 
     @classmethod
     def from_graph(
@@ -105,6 +122,8 @@ class Problem:
         end: Hashable | None = None,
         round_trip: bool = True,
         revisit: bool = False,
+        before: Iterable[Iterable[Hashable]] | None = None,
+        places: Mapping[Any, Any] | None = None,
     ) -> "Problem":
         """Build a problem from a graph, directed or not, with any node names.
 
@@ -119,7 +138,9 @@ class Problem:
             end: The city where routes end, which makes them one-way.
             round_trip: Whether routes return to the start.
             revisit: Whether a route may pass through a city again. The costs are then those of
-                shortest paths, which :meth:`expand` spells out.
+                shortest paths, which :meth:`expand` spells out. Rules hold for the stops alone.
+            before: Pairs (a, b) of cities, such that a must come earlier than b.
+            places: For some cities, the stops that they may be. See :class:`Problem`.
 
         Returns:
             The problem.
@@ -130,8 +151,8 @@ class Problem:
         """
         checks.flag("revisit", revisit)
         cities, costs = graphs.cities_and_costs(graph, weight)
-        blank = cls(np.zeros_like(costs), start, cities, end=end, round_trip=round_trip)
-        problem = with_costs(blank, costs)
+        route: Any = {"end": end, "round_trip": round_trip, "before": before, "places": places}
+        problem = with_costs(cls(np.zeros_like(costs), start, cities, **route), costs)
         return with_revisits(problem) if revisit else problem
 
     @classmethod
@@ -144,6 +165,8 @@ class Problem:
         *,
         end: Hashable | None = None,
         round_trip: bool = True,
+        before: Iterable[Iterable[Hashable]] | None = None,
+        places: Mapping[Any, Any] | None = None,
     ) -> "Problem":
         """Build a complete graph whose costs are the distances between points.
 
@@ -156,6 +179,8 @@ class Problem:
             cities: A name for each point.
             end: The city where routes end, which makes them one-way.
             round_trip: Whether routes return to the start.
+            before: Pairs (a, b) of cities, such that a must come earlier than b.
+            places: For some cities, the stops that they may be. See :class:`Problem`.
 
         Returns:
             The problem.
@@ -192,13 +217,16 @@ class Problem:
             geographic=geographic,
             end=end,
             round_trip=round_trip,
+            before=before,
+            places=places,
         )
 
     def cost(self, tour: Iterable[Hashable]) -> float:
-        """The cost of a tour, or ``inf`` if it takes a missing edge.
+        """The cost of a tour, or ``inf`` if it takes a missing edge or breaks a rule.
 
         The tour visits each city once. A round trip may begin anywhere, and may leave out the
-        return. A one-way route runs from the start, and to the end if there is one.
+        return. A one-way route runs from the start, and to the end if there is one. Rules count
+        stops from the start.
 
         Args:
             tour: City names.
@@ -207,7 +235,11 @@ class Problem:
             The sum of its edges' costs.
         """
         rows = self._visits(tour)
-        return math.fsum(self.costs[rows[:-1], rows[1:]])
+        origin, count = rows.index(self._rows[self.start]), len(self.cities)
+        stop = {self.cities[row]: (at - origin) % count for at, row in enumerate(rows)}
+        ordered = all(stop[a] < stop[b] for a, b in self.before)
+        placed = all(first <= stop[city] <= last for city, (first, last) in self._places)
+        return math.fsum(self.costs[rows[:-1], rows[1:]]) if ordered and placed else math.inf
 
     def expand(self, tour: Iterable[Hashable]) -> Tour:
         """The walk that a tour takes along real edges, with the return of a round trip.
@@ -264,7 +296,11 @@ class Problem:
         return tours.rows_of(tour, self._rows, self.start, self.end, self.round_trip)
 
     def _outline(self) -> tuple[Any, ...]:
-        return self.cities, self.start, self.end, self.round_trip
+        return self.cities, self.start, self.end, self.round_trip, *self._rules()
+
+    def _rules(self) -> tuple[Any, ...]:
+        """The rules, as further entries of the hash and the pickle. Without rules, none."""
+        return (self.before, self._places) if self.before or self._places else ()
 
     def __eq__(self, other: object) -> bool:
         return self is other or (
@@ -278,19 +314,23 @@ class Problem:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Going through the constructor makes the copy's arrays read-only too.
-        places = (self.start, self.cities, self.coordinates, self.geographic)
-        return _rebuild, (self.costs, *places, self.end, self.round_trip, self._previous)
+        cities = (self.start, self.cities, self.coordinates, self.geographic)
+        route = (self.end, self.round_trip, self._previous, *self._rules())
+        return _rebuild, (self.costs, *cities, *route)
 
     def __repr__(self) -> str:
         if self.end is not None:
             ending = f", end={self.end!r}"
         else:
             ending = "" if self.round_trip else ", round_trip=False"
+        if count := len(self.before) + len(self._places):
+            ending += f", {text.counted(count, 'rule')}"
         return f"Problem({len(self.cities)} cities, start={self.start!r}{ending})"
 
     def _repr_html_(self) -> str:
         end = self.start if self.round_trip else "anywhere" if self.end is None else self.end
-        return summary.as_html(self.costs, self.cities, self.start, end)
+        count = len(self.before) + len(self._places)
+        return summary.as_html(self.costs, self.cities, self.start, end, count)
 
 
 def quiet_problem(costs: np.ndarray, start: Hashable, cities: Any, **options: Any) -> Problem:
@@ -328,7 +368,9 @@ def _rebuild(
     end: Any = None,
     round_trip: bool = True,
     previous: np.ndarray | None = None,
+    before: rules.Before = (),
+    places: rules.Places = (),
 ) -> Problem:
     options = {"coordinates": coordinates, "geographic": geographic, "end": end}
     problem = quiet_problem(costs, start, cities, round_trip=round_trip, **options)
-    return _replaced(problem, _previous=previous)
+    return _replaced(problem, _previous=previous, before=before, _places=places)

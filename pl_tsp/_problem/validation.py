@@ -36,9 +36,9 @@ def ends(
     """The start, the end of a one-way route if it is fixed, and whether routes return."""
     round_trip = checks.flag("round_trip", round_trip)
     if end is not None:
-        end = _city("end", end, names)
+        end = city("end", end, names)
     if start is not None:
-        start = _city("start", start, names)
+        start = city("start", start, names)
     else:
         start = names[-2] if end is not None and end == names[-1] else names[-1]
     if end is None:
@@ -50,7 +50,7 @@ def ends(
     return start, None, True
 
 
-def _city(role: str, name: Hashable, names: tuple[Hashable, ...]) -> Hashable:
+def city(role: str, name: Hashable, names: tuple[Hashable, ...]) -> Hashable:
     if name not in names:
         shown = ", ".join([*map(repr, names[:8]), "..."] if len(names) > 8 else map(repr, names))
         raise ValueError(f"{role} must be one of the cities ({shown}), but is {name!r}")

@@ -4,23 +4,31 @@ import numpy as np
 
 from pl_tsp._problem.listing import all_permutations
 from pl_tsp._problem.route_arrays import are_permutations, totals_of
+from pl_tsp._problem.rules import NO_RULES, Rules
 
 
 class Validity:
-    """A tour is a permutation of the labels that takes only ``edges``, an (n, n) mask by label.
+    """A tour is a permutation of the labels that takes only ``edges`` and obeys the ``rules``.
 
-    ``complete`` tells whether every permutation is a tour. Routes are (routes, T) arrays of labels.
+    ``edges`` is an (n, n) mask by label, and routes are (routes, T) arrays of labels.
+
+    Attributes:
+        sparse: Whether edges need a test. One that goes against a pair of the rules needs none.
+        complete: Whether every permutation is a tour.
     """
 
-    def __init__(self, edges: np.ndarray) -> None:
-        self.edges, self.steps = edges, len(edges) - 1
-        self.complete = bool(edges.sum() == self.steps * (self.steps + 1))
+    def __init__(self, edges: np.ndarray, rules: Rules = NO_RULES) -> None:
+        self.edges, self.rules, self.steps = edges, rules, len(edges) - 1
+        excused = sum(not edges[b, a] for a, b in rules.before)
+        self.sparse = bool(edges.sum() + excused < self.steps * (self.steps + 1))
+        self.complete = not (self.sparse or rules)
 
     def among(self, permutations: np.ndarray) -> np.ndarray:
         """Which of these permutations are tours."""
-        if self.complete:
-            return np.ones(len(permutations), bool)
-        return totals_of(permutations, (~self.edges).ravel().astype(np.int16)) == 0
+        faults = self.rules.broken(permutations)
+        if self.sparse:
+            faults += totals_of(permutations, (~self.edges).ravel().astype(np.int16))
+        return faults == 0
 
     def holds(self, routes: np.ndarray) -> np.ndarray:
         """Which of these strings of any labels are tours."""

@@ -3,7 +3,7 @@
 import os
 import re
 import warnings
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from pl_tsp._problem.arrays import Frame, as_frame, is_pandas
 from pl_tsp._problem.problem import Problem, Tour, quiet_problem, with_revisits
+from pl_tsp._problem.rules import pairs_in
 from pl_tsp._readers import decoding, delimited, graphs, grids, json_shapes, tsplib
 from pl_tsp._readers.edges import read_edges
 from pl_tsp._readers.layout import laid_out
@@ -41,6 +42,8 @@ def load(
     end: Hashable | None = None,
     round_trip: bool = True,
     revisit: bool = False,
+    before: Iterable[Iterable[Hashable]] | None = None,
+    places: Mapping[Any, Any] | None = None,
 ) -> Problem:
     r"""Read a problem of up to 2,000 cities from a file of up to 100 MB, or from a data frame.
 
@@ -66,6 +69,9 @@ def load(
         end: The city where routes end, which makes them one-way. Default: the file's, if any.
         round_trip: Whether routes return to the start.
         revisit: Whether a route may pass through a city again. Costs are then shortest paths.
+        before: Pairs (a, b) of cities, such that a must come earlier than b. They join those of a
+            TSPLIB SOP file.
+        places: For some cities, the stops that they may be. See :class:`Problem`.
 
     Returns:
         The problem.
@@ -103,10 +109,13 @@ def load(
         start = own if start is None else find_city(start, cities)
         if start is None:
             start = next((city for city in cities if city != end), None)
-        places = {"coordinates": points, "geographic": geographic, "end": end}
+        options: dict[str, Any] = {"coordinates": points, "geographic": geographic, "end": end}
+        pairs = [[find_city(name, cities) for name in pair] for pair in pairs_in("before", before)]
+        stops = {find_city(name, cities): stop for name, stop in pairs_in("places", places)}
+        options |= {"before": [*request.before, *pairs], "places": stops}
         # An end decides for itself whether routes return, whatever the file says.
         round_trip = request.round_trip if end is None else round_trip
-        problem = quiet_problem(costs, start, cities, round_trip=round_trip, **places)
+        problem = quiet_problem(costs, start, cities, round_trip=round_trip, **options)
         if np.isfinite(problem.costs).sum() == len(cities):
             raise FileError("found no cost between any two cities")
     for warning in dict.fromkeys(request.warnings):

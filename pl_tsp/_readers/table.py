@@ -110,6 +110,7 @@ class Request:
     start: Hashable | None = None  # the file's own start and end, which the caller's replace
     end: Hashable | None = None
     round_trip: bool = True
+    before: list[tuple[Any, Any]] = field(default_factory=list)  # the file's precedences
     stops: list[Any] | None = None  # the rows to visit, if the file lists them
     ignored: list[str] = field(default_factory=list)  # keys and columns that ask for more
     warnings: list[str] = field(default_factory=list)

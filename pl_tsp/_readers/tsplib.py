@@ -14,10 +14,6 @@ from pl_tsp._readers.tsplib_syntax import UNDERSTOOD, Document
 
 _TRIANGLES = [*map("".join, product(("UPPER_", "LOWER_"), ("", "DIAG_"), ("ROW", "COL")))]
 _CONSTRAINTS = {"FIXED_EDGES": "fixed edges", "PRECEDENCE": "precedence", "PICKUP": "precedence"}
-_REFUSED = {
-    "SOP": "has precedence constraints, which cannot be honoured",
-    "TOUR": "is a solution; load the file of its problem",
-}
 
 
 def read_tsplib(text: str, request: Request) -> Instance:
@@ -28,8 +24,9 @@ def read_tsplib(text: str, request: Request) -> Instance:
         raise FileError("there is no DIMENSION")
     kind, sections = document.word("EDGE_WEIGHT_TYPE"), document.sections
     cities, points, geographic = list(range(1, document.size + 1)), None, kind in ("GEO", "GEOM")
-    if kind == "EXPLICIT" or (not kind and "EDGE_WEIGHT_SECTION" in sections):
-        costs = _explicit(document)
+    ordered = document.word("TYPE") == "SOP"
+    if ordered or kind == "EXPLICIT" or (not kind and "EDGE_WEIGHT_SECTION" in sections):
+        costs = _ordered(document) if ordered else _explicit(document)
         if "NODE_COORD_SECTION" in sections:
             cities, points = _nodes(document, "NODE_COORD_SECTION")
     elif not kind and document.word("TYPE") == "HCP":
@@ -42,6 +39,10 @@ def read_tsplib(text: str, request: Request) -> Instance:
         cities, points = _nodes(document, "NODE_COORD_SECTION", axes)
         costs, points = distance(points), degrees(points) if kind == "GEO" else points
 
+    if ordered:  # -1 in row i and column j puts j before i
+        request.before = [(cities[j], cities[i]) for i, j in np.argwhere(costs < 0)]
+        request.start, request.end = cities[0], cities[-1]
+        costs[costs < 0] = np.inf
     if "DISPLAY_DATA_SECTION" in sections:
         drawn, display = _nodes(document, "DISPLAY_DATA_SECTION", 2)
         if set(drawn) == set(cities):
@@ -73,12 +74,12 @@ def read_tour(text: str, cities: Sequence[Hashable]) -> tuple[Hashable, ...]:
 def _check_keywords(document: Document, request: Request) -> None:
     """Refuse a kind or a section that is no TSP's, and warn of any other unknown keyword."""
     kind, places = document.word("TYPE"), document.places
-    if kind in _REFUSED:
-        raise FileError(f"TYPE {kind} {_REFUSED[kind]}", places["TYPE"])
+    if kind == "TOUR":
+        raise FileError("TYPE TOUR is a solution; load the file of its problem", places["TYPE"])
     if routing := "VRP" in kind or (not kind and "DEMAND_SECTION" in document.sections):
         request.warnings.append("this vehicle-routing file was read as a TSP")
     elif kind:
-        document.word("TYPE", ["TSP", "ATSP", "HCP", "CVRP"])
+        document.word("TYPE", ["TSP", "ATSP", "SOP", "HCP", "CVRP"])
     for name in document.sections:
         for prefix, what in _CONSTRAINTS.items():
             if name.startswith(prefix):
@@ -127,6 +128,18 @@ def _explicit(document: Document) -> np.ndarray:
     costs[columns, rows] = values
     costs[rows, columns] = values  # second, so that a full matrix overwrites its mirror image
     return costs
+
+
+def _ordered(document: Document) -> np.ndarray:
+    """The matrix of an SOP file, with its marks of precedence."""
+    document.word("EDGE_WEIGHT_TYPE", ["EXPLICIT"])
+    document.word("EDGE_WEIGHT_FORMAT", ["FULL_MATRIX"])
+    (cells, values), size = document.section("EDGE_WEIGHT_SECTION"), document.size
+    # TSPLIB's own files repeat the dimension before the matrix. Other collections do not.
+    extra = int(values[:1].tolist() == [size])
+    document.check_count("EDGE_WEIGHT_SECTION", extra + size * size)
+    cells.refuse((values < 0) & (values != -1), "{} is neither a cost nor the -1 of a precedence")
+    return np.where(np.eye(size), 0, values[extra:].reshape(size, size))
 
 
 def _edges(document: Document, cities: list[int]) -> np.ndarray:

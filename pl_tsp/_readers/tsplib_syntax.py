@@ -29,7 +29,7 @@ def without_remarks(data: bytes) -> bytes:
 
 
 def is_tsplib(suffix: str, text: str) -> bool:
-    named = suffix in (".tsp", ".atsp", ".vrp") and _FIRST_KEYWORD.match(text)
+    named = suffix in (".tsp", ".atsp", ".sop", ".vrp") and _FIRST_KEYWORD.match(text)
     return bool(named or _SIGNS.search(text, 0, 20_000))
 
 

@@ -70,7 +70,7 @@ class Result:
         seed: The seed that repeats this run. It was drawn at random if none was given.
         jobs: The number of circuits that ran.
         invalid_samples: The number of measured routes that were no tour. With the permutation
-            superposition on a complete graph, all of them are noise.
+            superposition on a complete graph without rules, all of them are noise.
         error_bound: The most by which rounding costs could hide a cheaper tour. 0 if exact.
         stopped: Why the search ended: ``"done"``, ``"max_jobs"``, ``"max_shots"``, ``"error"`` or
             ``"interrupted"``.
@@ -89,6 +89,7 @@ class Result:
             there is no tour, and ``None`` for methods other than ``"backtracking"``.
         bound_confidence: The least probability that ``lower_bound`` holds, here and in every job.
             ``None`` without a bound, or if an unfinished run was saved before format 5.
+        rules: How many rules of order a tour had to obey, besides those that others imply.
 
     >>> result = pl_tsp.solve(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]), seed=0)
     >>> result.save("result.json")
@@ -122,6 +123,7 @@ class Result:
     mixer: str | None = storage.added_in(3, None)
     lower_bound: float | None = storage.added_in(4, None)
     bound_confidence: float | None = storage.added_in(5, None)
+    rules: int = storage.added_in(5, 0)
     # The operations and the shots of each job that was sampled. JSON and pickles leave them out, as
     # they would tie a stored result to one version of PennyLane.
     _circuits: tuple[tuple[tuple[Any, ...], int], ...] | None = field(default=None, compare=False)
@@ -237,6 +239,8 @@ class Result:
         if self.walk is not None:
             rows["walk"] = " -> ".join(map(str, self.walk))
         rows["cost"] = text.number(self.cost)
+        if self.rules:
+            rows["rules"] = f"only routes that obey {text.counted(self.rules, 'rule')} are tours"
         if self.confidence is not None:
             rows["optimal"] = f"with confidence {self.confidence}"
         elif self.method in ("vqe", "learned"):
@@ -275,6 +279,10 @@ def why_no_tour(result: Result) -> str:
         return "no tour was found within the budget"
     if result.method != "backtracking" and any(s.threshold is not None for s in result.history):
         return "no tour was found below the threshold"
+    if result.rules:
+        if result.confidence is None:
+            return "no tour was found, and the rules may allow none"
+        return f"the rules very probably allow no tour (confidence {result.confidence})"
     revisits = "if all cities are connected, revisit=True (--revisit) allows a walk through them"
     if result.confidence is None:
         return f"no tour was found, and the graph may have none; {revisits}"

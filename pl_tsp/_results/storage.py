@@ -31,6 +31,8 @@ def encode(result: Any, **derived: Any) -> str:
         _check_name(name)
     history = [_stored(job) for job in fields.pop("history")]  # last, as it is long
     fields["cost"] = None if math.isinf(result.cost) else result.cost
+    if not result.rules:
+        del fields["rules"]
     content = {"format": FORMAT, "format_version": VERSION, **fields, **derived, "history": history}
     return json.dumps(content, indent=1, allow_nan=False, default=int)
 
@@ -72,6 +74,7 @@ def decode(content: str | bytes, result: type, job: type) -> dict[str, Any]:
         )
     if data.get("cost", 0) is None:
         data["cost"] = math.inf
+    data.setdefault("rules", 0)
     nested = "tour", "walk", *_MATRICES
     fields = _fields(data, result, version, history=list, **dict.fromkeys(nested, list | None))
     # A name is hashable, so a list can only have been a tuple.

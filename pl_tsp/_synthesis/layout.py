@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from pl_tsp._problem.units import Units
+from pl_tsp._problem.validity import Validity
 from pl_tsp._synthesis.circuit import Instruction
 
 
@@ -28,7 +29,7 @@ class Layout:
 
     steps: int
     maker: "Synthesis"
-    complete: bool
+    validity: Validity
     least_pool: int = 0  # the work slots that the superposition's gates need
     permuted: bool = False  # whether gates may take every route for a permutation
     flagged: bool = False  # whether they may take the flag for 1
@@ -40,7 +41,7 @@ class Layout:
 
     @property
     def all_valid(self) -> bool:
-        return self.permuted and self.complete
+        return self.permuted and self.validity.complete
 
     @property
     def bits(self) -> int:
@@ -55,7 +56,9 @@ class Layout:
 
     @cached_property
     def scratch(self) -> range:
-        return _after(self.route, self.maker.work_slots(self.steps).scratch)
+        # The gates of the rules need scratch slots, also where the synthesis's own need none.
+        maker = (self.maker.ON_PERMUTATIONS if self.validity.rules else None) or self.maker
+        return _after(self.route, maker.work_slots(self.steps).scratch)
 
     @cached_property
     def parity(self) -> range:
@@ -64,8 +67,15 @@ class Layout:
 
     @cached_property
     def edges(self) -> range:
-        count = 0 if self.complete else self.maker.work_slots(self.steps).edges
+        count = self.maker.work_slots(self.steps).edges if self.validity.sparse else 0
         return _after(self.parity, count)
+
+    @cached_property
+    def rules(self) -> range:
+        """The result of each rule, and then the parities that rules read and ``parity`` lacks."""
+        rules = self.validity.rules
+        lacking = sum(label >= len(self.parity) for label in rules.watched)
+        return _after(self.edges, len(rules) + lacking)
 
     @property
     def pool(self) -> range:
@@ -73,7 +83,7 @@ class Layout:
 
     @property
     def flag(self) -> int:
-        return max(self.edges.stop, self.route.stop + self.least_pool)
+        return max(self.rules.stop, self.route.stop + self.least_pool)
 
     @property
     def width(self) -> int:

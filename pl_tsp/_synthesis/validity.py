@@ -10,9 +10,9 @@ from functools import partial
 import numpy as np
 
 from pl_tsp._synthesis.arithmetic import erase_entries
-from pl_tsp._synthesis.circuit import Instruction, block
+from pl_tsp._synthesis.circuit import Instruction, block, gate
 from pl_tsp._synthesis.layout import Layout, label_bits
-from pl_tsp._synthesis.logic import flip_if_all, select
+from pl_tsp._synthesis.logic import TOFFOLI, TOFFOLI_I, flip_if_all, select, switch
 
 
 def validity_checks(
@@ -22,12 +22,46 @@ def validity_checks(
 
     ``temporary`` promises that the same template undoes the checks, and may do so by measuring.
     """
-    gates = [] if layout.permuted else layout.maker.count_labels(layout, temporary)
+    if rules := layout.validity.rules:
+        gates = _count_with_rules(layout, temporary)
+    else:
+        gates = [] if layout.permuted else layout.maker.count_labels(layout, temporary)
     results: Sequence[int] = layout.parity
     if layout.edges:
         on_edges, results = layout.maker.check_edges(layout, edges)
         gates += on_edges
-    return gates, layout.maker.conclude(layout, results)
+    return gates, layout.maker.conclude(layout, (*results, *layout.rules[: len(rules)]))
+
+
+def _count_with_rules(layout: Layout, temporary: bool) -> list[Instruction]:
+    """Count the labels, and test the rules on the way: the parities are the labels visited so far.
+
+    For a before b, a step that holds b flips the result if a's parity is set: one Toffoli a step.
+    A label is within its range if its parity differs before and after the range: two CX in all.
+    """
+    rules, size, toffoli = layout.validity.rules, layout.bits, TOFFOLI_I if temporary else TOFFOLI
+    results, further = layout.rules[: len(rules)], layout.rules[len(rules) :]
+    lacking = (label for label in rules.watched if label >= len(layout.parity))
+    parity = dict(enumerate(layout.parity)) | dict(zip(lacking, further))
+    work = (*layout.scratch[: size - 1], *parity.values(), *results)
+    wire = {slot: size + at for at, slot in enumerate(work)}
+
+    def visit(control: int, label: int) -> list[Instruction]:
+        gates = [gate("CNOT", control, wire[parity[label]])] if label in parity else []
+        for (a, b), result in zip(rules.pairs, results):
+            if b == label:
+                gates.append(Instruction(toffoli, (control, wire[parity[a]], wire[result])))
+        return gates
+
+    read = {*parity, *(b for _, b in rules.pairs)}
+    count = switch([label if label in read else None for label in range(1 << size)], visit)
+    gates = []
+    for step in range(layout.steps):
+        gates.append(Instruction(count, (*layout.step(step), *work)))
+        for (label, first, last), result in zip(rules.ranges, results[len(rules.pairs) :]):
+            if (step == first - 1) != (step == last):
+                gates.append(gate("CNOT", parity[label], result))
+    return gates
 
 
 def parity_slots(steps: int) -> int:

@@ -20,7 +20,7 @@ from pl_tsp._templates.register import RouteRegister
 
 
 class ValidityOracle(GateTemplate):
-    """Flip the flag if the route is a tour: each label occurs once, and each edge exists.
+    """Flip the flag if the route is a tour: each label occurs once, and edges and rules allow it.
 
     The work wires must be zero before it, and may stay set until its adjoint runs.
 

@@ -173,6 +173,11 @@ class TreeVerdict(OnTree, GateTemplate):
 
 def _tree_of(enc: Encoding) -> TreeLayout:
     scheme = scheme_of(enc)
+    if scheme.validity.rules:
+        raise ValueError(
+            "backtracking cannot honour before= or places=, since its tree tests a prefix by its "
+            "edges and its cost alone; use another method, or GroverSearch"
+        )
     return TreeLayout(scheme.layout, prefix_bound(scheme.units))
 
 

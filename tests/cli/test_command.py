@@ -94,6 +94,27 @@ def test_open_routes_and_revisits(run, options, part):
     assert part in out
 
 
+def test_rules_of_order(run):
+    rules = "--before", "yew", "Oak", "--place", "Oak", "1-2"
+    assert "Ash -> Yew -> Oak -> " in run("solve", *rules, "towns.csv")[1]
+    assert "Oslo -> Rome -> " in run("solve", "--place", "Rome", 1, "--before", "Rome", "Paris")[1]
+    status, _, err = run("solve", "towns.csv", *rules, "--place", "Yew", 3)
+    assert (status, "the rules very probably allow no tour" in err) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--place Oak two", "--place takes a city and stops such as 3 or 2-4, but got 'two'"),
+        ("--place Oak 1 --place Oak 2", "--place names 'Oak' twice"),
+        ("--before Oak Fir", "but is 'Fir'"),
+    ],
+)
+def test_a_faulty_rule_is_bad_input(run, options, message):
+    status, _, err = run("export", "towns.csv", *options.split())
+    assert (status, message in err) == (2, True)
+
+
 def test_saved_angles_bring_their_mixer(run):
     qaoa = "solve", "towns.csv", "--method", "qaoa", "--json"
     Path("swap.json").write_text(run(*qaoa, "--mixer", "swap", "--layers", 2, "--steps", 5)[1])

@@ -141,7 +141,7 @@ def test_a_file_that_stops_in_a_number_gets_a_warning(read):
     [
         ("EOF", "FIXED_EDGES_SECTION\n5 2\n-1", "line 9: FIXED_EDGES_SECTION sets fixed edges"),
         ("EOF", "TIME_WINDOW_SECTION\n5 0 9", "line 9: TIME_WINDOW_SECTION cannot be honoured"),
-        ("TSP", "SOP", "line 2: TYPE SOP has precedence"),
+        ("TSP", "SOP", "line 4: EDGE_WEIGHT_TYPE must be one of EXPLICIT"),
         ("TSP", "TOUR", "line 2: TYPE TOUR is a solution"),
         ("TSP", "GTSP", 'line 2: TYPE must be one of .* "GTSP"'),
         ("EUC_2D", "SPECIAL", 'line 4: EDGE_WEIGHT_TYPE must be one of .* "SPECIAL"'),
@@ -158,3 +158,50 @@ def test_a_file_that_stops_in_a_number_gets_a_warning(read):
 def test_faults_are_named(read, old, new, message):
     with pytest.raises(ValueError, match=message):
         read(PLANE.replace(old, new), "three.tsp")
+
+
+SOP = """TYPE: SOP
+DIMENSION: 5
+EDGE_WEIGHT_TYPE: EXPLICIT
+EDGE_WEIGHT_FORMAT: FULL_MATRIX
+EDGE_WEIGHT_SECTION
+5
+ 0  1  5  5 1000000
+-1  0 -1  1  5
+-1  1  0  5  5
+-1  5  5  0  1
+-1 -1 -1 -1  0
+EOF
+"""
+
+
+@pytest.mark.parametrize("text", [SOP, SOP.replace("SECTION\n5\n", "SECTION\n")])
+def test_an_sop_file_gives_a_one_way_route_with_precedences(read, text):
+    problem = read(text, "five.sop")
+    assert (problem.start, problem.end, problem.round_trip) == (1, 5, False)
+    assert [pair for pair in problem.before if pair[0] != 1 and pair[1] != 5] == [(3, 2)]
+    assert pl_tsp.held_karp(problem) == ((1, 3, 2, 4, 5), 8)
+    assert problem.cost((1, 2, 4, 3, 5)) == INF
+
+
+def test_the_callers_rules_join_those_of_the_file(read):
+    problem = read(SOP, "five.sop", before=[("4", 2)], places={"4": 1})
+    assert pl_tsp.held_karp(problem) == ((1, 4, 3, 2, 5), 16)
+    with pytest.raises(ValueError, match=r"five\.sop: before must not go round in a circle"):
+        read(SOP, "five.sop", before=[(2, 3)])
+    with pytest.raises(ValueError, match="1 cannot come before 2, since 2 is the start"):
+        read(SOP, "five.sop", start=2)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("0 -1  1", "0 -2  1", 'line 8: "-2" is neither a cost nor the -1 of a precedence'),
+        ("-1  1  0", "-1 -1  0", "circle, but has 2 before 3 before 2"),
+        ("-1  0\nEOF", "-1\nEOF", "has 25 numbers, but DIMENSION needs 26; is the file cut off"),
+        ("FULL_MATRIX", "UPPER_ROW", "line 4: EDGE_WEIGHT_FORMAT must be one of FULL_MATRIX"),
+    ],
+)
+def test_faults_of_an_sop_file_are_named(read, old, new, message):
+    with pytest.raises(ValueError, match=message):
+        read(SOP.replace(old, new), "five.sop")

@@ -15,6 +15,7 @@ from pl_tsp._device.bases.request import BasisRequest, Queries, TableCache
 from pl_tsp._encoding.encoding import Encoding, scheme_of, with_greed
 from pl_tsp._encoding.greed import greed_by_label
 from pl_tsp._kernels import strata
+from pl_tsp._kernels.pruned import PrunedRecursion
 from pl_tsp._kernels.rotations import filter_column
 from pl_tsp._problem.units import FINE_UNITS, Units
 from pl_tsp._support import host
@@ -77,6 +78,9 @@ def _with_strata(
         # Rare tours always matter. Rare invalid routes do only where validity itself is read.
         sides = (1, -1) if None in queries.thresholds else (1,)
         mixture.cover(request.recursion(missing, "validity"), {1}, sides)
+        for rule in request.scheme.validity.rules.opposites(len(edges) - 1) if -1 in sides else ():
+            breaking = PrunedRecursion(missing.clip(max=0), request.max_memory, rules=rule)
+            mixture.cover(breaking, {1}, sides=(1,))
     tail = queries.share < strata.RARE and queries.share * request.samples < _FEWEST_IN_A_MEAN
     if queries.bins or filters or tail:
         fine = _fine_units(request)

@@ -61,7 +61,8 @@ def _pruned(top: float, request: BasisRequest) -> TourGroups:
         fine = Units.of(costs, finest)
     weights = np.where(scheme.labelling.edges, fine.weights * digits + units.weights, -1)
     cutoff = fine.cutoff(top + len(costs) * fine.unit if rounded else top) * digits
-    below = PrunedRecursion(weights, request.max_memory).below(cutoff, start.chain, request.rng)
+    recursion = PrunedRecursion(weights, request.max_memory, rules=scheme.validity.rules)
+    below = recursion.below(cutoff, start.chain, request.rng)
     levels, totals = np.divmod(below.totals, digits)
     true = fine.cost(levels)
     if rounded and len(levels):

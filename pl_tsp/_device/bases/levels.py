@@ -84,10 +84,11 @@ class CountedLevels(Levels):
 
     def __init__(self, request: BasisRequest) -> None:
         weights, start = request.units.weights, request.scheme.superposition
+        limits = request.max_memory, request.scheme.validity.rules
         if start.chain.even:
-            self._levels, self._each = CostLevels(weights, request.max_memory), 1 / start.routes
+            self._levels, self._each = CostLevels(weights, *limits), 1 / start.routes
         else:
-            self._levels, self._each = WeightedLevels(weights, start.chain, request.max_memory), 1.0
+            self._levels, self._each = WeightedLevels(weights, start.chain, *limits), 1.0
         super().__init__(request, self._levels.totals, np.sqrt(self._levels.counts * self._each))
 
     def _draw_tours(self, classes: np.ndarray, rng: np.random.Generator) -> np.ndarray:

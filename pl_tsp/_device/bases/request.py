@@ -150,8 +150,9 @@ class BasisRequest:
             )
 
     def recursion(self, weights: np.ndarray, slot: str = "recursion") -> PrunedRecursion:
+        rules = self.scheme.validity.rules
         return self.cache.kept(
             slot,
-            weights.tobytes(),
-            lambda: PrunedRecursion(weights, self.max_memory, rough=self.cache.rough),
+            (weights.tobytes(), rules),
+            lambda: PrunedRecursion(weights, self.max_memory, rules=rules, rough=self.cache.rough),
         )

@@ -58,6 +58,12 @@ def as_sets(members: np.ndarray) -> np.ndarray:
     return words.astype(np.int64)
 
 
+def as_members(sets: np.ndarray, cities: int) -> np.ndarray:
+    """The inverse of ``as_sets``."""
+    octets = sets.astype("<i8").view(np.uint8)
+    return np.unpackbits(octets, axis=1, count=cities, bitorder="little").view(bool)
+
+
 def _least_with_each_edge(costs: np.ndarray) -> np.ndarray:
     """The cost of the cheapest 1-tree that has each edge, as an (n, n) matrix."""
     # An edge takes the place of the costliest link on the tree's path between its ends.

@@ -13,6 +13,8 @@ from scipy.optimize import OptimizeResult, linprog
 from scipy.sparse import csr_array
 
 from pl_tsp._kernels.pruned.cuts import TOLERANCE, Cut, broken_cuts
+from pl_tsp._problem.rules import NO_RULES, Rules
+from pl_tsp._problem.validity import Validity
 
 # A program's effort is its edges and a fixed part. A million take some seconds.
 _SETTING_UP, _BRIEF_EFFORT, _MOST_EFFORT = 1000, 1_000_000, 12_000_000
@@ -33,8 +35,8 @@ class _Branch(NamedTuple):
 class FloorSearch:
     """A search for the tours below ``cutoff``, which can be taken up again for any lower one."""
 
-    def __init__(self, weights: np.ndarray, cutoff: int) -> None:
-        self.cutoff = cutoff
+    def __init__(self, weights: np.ndarray, cutoff: int, rules: Rules = NO_RULES) -> None:
+        self.cutoff, self._validity = cutoff, Validity(weights >= 0, rules)
         self._weights, self._n = weights, len(weights)
         self._route: np.ndarray | None = None
         self._effort = 0
@@ -87,7 +89,7 @@ class FloorSearch:
         doubt = np.minimum(used, 1 - used)
         if doubt.max() < 100 * TOLERANCE:
             self._record(used > 0.5)
-            # Rounding may have kept the bound just short of this tour's weight.
+            # The cycle may break a rule, or rounding keep the bound just short of its weight.
             doubt = used.round() + sum(link.counts for link in branch.forced)
             if doubt.max() == 0:
                 return []
@@ -145,10 +147,10 @@ class FloorSearch:
         for _ in range(self._n - 1):
             neighbours = np.flatnonzero(linked[cycle[-1]]).tolist()
             cycle.append(next(city for city in neighbours if city not in cycle[-2:]))
-        for route in (cycle[1:], cycle[:0:-1]):
-            legs = self._weights[[-1, *route], [*route, -1]]
-            if legs.min() >= 0 and legs.sum() < self.cutoff:
-                self._route, self.cutoff = np.array(route), int(legs.sum())
+        routes = np.array([cycle[1:], cycle[:0:-1]])
+        for route, total in zip(routes, self._validity.totals(routes, self._weights)):
+            if total < self.cutoff:
+                self._route, self.cutoff = route, int(total)
 
 
 def _minimise(*program: Any) -> OptimizeResult:

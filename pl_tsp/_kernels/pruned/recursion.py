@@ -5,7 +5,7 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import softmax
@@ -16,6 +16,7 @@ from pl_tsp._kernels.levels import require_cities
 from pl_tsp._kernels.pruned.bounds import LABEL_BITS, MAX_TOTAL, Bounds, bounds_below
 from pl_tsp._kernels.pruned.floor import FloorSearch
 from pl_tsp._kernels.pruned.sweep import Sweep, Swept, Thinning, no_tours
+from pl_tsp._problem.rules import NO_RULES, Rules
 from pl_tsp._problem.validity import Validity
 from pl_tsp._support import memory
 
@@ -103,6 +104,7 @@ class PrunedRecursion:
         weights: (n, n) whole costs, row = from, with -1 for a missing edge and on the diagonal.
             The start is the last city, and the others have the labels 0..T-1.
         max_memory: A limit in bytes, besides the memory that is free.
+        rules: The rules of order that tours obey. The bounds ignore them, and so stay valid.
         width: The arcs that an estimate keeps in each layer. The default falls with n.
         rough: Whether estimates take a small fraction of ``width``, unless that finds no tour.
     """
@@ -112,13 +114,14 @@ class PrunedRecursion:
         weights: np.ndarray,
         max_memory: int | None = None,
         *,
+        rules: Rules = NO_RULES,
         width: int | None = None,
         rough: bool = False,
     ) -> None:
         self.weights = weights = np.ascontiguousarray(weights, np.int64)
         self._n = n = len(weights)
         require_cities(n, MAX_CITIES)
-        self.validity = Validity(edges := weights >= 0)
+        self.validity = Validity(edges := weights >= 0, rules)
         # Without what all edges have in common, bounds can be rounded up to the next tour weight.
         least = int(weights[edges].min()) if edges.any() else 0
         self._base, self._unit = n * least, int(np.gcd.reduce(weights[edges] - least)) or 1
@@ -183,7 +186,8 @@ class PrunedRecursion:
     def _mirror(self) -> "PrunedRecursion":
         """The recursion over mirrored weights, in which the costliest tours are the cheapest."""
         weights = np.where(self.weights < 0, -1, self.weights.max() - self.weights)
-        return PrunedRecursion(weights, self._max_memory, width=self._width, rough=self._rough)
+        options: Any = {"rules": self.validity.rules, "width": self._width, "rough": self._rough}
+        return PrunedRecursion(weights, self._max_memory, **options)
 
     @cached_property
     def _penalties(self) -> np.ndarray:
@@ -268,7 +272,7 @@ class PrunedRecursion:
         cutoff = bounds.cutoff
         if self._n > 2 and self._floor < cutoff and not len(self._known_below(cutoff)):
             if self._search is None or self._search.cutoff < cutoff:
-                self._search = FloorSearch(bounds.weights, cutoff)
+                self._search = FloorSearch(bounds.weights, cutoff, self.validity.rules)
             route = self._search.find_below(cutoff, briefly)
             self._floor = max(self._floor, self._search.floor)
             if route is not None:
@@ -276,7 +280,7 @@ class PrunedRecursion:
         return cutoff <= self._floor
 
     def _known_below(self, cutoff: int) -> np.ndarray:
-        """The routes below the cutoff that have been seen, in either direction."""
+        """The tours below the cutoff that have been seen, in either direction."""
         routes = np.vstack([self._routes, self._routes[:, ::-1]])
         return routes[self.validity.totals(routes, self._weights) < cutoff]
 
@@ -298,6 +302,6 @@ class PrunedRecursion:
                     raise
                 raise Inexact(str(refusal)) from None
 
-        tours = Sweep(bounds, chain, reserve, thinning).run()
+        tours = Sweep(bounds, self.validity.rules, chain, reserve, thinning).run()
         self._floor = max(self._floor, int(tours.totals.min(initial=tours.exact_below)))
         return tours

@@ -13,8 +13,9 @@ import numpy as np
 from scipy.special import softmax
 
 from pl_tsp._encoding.chain import Chain
-from pl_tsp._kernels.pruned.bounds import Bounds, as_sets
+from pl_tsp._kernels.pruned.bounds import Bounds, as_members, as_sets
 from pl_tsp._kernels.pruned.thinning import draw, keeping_chances, log_priorities
+from pl_tsp._problem.rules import Rules
 from pl_tsp._support.threads import in_threads
 
 _ENTRIES_PER_TASK = 2**17  # states times cities
@@ -119,12 +120,14 @@ class Sweep:
     def __init__(
         self,
         bounds: Bounds,
+        rules: Rules,
         chain: Chain,
         reserve: Callable[[int, int], None],
         thinning: Thinning | None = None,
     ) -> None:
         n = len(bounds.weights)
         self._bounds, self._chain, self._reserve, self._thinning = bounds, chain, reserve, thinning
+        self._rules = rules
         self._singles = as_sets(np.eye(n, dtype=bool))
         self._layers: list[_Layer] = []
         self._stored = 0
@@ -158,7 +161,11 @@ class Sweep:
             room, scratch = np.empty((4, counts[a]), np.int64), np.zeros((5, n), np.int64)
             paths = states.left[a:b], states.lasts[a:b], states.costs[a:b]
             counts[a] = list_arcs(*paths, chain.order, room, scratch, *self._bounds)
-            sources, cities, slacks, dead_ends = room[:, : counts[a]]
+            listed = room[:, : counts[a]]
+            if self._rules:
+                allowed = self._rules.may_follow(as_members(paths[0], n - 1), n - 1 - unvisited)
+                listed = listed[:, allowed[listed[0], listed[1]]]
+            sources, cities, slacks, dead_ends = listed
             log_chances = (
                 states.log_chances[a:b][sources] + chain.log_chances(*paths[:2])[sources, cities]
             )
