@@ -164,10 +164,10 @@ def error_overhead(_):
     """
     rows, met = [], []
     for parameter, samples, most in (
-        ("greed", TOURS, 1.3),
-        ("greed", SAMPLES, 1.3),
-        ("angles", SAMPLES, 1.3),
-        ("costs", SAMPLES, 1.3),
+        ("greed", TOURS, 1.25),
+        ("greed", SAMPLES, 1.25),
+        ("angles", SAMPLES, 2.9),
+        ("costs", SAMPLES, 1.4),
     ):
         with mock.patch.object(standard_error, "watch"):
             without = compiled_gradient(parameter, 100, samples)

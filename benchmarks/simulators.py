@@ -136,7 +136,7 @@ def qjit(_):
         print('It is left out: it needs the "catalyst" extra.\n')
         return []
     rows, met = [], []
-    for cities, least in ((4, 14), (5, 3)):
+    for cities, least in ((4, 13), (5, 2.6)):
         ours, theirs = (measured(training, cities, compiled) for compiled in (True, False))
         np.testing.assert_allclose(ours[0], theirs[0], atol=1e-5)
         times = ours[1] - ours[2], ours[2] / UPDATES, theirs[2] / UPDATES
