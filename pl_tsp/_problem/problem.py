@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pl_tsp._problem import arrays, graphs, paths, rules, summary, tours, validation
+from pl_tsp._problem import arrays, graphs, paths, rules, summary, validation
 from pl_tsp._problem.arrays import Frame
 from pl_tsp._problem.distances import METRICS
 from pl_tsp._support import checks, text
@@ -293,7 +293,7 @@ class Problem:
 
     def _visits(self, tour: Iterable[Hashable]) -> list[int]:
         """The rows of a valid tour's cities, in order. A round trip has its first row last too."""
-        return tours.rows_of(tour, self._rows, self.start, self.end, self.round_trip)
+        return validation.rows_of(tour, self._rows, self.start, self.end, self.round_trip)
 
     def _outline(self) -> tuple[Any, ...]:
         return self.cities, self.start, self.end, self.round_trip, *self._rules()

@@ -1,7 +1,7 @@
-"""Checks of each part of a problem, with errors that name the city at fault."""
+"""Checks of each part of a problem and of a tour, with errors that name the city at fault."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -100,3 +100,34 @@ def check_degrees(points: np.ndarray, names: tuple[Hashable, ...]) -> None:
                 "latitude must be within 90 degrees and longitude within 360, "
                 f"but {name!r} is at latitude {latitude:g}, longitude {longitude:g}"
             )
+
+
+def rows_of(
+    tour: Iterable[Hashable],
+    row_of: Mapping[Hashable, int],
+    start: Hashable,
+    end: Hashable | None,
+    round_trip: bool,
+) -> list[int]:
+    """The rows of a valid tour's cities, in order. A round trip has its first row last too."""
+    stops = list(tour)
+    if round_trip and len(stops) > 1 and stops[0] == stops[-1]:
+        stops.pop()
+    for name in stops:
+        if name not in row_of:
+            raise ValueError(f"the tour visits {name!r}, which is not one of the cities")
+    visits = Counter(stops)
+    for name in row_of:
+        if visits[name] != 1:
+            kind = "a tour" if round_trip else "a one-way route"
+            raise ValueError(
+                f"{kind} must visit each city once, but visits {name!r} {visits[name]} times"
+            )
+    rows = [row_of[name] for name in stops]
+    if round_trip:
+        return rows + rows[:1]
+    if stops[0] != start:
+        raise ValueError(f"the route must start at {start!r}, but starts at {stops[0]!r}")
+    if end is not None and stops[-1] != end:
+        raise ValueError(f"the route must end at {end!r}, but ends at {stops[-1]!r}")
+    return rows

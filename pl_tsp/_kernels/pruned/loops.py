@@ -6,7 +6,7 @@ the compile time that a first run waits for.
 
 import numpy as np
 
-from pl_tsp._kernels.pruned.bounds import LABEL_BITS, MISSING
+from pl_tsp._kernels.pruned.bounds import LABEL_BITS, MISSING, Bounds
 from pl_tsp._support.compiled import compiled
 
 _FAR = MISSING << LABEL_BITS
@@ -75,21 +75,14 @@ def list_arcs(
     order: np.ndarray,
     arcs: np.ndarray,
     scratch: np.ndarray,
-    weights: np.ndarray,
-    shift: int,
-    cutoff: int,
-    entering: np.ndarray,
-    links: np.ndarray,
-    home: np.ndarray,
-    refunds: np.ndarray,
-    before: np.ndarray,
-    after: np.ndarray,
+    bounds: Bounds,
 ) -> int:
     """Write the state, city, slack and dead ends of each arc that the bound allows.
 
     Dead ends are the tree's leaves, besides the two ends of the path. States with the same cities
     ``left`` are neighbours, and share their tree. Returns the number of arcs.
     """
+    weights, shift, cutoff, entering, links, home, refunds, before, after = bounds
     start, cities, degrees = len(links), scratch[3], scratch[4]
     written = count = forced = tree = refund = leaves = nearest = runner_up = 0
     for state in range(len(lasts)):

@@ -160,7 +160,7 @@ class Sweep:
             self._reserve(sum(counts.copy().values()), self._stored)
             room, scratch = np.empty((4, counts[a]), np.int64), np.zeros((5, n), np.int64)
             paths = states.left[a:b], states.lasts[a:b], states.costs[a:b]
-            counts[a] = list_arcs(*paths, chain.order, room, scratch, *self._bounds)
+            counts[a] = list_arcs(*paths, chain.order, room, scratch, self._bounds)
             listed = room[:, : counts[a]]
             if self._rules:
                 allowed = self._rules.may_follow(as_members(paths[0], n - 1), n - 1 - unvisited)
