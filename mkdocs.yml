@@ -17,6 +17,7 @@ nav:
   - devices.md
   - simulator.md
   - hardware.md
+  - experiment.md
   - fault-tolerance.md
   - file-formats.md
   - performance.md

@@ -29,6 +29,8 @@ from ._results.result import Result as Result
 from ._results.result import Step as Step
 from ._results.routes import RouteTable as RouteTable
 from ._results.routes import route_table as route_table
+from ._results.tally import Tally as Tally
+from ._results.tally import tally as tally
 from ._support.memory import TooLargeError as TooLargeError
 from ._templates.filters import CostBlockEncoding as CostBlockEncoding
 from ._templates.filters import CostFilter as CostFilter

@@ -13,6 +13,8 @@ from pennylane.operation import Operator
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._hardware.jobs import qaoa_layer
 from pl_tsp._problem.arrays import real_array
+from pl_tsp._problem.units import COST_NOISE
+from pl_tsp._results.baseline import baseline_of
 from pl_tsp._templates.register import RouteRegister
 
 Bounds = tuple[float, float]
@@ -22,6 +24,7 @@ _GROVER = 0.4, 2.0, -1.0
 # With a mixer of moves the guesses follow a ramp, like an annealing from the mixer to the cost. An
 # invalid route starts out like a tour two standard deviations above the mean.
 _FIRST, _LAST = (0.0, -0.9, 0.0), (-0.9, 0.0, 1.8)
+_UNTRAINED_BETA = 0.72  # near the best for one layer of the neighbours mixer, at 6 and 7 cities
 
 
 class Ansatz:
@@ -56,6 +59,22 @@ class Ansatz:
         for scale, beta, phase in self.gate_angles(angles):
             ops += qaoa_layer(self._enc, scale, beta, phase, self._mixer)
         return ops
+
+
+def untrained_angles(enc: Encoding) -> np.ndarray:
+    """Angles for one layer of the neighbours mixer, which turn a standard deviation by a radian.
+
+    Invalid routes get the mean tour's phase, so that negated phases have the opposite effect.
+    """
+    scheme, start = scheme_of(enc), baseline_of(enc, may_list=False)
+    if start is None:
+        raise ValueError("tours are too rare in the start state for untrained angles: give angles")
+    scale = phase = 0.0
+    if start.deviation > COST_NOISE * start.mean:
+        scale = (enc.bounds[1] - enc.bounds[0]) / start.deviation
+    if not (scheme.validity.complete and scheme.superposition.only_permutations):
+        phase = -scale * enc.phi(start.mean)
+    return np.array([[scale, _UNTRAINED_BETA, phase]])
 
 
 def checked_angles(name: str, angles: Any) -> np.ndarray:

@@ -10,11 +10,12 @@ import numpy as np
 
 from pl_tsp._algorithms.encoder import Encoder
 from pl_tsp._algorithms.optimisers import Objective
-from pl_tsp._encoding.encoding import Encoding, scheme_of
+from pl_tsp._encoding.encoding import Encoding, re_encoded, scheme_of
 from pl_tsp._hardware.backend import Backend, Job
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.problem import Problem, Tour
 from pl_tsp._results.result import Result, Step
+from pl_tsp._results.tally import tally_of_routes
 
 _MOST_CLOSE = 4  # shots of one job whose costs are summed exactly
 
@@ -78,6 +79,7 @@ class Search:
         self._reported: dict[str, Any] = {}
         self.doubt: str | None = None  # as given to conclude
         self._best = Best(None, math.inf, np.zeros((0, self.labelling.steps), int))
+        self._last_routes = self._best.routes  # of the last sampled job
         if initial is not None:
             self._offer(self.labelling.route(initial))
 
@@ -145,6 +147,7 @@ class Search:
         invalid = 0 if prefixes else len(costs) - len(valid)
         # Record the shots that were paid for, since IonQ's plugin can return more or fewer.
         self._circuits.append((tuple(job), count))
+        self._last_routes = routes
         self._record(calls * count, iterations, mean, threshold, count, invalid)
         return Shots(routes, costs, bits)
 
@@ -179,6 +182,9 @@ class Search:
         passed = None if tour is None else problem.expand(tour)
         ending = "start" if problem.round_trip else "anywhere" if problem.end is None else "fixed"
         outputs = {"qubits": self._backend.qubits} | self._reported
+        if method == "qaoa" and self._history and self._history[-1].shots:
+            true_costs = re_encoded(self.enc, problem=problem, resolution=None)
+            outputs["tally"] = tally_of_routes(true_costs, self._last_routes)
         return Result(
             tour=tour,
             cost=self._best.cost,
@@ -237,6 +243,7 @@ class Search:
         best = None if self._best.tour is None else self._best.cost
         own = {f.name: self._reported[f.name] for f in fields(Step) if f.name in self._reported}
         own["estimated"] = self._backend.estimated
+        own["counts"] = self._backend.counts if shots else None
         job = Step(iterations, threshold, shots, self._oracle_calls, invalid, mean, best, **own)
         self._history.append(job)
         if self._progress is not None:

@@ -64,7 +64,7 @@ def solve(
             trained start) or ``"backtracking"`` (Montanaro's walk on a pruned tree of routes).
             Only the first and the last can give a confidence.
         device: A PennyLane device or its name. Default: ``"tsp.subspace"``.
-        seed: Makes the run repeatable. It also seeds each job of a simulator that takes a seed.
+        seed: Makes the run repeatable. It also seeds Qiskit's transpiler, and most simulators.
         confidence: For ``"minimum"`` and ``"backtracking"``, the least probability that the tour is
             optimal, on a device without noise. ``"qsvt"`` takes it as a guide for when to stop.
         superposition: ``"permutations"``, the paper's ``"uniform"``, or ``"guided"``, which takes
@@ -75,8 +75,8 @@ def solve(
             ``"walsh"`` elsewhere; but ``"qrom"`` for a guided search on ``tsp.subspace``.
         resolution: The unit that costs are rounded to. A coarser one takes fewer qubits.
         shots: The shots of a job. Default: the device's own, or for a search 1 on ``tsp.subspace``
-            and 8 elsewhere, for ``"qaoa"`` 500, for ``"vqe"`` 4,096 and 500, and for training
-            ``"learned"`` up to 200. Fewer, if that spreads ``max_shots`` over the run.
+            and 8 elsewhere (but 1,000 at IBM), for ``"qaoa"`` 500, for ``"vqe"`` 4,096 and 500,
+            and for training ``"learned"`` up to 200. Fewer, if that spreads ``max_shots``.
         max_jobs: Stop after this many circuits. Default for ``"qsvt"``: 25 for each city.
         max_shots: Spend at most this many shots. With neither cap, a run on a remote device
             starts with a warning of what it may take.
@@ -95,9 +95,10 @@ def solve(
             Default: 1, which is the plain mean, but 0.1 for ``"learned"``.
         max_rounds: The most rounds of amplification in a job of ``"learned"``. Default: 100 for
             each city, and at most 10,000 or the square root of the number of tours.
-        mixer: QAOA's mixer: ``"grover"`` (the default), ``"reversal"`` or ``"swap"``. With exact
-            gradients, the last two train by at most 60 updates of L-BFGS, unless ``learning_rate``
-            asks for Adam.
+        mixer: QAOA's mixer: ``"grover"`` (the default), ``"reversal"``, ``"swap"`` or
+            ``"neighbours"``, which swaps adjacent steps. With exact gradients, the last three
+            train by at most 60 updates of L-BFGS, unless ``learning_rate`` asks for Adam. One
+            layer of ``"neighbours"`` with ``steps=0`` needs no ``angles``, and takes one job.
 
     Returns:
         The best tour that was measured, and what the search spent.

@@ -1,15 +1,19 @@
 """Shots that suit a device and a budget, and what a run with no cap may cost."""
 
 import math
+from fractions import Fraction
 
 from pl_tsp._algorithms.method import Method
 from pl_tsp._algorithms.search import Limits
 from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._hardware.backend import Job
-from pl_tsp._hardware.counting import Counter
+from pl_tsp._hardware.counting import Counter, Gates
 from pl_tsp._hardware.jobs import as_run
 from pl_tsp._hardware.lowering import native_gates
 from pl_tsp._support.text import counted, magnitude
+from pl_tsp._templates.register import RouteRegister
+
+_MOST_ROUTED = 3_000  # CX gates; a longer job is taken to grow as much as its register does
 
 
 def limits_for(method: Method, enc: Encoding) -> Limits:
@@ -47,9 +51,13 @@ def limits_for(method: Method, enc: Encoding) -> Limits:
 
 def _gates(job: Job, device: str, most: float) -> int:
     """Count a job's gates after lowering, or only its CX gates if those are over ``most``."""
+    cx = _counted(job, device).cx
+    return cx if cx > most else len(native_gates(as_run(job, device).operations))
+
+
+def _counted(job: Job, device: str) -> Gates:
     tape = as_run(job, device)
-    cx = Counter().count(tape.operations, tape.wires).cx
-    return cx if cx > most else len(native_gates(tape.operations))
+    return Counter().count(tape.operations, tape.wires)
 
 
 def spending_warning(method: Method, enc: Encoding, limits: Limits) -> str | None:
@@ -58,10 +66,14 @@ def spending_warning(method: Method, enc: Encoding, limits: Limits) -> str | Non
     if not backend.remote or method.budget.capped or (jobs := method.jobs(enc)) == 1:
         return None
     shots = method.shots_in_all(enc, limits.shots)
-    longest = as_run(method.longest_job(enc), backend.name)
-    gates = Counter().count(longest.operations, longest.wires)
+    gates = _counted(longest := method.longest_job(enc), backend.name)
+    size = f"{magnitude(gates.cx)} CX gates"
+    if backend.routes:
+        part = longest if gates.cx <= _MOST_ROUTED else [RouteRegister(enc)]
+        growth = Fraction(backend.routed_gates(part), _counted(part, backend.name).cx or 1)
+        size += f", or about {magnitude(round(growth * gates.cx))} two-qubit gates after routing"
     return (
         f"{backend.name} may charge for each job and shot, and this run has no cap. It may take "
         f"{counted(jobs, 'job')} and {counted(shots, 'shot')}, with circuits of up "
-        f"to {gates.qubits} qubits and {magnitude(gates.cx)} CX gates. Give max_shots or max_jobs"
+        f"to {gates.qubits} qubits and {size}. Give max_shots or max_jobs"
     )

@@ -38,14 +38,16 @@ def parser() -> argparse.ArgumentParser:
     for name, summary, add in (
         ("solve", "search for the cheapest tour", _solve),
         ("resources", "count the qubits and gates of the circuits", _resources),
-        ("export", "write the paper's circuit, or a Grover search, as OpenQASM", _export),
+        ("export", "write the paper's circuit, a Grover search or QAOA as OpenQASM", _export),
+        ("tally", "compare the routes that a machine measured with their baseline", _tally),
     ):
         # An abbreviation would stop working when a later release adds an option.
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         add(command.add_argument)
-        if name != "export":
+        if name in ("solve", "resources"):
             _counting(command)
-        command.add_argument("--uncompute", choices=UNCOMPUTE, default="gates", help=_UNCOMPUTE)
+        if name != "tally":
+            command.add_argument("--uncompute", choices=UNCOMPUTE, default="gates", help=_UNCOMPUTE)
         _reading(command)
     return top
 
@@ -72,7 +74,7 @@ def _solve(add: Any) -> None:
     add("--share", type=float, metavar="P", help="train the mean of this cheapest share of shots")
     add("--max-rounds", type=int, metavar="N", help="of amplification in a job of learned")
     add("--resources", action="store_true", help="also count the gates of all shots of the search")
-    _encoding(add, None)
+    _encoding(add, None, _BY_SIZE)
 
 
 def _resources(add: Any) -> None:
@@ -85,12 +87,22 @@ def _resources(add: Any) -> None:
 def _export(add: Any) -> None:
     add("file", metavar="FILE", help=_FILE)
     add("-o", "--output", metavar="FILE", help="default: stdout")
-    add("--qasm", type=int, choices=(2, 3), default=2, help="the version (default: 2)")
+    add("--qasm", type=int, choices=(2, 3), help="the version (default: 2, or that of the dialect)")
+    add("--dialect", choices=["braket"], help="OpenQASM 3 as Braket reads it")
+    add("--angles", metavar="FILE", help="write the streamlined circuit of a saved result of QAOA")
     add("--iterations", type=int, metavar="K", help="write a Grover search of K rounds")
     add("--threshold", type=float, metavar="COST", help="search below this (default: for any tour)")
     add("--synthesis", choices=SYNTHESES, default="walsh", help="default: walsh")
     add("--streamline", action="store_true", help=_STREAMLINE)
-    _encoding(add, "uniform")
+    _encoding(add, None, "uniform, or that of --angles")
+
+
+def _tally(add: Any) -> None:
+    add("file", metavar="FILE", help=_FILE)
+    add("counts", metavar="COUNTS", help="a JSON object of bit strings and their counts")
+    add("--reverse", action="store_true", help="c[0] is the last bit, as in Qiskit")
+    add("--json", action="store_true", help="print the tally as JSON")
+    _encoding(add, "permutations")
 
 
 def _counting(command: argparse.ArgumentParser) -> None:
@@ -101,12 +113,12 @@ def _counting(command: argparse.ArgumentParser) -> None:
     add("--budget", type=float, metavar="EPS", help="in its place, that of all rotations together")
 
 
-def _encoding(add: Any, superposition: str | None) -> None:
+def _encoding(add: Any, superposition: str | None, otherwise: str = "") -> None:
     add(
         "--superposition",
         choices=SUPERPOSITIONS,
         default=superposition,
-        help=f"default: {superposition or _BY_SIZE}",
+        help=f"default: {superposition or otherwise}",
     )
     add("--resolution", type=float, metavar="UNIT", help="the unit that costs are rounded to")
     add("--greed", default=str(GREED), metavar="P", help=_GREED)

@@ -16,11 +16,13 @@ from typing import Any
 from pl_tsp._cli.progress import say, working
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._encoding.greed import GREED
+from pl_tsp._plots.figures import picture_format, save
 from pl_tsp._problem.example import example_problem
 from pl_tsp._problem.problem import Problem, Tour, with_revisits
 from pl_tsp._readers import load, read_tour
 from pl_tsp._results import storage
 from pl_tsp._results.result import Result, why_no_tour
+from pl_tsp._results.tally import tally as tallied
 from pl_tsp._support import checks, extras, text
 from pl_tsp._support.files import write_atomically
 
@@ -42,8 +44,6 @@ def solve(options: Namespace) -> int:
     if options.plot is not None and options.plot == options.convergence:
         raise ValueError("--plot and --convergence name the same file")
     for name in pictures:
-        from pl_tsp._plots.figures import picture_format
-
         _check_target(name, options.file)
         picture_format(name)
     with working(f"preparing {len(problem.cities)} cities") as progress:
@@ -77,7 +77,6 @@ def solve(options: Namespace) -> int:
 
 def _draw(options: Namespace, problem: Problem, result: Result) -> None:
     from pl_tsp._plots.charts import plot_convergence
-    from pl_tsp._plots.figures import save
     from pl_tsp._plots.tour import plot_tour
 
     if options.plot is not None:
@@ -147,14 +146,17 @@ def resources(options: Namespace) -> int:
 def export(options: Namespace) -> int:
     if options.threshold is not None and options.iterations is None:
         raise ValueError("--threshold belongs to a Grover search, so it needs --iterations")
-    if options.uncompute == "measure" and options.qasm == 2:
-        raise ValueError("--uncompute measure has gates that wait for outcomes: it needs --qasm 3")
+    if options.angles is not None and options.iterations is not None:
+        raise ValueError("--angles and --iterations ask for two different circuits")
+    saved = _angles(options)
+    options.superposition = options.superposition or saved.get("superposition", "uniform")
     enc = _encoding(options, options.synthesis)
     if options.output is not None:
         _check_target(options.output, options.file)
     with working("lowering"):
         import pennylane as qml
 
+        from pl_tsp._algorithms.methods.qaoa import circuit_at
         from pl_tsp._hardware.qasm import to_openqasm
         from pl_tsp._hardware.streamline import streamline
         from pl_tsp._templates.grover import GroverSearch
@@ -163,15 +165,25 @@ def export(options: Namespace) -> int:
         ops = paper_circuit(enc)
         if options.iterations is not None:
             ops[1:] = [GroverSearch(enc, options.iterations, options.threshold)]
+        elif saved:
+            ops = [*circuit_at(enc, saved["angles"], saved["mixer"], options.resolution)]
         tape = qml.tape.QuantumScript(ops, [qml.probs(enc.route_wires)])
-        if options.streamline:
+        if options.streamline or saved:
             (tape,), _ = streamline(tape)
-        program = to_openqasm(tape, options.qasm, uncompute=options.uncompute) + _legend(enc)
+        program = to_openqasm(tape, options.qasm, **_arguments_of(to_openqasm, options))
+        program += _legend(enc)
     if options.output is None:
         sys.stdout.write(program)
     else:
         write_atomically(options.output, program.encode())
     return 0
+
+
+def tally(options: Namespace) -> int:
+    enc, reverse = _encoding(options, "minterm"), options.reverse
+    found = storage.read(options.counts, lambda data: tallied(enc, json.loads(data), reverse))
+    print(json.dumps(storage.tally_as_json(found), indent=1) if options.json else found)
+    return int(not found.tours)
 
 
 def _legend(enc: Encoding) -> str:
@@ -189,7 +201,7 @@ def _legend(enc: Encoding) -> str:
 
 
 def _encoding(options: Namespace, synthesis: str) -> Encoding:
-    if options.streamline and options.superposition == "uniform":
+    if getattr(options, "streamline", False) and options.superposition == "uniform":
         raise ValueError("--streamline needs --superposition permutations or guided")
     if options.greed != str(GREED) and options.superposition != "guided":
         say("warning: --greed has no effect without --superposition guided")
@@ -231,7 +243,7 @@ def _angles(options: Namespace) -> dict[str, Any]:
     saved = Result.load(options.angles)
     if saved.angles is None:
         raise ValueError(f"{options.angles}: the result has no angles; --method qaoa gives them")
-    if options.mixer not in (None, saved.mixer):
+    if getattr(options, "mixer", None) not in (None, saved.mixer):
         raise ValueError(
             f"{options.angles}: the angles belong to the mixer {saved.mixer}, but --mixer is "
             f"{options.mixer}"

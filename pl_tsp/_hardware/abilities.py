@@ -33,6 +33,7 @@ class Abilities(NamedTuple):
 
     takes_templates: bool = False
     remote: bool = False
+    routes: bool = False  # whether the plugin fits each circuit to the machine's couplings
     gradient: bool = False  # whether it differentiates an exact expectation value
     builds_gates: bool = True
     feed_forward: bool = False  # whether gates can depend on outcomes, though it does not say so
@@ -63,7 +64,8 @@ _KNOWN = {
     "default.mixed": Abilities(memory=Memory(4, axes=2)),
     "qiskit.aer": Abilities(memory=Memory(1)),
     "qiskit.basicsim": Abilities(memory=Memory(3, idle_wires=True)),
-    "qiskit.remote": Abilities(remote=True),
+    # IBM charges about 2 s a job and 0.35 ms a shot, so these shots add a sixth to a job's price.
+    "qiskit.remote": Abilities(remote=True, routes=True, defaults=Defaults(shots=1000)),
     "cirq.simulator": Abilities(memory=Memory(2)),
     "cirq.mixedsimulator": Abilities(memory=Memory(2, axes=2)),
     "braket.local.qubit": Abilities(

@@ -41,9 +41,12 @@ class Backend:
         self.name: str = getattr(device, "short_name", None) or getattr(device, "name", device)
         self._abilities = abilities_of(self.name)
         self.defaults, self.remote = self._abilities.defaults, self._abilities.remote
+        self.routes = self._abilities.routes
         self.shots: int | None = qml.measurements.Shots(getattr(device, "shots", None)).total_shots
         self.published = published_by(self._given, self.name)
+        self.counts: dict[str, int] | None = None  # of the last sampled job, if they are to be kept
         self._wire_map: dict[int, Any] = {}
+        self._seed = 0  # of the search, all of whose jobs the transpiler treats alike
         self._reserved = 0  # qubits
         self._used = 0  # qubits of the widest job that a plugin ran
 
@@ -89,7 +92,7 @@ class Backend:
         ``phases`` says whether the jobs apply cost phases, and ``trained`` whether they amplify a
         trained start state. ``seed`` is the seed of the whole search.
         """
-        self._reserved = self._width(widest)
+        self._seed, self._reserved = seed, self._width(widest)
         self._claim(self._reserved)
         yield
 
@@ -105,6 +108,7 @@ class Backend:
         memory.require(8 * shots * len(enc.wires), f"{shots:,} shots", "give fewer shots a job")
         # Braket has no qml.sample of wires.
         (counts,) = self._execute(job, [qml.counts(wires=[*enc.route_wires, *wires])], shots, seed)
+        self.counts = {str(bits): int(count) for bits, count in sorted(counts.items()) if count}
         route, others = np.hsplit(as_shots(counts), [len(enc.route_wires)])
         return as_labels(route, scheme_of(enc).layout.bits), others
 
@@ -124,6 +128,11 @@ class Backend:
             return qml.expval(observable)
 
         return qml.map_wires(measured, self._wire_map) if self._wire_map else measured
+
+    def routed_gates(self, job: Job) -> int:
+        """The two-qubit gates of a job on the machine's couplings, on a device that ``routes``."""
+        (tape,), _ = lower(as_run(job, self.name))
+        return job_settings.routed(self._device, tape, self._seed).num_nonlocal_gates()
 
     def _width(self, job: Job) -> int:
         return len(as_run(job, self.name).wires)
@@ -170,6 +179,7 @@ class Backend:
         if not self._abilities.takes_templates:
             (tape,), _ = lower(tape)
         settings = job_settings.seeded(self._device, self.name, seed)
+        settings += job_settings.transpiler_seeded(self._device, self.name, self._seed)
         settings += job_settings.narrowed(self._device, self.name, len(tape.wires))
         settings += job_settings.cancellable(self.name)
         if self._wire_map:

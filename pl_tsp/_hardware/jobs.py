@@ -1,7 +1,7 @@
 """The jobs of a search, as their device ran them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import Any
 
@@ -19,7 +19,19 @@ from pl_tsp._templates.mixers import ReversalMixer, SwapMixer
 from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
 from pl_tsp._templates.register import GroverMixer
 
-MIXERS = {"grover": GroverMixer, "reversal": ReversalMixer, "swap": SwapMixer}
+
+def _neighbours(enc: Encoding, beta: Any) -> Operator:
+    """Swaps of the steps (0, 1), (2, 3), ..., and then of (1, 2), (3, 4), ..."""
+    last = scheme_of(enc).layout.steps - 1
+    return SwapMixer(enc, beta, [(s, s + 1) for s in (*range(0, last, 2), *range(1, last, 2))])
+
+
+MIXERS: dict[str, Callable[[Encoding, Any], Operator]] = {
+    "grover": GroverMixer,
+    "reversal": ReversalMixer,
+    "swap": SwapMixer,
+    "neighbours": _neighbours,
+}
 
 
 def qaoa_layer(

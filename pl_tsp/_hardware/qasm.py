@@ -1,7 +1,9 @@
 """Export a circuit as OpenQASM 2 or 3."""
 
+import collections
 import itertools
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pennylane as qml
@@ -15,31 +17,49 @@ from pl_tsp._hardware.counting import Counter
 from pl_tsp._hardware.lowering import NATIVE, lower
 from pl_tsp._hardware.nested_circuit import concrete
 from pl_tsp._hardware.sizes import require_lowerable
-from pl_tsp._hardware.uncomputing import is_measured
 from pl_tsp._support import checks
+from pl_tsp._synthesis.measured import UNCOMPUTE
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.emit import Labels, require_buildable
 
-_DIALECTS = {
-    2: (
-        'OPENQASM 2.0;\ninclude "qelib1.inc";',
-        "qreg q[{}];",
-        "creg c[{}];",
-        "measure q[{1}] -> c[{0}];",
+
+class _Syntax(NamedTuple):
+    """The forms of a dialect's statements. The defaults are those of OpenQASM 3."""
+
+    header: str = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[{qubits}] q;'
+    register: str = "bit[{size}] {name};"
+    measure: str = "{bit} = measure {qubit};"
+    outcome: str = "m[{at}]"  # the bit of a mid-circuit measurement
+    condition: str = "if ({bit}) {{ {gate} }}"
+    gates: Mapping[str, str] = NATIVE
+
+
+_SYNTAXES = {
+    # A gate can only depend on a whole register, so each outcome has a register of its own.
+    (2, None): _Syntax(
+        header='OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[{qubits}];',
+        register="creg {name}[{size}];",
+        measure="measure {qubit} -> {bit};",
+        outcome="m{at}[0]",
+        condition="if({name}==1) {gate}",
     ),
-    3: (
-        'OPENQASM 3.0;\ninclude "stdgates.inc";',
-        "qubit[{}] q;",
-        "bit[{}] c;",
-        "c[{0}] = measure q[{1}];",
+    (3, None): _Syntax(),
+    # Braket has its gates built in, and reports a single register.
+    (3, "braket"): _Syntax(
+        "OPENQASM 3.0;\nqubit[{qubits}] q;", outcome="c[{beyond}]", gates=NATIVE | {"CNOT": "cnot"}
     ),
 }
 
 
 def to_openqasm(
-    circuit: Any, version: int = 2, *, measure: bool = True, uncompute: str = "gates"
+    circuit: Any,
+    version: int | None = None,
+    *,
+    measure: bool = True,
+    uncompute: str = "gates",
+    dialect: str | None = None,
 ) -> Any:
-    """The circuit after :func:`lower`, as OpenQASM that Qiskit loads.
+    """The circuit after :func:`lower`, as OpenQASM for Qiskit, pytket, Cirq or Braket.
 
     The qubits ``q`` are in the order of a QNode's device, if that names its wires, and else in that
     of the lowered circuit. Bit ``c[k]`` is the k-th wire that the circuit measures. Qiskit prints
@@ -48,10 +68,11 @@ def to_openqasm(
     Args:
         circuit: An operation, a list of them or a tape. For a QNode or a quantum function, the
             result is a function that takes its arguments.
-        version: 2 or 3.
+        version: 2 or 3. Default: 2, or that of the dialect.
         measure: Whether to write out the circuit's measurements.
-        uncompute: ``"gates"`` or ``"measure"``, as in :func:`lower`. The second needs version 3,
-            and writes the outcomes of its mid-circuit measurements to the bits ``m``.
+        uncompute: ``"gates"`` or ``"measure"``, as in :func:`lower`. The second writes its
+            outcomes to ``m0``, ``m1``, ... in version 2, and to the bits ``m`` in version 3.
+        dialect: ``"braket"`` for version 3 as Braket reads it, with the outcomes last in ``c``.
 
     Returns:
         The text of the program, or a function that gives it.
@@ -61,18 +82,17 @@ def to_openqasm(
     >>> pl_tsp.to_openqasm(tape, version=3).splitlines()[2:6]
     ['qubit[5] q;', 'bit[2] c;', 'h q[0];', 'h q[1];']
     """
-    checks.one_of("version", version, _DIALECTS)
-    if is_measured(uncompute) and version == 2:
-        raise ValueError(
-            'uncompute="measure" needs version=3 (--qasm 3): OpenQASM 2 cannot make a gate '
-            "wait for one bit of a register"
-        )
+    versions = (2, 3) if checks.one_of("dialect", dialect, (None, "braket")) is None else (3,)
+    version = versions[0] if version is None else checks.one_of("version", version, versions)
+    syntax = _SYNTAXES[version, dialect]
+    checks.one_of("uncompute", uncompute, UNCOMPUTE)
     order = tuple(circuit.device.wires or ()) if isinstance(circuit, qml.QNode) else ()
-    return on_tape(circuit, lambda tape: _write(tape, order, version, measure, uncompute))
+    return on_tape(circuit, lambda tape: _write(tape, order, syntax, measure, uncompute))
 
 
-def _write(tape: QuantumScript, order: Labels, version: int, measure: bool, uncompute: str) -> str:
-    header, qubits, bits, measurement = _DIALECTS[version]
+def _write(
+    tape: QuantumScript, order: Labels, syntax: _Syntax, measure: bool, uncompute: str
+) -> str:
     tape = _as_the_device_sees_it(tape, order)
     with off_the_record():
         tape, wanted = without_final_postselections(tape)
@@ -89,31 +109,36 @@ def _write(tape: QuantumScript, order: Labels, version: int, measure: bool, unco
     index = {wire: at for at, wire in enumerate(sorted(map(_checked_wire, tape.wires)))}
     processes = tape.measurements if measure else []
     measured = dict.fromkeys(index[w] for process in processes for w in process.wires or index)
-    lines = [header, qubits.format(len(index)), *([bits.format(len(measured))] if measured else [])]
+    final = {wire: f"c[{at}]" for at, wire in enumerate(measured)}
     mid_circuit = (op for op in tape.operations if isinstance(op, qml.ops.MidMeasure))
-    outcomes = {op.meas_uid: f"m[{at}]" for at, op in enumerate(mid_circuit)}
-    lines += [f"bit[{len(outcomes)}] m;"] if outcomes else []
-    lines += [_statement(op, index, outcomes) for op in tape.operations]
+    outcomes = {
+        op.meas_uid: syntax.outcome.format(at=at, beyond=len(measured) + at)
+        for at, op in enumerate(mid_circuit)
+    }
+    sizes = collections.Counter(bit.partition("[")[0] for bit in (final | outcomes).values())
+    lines = [syntax.header.format(qubits=len(index))]
+    lines += [syntax.register.format(name=name, size=size) for name, size in sizes.items()]
+    lines += [_statement(op, syntax, index, outcomes) for op in tape.operations]
     if measure and wanted:
-        bits_of = {wire: bit for bit, wire in enumerate(measured)}
         for wire, value in zip(tape.measurements[-1].wires, wanted.values()):
-            lines.append(
-                f"// post-selection: keep the shots with c[{bits_of[index[wire]]}] = {value}"
-            )
-    lines += [measurement.format(bit, wire) for bit, wire in enumerate(measured)]
+            lines.append(f"// post-selection: keep the shots with {final[index[wire]]} = {value}")
+    lines += [syntax.measure.format(bit=bit, qubit=f"q[{wire}]") for wire, bit in final.items()]
     return "\n".join(lines) + "\n"
 
 
-def _statement(op: Operator, index: dict[int, int], outcomes: dict[Any, str]) -> str:
+def _statement(
+    op: Operator, syntax: _Syntax, index: dict[int, int], outcomes: dict[Any, str]
+) -> str:
     if isinstance(op, qml.ops.Conditional):
         bit = outcomes[op.meas_val.measurements[0].meas_uid]
-        return f"if ({bit}) {{ {_statement(op.base, index, outcomes)} }}"
+        gate = _statement(op.base, syntax, index, outcomes)
+        return syntax.condition.format(bit=bit, name=bit.partition("[")[0], gate=gate)
     qubits = ",".join(f"q[{index[wire]}]" for wire in op.wires)
     if isinstance(op, qml.ops.MidMeasure):
-        return f"{outcomes[op.meas_uid]} = measure {qubits};"
+        return syntax.measure.format(bit=outcomes[op.meas_uid], qubit=qubits)
     # OpenQASM 2 takes no exponent without a decimal point, and repr would give 1e-05.
     angle = f"({float(concrete(op.data[0])):.16e})" if op.data else ""
-    return f"{NATIVE[op.name]}{angle} {qubits};"
+    return f"{syntax.gates[op.name]}{angle} {qubits};"
 
 
 def _as_the_device_sees_it(tape: QuantumScript, order: Labels) -> QuantumScript:

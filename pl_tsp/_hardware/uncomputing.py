@@ -66,7 +66,7 @@ def require_feed_forward(device: qml.devices.Device) -> None:
     if not {"device", "one-shot"} & set(methods) and not abilities_of(device.name).feed_forward:
         raise ValueError(
             f'uncompute="measure" needs feed-forward, which {device.name} does not offer: use '
-            'uncompute="gates", default.qubit or lightning.qubit, or to_openqasm with version=3'
+            'uncompute="gates", default.qubit or lightning.qubit, or to_openqasm'
         )
 
 

@@ -51,6 +51,23 @@ def seeded(device: Any, name: str, seed: int) -> list[Setting]:
     return []
 
 
+def transpiler_seeded(device: Any, name: str, seed: int) -> list[Setting]:
+    """Settings that make Qiskit's layout and routing repeatable. The caller's own seed wins."""
+    if not name.startswith("qiskit."):
+        return []
+    device = plugin_of(device)
+    key = "_transpile_args" if name == "qiskit.remote" else "transpile_args"
+    return [(device, key, {"seed_transpiler": seed % 2**32} | getattr(device, key))]
+
+
+def routed(device: Any, tape: qml.tape.QuantumScript, seed: int) -> Any:
+    """The Qiskit circuit that ``qiskit.remote`` would send for a lowered tape. It sends nothing."""
+    from pennylane_qiskit.converter import circuit_to_qiskit
+
+    with applied(transpiler_seeded(device, "qiskit.remote", seed)):
+        return device.compile_circuits([circuit_to_qiskit(tape, device.num_wires)])[0]
+
+
 def _simulates_here(device: Any) -> bool:
     return device.service is None and hasattr(device.backend.options, "seed_simulator")
 

@@ -14,6 +14,7 @@ from pl_tsp._problem.arrays import real_array
 from pl_tsp._problem.problem import Problem
 from pl_tsp._results.result import Result
 from pl_tsp._results.routes import RouteTable
+from pl_tsp._results.tally import Tally, summary_of
 from pl_tsp._support import checks, text
 from pl_tsp._synthesis.registry import SYNTHESES
 from pl_tsp._templates.base import off_the_record
@@ -23,15 +24,16 @@ _MOST_CALLS = 10**280  # an axis needs room below the largest float
 _LEAP = 1e6  # of the oracle calls from one job to the next, where a proof follows a guided search
 
 
-def plot_distribution(before: Any, after: Any, *, bins: Any = 30, ax: Any = None) -> Any:
+def plot_distribution(before: Any, after: Any = None, *, bins: Any = 30, ax: Any = None) -> Any:
     """Draw the probability of each tour cost, before and after amplification or filtering.
 
-    The legend gives the fraction of the routes that are no tour.
+    The legend gives the fraction of the routes that are no tour. A tally shows its valid shots.
 
     Args:
-        before: The routes at first: a :class:`RouteTable`, sampled costs with ``inf`` for no tour,
-            or, if ``bins`` are edges, a result of :func:`cost_probs`.
-        after: The same routes after the change, in any of those forms.
+        before: The routes at first: a :class:`RouteTable`, a :class:`Tally`, sampled costs with
+            ``inf`` for no tour, or, if ``bins`` are edges, a result of :func:`cost_probs`.
+        after: The same routes after the change, in any of those forms. Without it, ``before`` is
+            a tally, which is drawn beside its baseline.
         bins: The number of bins, or the edges that were given to :func:`cost_probs`.
         ax: The matplotlib axes to draw on. Default: those of a new figure.
 
@@ -43,9 +45,17 @@ def plot_distribution(before: Any, after: Any, *, bins: Any = 30, ax: Any = None
     ['before (50% no tour)', 'after']
     >>> ax = pl_tsp.plot_distribution([0.5, 0.5], [0.9, 0.1], bins=[0, 10, 20])
     """
-    given = {"before": before, "after": after}
     edges = None if np.ndim(bins) == 0 else _edges(bins)
-    series = {name: _weighted(name, routes, edges) for name, routes in given.items()}
+    if after is None:
+        checks.instance("without after, before", before, Tally)
+        figures, start = summary_of(before), np.array(before._quantiles)
+        series = {
+            f"baseline: mean {figures['baseline']}": (start, np.ones_like(start) / len(start))
+        }
+        series[f"valid shots: mean {figures['mean cost']}"] = _weighted("before", before, edges)
+    else:
+        given = {"before": before, "after": after}
+        series = {name: _weighted(name, routes, edges) for name, routes in given.items()}
     missing = "no tour" if edges is None else "in no bin"
     if edges is None:
         costs = np.concatenate([costs for costs, _ in series.values()])
@@ -54,7 +64,7 @@ def plot_distribution(before: Any, after: Any, *, bins: Any = 30, ax: Any = None
     for (label, (costs, weights)), color, alpha in zip(series.items(), (FAINT, ACCENT), (1, 0.6)):
         valid = np.isfinite(costs)
         heights, _ = np.histogram(costs[valid], edges, weights=weights[valid])
-        lost = 1 - heights.sum()
+        lost = 1 - heights.sum() if len(costs) else 0
         note = f" ({100 * lost:.3g}% {missing})" if lost > 1e-5 else ""
         ax.stairs(heights, edges, fill=True, color=color, alpha=alpha, label=label + note)
     ax.set(xlabel="tour cost", ylabel="probability")
@@ -76,6 +86,9 @@ def _weighted(name: str, routes: Any, edges: np.ndarray | None) -> tuple[np.ndar
     """The costs to draw, and the probability of each."""
     if isinstance(routes, RouteTable):
         return routes.cost, routes.probability
+    if isinstance(routes, Tally):
+        counts = np.array([count for _, count in routes.tours])
+        return np.array(routes._costs), counts / counts.sum()
     try:
         values = real_array(name, routes)
     except ValueError:

@@ -7,6 +7,7 @@ from typing import Any
 
 from pl_tsp._problem.problem import Tour
 from pl_tsp._results import storage
+from pl_tsp._results.tally import Tally, summary_of
 from pl_tsp._support import text
 from pl_tsp._support.files import write_atomically
 
@@ -35,6 +36,8 @@ class Step:
         best_cost: The cost of the best tour so far, or ``None`` before the first tour.
         estimated: Whether the simulator estimated the job's probabilities.
         lower_bound: The run's lower bound so far, which holds with ``Result.bound_confidence``.
+        counts: Each measured bit string with its count, invalid ones too. The route's bits come
+            first. ``None`` without shots, and on ``tsp.subspace``, whose jobs a seed repeats.
     """
 
     iterations: int
@@ -46,10 +49,11 @@ class Step:
     best_cost: float | None
     estimated: bool = storage.added_in(2, False)
     lower_bound: float | None = storage.added_in(4, None)
+    counts: dict[str, int] | None = storage.added_in(5, None, hash=False, repr=False)
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(text.Tabular):
     """What :func:`solve` found and what it spent. It prints as a table, and pickles.
 
     Attributes:
@@ -84,12 +88,13 @@ class Result:
         walk: The tour along real edges, if it passes through cities again.
         greed: The trained greed of each edge, as rows in the order of the cities, or ``None``. With
             the same guide, ``Encoding(problem, "guided", greed=result.greed)`` is that state.
-        mixer: QAOA's mixer: ``"grover"``, ``"reversal"`` or ``"swap"``. ``None`` for other methods.
+        mixer: The name of QAOA's mixer, as given to :func:`solve`. ``None`` for other methods.
         lower_bound: A cost that no tour is below, even if the run was cut short. It is ``inf`` if
             there is no tour, and ``None`` for methods other than ``"backtracking"``.
         bound_confidence: The least probability that ``lower_bound`` holds, here and in every job.
             ``None`` without a bound, or if an unfinished run was saved before format 5.
         rules: How many rules of order a tour had to obey, besides those that others imply.
+        tally: The :class:`Tally` of QAOA's last job, if that had shots. ``None`` for other methods.
 
     >>> result = pl_tsp.solve(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]), seed=0)
     >>> result.save("result.json")
@@ -124,6 +129,7 @@ class Result:
     lower_bound: float | None = storage.added_in(4, None)
     bound_confidence: float | None = storage.added_in(5, None)
     rules: int = storage.added_in(5, 0)
+    tally: Tally | None = storage.added_in(5, None)
     # The operations and the shots of each job that was sampled. JSON and pickles leave them out, as
     # they would tie a stored result to one version of PennyLane.
     _circuits: tuple[tuple[tuple[Any, ...], int], ...] | None = field(default=None, compare=False)
@@ -202,12 +208,6 @@ class Result:
         vars(self).update(state)
         self.__post_init__()
 
-    def __repr__(self) -> str:
-        return text.plain_table(self._rows(), left=2)
-
-    def _repr_html_(self) -> str:
-        return text.html_table(self._rows(), header=False)
-
     def _rows(self) -> list[tuple[str, str]]:
         invalid = (
             f", of which {self.invalid_samples:,} were no tour" if self.invalid_samples else ""
@@ -215,7 +215,7 @@ class Result:
         estimates = sum(job.estimated for job in self.history)
         estimated = f", which estimated {text.counted(estimates, 'job')}" if estimates else ""
         method = self.method if self.mixer is None else f"{self.method}, {self.mixer} mixer"
-        rows = self._findings() | self._bounds()
+        rows = self._findings() | self._bounds() | (summary_of(self.tally) if self.tally else {})
         rows |= {
             "qubits": self.qubits,
             "oracle calls": self._calls(),

@@ -27,7 +27,7 @@ class Route(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RouteTable:
+class RouteTable(text.Tabular):
     """Every route string of an encoding, in the order of the basis states.
 
     Each attribute but ``enc`` is an array with one entry for each string. Indexing and iteration
@@ -49,6 +49,7 @@ class RouteTable:
     cost: np.ndarray
     phase: np.ndarray
     probability: np.ndarray
+    _has_header = True
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -63,12 +64,6 @@ class RouteTable:
 
     def __iter__(self) -> Iterator[Route]:
         return map(self.__getitem__, range(len(self)))
-
-    def __repr__(self) -> str:
-        return text.plain_table(self._rows(), left=2)
-
-    def _repr_html_(self) -> str:
-        return text.html_table(self._rows())
 
     def _rows(self) -> list[list[str]]:
         rows = [["route", "tour", "valid", "cost", "phase", "probability"]]

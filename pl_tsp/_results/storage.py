@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from pl_tsp._results.tally import Tally
 from pl_tsp._support.text import printable
 
 FORMAT = "pl_tsp.Result"
@@ -20,9 +21,9 @@ _MATRICES = "angles", "greed"
 _Loaded = TypeVar("_Loaded")
 
 
-def added_in(version: int, default: Any) -> Any:
+def added_in(version: int, default: Any, **options: Any) -> Any:
     """A field of a dataclass that files of earlier versions lack."""
-    return dataclasses.field(default=default, metadata={"version": version})
+    return dataclasses.field(default=default, metadata={"version": version}, **options)
 
 
 def encode(result: Any, **derived: Any) -> str:
@@ -33,8 +34,29 @@ def encode(result: Any, **derived: Any) -> str:
     fields["cost"] = None if math.isinf(result.cost) else result.cost
     if not result.rules:
         del fields["rules"]
+    fields["tally"] = result.tally and tally_as_json(result.tally)
     content = {"format": FORMAT, "format_version": VERSION, **fields, **derived, "history": history}
     return json.dumps(content, indent=1, allow_nan=False, default=int)
+
+
+def tally_as_json(tally: Tally) -> dict[str, Any]:
+    """A tally's fields. Each tour is one line of indices into "cities", which keeps files small."""
+    fields = {name.lstrip("_"): value for name, value in vars(tally).items()}
+    cities = list(dict.fromkeys(tally.tours[0][0])) if tally.tours else []
+    lines = {" ".join(str(cities.index(city)) for city in tour): n for tour, n in tally.tours}
+    return fields | {"cities": cities, "tours": lines}
+
+
+def _tally(data: dict[str, Any]) -> Tally:
+    fields = _fields(data, Tally, VERSION, tours=dict)
+    try:
+        cities, lines = _as_tuples("cities", data["cities"]), fields["tours"]
+        tours = (tuple(cities[int(at)] for at in line.split()) for line in lines)
+        fields["tours"] = tuple(zip(tours, map(int, lines.values())))
+        fields |= {f"_{name}": tuple(map(float, data[name])) for name in ("costs", "quantiles")}
+    except (LookupError, TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f'"tally" is damaged: {error!r:.80}') from None
+    return Tally(**fields)
 
 
 def _public(kind: Any) -> list[dataclasses.Field[Any]]:
@@ -76,14 +98,17 @@ def decode(content: str | bytes, result: type, job: type) -> dict[str, Any]:
         data["cost"] = math.inf
     data.setdefault("rules", 0)
     nested = "tour", "walk", *_MATRICES
-    fields = _fields(data, result, version, history=list, **dict.fromkeys(nested, list | None))
+    stored_as = {"history": list, "tally": dict | None, **dict.fromkeys(nested, list | None)}
+    fields = _fields(data, result, version, **stored_as)
+    fields["tally"] = _tally(fields["tally"]) if fields.get("tally") else None
     # A name is hashable, so a list can only have been a tuple.
     fields |= {name: _as_tuples(name, fields.get(name)) for name in nested}
     for name in _MATRICES:
         for row in fields[name] or ():
             if not isinstance(row, tuple) or not all(type(x) in (int, float) for x in row):
                 raise ValueError(f'"{name}" must hold rows of numbers, but holds {row!r:.40}')
-    fields["history"] = tuple(job(**_fields(entry, job, version)) for entry in fields["history"])
+    jobs = (_fields(entry, job, version, counts=dict | None) for entry in fields["history"])
+    fields["history"] = tuple(job(**entry) for entry in jobs)
     return fields
 
 

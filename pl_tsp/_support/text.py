@@ -1,9 +1,11 @@
 """Numbers, names and tables as text."""
 
 import html
+import math
 import unicodedata
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from typing import Any
 
 
 def magnitude(count: int) -> str:
@@ -18,6 +20,15 @@ def counted(count: int, noun: str) -> str:
 def number(value: float) -> str:
     """A cost without the noise of binary floats: 3323, 12.5."""
     return f"{value:.12g}"
+
+
+def with_error(value: float | None, error: float | None) -> str:
+    """A value to the second digit of its standard error: 48.41 +/- 0.62."""
+    if value is None or not (error and error > 1e-12 * abs(value)):
+        return "unknown" if value is None else f"{value:.6g}"
+    digits = max(1 - math.floor(math.log10(error)), 0)
+    form = f".{digits}f" if 1e-9 < error < 1e9 else ".6g"
+    return f"{value:{form}} +/- {error:{form}}"
 
 
 def duration(seconds: float) -> str:
@@ -56,6 +67,18 @@ def html_table(rows: Sequence[Sequence[str]], header: bool = True) -> str:
         cells = "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row)
         lines.append(f"<tr>{cells}</tr>")
     return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(lines)}</table>'
+
+
+class Tabular:
+    """A value that shows its ``_rows`` as a table, in a terminal and in a notebook."""
+
+    _has_header = False
+
+    def __repr__(self: Any) -> str:
+        return plain_table(self._rows(), left=2)
+
+    def _repr_html_(self: Any) -> str:
+        return html_table(self._rows(), self._has_header)
 
 
 def html_facts(facts: Mapping[str, object]) -> str:

@@ -9,6 +9,7 @@ import pytest
 
 import pl_tsp
 from pl_tsp._cli import main
+from pl_tsp._results.result import circuits_of
 from tests import reference as ref
 from tests.helpers.gates import qiskit_probabilities
 
@@ -217,6 +218,38 @@ def test_an_exported_search_has_the_same_probabilities(run, version):
     assert qiskit_probabilities(Path("out.qasm").read_text(), version) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("superposition", ["permutations", "guided"])
+def test_a_saved_result_is_exported_as_the_job_that_it_ran(run, superposition):
+    Path("far.csv").write_text("0,2,3,900\n1,0,5,2\n4,1,0,3\n2,6,1,0\n")  # solve caps the 900
+    options = {"mixer": "neighbours", "superposition": superposition, "steps": 0}
+    result = pl_tsp.solve(pl_tsp.load("far.csv"), "qaoa", angles=[[700, 0.7, 0]], **options)
+    result.save("result.json")
+    status, out, _ = run("export", "far.csv", "--angles", "result.json")
+    ((ops, shots),) = circuits_of(result)
+    expected = ref.run(ops, qml.probs(ops[0].enc.route_wires), "tsp.subspace")
+    assert qiskit_probabilities(out, 2) == pytest.approx(expected, abs=1e-9)
+    sent = pl_tsp.resources(result, synthesis="walsh", streamline=True)
+    assert (status, shots * out.count("\ncx ")) == (0, sent.cx)
+
+
+def test_counts_that_come_back_are_tallied(run):
+    counts = {"000110": 30, "001001": 9, "111111": 1}
+    expected = pl_tsp.tally(pl_tsp.Encoding(pl_tsp.load("towns.csv")), counts)
+    Path("plain.json").write_text(json.dumps(counts))
+    Path("qiskit.json").write_text(json.dumps({bits[::-1]: n for bits, n in counts.items()}))
+    assert run("tally", "towns.csv", "plain.json") == (0, f"{expected}\n", "")
+    content = json.loads(run("tally", "towns.csv", "qiskit.json", "--reverse", "--json")[1])
+    assert (content["valid"], content["significance"]) == (0.975, expected.significance)
+    guided = run("tally", "towns.csv", "plain.json", "--superposition", "guided", "--json")[1]
+    assert json.loads(guided)["baseline_cost"] < content["baseline_cost"]
+    Path("noise.json").write_text('{"111111": 4}')
+    assert run("tally", "towns.csv", "noise.json")[0] == 1
+    Path("short.json").write_text('{"0110": 4}')
+    assert (
+        "short.json: each key must be the route's 6" in run("tally", "towns.csv", "short.json")[2]
+    )
+
+
 def test_the_papers_circuit_is_exported_by_default(run):
     _, out, _ = run("export", "towns.csv")
     counts = pl_tsp.resources(pl_tsp.load("towns.csv")).circuits["paper's circuit"]["walsh"]
@@ -244,6 +277,9 @@ def test_the_papers_circuit_is_exported_by_default(run):
         ("export towns.csv --streamline", "needs --superposition permutations"),
         ("export towns.csv --threshold 3", "needs --iterations"),
         ("export towns.csv -o towns.csv", "would replace the input"),
+        ("export towns.csv --angles none.json --iterations 1", "two different circuits"),
+        ("tally towns.csv none.json", "none.json: cannot read"),
+        ("tally towns.csv path.csv", "path.csv: Expecting value"),
         ("", "required"),
     ],
 )

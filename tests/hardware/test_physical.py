@@ -200,5 +200,5 @@ def test_the_command_exports_measurements_only_as_version_3(run):
         True,
         False,
     )
-    assert "needs --qasm 3" in run("export towns.csv --uncompute measure")[2]
+    assert "if(m0==1) " in run("export towns.csv --uncompute measure")[1]
     assert "needs --resources" in run("solve towns.csv --uncompute measure")[2]

@@ -420,7 +420,5 @@ def test_bad_input_names_the_cause():
     for function in (pl_tsp.lower, pl_tsp.resources, pl_tsp.to_openqasm):
         with pytest.raises(ValueError, match="uncompute must be one of"):
             function(tape, uncompute="measured")
-    with pytest.raises(ValueError, match="needs version=3"):
-        pl_tsp.to_openqasm(tape, uncompute="measure")
     with pytest.raises(ValueError, match='give the original with uncompute="measure"'):
         pl_tsp.resources(lowered(tape.operations))

@@ -61,4 +61,4 @@ def aws(wires, device_arn="unused", qubits=36, **options):
 def ibm(wires, **options):
     """A noisy model of a machine of 16 qubits, which takes up to 8,192 shots a job."""
     backend = needs("qiskit_ibm_runtime.fake_provider").FakeGuadalupeV2()
-    return needs("pennylane_qiskit").RemoteDevice(wires, backend, seed_transpiler=1, **options)
+    return needs("pennylane_qiskit").RemoteDevice(wires, backend, **options)

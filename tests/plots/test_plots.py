@@ -152,3 +152,16 @@ def test_only_the_heaviest_of_half_a_million_edges_are_drawn():
     assert ends.shape == (20_000, 2, 2)
     assert np.array_equal(ends[-1], points[998:])
     assert len(np.unique(ends.reshape(-1, 2), axis=0)) == 1000
+
+
+def test_a_tally_is_drawn_beside_its_baseline(ax):
+    enc = pl_tsp.Encoding(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]))
+    pl_tsp.plot_distribution(pl_tsp.tally(enc, {"01": 48, "10": 16, "11": 16}), bins=2, ax=ax)
+    baseline, measured = (patch.get_data().values for patch in ax.patches)
+    assert [*baseline, *measured] == pytest.approx([0.5, 0.5, 0.75, 0.25])
+    labels = ["baseline: mean 7", "valid shots: mean 5.00 +/- 0.44"]
+    assert ax.get_legend_handles_labels()[1] == labels
+    empty = pl_tsp.plot_distribution(pl_tsp.tally(enc, {"11": 1}), ax=Figure().subplots())
+    assert "no shot is a tour" in empty.get_legend_handles_labels()[1][1]
+    with pytest.raises(ValueError, match=r"without after, before must be a pl_tsp\.Tally"):
+        pl_tsp.plot_distribution([3, 11], ax=ax)

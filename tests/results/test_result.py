@@ -14,7 +14,8 @@ import pl_tsp
 from pl_tsp import Result, Step
 
 STORED = Path(__file__).with_name("version_1.json")
-ADDED_IN_5 = {"format_version": 5, "bound_confidence": None}
+ADDED_IN_5 = {"format_version": 5, "bound_confidence": None, "tally": None}
+NO_BOUND = {"lower_bound": None, "counts": None}
 atoms = st.text() | st.integers() | st.floats(allow_nan=False, allow_infinity=False)
 
 
@@ -24,7 +25,7 @@ def test_format_version_1_opens_whole():
     assert result.history[1] == Step(2, 20.0, 8, 16, 1, 14.0, 12.5)
     assert (result.confidence, result.estimated, result.calls_to_find) == (None, False, 16)
     old, new = json.loads(STORED.read_text()), json.loads(result.to_json())
-    old["history"] = [step | {"estimated": False, "lower_bound": None} for step in old["history"]]
+    old["history"] = [step | {"estimated": False} | NO_BOUND for step in old["history"]]
     assert {name: new[name] for name in old} == old | {"format_version": 5}
 
 
@@ -35,7 +36,7 @@ def test_format_version_2_opens_whole():
     assert (result.confidence, result.estimated, result.ending) == (0.99, True, "fixed")
     assert (result.angles, result.walk) == (((1.5, 2.0, -0.25),), ("a", "b", "a", ("c", 1)))
     old, new = json.loads(path.read_text()), json.loads(result.to_json())
-    old["history"] = [step | {"lower_bound": None} for step in old["history"]]
+    old["history"] = [step | NO_BOUND for step in old["history"]]
     assert ({name: new[name] for name in old}, result.greed) == (old | {"format_version": 5}, None)
     assert "16 to find it and 1.00e+78 after" in str(result)
 
@@ -45,7 +46,7 @@ def test_format_version_3_opens_whole():
     result = Result.load(path)
     assert result.greed == ((0.7, 0.25, 0.7), (1.0, 0.7, 0.7), (0.0, 0.5, 0.7))
     old = json.loads(path.read_text())
-    old["history"] = [step | {"lower_bound": None} for step in old["history"]]
+    old["history"] = [step | NO_BOUND for step in old["history"]]
     assert json.loads(result.to_json()) == old | ADDED_IN_5 | {"lower_bound": None}
 
 
@@ -53,7 +54,9 @@ def test_format_version_4_opens_whole():
     path = STORED.with_name("version_4.json")
     result = Result.load(path)
     assert [result.lower_bound, *(step.lower_bound for step in result.history)] == [11.5, 9, 11.5]
-    assert json.loads(result.to_json()) == json.loads(path.read_text()) | ADDED_IN_5
+    old = json.loads(path.read_text())
+    old["history"] = [step | {"counts": None} for step in old["history"]]
+    assert json.loads(result.to_json()) == old | ADDED_IN_5
     assert "lower bound   11.5 with confidence unknown" in str(result)
 
 
@@ -73,8 +76,9 @@ def test_the_lower_bound_of_a_graph_without_a_tour_is_stored():
     assert Result.from_json(result.to_json()) == result
 
 
-def test_a_pickle_from_before_lower_bounds_opens():
+def test_a_pickle_from_before_lower_bounds_and_counts_opens():
     old = Result.load(STORED)
+    del vars(old)["tally"], vars(old.history[0])["counts"]
     for value in (old, *old.history):
         del vars(value)["lower_bound"]
     content = pickle.dumps(old)

@@ -17,7 +17,7 @@ METHODS = {
     "learned": "learned:Learned",
     "backtracking": "backtracking:Backtracking",
 }
-MIXERS = ("grover", "reversal", "swap")
+MIXERS = ("grover", "reversal", "swap", "neighbours")
 
 
 def method_class(name: str) -> "type[Method]":

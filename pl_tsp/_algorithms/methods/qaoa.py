@@ -4,19 +4,20 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
+from warnings import warn
 
 import numpy as np
 
 from pl_tsp._algorithms import optimisers
-from pl_tsp._algorithms.ansatz import Ansatz, checked_angles, rebased
-from pl_tsp._algorithms.encoder import Reading
+from pl_tsp._algorithms.ansatz import Ansatz, checked_angles, rebased, untrained_angles
+from pl_tsp._algorithms.encoder import Encoder, Reading
 from pl_tsp._algorithms.method import Method, option
 from pl_tsp._algorithms.methods import MIXERS
 from pl_tsp._algorithms.search import Search, Shots, Stopped
 from pl_tsp._encoding.bounds import resolve_bounds
 from pl_tsp._encoding.chain import GreedyChain, ranked
-from pl_tsp._encoding.encoding import Encoding, re_encoded
-from pl_tsp._hardware.backend import Job
+from pl_tsp._encoding.encoding import Encoding, re_encoded, scheme_of
+from pl_tsp._hardware.backend import Job, backend_of
 from pl_tsp._hardware.jobs import qaoa_layer
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._support import checks, forks, memory
@@ -58,6 +59,8 @@ class Qaoa(Method):
                 f"angles must have shape ({self.layers}, 3), but has shape {self.angles.shape}"
             )
         memory.require(_LAYER_BYTES * self.layers, f"{self.layers:,} layers", "take fewer")
+        if self._untrained and self.superposition == "guided":
+            warn("untrained angles suit a blind start, and may spoil a guided one", stacklevel=4)
         if self._by_jax:
             optimisers.start_jax()
 
@@ -79,8 +82,13 @@ class Qaoa(Method):
     def reads(self) -> Reading:
         return "phases" if self.mixer == "grover" else "moves"
 
+    @property
+    def _untrained(self) -> bool:
+        """Whether it takes the angles that need no training."""
+        return self.angles is None and (self.mixer, self.layers, self.steps) == ("neighbours", 1, 0)
+
     def jobs(self, enc: Encoding) -> int:
-        if self.angles is not None and not self.steps:
+        if self._untrained or (self.angles is not None and not self.steps):
             return 1
         return 2 if self._exact else 2 + 2 * self.steps
 
@@ -99,8 +107,9 @@ class Qaoa(Method):
         search.encoder.cap_edges(_cost_of_some_tour(search.labelling))
         enc, users = search.enc, resolve_bounds(search.labelling.costs, "edges")
         each = int(max(self.backend.published.least_shots, min(limits.shots, limits.max_shots / 4)))
+        given = untrained_angles(re_encoded(enc, bounds=users)) if self._untrained else self.angles
         phis = np.zeros(0)
-        if self.angles is None or self.steps:
+        if given is None or self.steps:
             phis = search.encoder.phis(search.sample([RouteRegister(enc)], shots=each).tours)
         ansatz = Ansatz(enc, self.mixer, phis)
         room = {"max_jobs": limits.max_jobs - 2}
@@ -110,10 +119,10 @@ class Qaoa(Method):
         def publish(angles: Any) -> None:
             search.report(angles=rebased(ansatz.gate_angles(np.asarray(angles)), enc.bounds, users))
 
-        if self.angles is None:
+        if given is None:
             angles = ansatz.guess(self.layers, search.rng)
         else:
-            angles = ansatz.scaled(rebased(self.angles, users, enc.bounds))
+            angles = ansatz.scaled(rebased(given, users, enc.bounds))
         publish(angles)
         allowed, taken = max(int(min(self.steps, *room.values())), 0), 0
         if allowed:
@@ -147,6 +156,15 @@ class Qaoa(Method):
             return optimisers.lbfgs(objective, angles, updates, publish)
         rate = self.learning_rate or _ADAM_RATE
         return optimisers.adam(objective, angles, updates, rate, publish), updates
+
+
+def circuit_at(enc: Encoding, angles: Any, mixer: str, resolution: float | None) -> Job:
+    """The job that ``solve`` samples at these angles of ``enc``, with huge costs capped alike."""
+    encoder = Encoder(enc, backend_of(None), "moves", resolution, lambda enc: [RouteRegister(enc)])
+    encoder.cap_edges(_cost_of_some_tour(scheme_of(enc).labelling))
+    angles = rebased(checked_angles("angles", angles), enc.bounds, encoder.enc.bounds)
+    ansatz = Ansatz(encoder.enc, checks.one_of("mixer", mixer, MIXERS), np.zeros(0))
+    return ansatz(ansatz.scaled(angles))
 
 
 def _sample(search: Search, ansatz: Ansatz, angles: np.ndarray, shots: int) -> Shots:
