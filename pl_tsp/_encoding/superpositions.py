@@ -8,7 +8,7 @@ import numpy as np
 
 from pl_tsp._encoding.chain import Chain, EvenChain, GreedyChain
 from pl_tsp._support.arrays import is_matrix
-from pl_tsp._synthesis import guided, permutations
+from pl_tsp._synthesis import guided, insertion, permutations
 from pl_tsp._synthesis.circuit import Instruction, around, each, undo
 from pl_tsp._synthesis.layout import Layout, label_bits
 
@@ -75,6 +75,10 @@ class Superposition(ABC):
     def gates(self, layout: Layout) -> list[Instruction]:
         """Gates that prepare the superposition from zeros, and leave the work slots at zero."""
 
+    def preparation(self, layout: Layout) -> list[Instruction]:
+        """The same state from gates that may be fewer, as no reflection needs their ``seeds``."""
+        return self.gates(layout)
+
     def reflection(self, layout: Layout, *further: int) -> list[Instruction]:
         """Gates for exp(-i * beta * P). P projects on this state and zeros in ``further`` slots."""
         zeros = [*(self.seeds(layout) if layout.permuted else self.tested(layout)), *further]
@@ -123,6 +127,10 @@ class Permutations(Superposition):
 
     def gates(self, layout: Layout) -> list[Instruction]:
         return permutations.prepare(layout)
+
+    def preparation(self, layout: Layout) -> list[Instruction]:
+        short = layout.spares_cx and 4 <= self.steps <= 8
+        return insertion.prepare(layout) if short else self.gates(layout)
 
     def seeds(self, layout: Layout) -> list[int]:
         return permutations.seeds(layout)

@@ -66,6 +66,9 @@ def _beside(values: Any, constant: Any) -> Any:
 
 def product(array: Any, matrix: np.ndarray) -> Any:
     """The matrix product of an array of any framework and a matrix of NumPy's."""
+    if framework_of(array) == "jax":
+        # JAX 0.7.1 aborts the process if a function has a dot and returns a callback's result.
+        return times(array[..., None], matrix).sum(axis=-2)
     return array @ _beside(array, matrix)
 
 

@@ -33,11 +33,17 @@ class Layout:
     least_pool: int = 0  # the work slots that the superposition's gates need
     permuted: bool = False  # whether gates may take every route for a permutation
     flagged: bool = False  # whether they may take the flag for 1
+    symmetric: bool = False  # whether they may take the costs between labels for symmetric
 
     def on_permutations(self, flagged: bool) -> "Layout":
         """The layout for gates that act alike on permutations. Route, flag and signal stay put."""
         maker, pool = self.maker.ON_PERMUTATIONS or self.maker, len(self.pool)
         return replace(self, maker=maker, least_pool=pool, permuted=True, flagged=flagged)
+
+    @property
+    def spares_cx(self) -> bool:
+        """Whether gates on permutations may spend rotations, which cost T gates, to save CX."""
+        return self.permuted and not self.maker.FAULT_TOLERANT
 
     @property
     def all_valid(self) -> bool:
@@ -102,6 +108,8 @@ class WorkSlots(NamedTuple):
 
 class Synthesis(Protocol):
     """A module that builds the oracles. ``edges`` is a matrix by label, ``phases`` a flat one."""
+
+    FAULT_TOLERANT: bool  # whether it aims at few T gates rather than few CX
 
     @property
     def ON_PERMUTATIONS(self) -> "Synthesis | None":

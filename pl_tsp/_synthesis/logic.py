@@ -1,5 +1,6 @@
 """Reversible logic from Clifford and T gates."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 from typing import Any
@@ -18,6 +19,10 @@ def measure_out(wire: int) -> list[Instruction]:
 def cz(first: int, second: int, condition: int | None = None) -> list[Instruction]:
     """A CZ. With a ``condition``, it runs only if the measurement of that wire gave 1."""
     return around([gate("H", second)], [Instruction("CNOT", (first, second), condition=condition)])
+
+
+def controlled_hadamard(control: int, target: int) -> list[Instruction]:
+    return around([Instruction("RY", (target,), math.pi / 4)], [gate("CNOT", control, target)])
 
 
 # Toffolis on wires (control, control, target). All but the last have 4 T gates.

@@ -10,6 +10,7 @@ from pl_tsp._synthesis import fourier, walsh
 from pl_tsp._synthesis.circuit import OPEN, Block, Instruction, around, bits_of, block
 from pl_tsp._synthesis.layout import Layout, Synthesis, WorkSlots
 
+FAULT_TOLERANT = False
 ON_PERMUTATIONS: Synthesis = walsh  # which takes fewer gates, and fits on these wires
 comparison = fourier.comparison
 

@@ -1,6 +1,7 @@
 """The validity, cost phase and threshold oracles, in whichever synthesis the layout names."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from itertools import count
 from typing import Any
@@ -21,7 +22,11 @@ def validity(layout: Layout, edges: np.ndarray) -> list[Instruction]:
     return checks + flip
 
 
-def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Instruction]:
+def cost_phase(layout: Layout, edges: np.ndarray, phases: Any, fixed: bool) -> list[Instruction]:
+    """Only phases that are ``fixed``, and no parameter, may decide which gates there are."""
+    if fixed:
+        between = phases.reshape(edges.shape)[:-1, :-1]
+        layout = replace(layout, symmetric=np.array_equal(between, between.T))
     return layout.maker.cost_phase(layout, edges, phases)
 
 

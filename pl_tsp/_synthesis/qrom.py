@@ -16,6 +16,7 @@ from pl_tsp._synthesis.circuit import Block, Instruction, around, block
 from pl_tsp._synthesis.layout import Layout
 from pl_tsp._synthesis.logic import xor_constant
 
+FAULT_TOLERANT = True
 ON_PERMUTATIONS = None
 work_slots, conclude = successor.work_slots, successor.conclude
 count_labels, check_edges = successor.count_labels, successor.check_edges

@@ -17,6 +17,7 @@ from pl_tsp._synthesis.circuit import Block, Instruction, around, bits_of, block
 from pl_tsp._synthesis.layout import Layout, WorkSlots, label_bits
 from pl_tsp._synthesis.logic import TOFFOLI_I, flips, gather, global_phase, ladder, select
 
+FAULT_TOLERANT = True
 ON_PERMUTATIONS = None
 count_labels, conclude = validity.count_labels, validity.conclude
 phase_if_all = shared_blocks.phase_if_all

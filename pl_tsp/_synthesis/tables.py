@@ -4,7 +4,6 @@ Tables and angles may be NumPy, JAX, Autograd or PyTorch arrays, so no function 
 them.
 """
 
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -14,14 +13,6 @@ import numpy as np
 from pl_tsp._support.arrays import floored, product, times, under_qjit
 from pl_tsp._synthesis.circuit import OPEN, Block, Instruction, block, gate, gray
 from pl_tsp._synthesis.layout import label_bits
-
-# With up to four labels, the parities that these CNOTs pass through span all functions of two
-# distinct labels. An exhaustive search finds no shorter round trip.
-_SHORT_PATHS = {
-    2: [],
-    3: [(1, 2), (1, 2)],
-    4: [(0, 1), (0, 2), (1, 2), (0, 1), (0, 2), (3, 2), (0, 2), (1, 2), (3, 2)],
-}
 
 
 def walsh(table: Any) -> Any:
@@ -81,39 +72,6 @@ def diagonal_angles(table: Any) -> Any:
     size = table.shape[0].bit_length() - 1
     masks = [(gray(np.arange(1 << last)) << 1 | 1) << size - last - 1 for last in range(size)]
     return walsh(table)[np.concatenate(masks)] * -2
-
-
-@cache
-def pair_phase(steps: int) -> tuple[Block, Callable[[Any], tuple[Any, Any]]]:
-    """A block for the phase that a table gives two distinct labels, less a constant.
-
-    The function turns the table into that constant and the block's angles.
-    """
-    size = label_bits(steps)
-    if steps not in _SHORT_PATHS:
-        return diagonal(2 * size), lambda table: (table[0], diagonal_angles(table))
-    cells = np.array([a << size | b for a in range(steps) for b in range(steps) if a != b])
-    held = [cells >> shift & 1 for shift in reversed(range(2 * size))]
-    terms, gates = [np.ones(len(cells))], []
-
-    def turn_if_independent(wire: int) -> None:
-        if np.linalg.matrix_rank(np.array([*terms, held[wire]])) > len(terms):
-            terms.append(held[wire])
-            gates.append(Instruction("PhaseShift", (wire,), OPEN))
-
-    for wire in range(2 * size):
-        turn_if_independent(wire)
-    for control, target in _SHORT_PATHS[steps]:
-        gates.append(gate("CNOT", control, target))
-        held[target] = held[target] ^ held[control]
-        turn_if_independent(target)
-    inverse = np.linalg.inv(terms)
-
-    def solve(table: Any) -> tuple[Any, Any]:
-        angles = product(table[cells], inverse)
-        return angles[0], angles[1:]
-
-    return block(gates), solve
 
 
 def lookup(edges: Any, tails: Any, heads: Any, cities: int) -> Any:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from pl_tsp._synthesis.circuit import Instruction, around, each, gate, undo
 from pl_tsp._synthesis.liveness import TreeLayout, liveness
-from pl_tsp._synthesis.logic import CONTROLLED_SWAP, cz, ladder
+from pl_tsp._synthesis.logic import CONTROLLED_SWAP, controlled_hadamard, cz, ladder
 
 
 def application(
@@ -62,6 +62,4 @@ def _star(child: Sequence[int], at_root: int | None, levels: int) -> list[Instru
     if at_root is not None:
         turn = Instruction("RY", (deeper,), (plain - root) / 2)
         gates += around([gate("CNOT", at_root, deeper)], [turn])
-    for slot in label:  # a controlled Hadamard
-        gates += around([Instruction("RY", (slot,), math.pi / 4)], [gate("CNOT", deeper, slot)])
-    return gates
+    return gates + [part for slot in label for part in controlled_hadamard(deeper, slot)]

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._problem.units import Units
-from pl_tsp._support.arrays import times
-from pl_tsp._synthesis import fourier, shared_blocks, tables, validity
+from pl_tsp._support.arrays import product, times
+from pl_tsp._synthesis import fourier, parity_paths, shared_blocks, tables, validity
 from pl_tsp._synthesis.circuit import Instruction, invert
 from pl_tsp._synthesis.layout import Layout, WorkSlots, label_bits
 from pl_tsp._synthesis.logic import global_phase
 
+FAULT_TOLERANT = False
 ON_PERMUTATIONS = None
 comparison = fourier.comparison
 count_labels, conclude = validity.count_labels, validity.conclude
@@ -38,43 +39,42 @@ def check_edges(layout: Layout, edges: np.ndarray) -> tuple[list[Instruction], S
 
 
 def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Instruction]:
+    control = () if layout.flagged or layout.steps >= _COPIED_FROM else (layout.flag,)
+    constant, paths = _transitions(layout, phases, bool(control))
+    transitions = [
+        Instruction(path, _pair(layout, t) + control, angles, scaled=True)
+        for t, (path, angles) in enumerate(paths)
+    ]
+    in_two_layers = transitions[1::2] + transitions[::2]
     if layout.flagged:
-        return _bare_cost_phase(layout, phases)
-    size, parts = layout.bits, tables.transition_tables(phases, layout.steps)
-    if layout.steps < _COPIED_FROM:
-        index = np.arange(2 << 2 * size)
-        angles = _map(
-            lambda part: tables.diagonal_angles(times(part[index >> 1], index & 1)), parts
-        )
-        path = tables.diagonal(2 * size + 1)
-        return [
-            Instruction(path, (*_pair(layout, t), layout.flag), values, scaled=True)
-            for t, values in enumerate(angles)
-        ]
-    halves = layout.scratch[:size], layout.scratch[size:]
+        return global_phase(0, constant, scaled=True) + in_two_layers
+    gates = [Instruction("PhaseShift", (layout.flag,), constant, scaled=True)]
+    if control:
+        return gates + in_two_layers
+    halves = layout.scratch[: layout.bits], layout.scratch[layout.bits :]
     copies = [
         shared_blocks.gated_copy(layout.flag, layout.step(t), halves[t % 2])
         for t in range(layout.steps)
     ]
-    # The paths leave out each table's entry for labels (0, 0). Only the end tables have one.
-    gates = [
-        Instruction("PhaseShift", (layout.flag,), parts[0][0] + parts[-1][0], scaled=True),
-        copies[0],
-    ]
-    for t, values in enumerate(_map(tables.diagonal_angles, parts)):
+    gates.append(copies[0])
+    for t, transition in enumerate(transitions):
         wires = (*halves[t % 2], *halves[1 - t % 2])
-        transition = Instruction(tables.diagonal(2 * size), wires, values, scaled=True)
-        gates += [copies[t + 1], transition, invert(copies[t])]
+        gates += [copies[t + 1], transition._replace(wires=wires), invert(copies[t])]
     return [*gates, invert(copies[-1])]
 
 
-def _bare_cost_phase(layout: Layout, phases: Any) -> list[Instruction]:
-    path, angles_of = tables.pair_phase(layout.steps)
-    angles = _map(angles_of, tables.transition_tables(phases, layout.steps))
-    gates = [
-        Instruction(path, _pair(layout, t), own, scaled=True) for t, (_, own) in enumerate(angles)
-    ]
-    return gates + global_phase(0, sum(constant for constant, _ in angles), scaled=True)
+def _transitions(layout: Layout, phases: Any, controlled: bool) -> tuple[Any, list[Any]]:
+    """A constant phase, and each transition's block and angles. No block turns the string 0."""
+    if layout.permuted and layout.steps in parity_paths.ANY_COSTS:
+        constant, paths = parity_paths.transitions(layout.steps, layout.symmetric, controlled)
+        return times(phases, constant).sum(), [(path, product(phases, to)) for path, to in paths]
+    parts = tables.transition_tables(phases, layout.steps)
+    if controlled:
+        index = np.arange(2 << 2 * layout.bits)
+        parts = _map(lambda part: times(part[index >> 1], index & 1), parts)
+    constant = parts[0][0] + parts[-1][0]  # only the end tables can have an entry for the string 0
+    path = tables.diagonal(2 * layout.bits + controlled)
+    return constant, [(path, angles) for angles in _map(tables.diagonal_angles, parts)]
 
 
 def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -> list[Instruction]:

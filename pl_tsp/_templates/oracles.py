@@ -107,7 +107,7 @@ class CostPhaseOracle(_CostPhase, GateTemplate):
     def instructions(self, layout: Layout) -> list[Instruction]:
         scheme = self.scheme
         phases = scheme.edge_phases(*self.data[1:])
-        return oracles.cost_phase(layout, scheme.labelling.edges, phases)
+        return oracles.cost_phase(layout, scheme.labelling.edges, phases, len(self.data) == 1)
 
     @property
     def has_generator(self) -> bool:

@@ -49,7 +49,8 @@ class RouteRegister(AboutStart, GateTemplate):
         # A device without fixed wires orders any labels but 0, 1, 2, ... by their first gate.
         # Hadamards come in that order by themselves.
         ordered = layout.permuted or not self._start.only_permutations
-        return each("Identity", range(0 if ordered else layout.width)) + self._start.gates(layout)
+        in_order = each("Identity", range(0 if ordered else layout.width))
+        return in_order + self._start.preparation(layout)
 
 
 class GroverMixer(AboutStart, GateTemplate):
