@@ -16,9 +16,9 @@ from pennylane.ops.qubit import BasisStateProjector
 from pennylane.tape import QuantumScript
 
 from pl_tsp._compiler.parts import reads_all_wires, wires_of
-from pl_tsp._support.arrays import NOTHING, times
+from pl_tsp._support.arrays import times
 from pl_tsp._templates.base import off_the_record
-from pl_tsp._templates.route_measurement import RouteMeasurement, like
+from pl_tsp._templates.route_measurement import RouteMeasurement, like, or_nan
 
 Outcomes = dict[Hashable, int]  # the value that each post-selected wire must show
 Batch = tuple[Sequence[QuantumScript], Callable[[Any], Any]]
@@ -130,8 +130,7 @@ class _Reading:
         passes[tuple(self._wanted.get(wire, slice(None)) for wire in self._wires)] = 1
         shape = (*qml.math.shape(probs)[:-1], 1 << len(self._own), -1)
         kept = qml.math.sum(qml.math.reshape(times(probs, passes.ravel()), shape), axis=-1)
-        total = qml.math.sum(kept, axis=-1)[..., None]
-        weights = kept / qml.math.where(total > NOTHING, total, np.nan)
+        weights = kept / or_nan(qml.math.sum(kept, axis=-1)[..., None])
         if isinstance(process, mps.ProbabilityMP):
             return weights
         if isinstance(process, RouteMeasurement):

@@ -38,9 +38,9 @@ def for_qjit(tape: QuantumScript, device: Any, method: Any) -> tuple[QuantumScri
             return _by_expectation(tape, device), lambda same: same
         if own and method not in (None, "fd", "finite-diff"):
             raise ValueError(
-                "qml.qjit differentiates only a mean_cost that is measured alone, with share=1 and "
-                'no shots, where no gate touches the flag or the work wires: give method="fd" to '
-                "qml.grad, or use jax.jit in the place of qml.qjit"
+                "qml.qjit differentiates only a mean_cost without options or shots that is "
+                "measured alone, where no gate touches the flag or the work wires: give "
+                'method="fd" to qml.grad, or use jax.jit in the place of qml.qjit'
             )
         stock = [
             qml.probs(m.wires) if isinstance(m, RouteMeasurement) else m for m in tape.measurements
@@ -61,7 +61,8 @@ def for_qjit(tape: QuantumScript, device: Any, method: Any) -> tuple[QuantumScri
 def _by_expectation(tape: QuantumScript, device: Any) -> QuantumScript:
     """A mean cost from the flag and ``cost_hamiltonian``, as the adjoint method takes no other."""
     mean, *others = tape.measurements
-    if others or tape.shots or not isinstance(mean, MeanCost) or mean.share < 1:
+    plain = isinstance(mean, MeanCost) and mean.setting == (1, False) and mean.costs is None
+    if others or tape.shots or not plain:
         raise UnsupportedError(mean, "is no expectation value")
     analysis, enc = Analysis(list(_out_of_regions(tape.operations))), mean.enc
     elsewhere = enc != analysis.enc or mean.wires.labels != analysis.route

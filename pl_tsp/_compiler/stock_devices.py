@@ -13,6 +13,7 @@ from pennylane.operation import Operator, StatePrepBase
 from pennylane.tape import QuantumScript
 
 from pl_tsp._compiler.analysis import Analysis, Finding
+from pl_tsp._compiler.gradient_rules import by_edges
 from pl_tsp._compiler.parts import Part, UnsupportedError, reads_all_wires, wires_of
 from pl_tsp._compiler.postselection import Batch, as_a_reading
 from pl_tsp._compiler.streamlining import restored, streamlined
@@ -31,20 +32,21 @@ _ADVICE = 'qml.device("tsp.subspace") reaches far more cities'
 
 def for_any_device(tape: QuantumScript, device: Any, config: Any) -> Batch:
     """The circuits to run in the place of ``tape``, ahead of any gradient transform."""
+    method = config.gradient_method
+    tape, to_means = by_edges(tape, method)
     if device.name == "tsp.subspace":  # it post-selects and warns by itself, at any size
-        return [tape], itemgetter(0)
+        return [tape], lambda results: to_means(results[0])
     if device.name == "default.mixed":
         require(len(tape.wires), 1 << len(tape.wires), device)
     warn_if_flag_is_unset(tape)
     filled = tape.shots and config.mcm_config.postselect_mode == "fill-shots"
     tapes, finish = ([tape], itemgetter(0)) if filled else as_a_reading(tape, device.wires)
-    method = config.gradient_method
     # A gradient transform takes the templates apart before the device sees them.
     expands = getattr(method, "expand_transform", None) is not None
     stock = isinstance(device, DefaultQubit) or is_local_lightning(device)
     if stock and expands and any(map(qml.math.requires_grad, tape.data)):
         tapes = [narrowed(one, device, method) for one in tapes]
-    return tapes, finish
+    return tapes, lambda results: to_means(finish(results))
 
 
 def warn_if_flag_is_unset(tape: QuantumScript) -> None:

@@ -10,13 +10,16 @@ from pennylane.tape import QuantumScript
 from pl_tsp._kernels.frameworks import array_module
 from pl_tsp._kernels.state import WORKING_COPIES
 from pl_tsp._support.memory import AMPLITUDE_BYTES
+from pl_tsp._templates.route_measurement import RouteMeasurement
 
 SHADOWS = qml.measurements.ClassicalShadowMP | qml.measurements.ShadowExpvalMP
 
 
 def array_module_of(circuit: QuantumScript) -> Any:
     """The array module to simulate with: NumPy, unless a parameter belongs to a framework."""
-    return array_module(qml.math.get_interface(*circuit.get_parameters(trainable_only=False)))
+    costs = [m.costs for m in circuit.measurements if isinstance(m, RouteMeasurement)]
+    parameters = circuit.get_parameters(trainable_only=False)
+    return array_module(qml.math.get_interface(*parameters, *costs))
 
 
 def simulator_for(circuit: QuantumScript) -> str:

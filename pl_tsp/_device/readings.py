@@ -26,9 +26,16 @@ def _bins(process: CostProbs, queries: Queries) -> Reading:
 @of.register
 def _mean(process: MeanCost, queries: Queries) -> Reading:
     queries.share = min(queries.share, process.share)
-    queries.asks |= Ask.COSTS
+    queries.asks |= Ask.COSTS if process.costs is None else Ask.EDGES
     high = process.enc.bounds[1]
-    return lambda _, basis, weights, __: process.of_costs(basis.costs(high), weights)
+
+    def read(xp: Any, basis: Any, weights: Any, _: BasisRequest) -> Any:
+        def costs_by(matrix: Any) -> Any:
+            return basis.costs(high) if matrix is None else basis.totals(xp, matrix)
+
+        return process.of_classes(weights, basis.valid, costs_by)
+
+    return read
 
 
 @of.register

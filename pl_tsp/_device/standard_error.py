@@ -77,7 +77,9 @@ def _reach(measurement: Measurement, value: np.ndarray, gap: np.ndarray) -> Any:
         return gap * (value == 0) + value * (1 - value)  # strata hold the tours of rare bins
     if isinstance(process, EdgeProbs):
         return scheme_of(process.enc).labelling.edge_table(np.ones(math.prod(value.shape)))
-    return np.ptp(process.enc.bounds) / 3 if isinstance(process, MeanCost) else 0.0
+    if not isinstance(process, MeanCost):
+        return 0.0
+    return (np.ptp(process.enc.bounds) if process.costs is None else abs(value)) / 3
 
 
 def _warn_if_large(measurement: Measurement, value: np.ndarray, error: np.ndarray) -> None:

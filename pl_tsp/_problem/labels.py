@@ -75,13 +75,13 @@ class Labelling:
         return cells.reshape(self._size, self._size)
 
     def edge_costs(self, costs: Any) -> Any:
-        """Turn a matrix of costs by city, of any framework, into a flat array by label."""
+        """Turn matrices by city, of any framework, into flat arrays by label."""
         paid = (self.edges & self._paid).ravel()
         if not paid.any():
-            return np.zeros(paid.shape)
+            return np.zeros((*costs.shape[:-2], paid.size))
         # The other cells read one that exists: inf * 0 would be NaN, in gradients too.
         cells = np.where(paid, self.cells.ravel(), self.cells.ravel()[paid][0])
-        return times(picked(costs.reshape(-1), cells), paid)
+        return times(picked(costs.reshape(*costs.shape[:-2], -1), cells), paid)
 
     def edge_table(self, by_label: Any) -> Any:
         """Turn any flat array by label into a matrix by city. A free return is no edge."""

@@ -3,7 +3,6 @@
 import math
 from typing import Any, Self
 
-import numpy as np
 import pennylane as qml
 
 from pl_tsp._encoding.encoding import Encoding, scheme_of
@@ -15,7 +14,7 @@ from pl_tsp._templates.actions import Action, CostPhase, FlipFlag, Mark
 from pl_tsp._templates.base import GateTemplate, Labels, Template
 from pl_tsp._templates.composite import CompositeTemplate, Stretch
 from pl_tsp._templates.generators import CostGenerator
-from pl_tsp._templates.parameters import checked_angle, checked_array
+from pl_tsp._templates.parameters import checked_angle, checked_costs
 from pl_tsp._templates.register import RouteRegister
 
 
@@ -157,16 +156,7 @@ class CostLayer(_CostPhase, CompositeTemplate):
 
 
 def _cost_data(enc: Encoding, scale: Any, costs: Any) -> list[Any]:
-    data = [checked_angle("scale", scale)]
-    if costs is not None:
-        checks.instance("enc", enc, Encoding)
-        shape = enc.problem.costs.shape
-        used = np.isfinite(enc.problem.costs) & ~np.eye(shape[0], dtype=bool)
-        data.append(checked_array("costs", costs, used))
-        given = tuple(qml.math.shape(data[1]))
-        if shape not in (given, given[1:]) or 0 in given:
-            raise ValueError(f"costs must have shape {shape}, but has shape {given}")
-    return data
+    return [checked_angle("scale", scale), *([] if costs is None else [checked_costs(enc, costs)])]
 
 
 class ThresholdOracle(GateTemplate):

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
+from pl_tsp._encoding.encoding import Encoding
+from pl_tsp._support import checks
 from pl_tsp._support.arrays import framework_of
 
 
@@ -25,6 +27,18 @@ def checked_array(name: str, value: Any, used: Any = True) -> Any:
     if fits and not np.all(np.isfinite(visible(value)), where=used):
         raise ValueError(f"{name} must be finite, but holds NaN or inf")
     return value
+
+
+def checked_costs(enc: Encoding, costs: Any) -> Any:
+    """``costs``, once it is known to be a matrix by city, or a batch of them."""
+    checks.instance("enc", enc, Encoding)
+    shape = enc.problem.costs.shape
+    used = np.isfinite(enc.problem.costs) & ~np.eye(shape[0], dtype=bool)
+    costs = checked_array("costs", costs, used)
+    given = tuple(qml.math.shape(costs))
+    if shape not in (given, given[1:]) or 0 in given:
+        raise ValueError(f"costs must have shape {shape}, but has shape {given}")
+    return costs
 
 
 def real_parameter(name: str, value: Any) -> Any:

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from functools import partial
 from typing import Any, Self
 
@@ -20,8 +20,9 @@ from pl_tsp._hooks.ours import OurMeasurement
 from pl_tsp._hooks.simulators import notice_catalyst
 from pl_tsp._problem.route_arrays import as_labels, as_strings
 from pl_tsp._support import checks, host
-from pl_tsp._support.arrays import picked, unfolded
+from pl_tsp._support.arrays import NOTHING, picked, unfolded
 from pl_tsp._templates.base import Labels, off_the_record
+from pl_tsp._templates.parameters import fingerprint
 from pl_tsp._templates.route_samples import as_shots
 
 
@@ -30,12 +31,12 @@ class RouteMeasurement(
 ):
     """A function of the routes' probabilities. Devices would answer a ``ProbabilityMP`` unasked."""
 
-    def __init__(self, wires: Wires, enc: Encoding, setting: Any) -> None:
-        self.enc, self.setting = enc, setting
+    def __init__(self, wires: Wires, enc: Encoding, setting: Any, costs: Any = None) -> None:
+        self.enc, self.setting, self.costs = enc, setting, costs  # only the costs may be traced
         super().__init__(wires=wires)
 
     @classmethod
-    def on(cls, enc: Encoding, wires: Labels, setting: Any) -> Self:
+    def on(cls, enc: Encoding, wires: Labels, setting: Any, costs: Any = None) -> Self:
         checks.instance("enc", enc, Encoding)
         if qml.capture.enabled():
             raise ValueError(
@@ -44,7 +45,7 @@ class RouteMeasurement(
             )
         size = len(enc.route_wires)
         route = enc.route_wires if wires is None else wire_labels(wires, size)[:size]
-        return cls(wires=Wires(route), enc=enc, setting=setting)
+        return cls(wires=Wires(route), enc=enc, setting=setting, costs=costs)
 
     def queue(self, context: Any = qml.QueuingManager) -> Self:
         notice_catalyst()
@@ -60,15 +61,19 @@ class RouteMeasurement(
         return self.of_routes(routes, np.full(len(routes), 1 / len(routes)))
 
     def _flatten(self) -> tuple[Any, Any]:
-        return (), (self.wires, self.enc, self.setting)
+        return (self.costs,), (self.wires, self.enc, self.setting)
 
     @classmethod
     def _unflatten(cls, data: Any, metadata: Any) -> Self:
-        return cls(**dict(zip(("wires", "enc", "setting"), metadata)))
+        return cls(**dict(zip(("wires", "enc", "setting", "costs"), (*metadata, *data))))
+
+    def _key(self) -> Hashable:
+        costs = None if self.costs is None else fingerprint(self.costs)
+        return type(self), self._flatten()[1], self.shape(), costs
 
     @property
     def hash(self) -> int:
-        return hash((self._shortname, self._flatten()))
+        return hash(self._key())
 
     def __hash__(self) -> int:
         return self.hash
@@ -154,12 +159,17 @@ class RouteMeasurement(
         return values(bits)[0][()]
 
 
-compare_by(RouteMeasurement, lambda a, b: type(a) is type(b) and a._flatten() == b._flatten())
+compare_by(RouteMeasurement, lambda a, b: a._key() == b._key())
 
 
 def like(values: Any, weights: Any) -> Any:
     """``values`` in the framework and the precision of ``weights``."""
     return qml.math.cast_like(qml.math.convert_like(values, weights), weights)
+
+
+def or_nan(probability: Any) -> Any:
+    """A probability to divide by, which is NaN where only rounding keeps it from 0."""
+    return qml.math.where(probability > NOTHING, probability, np.nan)
 
 
 def tallied(weights: Any, cells: np.ndarray, size: int) -> Any:

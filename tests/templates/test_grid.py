@@ -18,6 +18,9 @@ from tests.conftest import needs
 PROBLEM = pl_tsp.Problem([[0, 1, 5, 2], [3, 0, 1, 6], [7, 4, 0, 1], [1, 6, 2, 0]])
 ENC = pl_tsp.Encoding(PROBLEM, "permutations", "walsh")
 POINT, BINS, SHARE, SHOTS = np.array([2.5, 1.2]), [0, 9, 16, 30], 0.6, 20_000
+# A judge of the same circuit, for which the two tours that go from city 0 to city 1 are invalid.
+STRICT = pl_tsp.Encoding(pl_tsp.Problem(np.where(np.arange(16).reshape(4, 4) == 1, np.inf, 1)))
+OTHER = np.arange(16).reshape(4, 4) ** 2 % 7
 WIDE = 1.5  # a step of finite differences that shots do not drown, and that the model takes too
 
 
@@ -29,6 +32,7 @@ def phi():
 MEASUREMENTS = {
     "mean": lambda: pl_tsp.mean_cost(ENC),
     "cvar": lambda: pl_tsp.mean_cost(ENC, SHARE),
+    "valid": lambda: pl_tsp.mean_cost(STRICT, valid_only=True, costs=OTHER),
     "bins": lambda: pl_tsp.cost_probs(ENC, BINS),
     "edges": lambda: pl_tsp.edge_probs(ENC),
     "hamiltonian": phi,
@@ -45,6 +49,7 @@ class Cell(NamedTuple):
     constants: str  # which of its parameters a jitted function closes over
 
 
+FEW = ("jit", "best"), ("qjit", "best"), ("qjit", "finite-diff")
 CELLS = [
     cell
     for cell in itertools.starmap(
@@ -61,6 +66,8 @@ CELLS = [
     )
     if cell.bits == 64 or cell.runner not in ("autograd", "qjit")  # these have no 32-bit mode
     if cell.constants == "none" or (cell.runner, cell.bits, cell.method) == ("jit", 32, "best")
+    # For the options of mean_cost, test_mean_options.py has PyTorch in far less time.
+    if cell.measurement != "valid" or cell.runner == "autograd" or (cell.runner, cell.method) in FEW
 ]
 
 
@@ -97,12 +104,16 @@ QUICK = covering([cell for cell in CELLS if not refusal(cell)]) | covering(
 )
 
 
+def tour_chances(costs, angles):
+    state = np.exp(1j * angles[0] * costs / np.ptp(ENC.bounds)) / np.sqrt(6)
+    return abs(state + (np.exp(-1j * angles[1]) - 1) * state.mean()) ** 2
+
+
 def model(measurement, angles, rng=None):
     """The circuit on the six tours: exact, or from shots that ``rng`` draws."""
     tours = [(3, *order, 3) for order in itertools.permutations(range(3))]
-    costs, (low, high) = np.array([PROBLEM.cost(tour) for tour in tours]), ENC.bounds
-    state = np.exp(1j * angles[0] * (costs - low) / (high - low)) / np.sqrt(6)
-    chances = abs(state + (np.exp(-1j * angles[1]) - 1) * state.mean()) ** 2
+    costs = np.array([PROBLEM.cost(tour) for tour in tours])
+    chances, (low, high) = tour_chances(costs, angles), ENC.bounds
     if rng:
         chances = rng.multinomial(SHOTS, chances / chances.sum()) / SHOTS
     order = costs.argsort()
@@ -110,7 +121,14 @@ def model(measurement, angles, rng=None):
     edges = np.zeros((4, 4))
     for tour, chance in zip(tours, chances):
         edges[tour[:-1], tour[1:]] += chance
+    valid = np.array([(0, 1) not in itertools.pairwise(tour) for tour in tours])
+    judged = np.array([OTHER[tour[:-1], tour[1:]].sum() for tour in tours])
+    at_point = tour_chances(costs, POINT)
+    ratio = at_point @ (valid * judged) / (at_point @ valid)
     return {
+        "valid": chances @ (valid * judged) / (chances @ valid),
+        # A linear function of the probabilities, whose gradient at POINT is that of the ratio.
+        "tangent": chances @ (valid * (judged - ratio)) / (at_point @ valid),
         "mean": chances @ costs,
         "cvar": taken @ costs[order] / SHARE,
         "bins": np.histogram(costs, BINS, weights=chances)[0],
@@ -200,7 +218,10 @@ def check_with_shots(cell):
         rule = {WIDE: 0.5 / WIDE, -WIDE: -0.5 / WIDE}
     value, gradient = run(cell, trains_scale=False)
     assert float(value) == within_shot_noise(cell.measurement, {0: 1})
-    assert float(gradient[1]) == within_shot_noise(cell.measurement, rule)
+    shifts_a_ratio = cell.measurement == "valid" and cell.method != "finite-diff"
+    assert float(gradient[1]) == within_shot_noise(
+        "tangent" if shifts_a_ratio else cell.measurement, rule
+    )
 
 
 def check(cell, trains_scale):

@@ -55,11 +55,14 @@ class RouteByRoute(Priced):
         totals = partial(self.scheme.validity.totals, matrix=self.units.weights)
         return self._of_routes(("below", cutoff), lambda routes: totals(routes) < cutoff, bool)
 
+    def totals(self, xp: Any, matrix: Any) -> Any:
+        """The sum of a flat matrix by label along each class's route."""
+        return padded(xp, route_sums.along_routes(matrix, self.routes))
+
     def phi(self, xp: Any, costs: Any = None) -> Any:
         if costs is None and "phi" in self._tables:
             return self._tables["phi"]
-        sums = route_sums.along_routes(self.scheme.edge_phases(costs), self.routes)
-        phi = times(padded(xp, sums), self.valid)
+        phi = times(self.totals(xp, self.scheme.edge_phases(costs)), self.valid)
         if costs is None:
             self._tables["phi"] = phi
         return phi
