@@ -14,7 +14,7 @@ SIZES = 5, 9, 17, 33, 65
 
 
 def counts(tsplib):
-    return [*paper_circuit(), *streamlined(), *noisy(), *fault_tolerant(tsplib)]
+    return [*paper_circuit(), *streamlined(), *by_parts(), *noisy(), *fault_tolerant(tsplib)]
 
 
 def five_bits():
@@ -63,6 +63,30 @@ def lean(ops, *measurements):
     return tape
 
 
+def neighbours(problem):
+    """The register and one layer whose mixer swaps neighbouring steps."""
+    enc, steps = pl_tsp.Encoding(problem, "permutations", "walsh"), len(problem.cities) - 1
+    pairs = [(t, t + 1) for first in (0, 1) for t in range(first, steps - 1, 2)]
+    return [
+        pl_tsp.RouteRegister(enc),
+        pl_tsp.CostLayer(enc, 4.0),
+        pl_tsp.SwapMixer(enc, 1.0, pairs),
+    ]
+
+
+def by_parts():
+    rows, met = [], []
+    for n, targets in ((6, (176, 168)), (7, (357, 327)), (8, (554, 518))):
+        costs = np.random.default_rng(0).random((n, n))
+        for kind, matrix, most in zip(("any", "symmetric"), (costs, costs + costs.T), targets):
+            ops = lean(neighbours(pl_tsp.Problem(matrix))).operations
+            parts = [pl_tsp.resources([op]).cx for op in ops]
+            rows.append([n, kind, *parts, sum(parts)])
+            met.append(sum(parts) <= most)
+    table(["Cities", "Costs", "CX of the register", "Cost phase", "Swaps", "Layer"], rows)
+    return met
+
+
 def streamlined():
     rows, met = [], []
     four, five, small = (
@@ -72,7 +96,7 @@ def streamlined():
     search = [pl_tsp.RouteRegister(small), pl_tsp.GroverSearch(small, 1, sum(small.bounds) / 2)]
     for name, ops, first, most in (
         ("Register and one QAOA layer, 4 cities", layer(four), 0, 47),
-        ("Register and one QAOA layer, 5 cities", layer(five), 0, 102),
+        ("Register and one QAOA layer, 5 cities", layer(five), 0, 93),
         ("One Grover round, 5 cities, costs of 5 bits", search, 1, 980),
     ):
         before, after = (pl_tsp.resources(own[first:]) for own in (ops, lean(ops).operations))
