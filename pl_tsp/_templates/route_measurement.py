@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import Any, Self
 
@@ -67,7 +67,7 @@ class RouteMeasurement(
     def _unflatten(cls, data: Any, metadata: Any) -> Self:
         return cls(**dict(zip(("wires", "enc", "setting", "costs"), (*metadata, *data))))
 
-    def _key(self) -> Hashable:
+    def _key(self) -> tuple[Any, ...]:
         costs = None if self.costs is None else fingerprint(self.costs)
         return type(self), self._flatten()[1], self.shape(), costs
 

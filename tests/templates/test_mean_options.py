@@ -113,6 +113,15 @@ def test_a_one_way_route_pays_for_no_return(ending):
     assert jax.jit(circuit)(OTHER[0]) == pytest.approx(expected, rel=1e-5)
 
 
+@pytest.mark.parametrize("device", DEVICES)
+def test_a_route_that_breaks_a_rule_of_order_is_left_out(device):
+    enc = pl_tsp.Encoding(pl_tsp.Problem(OTHER[1], 0, before=[(1, 2)]), "permutations", "walsh")
+    tours = [(0, 1, 2, 3, 0), (0, 1, 3, 2, 0), (0, 3, 1, 2, 0)]
+    expected = np.mean([OTHER[0][tour[:-1], tour[1:]].sum() for tour in tours])
+    ops = [pl_tsp.RouteRegister(enc), pl_tsp.CostLayer(enc, 1.0)]
+    assert ref.run(ops, pl_tsp.mean_cost(enc, 1, True, OTHER[0]), device) == pytest.approx(expected)
+
+
 def test_noise_on_a_density_matrix_is_left_out():
     enc = pl_tsp.Encoding(pl_tsp.Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]]), "guided", "walsh")
 
