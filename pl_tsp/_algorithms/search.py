@@ -1,7 +1,7 @@
 """A search in progress: it runs a method's jobs, and records what they spent and found."""
 
 import math
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any, NamedTuple
@@ -73,13 +73,13 @@ class Search:
         self.problem, self.labelling = problem, Labelling(problem)
         self.encoder, self.limits, self.rng = encoder, limits, np.random.default_rng(seed)
         self._backend, self._seed, self._progress = backend, seed, progress
-        self._history: list[Step] = []
+        self.history: list[Step] = []
         self._circuits: list[tuple[tuple[Any, ...], int]] = []  # sampled jobs, with their shots
         self._shots = self._oracle_calls = 0
-        self._reported: dict[str, Any] = {}
+        self.reported: dict[str, Any] = {}  # as given to report
         self.doubt: str | None = None  # as given to conclude
-        self._best = Best(None, math.inf, np.zeros((0, self.labelling.steps), int))
-        self._last_routes = self._best.routes  # of the last sampled job
+        self.best = Best(None, math.inf, np.zeros((0, self.labelling.steps), int))
+        self._last_routes = self.best.routes  # of the last sampled job
         if initial is not None:
             self._offer(self.labelling.route(initial))
 
@@ -88,24 +88,12 @@ class Search:
         return self.encoder.enc
 
     @property
-    def best(self) -> Best:
-        return self._best
-
-    @property
-    def history(self) -> Sequence[Step]:
-        return self._history
-
-    @property
-    def reported(self) -> Mapping[str, Any]:
-        return self._reported
-
-    @property
     def shots_left(self) -> float:
         return self.limits.max_shots - self._shots
 
     @property
     def jobs_left(self) -> float:
-        return self.limits.max_jobs - len(self._history)
+        return self.limits.max_jobs - len(self.history)
 
     def sample(
         self,
@@ -139,7 +127,7 @@ class Search:
         # Sums of floats depend on their order, so among the closest the exact sum decides.
         lowest = float(costs.min())
         blur = len(self.labelling.names) * math.ulp(lowest) if lowest < math.inf else 0.0
-        if lowest - blur < self._best.cost:
+        if lowest - blur < self.best.cost:
             for route in routes[costs <= lowest + blur][:_MOST_CLOSE].tolist():
                 self._offer(route)
         valid = costs[np.isfinite(costs)]
@@ -164,7 +152,7 @@ class Search:
 
         A field that :class:`Step` has too is also set on the records of all later jobs.
         """
-        self._reported |= outputs
+        self.reported |= outputs
 
     def conclude(self, doubt: str | None, proved: bool = True) -> None:
         """End the search. If it ``proved`` that no tour is cheaper, the result gets a confidence.
@@ -173,36 +161,36 @@ class Search:
         """
         complete = self.labelling.validity.complete  # the encoding may have dropped edges
         only_tours = complete and scheme_of(self.enc).superposition.only_permutations
-        noisy = only_tours and any(job.invalid_samples for job in self._history)
+        noisy = only_tours and any(job.invalid_samples for job in self.history)
         self.doubt = doubt
         self.report(confidence=self.limits.confidence if proved and not (doubt or noisy) else None)
 
     def result(self, method: str, stopped: str, error: str | None) -> Result:
-        problem, tour = self.problem, self._best.tour
+        problem, tour = self.problem, self.best.tour
         passed = None if tour is None else problem.expand(tour)
         ending = "start" if problem.round_trip else "anywhere" if problem.end is None else "fixed"
-        outputs = {"qubits": self._backend.qubits} | self._reported
-        if method == "qaoa" and self._history and self._history[-1].shots:
+        outputs = {"qubits": self._backend.qubits} | self.reported
+        if method == "qaoa" and self.history and self.history[-1].shots:
             true_costs = re_encoded(self.enc, problem=problem, resolution=None)
             outputs["tally"] = tally_of_routes(true_costs, self._last_routes)
         return Result(
             tour=tour,
-            cost=self._best.cost,
+            cost=self.best.cost,
             oracle_calls=self._oracle_calls,
             shots=self._shots,
             device=self._backend.name,
-            history=tuple(self._history),
+            history=tuple(self.history),
             method=method,
             cities=len(problem.cities),
             superposition=", then ".join(self.encoder.superpositions),
             synthesis=self.enc.synthesis,
             seed=self._seed,
-            jobs=len(self._history),
-            invalid_samples=sum(job.invalid_samples for job in self._history),
+            jobs=len(self.history),
+            invalid_samples=sum(job.invalid_samples for job in self.history),
             error_bound=2 * self.encoder.rounding,
             stopped=stopped,
             error=error,
-            estimated=any(job.estimated for job in self._history),
+            estimated=any(job.estimated for job in self.history),
             ending=ending,
             rules=len(self.labelling.validity.rules),
             walk=None if passed == tour else passed,
@@ -212,8 +200,8 @@ class Search:
 
     def _offer(self, route: Sequence[int]) -> None:
         tour = self.labelling.tour(route)
-        if (cost := self.problem.cost(tour)) < self._best.cost:
-            self._best = Best(tour, cost, np.array([route], int))
+        if (cost := self.problem.cost(tour)) < self.best.cost:
+            self.best = Best(tour, cost, np.array([route], int))
 
     @contextmanager
     def _running(self) -> Iterator[None]:
@@ -225,7 +213,7 @@ class Search:
         except (KeyboardInterrupt, SystemExit):
             raise
         except BaseException as error:  # qiskit.aer can panic, which is no Exception
-            if not self._history:
+            if not self.history:
                 raise
             raise Stopped("error", f"{type(error).__name__}: {error}") from error
 
@@ -240,12 +228,12 @@ class Search:
     ) -> None:
         self._shots += shots
         self._oracle_calls += calls
-        best = None if self._best.tour is None else self._best.cost
-        own = {f.name: self._reported[f.name] for f in fields(Step) if f.name in self._reported}
+        best = None if self.best.tour is None else self.best.cost
+        own = {f.name: self.reported[f.name] for f in fields(Step) if f.name in self.reported}
         own["estimated"] = self._backend.estimated
         own["counts"] = self._backend.counts if shots else None
         job = Step(iterations, threshold, shots, self._oracle_calls, invalid, mean, best, **own)
-        self._history.append(job)
+        self.history.append(job)
         if self._progress is not None:
             self._progress(job)
 
