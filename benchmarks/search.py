@@ -33,7 +33,8 @@ OPTIMA = {
 LARGE = {"pr76": 108159, "ch130": 6110, "ch150": 6528, "kroA200": 29368}
 PUBLISHED = OPTIMA | LARGE | {"pcb442": 50778}
 MOST_CALLS = {"gr17": 800, "bays29": 11_000, "berlin52": 350_000}
-MOST_TIME = {"gr17": 4, "att48": 5, "berlin52": 5, "rd100": 12}  # in imports of PennyLane
+# In imports of PennyLane, which loads Cirq too with the dev extra.
+MOST_TIME = {"gr17": 2, "att48": 1.6, "berlin52": 1.6, "rd100": 2}
 
 
 def brief(count):
