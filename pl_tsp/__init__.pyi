@@ -16,6 +16,8 @@ from ._hardware.qasm import to_openqasm as to_openqasm
 from ._hardware.report import ResourceReport as ResourceReport
 from ._hardware.report import resources as resources
 from ._hardware.streamline import streamline as streamline
+from ._ising.model import IsingModel as IsingModel
+from ._ising.model import ising_model as ising_model
 from ._plots.charts import plot_convergence as plot_convergence
 from ._plots.charts import plot_distribution as plot_distribution
 from ._plots.charts import plot_resources as plot_resources

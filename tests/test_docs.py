@@ -124,7 +124,7 @@ def public_functions():
             yield getattr(value, "tape_transform", value)
         elif not issubclass(value, qml.operation.Operator):  # their methods are PennyLane's
             members = (getattr(value, key) for key in vars(value) if not key.startswith("_"))
-            yield from filter(inspect.isroutine, members)
+            yield from filter(callable, filter(inspect.isroutine, members))
 
 
 @pytest.mark.parametrize(

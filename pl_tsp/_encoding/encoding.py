@@ -21,7 +21,7 @@ from pl_tsp._encoding.superpositions import BLIND, SUPERPOSITIONS, Guided, Super
 from pl_tsp._problem.arrays import real_array
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.problem import Problem, Tour
-from pl_tsp._problem.route_arrays import as_bits, as_labels
+from pl_tsp._problem.route_arrays import as_bits, as_labels, one_string
 from pl_tsp._problem.units import Units
 from pl_tsp._support import checks, text
 from pl_tsp._synthesis.layout import Layout
@@ -162,14 +162,7 @@ class Encoding:
             City names, or ``None``.
         """
         steps, size = self._scheme.layout.steps, self._scheme.layout.bits
-        values = np.asarray([*bits] if isinstance(bits, str) else bits)
-        if values.shape != (steps * size,):
-            raise ValueError(
-                f"bits must be one route of {steps * size} bits, but has shape {values.shape}"
-            )
-        if not set(values.tolist()) <= {0, 1, "0", "1"}:
-            raise ValueError(f"bits must be 0 or 1, but are {values.tolist()}")
-        routes, labelling = as_labels(values.astype(int)[None], size), self._scheme.labelling
+        routes, labelling = as_labels(one_string(bits, steps * size), size), self._scheme.labelling
         return labelling.tour(routes[0]) if labelling.validity.holds(routes)[0] else None
 
     def encode(self, tour: Iterable[Hashable]) -> np.ndarray:

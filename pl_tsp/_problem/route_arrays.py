@@ -43,6 +43,16 @@ def as_bits(routes: np.ndarray, size: int) -> np.ndarray:
     return (routes[:, :, None] >> shifts & 1).reshape(len(routes), routes.shape[1] * size)
 
 
+def one_string(bits: Any, size: int) -> np.ndarray:
+    """A user's sequence or string of bits, as a (1, size) array."""
+    values = np.asarray([*bits] if isinstance(bits, str) else bits)
+    if values.shape != (size,):
+        raise ValueError(f"bits must be one route of {size} bits, but has shape {values.shape}")
+    if not set(values.tolist()) <= {0, 1, "0", "1"}:
+        raise ValueError(f"bits must be 0 or 1, but are {values.tolist()}")
+    return values.astype(int)[None]
+
+
 def as_labels(bits: np.ndarray, size: int) -> np.ndarray:
     return bits.reshape(len(bits), bits.shape[1] // size, size) @ (1 << np.arange(size)[::-1])
 

@@ -1,0 +1,1 @@
+"""The other encodings of the paper's first table, as Hamiltonians of Pauli Z words."""
