@@ -50,6 +50,7 @@ SECTIONS = {
     "scaling": scaling.bases,
     "gates": gates.counts,
     "uncomputing": fault_tolerance.parts,
+    "counting": fault_tolerance.counting,
     "machines": fault_tolerance.searches,
     "reading": reading.formats,
 }

@@ -5,7 +5,6 @@ import math
 import statistics
 import time
 import warnings
-from unittest import mock
 
 import numpy as np
 from scipy.stats import binomtest
@@ -14,7 +13,6 @@ import pl_tsp
 from benchmarks.measure import duration, files, process, table
 from benchmarks.search import PUBLISHED, brief
 from pl_tsp._encoding.encoding import scheme_of
-from pl_tsp._hardware.depth import Depths
 from pl_tsp._kernels.tree.nodes import estimated_size
 from pl_tsp._problem.prefix_bound import prefix_bound
 
@@ -35,8 +33,7 @@ RUNS = 1000
 
 def counts_of(circuit):
     """The measured circuit's counts without its depth, which takes many minutes at 100 cities."""
-    with mock.patch.object(Depths, "of", return_value=0):
-        return pl_tsp.resources(circuit, budget=0.01, uncompute="measure")
+    return pl_tsp.resources(circuit, budget=0.01, uncompute="measure", depth=False)
 
 
 def bound_of(problem, cost):

@@ -1,7 +1,10 @@
 """What the circuits and whole searches take on an error-corrected machine."""
 
+import itertools
 import math
 from importlib.util import find_spec
+
+import numpy as np
 
 import pl_tsp
 from benchmarks.backtracking import counts_of
@@ -49,6 +52,21 @@ def parts(folder):
             met.append(counts["Guided round"][1].t <= MOST_T["guided"])
     table(['`"qrom"`', "Toffolis", "T", "Toffolis, measured", "T, measured"], rows)
     return met
+
+
+def counting(_):
+    """Each count is of a new instance, since the blocks of the last few are kept."""
+    seeds = itertools.count()
+
+    def count(depth):
+        costs = np.random.default_rng(next(seeds)).integers(1, 1000, (200, 200))
+        search = round_parts(pl_tsp.Problem(costs), "permutations")["round"]
+        pl_tsp.resources(search, uncompute="measure", depth=depth)
+
+    quick, whole = seconds(lambda: count(False), lambda: count(True), repeats=1, warm=False)
+    cells = duration(quick), duration(whole), f"{whole / quick:.0f}"
+    table(["Measured round", "Without depth", "With it", "Ratio"], [["200 cities", *cells]])
+    return [whole >= 12 * quick]
 
 
 def searches(folder):

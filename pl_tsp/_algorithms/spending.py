@@ -7,7 +7,7 @@ from pl_tsp._algorithms.method import Method
 from pl_tsp._algorithms.search import Limits
 from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._hardware.backend import Job
-from pl_tsp._hardware.counting import Counter, Gates
+from pl_tsp._hardware.counting import Counter, Resources
 from pl_tsp._hardware.jobs import as_run
 from pl_tsp._hardware.lowering import native_gates
 from pl_tsp._support.text import counted, magnitude
@@ -55,7 +55,7 @@ def _gates(job: Job, device: str, most: float) -> int:
     return cx if cx > most else len(native_gates(as_run(job, device).operations))
 
 
-def _counted(job: Job, device: str) -> Gates:
+def _counted(job: Job, device: str) -> Resources:
     tape = as_run(job, device)
     return Counter().count(tape.operations, tape.wires)
 

@@ -108,6 +108,7 @@ def _tally(add: Any) -> None:
 def _counting(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("counting T gates")
     group.add_argument("--physical", action="store_true", help=_PHYSICAL)
+    group.add_argument("--no-depth", action="store_true", help="leave out the depth, which is slow")
     add = group.add_mutually_exclusive_group().add_argument
     add("--precision", type=float, metavar="EPS", help="the error of a rotation (default: 1e-5)")
     add("--budget", type=float, metavar="EPS", help="in its place, that of all rotations together")

@@ -36,7 +36,8 @@ def _arguments_of(function: Callable[..., Any], options: Namespace) -> dict[str,
 def solve(options: Namespace) -> int:
     counting, counted = _counting(options), options.resources or options.physical
     if counting and not counted:
-        raise ValueError(f"--{min(counting)} says how gates are counted, so it needs --resources")
+        flag = min(counting).replace("depth", "no-depth")
+        raise ValueError(f"--{flag} says how gates are counted, so it needs --resources")
     problem = _problem(options)
     initial = None if options.initial is None else _initial(options.initial, problem)
     from_files = {"initial": initial, **_angles(options), "greed": _greed(options.greed)}
@@ -112,6 +113,7 @@ def _counting(options: Namespace) -> dict[str, Any]:
         raise extras.missing_extra("--physical", "qdk")
     given = {name: getattr(options, name) for name in ("precision", "budget")}
     chosen = {k: checks.fraction(k, value) for k, value in given.items() if value is not None}
+    chosen |= {"depth": False} if options.no_depth else {}
     return chosen if options.uncompute == "gates" else {**chosen, "uncompute": options.uncompute}
 
 

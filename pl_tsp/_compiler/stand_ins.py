@@ -43,6 +43,10 @@ class Streamlined(StandIn, GateTemplate):
     def _factors(self) -> int:  # type: ignore[override]
         return self.hyperparameters["kind"]._factors
 
+    @property
+    def counted_as(self) -> str:  # type: ignore[override]
+        return self.hyperparameters["kind"].counted_as
+
     def instructions(self, layout: Layout) -> list[Instruction]:
         own = self.hyperparameters
         position = {slot: at for at, slot in enumerate(own["slots"])}

@@ -12,7 +12,7 @@ from pennylane.tape import QuantumScript
 from pl_tsp._compiler.streamlining import streamlined
 from pl_tsp._encoding.encoding import Encoding, re_encoded, scheme_of
 from pl_tsp._hardware.abilities import abilities_of
-from pl_tsp._hardware.counting import Counter, Gates
+from pl_tsp._hardware.counting import Counter, Resources
 from pl_tsp._results.result import Result, circuits_of
 from pl_tsp._templates.base import Template, off_the_record
 from pl_tsp._templates.mixers import ReversalMixer, SwapMixer
@@ -55,7 +55,7 @@ def as_run(ops: Sequence[Operator], device: str = "", streamline: bool = False) 
 
 def gates_of_search(
     result: Result, synthesis: str | None, streamline: bool, counter: Counter
-) -> Gates:
+) -> Resources:
     """The gates of each sampled job times its shots, summed, and the qubits of the widest."""
     jobs = circuits_of(result)
     if jobs is None:
@@ -63,7 +63,7 @@ def gates_of_search(
             "a result that was saved or pickled holds no circuits to count: count it before "
             f"storing it, or repeat the search with seed={result.seed}"
         )
-    qubits, sums = 0, [0] * (len(Gates._fields) - 1)
+    total = counter.count([])
     in_synthesis = cache(partial(re_encoded, synthesis=synthesis))
     shots_of: dict[tuple[Operator, ...], int] = defaultdict(int)
     for ops, shots in jobs:  # a search repeats many of them
@@ -72,10 +72,8 @@ def gates_of_search(
         if synthesis is not None:
             ops = _moved(ops, in_synthesis(ops[0].enc))
         tape = as_run(ops, result.device, streamline)
-        width, *counts = counter.count(tape.operations, tape.wires)
-        qubits = max(qubits, width)
-        sums = [total + shots * count for total, count in zip(sums, counts)]
-    return Gates(qubits, *sums)
+        total += shots * counter.count(tape.operations, tape.wires)
+    return total
 
 
 def _moved(ops: Sequence[Operator], enc: Encoding) -> tuple[Operator, ...]:

@@ -11,8 +11,9 @@ from pennylane.operation import Channel, Operator
 
 from pl_tsp._hardware import uncomputing
 from pl_tsp._hardware.lowering import NATIVE, simpler
+from pl_tsp._hardware.sizes import require_lowerable
+from pl_tsp._hooks.ours import holds_template
 from pl_tsp._problem.problem import Problem
-from pl_tsp._support.memory import TooLargeError
 from pl_tsp._synthesis import logic
 from pl_tsp._synthesis.circuit import Block, Instruction
 from pl_tsp._synthesis.controlled import controlled_phase_shift
@@ -21,8 +22,8 @@ from pl_tsp._templates.base import GateTemplate, off_the_record
 from pl_tsp._templates.composite import CompositeTemplate
 from pl_tsp._templates.emit import emit
 
-_MOST_CITIES = 500  # time and memory grow as n^2: minutes and gigabytes here
-_MOST_CONTROLLED = 10**6  # gates of a controlled template, each of which lowers to about ten
+# Time and memory grow as n^2, and reach minutes and gigabytes here.
+_MOST_CITIES, _MOST_WITH_DEPTH = 1000, 500
 _OWN_TOFFOLIS = set(logic.TOFFOLIS)
 _STOCK_TOFFOLIS = {"Toffoli", "CCZ", "MultiControlledX", "TemporaryAND", "Adjoint(TemporaryAND)"}
 
@@ -45,8 +46,8 @@ def is_toffoli(block: Block) -> bool:
 class Nester:
     """Turns circuits into nested data, and builds each distinct template only once."""
 
-    def __init__(self, measure: bool = False) -> None:
-        self._measure = measure
+    def __init__(self, measure: bool = False, depth: bool = True) -> None:
+        self._measure, self._depth = measure, depth
         self._templates: dict[Any, Block] = {}
         self._forms = {widen: MeasuredForms(widen) for widen in (False, True)}
 
@@ -64,13 +65,13 @@ class Nester:
         if self._measure and uncomputing.has_measured_form(op):
             return [self._measured(op, slots)]
         if isinstance(op, GateTemplate):
-            return [Instruction(self._template(op), wires, inverse=op.inverted)]
+            return [Instruction(self._template(op), wires, inverse=op.inverted, part=op.counted_as)]
         if isinstance(op, CompositeTemplate):
             return [self.loop(ops, slots, times) for ops, times in op.stretches() if times]
         if op.name in _STOCK_TOFFOLIS and len(wires) == 3:
             return [Instruction(_toffoli(op.map_wires(dict(zip(op.wires, range(3))))), wires)]
-        if isinstance(op, qml.ops.Controlled) and isinstance(op.base, GateTemplate):
-            _require_controllable(op.base.name, self._template(op.base))
+        if isinstance(op, qml.ops.Controlled) and holds_template(op):
+            require_lowerable([op])  # a controlled template is counted by building its gates
         if isinstance(op, Channel):
             raise ValueError(
                 f"{op.name} is a noise channel, which has no gates to count or to export: give "
@@ -81,7 +82,7 @@ class Nester:
     def _measured(self, op: Operator, slots: dict[Hashable, int]) -> Instruction:
         if isinstance(op, GateTemplate):
             own = tuple(range(len(op.wires)))
-            unitary = Instruction(self._template(op), own, inverse=op.inverted)
+            unitary = Instruction(self._template(op), own, inverse=op.inverted, part=op.counted_as)
         else:
             unitary = uncomputing.stock_and(op)
         form = self._forms[uncomputing.may_widen(op)].of(unitary)
@@ -89,7 +90,7 @@ class Nester:
         return form._replace(wires=tuple(slots.setdefault(wire, len(slots)) for wire in labels))
 
     def _template(self, op: GateTemplate) -> Block:
-        require_countable(op.enc.problem)
+        require_countable(op.enc.problem, self._depth)
         data = [concrete(value) for value in op.data]
         settings = tuple({**op.hyperparameters, "inverse": False}.items())
         key = type(op), settings, tuple(value.tobytes() for value in data)
@@ -106,27 +107,12 @@ class Nester:
         return self._templates[key]
 
 
-def require_countable(problem: Problem) -> None:
-    if (cities := len(problem.cities)) > _MOST_CITIES:
-        raise ValueError(f"gates are counted up to {_MOST_CITIES} cities, but there are {cities}")
-
-
-def _require_controllable(name: str, gates: Block) -> None:
-    if _size(gates, {}) > _MOST_CONTROLLED:
-        raise TooLargeError(
-            f"a controlled {name} is counted by building each of its gates, and this one has too "
-            "many: count it without the control"
+def require_countable(problem: Problem, depth: bool) -> None:
+    if (cities := len(problem.cities)) > (_MOST_WITH_DEPTH if depth else _MOST_CITIES):
+        raise ValueError(
+            f"gates are counted up to {_MOST_WITH_DEPTH} cities, and with depth=False (--no-depth) "
+            f"up to {_MOST_CITIES}, but there are {cities}"
         )
-
-
-def _size(block: Block, known: dict[Block, int]) -> int:
-    """Roughly the gates of a block. A gate counts once for each of its wires."""
-    if block not in known:
-        known[block] = sum(
-            _size(what, known) if isinstance(what, Block) else len(wires)
-            for what, wires, *_ in block.instructions
-        )
-    return known[block]
 
 
 def concrete(value: Any) -> np.ndarray:

@@ -1,6 +1,7 @@
 """From logical counts to the size and time of an error-corrected machine, by Microsoft's qdk."""
 
 import io
+import math
 import os
 from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
@@ -8,10 +9,10 @@ from dataclasses import dataclass, replace
 from pl_tsp._hardware.counting import Resources
 from pl_tsp._support import checks, extras, text
 
-_GATE_NS, _MEASUREMENT_NS = 50, 100
 _DISTANCES = list(range(3, 62, 2))
 _HIGHEST_ERROR_RATE = 1e-3  # of the factories that Litinski tabulates (arXiv:1905.06903)
 _MOST_QUBITS = 250_000  # the estimator's time grows with them, and is a few seconds here
+_T_PER_BIT, _T_OFFSET = 0.53, 4.86  # qdk's price of a rotation, by the bits of its accuracy
 _LONGEST_NS = 2**64  # qdk's clock wraps round here, and gives no sign of it
 
 
@@ -31,16 +32,23 @@ class PhysicalResources:
 
 
 def physical_resources(
-    counts: Resources, error_rate: float = 1e-3, budget: float = 0.01
+    counts: Resources,
+    error_rate: float = 1e-3,
+    budget: float = 0.01,
+    gate_time: float = 50e-9,
+    measurement_time: float = 100e-9,
 ) -> PhysicalResources:
-    """Estimate the smallest surface-code machine that runs a circuit, and the time that it takes.
+    """Estimate the smallest surface-code machine that runs a circuit at full speed, and its time.
 
     This needs the ``qdk`` extra, and switches that package's telemetry off for the whole process.
 
     Args:
         counts: What :func:`resources` gives for a template, a QNode or a search that ran.
         error_rate: The probability that a physical gate or measurement fails, at most 1e-3.
+            Above 1e-4, the factories of T states are those for 1e-3, which are far larger.
         budget: The probability allowed that error correction or a T state's distillation fails.
+        gate_time: The seconds that a physical gate takes, from 1e-9 to 1.
+        measurement_time: The seconds that a physical measurement takes, likewise.
 
     Returns:
         A frozen record: the physical ``qubits``, factories included; the ``seconds``; the
@@ -59,22 +67,31 @@ def physical_resources(
             f"error_rate must be at most {_HIGHEST_ERROR_RATE}, the highest for which the "
             f"estimator has factories of T states, but is {error_rate!r}"
         )
-    _check_time(counts, _MEASUREMENT_NS)
+    gate_ns = _nanoseconds("gate_time", gate_time)
+    measurement_ns = _nanoseconds("measurement_time", measurement_time)
+    t, rotations = counts.t, 0
+    if 0 < counts.rotation_t <= t:  # counts that were built by hand may not tell the two apart
+        t, rotations = t - counts.rotation_t, counts.rotations
+    each = _t_per_rotation(rotations, counts.error)
+    cycles = t + counts.measurements + rotations * (each + 1)
+    _check_time(counts, cycles * measurement_ns)
     _switch_telemetry_off()
     from qdk import qre
     from qdk.estimator import LogicalCounts
     from qdk.qre import application, instruction_ids, models, property_keys
 
     logical = LogicalCounts(
-        {"numQubits": counts.qubits, "tCount": counts.t, "measurementCount": counts.measurements}
+        {"numQubits": counts.qubits, "tCount": t, "measurementCount": counts.measurements}
+        | {"rotationCount": rotations, "rotationDepth": rotations}
     )
-    qubits = models.GateBased(error_rate=rate, gate_time=_GATE_NS, measurement_time=_MEASUREMENT_NS)
+    qubits = models.GateBased(error_rate=rate, gate_time=gate_ns, measurement_time=measurement_ns)
     codes = models.SurfaceCode.q(distance=_DISTANCES) * models.Litinski19Factory.q()
-    # By default qdk tries 32 ways to build rotations and Toffolis, and these counts have none.
-    layout = qre.PSSPC.q(num_ts_per_rotation=20, ccx_magic_states=False) * qre.LatticeSurgery.q()
+    layout = qre.PSSPC.q(num_ts_per_rotation=each, ccx_magic_states=False) * qre.LatticeSurgery.q()
+    # qdk counts the rotations' errors against its limit, and ``counts.error`` already has them.
+    turned = rotations * 2 ** ((_T_OFFSET - each) / _T_PER_BIT)
     with redirect_stdout(io.StringIO()):  # qdk prints a report when it finds no machine
         machines = qre.estimate(
-            application.QSharpApplication(logical), qubits, codes, layout, max_error=budget
+            application.QSharpApplication(logical), qubits, codes, layout, max_error=budget + turned
         )
     if not machines:
         raise ValueError(
@@ -84,12 +101,12 @@ def physical_resources(
         )
     best = min(machines, key=lambda machine: machine.qubits)
     cycle = best.source[instruction_ids.LATTICE_SURGERY].instruction
-    _check_time(counts, cycle.expect_time(1))
+    _check_time(counts, cycles * cycle.expect_time(1))
     machine = (
-        f"a surface code with Litinski's T factories, gates of {_GATE_NS} ns, measurements of "
-        f"{_MEASUREMENT_NS} ns and an error rate of {rate:g}"
+        f"a surface code with Litinski's T factories, gates of {gate_ns:,} ns, measurements of "
+        f"{measurement_ns:,} ns and an error rate of {rate:g}"
     )
-    distance, error = cycle.get_property(property_keys.DISTANCE), best.error + counts.error
+    distance, error = cycle.get_property(property_keys.DISTANCE), best.error - turned + counts.error
     return PhysicalResources(best.qubits, best.runtime / 1e9, distance, error, machine)
 
 
@@ -101,13 +118,25 @@ def _checked(counts: Resources) -> Resources:
         counts,
         qubits=checks.whole("counts.qubits", counts.qubits, 1, _MOST_QUBITS),
         t=checks.whole("counts.t", counts.t),
+        rotations=checks.whole("counts.rotations", counts.rotations),
         measurements=checks.whole("counts.measurements", counts.measurements),
     )
 
 
-def _check_time(counts: Resources, cycle_ns: int) -> None:
-    """Refuse a time that the estimator cannot hold. A T or a measurement takes one cycle."""
-    if (counts.t + counts.measurements) * cycle_ns >= _LONGEST_NS:
+def _nanoseconds(name: str, seconds: float) -> int:
+    if not 1e-9 <= checks.real(name, seconds) <= 1:
+        raise ValueError(f"{name} must be from 1e-9 to 1, in seconds, but is {seconds!r}")
+    return round(seconds * 1e9)
+
+
+def _t_per_rotation(rotations: int, error: float) -> int:
+    """The T gates with which qdk's rotations are together at least as accurate as ``error``."""
+    bits = math.log2(rotations) - math.log2(error) if 0 < error < rotations else 0
+    return math.ceil(_T_PER_BIT * bits + _T_OFFSET)
+
+
+def _check_time(counts: Resources, nanoseconds: int) -> None:
+    if nanoseconds >= _LONGEST_NS:
         raise ValueError(
             f"{text.magnitude(counts.t)} T gates and {text.magnitude(counts.measurements)} "
             "measurements take over 584 years, the longest time that the estimator can hold"

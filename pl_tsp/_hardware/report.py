@@ -1,6 +1,5 @@
 """Resources of one circuit, of a search that ran, or of all templates of a problem."""
 
-import dataclasses
 import math
 import textwrap
 import warnings
@@ -135,7 +134,17 @@ class ResourceReport:
             encodings.append([name, f"{qubits:,}", f"{ancillas:,}", f"{fraction:.3g}"])
         headlines = {name: shown for name, shown in _HEADLINES.items() if name in self.circuits}
         everything = dict.fromkeys(self.circuits, tuple(MEASURES))
-        return [self._rows("in short", headlines), self._rows("in full", everything), encodings]
+        short, full = self._rows("in short", headlines), self._rows("in full", everything)
+        return [short, self._parts(), full, encodings]
+
+    def _parts(self) -> list[list[str]]:
+        row = self.circuits.get("Grover round", {})
+        rows = [["a round's parts", "", *row]]
+        for name in dict.fromkeys(name for counts in row.values() for name in counts.parts):
+            for title, measure in ((name, "t"), ("", "cx")):
+                values = (getattr(counts.parts.get(name), measure, 0) for counts in row.values())
+                rows.append([title, MEASURES[measure], *map(_cell, values)])
+        return rows
 
     def _rows(self, heading: str, shown: dict[str, tuple[str, ...]]) -> list[list[str]]:
         syntheses = list(next(iter(self.circuits.values()), SYNTHESES))
@@ -147,8 +156,10 @@ class ResourceReport:
         return rows
 
 
-def _cell(value: float) -> str:
+def _cell(value: float | None) -> str:
     """A count as text of at most ten characters."""
+    if value is None:
+        return "-"
     if isinstance(value, float):
         return f"{Decimal(f'{value:.3g}'):g}"
     return f"{value:,}" if value < 10**8 else f"{Decimal(value):.2e}"
@@ -156,14 +167,16 @@ def _cell(value: float) -> str:
 
 def as_table(counts: Resources) -> str:
     shown = MEASURES | ({"measurements": "measurements"} if counts.measurements else {})
-    return text.plain_table([[name, _cell(getattr(counts, key))] for key, name in shown.items()])
+    rows = [[name, _cell(getattr(counts, key))] for key, name in shown.items()]
+    parts = [[f"T in {name}", _cell(part.t)] for name, part in counts.parts.items() if part.t]
+    return text.plain_table(rows + parts)
 
 
 def as_json(counts: Resources) -> dict[str, Any]:
     """The counts as JSON values. An error past the range of floats is ``None``."""
-    return dataclasses.asdict(counts) | {
-        "error": None if math.isinf(counts.error) else counts.error
-    }
+    parts = {name: as_json(part) for name, part in counts.parts.items()}
+    error = None if math.isinf(counts.error) else counts.error
+    return vars(counts) | {"error": error, "parts": parts}
 
 
 def resources(
@@ -174,6 +187,7 @@ def resources(
     synthesis: str | None = None,
     streamline: bool = False,
     uncompute: str = "gates",
+    depth: bool = True,
 ) -> Any:
     """Qubits, gates, depth and error after :func:`lower`, without building the gates.
 
@@ -189,6 +203,7 @@ def resources(
         streamline: Count what :func:`streamline` leaves. A search on a plugin is always
             streamlined.
         uncompute: ``"gates"`` or ``"measure"``, as in :func:`lower`.
+        depth: Whether to work out the depth, which takes most of the time. If not, it is ``None``.
 
     Returns:
         A :class:`Resources`, a function that gives one, or a :class:`ResourceReport`. Counts whose
@@ -204,7 +219,7 @@ def resources(
     """
     accuracy = Accuracy.checked(precision, budget)
     streamline = checks.flag("streamline", streamline)
-    counter = Counter(uncompute)
+    counter = Counter(uncompute, checks.flag("depth", depth))
     if isinstance(circuit, Result):
         if synthesis is not None:
             checks.one_of("synthesis", synthesis, SYNTHESES)
@@ -214,7 +229,7 @@ def resources(
             "synthesis belongs to a Result: a circuit has its Encoding's, and a report has them all"
         )
     if isinstance(circuit, Problem | Encoding):
-        return _report(circuit, accuracy, streamline, uncompute)
+        return _report(circuit, accuracy, streamline, uncompute, depth)
 
     def count(tape: QuantumScript) -> Resources:
         tape = streamlined(tape) if streamline else tape
@@ -236,21 +251,21 @@ def _trusted(counts: Resources) -> Resources:
 
 
 def _report(
-    subject: Problem | Encoding, accuracy: Accuracy, streamline: bool, uncompute: str
+    subject: Problem | Encoding, accuracy: Accuracy, streamline: bool, uncompute: str, depth: bool
 ) -> ResourceReport:
     problem = subject if isinstance(subject, Problem) else subject.problem
-    require_countable(problem)
+    require_countable(problem, depth)
     if (cities := len(problem.cities)) > _QUICK_CITIES:
         warnings.warn(
             f"a report on {cities} cities counts ten circuits in each synthesis, which takes "
-            "minutes: resources of a single template is far quicker",
+            "minutes: a single template with depth=False is far quicker",
             stacklevel=3,
         )
     given = Encoding(problem, "permutations") if isinstance(subject, Problem) else subject
     rounds = _rounds(given)
     circuits: dict[str, dict[str, Resources]] = {}
     for synthesis in SYNTHESES:
-        enc, counter = re_encoded(given, synthesis=synthesis), Counter(uncompute)
+        enc, counter = re_encoded(given, synthesis=synthesis), Counter(uncompute, depth)
         with off_the_record():
             for name, ops in _circuits(enc, rounds).items():
                 gates = counter.count(_streamlined_in_place(ops, enc) if streamline else ops)

@@ -15,25 +15,27 @@ from pl_tsp._templates.composite import CompositeTemplate
 from pl_tsp._templates.emit import require_buildable
 
 _FEW_STEPS = 8  # one template on so short a route always fits
+_CONTROLLED = 5  # a control turns each gate into at least about so many
 
 
 def require_lowerable(ops: Iterable[Operator]) -> None:
     """Judge by a closed form first, since even describing the largest circuits takes minutes."""
     with off_the_record(), suppress(UnsupportedError):
         large = [part for part in _with_repeats(ops) if part[0].scheme.layout.steps > _FEW_STEPS]
-        require_buildable(sum(op.least_gates() for op, _ in large))
+        require_buildable(sum(times * op.least_gates() for op, times in large))
         require_buildable(sum(times * _described_gates(op) for op, times in large))
 
 
 def _with_repeats(ops: Iterable[Operator], times: int = 1) -> list[tuple[GateTemplate, int]]:
-    """Each template of gates in the operations, and how often it runs."""
+    """Each template of gates in the operations, with a factor for its repeats and controls."""
     parts = []
-    for op, _ in unwrap(ops):
+    for op, controls in unwrap(ops):
+        own = times * (_CONTROLLED if controls else 1)
         if isinstance(op, GateTemplate):
-            parts.append((op, times))
+            parts.append((op, own))
         elif isinstance(op, CompositeTemplate):
             for stretch, repeats in op.stretches():
-                parts += _with_repeats(stretch, times * repeats) if repeats else []
+                parts += _with_repeats(stretch, own * repeats) if repeats else []
     return parts
 
 

@@ -1,10 +1,10 @@
 """What a circuit takes on a fault-tolerant machine, which builds each rotation from T gates."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from pl_tsp._hardware.counting import Gates, Resources
+from pl_tsp._hardware.counting import Resources
 from pl_tsp._support import checks
 
 PRECISION = 1e-5
@@ -34,11 +34,13 @@ class Accuracy:
         # There may be more rotations than a float can hold.
         return math.ceil(3 * (math.log2(max(rotations, 1)) - math.log2(self.budget)))
 
-    def cost(self, gates: Gates) -> Resources:
-        rotations = gates.rotations
-        t = gates.t + rotations * self.t_per_rotation(rotations)
+    def cost(self, gates: Resources, whole: Resources | None = None) -> Resources:
+        """Add the T gates and errors of the rotations, for a circuit or a part of ``whole``."""
+        rotations, among = gates.rotations, (whole or gates).rotations
+        added = rotations * self.t_per_rotation(among)
         if self.budget is not None and rotations:
-            error = self.budget
+            error = self.budget * (rotations / among)
         else:
             error = float(rotations * Decimal(repr(self.precision)))
-        return Resources(**gates._asdict() | {"t": t}, error=error)
+        parts = {name: self.cost(part, gates) for name, part in gates.parts.items()}
+        return replace(gates, t=gates.t + added, rotation_t=added, error=error, parts=parts)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
+from functools import partial
 from itertools import accumulate, cycle
 from typing import Any
 
@@ -18,8 +19,10 @@ from pl_tsp._results.tally import Tally, summary_of
 from pl_tsp._support import checks, text
 from pl_tsp._synthesis.registry import SYNTHESES
 from pl_tsp._templates.base import off_the_record
+from pl_tsp._templates.grover import GroverSearch
 from pl_tsp._templates.oracles import paper_circuit
 
+_CIRCUITS = ("paper's circuit", "Grover round")
 _MOST_CALLS = 10**280  # an axis needs room below the largest float
 _LEAP = 1e6  # of the oracle calls from one job to the next, where a proof follows a guided search
 
@@ -169,15 +172,22 @@ def plot_convergence(result: Result, *, ax: Any = None) -> Any:
 
 
 def plot_resources(
-    sizes: Iterable[int] = (5, 9, 17, 33, 65), measure: str = "cx", *, ax: Any = None
+    sizes: Iterable[int] = (5, 9, 17, 33, 65),
+    measure: str = "cx",
+    *,
+    circuit: str = "paper's circuit",
+    parts: str | None = None,
+    ax: Any = None,
 ) -> Any:
-    """Draw a gate count of the paper's circuit against n, for each synthesis.
+    """Draw a gate count against n, for each synthesis or for each part of one.
 
     The graphs are complete, with random costs.
 
     Args:
         sizes: The numbers of cities.
         measure: An attribute of :class:`Resources`.
+        circuit: ``"paper's circuit"``, or a ``"Grover round"`` on permutations.
+        parts: The name of a synthesis, to draw each of its ``Resources.parts``.
         ax: The matplotlib axes to draw on. Default: those of a new figure.
 
     Returns:
@@ -186,7 +196,10 @@ def plot_resources(
     >>> pl_tsp.plot_resources([5, 9], "t").get_ylabel()
     'T'
     """
-    checks.one_of("measure", measure, MEASURES)
+    checks.one_of("circuit", circuit, _CIRCUITS)
+    drawn = SYNTHESES if parts is None else [checks.one_of("parts", parts, SYNTHESES)]
+    whole_only = () if parts is None else ("qubits", "depth")
+    checks.one_of("measure", measure, [name for name in MEASURES if name not in whole_only])
     cities = sorted({checks.whole("each size", size, 3) for size in sizes})
     if not cities:
         raise ValueError("sizes must hold at least one number of cities, but is empty")
@@ -194,17 +207,28 @@ def plot_resources(
     # The other measures do not depend on the error of a rotation, and so need no warning of it.
     budget = None if measure in ("t", "error") else 0.01
     problems = [Problem(np.random.default_rng(0).random((n, n))) for n in cities]
+    count = partial(resources, budget=budget, depth=measure == "depth")
+    lines = [(name, [count(_circuit(circuit, p, name)) for p in problems]) for name in drawn]
+    if parts is not None:
+        ((_, wholes),) = lines
+        names = dict.fromkeys(name for whole in wholes for name in whole.parts)
+        lines = [(name, [whole.parts.get(name) for whole in wholes]) for name in names]
     colors, markers = cycle((SECOND, ACCENT, THIRD, FOURTH)), cycle("os^xD")
-    for synthesis, color, marker in zip(SYNTHESES, colors, markers):
-        with off_the_record():
-            circuits = [paper_circuit(Encoding(p, synthesis=synthesis)) for p in problems]
-        counts = [getattr(resources(circuit, budget=budget), measure) for circuit in circuits]
-        ax.loglog(cities, counts, marker=marker, color=color, label=synthesis)
+    for (label, counts), color, marker in zip(lines, colors, markers):
+        values = [getattr(each, measure, 0) for each in counts]
+        ax.loglog(cities, values, marker=marker, color=color, label=label)
     ax.set_xticks(cities, [str(n) for n in cities])
     ax.set_xticks([], minor=True)
-    ax.set(
-        xlabel="cities", ylabel=MEASURES[measure], title="Register, validity, cost, validity undone"
-    )
+    title = circuit if circuit == "Grover round" else "Register, validity, cost, validity undone"
+    ax.set(xlabel="cities", ylabel=MEASURES[measure], title=title)
     ax.grid(alpha=0.3)
     ax.legend(frameon=False)
     return ax
+
+
+def _circuit(name: str, problem: Problem, synthesis: str) -> Any:
+    with off_the_record():
+        if name != "Grover round":
+            return paper_circuit(Encoding(problem, synthesis=synthesis))
+        enc = Encoding(problem, "permutations", synthesis)
+        return GroverSearch(enc, 1, sum(enc.bounds) / 2)

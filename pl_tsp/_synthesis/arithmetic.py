@@ -6,7 +6,18 @@ from collections.abc import Iterator, Sequence
 from functools import cache, partial, reduce
 from operator import or_
 
-from pl_tsp._synthesis.circuit import Block, Instruction, around, block, each, gate, invert
+import numpy as np
+
+from pl_tsp._synthesis.circuit import (
+    Block,
+    Deferred,
+    Instruction,
+    around,
+    block,
+    each,
+    gate,
+    invert,
+)
 from pl_tsp._synthesis.logic import AND, RELATIVE, measure_out, ones_of, switch
 
 
@@ -21,11 +32,34 @@ def lookup(entries: Sequence[int], width: int) -> Block:
     def write(control: int, entry: int) -> list[Instruction]:
         return [gate("CNOT", control, target) for target in ones_of(entry, targets)]
 
-    read = switch([entry or None for entry in entries], write)
+    def read() -> Sequence[Instruction]:
+        return switch([entry or None for entry in entries], write).instructions
+
     label = range(len(entries).bit_length() - 1)
     clean = range(len(label), 2 * len(entries))  # once measured, the targets are clean too
     erasure = partial(erase_entries, entries, [label], targets, clean)
-    return block(read.instructions, erasure=erasure)
+    return Deferred(read, _lookup_census(np.array(entries, object)), erasure)
+
+
+def _lookup_census(entries: np.ndarray) -> list[tuple[Instruction, int]]:
+    """The gates that ``switch`` makes of a table, from the leaves of its tree up."""
+    least, most, ands, cnots = entries, entries, 0, 0  # the range of the entries below each node
+    while len(least) > 2:
+        halves, constant = most.reshape(-1, 2), (least == most).reshape(-1, 2)
+        least, most = least.reshape(-1, 2).min(axis=1), halves.max(axis=1)
+        split = least != most
+        ands += int(split.sum())
+        cnots += int((halves[split] > 0).all(axis=1).sum()) + _ones(halves[split][constant[split]])
+    return _census(ands, cnots + _ones(most[least == most]))
+
+
+def _census(ands: int, cnots: int) -> list[tuple[Instruction, int]]:
+    both = Instruction(AND, (0, 1, 2))
+    return [(both, ands), (invert(both), ands), (gate("CNOT", 0, 1), cnots)]
+
+
+def _ones(numbers: np.ndarray) -> int:
+    return sum(map(int.bit_count, numbers.ravel().tolist()))
 
 
 def erase_entries(
@@ -41,26 +75,36 @@ def erase_entries(
     takes about 2 sqrt(2^b) ANDs, where a lookup takes 2^b (after Berry et al., arXiv:1902.02134).
     """
     size = len(labels[0])
-    terms = list(entries)  # each bit of terms[mask] tells whether its target has that product
-    for bit, mask in itertools.product(range(size), range(len(terms))):
-        if mask >> bit & 1:
-            terms[mask] ^= terms[mask ^ 1 << bit]
-    gates = [part for wire in ones_of(reduce(or_, entries), targets) for part in measure_out(wire)]
-    for label in labels:
-        unused = iter(clean)
-        high_ands, highs = _products(label[: size // 2], unused)
-        low_ands, lows = _products(label[size // 2 :], unused)
-        on_high, on_low = [], []
-        for (high, low), term in zip(itertools.product(highs, lows), terms):
-            for target in ones_of(term, targets):
-                if low is not None:  # between Hadamards, X is Z and CNOT is CZ
-                    name, wires = ("X", (low,)) if high is None else ("CNOT", (high, low))
-                    on_low.append(Instruction(name, wires, condition=target))
-                elif high is not None:
-                    on_high.append(Instruction("RZ", (high,), math.pi, condition=target))
-        hadamards = each("H", (low for low in lows if low is not None))
-        gates += around(high_ands + low_ands, on_high + around(hadamards, on_low))
-    return gates
+    # Each bit of terms[mask] tells whether its target has that product. It may have over 64 bits.
+    terms = np.array(entries, object)
+    for bit in range(size):
+        halves = terms.reshape(-1, 2, 1 << bit)
+        halves[:, 1] ^= halves[:, 0]
+    measured = ones_of(reduce(or_, entries), targets)
+
+    def build() -> list[Instruction]:
+        gates = [part for wire in measured for part in measure_out(wire)]
+        for label in labels:
+            unused = iter(clean)
+            high_ands, highs = _products(label[: size // 2], unused)
+            low_ands, lows = _products(label[size // 2 :], unused)
+            on_high, on_low = [], []
+            for (high, low), term in zip(itertools.product(highs, lows), terms):
+                for target in ones_of(term, targets):
+                    if low is not None:  # between Hadamards, X is Z and CNOT is CZ
+                        name, wires = ("X", (low,)) if high is None else ("CNOT", (high, low))
+                        on_low.append(Instruction(name, wires, condition=target))
+                    elif high is not None:
+                        on_high.append(Instruction("RZ", (high,), math.pi, condition=target))
+            hadamards = each("H", (low for low in lows if low is not None))
+            gates += around(high_ands + low_ands, on_high + around(hadamards, on_low))
+        return gates
+
+    by_halves = terms.reshape(1 << size // 2, -1)
+    ands = sum(by_halves.shape) - 2 - size
+    census = _census(ands * len(labels), _ones(by_halves[1:, 1:]) * len(labels))
+    wires = tuple(range(max(*targets, *map(max, labels), *clean[:ands]) + 1))
+    return [Instruction(Deferred(build, [*census, (gate("Measure", 0), len(measured))]), wires)]
 
 
 def _products(

@@ -29,6 +29,7 @@ class Instruction(NamedTuple):
     scaled: bool = False  # whether the template's parameter multiplies the angle
     # The gate runs only if this wire's latest "Measure" gave 1. Both are in the same block.
     condition: int | None = None
+    part: str = ""  # the name under which gates are counted, unless they have one further inside
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,23 @@ class Block:
         return tuple(sorted(used))
 
 
+class Deferred(Block):
+    """A block that is counted from its ``census``, and built only if its instructions are read.
+
+    The census has one instruction of each kind that ``resources`` counts, and how often it occurs.
+    """
+
+    census: list[tuple[Instruction, int]]
+    _build: Callable[[], Iterable[Instruction]]
+
+    def __init__(self, build: Any, census: Iterable[Any], erasure: Any = None) -> None:
+        vars(self).update(_build=build, census=[row for row in census if row[1]], erasure=erasure)
+
+    @cached_property
+    def instructions(self) -> tuple[Instruction, ...]:
+        return tuple(self._build())
+
+
 def touched(instruction: Instruction) -> tuple[int, ...]:
     if isinstance(instruction.what, Block):
         return tuple(instruction.wires[wire] for wire in instruction.what.wires)
@@ -70,6 +88,10 @@ def gate(name: str, *wires: int) -> Instruction:
 
 def each(name: str, wires: Iterable[int]) -> list[Instruction]:
     return [Instruction(name, (wire,)) for wire in wires]
+
+
+def named(part: str, instructions: Iterable[Instruction]) -> list[Instruction]:
+    return [one if one.part else one._replace(part=part) for one in instructions]
 
 
 def invert(instruction: Instruction) -> Instruction:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._problem.units import Units
-from pl_tsp._synthesis.circuit import Instruction, each, gate
+from pl_tsp._synthesis.circuit import Instruction, each, gate, named
 from pl_tsp._synthesis.layout import Layout
 from pl_tsp._synthesis.logic import controlled_phase
 
@@ -30,7 +30,7 @@ def subtract(
         return value % (2 << bit) * (math.pi / (1 << bit))
 
     targets = [(wire, turn(weights, bit)) for bit, wire in enumerate(register)]
-    gates = each("H", register) + add(layout, units.weights >= 0, targets)
+    gates = each("H", register) + named("lookup", add(layout, units.weights >= 0, targets))
     for bit, wire in enumerate(register):
         # PennyLane's Clifford+T gets a PhaseShift by 3 pi / 4 wrong. The global phase by which RZ
         # differs is undone with the rest of the sum.

@@ -14,7 +14,7 @@ import numpy as np
 
 from pl_tsp._problem.prefix_bound import PrefixBound
 from pl_tsp._synthesis.arithmetic import adder, lookup
-from pl_tsp._synthesis.circuit import Block, Instruction, around, block, each, gate, undo
+from pl_tsp._synthesis.circuit import Block, Instruction, around, block, each, gate, named, undo
 from pl_tsp._synthesis.layout import Layout
 from pl_tsp._synthesis.logic import AND, gather, ladder, select, xor_constant, xor_into
 
@@ -92,7 +92,7 @@ def liveness(
     """
     room = min(max(limit - tree.bound.constant, 0), tree.missing)
     start = xor_constant(-room % (1 << len(tree.total)), tree.total[::-1])
-    test = Instruction(_test(tree, parity), tuple(range(tree.width)))
+    test = Instruction(_test(tree, parity), tuple(range(tree.width)), part="bound")
     return [*start, test], (tree.total[-1], tree.spare[0])
 
 
@@ -154,7 +154,7 @@ class _Sum:
         following = [tree.layout.step(t + 1) for t in range(len(matches))]
         fetch = _fetch(matches, following, self._successor, self._clean[0])
         add = self._add_edge(left, self._successor, tree.weights[city])
-        return [gate("CNOT", match, left) for match in matches] + around(fetch, add)
+        return [gate("CNOT", match, left) for match in matches] + around(named("fetch", fetch), add)
 
     def _add_edge(self, control: int, label: Sequence[int], row: np.ndarray) -> list[Instruction]:
         size, entries = 1 << len(label), row[:-1].tolist()
@@ -175,7 +175,8 @@ class _Sum:
         total, addend = self._tree.total, self._addend
         slots = (*label, *self._clean[: len(label) - 1], *addend)
         add = Instruction(adder(len(total), len(addend)), (*total, self._clean[0], *addend))
-        return around([Instruction(lookup(entries, len(addend)), slots)], [add])
+        read = Instruction(lookup(entries, len(addend)), slots, part="lookup")
+        return around([read], named("adder", [add]))
 
 
 def _last_is_new(tree: TreeLayout, depths: range) -> list[Instruction]:

@@ -1,9 +1,10 @@
 """The form of a circuit that clears its work wires by measuring them."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
-from pl_tsp._synthesis.circuit import Block, Instruction
+from pl_tsp._synthesis.circuit import Block, Deferred, Instruction
 
 UNCOMPUTE = ("gates", "measure")
 
@@ -38,7 +39,7 @@ class MeasuredForms:
         block, further, erases = self._forms[key]
         if block is instruction.what and not further:
             return instruction
-        wires = (*instruction.wires, *range(free, free + further))
+        wires = instruction.wires + tuple(range(free, free + further))
         inverse = inverted if erases else instruction.inverse
         return instruction._replace(what=block, wires=wires, inverse=inverse)
 
@@ -54,6 +55,10 @@ class MeasuredForms:
         return form
 
     def _rewritten(self, block: Block, width: int, inverted: bool) -> _Form:
+        if isinstance(block, Deferred):  # its gates take no further wires in any form
+            placed = partial(self._placed, free=width, inverted=inverted)
+            census = ((placed(kind), times) for kind, times in block.census)
+            return _Form(Deferred(lambda: map(placed, block.instructions), census), 0)
         free = _extent(block.instructions, width)
         parts = tuple(self._placed(part, free, inverted) for part in block.instructions)
         same = all(new is old for new, old in zip(parts, block.instructions))

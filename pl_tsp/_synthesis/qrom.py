@@ -4,7 +4,7 @@ So the threshold has no rotations. The tables are those of "successor", as are a
 """
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from pl_tsp._problem.units import Units
 from pl_tsp._synthesis import successor
 from pl_tsp._synthesis.arithmetic import adder, lookup
-from pl_tsp._synthesis.circuit import Block, Instruction, around, block
+from pl_tsp._synthesis.circuit import Block, Instruction, around, block, named
 from pl_tsp._synthesis.layout import Layout
 from pl_tsp._synthesis.logic import xor_constant
 
@@ -55,13 +55,13 @@ def _sum(layout: Layout, units: Units, slots: tuple[int, ...]) -> tuple[Block, i
         if not entries.any():
             return []
         read = Instruction(lookup(entries.tolist(), width), (*label, *clean[1:], *addend[:width]))
-        return around([read], [add])
+        return around(named("lookup", [read]), named("adder", [add]))
 
     def by_matches() -> Block:
         return block(successor.lookups(layout, add_entry, further=max(slots) + 1))
 
     gates = successor.lookups(layout, add_entry)
-    return block(gates, cheaper=by_matches), sum(least)
+    return block(gates, cheaper=cache(by_matches)), sum(least)
 
 
 def _entry_bits(units: Units) -> int:

@@ -13,7 +13,7 @@ import numpy as np
 
 from pl_tsp._problem.units import Units
 from pl_tsp._synthesis import fourier, shared_blocks, tables, validity
-from pl_tsp._synthesis.circuit import Block, Instruction, around, bits_of, block, gate, gray
+from pl_tsp._synthesis.circuit import Block, Instruction, around, bits_of, block, gate, gray, named
 from pl_tsp._synthesis.layout import Layout, WorkSlots, label_bits
 from pl_tsp._synthesis.logic import TOFFOLI_I, flips, gather, global_phase, ladder, select
 
@@ -102,9 +102,13 @@ def lookups(
     def row(city: int) -> list[Instruction]:
         return apply(scratch(layout)[0], cells(city, values))
 
+    if further is None:
+        rows = _for_each_city(layout, row, "fetch")
+    else:
+        rows = _by_matches(layout, row, further)
     return [
         *apply(layout.step(0), cells(last, values)),
-        *(_for_each_city(layout, row) if further is None else _by_matches(layout, row, further)),
+        *rows,
         *apply(layout.step(last - 1), homeward),
     ]
 
@@ -114,7 +118,9 @@ def scratch(layout: Layout) -> tuple[range, range]:
     return layout.scratch[: layout.bits], layout.scratch[layout.bits :]
 
 
-def _for_each_city(layout: Layout, act: Callable[[int], list[Instruction]]) -> list[Instruction]:
+def _for_each_city(
+    layout: Layout, act: Callable[[int], list[Instruction]], part: str = ""
+) -> list[Instruction]:
     """Run ``act(city)`` while the scratch label holds that city's successor."""
     work = tuple(layout.scratch)
     pairs = [layout.step(t) + layout.step(t + 1) + work for t in range(layout.steps - 1)]
@@ -123,7 +129,7 @@ def _for_each_city(layout: Layout, act: Callable[[int], list[Instruction]]) -> l
 
     def fetch(city: int, ignored: int) -> list[Instruction]:
         gates, inverse = _fetch(layout.bits, city, ignored), next(inverses)
-        return [Instruction(gates, wires, inverse=inverse) for wires in pairs]
+        return [Instruction(gates, wires, inverse=inverse, part=part) for wires in pairs]
 
     return _in_gray_order(layout, fetch, act)
 
@@ -149,13 +155,15 @@ def _by_matches(
         factors = (*matches, *nexts[paired:])  # a step that is left over takes an AND of its own
         products = Instruction(gather(len(factors) // 2), (*factors, target, clean[0]))
         read += [*around(mix, [products]), gate("CNOT", crossed[bit], target)]
-    fetch = [Instruction(block(read), tuple(range(crossed.stop)))]
+    fetch = [Instruction(block(read), tuple(range(crossed.stop)), part="fetch")]
+    tested = [(*layout.step(t), *clean, matches[t]) for t in tails]
 
     def toggle(city: int, ignored: int) -> list[Instruction]:
         gates = _match(layout.bits, city, ignored)
-        return [Instruction(gates, (*layout.step(t), *clean, matches[t])) for t in tails]
+        return [Instruction(gates, wires, part="fetch") for wires in tested]
 
-    return around(cross, _in_gray_order(layout, toggle, lambda city: around(fetch, act(city))))
+    rows = _in_gray_order(layout, toggle, lambda city: around(fetch, act(city)))
+    return around(named("fetch", cross), rows)
 
 
 def _in_gray_order(

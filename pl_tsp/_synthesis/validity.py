@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from pl_tsp._synthesis.arithmetic import erase_entries
-from pl_tsp._synthesis.circuit import Instruction, block, gate
+from pl_tsp._synthesis.circuit import Instruction, block, gate, named
 from pl_tsp._synthesis.layout import Layout, label_bits
 from pl_tsp._synthesis.logic import TOFFOLI, TOFFOLI_I, flip_if_all, select, switch
 
@@ -30,7 +30,8 @@ def validity_checks(
     if layout.edges:
         on_edges, results = layout.maker.check_edges(layout, edges)
         gates += on_edges
-    return gates, layout.maker.conclude(layout, (*results, *layout.rules[: len(rules)]))
+    flip = layout.maker.conclude(layout, (*results, *layout.rules[: len(rules)]))
+    return named("validity", gates), named("validity", flip)
 
 
 def _count_with_rules(layout: Layout, temporary: bool) -> list[Instruction]:

@@ -195,6 +195,7 @@ class GateTemplate(Template, abstract=True):
 
     # How many parameters, none or one, multiply angles. The synthesis reads any other, as a table.
     _factors = 1
+    counted_as = "other"  # the name in ``Resources.parts`` of gates that have no name of their own
 
     def instructions(self, layout: Layout) -> list[Instruction]:
         """The circuit on slots. The first parameter multiplies the angles marked as scaled.

@@ -21,7 +21,8 @@ def require_buildable(gates: int) -> None:
     if gates > _MOST_GATES:
         raise TooLargeError(
             f"the lowered circuit would have about {magnitude(gates)} gates or more, and the limit "
-            f'is {_MOST_GATES:,}; "pl-tsp resources" counts them without building them'
+            f'is {_MOST_GATES:,}; "pl-tsp resources" counts them without building them, unless '
+            "they are controlled"
         )
 
 

@@ -186,6 +186,7 @@ class FilterSearch(AboutStart, WithSignal, CompositeTemplate):
 class StartReflection(AboutStart, WithSignal, GateTemplate):
     """:class:`GroverMixer` where the signal is 0, without a control on each of its gates."""
 
+    counted_as = "reflection"
     _own_ndims = (0,)
 
     def _action(self) -> Action:

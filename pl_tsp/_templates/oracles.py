@@ -39,6 +39,7 @@ class ValidityOracle(GateTemplate):
     array([58.,  6.])
     """
 
+    counted_as = "validity"
     num_params = 0
 
     def __init__(self, enc: Encoding, *, wires: Labels = None) -> None:
@@ -96,6 +97,7 @@ class CostPhaseOracle(_CostPhase, GateTemplate):
     array([0.  , 0.15, 0.55, 0.  ])
     """
 
+    counted_as = "cost phase"
     only_reads_flag = True
 
     def __init__(
@@ -182,6 +184,7 @@ class ThresholdOracle(GateTemplate):
     array([ 0.5, -0.5,  0.5,  0.5])
     """
 
+    counted_as = "comparison"
     num_params = 0
 
     def __init__(

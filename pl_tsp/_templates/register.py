@@ -37,6 +37,7 @@ class RouteRegister(AboutStart, GateTemplate):
     array([0. , 0.5, 0.5, 0. ])
     """
 
+    counted_as = "register"
     _factors, ignores_flag = 0, True
 
     def __init__(self, enc: Encoding, greed: Any = None, *, wires: Labels = None) -> None:
@@ -76,6 +77,7 @@ class GroverMixer(AboutStart, GateTemplate):
     -0.5
     """
 
+    counted_as = "reflection"
     _own_ndims, ignores_flag = (0,), True
 
     def __init__(

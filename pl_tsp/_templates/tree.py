@@ -72,6 +72,8 @@ class TreeWalk(OnTree, GateTemplate):
     ((6, 7), 6)
     """
 
+    counted_as = "reflection"
+
     def __init__(
         self,
         enc: Encoding,
@@ -155,6 +157,8 @@ class TreeRoot(OnTree, GateTemplate):
 
 class ControlledTreeWalk(OnTree, GateTemplate):
     """A :class:`TreeWalk` that runs only if the signal is 1."""
+
+    counted_as = "reflection"
 
     def instructions(self, layout: Layout) -> list[Instruction]:
         return _application(self, controls=(layout.signal,))

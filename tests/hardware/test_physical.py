@@ -46,6 +46,32 @@ def test_the_estimate_follows_the_published_formulas(qdk, t, measurements, error
         found.qubits = 0
 
 
+def test_a_slower_machine_takes_its_own_cycle_time(qdk):
+    fast = physical_resources(counts(300, 10**8))
+    ions = physical_resources(counts(300, 10**8), gate_time=100e-6, measurement_time=200e-6)
+    assert (ions.qubits, ions.seconds) == (fast.qubits, pytest.approx(2000 * fast.seconds))
+    assert "gates of 100,000 ns, measurements of 200,000 ns" in ions.machine
+    with pytest.raises(ValueError, match="over 584 years"):
+        physical_resources(counts(300, 10**13), gate_time=100e-6)
+
+
+@pytest.mark.parametrize(("error", "each"), [(0.01, 19), (1e-6, 26)])
+def test_rotations_take_the_estimators_own_price(qdk, error, each):
+    """That is 0.53 log2(1 / precision) + 4.86 T gates, and a cycle for each and one more."""
+    given = 10**6 * pl_tsp.resources([qml.RX(0.1, 0), qml.T(1)], precision=error / 10**6)
+    found = physical_resources(given)
+    cycles = 10**6 * (1 + each + 1)
+    assert found.seconds == pytest.approx(cycles * found.code_distance * 350e-9)
+    tiles = 2 * 2 + 4 + 1
+    failing = 0.03 * 0.1 ** ((found.code_distance + 1) / 2) * tiles * cycles
+    assert failing < found.error - error <= 0.01
+
+
+def test_the_error_rate_has_a_cliff_just_above_1e_4(qdk):
+    at, above = (physical_resources(counts(10, 10**8), rate).qubits for rate in (1e-4, 1.01e-4))
+    assert above > 3 * at
+
+
 def test_it_takes_the_counts_of_a_template_a_qnode_and_a_search(qdk):
     problem = ref.random_problem(5)
     enc = pl_tsp.Encoding(problem, "permutations", "qrom")
@@ -78,6 +104,8 @@ def test_it_takes_the_counts_of_a_template_a_qnode_and_a_search(qdk):
         ((counts(3, 7), 2e-3), "error_rate must be at most 0.001"),
         ((counts(3, 7), 0), "error_rate must be above 0"),
         ((counts(3, 7), 1e-3, 1), "budget must be above 0 and below 1"),
+        ((counts(3, 7), 1e-3, 0.01, 50), "gate_time must be from 1e-9 to 1, in seconds"),
+        ((counts(3, 7), 1e-3, 0.01, 5e-8, 0), "measurement_time must be from 1e-9 to 1"),
         ((qml.T(0),), "counts must be a pl_tsp.Resources"),
     ],
 )

@@ -161,8 +161,8 @@ def test_a_report_is_judged_before_any_circuit_is_made(monkeypatch):
 
 
 def test_a_large_controlled_template_is_refused_before_its_gates_are_built():
-    enc = Encoding(Problem(np.ones((300, 300))), synthesis="walsh")
-    with pytest.raises(pl_tsp.TooLargeError, match="count it without the control"):
+    enc = Encoding(Problem(np.ones((500, 500))), synthesis="walsh")
+    with pytest.raises(pl_tsp.TooLargeError, match="unless they are controlled"):
         pl_tsp.resources(qml.ctrl(pl_tsp.ValidityOracle(enc), "control"))
 
 

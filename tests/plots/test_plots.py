@@ -71,6 +71,21 @@ def test_gate_counts_are_those_of_resources(ax):
     }
 
 
+def test_the_parts_of_a_round_add_up_to_its_line(ax):
+    options = {"sizes": [4, 5], "measure": "t", "circuit": "Grover round", "ax": ax}
+    parts = {
+        line.get_label(): line.get_ydata()
+        for line in pl_tsp.plot_resources(**options, parts="qrom").lines
+    }
+    assert {"lookup", "adder", "validity", "reflection"} < set(parts)
+    (whole,) = [
+        line for line in pl_tsp.plot_resources(**options).lines if line.get_label() == "qrom"
+    ]
+    assert [*sum(parts.values())] == [*whole.get_ydata()]
+    with pytest.raises(ValueError, match="measure must be one of 'cx'"):
+        pl_tsp.plot_resources([4], "depth", parts="qrom")
+
+
 def test_further_syntheses_get_lines_of_their_own_look(ax, monkeypatch):
     monkeypatch.setattr("pl_tsp._plots.charts.SYNTHESES", ["walsh"] * 6)
     lines = pl_tsp.plot_resources([3], ax=ax).lines
