@@ -38,7 +38,11 @@ def parser() -> argparse.ArgumentParser:
     for name, summary, add in (
         ("solve", "search for the cheapest tour", _solve),
         ("resources", "count the qubits and gates of the circuits", _resources),
-        ("export", "write the paper's circuit, a Grover search or QAOA as OpenQASM", _export),
+        (
+            "export",
+            "write a circuit as OpenQASM, or a QUBO as JSON",
+            _export,
+        ),
         ("tally", "compare the routes that a machine measured with their baseline", _tally),
     ):
         # An abbreviation would stop working when a later release adds an option.
@@ -94,6 +98,8 @@ def _export(add: Any) -> None:
     add("--threshold", type=float, metavar="COST", help="search below this (default: for any tour)")
     add("--synthesis", choices=SYNTHESES, default="walsh", help="default: walsh")
     add("--streamline", action="store_true", help=_STREAMLINE)
+    add("--qubo", choices=("one-hot", "edges"), help="write this encoding's QUBO, as JSON")
+    add("--penalty", type=float, metavar="COST", help="of the QUBO (default: one that is safe)")
     _encoding(add, None, "uniform, or that of --angles")
 
 

@@ -16,8 +16,10 @@ from typing import Any
 from pl_tsp._cli.progress import say, working
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._encoding.greed import GREED
+from pl_tsp._ising.model import ising_model
 from pl_tsp._plots.figures import picture_format, save
 from pl_tsp._problem.example import example_problem
+from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.problem import Problem, Tour, with_revisits
 from pl_tsp._readers import load, read_tour
 from pl_tsp._results import storage
@@ -146,6 +148,30 @@ def resources(options: Namespace) -> int:
 
 
 def export(options: Namespace) -> int:
+    if options.output is not None:
+        _check_target(options.output, options.file)
+    content = _qubo(options) if options.qubo else _program(options)
+    if options.output is None:
+        sys.stdout.write(content)
+    else:
+        write_atomically(options.output, content.encode())
+    return 0
+
+
+def _qubo(options: Namespace) -> str:
+    for name in ("qasm", "dialect", "angles", "iterations", "threshold", "superposition"):
+        if getattr(options, name) is not None:
+            raise ValueError(f"--{name} belongs to a circuit, but --qubo asks for a QUBO")
+    model = ising_model(_problem(options), options.qubo, options.penalty)
+    (weights, offset), (*labels, start) = model.qubo(), Labelling(model.problem).names
+    about = {"encoding": model.encoding, "penalty": model.penalty, "start": start, "labels": labels}
+    terms = [[*pair, weight] for pair, weight in weights.items()]
+    return json.dumps({**about, "offset": offset, "terms": terms}) + "\n"
+
+
+def _program(options: Namespace) -> str:
+    if options.penalty is not None:
+        raise ValueError("--penalty belongs to a QUBO, so it needs --qubo")
     if options.threshold is not None and options.iterations is None:
         raise ValueError("--threshold belongs to a Grover search, so it needs --iterations")
     if options.angles is not None and options.iterations is not None:
@@ -153,8 +179,6 @@ def export(options: Namespace) -> int:
     saved = _angles(options)
     options.superposition = options.superposition or saved.get("superposition", "uniform")
     enc = _encoding(options, options.synthesis)
-    if options.output is not None:
-        _check_target(options.output, options.file)
     with working("lowering"):
         import pennylane as qml
 
@@ -172,13 +196,7 @@ def export(options: Namespace) -> int:
         tape = qml.tape.QuantumScript(ops, [qml.probs(enc.route_wires)])
         if options.streamline or saved:
             (tape,), _ = streamline(tape)
-        program = to_openqasm(tape, options.qasm, **_arguments_of(to_openqasm, options))
-        program += _legend(enc)
-    if options.output is None:
-        sys.stdout.write(program)
-    else:
-        write_atomically(options.output, program.encode())
-    return 0
+        return to_openqasm(tape, options.qasm, **_arguments_of(to_openqasm, options)) + _legend(enc)
 
 
 def tally(options: Namespace) -> int:

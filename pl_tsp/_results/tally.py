@@ -5,12 +5,14 @@ import re
 from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
 from pl_tsp._encoding.encoding import Encoding, scheme_of
+from pl_tsp._ising.model import IsingModel
 from pl_tsp._problem.arrays import real_array
 from pl_tsp._problem.problem import Tour
 from pl_tsp._problem.route_arrays import as_labels, cells_of
@@ -89,14 +91,15 @@ def summary_of(tally: Tally) -> dict[str, str]:
     }
 
 
-def tally(enc: Encoding, counts: Any, reverse: bool = False) -> Tally:
+def tally(enc: Encoding | IsingModel, counts: Any, reverse: bool = False) -> Tally:
     """Set aside the measured routes that are no tour, and compare the rest with the start state.
 
     The baseline is exact for a blind start on a complete graph, and for any start up to 10 cities.
     Otherwise it is estimated from random routes.
 
     Args:
-        enc: The encoding of the circuit that was measured.
+        enc: The encoding of the circuit that was measured, or an :class:`IsingModel`. A model's
+            strings are those of its ``wires``, and its baseline is a uniformly random tour.
         counts: A mapping from bit strings of ``enc.route_wires`` to their counts, as from
             ``qml.counts`` or ``Step.counts``, or an array with a row of bits for each shot.
             A key may also be a tuple of bits, as in pytket.
@@ -114,7 +117,10 @@ def tally(enc: Encoding, counts: Any, reverse: bool = False) -> Tally:
     cost 3        48 shots of c -> a -> b -> c
     cost 11       16 shots of c -> b -> a -> c
     """
-    size, wanted = scheme_of(enc).layout.bits, len(enc.route_wires)
+    if isinstance(enc, IsingModel):
+        wanted, read, enc = len(enc.wires), enc._code.routes, Encoding(enc.problem, "permutations")
+    else:
+        read, wanted = partial(as_labels, size=scheme_of(enc).layout.bits), len(enc.route_wires)
     times = None
     if isinstance(counts, Mapping):
         times = [checks.whole("each count", count, most=2**53) for count in counts.values()]
@@ -123,7 +129,7 @@ def tally(enc: Encoding, counts: Any, reverse: bool = False) -> Tally:
     if bits.shape[1:] != (wanted,) or not np.isin(bits, (0, 1)).all():
         raise ValueError(f"each shot must be {wanted} bits of 0 or 1, but counts is {counts!r:.60}")
     bits = bits[:, ::-1] if checks.flag("reverse", reverse) else bits
-    return tally_of_routes(enc, as_labels(bits.astype(int), size), times)
+    return tally_of_routes(enc, read(bits.astype(int)), times)
 
 
 def _bits(key: Any, wanted: int) -> list[int]:

@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 from contextlib import nullcontext
+from dataclasses import asdict
 from pathlib import Path
 
 import pennylane as qml
@@ -185,7 +186,7 @@ def test_solve_prints_the_gates_of_its_search(run):
     assert (status, out.startswith(f"{result}\n")) == (0, True)
     assert ["T", f"{counts.t:,}"] in [line.split() for line in out.splitlines()]
     out = run(*command, "--json")[1]
-    assert (pl_tsp.Result.from_json(out), json.loads(out)["resources"]) == (result, vars(counts))
+    assert (pl_tsp.Result.from_json(out), json.loads(out)["resources"]) == (result, asdict(counts))
 
 
 @pytest.mark.parametrize(

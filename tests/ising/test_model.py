@@ -1,4 +1,5 @@
 import itertools
+import json
 import math
 import pickle
 import subprocess
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 
 import pl_tsp
 from pl_tsp import Problem, ising_model
+from pl_tsp._cli import main
 from tests import reference as ref
 from tests.conftest import needs
 from tests.helpers.rules import problems_with_rules, routes_of
@@ -159,6 +161,30 @@ def test_stock_qaoa_runs_it_even_if_it_is_first_read_inside_the_circuit(encoding
     assert np.allclose(state / state[0], np.exp(-0.3j * (energy - energy[0])))
     assert mean == pytest.approx(energy.mean())
     assert pickle.loads(pickle.dumps(model)) == model
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+def test_a_tally_of_all_strings_finds_each_tour_once(encoding):
+    problem = ref.random_problem(4, 1, sparse=True)
+    model, tours = ising_model(problem, encoding), tours_of(problem)
+    strings = [bits_of(string, model) for string in range(1 << len(model.wires))]
+    found = pl_tsp.tally(model, dict.fromkeys(strings, 1))
+    assert (dict(found.tours), found.valid) == (dict.fromkeys(tours, 1), len(tours) / len(strings))
+    assert found.baseline_cost == pytest.approx(np.mean([*tours.values()]))
+    best = min(tours, key=tours.get)
+    assert pl_tsp.tally(model, [model.encode(best)[::-1]] * 2, reverse=True).tours == ((best, 2),)
+
+
+def test_the_command_exports_the_qubo(tmp_path, capsys):
+    (path := tmp_path / "towns.csv").write_text("name,x,y\nAsh,0,0\nElm,3,0\nOak,3,4\nYew,0,4\n")
+    assert main(["export", str(path), "--qubo", "one-hot", "--penalty", "20"]) == 0
+    content = json.loads(capsys.readouterr().out)
+    ones = {3 * step + content["labels"].index(c) for step, c in enumerate(["Oak", "Elm", "Yew"])}
+    energy = content["offset"] + sum(w for i, j, w in content["terms"] if {i, j} <= ones)
+    assert (content["start"], content["offset"], energy) == ("Ash", 6 * 20, 5 + 4 + 5 + 4)
+    for options, cause in (("--penalty 2", "needs --qubo"), ("--qubo edges --qasm 3", "a circuit")):
+        assert main(["export", str(path), *options.split()]) == 2
+        assert cause in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
