@@ -1,82 +1,71 @@
-"""Train one QAOA layer without noise, and run it on Qiskit's noisy model of an IBM device."""
+"""An experiment at six cities on a simulation of a noisy machine. No real hardware is run."""
 
 # %%
-import argparse
-import itertools
 import sys
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pennylane as qml
-from scipy.optimize import minimize
 
 import pl_tsp
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--device", default="tsp.subspace", help="the one that trains")
-DEVICE = parser.parse_known_args()[0].device  # a notebook passes arguments of its own
 try:
-    from qiskit_ibm_runtime.fake_provider import FakeMarrakesh
+    from qiskit_aer import AerSimulator
+    from qiskit_aer.noise import NoiseModel, depolarizing_error
 except ImportError:
     sys.exit('This demo needs the "qiskit" extra: run pip install ".[qiskit]"')
 
-SHOTS = 2000
-problem = pl_tsp.Problem(np.random.default_rng(3).integers(1, 20, (4, 4)))
-enc = pl_tsp.Encoding(problem, superposition="permutations", synthesis="walsh")
+SHOTS = 200
+problem = pl_tsp.Problem.from_coordinates(100 * np.random.default_rng(3).random((6, 2)))
+layer = {"method": "qaoa", "mixer": "neighbours", "layers": 1, "steps": 0, "seed": 0}
+
+# %% Choose the size: one untrained layer, without noise
+ideal = pl_tsp.solve(problem, shots=100_000, **layer)
+size = pl_tsp.resources(ideal, synthesis="walsh", streamline=True, budget=0.01)
+print(f"A shot takes {size.cx // ideal.shots} CX on {size.qubits} qubits")
+print(f"Without noise the mean cost is {ideal.tally.mean_cost:.1f}")
+
+# %% Run it with noise, and then the control, whose phases are negated
+noise = NoiseModel()
+noise.add_all_qubit_quantum_error(depolarizing_error(1e-3, 2), "cx")
+# With branching, all shots that drew the same errors share one simulation.
+machine = AerSimulator(noise_model=noise, shot_branching_enable=True, precision="single")
+device = qml.device("qiskit.aer", wires=size.qubits, backend=machine, optimization_level=0)
+negated = np.multiply(ideal.angles, [-1, 1, -1])
+tallies = {
+    name: pl_tsp.solve(problem, device=device, shots=SHOTS, angles=angles, **layer).tally
+    for name, angles in (("The layer", ideal.angles), ("The control", negated))
+}
+for name, tally in tallies.items():
+    share, low, high = tally.share_below(tally.baseline_cost)
+    print(f"\n{name}\n{tally}\nBelow the baseline: {share:.0%} ({low:.0%} to {high:.0%})")
+
+# %% Extrapolate to zero noise. At optimization_level 0, Qiskit keeps the folded gates.
+enc = pl_tsp.Encoding(problem, "permutations", "walsh")
 
 
-# %% The circuit
-def layer(angles):
+@pl_tsp.lower
+@pl_tsp.streamline
+@qml.qnode(device, shots=SHOTS)
+def mean(scale, beta):
     pl_tsp.RouteRegister(enc)
-    pl_tsp.ValidityOracle(enc)
-    pl_tsp.CostPhaseOracle(enc, scale=angles[0])
-    qml.adjoint(pl_tsp.ValidityOracle(enc))
-    pl_tsp.GroverMixer(enc, beta=angles[1])
+    pl_tsp.CostLayer(enc, scale)
+    pl_tsp.SwapMixer(enc, beta, pairs=[(0, 1), (2, 3), (1, 2), (3, 4)])
+    return pl_tsp.mean_cost(enc, valid_only=True)
 
 
-@qml.qnode(qml.device(DEVICE))
-def mean_phi(angles):
-    layer(angles)
-    pl_tsp.ValidityOracle(enc)
-    return qml.expval(pl_tsp.cost_hamiltonian(enc))
-
-
-def routes(angles):
-    layer(angles)
-    return qml.probs(enc.route_wires)
-
-
-# %% Train without noise
-angles = minimize(mean_phi, [1.0, 1.0]).x
-plain, lean = (pl_tsp.resources(circuit)(angles) for circuit in (routes, pl_tsp.streamline(routes)))
-print(f"Streamlined: {lean.cx} CX on {lean.qubits} qubits, from {plain.cx} on {plain.qubits}")
-
-
-# %% Run with noise
-options = {"optimization_level": 3, "seed_transpiler": 0, "simulator": {"seed_simulator": 1}}
-device = qml.device("qiskit.remote", wires=lean.qubits, backend=FakeMarrakesh(), **options)
-on_device = pl_tsp.lower(pl_tsp.streamline(qml.QNode(routes, device, shots=SHOTS)))
-ideal, noisy = qml.QNode(routes, mean_phi.device)(angles), on_device(angles)
-
+folding, fit = qml.noise.fold_global, qml.noise.richardson_extrapolate
+estimate = qml.noise.mitigate_with_zne(mean, [1, 3], folding, fit)(*ideal.angles[0][:2])
+# The line through both means weighs them 3/2 and -1/2, and the second has fewer valid shots.
+error = 1.6 * tallies["The layer"].standard_error
+print(f"\nExtrapolated to zero noise: {estimate:.0f}, with an error of at least {error:.0f}")
 
 # %% Plot
-tours = sorted(((3, *order, 3) for order in itertools.permutations(range(3))), key=problem.cost)
-rows = [int("".join(map(str, enc.encode(tour))), 2) for tour in tours]
-series = {
-    "ideal": (ideal[rows], "#0072b2"),
-    f"noisy model, {SHOTS:,} shots": (noisy[rows], "#d55e00"),
-    "blind guess": (np.array([enc.probability(tour) for tour in tours]), "#b8b8b8"),
-}
-figure, ax = plt.subplots(figsize=(8, 4.5), layout="constrained")
-for at, (name, (shares, color)) in enumerate(series.items()):
-    print(f"{name}: the optimum in {shares[0]:.0%}")
-    heights = 100 * np.append(shares, max(0, 1 - shares.sum()))
-    bars = ax.bar(np.arange(7) + 0.28 * (at - 1), heights, 0.26, color=color, label=name)
-    ax.bar_label(bars, fmt="%.0f", fontsize=8)
-names = [f"{'-'.join(map(str, tour))}\ncost {problem.cost(tour):g}" for tour in tours]
-ax.set_xticks(range(7), [*names, "no tour"])
-ax.set(ylabel="Share of all shots (%)", title="One trained QAOA layer on FakeMarrakesh")
-ax.spines[["top", "right"]].set_visible(False)
-ax.legend(frameon=False)
+figure, axes = plt.subplots(1, 2, figsize=(9, 4.5), sharey=True, layout="constrained")
+for ax, (name, tally) in zip(axes, tallies.items()):
+    pl_tsp.plot_distribution(tally, bins=12, ax=ax)
+    ax.set_title(f"{name}: significance {tally.significance:.1f}")
+    ax.margins(y=0.25)
+figure.suptitle(f"Six cities, {SHOTS} simulated shots with a CX error of 0.1%")
 figure.savefig("plugin.png", dpi=150)
 print("Saved plugin.png")

@@ -19,7 +19,7 @@ EXPECTED = {
     "qjit_loop": r"Mean cost 36\.0 before and 30\.\d after",
     "fifty_cities": r"cost +5487\noptimal +with confidence 0\.99",
     "backtracking": r"cost +4741\noptimal +with conf(.|\n)*e\+05 by backtracking, .e\+1[56] blind",
-    "plugin": r"45 CX(.|\n)*noisy model.*: the optimum in (2[1-9]|[34]\d)%",
+    "plugin": r"significance +(1\d|[5-9])\.(.|\n)*significance +-(1\d|[5-9])\.(.|\n)*zero noise",
     "cvar": r"nothing .* 0\.0234\nthe mean +31\d(.|\n)*the CVaR .* 299\.(.|\n)*optimum .* 0\.28",
     "torch_costs": r"After training: mean cost 1[56]\.\d .* correlation of costs 0\.9",
     "torch_greed": r"The network gives .* which is [1-9]\.\d% less",

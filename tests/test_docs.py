@@ -63,7 +63,11 @@ def test_docstrings(example):
     check(example, {"pl_tsp": pl_tsp, "np": np, "qml": qml})
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=[pytest.mark.slow] * (page.stem == "experiment")) for page in PAGES],
+    ids=lambda page: page.name,
+)
 @pytest.mark.filterwarnings("error:.*(standard error|too small to trust)")
 def test_pages(page):
     names, skipped = {}, None
