@@ -4,15 +4,13 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
-
 from pl_tsp._problem.units import Units
 from pl_tsp._synthesis.circuit import Instruction, each, gate, named
 from pl_tsp._synthesis.layout import Layout
 from pl_tsp._synthesis.logic import controlled_phase
 
 # Turns each target about Z by the sum of its table along the tour, up to a phase of the route.
-Add = Callable[[Layout, np.ndarray, Sequence[tuple[int, Any]]], list[Instruction]]
+Add = Callable[[Layout, Sequence[tuple[int, Any]]], list[Instruction]]
 
 
 def comparison(layout: Layout, units: Units) -> tuple[int, int]:
@@ -30,7 +28,7 @@ def subtract(
         return value % (2 << bit) * (math.pi / (1 << bit))
 
     targets = [(wire, turn(weights, bit)) for bit, wire in enumerate(register)]
-    gates = each("H", register) + named("lookup", add(layout, units.weights >= 0, targets))
+    gates = each("H", register) + named("lookup", add(layout, targets))
     for bit, wire in enumerate(register):
         # PennyLane's Clifford+T gets a PhaseShift by 3 pi / 4 wrong. The global phase by which RZ
         # differs is undone with the rest of the sum.

@@ -8,8 +8,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
-import numpy as np
-
 from pl_tsp._problem.units import Units
 from pl_tsp._problem.validity import Validity
 from pl_tsp._synthesis.circuit import Instruction
@@ -107,7 +105,7 @@ class WorkSlots(NamedTuple):
 
 
 class Synthesis(Protocol):
-    """A module that builds the oracles. ``edges`` is a matrix by label, ``phases`` a flat one."""
+    """A module that builds the oracles. ``phases`` is a flat matrix by label."""
 
     FAULT_TOLERANT: bool  # whether it aims at few T gates rather than few CX
 
@@ -120,15 +118,13 @@ class Synthesis(Protocol):
     def count_labels(self, layout: Layout, temporary: bool) -> list[Instruction]:
         """Flip a label's parity slot for each step that holds the label."""
 
-    def check_edges(
-        self, layout: Layout, edges: np.ndarray
-    ) -> tuple[list[Instruction], Sequence[int]]:
+    def check_edges(self, layout: Layout) -> tuple[list[Instruction], Sequence[int]]:
         """Gates, and the slots that are then all 1 if each parity is 1 and each edge exists."""
 
     def conclude(self, layout: Layout, results: Sequence[int]) -> list[Instruction]:
         """Flip the flag if the ``results`` of the checks are all 1."""
 
-    def cost_phase(self, layout: Layout, edges: np.ndarray, phases: Any) -> list[Instruction]:
+    def cost_phase(self, layout: Layout, phases: Any) -> list[Instruction]:
         """Apply the phases of the tour's edges where the flag is 1, or always if ``flagged``."""
 
     def comparison(self, layout: Layout, units: Units) -> tuple[int, int]:

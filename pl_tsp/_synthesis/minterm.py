@@ -39,10 +39,10 @@ def count_labels(layout: Layout, temporary: bool) -> list[Instruction]:
     return [Instruction(count, (*layout.step(t), *layout.parity)) for t in range(layout.steps)]
 
 
-def check_edges(layout: Layout, edges: np.ndarray) -> tuple[list[Instruction], Sequence[int]]:
+def check_edges(layout: Layout) -> tuple[list[Instruction], Sequence[int]]:
     is_permutation, *taken, all_taken = layout.edges
     gates = [all_ones(layout.parity, is_permutation, 0)]
-    for (lookups, wires, _), target in zip(_positions(layout, edges, _mark), taken):
+    for (lookups, wires, _), target in zip(_positions(layout, _mark), taken):
         gates.append(Instruction(lookups, (*wires, target, layout.flag)))
     return [*gates, all_ones(taken, all_taken, 0)], (is_permutation, all_taken)
 
@@ -51,13 +51,13 @@ def conclude(layout: Layout, results: Sequence[int]) -> list[Instruction]:
     return [all_ones(results, layout.flag, 0)]
 
 
-def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Instruction]:
-    gates = add(layout, edges, [(layout.flag, phases)])
+def cost_phase(layout: Layout, phases: Any) -> list[Instruction]:
+    gates = add(layout, [(layout.flag, phases)])
     return [part._replace(scaled=True) for part in gates]
 
 
-def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -> list[Instruction]:
-    positions = _positions(layout, edges, _turn)
+def add(layout: Layout, targets: Sequence[tuple[int, Any]]) -> list[Instruction]:
+    positions = _positions(layout, _turn)
     kinds = {lookups: cells for lookups, _, cells in positions}
     angles = {lookups: [phases[cells] for _, phases in targets] for lookups, cells in kinds.items()}
     return [
@@ -86,7 +86,7 @@ def _turn(values: tuple[int, ...]) -> Instruction:
 
 
 def _positions(
-    layout: Layout, edges: np.ndarray, gate: Callable[[tuple[int, ...]], Instruction]
+    layout: Layout, gate: Callable[[tuple[int, ...]], Instruction]
 ) -> list[tuple[Block, tuple[int, ...], np.ndarray]]:
     """For each of a tour's n edges: a gate for each pair of cities that it could join, the route
     wires that control those gates, and the flat index of each pair in the matrix of costs.
@@ -94,7 +94,7 @@ def _positions(
     last, size = layout.steps, layout.bits
 
     def lookups(pairs: list[tuple[int, int]]) -> tuple[Block, np.ndarray]:
-        pairs = [pair for pair in pairs if edges[pair]]
+        pairs = [pair for pair in pairs if layout.validity.edges[pair]]
         patterns = [sum((bits_of(end, size) for end in pair if end < last), ()) for pair in pairs]
         gates = block(map(gate, patterns))
         return gates, np.array([tail * (last + 1) + head for tail, head in pairs], dtype=int)

@@ -15,26 +15,26 @@ from pl_tsp._synthesis.logic import controlled_phase, cz, global_phase
 from pl_tsp._synthesis.validity import validity_checks
 
 
-def validity(layout: Layout, edges: np.ndarray) -> list[Instruction]:
+def validity(layout: Layout) -> list[Instruction]:
     if layout.all_valid:
         return [gate("X", layout.flag)]
-    checks, flip = validity_checks(layout, edges, temporary=False)
+    checks, flip = validity_checks(layout, temporary=False)
     return checks + flip
 
 
-def cost_phase(layout: Layout, edges: np.ndarray, phases: Any, fixed: bool) -> list[Instruction]:
+def cost_phase(layout: Layout, phases: Any, fixed: bool) -> list[Instruction]:
     """Only phases that are ``fixed``, and no parameter, may decide which gates there are."""
     if fixed:
-        between = phases.reshape(edges.shape)[:-1, :-1]
+        between = phases.reshape(layout.validity.edges.shape)[:-1, :-1]
         layout = replace(layout, symmetric=np.array_equal(between, between.T))
-    return layout.maker.cost_phase(layout, edges, phases)
+    return layout.maker.cost_phase(layout, phases)
 
 
 def threshold(layout: Layout, units: Units, limit: float | None, phase: float) -> list[Instruction]:
     """Gates that multiply the valid tours that cost less than ``limit`` by exp(i * phase)."""
     if limit is None and layout.all_valid:
         return global_phase(0, phase)
-    checks, flip = ([], []) if layout.all_valid else validity_checks(layout, units.weights >= 0)
+    checks, flip = ([], []) if layout.all_valid else validity_checks(layout)
     if limit is None:
         return around(checks + flip, [Instruction("PhaseShift", (layout.flag,), phase)])
     slots = comparison_register(layout, units, phase)

@@ -27,8 +27,8 @@ def work_slots(steps: int) -> WorkSlots:
     return WorkSlots(2 * label_bits(steps), validity.parity_slots(steps), edges=steps + 1)
 
 
-def check_edges(layout: Layout, edges: np.ndarray) -> tuple[list[Instruction], Sequence[int]]:
-    last, (fetched, clean) = layout.steps, scratch(layout)
+def check_edges(layout: Layout) -> tuple[list[Instruction], Sequence[int]]:
+    last, edges, (fetched, clean) = layout.steps, layout.validity.edges, scratch(layout)
 
     def mark(label: Sequence[int], targets: Sequence[int], wanted: np.ndarray) -> list[Instruction]:
         return [select(label, [w if on else None for w, on in zip(targets, wanted)], clean)]
@@ -42,7 +42,7 @@ def check_edges(layout: Layout, edges: np.ndarray) -> tuple[list[Instruction], S
     return gates, (*layout.parity, *layout.edges)
 
 
-def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Instruction]:
+def cost_phase(layout: Layout, phases: Any) -> list[Instruction]:
     copy, path = scratch(layout)[1], tables.diagonal(layout.bits)
 
     def turn(label: Sequence[int], table: Callable[[Any], Any]) -> list[Instruction]:
@@ -62,7 +62,7 @@ def _left_out(layout: Layout, phases: Any) -> Any:
     return phases[:: layout.steps + 1].sum() + phases[layout.steps]
 
 
-def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -> list[Instruction]:
+def add(layout: Layout, targets: Sequence[tuple[int, Any]]) -> list[Instruction]:
     turn = tables.multiplexor("RZ", layout.bits)
     return lookups(
         layout,

@@ -7,8 +7,6 @@ which all syntheses but "minterm" share.
 from collections.abc import Sequence
 from functools import partial
 
-import numpy as np
-
 from pl_tsp._synthesis.arithmetic import erase_entries
 from pl_tsp._synthesis.circuit import Instruction, block, gate, named
 from pl_tsp._synthesis.layout import Layout, label_bits
@@ -16,7 +14,7 @@ from pl_tsp._synthesis.logic import TOFFOLI, TOFFOLI_I, flip_if_all, select, swi
 
 
 def validity_checks(
-    layout: Layout, edges: np.ndarray, temporary: bool = True
+    layout: Layout, temporary: bool = True
 ) -> tuple[list[Instruction], list[Instruction]]:
     """Gates that write the result of each check to a work slot, and gates that then flip the flag.
 
@@ -28,7 +26,7 @@ def validity_checks(
         gates = [] if layout.permuted else layout.maker.count_labels(layout, temporary)
     results: Sequence[int] = layout.parity
     if layout.edges:
-        on_edges, results = layout.maker.check_edges(layout, edges)
+        on_edges, results = layout.maker.check_edges(layout)
         gates += on_edges
     flip = layout.maker.conclude(layout, (*results, *layout.rules[: len(rules)]))
     return named("validity", gates), named("validity", flip)

@@ -29,16 +29,16 @@ def work_slots(steps: int) -> WorkSlots:
     return WorkSlots(scratch, validity.parity_slots(steps), edges=steps - 1)
 
 
-def check_edges(layout: Layout, edges: np.ndarray) -> tuple[list[Instruction], Sequence[int]]:
+def check_edges(layout: Layout) -> tuple[list[Instruction], Sequence[int]]:
     turn = tables.multiplexor("RY", 2 * layout.bits)
-    missing = tables.transition_tables(1.0 - edges.ravel(), layout.steps)
+    missing = tables.transition_tables(1.0 - layout.validity.edges.ravel(), layout.steps)
     angles = _map(lambda table: tables.multiplexor_angles(math.pi * (table == 0)), missing)
     targets = enumerate(layout.edges)
     gates = [Instruction(turn, (*_pair(layout, t), target), angles[t]) for t, target in targets]
     return gates, (*layout.parity, *layout.edges)
 
 
-def cost_phase(layout: Layout, edges: np.ndarray, phases: Any) -> list[Instruction]:
+def cost_phase(layout: Layout, phases: Any) -> list[Instruction]:
     control = () if layout.flagged or layout.steps >= _COPIED_FROM else (layout.flag,)
     constant, paths = _transitions(layout, phases, bool(control))
     transitions = [
@@ -77,7 +77,7 @@ def _transitions(layout: Layout, phases: Any, controlled: bool) -> tuple[Any, li
     return constant, [(path, angles) for angles in _map(tables.diagonal_angles, parts)]
 
 
-def add(layout: Layout, edges: np.ndarray, targets: Sequence[tuple[int, Any]]) -> list[Instruction]:
+def add(layout: Layout, targets: Sequence[tuple[int, Any]]) -> list[Instruction]:
     turn = tables.multiplexor("RZ", 2 * layout.bits)
     gates = []
     for target, phases in targets:

@@ -52,7 +52,7 @@ class ValidityOracle(GateTemplate):
         return 12 * self.scheme.layout.steps**2
 
     def instructions(self, layout: Layout) -> list[Instruction]:
-        return oracles.validity(layout, self.scheme.labelling.edges)
+        return oracles.validity(layout)
 
 
 class _CostPhase(Template, abstract=True):
@@ -106,9 +106,8 @@ class CostPhaseOracle(_CostPhase, GateTemplate):
         super().__init__(enc, _cost_data(enc, scale, costs), wires)
 
     def instructions(self, layout: Layout) -> list[Instruction]:
-        scheme = self.scheme
-        phases = scheme.edge_phases(*self.data[1:])
-        return oracles.cost_phase(layout, scheme.labelling.edges, phases, len(self.data) == 1)
+        phases = self.scheme.edge_phases(*self.data[1:])
+        return oracles.cost_phase(layout, phases, len(self.data) == 1)
 
     @property
     def has_generator(self) -> bool:
