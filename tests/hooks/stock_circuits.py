@@ -70,6 +70,8 @@ def main():
     for name, function, (method, shots) in itertools.product(
         devices, [composite, selected, unnamed], ways
     ):
+        if (name, method) == ("default.mixed", "adjoint"):
+            continue  # it makes no such QNode
         circuit = qml.QNode(function, qml.device(name, seed=0), diff_method=method, shots=shots)
         label = f"{name} {function.__name__} {method}"
         show(f"{label} value", circuit, angle)
