@@ -6,7 +6,7 @@ probabilities, so at a given state its gradient is that of a diagonal observable
 
 import copy
 from collections.abc import Sequence
-from functools import cache, partial
+from functools import cache, wraps
 from typing import Any
 
 import numpy as np
@@ -66,12 +66,12 @@ def _admitting_ours(stock: Any, device: Any, execution_config: Any = None) -> qm
     pipeline = stock(device, execution_config)
     for bound in pipeline:
         if admits := bound.kwargs.get("analytic_measurements"):
-            bound.kwargs["analytic_measurements"] = partial(_is_admitted, admits)
+            bound.kwargs["analytic_measurements"] = _or_ours(admits)
     return pipeline
 
 
-def _is_admitted(admits: Any, process: Any) -> bool:
-    return isinstance(process, OurMeasurement) or admits(process)
+def _or_ours(admits: Any) -> Any:
+    return wraps(admits)(lambda process: isinstance(process, OurMeasurement) or admits(process))
 
 
 def _supports_derivatives(
