@@ -3,7 +3,7 @@
 ``tsp.subspace``, ``streamline``, default.qubit's whole templates and ``qjit`` all read its result.
 """
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence, Set
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +26,7 @@ class Finding(NamedTuple):
     controls: Controls
     from_zeros: bool  # whether it finds the route wires at zero
     open: Controls | None  # the controls of the ValidityOracle that is not undone after it
-    changes_flag: bool = False  # whether it is a gate that may change the flag
+    changes: Set[Hashable] = frozenset()  # the wires of route and flag that a gate may change
     doubt: str = ""  # why a template's gates may differ from its action here
 
 
@@ -134,7 +134,7 @@ class Analysis:
         changes = set() if idle or watched.isdisjoint(op.wires) else watched & _changed_wires(op)
         if changes & self._entangled():
             raise UnsupportedError(op, "changes a wire that ValidityOracle's work wires depend on")
-        found = Finding(op, controls, self._at_zero, self.open, self.flag in changes)
+        found = Finding(op, controls, self._at_zero, self.open, changes)
         self.changed |= changes
         self._at_zero &= changes.isdisjoint(self.route)
         return found

@@ -16,6 +16,8 @@ from pl_tsp._support.arrays import Controls
 from pl_tsp._templates.base import Template
 from pl_tsp._templates.register import GroverMixer, RouteRegister
 
+_WIDEST_DIAGONAL = 10  # wires
+
 
 class UnsupportedError(Exception):
     """The circuit breaks a rule of a shortcut. The message names the operation and the reason."""
@@ -85,7 +87,9 @@ def adjoint(op: Operator) -> Operator:
 def has_small_matrix(op: Operator) -> bool:
     # One that is given by its matrix would decompose into as many gates as that has entries.
     given = isinstance(op, qml.QubitUnitary | qml.DiagonalQubitUnitary)
-    return op.has_matrix and (given or len(op.wires) <= WIDEST_MATRIX or not op.has_decomposition)
+    # MultiRZ is diagonal, but its gates are not.
+    widest = _WIDEST_DIAGONAL if isinstance(op, qml.MultiRZ) else WIDEST_MATRIX
+    return op.has_matrix and (given or len(op.wires) <= widest or not op.has_decomposition)
 
 
 def _register_of(op: qml.Reflection) -> RouteRegister | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pennylane as qml
@@ -18,12 +18,9 @@ from pl_tsp._kernels.pruned import MAX_CITIES
 from pl_tsp._templates.measurements import mean_cost
 from pl_tsp._templates.route_samples import RouteSamples
 
-if TYPE_CHECKING:
-    from pl_tsp._device.device import SubspaceDevice
-
 
 class SubspaceBackend(Backend):
-    _device: "SubspaceDevice"
+    _device: Any  # a SubspaceDevice, whose module registers this class
 
     @property
     def estimated(self) -> bool:

@@ -1,5 +1,6 @@
 """Turn the analysis of a circuit into calls of the kernels."""
 
+import itertools
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -16,6 +17,7 @@ from pl_tsp._device.bases.request import Ask, Queries
 from pl_tsp._device.effects import Call
 from pl_tsp._encoding.encoding import scheme_of, with_greed
 from pl_tsp._kernels.state import WORKING_COPIES, State
+from pl_tsp._problem.route_arrays import are_permutations, as_labels
 from pl_tsp._support.arrays import Controls
 from pl_tsp._support.memory import AMPLITUDE_BYTES
 from pl_tsp._templates.base import Template
@@ -37,15 +39,42 @@ class Plan:
         self.scheme = scheme_of(self.enc)
         self.qubits: dict[Hashable, None] = {}
         self.queries, self._training = Queries(training=training), training
-        self.spread = False  # whether a gate acts on a route wire
+        self.spread = False  # whether the state needs a column for each route string
+        self._reader = ""  # the name of the first gate that acts on a route wire
         self.flag_is_stored = False
         self.calls: list[Call] = []
         self._waiting: list[int | None] = []
         self._unprepared: Part | None = None
         self._layer: dict[Hashable, list[Any]] = {}
-        for found in analysis.findings:
+        for found in self._after_warm_start(analysis.findings):
             self._add(found)
+        # A class of strings that are no permutation has no bits that a gate could read.
+        if self._reader and self.queries.greeds and not self.scheme.superposition.only_permutations:
+            self._spread_for(self._reader)
+        if self._reader and not self.spread:
+            self.queries.asks |= Ask.BITS
         self._settle_parameters()
+        fixed = [bool(f.controls) and isinstance(f.op, qml.X | qml.Z) for f in analysis.findings]
+        self._fixed_in_a_row = sum(map(all, itertools.pairwise(fixed)))
+
+    def _after_warm_start(self, findings: list[Finding]) -> list[Finding]:
+        """If the first gates on the route write a permutation, start from that and drop them."""
+        bits, flips = dict.fromkeys(self.route, False), set()
+        for at, (op, controls, *_) in enumerate(findings):
+            if isinstance(op, qml.X) and not controls and op.wires[0] in bits:
+                bits[op.wires[0]] ^= True
+                flips.add(at)
+            elif not bits.keys().isdisjoint(Part(op, controls).wires):
+                break
+        labels = as_labels(np.array([[*bits.values()]]), self.scheme.layout.bits) if flips else None
+        if labels is None or not are_permutations(labels)[0]:
+            return findings
+        self.queries.asks |= Ask.BITS
+        self._call(lambda state, _: state.place(tuple(bits.items())))
+        return [found for at, found in enumerate(findings) if at not in flips]
+
+    def _spread_for(self, culprit: str) -> None:
+        self.spread, self.queries.strings = True, self.queries.strings or culprit
 
     def _settle_parameters(self) -> None:
         """One fixed greed is as good as the encoding's own, which every basis can serve."""
@@ -66,10 +95,12 @@ class Plan:
 
     def bytes_per_class(self, xp: Any, copies: int) -> int:
         """The state's memory at its peak, with so many more copies of it."""
+        # JAX keeps no state between two gates that have no parameters, as a rule by hand has.
+        unkept = self._fixed_in_a_row if xp.__name__ == "jax.numpy" else 0
         if xp is not np and self.compiled:
-            copies += 2 * self._waiting.count(None)
+            copies += 2 * (self._waiting.count(None) - unkept)
         elif xp is not np:  # backpropagation keeps one before each call, and each part of a layer
-            calls = sum(1 if gates is None else gates for gates in self._waiting)
+            calls = sum(1 if gates is None else gates for gates in self._waiting) - unkept
             copies += calls * (2 if self.spread else 1)
         # It also keeps two amplitudes for each angle of a filter that is in training.
         trained = (angles for angles in self.queries.filters if type(angles) is not np.ndarray)
@@ -102,10 +133,10 @@ class Plan:
         elif isinstance(op, Template):
             self._template(found)
         else:
-            if found.changes_flag and not self.flag_is_stored:
+            if self.flag in found.changes and not self.flag_is_stored:
                 self.flag_is_stored = True
                 self._call(lambda state, _: state.store(state.flag))
-            self._gate(op, controls)
+            self._gate(op, controls, changes_route=not found.changes <= {self.flag})
             if isinstance(op, qml.Projector) and not controls:
                 self._call(lambda state, _: state.normalise())
 
@@ -118,10 +149,10 @@ class Plan:
         return controls == waiting.controls and len(starts) == 1
 
     def _use(self, op: Operator, wires: Sequence[Hashable]) -> None:
-        """Give each wire an axis of the state."""
+        """Note a gate's wires. Each of the user's own gets an axis of the state."""
         for wire in wires:
             if wire in self.route:
-                self.spread, self.queries.strings = True, self.queries.strings or name_of(op)
+                self._reader = self._reader or name_of(op)
             elif wire != self.flag:
                 self.qubits[wire] = None
 
@@ -131,13 +162,17 @@ class Plan:
         self._waiting.append(waiting)
         self.calls.append(call)
 
-    def _gate(self, op: Operator, controls: Controls) -> None:
+    def _gate(self, op: Operator, controls: Controls, changes_route: bool) -> None:
         if isinstance(op, qml.GlobalPhase):
             self._call(effects.global_phase(-op.data[0], controls))
             return
         wires = op.wires.labels
         self._use(op, wires)
-        reads_flag = self.flag in wires and not self.flag_is_stored  # and so is diagonal
+        if changes_route:
+            self._spread_for(name_of(op))
+        # A gate that acts on these wires without changing them is diagonal.
+        reads_flag = self.flag in wires and not self.flag_is_stored
+        reads_route = not changes_route and any(wire in self.route for wire in wires)
         if isinstance(op, BasisStateProjector):
             outcome = tuple(zip(wires, map(bool, op.data[0])))
             self._call(lambda state, _: state.project(outcome, controls))
@@ -145,7 +180,7 @@ class Plan:
             self._call(effects.diagonal(op.data[0], wires, controls))
         elif reads_flag and isinstance(op, qml.PhaseShift):
             self._call(effects.flag_phase(op.data[0], controls), None if controls else 1)
-        elif reads_flag:
+        elif reads_flag or reads_route:
             self._call(effects.diagonal(qml.math.diag(op.matrix()), wires, controls))
         elif controls or len(wires) > 1:
             self._call(lambda state, _: state.gate(op.matrix(), wires, controls))
@@ -169,7 +204,7 @@ class Plan:
         if self.scheme.superposition.only_permutations:
             raise UnsupportedError(part.op, "is only simulated where it starts from zeros")
         for wire in self.route:
-            self._gate(qml.H(wire), part.controls)
+            self._gate(qml.H(wire), part.controls, changes_route=True)
 
     def _template(self, found: Finding) -> None:
         op, controls = found.op, found.controls

@@ -69,7 +69,9 @@ def naming_a_unit(request: BasisRequest) -> Iterator[None]:
         yield
     except memory.TooLargeError as refusal:
         queries = request.queries
-        beyond = queries.asks & (Ask.EDGES | Ask.MOVES) or queries.strings or queries.greeds
+        beyond = (
+            queries.asks & (Ask.EDGES | Ask.MOVES | Ask.BITS) or queries.strings or queries.greeds
+        )
         if beyond or not (unit := _fitting_unit(request)):
             raise
         advice = f"an Encoding of problem.rounded({unit:g}) at its default resolution would fit"

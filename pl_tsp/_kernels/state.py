@@ -10,7 +10,7 @@ import numpy as np
 from pl_tsp._kernels import rotations
 from pl_tsp._kernels.frameworks import lifted
 from pl_tsp._kernels.moves.evolution import Stage, evolved, gate_by_gate
-from pl_tsp._support.arrays import NOTHING, Controls, times
+from pl_tsp._support.arrays import NOTHING, Controls, times, unfolded
 
 WORKING_COPIES = 6  # of the state, at the peak of a kernel
 _FUSED = 4  # neighbouring one-qubit gates are applied as one matrix of this many qubits
@@ -96,7 +96,8 @@ class State:
         if wire in self.qubits:
             return _bit_of(self.qubits.index(wire), len(self.qubits))[:, None]
         if wire in self.route:
-            return _bit_of(self.route.index(wire), len(self.route))
+            slot = self.route.index(wire)
+            return _bit_of(slot, len(self.route)) if self.classes.held else self.classes.bit(slot)
         if wire == self.flag and self.flagged is not None:
             return times(self.classes.valid, self._meeting(self.flagged))
         return np.array(False)
@@ -106,7 +107,10 @@ class State:
 
     def _commit(self, amplitudes: Any, controls: Controls) -> None:
         if controls:
-            amplitudes = self.xp.where(self._meeting(controls), amplitudes, self.amplitudes)
+            # XLA would take minutes to work out a run of fixed gates while it compiles.
+            amplitudes = unfolded(
+                self.xp.where(self._meeting(controls), amplitudes, self.amplitudes)
+            )
         self.amplitudes = amplitudes
 
     def gate(self, matrix: Any, wires: Sequence[Hashable], controls: Controls = ()) -> None:
@@ -161,6 +165,10 @@ class State:
     def prepare(self, start: Any, controls: Controls) -> None:
         """Prepare the superposition ``start`` from a route that is all zeros."""
         self._commit(self.amplitudes[:, self.classes.zero, None] * start, controls)
+
+    def place(self, bits: Controls) -> None:
+        """Give a route that is all zeros these bits."""
+        self.prepare(self.lifted(1.0 * self._meeting(bits)), ())
 
     def mix(self, start: Any, beta: Any, controls: Controls) -> None:
         beta = self.lifted(beta)

@@ -45,7 +45,7 @@ def whole(name: str, value: Any, least: int = 0, most: float = math.inf) -> int:
 def real(name: str, value: Any, *, finite: bool = True) -> float:
     try:
         number = math.nan if isinstance(value, str | bytes) else float(readable(value))
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         number = math.nan
     if math.isnan(number) or (finite and math.isinf(number)):
         kind = "a finite number" if finite else "a number"

@@ -31,6 +31,7 @@ def asking(ask, enc):
         Ask.COSTS: (phases, pl_tsp.mean_cost(enc)),
         Ask.EDGES: (phases, pl_tsp.edge_probs(enc)),
         Ask.MOVES: ([*phases, pl_tsp.SwapMixer(enc, 0.7)], pl_tsp.mean_cost(enc)),
+        Ask.BITS: ([*phases, qml.CRX(0.4, [1, "c"]), mixer], pl_tsp.mean_cost(enc)),
         Ask.GREEDS: ([*phases, pl_tsp.GroverMixer(enc, 0.9, 0.3)], pl_tsp.mean_cost(enc)),
         Ask.MARGINALS: (marks, qml.probs([3, 0])),
         Ask.STRINGS: ([*marks, qml.RX(0.4, 1)], qml.probs(enc.route_wires)),

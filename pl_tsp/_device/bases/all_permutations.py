@@ -1,7 +1,8 @@
 """One class for each permutation, valid or not, in lexicographic order.
 
 Moves need these classes, as they take tours to invalid permutations and back. So does a greed in
-training, as the state of a class of several permutations would depend on it.
+training, as the state of a class of several permutations would depend on it. So do a gate that
+reads the route, and a start from one route.
 """
 
 import math
@@ -27,7 +28,8 @@ class AllPermutations(SingleTours):
     @classmethod
     def serve(cls, request: BasisRequest) -> Basis:
         moves = Ask.MOVES in request.asked
-        cause = "a mixer of moves" if moves else "a greed in training"
+        cause = "a gate on the route" if Ask.BITS in request.asked else "a greed in training"
+        cause = "a mixer of moves" if moves else cause
         advice = f"{cause} takes one amplitude for each permutation"
         steps = request.scheme.layout.steps
         count = math.factorial(steps)
@@ -43,6 +45,11 @@ class AllPermutations(SingleTours):
         if move not in self._tables:
             self._tables[move] = among_permutations(self.routes, move)
         return self._tables[move]
+
+    def bit(self, slot: int) -> np.ndarray:
+        """Which classes have a 1 on this wire of the route."""
+        step, place = divmod(slot, self.bits)
+        return np.append(self.routes[:, step] & 1 << self.bits - 1 - place > 0, [False, False])
 
     def _holds(self, routes: np.ndarray) -> np.ndarray:
         return are_permutations(routes)

@@ -28,6 +28,7 @@ class Ask(Flag):
     COSTS = auto()  # its cost
     EDGES = auto()  # which edges it takes
     MOVES = auto()  # which permutation a move takes it to
+    BITS = auto()  # what each route wire holds
     GREEDS = auto()  # its amplitude under several greeds, or under one that is in training
     MARGINALS = auto()  # the exact probabilities of some route wires
     STRINGS = auto()  # an amplitude for each route string

@@ -19,7 +19,7 @@ _WHY = "costs that share no unit, a costs argument and edge_probs take one ampli
 class SingleTours(RouteByRoute, Listed):
     """One class for each tour. Invalid permutations count among the other routes."""
 
-    name, answers = "single tours", ~(Ask.MOVES | Ask.GREEDS)
+    name, answers = "single tours", ~(Ask.MOVES | Ask.GREEDS | Ask.BITS)
 
     @classmethod
     def serve(cls, request: BasisRequest) -> Basis:
