@@ -32,8 +32,6 @@ def encode(result: Any, **derived: Any) -> str:
         _check_name(name)
     history = [_stored(job) for job in fields.pop("history")]  # last, as it is long
     fields["cost"] = None if math.isinf(result.cost) else result.cost
-    if not result.rules:
-        del fields["rules"]
     fields["tally"] = result.tally and tally_as_json(result.tally)
     content = {"format": FORMAT, "format_version": VERSION, **fields, **derived, "history": history}
     return json.dumps(content, indent=1, allow_nan=False, default=int)
@@ -96,7 +94,6 @@ def decode(content: str | bytes, result: type, job: type) -> dict[str, Any]:
         )
     if data.get("cost", 0) is None:
         data["cost"] = math.inf
-    data.setdefault("rules", 0)
     nested = "tour", "walk", *_MATRICES
     stored_as = {"history": list, "tally": dict | None, **dict.fromkeys(nested, list | None)}
     fields = _fields(data, result, version, **stored_as)

@@ -1,6 +1,5 @@
 """Searches under rules of order, against brute force and published optima."""
 
-import json
 import math
 
 import numpy as np
@@ -40,9 +39,8 @@ def test_a_search_says_that_the_rules_allow_no_tour():
     assert str(pl_tsp.Result.from_json(result.to_json())) == str(result)
 
 
-def test_a_saved_result_mentions_rules_only_if_there_are_some():
+def test_a_saved_result_keeps_the_number_of_rules():
     free, ruled = (pl_tsp.solve(pl_tsp.Problem(SQUARE, before=b), seed=0) for b in ([], [(0, 1)]))
-    assert json.loads(ruled.to_json()).keys() - json.loads(free.to_json()).keys() == {"rules"}
     assert [pl_tsp.Result.from_json(each.to_json()).rules for each in (free, ruled)] == [0, 1]
 
 

@@ -14,7 +14,7 @@ import pl_tsp
 from pl_tsp import Result, Step
 
 STORED = Path(__file__).with_name("version_1.json")
-ADDED_IN_5 = {"format_version": 5, "bound_confidence": None, "tally": None}
+ADDED_IN_5 = {"format_version": 5, "bound_confidence": None, "rules": 0, "tally": None}
 NO_BOUND = {"lower_bound": None, "counts": None}
 atoms = st.text() | st.integers() | st.floats(allow_nan=False, allow_infinity=False)
 
