@@ -38,11 +38,7 @@ def parser() -> argparse.ArgumentParser:
     for name, summary, add in (
         ("solve", "search for the cheapest tour", _solve),
         ("resources", "count the qubits and gates of the circuits", _resources),
-        (
-            "export",
-            "write a circuit as OpenQASM, or a QUBO as JSON",
-            _export,
-        ),
+        ("export", "write a circuit as OpenQASM, or a QUBO as JSON", _export),
         ("tally", "compare the routes that a machine measured with their baseline", _tally),
     ):
         # An abbreviation would stop working when a later release adds an option.

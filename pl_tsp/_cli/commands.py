@@ -47,7 +47,7 @@ def solve(options: Namespace) -> int:
     if options.plot is not None and options.plot == options.convergence:
         raise ValueError("--plot and --convergence name the same file")
     for name in pictures:
-        _check_target(name, options.file)
+        _check_target(name, options)
         picture_format(name)
     with working(f"preparing {len(problem.cities)} cities") as progress:
         from pl_tsp._algorithms.solve import solve
@@ -149,7 +149,7 @@ def resources(options: Namespace) -> int:
 
 def export(options: Namespace) -> int:
     if options.output is not None:
-        _check_target(options.output, options.file)
+        _check_target(options.output, options)
     content = _qubo(options) if options.qubo else _program(options)
     if options.output is None:
         sys.stdout.write(content)
@@ -159,7 +159,8 @@ def export(options: Namespace) -> int:
 
 
 def _qubo(options: Namespace) -> str:
-    for name in ("qasm", "dialect", "angles", "iterations", "threshold", "superposition"):
+    names = "qasm", "dialect", "angles", "iterations", "threshold", "superposition", "resolution"
+    for name in names:
         if getattr(options, name) is not None:
             raise ValueError(f"--{name} belongs to a circuit, but --qubo asks for a QUBO")
     model = ising_model(_problem(options), options.qubo, options.penalty)
@@ -179,6 +180,11 @@ def _program(options: Namespace) -> str:
     saved = _angles(options)
     options.superposition = options.superposition or saved.get("superposition", "uniform")
     enc = _encoding(options, options.synthesis)
+    if saved:
+        ran, rules = Result.load(options.angles), scheme_of(enc).validity.rules
+        shape = len(enc.problem.cities), len(rules), enc.problem.round_trip
+        if shape != (ran.cities, ran.rules, ran.ending == "start"):
+            say(f"warning: {options.angles} is of a problem with other cities, rules or ends")
     with working("lowering"):
         import pennylane as qml
 
@@ -290,11 +296,12 @@ def _initial(name: str, problem: Problem) -> Result | Tour:
     return storage.read(name, parse) or read_tour(name, problem)
 
 
-def _check_target(name: str, source: str | None) -> None:
+def _check_target(name: str, options: Namespace) -> None:
     """Check that a file can be written, before the work that fills it begins."""
     path, shown = Path(name), text.printable(name)
     if os.path.isdir(path) or not os.path.isdir(path.parent):
         cause = "it is a folder" if os.path.isdir(path) else "its folder does not exist"
         raise ValueError(f"{shown}: cannot write the file: {cause}")
-    if source is not None and os.path.exists(path) and path.samefile(source):
-        raise ValueError(f"{shown}: the output would replace the input file")
+    for source in filter(None, (options.file, options.angles, options.greed)):
+        if os.path.exists(path) and os.path.exists(source) and path.samefile(source):
+            raise ValueError(f"{shown}: the output would replace the input file")

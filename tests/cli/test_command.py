@@ -233,6 +233,18 @@ def test_a_saved_result_is_exported_as_the_job_that_it_ran(run, superposition):
     assert (status, shots * out.count("\ncx ")) == (0, sent.cx)
 
 
+def test_an_export_spares_the_saved_result_and_warns_of_another_problem(run):
+    rule, layer = ("--before", "Oak", "Yew"), {"mixer": "neighbours", "layers": 1, "steps": 0}
+    result = pl_tsp.solve(pl_tsp.load("towns.csv", before=[rule[1:]]), "qaoa", **layer)
+    result.save("result.json")
+    export = "export", "towns.csv", "--angles", "result.json"
+    assert run(*export, *rule)[::2] == (0, "")
+    assert "other cities, rules or ends" in run(*export)[2]
+    assert "other cities, rules or ends" in run(*export, *rule, "--one-way")[2]
+    assert "would replace the input" in run(*export, *rule, "-o", "result.json")[2]
+    assert pl_tsp.Result.load("result.json") == result
+
+
 def test_counts_that_come_back_are_tallied(run):
     counts = {"000110": 30, "001001": 9, "111111": 1}
     expected = pl_tsp.tally(pl_tsp.Encoding(pl_tsp.load("towns.csv")), counts)
@@ -278,6 +290,9 @@ def test_the_papers_circuit_is_exported_by_default(run):
         ("export towns.csv --streamline", "needs --superposition permutations"),
         ("export towns.csv --threshold 3", "needs --iterations"),
         ("export towns.csv -o towns.csv", "would replace the input"),
+        ("export towns.csv --greed path.csv -o path.csv", "would replace the input"),
+        ("export none.csv -o towns.csv", "none.csv: cannot read"),
+        ("export towns.csv --qubo edges --resolution 2", "--resolution belongs to a circuit"),
         ("export towns.csv --angles none.json --iterations 1", "two different circuits"),
         ("tally towns.csv none.json", "none.json: cannot read"),
         ("tally towns.csv path.csv", "path.csv: Expecting value"),
