@@ -2,7 +2,6 @@
 
 import math
 from concurrent.futures import ProcessPoolExecutor
-from importlib.util import find_spec
 from multiprocessing import get_context
 
 import numpy as np
@@ -10,11 +9,10 @@ import pennylane as qml
 
 import pl_tsp
 from benchmarks.classical import random_instance
-from benchmarks.gates import lean, noisy_counts
+from benchmarks.gates import lean
 from benchmarks.measure import duration, process, seconds, table
-from demos.mixers import Qubo, compare, layers_of
+from demos.mixers import layers_of
 
-PENALTIES = 0.25, 0.5, 1, 2, 4
 OPTIMISERS = {"Adam": {"learning_rate": 0.05}, "L-BFGS": {}, "L-BFGS, 12 updates": {"steps": 12}}
 # Cities, mixer, layers, optimiser and the least chance. Grover's and the reversal mixer take about
 # as many CX gates, so their runs with Adam compare like with like.
@@ -108,38 +106,3 @@ def kernel(_):
     table(["Reversal mixer", "Time", "Baseline", "Its time", "Ratio"], cells)
     print(f"Two layers of 12 cities, with a gradient: {duration(taken)} in all and {peak:.1f} GB\n")
     return [move <= 2.6 * plain, both <= 4.5 * value, slow >= 350 * fast, peak <= 6]
-
-
-def small(n):
-    return pl_tsp.Problem(np.random.default_rng(3).integers(1, 20, (n, n)))
-
-
-def against_qubo(_):
-    rows, noisy = [], []
-    for n in (4, 5):
-        depths = [compare(small(n), layers, PENALTIES) for layers in (1, 2, 4, 8)]
-        for name, (tape, *_) in depths[0].items():
-            counts, (valid, optimal) = pl_tsp.resources(tape), zip(*(d[name][1:] for d in depths))
-            cells = (", ".join(f"{100 * x:.3g}" for x in row) for row in (valid, optimal))
-            rows.append([n, name, counts.qubits, counts.cx, *cells])
-            if find_spec("qiskit_ibm_runtime"):
-                noisy.append([n, name, f"{optimal[0]:.1%}", *_under_noise(small(n), name, tape)])
-    header = ["Qubits", "CX of 1 layer", "Valid, % at 1, 2, 4, 8 layers", "Optimal, likewise"]
-    table(["Cities", "Mixer", *header], rows)
-    table(["Cities", "One layer", "Ideal", "FakeMarrakesh", "Valid there", "Shots", "Blind"], noisy)
-    return []
-
-
-def _under_noise(problem, name, tape):
-    shots = 200 if len(tape.wires) > 12 else 2000  # each takes a state vector of its own
-    counts, best = noisy_counts(tape, shots, seed=0), pl_tsp.held_karp(problem)[1]
-    enc, qubo = pl_tsp.Encoding(problem, "permutations"), Qubo(problem, 1)
-    valid = optimal = 0
-    for bits, times in counts.items():
-        if name == "QUBO":
-            valid += times * qubo.valid[int(bits, 2)]
-            optimal += times * qubo.optimal[int(bits, 2)]
-        elif tour := enc.decode(bits):
-            valid, optimal = valid + times, optimal + times * (problem.cost(tour) == best)
-    blind = qubo.optimal.sum() / qubo.valid.sum()
-    return f"{optimal / shots:.1%}", f"{valid / shots:.1%}", shots, f"{blind:.1%}"

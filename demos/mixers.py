@@ -20,52 +20,46 @@ MIXERS = {"grover": pl_tsp.GroverMixer, "swap": pl_tsp.SwapMixer, "reversal": pl
 
 
 # %% The baseline
-class Qubo:
-    """``penalty`` is in units of the dearest edge. The start is the last city."""
+class Stock:
+    """Stock QAOA on an ``IsingModel``: Hadamards, and then layers of its cost and the X mixer."""
 
-    def __init__(self, problem, penalty):
-        costs, steps = problem.costs, len(problem.cities) - 1
-        self.qubits = steps**2
-        x = np.array(list(itertools.product((0, 1), repeat=self.qubits))).reshape(-1, steps, steps)
-        travel = np.einsum("sti,ij,stj->s", x[:, :-1], costs[:-1, :-1], x[:, 1:])
-        travel += x[:, 0] @ costs[-1, :-1] + x[:, -1] @ costs[:-1, -1]
-        broken = sum(((x.sum(axis) - 1) ** 2).sum(axis=1) for axis in (1, 2))
-        energy = travel + penalty * costs.max() * broken
-        self.energy, self.valid = (energy - energy.mean()) / energy.std(), broken == 0
-        self.optimal = self.valid & np.isclose(travel, travel[self.valid].min())
+    def __init__(self, model):
+        self.wires, problem = model.wires, model.problem
+        energy = model.hamiltonian.pauli_rep.to_mat(self.wires, format="csr").diagonal().real
+        self.energy = (energy - energy.mean()) / energy.std()
+        self.hamiltonian = model.hamiltonian / energy.std()
+        self.valid = np.zeros(len(energy), bool)
+        for tour in itertools.permutations(problem.cities[:-1]):
+            bits = model.encode((problem.cities[-1], *tour))
+            self.valid[int("".join(map(str, bits)), 2)] = True
+        self.optimal = self.valid & np.isclose(energy, pl_tsp.held_karp(problem)[1])
 
     def gates(self, angles):
-        """For hardware: a rotation for each product of one or two Z in the energy."""
-        strings, wires = np.arange(1 << self.qubits), range(self.qubits)
-        signs = [1 - 2 * (strings >> self.qubits - 1 - wire & 1) for wire in wires]
-        words = [*zip(wires), *itertools.combinations(wires, 2)]
-        weights = {w: np.mean(self.energy * np.prod([signs[k] for k in w], 0)) for w in words}
-        ops = [qml.H(wire) for wire in wires]
+        ops, mixer = [qml.H(wire) for wire in self.wires], qml.qaoa.x_mixer(self.wires)
         for gamma, beta in angles:
-            ops += [qml.MultiRZ(2 * gamma * x, w) for w, x in weights.items() if abs(x) > 1e-9]
-            ops += [qml.RX(2 * beta, wire) for wire in wires]
+            ops += [qml.qaoa.cost_layer(gamma, self.hamiltonian), qml.qaoa.mixer_layer(beta, mixer)]
         return ops
 
     def chances(self, angles):
-        return np.asarray(_chances(angles, self.energy), float)
+        return np.asarray(x_mixed(angles, self.energy), float)
 
-    def trained(self, layers):
-        """By L-BFGS for the mean energy, from a ramp."""
-        progress = (np.arange(layers)[:, None] + 0.5) / layers
-        ramp = np.hstack([2 * progress, -0.6 * (1 - progress)])
 
-        def objective(flat):
-            value, slope = _mean_energy(flat.reshape(-1, 2), self.energy)
-            return float(value), np.asarray(slope, float).ravel()
+def trained(chances, energy, layers, pace=1):
+    """The angles that L-BFGS finds for the mean energy, from a ramp."""
+    progress = (np.arange(layers)[:, None] + 0.5) / layers
+    ramp = pace * np.hstack([2 * progress, -0.6 * (1 - progress)])
 
-        best = minimize(
-            objective, ramp.ravel(), jac=True, method="L-BFGS-B", options={"maxfun": 60}
-        )
-        return best.x.reshape(-1, 2)
+    def objective(flat):
+        value, slope = _mean_energy(flat.reshape(-1, 2), energy, chances)
+        return float(value), np.asarray(slope, float).ravel()
+
+    best = minimize(objective, ramp.ravel(), jac=True, method="L-BFGS-B", options={"maxfun": 60})
+    return best.x.reshape(-1, 2)
 
 
 @jax.jit
-def _chances(angles, energy):
+def x_mixed(angles, energy):
+    """The probabilities after ``Stock.gates``, without the time that their gates take."""
     qubits = len(energy).bit_length() - 1
 
     def layer(state, row):
@@ -83,13 +77,17 @@ def _chances(angles, energy):
     return state.real**2 + state.imag**2
 
 
-_mean_energy = jax.jit(jax.value_and_grad(lambda angles, energy: _chances(angles, energy) @ energy))
+@partial(jax.jit, static_argnums=2)
+@jax.value_and_grad
+def _mean_energy(angles, energy, chances):
+    return chances(angles, energy) @ energy
 
 
 def tuned_qubo(problem, layers, penalties):
-    """The QUBO and the angles with the best chance of the optimum."""
-    trained = [(qubo, qubo.trained(layers)) for qubo in map(partial(Qubo, problem), penalties)]
-    return max(trained, key=lambda pair: pair[0].chances(pair[1]) @ pair[0].optimal)
+    """The QUBO and the angles with the best chance of the optimum, by penalty in dearest edges."""
+    models = (pl_tsp.ising_model(problem, "one-hot", p * problem.costs.max()) for p in penalties)
+    runs = [(qubo, trained(x_mixed, qubo.energy, layers)) for qubo in map(Stock, models)]
+    return max(runs, key=lambda pair: pair[0].chances(pair[1]) @ pair[0].optimal)
 
 
 # %% Our three mixers beside it
@@ -116,7 +114,7 @@ def compare(problem, layers, penalties, device="tsp.subspace"):
         rows[mixer] = lean, chances.sum(), chances[0]
     qubo, angles = tuned_qubo(problem, layers, penalties)
     tape, chances = (
-        qml.tape.QuantumScript(qubo.gates(angles), [qml.probs(range(qubo.qubits))]),
+        qml.tape.QuantumScript(qubo.gates(angles), [qml.probs(qubo.wires)]),
         qubo.chances(angles),
     )
     return rows | {"QUBO": (tape, chances @ qubo.valid, chances @ qubo.optimal)}

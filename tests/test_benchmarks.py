@@ -5,10 +5,9 @@ import pennylane as qml
 import pytest
 
 import pl_tsp
-from benchmarks import measure, simulators, speed, stock
-from demos.mixers import MIXERS, Qubo
+from benchmarks import five_encodings, measure, simulators, speed, stock
+from demos.mixers import MIXERS
 from pl_tsp._algorithms import methods
-from tests import reference as ref
 from tests.conftest import needs
 
 PROBLEM = measure.instance(5)
@@ -49,11 +48,11 @@ def test_the_comparison_of_mixers_has_them_all():
     assert sorted(MIXERS) == sorted(methods.MIXERS)
 
 
-def test_the_qubo_is_simulated_as_its_gates_run_and_has_the_best_tour():
+@pytest.mark.slow
+@pytest.mark.parametrize("name", five_encodings.ROWS)
+def test_each_encoding_is_trained_as_its_gates_run(name):
     problem, angles = measure.instance(4), np.array([[0.7, -0.4], [1.1, -0.2]])
-    qubo = Qubo(problem, 2)
-    stock = ref.run(qubo.gates(angles), qml.probs(range(9)))
-    assert qubo.chances(angles) == pytest.approx(stock, abs=1e-6)
-    (best,) = np.flatnonzero(qubo.optimal)
-    route = np.array([*f"{best:09b}"], int).reshape(3, 3).argmax(axis=1)
-    assert (best, ref.labels_cost(problem, route)) == (qubo.energy.argmin(), ref.optimum(problem))
+    qaoa = five_encodings.ROWS[name](problem, 3 * problem.costs.max())
+    probabilities = five_encodings.outcomes(five_encodings.lowered(qaoa, angles), [])
+    assert qaoa.chances(angles) == pytest.approx(probabilities, abs=1e-5)
+    assert (qaoa.valid.sum(), qaoa.optimal[qaoa.energy.argmin()]) == (6, True)
