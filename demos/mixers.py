@@ -1,4 +1,4 @@
-"""Three mixers on permutations, beside the usual QAOA: a one-hot QUBO with the X mixer.
+"""Four mixers on permutations, beside the usual QAOA: a one-hot QUBO with the X mixer.
 
 The QUBO has a qubit for each city at each step, and a penalty for each row or column that does not
 hold exactly one 1. Its penalty is tuned for the very figure that is compared, which favours it.
@@ -16,7 +16,19 @@ from scipy.optimize import minimize
 
 import pl_tsp
 
-MIXERS = {"grover": pl_tsp.GroverMixer, "swap": pl_tsp.SwapMixer, "reversal": pl_tsp.ReversalMixer}
+
+def neighbours(enc, beta):
+    last = len(enc.problem.cities) - 2
+    pairs = [(step, step + 1) for step in (*range(0, last, 2), *range(1, last, 2))]
+    return pl_tsp.SwapMixer(enc, beta, pairs)
+
+
+MIXERS = {
+    "grover": pl_tsp.GroverMixer,
+    "neighbours": neighbours,
+    "swap": pl_tsp.SwapMixer,
+    "reversal": pl_tsp.ReversalMixer,
+}
 
 
 # %% The baseline
@@ -90,7 +102,7 @@ def tuned_qubo(problem, layers, penalties):
     return max(runs, key=lambda pair: pair[0].chances(pair[1]) @ pair[0].optimal)
 
 
-# %% Our three mixers beside it
+# %% Our four mixers beside it
 def layers_of(enc, result):
     """On a complete graph, a layer's third angle is a global phase."""
     ops = [pl_tsp.RouteRegister(enc)]
@@ -136,7 +148,7 @@ def main():
             print(f"{layers} x {name:8} {size}, valid {valid:6.1%}, optimal {optimal:6.1%}")
             curves.setdefault(name, []).append(optimal)
     figure, ax = pyplot.subplots(layout="constrained")
-    for (name, chances), marker in zip(curves.items(), "os^x"):
+    for (name, chances), marker in zip(curves.items(), "oDs^x"):
         ax.plot(depths, chances, marker=marker, label=name)
     ax.axhline(1 / 24, color="grey", linestyle=":", label="blind guess")
     ax.set(xlabel="layers", ylabel="chance of the optimum", title="Five cities", xticks=depths)
