@@ -101,7 +101,7 @@ def tally(enc: Encoding | IsingModel, counts: Any, reverse: bool = False) -> Tal
         enc: The encoding of the circuit that was measured, or an :class:`IsingModel`. A model's
             strings are those of its ``wires``, and its baseline is a uniformly random tour.
         counts: A mapping from bit strings of ``enc.route_wires`` to their counts, as from
-            ``qml.counts`` or ``Step.counts``, or an array with a row of bits for each shot.
+            ``qml.counts`` or QAOA's ``Step.counts``, or an array with a row of bits for each shot.
             A key may also be a tuple of bits, as in pytket.
         reverse: Whether the first route wire is the last bit, as in Qiskit.
 
