@@ -1,9 +1,11 @@
 """What PennyLane's gradient transforms must know of our measurements and of post-selection."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any
 
 import pennylane as qml
+from pennylane.ops import Conditional
 from pennylane.tape import QuantumScript
 
 from pl_tsp._compiler.postselection import outcomes_of
@@ -19,11 +21,29 @@ def install() -> None:
     replace_for_ours(qml.gradients.spsa_grad, _gradient)
 
 
+def each_result(tape: QuantumScript, read: Callable[[Any, Any], Any], results: Any) -> Any:
+    """A circuit's results, with ``read(measurement, result)`` in the place of each."""
+
+    def of_one_run(run: Any) -> Any:
+        if len(tape.measurements) == 1:
+            return read(tape.measurements[0], run)
+        return tuple(map(read, tape.measurements, run))
+
+    several = tape.shots.has_partitioned_shots
+    return tuple(map(of_one_run, results)) if several else of_one_run(results)
+
+
 def _gradient(stock: Any, tape: QuantumScript, *args: Any, **options: Any) -> Any:
     tapes, finish = stock(tape, *args, **options)
-    if tape.shots.has_partitioned_shots:
-        return tapes, lambda results: tuple(_in_shape(tape, one) for one in finish(results))
-    return tapes, lambda results: _in_shape(tape, finish(results))
+    return tapes, lambda results: each_result(tape, _in_shape, finish(results))
+
+
+def _in_shape(process: Any, slopes: Any) -> Any:
+    """Give each derivative its result's shape. PennyLane gives a bare 0 for an idle parameter."""
+    if isinstance(slopes, tuple):
+        return tuple(_in_shape(process, slope) for slope in slopes)
+    narrow = isinstance(process, RouteMeasurement) and not qml.math.ndim(slopes)
+    return qml.math.zeros(process.shape()) + slopes if narrow else slopes
 
 
 def by_edges(tape: QuantumScript, method: Any) -> tuple[QuantumScript, Callable[[Any], Any]]:
@@ -33,33 +53,33 @@ def by_edges(tape: QuantumScript, method: Any) -> tuple[QuantumScript, Callable[
     the ratio that ``valid_only`` takes. The edges' probabilities are linear, and hold no costs.
     """
     shifts = method is qml.gradients.param_shift and any(map(qml.math.requires_grad, tape.data))
-    asked, means = list(tape.measurements), {}
-    for at, mean in enumerate(asked):
-        if isinstance(mean, MeanCost) and method != "backprop":
-            traced = framework_of(mean.costs) != "numpy"
-            if traced and mean.share < 1:
-                raise ValueError('traced costs with a share below 1 need diff_method="backprop"')
-            if traced or (shifts and mean.valid_only and mean.share == 1):
-                with qml.QueuingManager.stop_recording():
-                    asked[at], means[at] = edge_probs(mean.enc, wires=mean.wires), mean
 
-    def finish(result: Any) -> Any:
-        each = enumerate(result if len(asked) > 1 else [result])
-        values = tuple(means[at].of_edges(value) if at in means else value for at, value in each)
-        return values if len(asked) > 1 else values[0]
+    def needs_edges(mean: Any) -> bool:
+        if not isinstance(mean, MeanCost) or method == "backprop":
+            return False
+        traced = framework_of(mean.costs) != "numpy"
+        if traced and mean.share < 1:
+            raise ValueError('traced costs with a share below 1 need diff_method="backprop"')
+        return traced or (shifts and mean.valid_only and mean.share == 1)
 
-    if not means:
+    def asked(process: Any) -> Any:
+        return edge_probs(process.enc, wires=process.wires) if needs_edges(process) else process
+
+    def read(process: Any, value: Any) -> Any:
+        return process.of_edges(value) if needs_edges(process) else value
+
+    if not any(map(needs_edges, tape.measurements)):
         return tape, lambda same: same
-    if tape.shots.has_partitioned_shots:
-        return tape.copy(measurements=asked), lambda results: tuple(map(finish, results))
-    return tape.copy(measurements=asked), finish
+    with qml.QueuingManager.stop_recording():
+        edges = tape.copy(measurements=[*map(asked, tape.measurements)])
+    return edges, partial(each_result, tape, read)
 
 
 def _shifted(stock: Any, tape: QuantumScript, *args: Any, **options: Any) -> Any:
     """Refuse what parameter shift would take for an expectation value."""
     if any(isinstance(m, MeanCost) and (m.share < 1 or m.valid_only) for m in tape.measurements):
         culprit = "mean_cost with a share below 1 or valid_only"
-    elif any(map(outcomes_of, tape.operations)):
+    elif _trains_a_postselection(tape):
         culprit = "a post-selected result"
     else:
         return _gradient(stock, tape, *args, **options)
@@ -69,15 +89,15 @@ def _shifted(stock: Any, tape: QuantumScript, *args: Any, **options: Any) -> Any
     )
 
 
-def _in_shape(tape: QuantumScript, jacobian: Any) -> Any:
-    """Give each derivative its result's shape. PennyLane gives a bare 0 for an idle parameter."""
-
-    def widened(process: Any, slopes: Any) -> Any:
-        if isinstance(slopes, tuple):
-            return tuple(widened(process, slope) for slope in slopes)
-        narrow = isinstance(process, RouteMeasurement) and not qml.math.ndim(slopes)
-        return qml.math.zeros(process.shape()) + slopes if narrow else slopes
-
-    if len(tape.measurements) == 1:
-        return widened(tape.measurements[0], jacobian)
-    return tuple(map(widened, tape.measurements, jacobian))
+def _trains_a_postselection(tape: QuantumScript) -> bool:
+    """Whether a trainable parameter may change the chance that a post-selection passes."""
+    trained = {tape.par_info[at]["op_idx"] for at in tape.trainable_params}
+    reached: set[Hashable] = set()
+    for at, op in reversed(list(enumerate(tape.operations))):
+        if outcomes_of(op):
+            reached.update(op.wires)
+        elif not reached.isdisjoint(op.wires):
+            if at in trained:
+                return True
+            reached.update(op.wires, op.meas_val.wires if isinstance(op, Conditional) else ())
+    return False

@@ -5,6 +5,7 @@ are then linear in the probabilities, as parameter shift requires.
 """
 
 from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from operator import itemgetter
 from typing import Any
 
@@ -15,7 +16,7 @@ from pennylane.operation import Operator
 from pennylane.ops.qubit import BasisStateProjector
 from pennylane.tape import QuantumScript
 
-from pl_tsp._compiler.parts import reads_all_wires, wires_of
+from pl_tsp._compiler.parts import UnsupportedError, reads_all_wires, wires_of
 from pl_tsp._support.arrays import times
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.route_measurement import RouteMeasurement, like, or_nan
@@ -62,15 +63,15 @@ def without_final_postselections(tape: QuantumScript) -> tuple[QuantumScript, Ou
 
 def as_a_reading(tape: QuantumScript, device_wires: Sequence[Hashable] | None) -> Batch:
     """Circuits without final post-selections, and the function that selects their results."""
-    with off_the_record():
+    with off_the_record(), suppress(UnsupportedError):
         rest, wanted = without_final_postselections(tape)
-        if not (wanted and tape.measurements and all(map(_is_readable, tape.measurements))):
-            return [tape], itemgetter(0)
-        order = device_wires or (wires_of(tape) if reads_all_wires(tape) else tape.wires)
-        tapes, finish = qml.CompilePipeline(
-            qml.transforms.split_to_single_terms, _selecting(wanted=wanted, order=tuple(order))
-        )([rest])
-    return tapes, lambda results: finish(results)[0]
+        if wanted and tape.measurements and all(map(_is_readable, tape.measurements)):
+            order = device_wires or (wires_of(tape) if reads_all_wires(tape) else tape.wires)
+            tapes, finish = qml.CompilePipeline(
+                qml.transforms.split_to_single_terms, _selecting(wanted=wanted, order=tuple(order))
+            )([rest])
+            return tapes, lambda results: finish(results)[0]
+    return [tape], itemgetter(0)
 
 
 def _is_readable(process: mps.MeasurementProcess) -> bool:
@@ -101,7 +102,7 @@ def _selecting(tape: QuantumScript, wanted: Outcomes, order: Sequence[Hashable])
         for group, result in zip(groups.values(), results):
             raw |= dict(zip(group, result if len(group) > 1 else [result]))
         each = tuple(reading.value(raw[reading]) for reading in readings)
-        return each if len(each) > 1 else each[0]
+        return each if len(each) != 1 else each[0]
 
     if tape.shots.has_partitioned_shots:
         return tapes, lambda results: tuple(map(of_one_run, zip(*results)))
@@ -117,13 +118,17 @@ class _Reading:
         self._wires = qml.wires.Wires.all_wires([self._own, [*wanted]])
         self.turns = () if obs is None else tuple(obs.diagonalizing_gates())
         if any(wire in wanted for turn in self.turns for wire in turn.wires):
-            raise ValueError(f"{obs} reads a post-selected wire in another basis than Z")
+            raise UnsupportedError(obs, "reads a post-selected wire in another basis than Z")
         # Shots have no gradient, but unlike probabilities they fit in memory at any width.
         self._by_probs = differentiable and isinstance(process, _AVERAGES)
         self.asked = (qml.probs if self._by_probs else qml.sample)(wires=self._wires)
 
     def value(self, result: Any) -> Any:
-        return self._of_probs(result) if self._by_probs else self._of_shots(result)
+        if self._by_probs:
+            return self._of_probs(result)
+        if qml.math.is_abstract(result) and isinstance(self._process, _AVERAGES):
+            return self._of_probs(qml.probs(self._wires).process_samples(result, self._wires))
+        return self._of_shots(result)
 
     def _of_probs(self, probs: Any) -> Any:
         process, passes = self._process, np.zeros([2] * len(self._wires))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import pennylane as qml
@@ -9,6 +10,7 @@ from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
 from pl_tsp._compiler.analysis import Analysis
+from pl_tsp._compiler.gradient_rules import each_result
 from pl_tsp._compiler.parts import UnsupportedError, name_of, unwrap
 from pl_tsp._compiler.stock_devices import narrowed, require, warn_if_flag_is_unset
 from pl_tsp._templates.base import off_the_record
@@ -46,16 +48,12 @@ def for_qjit(tape: QuantumScript, device: Any, method: Any) -> tuple[QuantumScri
             qml.probs(m.wires) if isinstance(m, RouteMeasurement) else m for m in tape.measurements
         ]
 
-    def finish(results: Any) -> Any:
-        values = [
-            process.process_probs(value) if isinstance(process, RouteMeasurement) else value
-            for process, value in zip(tape.measurements, results if len(stock) > 1 else [results])
-        ]
-        return tuple(values) if len(stock) > 1 else values[0]
+    def read(process: Any, value: Any) -> Any:
+        return process.process_probs(value) if isinstance(process, RouteMeasurement) else value
 
     # A copy of a tape has copies of its measurements, which Catalyst would take for new ones.
     compiled = narrowed(tape.copy(measurements=stock), device).copy(measurements=stock)
-    return compiled, finish if own else lambda same: same
+    return compiled, partial(each_result, tape, read) if own else lambda same: same
 
 
 def _by_expectation(tape: QuantumScript, device: Any) -> QuantumScript:

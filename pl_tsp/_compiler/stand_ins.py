@@ -79,6 +79,8 @@ def stand_ins(parts: Iterable[Part], validity: ValidityOracle) -> list[Operator]
         replacements = [op]
         if isinstance(op, Template):
             replacements = stand_in(op, flagged and flag in op.wires)
+            # A reflection's mixer asks for its own flag to be 0, which it is.
+            controls = tuple((wire, on) for wire, on in controls if wire not in op.wires)
         elif flagged and isinstance(op, qml.PhaseShift) and is_phase_on(flag, Part(op, controls)):
             replacements = [qml.GlobalPhase(-op.data[0])]  # a QAOA layer then needs no flag
         for new in (Part(one, controls).operation() for one in replacements):

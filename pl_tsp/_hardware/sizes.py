@@ -14,14 +14,15 @@ from pl_tsp._templates.base import GateTemplate, off_the_record
 from pl_tsp._templates.composite import CompositeTemplate
 from pl_tsp._templates.emit import require_buildable
 
-_FEW_STEPS = 8  # one template on so short a route always fits
+_FEW = 8  # so many repeats of a template on a route of so many steps always fit
 _CONTROLLED = 5  # a control turns each gate into at least about so many
 
 
 def require_lowerable(ops: Iterable[Operator]) -> None:
     """Judge by a closed form first, since even describing the largest circuits takes minutes."""
     with off_the_record(), suppress(UnsupportedError):
-        large = [part for part in _with_repeats(ops) if part[0].scheme.layout.steps > _FEW_STEPS]
+        parts = _with_repeats(ops)
+        large = [(op, times) for op, times in parts if max(op.scheme.layout.steps, times) > _FEW]
         require_buildable(sum(times * op.least_gates() for op, times in large))
         require_buildable(sum(times * _described_gates(op) for op, times in large))
 

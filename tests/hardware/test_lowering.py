@@ -123,6 +123,7 @@ def large(cities, *options):
         (500, "walsh", pl_tsp.RouteRegister),
         (17, "minterm", lambda enc: qml.ctrl(pl_tsp.ThresholdOracle(enc, 5000), "own")),
         (12, "qrom", lambda enc: pl_tsp.GroverSearch(enc, 10**4, 5000)),
+        (6, "qrom", lambda enc: pl_tsp.GroverSearch(enc, 10**6, 5000)),
     ],
 )
 def test_too_many_gates_are_refused_before_one_is_built(cities, synthesis, build, monkeypatch):

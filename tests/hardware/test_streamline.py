@@ -58,6 +58,7 @@ PARTS = {
         qml.ctrl(CostPhaseOracle(enc, 0.7), "c"),
     ),
     "on the route": lambda enc: [qml.RZ(0.4, 0), qml.Barrier(enc.wires), qml.CNOT([1, "c"])],
+    "reflection": lambda enc: [*layer(enc), qml.Reflection(RouteRegister(enc), 0.8)],
     "unflagged": lambda enc: [CostPhaseOracle(enc), qml.S(enc.flag_wire)],
 }
 
@@ -301,6 +302,17 @@ def test_a_reflection_about_the_register_and_any_diagonal_gate_keep_the_permutat
         ref.run([*opened(gates)], probs, "lightning.qubit") for gates in (short, ops)
     )
     assert found == pytest.approx(expected)
+
+
+def test_a_gate_that_takes_an_integer_is_judged_at_that_integer():
+    class Flips(qml.operation.Operation):
+        @staticmethod
+        def compute_matrix(times):
+            return np.linalg.matrix_power([[0, 1], [1, 0]], times)
+
+    odd, even = ([RouteRegister(ENC), Flips(times, 0)] for times in (1, 2))
+    assert streamlined(odd).operations == odd
+    assert streamlined(even).operations != even
 
 
 def test_a_rotation_by_zero_is_not_taken_for_a_diagonal_gate():

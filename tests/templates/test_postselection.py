@@ -101,6 +101,7 @@ def test_a_batch_and_jit_with_shots_are_read_alike(device):
     circuit = filtered(qml.device(device, seed=0), mean, shots=40_000)
     assert circuit(np.array([ANGLES, ANGLES])) == pytest.approx([4.6, 4.6], abs=0.15)
     assert jax.jit(circuit)(ANGLES) == pytest.approx(4.6, abs=0.15)
+    assert jax.jit(circuit.update(interface="jax"))() == pytest.approx(4.6, abs=0.15)
 
 
 @pytest.mark.parametrize(
@@ -119,6 +120,27 @@ def test_parameter_shift_refuses_a_post_selection_that_it_would_take_for_linear(
     circuit = filtered(qml.device("tsp.subspace"), mean, diff_method="parameter-shift")
     with pytest.raises(ValueError, match="post-selected result is not linear"):
         qml.grad(circuit)(qml.numpy.array([0.9, 0.4]))
+
+
+def test_parameter_shift_takes_a_parameter_that_cannot_reach_the_post_selection():
+    def circuit(angle):
+        pl_tsp.RouteRegister(ENC)
+        pl_tsp.CostFilter(ENC, ANGLES)
+        qml.RY(angle, 0)
+        by_measurement()
+        return qml.expval(qml.Z(0))  # it is 0.6 cos(angle)
+
+    shifted = qml.QNode(circuit, qml.device("tsp.subspace"), diff_method="parameter-shift")
+    assert qml.grad(shifted)(qml.numpy.array(0.7)) == pytest.approx(-0.6 * np.sin(0.7), abs=0.01)
+
+
+def test_reading_the_selected_wire_in_another_basis_is_left_to_the_device():
+    circuit = filtered(qml.device("default.qubit"), lambda: qml.expval(qml.X(SIGNAL) + qml.Z(0)))
+    assert circuit() == pytest.approx(0.6, abs=0.01)
+
+
+def test_a_constant_is_read_without_a_circuit():
+    assert filtered(qml.device("lightning.qubit"), lambda: qml.expval(2 * qml.I(0)))() == 2
 
 
 def test_a_post_selection_that_a_gate_follows_is_left_to_the_device():
