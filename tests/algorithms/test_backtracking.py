@@ -107,6 +107,7 @@ def test_a_device_that_shows_no_node_gets_no_confidence(monkeypatch):
     assert (result.lower_bound, result.confidence) == (result.history[0].lower_bound, None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shots", [8, 2000])
 def test_more_shots_take_fewer_jobs(proved, shots):
     result = solve(THIRTY, "backtracking", seed=0, shots=shots, max_jobs=proved.jobs)
@@ -122,6 +123,7 @@ def test_many_tied_tours_do_not_blow_the_counter_up():
     assert 0 < max(step.iterations for run in runs for step in run.history) < 2**12
 
 
+@pytest.mark.slow
 def test_a_fee_that_every_tour_pays_does_not_lengthen_the_strides(proved):
     problem = Problem(THIRTY.costs + 1e6 * (np.arange(30) == 0))
     result = solve(problem, "backtracking", seed=0)
@@ -193,6 +195,7 @@ def test_a_tree_that_is_too_large_leaves_the_tour_to_the_learned_search(monkeypa
     assert result.history[7].best_cost > 1.1 * result.cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cap", [{"max_jobs": 40}, {"max_shots": 500}])
 def test_the_learned_search_keeps_to_the_caps(monkeypatch, cap):
     refuse_trees(monkeypatch)

@@ -34,6 +34,7 @@ def clusters(n, seed, distance):
     return Problem.from_coordinates(centres[np.arange(n) % 3] + rng.random((n, 2)))
 
 
+@pytest.mark.slow
 @given(
     seed=st.integers(0, 99),
     offset=st.sampled_from([0, 1e6, 1e10, 1e14]),

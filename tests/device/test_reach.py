@@ -83,6 +83,7 @@ def test_burma14_passes_a_filter_of_high_degree_route_by_route(tsplib):
         assert passed / share == pytest.approx(f(enc.phi(cost)) ** 2, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_single_tours_reach_eleven_cities():
     problem = ref.random_problem(11, real=True)
     enc, device = pl_tsp.Encoding(problem, "permutations"), qml.device("tsp.subspace")

@@ -96,6 +96,7 @@ def test_the_sample_follows_the_greed_inside_jit():
     assert fresh < 1.05 * integer_programme(THIRTY.costs)
 
 
+@pytest.mark.slow
 def test_one_greed_has_one_sample_in_any_framework_and_under_vmap():
     torch, mean, greeds = needs("torch"), mean_of_start(sampling_device()), np.array([0.5, 0.75])
     with enable_x64():
@@ -107,6 +108,7 @@ def test_one_greed_has_one_sample_in_any_framework_and_under_vmap():
     assert mean(0.5) == mean(0.5) != mean_of_start(sampling_device(1))(0.5)
 
 
+@pytest.mark.slow
 def test_earlier_calls_do_not_change_the_sample_of_a_circuit_with_strata():
     enc, best = pl_tsp.Encoding(THIRTY, "guided"), integer_programme(THIRTY.costs)
 
@@ -118,6 +120,7 @@ def test_earlier_calls_do_not_change_the_sample_of_a_circuit_with_strata():
     assert rare(used, 1.05) == rare(sampling_device(), 1.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("greed", [0.0, 1e-4, 1 - 1e-4, 1.0])
 def test_the_slope_at_the_ends_of_the_greed_is_that_of_the_exact_basis(greed):
     enc = pl_tsp.Encoding(ref.random_problem(10, real=True), "guided")
@@ -218,6 +221,7 @@ def test_too_few_tours_that_carry_the_state_are_warned_of():
         float(jax.jit(mean_of_start(sampling_device(samples=50)))(0.7))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("share", [1, 0.2])
 def test_qaoa_runs_on_it_and_says_what_was_exact(share):
     options = {"superposition": "guided", "layers": 3, "steps": 40, "share": share}
@@ -227,6 +231,7 @@ def test_qaoa_runs_on_it_and_says_what_was_exact(share):
     assert "40 jobs of estimated expectations" in str(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "options"), [("qaoa", {"layers": 1, "steps": 2}), ("qsvt", {"max_jobs": 3})]
 )
@@ -244,6 +249,7 @@ def test_qsvt_runs_on_it():
     assert (result.cost, result.estimated) == (integer_programme(problem.costs), True)
 
 
+@pytest.mark.slow
 def test_qsvt_runs_where_no_float_holds_the_number_of_tours():
     problem = pl_tsp.Problem(np.random.default_rng(0).integers(1, 99, (180, 180)))
     options = {"superposition": "guided", "guide": problem.costs, "max_jobs": 2}

@@ -73,7 +73,7 @@ def clustered(n, sparse=False):
 
 def searched(model, search):
     """The state after a search, by basis state."""
-    counter = search._counter_wires
+    counter = search.counter_wires
     powers = [np.linalg.matrix_power(model.step, k)[:, 0] for k in range(1 << len(counter))]
     state = {}
     for value in range(len(powers)):

@@ -46,6 +46,7 @@ def test_compiled_templates_equal_the_eager_ones(synthesis):
     assert np.asarray(qml.qjit(circuit)(*arguments)) == pytest.approx(circuit(*arguments), abs=1e-9)
 
 
+@pytest.mark.slow
 def test_rounds_are_a_compiled_loop():
     enc = pl_tsp.Encoding(PROBLEM)
 

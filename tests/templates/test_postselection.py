@@ -52,7 +52,9 @@ def check(found, allowed):
 
 
 @pytest.mark.parametrize("shots", [None, 40_000])
-@pytest.mark.parametrize("device", [*SIMULATORS, "default.mixed"])
+@pytest.mark.parametrize(
+    "device", [*SIMULATORS, pytest.param("default.mixed", marks=pytest.mark.slow)]
+)
 def test_averages_are_those_of_the_tours_that_pass(device, shots):
     check(filtered(qml.device(device, seed=0), averages, shots=shots)(), 0.04 if shots else 5e-3)
 
@@ -96,6 +98,7 @@ def test_an_outcome_that_never_shows_leaves_nan(device, shots):
     assert np.isnan(filtered(qml.device(device), mean, shots=shots)(np.zeros(2)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", SIMULATORS[:2])
 def test_a_batch_and_jit_with_shots_are_read_alike(device):
     circuit = filtered(qml.device(device, seed=0), mean, shots=40_000)

@@ -61,6 +61,7 @@ def test_a_small_register_with_a_greed_for_each_edge_takes_few_cx(n, most):
     assert pl_tsp.resources(pl_tsp.RouteRegister(enc), streamline=True).cx <= most
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("superposition", "n"),
     [("permutations", 10), ("permutations", 18), ("guided", 9), ("guided", 10), ("guided", 12)],
