@@ -77,3 +77,13 @@ class SubspaceBackend(Backend):
 
         mapped = qml.map_wires(measured, self._wire_map) if self._wire_map else measured
         return lambda angles: enc.phi(mapped(angles))
+
+
+def backend_for(device: Any) -> Backend:
+    """The device's backend. With added noise it stands for a machine, and gets a plugin's gates."""
+    layer = device
+    while hasattr(layer, "original_device"):
+        if layer.transform in (qml.add_noise, qml.noise.insert):
+            return Backend(device, f"{device.name} with noise")
+        layer = layer.original_device
+    return SubspaceBackend(device)

@@ -14,10 +14,11 @@ from pennylane.devices.modifiers import simulator_tracking, single_tape_support
 from pennylane.math import Interface
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
+from pennylane.wires import Wires
 
 from pl_tsp._compiler.parts import UnsupportedError, name_of, wires_of
-from pl_tsp._device import gate_by_gate, metric, standard_error
-from pl_tsp._device.backend import SubspaceBackend
+from pl_tsp._device import gate_by_gate, metric, sparse, standard_error
+from pl_tsp._device.backend import backend_for
 from pl_tsp._device.bases.request import BasisRequest, TableCache
 from pl_tsp._device.bases.selection import require_strings, select
 from pl_tsp._device.batches import batches_in_the_open
@@ -34,7 +35,7 @@ from pl_tsp._support import checks, host, memory
 from pl_tsp._support.arrays import NOTHING
 from pl_tsp._support.memory import AMPLITUDE_BYTES
 
-_SHOTS_GRADIENT = "shots_gradient"  # the option that holds the diff_method of traced shots
+_SHOTS_GRADIENT = "shots_gradient"  # the option with the device and diff_method of traced shots
 _SAMPLED = 32  # bytes for a bit or a label, at the peak of drawing it
 
 
@@ -57,12 +58,13 @@ class SubspaceDevice(Device):
         max_memory: Refuse circuits that need more bytes than this, or than are free.
         estimate: Where no exact basis fits, give an estimate in place of a refusal.
         samples: The number of tours in the sampled basis.
+        trajectories: The number of runs with errors that estimate a noisy circuit without shots.
 
     Attributes:
         basis: How the last circuit ran: ``"start state"``, ``"pruned recursion"``,
             ``"cost levels"``, ``"single tours"``, ``"permutations"``, ``"route register"``,
-            ``"sampled tours"``, a tree's ``"live nodes"`` or ``"gate by gate"``. It ends in
-            ``", estimated"`` if the result is an estimate.
+            ``"sampled tours"``, a tree's ``"live nodes"``, ``"gate by gate"`` or
+            ``"trajectories"``. It ends in ``", estimated"`` if the result is an estimate.
         standard_error: The standard error of the last result, in its shape, or ``None`` if the
             basis was exact. It leaves out the noise of shots, and is NaN where it is not known.
 
@@ -85,6 +87,7 @@ class SubspaceDevice(Device):
         max_memory: float | None = None,
         estimate: bool = False,
         samples: int = 65_536,
+        trajectories: int = 1024,
     ) -> None:
         super().__init__(wires=wires, shots=shots)
         seed = plain_seed(seed)
@@ -97,6 +100,8 @@ class SubspaceDevice(Device):
             self._cache.sample_seed(np.random.default_rng(seed))  # whatever is drawn before it
         self.estimate = checks.flag("estimate", estimate)
         self._samples = checks.whole("samples", samples, 2)
+        self._trajectories = checks.whole("trajectories", trajectories, 1)
+        self._differences = False  # whether the present batch takes finite differences
         self._trees, self._last = TreeSimulator(limit), LastRun()
 
     @property
@@ -137,7 +142,7 @@ class SubspaceDevice(Device):
             config = replace(config, gradient_method="backprop", use_device_gradient=True)
         elif circuit is not None and circuit.shots and self._is_traced(circuit, config):
             # As backpropagation, PennyLane leaves the circuit and its tracers to the device.
-            options = {**config.device_options, _SHOTS_GRADIENT: config.gradient_method}
+            options = {**config.device_options, _SHOTS_GRADIENT: (self, config.gradient_method)}
             config = replace(config, gradient_method="backprop", device_options=options)
         return replace(config, mcm_config=replace(config.mcm_config, mcm_method="deferred"))
 
@@ -166,12 +171,13 @@ class SubspaceDevice(Device):
         if not tape.shots:
             return [tape], itemgetter(0)
         call, key = next(self._traced_calls), self._prng_key
-        method = config.device_options[_SHOTS_GRADIENT]
+        # A transform of a device, such as added noise, wraps it, and ``self`` is the inner one.
+        outer, method = config.device_options[_SHOTS_GRADIENT]
         gradient_kwargs = dict(config.gradient_keyword_arguments)
         options = {"gradient_kwargs": gradient_kwargs, "postselect_mode": "fill-shots"}
 
         def run(circuit: QuantumScript, words: np.ndarray) -> Any:
-            device = self._seeded([*words.ravel(), call]) if words.size else self
+            device = outer._seeded([*words.ravel(), call]) if words.size else outer
             return qml.execute([circuit], device, method, **options)[0]
 
         wires = len(self.wires or tape.wires)
@@ -188,6 +194,7 @@ class SubspaceDevice(Device):
     def execute(self, circuits: Any, execution_config: ExecutionConfig | None = None) -> Any:
         mode = execution_config and execution_config.mcm_config.postselect_mode
         results, reports = [], []
+        self._differences = len(circuits) > 1 and sparse.are_differences(circuits)
         for circuit in circuits:
             with qml.QueuingManager.stop_recording():
                 results.append(self._simulate(circuit, mode))
@@ -218,7 +225,12 @@ class SubspaceDevice(Device):
         except UnsupportedError as error:
             return self._without_classes(circuit, str(error), mode)
         request = self._request(plan, xp, shots=circuit.shots.total_shots or 0)
-        require_strings(request)
+        try:
+            require_strings(request)
+        except memory.TooLargeError:
+            if not plan.spread or sparse.obstacle(circuit):
+                raise
+            return self._gate_by_gate(circuit, "the full route register does not fit", mode)
         for measurement in measurements:
             subject = f"the {measurement.width} wires of {name_of(measurement.process)}"
             needed = 2 * AMPLITUDE_BYTES << measurement.width
@@ -247,7 +259,7 @@ class SubspaceDevice(Device):
         try:
             if state := self._trees.run(circuit, self.estimate):
                 self._report("live nodes", state.estimated)
-                order = qml.wires.Wires(self._wire_order(circuit))
+                order = Wires(self._wire_order(circuit))
                 return state.measure(circuit, order, self._rng, self._max_memory)
         except UnsupportedError as error:
             why = str(error)
@@ -321,9 +333,25 @@ class SubspaceDevice(Device):
         wires, simulator = self._wire_order(circuit), gate_by_gate.simulator_for(circuit)
         held = gate_by_gate.bytes_held(simulator, len(wires), copies)
         advice = f"{why}, so tsp.subspace would have to run the circuit gate by gate"
-        memory.require(held, f"{len(wires)} qubits", advice, self._max_memory)
-        self._report("gate by gate", estimated=False)
-        return gate_by_gate.run(circuit, simulator, wires, int(self._rng.integers(2**31)), mode)
+        noisy, runs = simulator == "default.mixed", circuit.shots.total_shots or self._trajectories
+        obstacle = sparse.obstacle(circuit, noisy and self._differences)
+        if noisy and not self.estimate:
+            obstacle = "noise runs by trajectories only with estimate=True"
+        # A density matrix takes about as long as four runs for each amplitude of a state.
+        wanted = noisy and (4 << len(wires) > runs or gate_by_gate.postselects(circuit))
+        try:
+            memory.require(held, f"{len(wires)} qubits", advice, self._max_memory)
+        except memory.TooLargeError as error:
+            if obstacle:
+                raise memory.TooLargeError(f"{error}, and {obstacle}") from None
+            wanted = True
+        seed = int(self._rng.integers(2**31))
+        if obstacle or not wanted:
+            self._report("gate by gate", estimated=False)
+            return gate_by_gate.run(circuit, simulator, wires, seed, mode)
+        self._report("trajectories" if noisy else "gate by gate", noisy and not circuit.shots)
+        settings = self._trajectories, self._max_memory, mode, self._last.reports[0]
+        return sparse.Simulator(Wires(wires), *settings).run(circuit, seed, self._prng_key)
 
 
 def _takes_shots(process: Any) -> bool:
@@ -331,4 +359,4 @@ def _takes_shots(process: Any) -> bool:
 
 
 metric.take_over(SubspaceDevice, SubspaceDevice._amplitudes)
-backend_of.register(SubspaceDevice, SubspaceBackend)
+backend_of.register(SubspaceDevice, backend_for)

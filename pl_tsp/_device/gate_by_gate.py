@@ -22,14 +22,17 @@ def array_module_of(circuit: QuantumScript) -> Any:
     return array_module(qml.math.get_interface(*parameters, *costs))
 
 
+def postselects(circuit: QuantumScript) -> bool:
+    return any(isinstance(op, qml.Projector) for op in circuit.operations)
+
+
 def simulator_for(circuit: QuantumScript) -> str:
     kinds = {type(op) for op in circuit.operations}
     if any(issubclass(kind, qml.operation.Channel | qml.QubitDensityMatrix) for kind in kinds):
         return "default.mixed"
     # Lightning does not postselect, backpropagate or take classical shadows.
-    postselects = any(issubclass(kind, qml.Projector) for kind in kinds)
     shadows = any(isinstance(process, SHADOWS) for process in circuit.measurements)
-    if postselects or shadows or array_module_of(circuit) is not np:
+    if postselects(circuit) or shadows or array_module_of(circuit) is not np:
         return "default.qubit"
     return "lightning.qubit"
 

@@ -85,7 +85,7 @@ def _jacobians(function: Callable[..., Any], free: list[int], shapes: Any, *arra
 def _result_shapes(tape: QuantumScript, wires: int) -> Any:
     import jax
 
-    def shape_of(process: Any, shots: int) -> Any:
+    def shape_of(process: Any, shots: int | None) -> Any:
         if not isinstance(process, qml.measurements.CountsMP):
             return jax.ShapeDtypeStruct(process.shape(shots, wires), process.numeric_type)
         if process.obs is not None or not process.all_outcomes:
@@ -93,5 +93,5 @@ def _result_shapes(tape: QuantumScript, wires: int) -> Any:
         width = len(process.wires) or wires
         return {f"{at:0{width}b}": jax.ShapeDtypeStruct((), int) for at in range(1 << width)}
 
-    each = [[shape_of(process, shots) for process in tape.measurements] for shots in tape.shots]
-    return packed([packed(shapes) for shapes in each])
+    each = tape.shots or [None]
+    return packed([packed([shape_of(mp, shots) for mp in tape.measurements]) for shots in each])

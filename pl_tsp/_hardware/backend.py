@@ -35,10 +35,12 @@ class Backend:
     once the width of the jobs is known.
     """
 
-    def __init__(self, device: Any) -> None:
+    def __init__(self, device: Any, name: str | None = None) -> None:
         self._given = None if isinstance(device, str) else device
         self._device: Any = self._given
-        self.name: str = getattr(device, "short_name", None) or getattr(device, "name", device)
+        self.name: str = (
+            name or getattr(device, "short_name", "") or getattr(device, "name", device)
+        )
         self._abilities = abilities_of(self.name)
         self.defaults, self.remote = self._abilities.defaults, self._abilities.remote
         self.routes = self._abilities.routes

@@ -3,23 +3,33 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from threading import Event
 from typing import TypeVar
 
 _Result = TypeVar("_Result")
 
 
+def usable() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def in_threads(
-    work: Callable[[int, int], _Result], begin: int, end: int, tasks: int
+    work: Callable[[int, int], _Result],
+    begin: int,
+    end: int,
+    tasks: int,
+    cores: int | None = None,
+    stop: Event | None = None,
 ) -> list[_Result]:
-    """Run ``work`` on each of ``tasks`` pieces of a range. Ctrl-C drops those not yet begun."""
+    """Run ``work`` on pieces of a range. Ctrl-C drops those not yet begun, and sets ``stop``."""
     tasks = min(tasks, end - begin)
     if tasks < 2:
         return [work(begin, end)]
     cuts = [begin + (end - begin) * task // tasks for task in range(tasks + 1)]
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     # A pool that outlived the call would have no threads after a fork.
-    pool = ThreadPoolExecutor(usable)
+    pool = ThreadPoolExecutor(cores or usable())
     try:
         return list(pool.map(work, cuts, cuts[1:]))
     finally:
+        (stop or Event()).set()
         pool.shutdown(cancel_futures=True)

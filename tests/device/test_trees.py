@@ -147,7 +147,7 @@ def test_shots_are_drawn_under_jit():
     ],
 )
 def test_a_circuit_that_leaves_the_tree_would_run_gate_by_gate(circuit, reason):
-    enc = pl_tsp.Encoding(ref.random_problem(7))
+    enc = pl_tsp.Encoding(ref.random_problem(12))
     with pytest.raises(pl_tsp.TooLargeError, match=f"{reason}.*gate by gate"):
         run(circuit(enc), [qml.probs(0)])
 
@@ -155,7 +155,7 @@ def test_a_circuit_that_leaves_the_tree_would_run_gate_by_gate(circuit, reason):
 def test_another_basis_is_not_read_as_if_it_were_the_computational_one():
     enc = pl_tsp.Encoding(ref.random_problem(7))
     with pytest.raises(pl_tsp.TooLargeError, match="computational basis"):
-        run([TreeWalk(enc, None)], [qml.expval(qml.X(0))])
+        run([TreeWalk(enc, None)], [qml.expval(qml.X(0)), qml.purity(0)])
 
 
 def test_too_many_steps_are_refused_or_estimated():

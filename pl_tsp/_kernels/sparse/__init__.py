@@ -1,0 +1,1 @@
+"""Gates and noise channels on a state that lists only the bit strings with an amplitude."""
