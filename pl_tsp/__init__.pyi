@@ -10,6 +10,8 @@ from ._filters.shapes import boltzmann_filter as boltzmann_filter
 from ._filters.shapes import power_filter as power_filter
 from ._filters.shapes import threshold_filter as threshold_filter
 from ._hardware.counting import Resources as Resources
+from ._hardware.forecast import Forecast as Forecast
+from ._hardware.forecast import forecast as forecast
 from ._hardware.lowering import lower as lower
 from ._hardware.physical import physical_resources as physical_resources
 from ._hardware.qasm import to_openqasm as to_openqasm

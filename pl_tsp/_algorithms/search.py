@@ -195,6 +195,7 @@ class Search:
             rules=len(self.labelling.validity.rules),
             walk=None if passed == tour else passed,
             _circuits=tuple(self._circuits),
+            _problem=self.problem,
             **{name: _frozen(value) for name, value in outputs.items()},
         )
 

@@ -73,6 +73,7 @@ def _solve(add: Any) -> None:
     add("--learning-rate", type=float, metavar="RATE", help="of that training")
     add("--share", type=float, metavar="P", help="train the mean of this cheapest share of shots")
     add("--max-rounds", type=int, metavar="N", help="of amplification in a job of learned")
+    add("--forecast", type=float, metavar="RATE", help="of QAOA's last job, at this error of a CX")
     add("--resources", action="store_true", help="also count the gates of all shots of the search")
     _encoding(add, None, _BY_SIZE)
 

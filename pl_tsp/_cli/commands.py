@@ -16,6 +16,7 @@ from typing import Any
 from pl_tsp._cli.progress import say, working
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._encoding.greed import GREED
+from pl_tsp._hardware.abilities import abilities_of
 from pl_tsp._ising.model import ising_model
 from pl_tsp._plots.figures import picture_format, save
 from pl_tsp._problem.example import example_problem
@@ -40,6 +41,10 @@ def solve(options: Namespace) -> int:
     if counting and not counted:
         flag = min(counting).replace("depth", "no-depth")
         raise ValueError(f"--{flag} says how gates are counted, so it needs --resources")
+    if options.forecast is not None:
+        checks.probability("--forecast", options.forecast)
+        if options.method != "qaoa" or abilities_of(options.device).remote:
+            raise ValueError("--forecast needs --method qaoa, and no --device that takes paid jobs")
     problem = _problem(options)
     initial = None if options.initial is None else _initial(options.initial, problem)
     from_files = {"initial": initial, **_angles(options), "greed": _greed(options.greed)}
@@ -65,12 +70,7 @@ def solve(options: Namespace) -> int:
                 raise
             say(f"error: {options.device} failed: {type(error).__name__}: {error}")
             return 1
-    if counted and result.stopped != "interrupted":
-        _print_with_resources(result, options, counting)
-    else:
-        print(result.to_json() if options.json else result, flush=True)
-    if result.stopped == "interrupted":
-        raise KeyboardInterrupt
+    _print_result(result, options, counting if counted else None)
     if result.tour is None:
         say(why_no_tour(result))
     if pictures:
@@ -88,25 +88,31 @@ def _draw(options: Namespace, problem: Problem, result: Result) -> None:
         save(options.convergence, lambda ax: plot_convergence(result, ax=ax))
 
 
-def _print_with_resources(result: Result, options: Namespace, counting: dict[str, Any]) -> None:
-    from pl_tsp._hardware import report
+def _print_result(result: Result, options: Namespace, counting: dict[str, Any] | None) -> None:
+    from pl_tsp._hardware import forecast, report
 
     content = json.loads(result.to_json()) if options.json else {}
     if not options.json:
         print(result, flush=True)
+    lines = []
     try:
-        with working("counting"):
-            counts = report.resources(result, **counting)
-            content["resources"] = report.as_json(counts)
-            lines = ["", "all shots together take", report.as_table(counts)]
-            if options.physical:
-                content["physical"], sentence = _physical(counts)
-                lines.append(sentence)
-        if not options.json:
-            print(*lines, sep="\n", flush=True)
-    finally:  # print the result even if counting fails or is interrupted
-        if options.json:
-            print(json.dumps(content, indent=1), flush=True)
+        if result.stopped == "interrupted":
+            raise KeyboardInterrupt
+        if counting is not None:
+            with working("counting"):
+                counts = report.resources(result, **counting)
+                content["resources"] = report.as_json(counts)
+                lines += ["", "all shots together take", report.as_table(counts)]
+                if options.physical:
+                    content["physical"], sentence = _physical(counts)
+                    lines.append(sentence)
+        if options.forecast is not None:
+            noisy = forecast.forecast(result, options.forecast, seed=result.seed)
+            content["forecast"] = {k: v for k, v in vars(noisy).items() if not k.startswith("_")}
+            lines += ["", f"at a two-qubit error of {options.forecast:g}", str(noisy)]
+    finally:  # print what is known, even if the rest fails or is interrupted
+        for line in [json.dumps(content, indent=1)] if options.json else lines:
+            print(line, flush=True)
 
 
 def _counting(options: Namespace) -> dict[str, Any]:

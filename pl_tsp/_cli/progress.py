@@ -1,26 +1,19 @@
 """The command's messages and its line of progress, both on stderr."""
 
-import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from pl_tsp._results.result import Step
-from pl_tsp._support.text import counted, magnitude, number, printable
+from pl_tsp._support.text import counted, magnitude, number, printable, status
 
 _PAUSE = 0.1  # seconds between updates
 
 
 def say(message: str) -> None:
-    _status("")
+    status("")
     print(f"pl-tsp: {printable(' '.join(message.splitlines()))}", file=sys.stderr)
-
-
-def _status(line: str) -> None:
-    if sys.stderr.isatty():
-        width = shutil.get_terminal_size().columns
-        print(f"\r\x1b[K{line[: width - 1]}", end="", file=sys.stderr, flush=True)
 
 
 @contextmanager
@@ -37,10 +30,10 @@ def working(task: str) -> Iterator[Callable[[Step], None]]:
             if job.threshold is None and job.mean_cost is not None:  # an update of training
                 best += f", mean {job.mean_cost:.6g}"
             spent = f"{magnitude(job.oracle_calls)} oracle calls, {counted(shots, 'shot')}"
-            _status(f"job {jobs}: {best}, {spent}")
+            status(f"job {jobs}: {best}, {spent}")
 
-    _status(f"{task} ...")
+    status(f"{task} ...")
     try:
         yield show
     finally:
-        _status("")
+        status("")

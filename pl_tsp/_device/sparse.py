@@ -53,7 +53,7 @@ def are_differences(circuits: Sequence[QuantumScript]) -> bool:
     for circuit in circuits:
         if not circuit.shots and simulator_for(circuit) == "default.mixed":
             values = filter(np.isscalar, (x for v in _parameters(circuit) for x in visible(v).flat))
-            points.add(tuple(value.real for value in values))
+            points.add(tuple(map(np.real, values)))
     cells = {np.rint(np.divide(point, _CELL)).tobytes() for point in points}
     return len(cells) < len(points)
 

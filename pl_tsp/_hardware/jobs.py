@@ -76,6 +76,16 @@ def gates_of_search(
     return total
 
 
+def last_job(result: Result) -> tuple[QuantumScript, Encoding]:
+    """The last circuit of QAOA as a plugin would get it, and its encoding with the true costs."""
+    if result.method != "qaoa" or not (jobs := circuits_of(result)):
+        raise ValueError('the result must be one of method "qaoa" that was not saved or pickled')
+    ops, _ = jobs[-1]
+    if abilities_of(result.device).takes_templates:
+        ops = _moved(ops, re_encoded(ops[0].enc, synthesis=abilities_of("").defaults.synthesis))
+    return as_run(ops), re_encoded(ops[0].enc, problem=result._problem, resolution=None)
+
+
 def _moved(ops: Sequence[Operator], enc: Encoding) -> tuple[Operator, ...]:
     """Put a job on another encoding. The job's stock gates must act on the flag alone."""
 

@@ -133,6 +133,7 @@ class Result(text.Tabular):
     # The operations and the shots of each job that was sampled. JSON and pickles leave them out, as
     # they would tie a stored result to one version of PennyLane.
     _circuits: tuple[tuple[tuple[Any, ...], int], ...] | None = field(default=None, compare=False)
+    _problem: Any = field(default=None, compare=False)  # those circuits may hold rounded costs
 
     def __post_init__(self) -> None:
         if self.method == "qaoa" and self.mixer is None:  # formats 1 and 2 store no mixer
@@ -202,7 +203,7 @@ class Result(text.Tabular):
     __copy__ = __deepcopy__
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_circuits": None}
+        return vars(self) | {"_circuits": None, "_problem": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)

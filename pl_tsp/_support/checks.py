@@ -66,6 +66,12 @@ def fraction(name: str, value: Any) -> float:
     return number
 
 
+def probability(name: str, value: Any) -> float:
+    if not 0 <= (number := real(name, value)) <= 1:
+        raise ValueError(f"{name} must be a probability, from 0 to 1, but is {value!r}")
+    return number
+
+
 def up_to_one(name: str, value: Any) -> float:
     if not 0 < (number := real(name, value)) <= 1:
         raise ValueError(f"{name} must be above 0 and at most 1, but is {value!r}")

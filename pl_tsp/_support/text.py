@@ -2,6 +2,8 @@
 
 import html
 import math
+import shutil
+import sys
 import unicodedata
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -84,3 +86,9 @@ class Tabular:
 def html_facts(facts: Mapping[str, object]) -> str:
     """A table for notebooks with a row for each name and its value, which may be a user's text."""
     return html_table([(name, printable(value)) for name, value in facts.items()], header=False)
+
+
+def status(line: str) -> None:
+    if sys.stderr.isatty():
+        width = shutil.get_terminal_size().columns
+        print(f"\r\x1b[K{line[: width - 1]}", end="", file=sys.stderr, flush=True)

@@ -329,3 +329,15 @@ def test_weight_chooses_among_costs(run, weight, cost):
     Path("roads.csv").write_text("from,to,km,minutes\na,b,1,10\nb,c,2,20\nc,a,3,30\n")
     status, out, _ = run("solve", "roads.csv", "--weight", weight, "--json")
     assert (status, json.loads(out)["cost"]) == (0, cost)
+
+
+def test_a_forecast_follows_the_result(run):
+    command = "solve", "towns.csv", "--method", "qaoa", "--mixer", "neighbours", "--layers", 1
+    status, out, _ = run(*command, "--steps", 0, "--seed", 0, "--forecast", 0.01, "--json")
+    forecast = json.loads(out)["forecast"]
+    assert (status, pl_tsp.Result.from_json(out).cost) == (0, 14)
+    assert forecast["ideal_cost"] < forecast["mean_cost"] < forecast["baseline_cost"]
+    assert "valid, in %    100\n" in run(*command, "--steps", 0, "--forecast", 0)[1]
+    for wrong in (["--forecast", 2], ["--forecast", 0.1, "--device", "ionq.qpu"]):
+        status, out, err = run(*command, *wrong)
+        assert (status, out, "--forecast" in err) == (2, "", True)

@@ -97,6 +97,7 @@ def test_measurements_of_any_kind_and_basis():
     assert abs(scores(tape, mixed(tape))).max() < 4
 
 
+@pytest.mark.slow
 def test_a_model_from_qiskit():
     noise = needs("qiskit_aer.noise")
     model, relaxation = noise.NoiseModel(), noise.thermal_relaxation_error(50, 70, 1)
@@ -184,6 +185,7 @@ def test_under_jit_and_vmap():
     assert jax.vmap(circuit)(angles) == pytest.approx(0.8 * np.cos(angles), abs=0.04)
 
 
+@pytest.mark.slow
 def test_a_traced_seed_decides_the_estimate():
     @jax.jit
     def value(key):
@@ -206,6 +208,7 @@ def test_without_estimate_the_refusal_names_it():
         rotation(qml.device("tsp.subspace", wires=20))(0.3)
 
 
+@pytest.mark.slow
 def test_solve_runs_a_plugins_gates_on_a_noisy_device():
     problem, options = ref.random_problem(5), {"mixer": "swap", "angles": [[4, 0.5, 0]], "steps": 0}
     model = after_cx(lambda wires: qml.PauliError("XX", 0.005, wires))

@@ -29,6 +29,7 @@ def own_mixer(enc, beta, pairs):
     return ops
 
 
+@slow
 def test_a_mixer_of_ones_own_runs_at_eight_cities():
     enc = pl_tsp.Encoding(ref.random_problem(8, real=True), "permutations", "walsh")
     start, pairs = [pl_tsp.RouteRegister(enc), pl_tsp.CostLayer(enc, 9.0)], [(0, 1), (1, 6), (2, 3)]
