@@ -4,7 +4,7 @@ import math
 import secrets
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from importlib.util import find_spec
 from numbers import Real
@@ -14,6 +14,7 @@ import numpy as np
 import pennylane as qml
 from pennylane.tape import QuantumScript
 
+from pl_tsp._compiler.postselection import outcomes_of
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._hardware.circuits import on_tape
 from pl_tsp._hardware.jobs import last_job
@@ -60,7 +61,7 @@ class Forecast(text.Tabular):
     shots: int | None
     _valid_error: float
     _enc: Encoding
-    _probabilities: dict[int, float]  # by the tour's bit string
+    _probabilities: dict[int, float] = field(hash=False)  # by the tour's bit string
 
     def probability(self, tour: Tour) -> float:
         """The probability that a shot, valid or not, shows a tour.
@@ -129,6 +130,8 @@ def _of_tape(
     first = next((part for part in tape if isinstance(part, Template | RouteMeasurement)), None)
     if first is None or any(isinstance(op, qml.operation.Channel) for op in tape.operations):
         raise ValueError("circuit must hold a template or a measurement of pl_tsp, and no noise")
+    if any(map(outcomes_of, tape.operations)):
+        raise ValueError("a forecast counts all shots, as a tally does, so it cannot post-select")
     enc = enc or first.enc
     if len(enc.problem.cities) > MOST_CITIES:
         raise memory.TooLargeError(f"a forecast takes at most {MOST_CITIES} cities")

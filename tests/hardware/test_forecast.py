@@ -155,3 +155,14 @@ def test_it_routes_as_a_run_does_and_agrees_with_a_backends_whole_model(monkeypa
         pl_tsp.forecast(ideal(5), backend, readout=0.1)
     with pytest.raises(ValueError, match="reports no errors"):
         pl_tsp.forecast(ideal(5), needs("qiskit_aer").AerSimulator())
+
+
+def test_a_post_selected_wire_is_not_read_as_part_of_the_route():
+    enc = pl_tsp.Encoding(noise.instance(4, 0), "permutations", "walsh")
+    ops = [pl_tsp.RouteRegister(enc), pl_tsp.CostFilter(enc, np.ones(3))]
+    with pytest.raises(ValueError, match="cannot post-select"):
+        pl_tsp.forecast([*ops, qml.Projector([0], enc.signal_wire)], 0)
+
+
+def test_equal_forecasts_hash_alike():
+    assert len({pl_tsp.forecast(ideal(4), 0), pl_tsp.forecast(ideal(4), 0)}) == 1
