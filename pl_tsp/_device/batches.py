@@ -8,7 +8,8 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
-from pl_tsp._hooks.ours import holds_template, opened, templates_in
+from pl_tsp._compiler.parts import unwrap
+from pl_tsp._hooks.ours import holds_template, opened
 from pl_tsp._templates.base import Template
 
 
@@ -23,4 +24,4 @@ def batches_in_the_open(tape: QuantumScript) -> tuple[list[QuantumScript], Calla
 
 def _hides_a_batch(op: Operator) -> bool:
     in_sight = isinstance(op.base if isinstance(op, qml.ops.SymbolicOp) else op, Template)
-    return not in_sight and holds_template(op) and any(one.batch_size for one in templates_in(op))
+    return not in_sight and holds_template(op) and any(part.op.batch_size for part in unwrap([op]))

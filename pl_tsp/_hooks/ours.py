@@ -38,12 +38,8 @@ def holds_template(op: Operator) -> bool:
         return holds_template(op.base)
     if isinstance(op, OurOperation) or len(op.wires) <= WIDEST_MATRIX:
         return isinstance(op, OurOperation)
-    return bool(templates_in(op))
-
-
-def templates_in(op: Operator) -> list[Any]:
     leaves = qml.pytrees.flatten(op, is_leaf=lambda part: isinstance(part, OurOperation))[0]
-    return [leaf for leaf in leaves if isinstance(leaf, OurOperation)]
+    return any(isinstance(leaf, OurOperation) for leaf in leaves)
 
 
 def opened(ops: Iterable[Operator], wanted: Callable[[Any], Any] = bool) -> Iterator[Operator]:

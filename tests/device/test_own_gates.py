@@ -89,3 +89,17 @@ def test_a_rule_by_hand_selects_the_tours_that_keep_it_where_no_route_register_f
         [(8, *p, 8) for p in itertools.permutations(range(8)) if p.index(2) < p.index(5)]
     )
     assert mean() == pytest.approx(problem.costs[orders[:, :-1], orders[:, 1:]].sum(axis=1).mean())
+
+
+@pytest.mark.parametrize("size", [2, 4])  # the state of three cities has four classes
+def test_a_reflection_by_a_batch_of_angles_gives_a_result_for_each(size):
+    enc = pl_tsp.Encoding(ref.random_problem(3), "permutations")
+
+    def circuit(angles):
+        pl_tsp.RouteRegister(enc)
+        pl_tsp.CostLayer(enc, 2.0)
+        qml.Reflection(pl_tsp.RouteRegister(enc), angles)
+        return pl_tsp.mean_cost(enc)
+
+    angles, own = np.linspace(0.3, 1, size), qml.QNode(circuit, qml.device("tsp.subspace"))
+    assert own(angles) == pytest.approx(np.array([own(angle) for angle in angles]))
