@@ -126,6 +126,8 @@ class _Reading:
     def value(self, result: Any) -> Any:
         if self._by_probs:
             return self._of_probs(result)
+        if result.shape[-1] != len(self._wires):  # shots from counts have no axis for a lone wire
+            result = result[..., None]
         if qml.math.is_abstract(result) and isinstance(self._process, _AVERAGES):
             return self._of_probs(qml.probs(self._wires).process_samples(result, self._wires))
         return self._of_shots(result)

@@ -8,6 +8,7 @@ from typing import Any
 
 import pennylane as qml
 from pennylane.devices import preprocess
+from pennylane.measurements import SampleMP
 from pennylane.operation import Channel, Operator
 from pennylane.tape import QuantumScript
 
@@ -103,18 +104,23 @@ def _on_qnode(transform: Any, qnode: qml.QNode, arguments: Any, options: Any) ->
         if qnode.execute_kwargs["mcm_method"] is None:
             transforms.append(uncomputing.require_shots)
     # A run with feed-forward takes only PennyLane's own measurements, like some plugins.
-    if measure or abilities_of(qnode.device.name).stock_measurements_only:
-        transforms.append(_costs_from_counts(order=qnode.device.wires))
+    limited = abilities_of(qnode.device.name).stock_measurements_only
+    if measure or limited:
+        transforms.append(_costs_from_counts(order=qnode.device.wires, bits_too=limited))
     return with_transforms(qnode, *transforms)
 
 
 @qml.transform
 def _costs_from_counts(
-    tape: QuantumScript, order: qml.wires.Wires | None
+    tape: QuantumScript, order: qml.wires.Wires | None, bits_too: bool
 ) -> tuple[Sequence[QuantumScript], Callable[[Any], Any]]:
-    """Read our measurements from counts, with a circuit for each basis and entry of a batch."""
-    kinds = RouteMeasurement | qml.measurements.SampleMP  # a post-selection asks for the second
-    if not tape.shots or not any(isinstance(process, kinds) for process in tape.measurements):
+    """Read our measurements from counts, with a circuit for each basis and entry of a batch.
+
+    With ``bits_too``, so are sampled bits, which a post-selection asks for and Braket refuses.
+    """
+    own = any(isinstance(process, RouteMeasurement) for process in tape.measurements)
+    bits = any(isinstance(process, SampleMP) and not process.obs for process in tape.measurements)
+    if not tape.shots or not (own or (bits and bits_too)):
         return [tape], itemgetter(0)
     tapes, finish = qml.CompilePipeline(
         preprocess.validate_device_wires(wires=order or qml.wires.Wires(sorted(tape.wires))),

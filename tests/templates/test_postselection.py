@@ -180,3 +180,14 @@ def test_counting_leaves_it_out_and_the_export_names_its_bit():
     text = pl_tsp.to_openqasm(circuit)()
     assert "keep the shots with c[2] = 1" in text
     assert text.endswith(f"measure q[{SIGNAL}] -> c[2];\n")
+
+
+def test_lowering_keeps_the_order_in_which_a_simulator_drew_its_shots():
+    def circuit():
+        pl_tsp.RouteRegister(ENC)
+        return qml.sample(wires=0)
+
+    device = qml.device("default.qubit", seed=0)
+    shots = pl_tsp.lower(qml.QNode(circuit, device, shots=100), uncompute="measure")()
+    assert shots.shape == (100, 1)
+    assert np.count_nonzero(np.diff(shots[:, 0])) > 25

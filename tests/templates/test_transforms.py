@@ -10,7 +10,6 @@ import pennylane as qml
 import pytest
 from pennylane import ftqc, gradients, transforms
 from pennylane.transforms.core import Transform
-from pennylane.transforms.decompositions import clifford_t_transform
 
 import pl_tsp
 from pl_tsp._templates.base import Template
@@ -229,14 +228,13 @@ def test_transforms_of_narrower_circuits_refuse(enc, name):
 @pytest.mark.slow
 @pytest.mark.parametrize("synthesis", ref.SYNTHESES)
 @pytest.mark.parametrize("costs", [SMALL.costs, [[0, 3, 1], [2, 0, 0], [1, 3, 0]]])
-def test_clifford_t_keeps_a_search_certain(synthesis, costs, monkeypatch):
+def test_clifford_t_keeps_a_search_certain(synthesis, costs):
     # Its gates are right for PennyLane as it comes, without our correction.
-    stock = clifford_t_transform._rot_decompose.__wrapped__
-    monkeypatch.setattr(clifford_t_transform, "_rot_decompose", stock)
+    stock = qml.clifford_t_decomposition.tape_transform.__wrapped__
     enc = pl_tsp.Encoding(pl_tsp.Problem(costs), synthesis=synthesis)
     ops = [pl_tsp.RouteRegister(enc), pl_tsp.GroverSearch(enc, 1, ref.optimum(enc.problem) + 1)]
     tape = qml.tape.QuantumScript(ops, [qml.probs(enc.route_wires)])
-    tapes, _ = qml.clifford_t_decomposition(tape, epsilon=0.1)
+    tapes, _ = stock(tape, epsilon=0.1)
     assert qml.execute(tapes, qml.device("lightning.qubit"))[0].max() == pytest.approx(1, abs=0.01)
 
 
