@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from itertools import pairwise
 from threading import Event
 from typing import TypeVar
 
@@ -29,7 +30,15 @@ def in_threads(
     # A pool that outlived the call would have no threads after a fork.
     pool = ThreadPoolExecutor(cores or usable())
     try:
-        return list(pool.map(work, cuts, cuts[1:]))
+        futures = [pool.submit(work, *ends) for ends in pairwise(cuts)]
+        return [*map(_result_of, futures)]
     finally:
         (stop or Event()).set()
         pool.shutdown(cancel_futures=True)
+
+
+def _result_of(future: Future[_Result]) -> _Result:
+    # An endless wait sleeps through a signal that came just before it, or to another thread.
+    while not wait([future], timeout=0.05).done:
+        pass
+    return future.result()

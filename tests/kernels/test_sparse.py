@@ -85,7 +85,7 @@ def test_ctrl_c_ends_the_runs_that_are_under_way():
     def read(run):
         made.append(run.weight)
         if len(made) == 3:
-            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            signal.pthread_kill(threading.get_ident(), signal.SIGINT)  # it wakes no other thread
         return np.ones(1)
 
     with pytest.raises(KeyboardInterrupt):
