@@ -111,6 +111,7 @@ def test_samples_have_the_dtype_asked_for(what, dtype):
         assert samples.dtype == dtype
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("superposition", "size", "max_memory"),
     [("permutations", 1, None), ("guided", 100, 1e8), ("permutations", 1e-9, 2e7)],

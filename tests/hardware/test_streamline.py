@@ -376,6 +376,7 @@ def test_a_round_with_five_bit_costs_meets_its_target():
     assert count_by_hand(tape.operations[1:]).cx <= 1_000
 
 
+@pytest.mark.slow
 @both_graphs
 @pytest.mark.parametrize("synthesis", ref.ALL_SYNTHESES)
 def test_counts_are_those_of_the_gates_and_below_the_originals(synthesis, sparse):

@@ -75,6 +75,7 @@ def test_gradients_gate_by_gate(framework, device, method, n, greed):
     assert_follows_the_model(enc, greed, framework, device, method)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", ["tsp.subspace", "default.qubit"])
 @pytest.mark.parametrize("framework", [*FRAMEWORKS, "jit"])
 def test_entries_of_zero_or_one_and_unread_nan_give_finite_gradients(device, framework):

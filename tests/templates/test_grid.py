@@ -257,6 +257,7 @@ def test_each_cell_is_right_or_refused(cell):
         check(cell, trains_scale=cell.method != "parameter-shift")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", ["default.qubit", "lightning.qubit", "tsp.subspace"])
 def test_parameter_shift_reaches_the_scale(device):
     check(Cell(device, "autograd", 64, None, "parameter-shift", "mean", "none"), trains_scale=True)
