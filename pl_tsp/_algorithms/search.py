@@ -81,7 +81,7 @@ class Search:
         self.best = Best(None, math.inf, np.zeros((0, self.labelling.steps), int))
         self._last_routes = self.best.routes  # of the last sampled job
         if initial is not None:
-            self._offer(self.labelling.route(initial))
+            self._offer(self.labelling.route(initial).tolist())
 
     @property
     def enc(self) -> Encoding:

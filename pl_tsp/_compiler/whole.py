@@ -18,8 +18,7 @@ from pl_tsp._compiler.stand_ins import StandIn, described
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._encoding.greed import greeds_by_label
 from pl_tsp._kernels import route_sums
-from pl_tsp._problem import listing
-from pl_tsp._problem.route_arrays import as_strings, cells_of
+from pl_tsp._problem.route_arrays import all_permutations, as_strings, cells_of
 from pl_tsp._support.arrays import Controls, picked, times, unfolded
 from pl_tsp._templates import actions
 from pl_tsp._templates.base import Template, off_the_record
@@ -248,7 +247,7 @@ class _PermutationStrings:
 
     def __init__(self, enc: Encoding) -> None:
         scheme = scheme_of(enc)
-        self.labels = listing.all_permutations(scheme.layout.steps).astype(np.int16)
+        self.labels = all_permutations(scheme.layout.steps).astype(np.int16)
         self.valid = scheme.validity.among(self.labels)
         self._rows = np.full(1 << len(enc.route_wires), len(self.labels), np.int32)
         self._rows[as_strings(self.labels, scheme.layout.bits)] = np.arange(len(self.labels))

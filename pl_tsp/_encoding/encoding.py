@@ -161,9 +161,8 @@ class Encoding:
         Returns:
             City names, or ``None``.
         """
-        steps, size = self._scheme.layout.steps, self._scheme.layout.bits
-        routes, labelling = as_labels(one_string(bits, steps * size), size), self._scheme.labelling
-        return labelling.tour(routes[0]) if labelling.validity.holds(routes)[0] else None
+        string = one_string(bits, len(self.route_wires))
+        return self._scheme.labelling.decoded(as_labels(string, self._scheme.layout.bits)[0])
 
     def encode(self, tour: Iterable[Hashable]) -> np.ndarray:
         """The bits on ``route_wires`` that stand for a tour: the inverse of ``decode``.
@@ -177,7 +176,7 @@ class Encoding:
         >>> pl_tsp.Encoding(pl_tsp.Problem(np.ones((4, 4)))).encode((3, 2, 0, 1, 3))
         array([1, 0, 0, 0, 0, 1])
         """
-        return as_bits(self._routes(tour), self._scheme.layout.bits)[0]
+        return as_bits(self._scheme.labelling.route(tour)[None], self._scheme.layout.bits)[0]
 
     def probability(self, tour: Iterable[Hashable]) -> float | Fraction:
         """The probability of measuring a tour straight after :class:`RouteRegister`.
@@ -192,17 +191,12 @@ class Encoding:
         >>> pl_tsp.Encoding(problem, "guided", guide=problem.costs).probability((2, 0, 1, 2))
         0.7
         """
-        start, routes = self._scheme.superposition, self._routes(tour)
+        start, routes = self._scheme.superposition, self._scheme.labelling.route(tour)[None]
         if (probability := float(start.probability(routes)[0])) >= sys.float_info.min:
             return probability
         if start.chain.even:
             return Fraction(1, start.routes)
         return Fraction(Decimal(start.chain.log_probability(routes)[0]).exp()) or 0.0
-
-    def _routes(self, tour: Iterable[Hashable]) -> np.ndarray:
-        stops = tuple(tour)
-        self.problem.cost(stops)  # it names what is wrong with them
-        return np.array([self._scheme.labelling.route(stops)])
 
     def _arguments(self) -> tuple[Any, ...]:
         wires = self._scheme.given_wires

@@ -11,6 +11,7 @@ from scipy.special import erfc
 from pl_tsp._support import checks
 
 Filter = Callable[[Any], Any]
+_not_negative = checks.number_that_is("at least 0, or the filter exceeds 1", lambda x: x >= 0)
 
 
 @dataclass(frozen=True)
@@ -102,10 +103,3 @@ def power_filter(power: float) -> Filter:
     [1.0, 0.125, 0.0]
     """
     return _Power(_not_negative("power", power))
-
-
-def _not_negative(name: str, value: float) -> float:
-    number = checks.real(name, value)
-    if number < 0:
-        raise ValueError(f"{name} must be at least 0, or the filter exceeds 1, but is {value!r}")
-    return number

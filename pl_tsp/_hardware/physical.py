@@ -14,6 +14,7 @@ _HIGHEST_ERROR_RATE = 1e-3  # of the factories that Litinski tabulates (arXiv:19
 _MOST_QUBITS = 250_000  # the estimator's time grows with them, and is a few seconds here
 _T_PER_BIT, _T_OFFSET = 0.53, 4.86  # qdk's price of a rotation, by the bits of its accuracy
 _LONGEST_NS = 2**64  # qdk's clock wraps round here, and gives no sign of it
+_seconds = checks.number_that_is("from 1e-9 to 1, in seconds", lambda x: 1e-9 <= x <= 1)
 
 
 @dataclass(frozen=True)
@@ -67,8 +68,8 @@ def physical_resources(
             f"error_rate must be at most {_HIGHEST_ERROR_RATE}, the highest for which the "
             f"estimator has factories of T states, but is {error_rate!r}"
         )
-    gate_ns = _nanoseconds("gate_time", gate_time)
-    measurement_ns = _nanoseconds("measurement_time", measurement_time)
+    gate_ns = round(1e9 * _seconds("gate_time", gate_time))
+    measurement_ns = round(1e9 * _seconds("measurement_time", measurement_time))
     t, rotations = counts.t, 0
     if 0 < counts.rotation_t <= t:  # counts that were built by hand may not tell the two apart
         t, rotations = t - counts.rotation_t, counts.rotations
@@ -121,12 +122,6 @@ def _checked(counts: Resources) -> Resources:
         rotations=checks.whole("counts.rotations", counts.rotations),
         measurements=checks.whole("counts.measurements", counts.measurements),
     )
-
-
-def _nanoseconds(name: str, seconds: float) -> int:
-    if not 1e-9 <= checks.real(name, seconds) <= 1:
-        raise ValueError(f"{name} must be from 1e-9 to 1, in seconds, but is {seconds!r}")
-    return round(seconds * 1e9)
 
 
 def _t_per_rotation(rotations: int, error: float) -> int:

@@ -93,8 +93,7 @@ class IsingModel:
         Returns:
             An array of zeros and ones.
         """
-        self.problem.cost(stops := tuple(tour))  # this names what is wrong with the cities
-        return self._code.strings(np.array([self._code.labelling.route(stops)]))[0]
+        return self._code.strings(self._code.labelling.route(tour)[None])[0]
 
     def decode(self, bits: Iterable[int] | str | Mapping[int, int]) -> Tour | None:
         """The tour that one measurement stands for, or ``None`` if it is invalid.
@@ -107,9 +106,8 @@ class IsingModel:
         """
         if isinstance(bits, Mapping):
             bits = [bits.get(wire, -1) for wire in self.wires]
-        routes = self._code.routes(one_string(bits, len(self.wires)))
-        labelling = self._code.labelling
-        return labelling.tour(routes[0]) if labelling.validity.holds(routes)[0] else None
+        (route,) = self._code.routes(one_string(bits, len(self.wires)))
+        return self._code.labelling.decoded(route)
 
 
 def ising_model(

@@ -15,8 +15,7 @@ from pl_tsp._kernels.levels_layout import (
     padded,
     reduce_weights,
 )
-from pl_tsp._problem.rules import NO_RULES, Rules
-from pl_tsp._problem.validity import Validity
+from pl_tsp._problem.validity import NO_RULES, Rules, Validity
 from pl_tsp._support import memory
 from pl_tsp._support.threads import in_threads
 

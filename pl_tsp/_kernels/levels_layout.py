@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pl_tsp._problem.rules import NO_RULES, Rules
+from pl_tsp._problem.validity import NO_RULES, Rules
 
 # 21! tours would overflow a 64-bit count.
 MAX_STEPS = 20

@@ -7,8 +7,7 @@ import numpy as np
 
 from pl_tsp._problem.problem import Problem, Tour
 from pl_tsp._problem.route_arrays import totals_of
-from pl_tsp._problem.rules import Rules
-from pl_tsp._problem.validity import Validity
+from pl_tsp._problem.validity import Rules, Validity
 from pl_tsp._support.arrays import picked, times
 
 
@@ -28,7 +27,7 @@ class Labelling:
     """
 
     def __init__(self, problem: Problem) -> None:
-        cities = problem.cities
+        self._problem, cities = problem, problem.cities
         start = cities.index(problem.start)
         end = None if problem.end is None else cities.index(problem.end)
         merged = end is not None and len(cities) > 3
@@ -54,11 +53,15 @@ class Labelling:
     def tour(self, route: Sequence[int]) -> Tour:
         return (self.names[-1], *(self.names[label] for label in route), *self._ending)
 
-    def route(self, tour: Iterable[Hashable]) -> list[int]:
-        """The labels of a tour that ``Problem.cost`` accepts."""
-        labels = [self._labels[city] for city in list(tour)[: len(self.names)]]
+    def decoded(self, route: np.ndarray) -> Tour | None:
+        """The tour of any string of labels, or ``None`` if it is no tour."""
+        return self.tour(route.tolist()) if self.validity.holds(route[None])[0] else None
+
+    def route(self, tour: Iterable[Hashable]) -> np.ndarray:
+        self._problem.cost(stops := tuple(tour))  # this names what is wrong with the cities
+        labels = [self._labels[city] for city in stops[: len(self.names)]]
         start = labels.index(self.steps)
-        return labels[start + 1 :] + labels[:start]
+        return np.array(labels[start + 1 :] + labels[:start])
 
     def costs_of(self, routes: np.ndarray) -> np.ndarray:
         """The cost of each string of labels, or ``inf`` if it is no tour."""

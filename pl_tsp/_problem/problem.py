@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from pl_tsp._problem import arrays, graphs, paths, rules, summary, validation
+from pl_tsp._problem import arrays, graphs, summary, validation
 from pl_tsp._problem.arrays import Frame
-from pl_tsp._problem.distances import METRICS
+from pl_tsp._problem.distances import METRICS, path, shortest_paths
 from pl_tsp._support import checks, text
 
 Tour = tuple[Hashable, ...]
+_PICKLED = "coordinates", "geographic", "end", "round_trip", "_previous", "before", "_places"
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -56,10 +57,10 @@ class Problem:
     geographic: bool
     end: Hashable | None
     round_trip: bool
-    before: rules.Before
-    _places: rules.Places = field(repr=False)
+    before: validation.Before
+    _places: validation.Places = field(repr=False)
     _rows: dict[Hashable, int] = field(repr=False)
-    _previous: np.ndarray | None = field(repr=False)  # with revisits, from paths.shortest_paths
+    _previous: np.ndarray | None = field(repr=False)  # with revisits, from shortest_paths
 
     def __init__(
         self,
@@ -95,8 +96,8 @@ class Problem:
             geographic=bool(geographic),
             end=end,
             round_trip=round_trip,
-            before=rules.checked_before(before, names, start, end),
-            _places=rules.checked_places(places, names, start, end),
+            before=validation.before(before, names, start, end),
+            _places=validation.places(places, names, start, end),
             _rows={name: row for row, name in enumerate(names)},
             _previous=None,
         )
@@ -259,7 +260,7 @@ class Problem:
         rows = self._visits(tour)
         walk = rows[:1]
         for tail, head in pairwise(rows):
-            leg = [head] if self._previous is None else paths.path(self._previous, tail, head)
+            leg = [head] if self._previous is None else path(self._previous, tail, head)
             if not leg:
                 raise ValueError(
                     f"no path leads from {self.cities[tail]!r} to {self.cities[head]!r}"
@@ -296,11 +297,7 @@ class Problem:
         return validation.rows_of(tour, self._rows, self.start, self.end, self.round_trip)
 
     def _outline(self) -> tuple[Any, ...]:
-        return self.cities, self.start, self.end, self.round_trip, *self._rules()
-
-    def _rules(self) -> tuple[Any, ...]:
-        """The rules, as further entries of the hash and the pickle. Without rules, none."""
-        return (self.before, self._places) if self.before or self._places else ()
+        return self.cities, self.start, self.end, self.round_trip, self.before, self._places
 
     def __eq__(self, other: object) -> bool:
         return self is other or (
@@ -314,9 +311,7 @@ class Problem:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Going through the constructor makes the copy's arrays read-only too.
-        cities = (self.start, self.cities, self.coordinates, self.geographic)
-        route = (self.end, self.round_trip, self._previous, *self._rules())
-        return _rebuild, (self.costs, *cities, *route)
+        return _rebuild, (self.costs, self.start, self.cities, *map(vars(self).get, _PICKLED))
 
     def __repr__(self) -> str:
         if self.end is not None:
@@ -348,7 +343,7 @@ def with_costs(problem: Problem, costs: Any) -> Problem:
 
 def with_revisits(problem: Problem) -> Problem:
     """A copy of the problem with shortest paths for costs, whose walks it keeps for ``expand``."""
-    costs, previous = paths.shortest_paths(problem.costs)
+    costs, previous = shortest_paths(problem.costs)
     return _replaced(with_costs(problem, costs), _previous=previous)
 
 
@@ -358,19 +353,8 @@ def _replaced(problem: Problem, **fields: Any) -> Problem:
     return copy
 
 
-# Pickles name this function, and those of release 0.1.0 give it the first five arguments.
-def _rebuild(
-    costs: Any,
-    start: Any,
-    cities: Any,
-    coordinates: Any,
-    geographic: bool,
-    end: Any = None,
-    round_trip: bool = True,
-    previous: np.ndarray | None = None,
-    before: rules.Before = (),
-    places: rules.Places = (),
-) -> Problem:
-    options = {"coordinates": coordinates, "geographic": geographic, "end": end}
-    problem = quiet_problem(costs, start, cities, round_trip=round_trip, **options)
-    return _replaced(problem, _previous=previous, before=before, _places=places)
+# Pickles name this function. Older ones give it only the first few values.
+def _rebuild(costs: Any, start: Any, cities: Any, *values: Any) -> Problem:
+    fields = dict(zip(_PICKLED, values))
+    options = {name: fields.pop(name) for name in _PICKLED[:4] if name in fields}
+    return _replaced(quiet_problem(costs, start, cities, **options), **fields)

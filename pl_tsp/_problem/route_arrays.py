@@ -1,5 +1,6 @@
 """Functions of many routes, as (routes, T) arrays of labels. Matrices are by label, start last."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -65,3 +66,18 @@ def as_strings(routes: np.ndarray, size: int) -> np.ndarray:
 def of_strings(strings: np.ndarray, steps: int, size: int) -> np.ndarray:
     """The route that each index among all bit strings stands for. It undoes ``as_strings``."""
     return strings[:, None] >> size * np.arange(steps)[::-1] & (1 << size) - 1
+
+
+def listing_memory(steps: int) -> int:
+    return math.factorial(steps) * (2 * steps + 48)
+
+
+def all_permutations(steps: int) -> np.ndarray:
+    """Every order of T = ``steps`` labels, as a (T!, T) array in lexicographic order."""
+    columns = np.zeros((0, 1), np.uint8)
+    for size in range(1, steps + 1):
+        rest, columns = columns, np.empty((size, size, columns.shape[1]), np.uint8)
+        for first in range(size):
+            columns[0, first], columns[1:, first] = first, rest + (rest >= first)
+        columns = columns.reshape(size, -1)
+    return columns.T

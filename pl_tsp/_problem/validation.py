@@ -2,12 +2,17 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
+from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 import numpy as np
 
 from pl_tsp._problem.arrays import real_array
 from pl_tsp._support import checks
+from pl_tsp._support.arrays import is_matrix
+
+Before = tuple[tuple[Hashable, Hashable], ...]
+Places = tuple[tuple[Hashable, tuple[int, int]], ...]
 
 
 def _frozen(array: np.ndarray) -> np.ndarray:
@@ -131,3 +136,53 @@ def rows_of(
     if end is not None and stops[-1] != end:
         raise ValueError(f"the route must end at {end!r}, but ends at {stops[-1]!r}")
     return rows
+
+
+def pairs_in(name: str, given: Any) -> list[tuple[Any, Any]]:
+    """The pairs that the argument ``before`` lists, or the items of ``places``."""
+    kind = "a list of pairs of cities" if name == "before" else "a mapping from city to stops"
+    try:
+        items = [] if given is None else given if name == "before" else given.items()
+        return [(first, second) for first, second in items]
+    except (AttributeError, TypeError, ValueError):
+        raise ValueError(f"{name} must be {kind}, but is {given!r:.60}") from None
+
+
+def before(
+    given: Any, names: tuple[Hashable, ...], start: Hashable, end: Hashable | None
+) -> Before:
+    """The distinct pairs, in the order of the cities."""
+    role, row = "each city of before", {name: at for at, name in enumerate(names)}
+    pairs = [(city(role, a, names), city(role, b, names)) for a, b in pairs_in("before", given)]
+    graph = TopologicalSorter[Hashable]()
+    for a, b in pairs:
+        if b == start or (end is not None and a == end):
+            cause = f"{b!r} is the start" if b == start else f"{a!r} is the end"
+            raise ValueError(f"{a!r} cannot come before {b!r}, since {cause}")
+        graph.add(b, a)
+    try:
+        graph.prepare()
+    except CycleError as error:
+        circle = " before ".join(map(repr, error.args[1]))
+        raise ValueError(f"before must not go round in a circle, but has {circle}") from None
+    return tuple(sorted(set(pairs), key=lambda pair: (row[pair[0]], row[pair[1]])))
+
+
+def places(
+    given: Any, names: tuple[Hashable, ...], start: Hashable, end: Hashable | None
+) -> Places:
+    """Each city with its first and last stop, in the order of the cities."""
+    found, most = {}, len(names) - 1
+    for name, stops in pairs_in("places", given):
+        name = city("each city of places", name, names)
+        ends = stops if isinstance(stops, tuple | list) or is_matrix(stops) else (stops, stops)
+        if len(ends) != 2:
+            raise ValueError(f"the place of {name!r} must be a stop or two, but is {stops!r}")
+        first, last = (checks.whole(f"a stop of {name!r}", stop, 1, most) for stop in ends)
+        if first > last:
+            raise ValueError(f"the stops of {name!r}, from {first} to {last}, are an empty range")
+        if name == start or (end is not None and name == end and last < most):
+            role = "the start, before stop 1" if name == start else f"the end, at stop {most}"
+            raise ValueError(f"{name!r} cannot have the place {stops!r}, since it is {role}")
+        found[name] = first, last
+    return tuple((name, found[name]) for name in names if name in found)

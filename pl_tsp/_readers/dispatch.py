@@ -11,7 +11,7 @@ import numpy as np
 
 from pl_tsp._problem.arrays import Frame, as_frame, is_pandas
 from pl_tsp._problem.problem import Problem, Tour, quiet_problem, with_revisits
-from pl_tsp._problem.rules import pairs_in
+from pl_tsp._problem.validation import pairs_in
 from pl_tsp._readers import decoding, delimited, graphs, grids, json_shapes, tsplib
 from pl_tsp._readers.edges import read_edges
 from pl_tsp._readers.layout import laid_out

@@ -3,7 +3,7 @@
 import math
 import operator
 import sys
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -53,29 +53,19 @@ def real(name: str, value: Any, *, finite: bool = True) -> float:
     return number
 
 
-def positive(name: str, value: Any) -> float:
-    number = real(name, value)
-    if number <= 0:
-        raise ValueError(f"{name} must be positive, but is {value!r}")
-    return number
+def number_that_is(requirement: str, holds: Callable[[float], bool]) -> Callable[[str, Any], float]:
+    def check(name: str, value: Any) -> float:
+        if not holds(number := real(name, value)):
+            raise ValueError(f"{name} must be {requirement}, but is {value!r}")
+        return number
+
+    return check
 
 
-def fraction(name: str, value: Any) -> float:
-    if not 0 < (number := real(name, value)) < 1:
-        raise ValueError(f"{name} must be above 0 and below 1, but is {value!r}")
-    return number
-
-
-def probability(name: str, value: Any) -> float:
-    if not 0 <= (number := real(name, value)) <= 1:
-        raise ValueError(f"{name} must be a probability, from 0 to 1, but is {value!r}")
-    return number
-
-
-def up_to_one(name: str, value: Any) -> float:
-    if not 0 < (number := real(name, value)) <= 1:
-        raise ValueError(f"{name} must be above 0 and at most 1, but is {value!r}")
-    return number
+positive = number_that_is("positive", lambda x: x > 0)
+fraction = number_that_is("above 0 and below 1", lambda x: 0 < x < 1)
+up_to_one = number_that_is("above 0 and at most 1", lambda x: 0 < x <= 1)
+probability = number_that_is("a probability, from 0 to 1", lambda x: 0 <= x <= 1)
 
 
 def instance(name: str, value: Any, kind: type) -> None:

@@ -16,8 +16,7 @@ from pl_tsp._device.bases.route_by_route import padded
 from pl_tsp._device.bases.single_tours import SingleTours
 from pl_tsp._kernels.frameworks import lifted
 from pl_tsp._kernels.moves.tables import Move, MoveTable, among_permutations
-from pl_tsp._problem import listing
-from pl_tsp._problem.route_arrays import are_permutations
+from pl_tsp._problem.route_arrays import all_permutations, are_permutations
 
 _TABLE_BYTES = 12  # for each permutation: the tables of a mixer's moves have about three entries
 
@@ -34,7 +33,7 @@ class AllPermutations(SingleTours):
         steps = request.scheme.layout.steps
         count = math.factorial(steps)
         request.require(count, _TABLE_BYTES * count * moves, advice)
-        return cls._listed(request, lambda: listing.all_permutations(steps), advice)
+        return cls._listed(request, lambda: all_permutations(steps), advice)
 
     def starts(self, xp: Any, request: BasisRequest) -> list[Any]:
         logs = (lifted(xp, self._log_probabilities(greed)) for greed in request.queries.greeds)

@@ -12,8 +12,7 @@ from pl_tsp._device.bases.request import Ask, BasisRequest
 from pl_tsp._device.bases.route_strings import Listed, Members
 from pl_tsp._kernels.levels import ADVICE, MAX_STEPS, CostLevels, levels_memory
 from pl_tsp._kernels.levels_weighted import WeightedLevels
-from pl_tsp._problem import listing
-from pl_tsp._problem.route_arrays import totals_of
+from pl_tsp._problem.route_arrays import listing_memory, totals_of
 from pl_tsp._support import memory
 
 # Up to here one count of all levels is quicker than a blind search's sweeps below loose thresholds.
@@ -36,7 +35,7 @@ def _quick(request: BasisRequest) -> bool:
 
 def _tabulated(request: BasisRequest) -> "Levels":
     steps = request.scheme.layout.steps
-    listed = listing.listing_memory(steps)
+    listed = listing_memory(steps)
     if steps > _ALWAYS_LISTED:
         counted = 0 if steps > MAX_STEPS else levels_memory(request.units.weights)
         try:

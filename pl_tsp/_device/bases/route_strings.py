@@ -11,8 +11,7 @@ from pl_tsp._device.bases.basis import Basis, Priced, WithMarginals
 from pl_tsp._device.bases.request import BasisRequest
 from pl_tsp._kernels.frameworks import lifted, segment_sum
 from pl_tsp._kernels.moves.tables import Move, MoveTable, among_strings
-from pl_tsp._problem import listing
-from pl_tsp._problem.route_arrays import as_strings, of_strings
+from pl_tsp._problem.route_arrays import all_permutations, as_strings, of_strings
 from pl_tsp._support.arrays import TINY, picked
 
 
@@ -49,7 +48,7 @@ class Listed(Priced, WithMarginals):
         of_string[0], listed = self.size - 1, as_strings(routes, self.bits)
         of_string[listed] = classes
         chances = np.full(len(of_string), 0.0 if start.only_permutations else 1 / start.routes)
-        permutations = listing.all_permutations(self.steps)
+        permutations = all_permutations(self.steps)
         chances[as_strings(permutations, self.bits)] = start.probability(permutations)
         # A route that is alone in its class is that class, even if the greed rules it out.
         chances[0], chances[listed[np.bincount(classes)[classes] == 1]] = 1, 1

@@ -12,9 +12,8 @@ import numpy as np
 from scipy.optimize import OptimizeResult, linprog
 from scipy.sparse import csr_array
 
-from pl_tsp._problem.rules import NO_RULES, Rules
 from pl_tsp._problem.subtours import TOLERANCE, Cut, broken_cuts
-from pl_tsp._problem.validity import Validity
+from pl_tsp._problem.validity import NO_RULES, Rules, Validity
 
 # A program's effort is its edges and a fixed part. A million take some seconds.
 _SETTING_UP, _BRIEF_EFFORT, _MOST_EFFORT = 1000, 1_000_000, 12_000_000

@@ -16,8 +16,7 @@ from pl_tsp._kernels.levels import require_cities
 from pl_tsp._kernels.pruned.bounds import LABEL_BITS, MAX_TOTAL, Bounds, bounds_below
 from pl_tsp._kernels.pruned.floor import FloorSearch
 from pl_tsp._kernels.pruned.sweep import Sweep, Swept, Thinning, no_tours
-from pl_tsp._problem.rules import NO_RULES, Rules
-from pl_tsp._problem.validity import Validity
+from pl_tsp._problem.validity import NO_RULES, Rules, Validity
 from pl_tsp._support import memory
 
 MAX_CITIES = 2**LABEL_BITS

@@ -15,7 +15,7 @@ from scipy.special import softmax
 from pl_tsp._encoding.chain import Chain
 from pl_tsp._kernels.pruned.bounds import Bounds, as_members, as_sets
 from pl_tsp._kernels.pruned.thinning import draw, keeping_chances, log_priorities
-from pl_tsp._problem.rules import Rules
+from pl_tsp._problem.validity import Rules
 from pl_tsp._support.threads import in_threads
 
 _ENTRIES_PER_TASK = 2**17  # states times cities
