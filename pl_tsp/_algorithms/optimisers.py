@@ -1,4 +1,4 @@
-"""Gradients, and the optimisers that follow them. JAX and SciPy's optimisers load on first use."""
+"""Gradients, and the optimisers that follow them."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -6,15 +6,18 @@ from functools import cache
 from typing import Any
 
 import autograd
+import jax
 import numpy as np
 import pennylane as qml
+from jax.experimental import enable_x64
+from scipy.optimize import minimize
 
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]  # a value and its gradient
 _MOMENTUM, _MEMORY, _EPSILON = 0.9, 0.999, 1e-8  # Adam's usual constants
 
 
 class Adam:
-    """The Adam optimiser in NumPy, so that a training from shots need not load JAX."""
+    """The Adam optimiser in NumPy, so that a training from shots need not start JAX."""
 
     def __init__(self, rate: float) -> None:
         self._rate, self._updates = rate, 0
@@ -43,8 +46,6 @@ def lbfgs(
     objective: Objective, point: np.ndarray, most: int, publish: Callable[[Any], None]
 ) -> tuple[np.ndarray, int]:
     """The best point of at most ``most`` evaluations, and the number of evaluations."""
-    from scipy.optimize import minimize
-
     values: list[float] = []
     best = point
 
@@ -66,16 +67,11 @@ def lbfgs(
 @cache
 def start_jax() -> None:
     """Start JAX now, so that a memory check sees the 600 MB that its first compilation maps."""
-    import jax
-
     jax.jit(lambda value: value + 1)(1.0).block_until_ready()
 
 
 def by_jax(function: Callable[[Any], Any]) -> Objective:
     """The value and gradient of ``function``, compiled in 64 bits whatever the caller's setting."""
-    import jax
-    from jax.experimental import enable_x64
-
     compiled = jax.jit(jax.value_and_grad(function))
 
     def objective(point: np.ndarray) -> tuple[float, np.ndarray]:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Hashable, Sequence
 from functools import lru_cache, partial, singledispatch
 from typing import Any
 
+import jax
 import numpy as np
 import pennylane as qml
 from pennylane.devices.qubit import apply_operation
@@ -103,8 +104,6 @@ def _repeated(parts: Sequence[Form], rounds: int, state: Any) -> Any:
         return state
 
     if rounds > 1 and qml.math.is_abstract(state):
-        import jax
-
         return jax.lax.fori_loop(0, rounds, once, state)
     for at in range(rounds):
         state = once(at, state)

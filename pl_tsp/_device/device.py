@@ -7,6 +7,7 @@ from dataclasses import replace
 from operator import itemgetter
 from typing import Any
 
+import jax
 import numpy as np
 import pennylane as qml
 from pennylane.devices import Device, ExecutionConfig, preprocess
@@ -294,7 +295,7 @@ class SubspaceDevice(Device):
             self._samples,
             self._prng_key,
             shots,
-            single_precision=xp.__name__ == "jax.numpy" and xp.result_type(float) == np.float32,
+            single_precision=xp is jax.numpy and xp.result_type(float) == np.float32,
         )
 
     def _run(self, plan: Plan, xp: Any, request: BasisRequest) -> State:

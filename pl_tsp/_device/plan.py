@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Hashable, Sequence
 from typing import Any
 
+import jax
 import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
@@ -96,7 +97,7 @@ class Plan:
     def bytes_per_class(self, xp: Any, copies: int) -> int:
         """The state's memory at its peak, with so many more copies of it."""
         # JAX keeps no state between two gates that have no parameters, as a rule by hand has.
-        unkept = self._fixed_in_a_row if xp.__name__ == "jax.numpy" else 0
+        unkept = self._fixed_in_a_row if xp is jax.numpy else 0
         if xp is not np and self.compiled:
             copies += 2 * (self._waiting.count(None) - unkept)
         elif xp is not np:  # backpropagation keeps one before each call, and each part of a layer

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import jax
 import numpy as np
 import pennylane as qml
 from pennylane.tape import QuantumScript
@@ -22,19 +23,14 @@ def plain_seed(seed: Any) -> Any:
     """The seed as NumPy takes it, or the words of a JAX key, which may be traced."""
     if isinstance(seed, str) and seed == "global":
         return np.random.randint(2**31)
-    if framework_of(seed) == "jax":
-        import jax
-
-        if jax.dtypes.issubdtype(seed.dtype, jax.dtypes.prng_key):
-            with jax.ensure_compile_time_eval():
-                seed = jax.random.key_data(seed)
+    if framework_of(seed) == "jax" and jax.dtypes.issubdtype(seed.dtype, jax.dtypes.prng_key):
+        with jax.ensure_compile_time_eval():
+            seed = jax.random.key_data(seed)
     return seed.tolist() if hasattr(seed, "tolist") and not qml.math.is_abstract(seed) else seed
 
 
 def called_back(tape: QuantumScript, run: Callable[..., Any], key: Any, wires: int) -> Any:
     """The result of ``run(circuit, key)``, on a device of so many wires, once both are known."""
-    import jax
-
     shapes, structure = jax.tree.flatten(_result_shapes(tape, wires))
     # bind_new_parameters would miss the parameters of some nested operations.
     leaves, tree = qml.pytrees.flatten(tape)
@@ -83,8 +79,6 @@ def _jacobians(function: Callable[..., Any], free: list[int], shapes: Any, *arra
 
 
 def _result_shapes(tape: QuantumScript, wires: int) -> Any:
-    import jax
-
     def shape_of(process: Any, shots: int | None) -> Any:
         if not isinstance(process, qml.measurements.CountsMP):
             return jax.ShapeDtypeStruct(process.shape(shots, wires), process.numeric_type)

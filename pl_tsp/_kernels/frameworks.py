@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 import autograd.numpy
+import jax
 import numpy as np
 from autograd.differential_operators import make_jvp_reversemode
 from autograd.extend import defvjp, primitive
@@ -28,8 +29,6 @@ def array_module(interface: str) -> Any:
                 "JAX hangs in a process that was forked after JAX had started; start workers with "
                 'multiprocessing.get_context("spawn")'
             )
-        import jax.numpy
-
         return jax.numpy
     if interface == "torch":
         return _torch_arrays()
@@ -47,8 +46,6 @@ def detached(values: Any) -> Any:
     """Turn ``values`` into a constant of its framework, through which no gradient passes."""
     framework = framework_of(values)
     if framework == "jax":
-        import jax
-
         return jax.lax.stop_gradient(values)
     return values.detach() if framework == "torch" else getval(values)
 
@@ -57,7 +54,7 @@ def segment_sum(xp: Any, values: Any, segments: Any, size: int) -> Any:
     """The sum of the real ``values`` in each of ``size`` segments."""
     if isinstance(xp, TorchArrays):
         return values.new_zeros(size).index_add(0, xp.torch.as_tensor(segments), values)
-    if xp.__name__ == "jax.numpy":
+    if xp is jax.numpy:
         return unfolded(xp.zeros(size).at[segments].add(values))  # its gradient picks entries
     return _bincount(values, segments, size)
 
@@ -73,9 +70,7 @@ defvjp(_bincount, lambda _, values, segments, size: lambda slope: slope[segments
 def row_by_row(xp: Any, function: Callable[..., Any], arrays: Sequence[Any]) -> Any:
     """The stacked results of ``function`` on each row of the arrays, as constants."""
     arrays = [*map(detached, arrays)]
-    if xp.__name__ == "jax.numpy":
-        import jax
-
+    if xp is jax.numpy:
         return detached(jax.vmap(function)(*arrays))
     return xp.stack([detached(function(*row)) for row in zip(*arrays)])
 
@@ -85,9 +80,7 @@ def tangent(xp: Any, function: Callable[[Any], Any], at: Any) -> Any:
     if isinstance(xp, TorchArrays):
         at = xp.asarray(at)
         return xp.torch.func.jvp(function, (at,), (xp.torch.ones_like(at),))[1]
-    if xp.__name__ == "jax.numpy":
-        import jax
-
+    if xp is jax.numpy:
         return jax.jacfwd(function)(xp.asarray(at, float))
     # Autograd has no forward rule for the casts in PennyLane's matrices.
     return make_jvp_reversemode(lambda one: function(one[0]))(xp.stack([at]))(np.ones(1))
@@ -96,7 +89,6 @@ def tangent(xp: Any, function: Callable[[Any], Any], at: Any) -> Any:
 class TorchArrays:
     """NumPy's functions on tensors. Each also takes NumPy's arrays, and computes in 64 bits."""
 
-    __name__ = "torch"
     _ELEMENTWISE = ("exp", "cos", "sin", "sqrt", "conj", "real", "arctan2", "kron")
 
     def __init__(self) -> None:

@@ -5,6 +5,7 @@
 
 from typing import Any
 
+import jax
 import numpy as np
 
 from pl_tsp._encoding.signal import OFFSET, SPAN
@@ -63,9 +64,7 @@ def filter_column(xp: Any, angles: Any, phi: Any) -> tuple[Any, Any]:
 
     column = table[0], 0 * table[0]
     factors = xp.cos(angles / 2), -1j * xp.sin(angles / 2), signs
-    if xp.__name__ == "jax.numpy":
-        import jax
-
+    if xp is jax.numpy:
         table = xp.asarray(table)
         return jax.lax.scan(advance, column, factors)[0]
     for at in range(count):

@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from contextlib import suppress
 from typing import Any
 
+import jax
 import numpy as np
 import pennylane as qml
 
@@ -57,7 +58,7 @@ def real_parameter(name: str, value: Any) -> Any:
 
 def visible(value: Any) -> np.ndarray:
     """A parameter's numbers, or zeros where JAX or ``torch.func`` is tracing it."""
-    known = value.to_concrete_value() if _is_jax_tracer(value) else value
+    known = value.to_concrete_value() if isinstance(value, jax.core.Tracer) else value
     if known is not None:
         with suppress(RuntimeError):
             return np.asarray(qml.math.unwrap([known])[0])
@@ -73,7 +74,7 @@ def fingerprint(value: Any) -> Hashable:
 def plain_if_fixed(value: Any) -> Any:
     """A parameter as NumPy's floats, unless a framework is tracing or differentiating it."""
     framework = framework_of(value)
-    if framework == "autograd" or _is_jax_tracer(value):
+    if framework == "autograd" or isinstance(value, jax.core.Tracer):
         return value
     try:
         return np.asarray(value.numpy() if framework == "torch" else value, float)
@@ -85,11 +86,3 @@ def is_differentiated(value: Any) -> bool:
     """Whether a gradient by it is being taken. JAX's ``jit`` and ``vmap`` trace without one."""
     merely_traced = type(value).__name__ in ("DynamicJaxprTracer", "BatchTracer", "tensor")
     return qml.math.requires_grad(value) and not merely_traced
-
-
-def _is_jax_tracer(value: Any) -> bool:
-    if framework_of(value) != "jax":
-        return False
-    import jax
-
-    return isinstance(value, jax.core.Tracer)
