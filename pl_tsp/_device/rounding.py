@@ -10,8 +10,7 @@ import numpy as np
 from pl_tsp._device.bases.levels import LEVELS_FIRST
 from pl_tsp._device.bases.request import Ask, BasisRequest
 from pl_tsp._encoding.scheme import Scheme
-from pl_tsp._kernels.levels import MAX_STEPS, CostLevels, levels_memory
-from pl_tsp._kernels.levels_weighted import WeightedLevels
+from pl_tsp._kernels.levels import MAX_STEPS, levels_memory
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.units import FINE_UNITS, Units, whole_unit
 from pl_tsp._support import memory
@@ -85,7 +84,6 @@ def _fitting_unit(request: BasisRequest) -> float | None:
     if scheme.layout.steps > MAX_STEPS or not scheme.labelling.edges.any():
         return None
     room = min(memory.free_bytes(), request.max_memory or math.inf) / _MARGIN
-    levels = CostLevels if scheme.superposition.chain.even else WeightedLevels
     distinct = np.unique(costs[scheme.labelling.edges])
     coarsest = (np.median(distinct) - distinct[0]) / _FEWEST_STEPS
     natural = Units.of(costs)
@@ -96,7 +94,7 @@ def _fitting_unit(request: BasisRequest) -> float | None:
             break
         units = Units.of(Labelling(enc.problem.rounded(unit)).costs)
         state = request.class_bytes * (units.most - units.least + 3)
-        needed = levels_memory(units.weights, levels.LEAST_SIZE) + state
+        needed = levels_memory(units.weights, scheme.superposition.chain.even) + state
         if unit >= finest and not units.error and needed <= room:
             return unit
     return None

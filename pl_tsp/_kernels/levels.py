@@ -1,9 +1,10 @@
-"""How many tours there are at each cost, and uniform samples among the tours of one cost."""
+"""The number or the probability of the tours at each cost, and samples among those of one cost."""
 
-from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
+from pl_tsp._encoding.chain import Chain
 from pl_tsp._kernels.levels_layout import (
     FAR,
     MAX_STEPS,
@@ -23,7 +24,7 @@ ADVICE = '"pl-tsp resources" counts gates without simulating'
 # How far the rough estimate must exceed the free memory to be believed without the exact size.
 _DOUBT = 16
 _BYTES_PER_TASK = 2**23
-_SHOTS_PER_TASK = 4096
+_SHOTS_AT_ONCE, _SETS_AT_ONCE = 2**14, 2**9
 
 
 def require_cities(cities: int, limit: int) -> None:
@@ -44,58 +45,73 @@ class CostLevels:
             The start is the last city, and the others have the labels 0..T-1.
         max_memory: A limit in bytes, besides the memory that is free.
         rules: The rules of order that tours obey.
+        chain: An uneven chain, by whose probabilities the paths are weighted. The same recursion
+            serves, as its next step depends only on the visited set and the last city.
 
     Attributes:
         totals: The distinct tour costs in rising order (int64); empty if there is no tour.
-        counts: The number of directed tours at each of those costs (uint64).
+        counts: The number of directed tours at each of those costs (uint64), or their probability.
 
     Raises:
         TooLargeError: The histograms might not fit. This is checked before they are allocated.
     """
 
-    KIND, LEAST_SIZE = "u", 2  # of the numbers in a histogram
-
     def __init__(
-        self, weights: np.ndarray, max_memory: int | None = None, rules: Rules = NO_RULES
+        self,
+        weights: np.ndarray,
+        max_memory: int | None = None,
+        rules: Rules = NO_RULES,
+        chain: Chain | None = None,
     ) -> None:
         weights = np.ascontiguousarray(weights, np.int64)
-        self._n = len(weights)
-        self._max_memory = max_memory
+        self._n, self._max_memory, self._chain = len(weights), max_memory, chain
+        self._kind = "f" if chain else "u"  # of the numbers in a histogram
         self._refuse_at_once(weights, rules)
         self._weights, unit, base = reduce_weights(weights)
         self._rows = lay_out(self._weights, rules)
-        room = histogram_bytes(self._rows.bins, self.LEAST_SIZE)
+        room = histogram_bytes(self._rows.bins, chain is None)
         self._require(index_bytes(self._n) + room)
         # Counts mostly fit narrower types than there is room for. The rest of the pool is never
         # touched, so the system never backs it with memory.
         self._pool = np.empty(room, np.uint8)
         self._starts = np.zeros(self._n, np.int64)
-        self._sizes = np.full(self._n, self.LEAST_SIZE, np.int64)
+        self._sizes = np.full(self._n, 8 if chain else 2, np.int64)
         self._count()
         last = self._stored(self._n - 1)
         self._occupied = np.flatnonzero(last)
         self._costs = self._occupied + self._rows.low[-1]
         self.totals: np.ndarray = self._costs * unit + base
-        self.counts: np.ndarray = last[self._occupied].astype(f"{self.KIND}8")
+        self.counts: np.ndarray = last[self._occupied].astype(f"{self._kind}8")
 
     def sample(self, levels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Draw a uniform tour of the cost at each index into ``totals``, as (shots, T) labels."""
-        from pl_tsp._kernels.levels_loops import unrank
+        """Draw a tour of the cost at each index into ``totals``, as (shots, T) labels."""
+        parts = np.array_split(levels, len(levels) // _SHOTS_AT_ONCE + 1)
+        return np.concatenate([self._trace_back(part, rng) for part in parts])
 
-        tours = np.empty((len(levels), self._n - 1), np.int64)
-        if not len(levels):
-            return tours
-        costs = self._costs[levels]
-        picks = rng.integers(self.counts[levels].astype(np.int64))
-        rows = self._rows
-        pools = [self._pool.view(kind) for kind in (np.uint16, np.uint32, np.uint64)]
-        shifts = self._starts // self._sizes - [self._first_bin(t) for t in range(self._n)]
-        tables = (self._sizes, shifts, self._weights, rows.rank, rows.low, rows.offset)
-
-        def trace_back(a: int, b: int) -> None:
-            unrank(costs[a:b], picks[a:b], tours[a:b], *pools, *tables)
-
-        in_threads(trace_back, 0, len(tours), len(tours) // _SHOTS_PER_TASK)
+    def _trace_back(self, levels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        n, steps, costs, shots = self._n, self._n - 1, self._costs[levels], np.arange(len(levels))
+        _, rank, low, offset, *_ = self._rows
+        lasts, tours = np.arange(steps), np.empty((len(levels), steps), np.int64)
+        visited, label = np.full((len(costs), 1), (1 << steps) - 1), np.full((len(costs), 1), steps)
+        # Counted tours are numbered, so one number picks all the steps of a tour.
+        picks = 0 if self._chain else rng.integers(self.counts[levels, None].astype(np.int64))
+        for step in reversed(range(steps)):
+            # One column for each label that could have come last.
+            legs, rows = self._weights[lasts, label], rank[visited ^ 1 << lasts] * n + lasts
+            places = offset[rows] + costs[:, None] - legs - low[rows]
+            possible = (visited >> lasts & 1 == 1) & (legs >= 0)
+            possible &= (offset[rows] <= places) & (places < offset[rows + 1])
+            paths = possible * self._stored(step)[possible * (places - self._first_bin(step))]
+            if self._chain:
+                sets, alike = np.unique(visited[:, 0], return_inverse=True)
+                sums = (paths * self._chances(sets)[alike, :, label[:, 0]]).cumsum(axis=1)
+                last = (sums < (1 - rng.random((len(costs), 1))) * sums[:, -1:]).sum(axis=1)
+            else:
+                sums = paths.cumsum(axis=1, dtype=np.int64)
+                last = (sums <= picks).sum(axis=1)
+                picks = picks - sums.max(axis=1, where=sums <= picks, initial=0, keepdims=True)
+            tours[:, step], costs = last, costs - legs[shots, last]
+            visited, label = visited ^ 1 << last[:, None], last[:, None]
         return tours
 
     def counts_where(self, allowed: np.ndarray) -> np.ndarray:
@@ -129,7 +145,7 @@ class CostLevels:
 
     def _refuse_at_once(self, weights: np.ndarray, rules: Rules) -> None:
         n = self._n
-        rough = levels_memory(weights, self.LEAST_SIZE)
+        rough = levels_memory(weights, self._chain is None)
         if n - 1 > MAX_STEPS:
             self._require(rough)
         require_cities(n, MAX_STEPS + 1)
@@ -151,7 +167,9 @@ class CostLevels:
     def _count(self) -> None:
         live = self._reached()
         source = self._stored(0)
-        source[:], peak = self._first_layer(), 1
+        source[:], peak = 1, 1
+        if self._chain:
+            source *= self._chances(np.zeros(1, np.int64))[0, -1, live[: self._n]]
         for layer in range(1, self._n):
             self._starts[layer] = self._starts[layer - 1] + padded(source.nbytes)
             # A bin is the sum of at most one bin from each of ``layer`` rows. Types never narrow
@@ -172,7 +190,9 @@ class CostLevels:
         tables = (live, self._weights, sets, rank, low, offset)
 
         def fill(a: int, b: int) -> int:
-            for begin, end, chances in self._stretches(a, b):
+            for begin in range(a, b, _SETS_AT_ONCE):
+                end = min(begin + _SETS_AT_ONCE, b)
+                chances = self._chances(sets[begin:end])
                 extend(begin, end, source, source_start, target, start, *tables, chances)
             filled = target[offset[a * self._n] - start : offset[b * self._n] - start]
             return int(filled.max(initial=0)) if measure else 0
@@ -180,12 +200,13 @@ class CostLevels:
         tasks = target.nbytes // _BYTES_PER_TASK
         return max(in_threads(fill, first[layer], first[layer + 1], tasks))
 
-    def _first_layer(self) -> np.ndarray:
-        return np.array(1)
-
-    def _stretches(self, begin: int, end: int) -> Iterator[tuple[int, int, np.ndarray | None]]:
-        """Split a range of sets into ranges, each with the ``chances`` that ``extend`` takes."""
-        yield begin, end, None
+    def _chances(self, visited: np.ndarray) -> Any:
+        """The (sets, n, n) probabilities of each step, 1 to the start; or None without a chain."""
+        if not self._chain:
+            return None
+        left = np.repeat(visited ^ (1 << self._n - 1) - 1, self._n)[:, None]
+        logs = self._chain.log_chances(left, np.tile(np.arange(self._n), len(visited)))
+        return np.exp(np.pad(logs, ((0, 0), (0, 1)))).reshape(len(visited), self._n, self._n)
 
     def _reached(self) -> np.ndarray:
         return self._rows.low < FAR
@@ -195,4 +216,4 @@ class CostLevels:
 
     def _stored(self, layer: int) -> np.ndarray:
         start, size = int(self._starts[layer]), int(self._sizes[layer])
-        return self._pool[start : start + size * self._rows.bins[layer]].view(f"{self.KIND}{size}")
+        return self._pool[start : start + size * self._rows.bins[layer]].view(f"{self._kind}{size}")

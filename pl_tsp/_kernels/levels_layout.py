@@ -101,10 +101,10 @@ def padded(size: int) -> int:
     return -(-size // 8) * 8
 
 
-def histogram_bytes(bins: list[int], least_size: int = 2) -> int:
+def histogram_bytes(bins: list[int], counted: bool = True) -> int:
     """The bytes that hold layers of these sizes, even if all t! paths of a row cost the same."""
     return sum(
-        padded(size * max(least_size, count_bytes(math.factorial(min(layer, MAX_STEPS)))))
+        padded(size * (count_bytes(math.factorial(min(layer, MAX_STEPS))) if counted else 8))
         for layer, size in enumerate(bins)
     )
 
@@ -114,10 +114,10 @@ def index_bytes(n: int) -> int:
     return (3 * n + 2) * 8 << n - 1
 
 
-def levels_memory(weights: np.ndarray, least_size: int = 2) -> int:
+def levels_memory(weights: np.ndarray, counted: bool = True) -> int:
     """Estimate the bytes that ``CostLevels(weights)`` asks for, in O(n^2) time at any n.
 
-    It can be far too high on a graph with very few tours.
+    It can be far too high on a graph with very few tours. Unless ``counted``, bins hold floats.
     """
     reduced = reduce_weights(np.asarray(weights, np.int64))[0]
     n = len(reduced)
@@ -137,7 +137,7 @@ def levels_memory(weights: np.ndarray, least_size: int = 2) -> int:
         # The number of sets can exceed a float.
         bins.append(sets * max(steps - layer, 1) * round(width * 1024) // 1024)
         sets = sets * (steps - layer) // (layer + 1)
-    return index_bytes(n) + histogram_bytes(bins, least_size)
+    return index_bytes(n) + histogram_bytes(bins, counted)
 
 
 def _deviation(weights: np.ndarray) -> float:

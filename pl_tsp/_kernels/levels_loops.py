@@ -1,6 +1,6 @@
-"""The compiled loops of ``CostLevels``. Importing this module imports numba.
+"""The compiled loop of ``CostLevels``. Importing this module imports numba.
 
-Rows, sets and bins are as in ``levels_layout``. The loops call no helpers and make no arrays,
+Rows, sets and bins are as in ``levels_layout``. The loop calls no helper and makes no array,
 because either adds to the compile time that a first run waits for.
 """
 
@@ -62,50 +62,3 @@ def extend(
                 chance = chances[index - begin, last, label]
                 for k in range(width):
                     target[write + k] += chance * source[read + k]
-
-
-@compiled
-def unrank(
-    costs: np.ndarray,
-    picks: np.ndarray,
-    tours: np.ndarray,
-    pool16: np.ndarray,
-    pool32: np.ndarray,
-    pool64: np.ndarray,
-    sizes: np.ndarray,
-    shifts: np.ndarray,
-    weights: np.ndarray,
-    rank: np.ndarray,
-    low: np.ndarray,
-    offset: np.ndarray,
-) -> None:
-    """Write to ``tours[s]`` the tour numbered ``picks[s]`` among those that cost ``costs[s]``.
-
-    The pools are three views of the same memory, so that one compilation serves all layers. Bin
-    b of layer t is item ``b + shifts[t]`` of the view with ``sizes[t]`` bytes an item.
-    """
-    n = weights.shape[0]
-    for shot in range(costs.shape[0]):
-        cost, pick = costs[shot], picks[shot]
-        visited, label = (1 << n - 1) - 1, n - 1
-        for step in range(n - 2, -1, -1):
-            for last in range(n - 1):
-                if not visited >> last & 1 or weights[last, label] < 0:
-                    continue
-                row = rank[visited ^ 1 << last] * n + last
-                place = offset[row] + cost - weights[last, label] - low[row]
-                if place < offset[row] or place >= offset[row + 1]:
-                    continue
-                place += shifts[step]
-                if sizes[step] == 2:
-                    paths = np.int64(pool16[place])
-                elif sizes[step] == 4:
-                    paths = np.int64(pool32[place])
-                else:
-                    paths = np.int64(pool64[place])
-                if pick < paths:
-                    tours[shot, step] = last
-                    cost -= weights[last, label]
-                    visited, label = visited ^ 1 << last, last
-                    break
-                pick -= paths

@@ -169,7 +169,7 @@ def test_results_depend_on_the_seed_and_not_on_threads(monkeypatch):
     tours = alone.sample(chosen, np.random.default_rng(5))
     assert not np.array_equal(tours, alone.sample(chosen, np.random.default_rng(6)))
     monkeypatch.setattr(levels, "_BYTES_PER_TASK", 512)
-    monkeypatch.setattr(levels, "_SHOTS_PER_TASK", 7)
+    monkeypatch.setattr(levels, "_SHOTS_AT_ONCE", 7)
     assert np.array_equal(tours, CostLevels(weights).sample(chosen, np.random.default_rng(5)))
     assert_restriction_right(weights, ~np.eye(8, dtype=bool))
 

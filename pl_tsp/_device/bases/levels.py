@@ -11,7 +11,6 @@ from pl_tsp._device.bases.grouped import Grouped
 from pl_tsp._device.bases.request import Ask, BasisRequest
 from pl_tsp._device.bases.route_strings import Listed, Members
 from pl_tsp._kernels.levels import ADVICE, MAX_STEPS, CostLevels, levels_memory
-from pl_tsp._kernels.levels_weighted import WeightedLevels
 from pl_tsp._problem.route_arrays import listing_memory, totals_of
 from pl_tsp._support import memory
 
@@ -83,11 +82,8 @@ class CountedLevels(Levels):
 
     def __init__(self, request: BasisRequest) -> None:
         weights, start = request.units.weights, request.scheme.superposition
-        limits = request.max_memory, request.scheme.validity.rules
-        if start.chain.even:
-            self._levels, self._each = CostLevels(weights, *limits), 1 / start.routes
-        else:
-            self._levels, self._each = WeightedLevels(weights, start.chain, *limits), 1.0
+        chain, self._each = (None, 1 / start.routes) if start.chain.even else (start.chain, 1.0)
+        self._levels = CostLevels(weights, request.max_memory, request.scheme.validity.rules, chain)
         super().__init__(request, self._levels.totals, np.sqrt(self._levels.counts * self._each))
 
     def _draw_tours(self, classes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
