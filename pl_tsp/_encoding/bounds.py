@@ -1,10 +1,16 @@
-"""Bounds on the cost of a tour, which map costs to phi."""
+"""The bounds that map a tour's cost to phi, and those that map phi to a filter's angle."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from pl_tsp._support import checks
+
+# A filter's signal sees the angle OFFSET + SPAN * phi. A filter is a cosine series in it, and so
+# flat at 0 and at pi. Keeping clear of both lets a filter have a slope at phi = 0 and at phi = 1.
+OFFSET = math.pi / 6
+SPAN = 2 * math.pi / 3
 
 
 def resolve_bounds(costs: np.ndarray, bounds: Any) -> tuple[float, float]:

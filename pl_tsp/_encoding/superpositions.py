@@ -8,7 +8,7 @@ import numpy as np
 
 from pl_tsp._encoding.chain import Chain, EvenChain, GreedyChain
 from pl_tsp._support.arrays import is_matrix
-from pl_tsp._synthesis import guided, insertion, permutations
+from pl_tsp._synthesis import guided, permutations
 from pl_tsp._synthesis.circuit import Instruction, around, each, undo
 from pl_tsp._synthesis.layout import Layout, label_bits
 
@@ -84,7 +84,7 @@ class Superposition(ABC):
         zeros = [*(self.seeds(layout) if layout.permuted else self.tested(layout)), *further]
         # Undoing the preparation clears the last step of any permutation.
         clean = layout.route[-1] if layout.permuted else layout.pool[0]
-        phase = layout.maker.phase_if_all(layout, zeros, clean)
+        phase = layout.maker.phase_if_all(zeros, clean, layout.flag)
         return around(undo(self.gates(layout)) + each("X", zeros), phase)
 
     def tested(self, layout: Layout) -> list[int]:
@@ -130,7 +130,7 @@ class Permutations(Superposition):
 
     def preparation(self, layout: Layout) -> list[Instruction]:
         short = layout.spares_cx and 4 <= self.steps <= 8
-        return insertion.prepare(layout) if short else self.gates(layout)
+        return permutations.by_insertion(layout) if short else self.gates(layout)
 
     def seeds(self, layout: Layout) -> list[int]:
         return permutations.seeds(layout)

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from pl_tsp._encoding.signal import OFFSET, SPAN
+from pl_tsp._encoding.bounds import OFFSET, SPAN
 from pl_tsp._filters.minimax import fit_between
 from pl_tsp._filters.target import Target, evaluate_at, interpolate
 

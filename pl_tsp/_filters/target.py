@@ -9,7 +9,7 @@ import numpy as np
 from scipy.fft import dct
 from scipy.interpolate import CubicSpline
 
-from pl_tsp._encoding.signal import OFFSET, SPAN
+from pl_tsp._encoding.bounds import OFFSET, SPAN
 
 # Grid points in half a period of the highest harmonic. A peak between two of them is missed by
 # 0.1 % of its height at most.

@@ -5,16 +5,12 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._encoding.chain import Chain
+from pl_tsp._kernels import levels_layout
 from pl_tsp._kernels.levels_layout import (
     FAR,
     MAX_STEPS,
-    count_bytes,
-    histogram_bytes,
     index_bytes,
-    lay_out,
     levels_memory,
-    padded,
-    reduce_weights,
 )
 from pl_tsp._problem.validity import NO_RULES, Rules, Validity
 from pl_tsp._support import memory
@@ -67,9 +63,9 @@ class CostLevels:
         self._n, self._max_memory, self._chain = len(weights), max_memory, chain
         self._kind = "f" if chain else "u"  # of the numbers in a histogram
         self._refuse_at_once(weights, rules)
-        self._weights, unit, base = reduce_weights(weights)
-        self._rows = lay_out(self._weights, rules)
-        room = histogram_bytes(self._rows.bins, chain is None)
+        self._weights, unit, base = levels_layout.reduce_weights(weights)
+        self._rows = levels_layout.lay_out(self._weights, rules)
+        room = levels_layout.histogram_bytes(self._rows.bins, chain is None)
         self._require(index_bytes(self._n) + room)
         # Counts mostly fit narrower types than there is room for. The rest of the pool is never
         # touched, so the system never backs it with memory.
@@ -171,10 +167,10 @@ class CostLevels:
         if self._chain:
             source *= self._chances(np.zeros(1, np.int64))[0, -1, live[: self._n]]
         for layer in range(1, self._n):
-            self._starts[layer] = self._starts[layer - 1] + padded(source.nbytes)
+            self._starts[layer] = self._starts[layer - 1] + levels_layout.padded(source.nbytes)
             # A bin is the sum of at most one bin from each of ``layer`` rows. Types never narrow
             # again, which would take more compilations.
-            self._sizes[layer] = max(count_bytes(layer * peak), source.itemsize)
+            self._sizes[layer] = max(levels_layout.count_bytes(layer * peak), source.itemsize)
             target = self._stored(layer)
             peak = self._extend(layer, source, target, live, measure=True)
             source = target

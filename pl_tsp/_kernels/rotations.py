@@ -8,7 +8,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from pl_tsp._encoding.signal import OFFSET, SPAN
+from pl_tsp._encoding.bounds import OFFSET, SPAN
 from pl_tsp._kernels.frameworks import detached, lifted
 from pl_tsp._support.arrays import TINY
 

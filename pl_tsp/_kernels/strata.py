@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg import hadamard
 
 from pl_tsp._encoding.chain import Chain
-from pl_tsp._kernels.pruned import PrunedRecursion, Tail
+from pl_tsp._kernels.pruned.recursion import PrunedRecursion, Tail
 
 PARTS = 16  # of a sample, whose spread gives the standard error; tour i is in part i % PARTS
 _PILOT = 1024  # tours that show where a source thins out; they are no part of the sample

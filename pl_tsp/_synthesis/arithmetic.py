@@ -8,13 +8,12 @@ from operator import or_
 
 import numpy as np
 
+from pl_tsp._synthesis import circuit
 from pl_tsp._synthesis.circuit import (
     Block,
-    Deferred,
     Instruction,
     around,
     block,
-    each,
     gate,
     invert,
 )
@@ -38,7 +37,7 @@ def lookup(entries: Sequence[int], width: int) -> Block:
     label = range(len(entries).bit_length() - 1)
     clean = range(len(label), 2 * len(entries))  # once measured, the targets are clean too
     erasure = partial(erase_entries, entries, [label], targets, clean)
-    return Deferred(read, _lookup_census(np.array(entries, object)), erasure)
+    return circuit.Deferred(read, _lookup_census(np.array(entries, object)), erasure)
 
 
 def _lookup_census(entries: np.ndarray) -> list[tuple[Instruction, int]]:
@@ -96,7 +95,7 @@ def erase_entries(
                         on_low.append(Instruction(name, wires, condition=target))
                     elif high is not None:
                         on_high.append(Instruction("RZ", (high,), math.pi, condition=target))
-            hadamards = each("H", (low for low in lows if low is not None))
+            hadamards = circuit.each("H", (low for low in lows if low is not None))
             gates += around(high_ands + low_ands, on_high + around(hadamards, on_low))
         return gates
 
@@ -104,7 +103,9 @@ def erase_entries(
     ands = sum(by_halves.shape) - 2 - size
     census = _census(ands * len(labels), _ones(by_halves[1:, 1:]) * len(labels))
     wires = tuple(range(max(*targets, *map(max, labels), *clean[:ands]) + 1))
-    return [Instruction(Deferred(build, [*census, (gate("Measure", 0), len(measured))]), wires)]
+    return [
+        Instruction(circuit.Deferred(build, [*census, (gate("Measure", 0), len(measured))]), wires)
+    ]
 
 
 def _products(

@@ -5,7 +5,7 @@ is decoded in place. The visited bits, one for each label, are sorted into the o
 label. Skipping the set bits turns the rank into a place in that order. A single 1 at that place,
 sorted back, stands at the label.
 
-With a greed for each edge a rank has no fixed probability, and ``greed_by_edge`` finds the place.
+With a greed for each edge a rank has no fixed probability, and ``offers`` finds the place.
 
 The last step follows from the others, so until the end its wires are work wires.
 """
@@ -20,11 +20,20 @@ import numpy as np
 
 from pl_tsp._problem.route_arrays import as_strings
 from pl_tsp._support.arrays import floored, is_matrix, product, times
-from pl_tsp._synthesis import tables
-from pl_tsp._synthesis.circuit import Block, Instruction, around, block, each, gate, invert, undo
-from pl_tsp._synthesis.greed_by_edge import offers
+from pl_tsp._synthesis import circuit, logic, tables
+from pl_tsp._synthesis.circuit import (
+    Block,
+    Instruction,
+    around,
+    block,
+    each,
+    gate,
+    gray,
+)
 from pl_tsp._synthesis.layout import Layout, label_bits
-from pl_tsp._synthesis.logic import TOFFOLI_I, UNITARY_AND, ladder, ones_of, select
+from pl_tsp._synthesis.logic import (
+    ones_of,
+)
 from pl_tsp._synthesis.permutations import last_label
 from pl_tsp._synthesis.sorting import sort_by_label
 
@@ -49,7 +58,7 @@ def prepare(layout: Layout, order: np.ndarray, greed: Any) -> list[Instruction]:
     # The first work slot comes last: there it is a carry or a node, which any input leaves at 0.
     work = (*layout.step(count - 1), *reversed(layout.pool[: work_slots(count)]))
     visited, single, clean = work[:count], work[-size - count : -size], work[-size:]
-    marks = [select(layout.step(t), visited, clean[1:]) for t in range(count - 2)]
+    marks = [logic.select(layout.step(t), visited, clean[1:]) for t in range(count - 2)]
     sort = sort_by_label(tuple(map(tuple, order[:count].tolist())))
     if by_edge:
         labels = np.arange(count)[:, None]
@@ -70,7 +79,7 @@ def prepare(layout: Layout, order: np.ndarray, greed: Any) -> list[Instruction]:
             Instruction(_one_hot(count, size), (*label, *clean[1:], *single), inverse=True),
         ]
     if single != visited:
-        gates += undo(marks)
+        gates += circuit.undo(marks)
     return gates + last_label(layout)
 
 
@@ -150,7 +159,7 @@ def _skip_visited(count: int) -> Block:
     *places, sign = range(2 * size, 2 * size + count)
     return block(
         each("X", range(size)),
-        [invert(gate("S", sign))],  # the sign falls exactly once, with a factor i
+        [circuit.invert(gate("S", sign))],  # the sign falls exactly once, with a factor i
         (Instruction(_advance(size), (*own, place, sign)) for place in places),
         [gate("X", sign)],
     )
@@ -161,13 +170,15 @@ def _advance(size: int) -> Block:
     """Add 1 to a counter, on wires (counter, clean, visited, sign), unless the last two are 1."""
     low_first, (go, *carries) = range(size)[::-1], range(size, 2 * size)
     visited, sign = 2 * size, 2 * size + 1
-    climb, carry = ladder([go, *low_first[:-1]], carries)
-    gates = [*climb, Instruction(TOFFOLI_I, (carry, low_first[-1], sign))]
+    climb, carry = logic.ladder([go, *low_first[:-1]], carries)
+    gates = [*climb, Instruction(logic.TOFFOLI_I, (carry, low_first[-1], sign))]
     for bit in reversed(range(1, size)):
-        gates += [gate("CNOT", carries[bit - 1], low_first[bit]), invert(climb[bit - 1])]
+        gates += [gate("CNOT", carries[bit - 1], low_first[bit]), circuit.invert(climb[bit - 1])]
     gates.append(gate("CNOT", go, low_first[0]))
     # On a string that is no permutation the sign may fall at a visited place, and ``go`` stays set.
-    return block(around([Instruction(UNITARY_AND, (visited, sign, go)), gate("X", go)], gates))
+    return block(
+        around([Instruction(logic.UNITARY_AND, (visited, sign, go)), gate("X", go)], gates)
+    )
 
 
 @cache
@@ -175,4 +186,55 @@ def _one_hot(count: int, size: int) -> Block:
     """Move a value into a single 1 on the targets, on wires (value, clean, ``count`` targets)."""
     value, targets = range(size), range(2 * size - 1, 2 * size - 1 + count)
     clear = (gate("CNOT", one, bit) for k, one in enumerate(targets) for bit in ones_of(k, value))
-    return block([select(value, targets, range(size, 2 * size - 1))], clear)
+    return block([logic.select(value, targets, range(size, 2 * size - 1))], clear)
+
+
+def offers(greeds: Any) -> Block:
+    """Offer the unvisited labels in the current label's order, and take each by its greed.
+
+    The step's own wires hold a token. At each place of the order the token moves on if that label
+    is visited, stays if no unvisited label follows, and otherwise does both, by the edge's greed.
+    It counts in a Gray code, so that a move turns one wire. That takes O(n^2) gates.
+
+    The token starts at 0, and ends as T - 2 minus the place of the label that was taken.
+    The wires are (current label, token, two clean, sorted visited bits). ``greeds[label, place]``
+    is the greed for each of the T - 1 other labels, in the label's order.
+    """
+    count, size = greeds.shape[0], label_bits(greeds.shape[0])
+    current, token = range(size), range(size, 2 * size)
+    everything = tuple(range(2 * size + 2 + count))
+    # A flip between a turn by this angle and its inverse keeps the amplitude sqrt(greed) in place.
+    turns = tables.half_angles(1 - greeds, greeds)
+    gates = logic.xor_constant(gray(count - 2), token)
+    for place in range(count - 2):
+        here, there = gray(count - 2 - place), gray(count - 3 - place)
+        (moving,) = ones_of(here ^ there, token)
+        table = turns[np.arange(1 << size) % count, place]  # unused labels never occur
+        turn = tables.multiplexor("RY", size), (*current, moving), tables.multiplexor_angles(table)
+        if_offered, if_visited = (Instruction(part, everything) for part in _moves(count, place))
+        from_zero = each("X", ones_of(here & ~there, token))
+        gates += [*around([*from_zero, Instruction(*turn)], [if_offered]), if_visited]
+    return block(gates, (gate("CNOT", wire, wire + 1) for wire in token[:-1]))
+
+
+@cache
+def _moves(count: int, place: int) -> tuple[Block, Block]:
+    """Move a token on from ``place``: if its label is on offer and not last, and if visited."""
+    size = label_bits(count)
+    token, clean, is_last = range(size, 2 * size), 2 * size, 2 * size + 1
+    visited, *later = range(2 * size + 2 + place, 2 * size + 1 + count)
+    here, there = gray(count - 2 - place), gray(count - 3 - place)
+    (moving,) = ones_of(here ^ there, token)
+    others = [wire for wire in token if wire != moving]
+    values = [bit for wire, bit in zip(token, circuit.bits_of(here, size)) if wire != moving]
+    offered = around(
+        [
+            *logic.flip_if_all(later, is_last, clean),
+            *logic.flips([*others, visited, is_last], [*values, 0, 0]),
+        ],
+        logic.flip_if_all([*others, visited, is_last], moving, clean),
+    )
+    skipped = around(
+        logic.flips(others, values), logic.flip_if_all([*others, visited], moving, clean)
+    )
+    return block(offered), block(skipped)

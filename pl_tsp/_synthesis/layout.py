@@ -138,8 +138,8 @@ class Synthesis(Protocol):
         The other slots must be 0. The inverse clears them, and a phase that the gates leave.
         """
 
-    def phase_if_all(self, layout: Layout, slots: Sequence[int], clean: int) -> list[Instruction]:
-        """Apply exp(-i * the template's parameter) where ``slots`` are all 1."""
+    def phase_if_all(self, slots: Sequence[int], clean: int, spare: int) -> list[Instruction]:
+        """Apply exp(-i * the parameter) where ``slots`` are all 1. It may borrow ``spare``."""
 
 
 def _after(before: range, count: int) -> range:

@@ -192,3 +192,20 @@ def switch(cases: Sequence[Any], act: Callable[[int, Any], list[Instruction]]) -
     half = len(cases) // 2
     low = below(0, 1, cases[:half])
     return block(around([gate("X", 0)], low) if low else [], below(0, 1, cases[half:]))
+
+
+def phase_if_all(slots: Sequence[int], clean: int, spare: int) -> list[Instruction]:
+    if len(slots) == 1:
+        return [Instruction("PhaseShift", (slots[0],), -1.0, scaled=True)]
+    test, first, second = fold(slots, clean)
+    return around(test, controlled_phase(first, second, -1.0, scaled=True))
+
+
+def gated_copy(flag: int, label: Sequence[int], copy: Sequence[int]) -> Instruction:
+    """Copy the label where the flag is 1, and leave 0 elsewhere. The copy must be undone later."""
+    return Instruction(_gated_copy(len(label)), (flag, *label, *copy))
+
+
+@cache
+def _gated_copy(size: int) -> Block:
+    return block(Instruction(RELATIVE_AND, (0, 1 + bit, 1 + size + bit)) for bit in range(size))

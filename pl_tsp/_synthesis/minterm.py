@@ -1,11 +1,11 @@
 """The "minterm" synthesis, from the paper: a multi-controlled gate per label or edge and step."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from pl_tsp._problem.units import Units
 from pl_tsp._synthesis import fourier, walsh
 from pl_tsp._synthesis.circuit import OPEN, Block, Instruction, around, bits_of, block
 from pl_tsp._synthesis.layout import Layout, Synthesis, WorkSlots
@@ -67,14 +67,13 @@ def add(layout: Layout, targets: Sequence[tuple[int, Any]]) -> list[Instruction]
     ]
 
 
-def subtract(layout: Layout, units: Units, cutoff: int, slots: Sequence[int]) -> list[Instruction]:
-    return fourier.subtract(add, layout, units, cutoff, slots)
+subtract = partial(fourier.subtract, add)
 
 
-def phase_if_all(layout: Layout, slots: Sequence[int], clean: int) -> list[Instruction]:
+def phase_if_all(slots: Sequence[int], clean: int, spare: int) -> list[Instruction]:
     # default.qubit takes seconds over a wide controlled phase, and no time over a wide X.
     phase = Instruction("PhaseShift", (clean,), -1.0, scaled=True)
-    return around([all_ones(slots, clean, layout.flag)], [phase])
+    return around([all_ones(slots, clean, spare)], [phase])
 
 
 def _mark(values: tuple[int, ...]) -> Instruction:

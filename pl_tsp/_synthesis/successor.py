@@ -6,21 +6,21 @@ label 0; a table on the last step puts its return edge in the place of the edge 
 
 import itertools
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from pl_tsp._problem.units import Units
-from pl_tsp._synthesis import fourier, shared_blocks, tables, validity
+from pl_tsp._synthesis import fourier, logic, tables, validity
 from pl_tsp._synthesis.circuit import Block, Instruction, around, bits_of, block, gate, gray, named
 from pl_tsp._synthesis.layout import Layout, WorkSlots, label_bits
-from pl_tsp._synthesis.logic import TOFFOLI_I, flips, gather, global_phase, ladder, select
+from pl_tsp._synthesis.logic import gather
 
 FAULT_TOLERANT = True
 ON_PERMUTATIONS = None
 count_labels, conclude = validity.count_labels, validity.conclude
-phase_if_all = shared_blocks.phase_if_all
+phase_if_all = logic.phase_if_all
 
 
 def work_slots(steps: int) -> WorkSlots:
@@ -31,7 +31,7 @@ def check_edges(layout: Layout) -> tuple[list[Instruction], Sequence[int]]:
     last, edges, (fetched, clean) = layout.steps, layout.validity.edges, scratch(layout)
 
     def mark(label: Sequence[int], targets: Sequence[int], wanted: np.ndarray) -> list[Instruction]:
-        return [select(label, [w if on else None for w, on in zip(targets, wanted)], clean)]
+        return [logic.select(label, [w if on else None for w, on in zip(targets, wanted)], clean)]
 
     def row(city: int, label: Sequence[int]) -> list[Instruction]:
         return mark(label, [layout.edges[city]] * last, edges[city])
@@ -49,10 +49,10 @@ def cost_phase(layout: Layout, phases: Any) -> list[Instruction]:
         return [Instruction(path, tuple(label), tables.diagonal_angles(table(phases)), scaled=True)]
 
     def turn_copy(label: Sequence[int], table: Callable[[Any], Any]) -> list[Instruction]:
-        return around([shared_blocks.gated_copy(layout.flag, label, copy)], turn(copy, table))
+        return around([logic.gated_copy(layout.flag, label, copy)], turn(copy, table))
 
     if layout.flagged:
-        return global_phase(0, _left_out(layout, phases), scaled=True) + lookups(layout, turn)
+        return logic.global_phase(0, _left_out(layout, phases), scaled=True) + lookups(layout, turn)
     constant = Instruction("PhaseShift", (layout.flag,), _left_out(layout, phases), scaled=True)
     return [constant, *lookups(layout, turn_copy)]
 
@@ -77,8 +77,7 @@ def comparison(layout: Layout, units: Units) -> tuple[int, int]:
     return layout.scratch.stop, units.register_bits
 
 
-def subtract(layout: Layout, units: Units, cutoff: int, slots: Sequence[int]) -> list[Instruction]:
-    return fourier.subtract(add, layout, units, cutoff, slots)
+subtract = partial(fourier.subtract, add)
 
 
 def lookups(
@@ -192,7 +191,9 @@ def _in_gray_order(
 def _fetch(size: int, city: int, ignored: int) -> Block:
     """XOR the next label in if the label is ``city``, on wires (label, next label, scratch)."""
     test, matched = _is_city(size, city, ignored, range(3 * size, 4 * size))
-    copy = (Instruction(TOFFOLI_I, (matched, size + bit, 2 * size + bit)) for bit in range(size))
+    copy = (
+        Instruction(logic.TOFFOLI_I, (matched, size + bit, 2 * size + bit)) for bit in range(size)
+    )
     return block(around(test, copy))
 
 
@@ -209,5 +210,5 @@ def _is_city(
     """Gates to be undone later, and the wire that tells whether the first wires read ``city``."""
     compared = [wire for wire, skip in enumerate(bits_of(ignored, size)) if not skip]
     values = [bits_of(city, size)[wire] for wire in compared]
-    climb, matched = ladder(compared, clean)
-    return flips(compared, values) + climb, matched
+    climb, matched = logic.ladder(compared, clean)
+    return logic.flips(compared, values) + climb, matched

@@ -2,22 +2,22 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from pl_tsp._problem.units import Units
 from pl_tsp._support.arrays import product, times
-from pl_tsp._synthesis import fourier, parity_paths, shared_blocks, tables, validity
+from pl_tsp._synthesis import fourier, logic, parity_paths, tables, validity
 from pl_tsp._synthesis.circuit import Instruction, invert
 from pl_tsp._synthesis.layout import Layout, WorkSlots, label_bits
-from pl_tsp._synthesis.logic import global_phase
+from pl_tsp._synthesis.logic import gated_copy, global_phase
 
 FAULT_TOLERANT = False
 ON_PERMUTATIONS = None
 comparison = fourier.comparison
 count_labels, conclude = validity.count_labels, validity.conclude
-phase_if_all = shared_blocks.phase_if_all
+phase_if_all = logic.phase_if_all
 # Cost phases can act on a copy of the labels that the flag gates. The copy halves the size of a
 # table, which outweighs its own gates from this many steps on.
 _COPIED_FROM = 7
@@ -52,10 +52,7 @@ def cost_phase(layout: Layout, phases: Any) -> list[Instruction]:
     if control:
         return gates + in_two_layers
     halves = layout.scratch[: layout.bits], layout.scratch[layout.bits :]
-    copies = [
-        shared_blocks.gated_copy(layout.flag, layout.step(t), halves[t % 2])
-        for t in range(layout.steps)
-    ]
+    copies = [gated_copy(layout.flag, layout.step(t), halves[t % 2]) for t in range(layout.steps)]
     gates.append(copies[0])
     for t, transition in enumerate(transitions):
         wires = (*halves[t % 2], *halves[1 - t % 2])
@@ -89,8 +86,7 @@ def add(layout: Layout, targets: Sequence[tuple[int, Any]]) -> list[Instruction]
     return gates
 
 
-def subtract(layout: Layout, units: Units, cutoff: int, slots: Sequence[int]) -> list[Instruction]:
-    return fourier.subtract(add, layout, units, cutoff, slots)
+subtract = partial(fourier.subtract, add)
 
 
 def _pair(layout: Layout, t: int) -> tuple[int, ...]:

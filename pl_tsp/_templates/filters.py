@@ -6,8 +6,8 @@ from typing import Any
 import pennylane as qml
 from pennylane.operation import Operator
 
+from pl_tsp._encoding.bounds import OFFSET, SPAN
 from pl_tsp._encoding.encoding import Encoding
-from pl_tsp._encoding.signal import OFFSET, SPAN
 from pl_tsp._support import checks
 from pl_tsp._synthesis.circuit import Instruction
 from pl_tsp._synthesis.layout import Layout

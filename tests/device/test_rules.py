@@ -12,8 +12,8 @@ from pl_tsp._device.bases import histogram, levels, selection
 from pl_tsp._device.bases.request import Ask
 from pl_tsp._device.bases.sampled import SampledTours
 from pl_tsp._encoding.encoding import scheme_of
-from pl_tsp._kernels.pruned import PrunedRecursion
 from pl_tsp._kernels.pruned.floor import FloorSearch
+from pl_tsp._kernels.pruned.recursion import PrunedRecursion
 from tests.helpers.rules import problem_with_rules, problems_with_rules, routes_of
 
 BASES = [(kind, 8) for kind in selection.BASES if kind.answers] + [(levels.Levels, 0)]

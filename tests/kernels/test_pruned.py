@@ -11,7 +11,7 @@ from scipy.stats import chisquare
 
 from pl_tsp._encoding.chain import GreedyChain
 from pl_tsp._kernels.levels import CostLevels
-from pl_tsp._kernels.pruned import PrunedRecursion
+from pl_tsp._kernels.pruned.recursion import PrunedRecursion
 from tests.helpers.pruned import (
     KINDS,
     chance_of,

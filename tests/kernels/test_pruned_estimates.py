@@ -7,7 +7,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from pl_tsp._kernels.pruned import Inexact, PrunedRecursion, floor, recursion, sweep, thinning
+from pl_tsp._kernels.pruned import floor, recursion, sweep, thinning
+from pl_tsp._kernels.pruned.recursion import Inexact, PrunedRecursion
 from tests.helpers.pruned import chance_of, instance, nearest_first, optimum, weight_of
 
 

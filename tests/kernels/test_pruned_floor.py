@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pl_tsp
-from pl_tsp._kernels.pruned import PrunedRecursion, floor
+from pl_tsp._kernels.pruned import floor
+from pl_tsp._kernels.pruned.recursion import PrunedRecursion
 from tests.helpers.pruned import KINDS, instance, optimum, tours_by_weight, weight_of
 
 

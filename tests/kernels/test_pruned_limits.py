@@ -8,7 +8,8 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from pl_tsp._kernels.pruned import MAX_CITIES, Inexact, PrunedRecursion, floor, loops
+from pl_tsp._kernels.pruned import floor, loops
+from pl_tsp._kernels.pruned.recursion import MAX_CITIES, Inexact, PrunedRecursion
 from pl_tsp._support.memory import TooLargeError
 from tests.helpers.pruned import instance, optimum
 
@@ -65,5 +66,5 @@ def test_a_used_recursion_can_be_pickled():
 
 @pytest.mark.slow
 def test_numba_is_not_imported_until_a_sweep_runs():
-    code = "import sys, pl_tsp._kernels.pruned; assert 'numba' not in sys.modules"
+    code = "import sys, pl_tsp._kernels.pruned.recursion; assert 'numba' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)

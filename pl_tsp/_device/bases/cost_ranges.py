@@ -10,7 +10,7 @@ from pl_tsp._device.bases.grouped import Grouped
 from pl_tsp._device.bases.histogram import above_all
 from pl_tsp._device.bases.request import Ask, BasisRequest
 from pl_tsp._encoding.superpositions import Permutations
-from pl_tsp._kernels.pruned import Tail
+from pl_tsp._kernels.pruned.recursion import Tail
 from pl_tsp._kernels.state import State
 from pl_tsp._kernels.strata import PARTS, jitter
 from pl_tsp._problem.route_arrays import totals_of

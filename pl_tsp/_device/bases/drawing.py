@@ -15,7 +15,7 @@ from pl_tsp._device.bases.request import BasisRequest, Queries, TableCache
 from pl_tsp._encoding.encoding import Encoding, scheme_of, with_greed
 from pl_tsp._encoding.greed import greed_by_label
 from pl_tsp._kernels import strata
-from pl_tsp._kernels.pruned import PrunedRecursion
+from pl_tsp._kernels.pruned.recursion import PrunedRecursion
 from pl_tsp._kernels.rotations import filter_column
 from pl_tsp._problem.units import FINE_UNITS, Units
 from pl_tsp._support import host

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pl_tsp._device.bases.request import BasisRequest
-from pl_tsp._kernels.pruned import Inexact, PrunedRecursion
 from pl_tsp._kernels.pruned.bounds import MAX_TOTAL
+from pl_tsp._kernels.pruned.recursion import Inexact, PrunedRecursion
 from pl_tsp._problem.route_arrays import totals_of
 from pl_tsp._problem.units import Units
 

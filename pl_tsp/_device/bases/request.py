@@ -13,7 +13,7 @@ import numpy as np
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._encoding.scheme import Scheme
 from pl_tsp._kernels.levels import ADVICE
-from pl_tsp._kernels.pruned import PrunedRecursion
+from pl_tsp._kernels.pruned.recursion import PrunedRecursion
 from pl_tsp._problem.route_arrays import listing_memory
 from pl_tsp._problem.units import Units
 from pl_tsp._support import memory

@@ -10,7 +10,7 @@ from pl_tsp._device.bases.request import BasisRequest
 from pl_tsp._device.bases.sampled import SampledTours
 from pl_tsp._device.bases.single_tours import SingleTours
 from pl_tsp._device.bases.start_state import StartState
-from pl_tsp._kernels.pruned import Inexact
+from pl_tsp._kernels.pruned.recursion import Inexact
 from pl_tsp._support.memory import TooLargeError
 
 # From the fewest classes to the most, and then the one that only estimates.

@@ -7,6 +7,7 @@ logarithms, since a tour's can be too small for a float.
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -110,6 +111,7 @@ class Thinning(NamedTuple):
     rng: np.random.Generator
 
 
+@dataclass
 class Sweep:
     """Finds the tours within ``bounds``, or with ``thinning`` an unbiased estimate of them.
 
@@ -117,24 +119,19 @@ class Sweep:
     earlier ones have, and raises if they are too many.
     """
 
-    def __init__(
-        self,
-        bounds: Bounds,
-        rules: Rules,
-        chain: Chain,
-        reserve: Callable[[int, int], None],
-        thinning: Thinning | None = None,
-    ) -> None:
-        n = len(bounds.weights)
-        self._bounds, self._chain, self._reserve, self._thinning = bounds, chain, reserve, thinning
-        self._rules = rules
-        self._singles = as_sets(np.eye(n, dtype=bool))
+    bounds: Bounds
+    rules: Rules
+    chain: Chain
+    reserve: Callable[[int, int], None]
+    thinning: Thinning | None = None
+
+    def __post_init__(self) -> None:
+        self._singles = as_sets(np.eye(len(self.bounds.weights), dtype=bool))
         self._layers: list[_Layer] = []
-        self._stored = 0
-        self._exact_below = bounds.cutoff
+        self._stored, self._exact_below = 0, self.bounds.cutoff
 
     def run(self) -> Swept:
-        n, thinning = len(self._singles), self._thinning
+        n, thinning = len(self._singles), self.thinning
         everything = as_sets(np.arange(n)[None] < n - 1)
         states = _States(everything, np.array([n - 1]), np.zeros(1, np.int64), np.zeros(1))
         spared = thinning.spared if thinning else np.zeros((0, n - 1), np.int64)
@@ -152,25 +149,25 @@ class Sweep:
     def _arcs_from(self, states: _States, unvisited: int) -> _Arcs:
         from pl_tsp._kernels.pruned.loops import list_arcs
 
-        n, chain = len(self._singles), self._chain
+        n, chain = len(self._singles), self.chain
         counts: dict[int, int] = {}  # the arcs of each task, or the room for them while it runs
 
         def extend(a: int, b: int) -> _Arcs:
             counts[a] = (b - a) * unvisited
-            self._reserve(sum(counts.copy().values()), self._stored)
+            self.reserve(sum(counts.copy().values()), self._stored)
             room, scratch = np.empty((4, counts[a]), np.int64), np.zeros((5, n), np.int64)
             paths = states.left[a:b], states.lasts[a:b], states.costs[a:b]
-            counts[a] = list_arcs(*paths, chain.order, room, scratch, self._bounds)
+            counts[a] = list_arcs(*paths, chain.order, room, scratch, self.bounds)
             listed = room[:, : counts[a]]
-            if self._rules:
-                allowed = self._rules.may_follow(as_members(paths[0], n - 1), n - 1 - unvisited)
+            if self.rules:
+                allowed = self.rules.may_follow(as_members(paths[0], n - 1), n - 1 - unvisited)
                 listed = listed[:, allowed[listed[0], listed[1]]]
             sources, cities, slacks, dead_ends = listed
             log_chances = (
                 states.log_chances[a:b][sources] + chain.log_chances(*paths[:2])[sources, cities]
             )
             sources = (sources + a).astype(np.int32)
-            slacks = slacks >> self._bounds.shift
+            slacks = slacks >> self.bounds.shift
             priorities = log_priorities(log_chances, slacks, dead_ends, unvisited - 1, chain.even)
             risks = np.zeros(len(sources), np.float16)
             return _Arcs(sources, cities.astype(np.uint8), slacks, log_chances, priorities, risks)
@@ -180,20 +177,20 @@ class Sweep:
 
     def _thin(self, arcs: _Arcs, spared: np.ndarray) -> _Arcs:
         """Keep arcs at random, and divide each one's probability by that of being kept."""
-        assert self._thinning
-        priorities = arcs.log_chances if self._thinning.plain else arcs.log_priorities
-        chances = keeping_chances(priorities, spared, self._thinning.width)
+        assert self.thinning
+        priorities = arcs.log_chances if self.thinning.plain else arcs.log_priorities
+        chances = keeping_chances(priorities, spared, self.thinning.width)
         if (chances < 1).any():
             loosest = int(arcs.slacks.max(where=chances < 1, initial=0))
-            self._exact_below = min(self._exact_below, self._bounds.cutoff - 1 - loosest)
-        kept, factors = draw(chances, self._thinning.rng)
+            self._exact_below = min(self._exact_below, self.bounds.cutoff - 1 - loosest)
+        kept, factors = draw(chances, self.thinning.rng)
         arcs = _Arcs(*(column[kept] for column in arcs))
         risks = (1 - chances[kept]).astype(np.float16)
         return arcs._replace(log_chances=arcs.log_chances + np.log(factors), risks=risks)
 
     def _merge(self, states: _States, arcs: _Arcs, unvisited: int) -> tuple[_States, np.ndarray]:
         """The next layer's states, and the one that each arc leads to."""
-        weights, lasts = self._bounds.weights, arcs.cities
+        weights, lasts = self.bounds.weights, arcs.cities
         left = states.left[arcs.sources] ^ self._singles[lasts]
         costs = states.costs[arcs.sources] + weights[states.lasts[arcs.sources], lasts]
         if not unvisited:
