@@ -1,7 +1,8 @@
 """A circuit as a flat list of templates and gates, each with its controls."""
 
 import math
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import pennylane as qml
@@ -11,11 +12,12 @@ from pennylane.tape import QuantumScript
 from pennylane.wires import Wires
 
 from pl_tsp._hooks.access import short_name
-from pl_tsp._hooks.ours import WIDEST_MATRIX, holds_template
+from pl_tsp._hooks.ours import WIDEST_MATRIX, holds_template, opened
 from pl_tsp._support.arrays import Controls
 from pl_tsp._templates.base import Template
 from pl_tsp._templates.register import GroverMixer, RouteRegister
 
+Batch = tuple[Sequence[QuantumScript], Callable[[Any], Any]]  # what a transform returns
 _WIDEST_DIAGONAL = 10  # wires
 
 
@@ -120,3 +122,17 @@ def reads_all_wires(tape: QuantumScript) -> bool:
     """Whether a measurement or a snapshot names no wires, and so shows all of them."""
     snapshots = (op for op in tape.operations if isinstance(op, qml.Snapshot))
     return not all(part.wires for part in (*tape.measurements, *snapshots))
+
+
+@qml.transform
+def batches_in_the_open(tape: QuantumScript) -> Batch:
+    """Take apart each operation that holds a batch that PennyLane would fail to split."""
+    if any(map(_hides_a_batch, tape.operations)):
+        with qml.QueuingManager.stop_recording():
+            tape = tape.copy(operations=list(opened(tape.operations, _hides_a_batch)))
+    return [tape], itemgetter(0)
+
+
+def _hides_a_batch(op: Operator) -> bool:
+    in_sight = isinstance(op.base if isinstance(op, qml.ops.SymbolicOp) else op, Template)
+    return not in_sight and holds_template(op) and any(part.op.batch_size for part in unwrap([op]))

@@ -4,7 +4,7 @@ The device measures that wire with the others, so it needs no mid-circuit measur
 are then linear in the probabilities, as parameter shift requires.
 """
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from operator import itemgetter
 from typing import Any
@@ -16,13 +16,12 @@ from pennylane.operation import Operator
 from pennylane.ops.qubit import BasisStateProjector
 from pennylane.tape import QuantumScript
 
-from pl_tsp._compiler.parts import UnsupportedError, reads_all_wires, wires_of
+from pl_tsp._compiler.parts import Batch, UnsupportedError, reads_all_wires, wires_of
 from pl_tsp._support.arrays import times
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.route_measurement import RouteMeasurement, like, or_nan
 
 Outcomes = dict[Hashable, int]  # the value that each post-selected wire must show
-Batch = tuple[Sequence[QuantumScript], Callable[[Any], Any]]
 _AVERAGES = RouteMeasurement | mps.ProbabilityMP | mps.ExpectationMP | mps.VarianceMP
 _DROPPED = np.iinfo(np.int32).min  # PennyLane's mark for a dropped shot, where shapes are fixed
 

@@ -14,8 +14,8 @@ from pennylane.tape import QuantumScript
 
 from pl_tsp._compiler.analysis import Analysis, Finding
 from pl_tsp._compiler.gradient_rules import by_edges
-from pl_tsp._compiler.parts import Part, UnsupportedError, reads_all_wires, wires_of
-from pl_tsp._compiler.postselection import Batch, as_a_reading
+from pl_tsp._compiler.parts import Batch, Part, UnsupportedError, reads_all_wires, wires_of
+from pl_tsp._compiler.postselection import as_a_reading
 from pl_tsp._compiler.streamlining import restored, streamlined
 from pl_tsp._compiler.whole import Whole
 from pl_tsp._hooks.lightning import is_local_lightning

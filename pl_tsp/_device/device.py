@@ -2,7 +2,7 @@
 
 import copy
 import itertools
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from operator import itemgetter
 from typing import Any
@@ -17,12 +17,11 @@ from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 from pennylane.wires import Wires
 
-from pl_tsp._compiler.parts import UnsupportedError, name_of, wires_of
-from pl_tsp._device import gate_by_gate, metric, sparse, standard_error
+from pl_tsp._compiler.parts import UnsupportedError, batches_in_the_open, name_of, wires_of
+from pl_tsp._device import gate_by_gate, metric, standard_error
 from pl_tsp._device.backend import backend_for
 from pl_tsp._device.bases.request import BasisRequest, TableCache
 from pl_tsp._device.bases.selection import require_strings, select
-from pl_tsp._device.batches import batches_in_the_open
 from pl_tsp._device.last_run import LastRun, Report
 from pl_tsp._device.measure import Measurement, packed
 from pl_tsp._device.plan import Plan
@@ -182,7 +181,7 @@ class SubspaceDevice(Device):
             return qml.execute([circuit], device, method, **options)[0]
 
         wires = len(self.wires or tape.wires)
-        return [], lambda _: called_back(tape, run, np.zeros(0) if key is None else key, wires)
+        return [], lambda _: called_back(tape, run, key, wires)
 
     def _seeded(self, seed: Sequence[int]) -> "SubspaceDevice":
         """A twin with that seed, which shares the exact tables and the record of the last run."""
@@ -195,7 +194,7 @@ class SubspaceDevice(Device):
     def execute(self, circuits: Any, execution_config: ExecutionConfig | None = None) -> Any:
         mode = execution_config and execution_config.mcm_config.postselect_mode
         results, reports = [], []
-        self._differences = len(circuits) > 1 and sparse.are_differences(circuits)
+        self._differences = len(circuits) > 1 and gate_by_gate.are_differences(circuits)
         for circuit in circuits:
             with qml.QueuingManager.stop_recording():
                 results.append(self._simulate(circuit, mode))
@@ -229,7 +228,7 @@ class SubspaceDevice(Device):
         try:
             require_strings(request)
         except memory.TooLargeError:
-            if not plan.spread or sparse.obstacle(circuit):
+            if not plan.spread or gate_by_gate.obstacle(circuit):
                 raise
             return self._gate_by_gate(circuit, "the full route register does not fit", mode)
         for measurement in measurements:
@@ -259,8 +258,8 @@ class SubspaceDevice(Device):
         """Run a circuit on the live nodes of its tree if it has one, and else gate by gate."""
         try:
             if state := self._trees.run(circuit, self.estimate):
-                self._report("live nodes", state.estimated)
-                order = Wires(self._wire_order(circuit))
+                self._last.reports = [Report("live nodes", state.estimated)]
+                order = self._wire_order(circuit)
                 return state.measure(circuit, order, self._rng, self._max_memory)
         except UnsupportedError as error:
             why = str(error)
@@ -301,14 +300,11 @@ class SubspaceDevice(Device):
     def _run(self, plan: Plan, xp: Any, request: BasisRequest) -> State:
         basis: Any = select(request)
         basis = basis.strings() if plan.spread else basis
-        self._report(basis.name, basis.estimated)
+        self._last.reports = [Report(basis.name, basis.estimated)]
         state = plan.run(xp, basis, basis.starts(xp, request))
         if basis.estimated:
             basis.check(xp, state.amplitudes, request)
         return state
-
-    def _report(self, basis: str, estimated: bool) -> None:
-        self._last.reports = [Report(basis, estimated)]
 
     def _surviving(self, shots: int, chance: float, mode: str | None) -> int:
         """How many shots pass postselection, by the rules of ``default.qubit``."""
@@ -325,34 +321,23 @@ class SubspaceDevice(Device):
         samples = readout.Samples(state, wires, shots, self._rng)
         return packed([m.sampled(state, samples, self._rng) for m in measurements])
 
-    def _wire_order(self, circuit: QuantumScript) -> Sequence[Hashable]:
-        return wires_of(circuit) if self.wires is None else self.wires.labels
+    def _wire_order(self, circuit: QuantumScript) -> Wires:
+        return Wires(wires_of(circuit)) if self.wires is None else self.wires
 
     def _gate_by_gate(
         self, circuit: QuantumScript, why: str, mode: str | None = None, copies: int = 0
     ) -> Any:
-        wires, simulator = self._wire_order(circuit), gate_by_gate.simulator_for(circuit)
-        held = gate_by_gate.bytes_held(simulator, len(wires), copies)
-        advice = f"{why}, so tsp.subspace would have to run the circuit gate by gate"
-        noisy, runs = simulator == "default.mixed", circuit.shots.total_shots or self._trajectories
-        obstacle = sparse.obstacle(circuit, noisy and self._differences)
+        noisy = gate_by_gate.simulator_for(circuit) == "default.mixed"
+        barred = gate_by_gate.obstacle(circuit, noisy and self._differences)
         if noisy and not self.estimate:
-            obstacle = "noise runs by trajectories only with estimate=True"
-        # A density matrix takes about as long as four runs for each amplitude of a state.
-        wanted = noisy and (4 << len(wires) > runs or gate_by_gate.postselects(circuit))
-        try:
-            memory.require(held, f"{len(wires)} qubits", advice, self._max_memory)
-        except memory.TooLargeError as error:
-            if obstacle:
-                raise memory.TooLargeError(f"{error}, and {obstacle}") from None
-            wanted = True
-        seed = int(self._rng.integers(2**31))
-        if obstacle or not wanted:
-            self._report("gate by gate", estimated=False)
-            return gate_by_gate.run(circuit, simulator, wires, seed, mode)
-        self._report("trajectories" if noisy else "gate by gate", noisy and not circuit.shots)
-        settings = self._trajectories, self._max_memory, mode, self._last.reports[0]
-        return sparse.Simulator(Wires(wires), *settings).run(circuit, seed, self._prng_key)
+            barred = "noise runs by trajectories only with estimate=True"
+        settings = self._wire_order(circuit), self._trajectories, self._max_memory, mode
+        simulator = gate_by_gate.Simulator(*settings, Report("gate by gate", estimated=False))
+        sparse = simulator.takes_sparse(circuit, why, barred, copies)
+        self._last.reports, seed = [simulator.report], int(self._rng.integers(2**31))
+        if sparse:
+            return simulator.on_sparse(circuit, seed, self._prng_key)
+        return simulator.on_stock(circuit, seed)
 
 
 def _takes_shots(process: Any) -> bool:

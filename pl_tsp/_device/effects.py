@@ -167,12 +167,3 @@ def diagonal(entries: Any, wires: Sequence[Hashable], controls: Controls) -> Cal
         state.multiply(factors, controls)
 
     return call
-
-
-def flag_phase(angle: Any, controls: Controls) -> Call:
-    """A phase shift of a flag that is not stored."""
-    return lambda state, basis: state.turn_flagged(angle, basis.valid, controls)
-
-
-def global_phase(angle: Any, controls: Controls) -> Call:
-    return lambda state, _: state.multiply(state.xp.exp(1j * state.lifted(angle)), controls)

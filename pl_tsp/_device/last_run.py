@@ -1,9 +1,9 @@
 """What the device tells about the circuits that it ran last."""
 
-import sys
 from dataclasses import dataclass, field
 from typing import Any
 
+import jax
 import numpy as np
 
 
@@ -31,7 +31,7 @@ class LastRun:
 
     @property
     def label(self) -> str | None:
-        _wait_for_callbacks()
+        jax.effects_barrier()  # a jitted call may return before its callbacks have run
         if not self.reports:
             return None
         last = self.reports[-1]
@@ -39,7 +39,7 @@ class LastRun:
 
     @property
     def standard_error(self) -> Any:
-        _wait_for_callbacks()
+        jax.effects_barrier()
         if not self.estimated:
             return None
         shapes = self.reports[-1].shapes
@@ -49,9 +49,3 @@ class LastRun:
         stacks = ([report.error_of(at) for report in reports] for at in range(len(shapes)))
         errors = [np.stack(stack) if len(stack) > 1 else stack[0][()] for stack in stacks]
         return tuple(errors) if len(errors) > 1 else errors[0]
-
-
-def _wait_for_callbacks() -> None:
-    """Wait for JAX's callbacks, since a jitted call may return before it has run."""
-    if "jax" in sys.modules:
-        sys.modules["jax"].effects_barrier()

@@ -11,9 +11,9 @@ from pennylane.operation import Operator
 
 from pl_tsp._compiler.parts import UnsupportedError, name_of
 from pl_tsp._device import readings
-from pl_tsp._device.bases.request import Ask, BasisRequest, Queries
-from pl_tsp._device.observables import Terms, as_cost, z_terms
+from pl_tsp._device.bases.request import Ask, BasisRequest
 from pl_tsp._device.plan import Plan
+from pl_tsp._device.readings import Terms, as_cost, z_terms
 from pl_tsp._kernels import readout
 from pl_tsp._kernels.frameworks import lifted
 from pl_tsp._kernels.rotations import squared
@@ -67,11 +67,11 @@ class Measurement:
         if plan.analysis.shows_work(self.wires, turned):
             raise UnsupportedError(process, "depends on work wires that ValidityOracle left set")
         on_route = len(set(plan.route).intersection(self.wires))
-        self.own = _reads_the_route(process, plan)
-        # Shots need nothing of the basis, but their error is that of the reading.
-        self.reading = (
-            readings.of(process, Queries() if shots else plan.queries) if self.own else None
-        )
+        # Whether it is one of ours that reads the circuit's route, as a tour of its problem.
+        ours = isinstance(process, RouteMeasurement) and process.wires.labels == plan.route
+        self.own = ours and process.enc.problem == plan.enc.problem
+        if self.own and not shots:
+            readings.ask(process, plan.queries)
         self.is_average = isinstance(process, _AVERAGES) and (self.own or not shots or not on_route)
         by_pattern = not shots and self.cost is None and not self.own
         self.spread = (by_pattern and on_route > _FEW_WIRES) or not turned.isdisjoint(plan.route)
@@ -82,16 +82,12 @@ class Measurement:
         if self.cost is not None:
             plan.queries.asks |= Ask.COSTS
         # How many wires the result, or what it is made from, has an axis for.
-        summed = (
-            self.cost or self.own or (isinstance(process, mps.ExpectationMP) and self._has_terms)
-        )
+        by_terms = self.terms is not None or isinstance(self.process.obs, qml.ops.Sum)
+        self._by_terms = by_terms and isinstance(process, mps.ExpectationMP)
+        summed = self.cost or self.own or self._by_terms
         self.width = 0 if summed or (shots and not listed) else len(self.wires)
         by_label = self.own or isinstance(process, RouteSamples)
         self.sampled_bits = 0 if by_label else len(self.wires)  # in a shot
-
-    @property
-    def _has_terms(self) -> bool:
-        return self.terms is not None or isinstance(self.process.obs, qml.ops.Sum)
 
     def _values(self, xp: Any, bits: dict[Hashable, np.ndarray]) -> Any:
         """What a diagonal observable reads on these values of its wires."""
@@ -102,15 +98,15 @@ class Measurement:
 
     def exact(self, state: State, request: BasisRequest) -> Any:
         process, xp, basis = self.process, state.xp, state.classes
-        if self.reading is not None:
+        if self.own:
             basis, weights = basis.folded(xp, readout.class_probabilities(state))
-            return self.reading(xp, basis, weights, request)
+            return readings.read(process, xp, basis, weights, request)
         if self.cost is not None:
             phi, flag = state.lifted(basis.phi(xp) - self.cost.mean), state.bit(state.flag)
             values = self.cost.factor * phi * state.lifted(flag)
             values = values + _z_values(xp, self.cost.rest, state.bit)
             return self._statistic(xp, squared(xp, state.amplitudes), values)
-        state = self._prepared(state)
+        state = state.spread_out() if self.spread else state
         if not isinstance(process, _FROM_SAMPLES):
             if type(process) is mps.StateMP:
                 return readout.vector(state, self.wires)
@@ -118,7 +114,7 @@ class Measurement:
             # The entropies take a wire's label for its position.
             placed = process.map_wires({wire: at for at, wire in enumerate(order)})
             return placed.process_state(vector, qml.wires.Wires(range(len(order))))
-        if isinstance(process, mps.ExpectationMP) and self._has_terms:
+        if self._by_terms:
             obs = process.obs if self.terms is None else process.obs.pauli_rep.operation()
             return _term_by_term(obs, lambda term: _expectation(state, term))
         if self.diagonal and process.obs is not None:
@@ -138,12 +134,6 @@ class Measurement:
         if isinstance(self.process, mps.ExpectationMP):
             return mean
         return xp.sum(weights * (values - mean) ** 2)
-
-    def _prepared(self, state: State) -> State:
-        if self.spread:
-            state = state.copy()
-            state.spread_out()
-        return state
 
     def sampled(self, state: State, samples: readout.Samples, rng: np.random.Generator) -> Any:
         """The value from shots. ``samples`` are the joint draw of all diagonal measurements."""
@@ -171,28 +161,20 @@ class Measurement:
 
     def _from_own_draw(self, state: State, shots: int, rng: np.random.Generator) -> Any:
         """The value of a measurement in another basis than Z, which needs shots of its own."""
-        state = self._prepared(state)
+        state, own = state.spread_out() if self.spread else state, self.process
 
         def draw(process: mps.MeasurementProcess) -> Any:
             samples = readout.Samples(_rotated(state, process.obs), process.wires, shots, rng)
             return process.process_samples(samples.bits(process.wires), process.wires)
 
-        if isinstance(self.process, mps.ExpectationMP) and isinstance(
-            self.process.obs, qml.ops.Sum
-        ):
-            return _term_by_term(self.process.obs, lambda term: draw(mps.ExpectationMP(term)))
-        return draw(self.process)
+        if isinstance(own, mps.ExpectationMP) and isinstance(own.obs, qml.ops.Sum):
+            return _term_by_term(own.obs, lambda term: draw(mps.ExpectationMP(term)))
+        return draw(own)
 
 
 def packed(results: Sequence[Any]) -> Any:
     """Results as PennyLane returns them: one alone, and several as a tuple."""
     return results[0] if len(results) == 1 else tuple(results)
-
-
-def _reads_the_route(process: mps.MeasurementProcess, plan: Plan) -> bool:
-    """Whether it is one of ours that reads the circuit's route, as a tour of its problem."""
-    own = isinstance(process, RouteMeasurement) and process.wires.labels == plan.route
-    return own and process.enc.problem == plan.enc.problem
 
 
 def _term_by_term(obs: Operator, measure: Callable[[Operator], Any]) -> Any:

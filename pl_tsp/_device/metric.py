@@ -12,12 +12,12 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
+from pl_tsp._compiler.parts import Batch
 from pl_tsp._device.gate_by_gate import array_module_of
 from pl_tsp._hooks.ours import holds_template
 from pl_tsp._kernels.frameworks import lifted, tangent
 from pl_tsp._support import checks
 
-Batch = tuple[list[QuantumScript], Callable[[Any], Any]]
 _FOR_CIRCUITS = "allow_nonunitary", "aux_wire", "device_wires"  # options that do not matter here
 
 

@@ -165,7 +165,7 @@ class Plan:
 
     def _gate(self, op: Operator, controls: Controls, changes_route: bool) -> None:
         if isinstance(op, qml.GlobalPhase):
-            self._call(effects.global_phase(-op.data[0], controls))
+            self._call(lambda s, _: s.multiply(s.xp.exp(-1j * s.lifted(op.data[0])), controls))
             return
         wires = op.wires.labels
         self._use(op, wires)
@@ -180,7 +180,8 @@ class Plan:
         elif isinstance(op, qml.DiagonalQubitUnitary):
             self._call(effects.diagonal(op.data[0], wires, controls))
         elif reads_flag and isinstance(op, qml.PhaseShift):
-            self._call(effects.flag_phase(op.data[0], controls), None if controls else 1)
+            waiting = None if controls else 1
+            self._call(lambda s, basis: s.turn_flagged(op.data[0], basis.valid, controls), waiting)
         elif reads_flag or reads_route:
             self._call(effects.diagonal(qml.math.diag(op.matrix()), wires, controls))
         elif controls or len(wires) > 1:

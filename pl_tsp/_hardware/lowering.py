@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from operator import itemgetter
 from typing import Any
 
@@ -12,6 +12,7 @@ from pennylane.measurements import SampleMP
 from pennylane.operation import Channel, Operator
 from pennylane.tape import QuantumScript
 
+from pl_tsp._compiler.parts import Batch
 from pl_tsp._compiler.postselection import as_a_reading
 from pl_tsp._hardware import uncomputing
 from pl_tsp._hardware.abilities import abilities_of
@@ -29,9 +30,7 @@ _Z_TURNS = {"PauliZ": 4, "S": 2, "T": 1, "Adjoint(S)": -2, "Adjoint(T)": -1}  # 
 
 
 @qml.transform
-def lower(
-    tape: QuantumScript, *, keep: Sequence[Hashable] = (), uncompute: str = "gates"
-) -> tuple[list[QuantumScript], Callable[[Any], Any]]:
+def lower(tape: QuantumScript, *, keep: Sequence[Hashable] = (), uncompute: str = "gates") -> Batch:
     """Decompose a circuit to H, X, RX, RY, RZ and CNOT on the wires ``range(N)``.
 
     It drops the global phase, after all controls are resolved. Wires that are not already 0 to
@@ -111,9 +110,7 @@ def _on_qnode(transform: Any, qnode: qml.QNode, arguments: Any, options: Any) ->
 
 
 @qml.transform
-def _costs_from_counts(
-    tape: QuantumScript, order: qml.wires.Wires | None, bits_too: bool
-) -> tuple[Sequence[QuantumScript], Callable[[Any], Any]]:
+def _costs_from_counts(tape: QuantumScript, order: qml.wires.Wires | None, bits_too: bool) -> Batch:
     """Read our measurements from counts, with a circuit for each basis and entry of a batch.
 
     With ``bits_too``, so are sampled bits, which a post-selection asks for and Braket refuses.

@@ -1,19 +1,19 @@
 """Fewer gates and qubits for a circuit whose route is always a permutation."""
 
-from collections.abc import Callable
 from operator import itemgetter
 from typing import Any
 
 import pennylane as qml
 from pennylane.tape import QuantumScript
 
+from pl_tsp._compiler.parts import Batch
 from pl_tsp._compiler.streamlining import streamlined
 from pl_tsp._hardware.abilities import abilities_of
 from pl_tsp._hooks.access import with_transforms
 
 
 @qml.transform
-def streamline(tape: QuantumScript) -> tuple[list[QuantumScript], Callable[[Any], Any]]:
+def streamline(tape: QuantumScript) -> Batch:
     """Remove the gates and qubits that a circuit on permutations does not need.
 
     It applies where the route starts with a ``"permutations"`` or ``"guided"``

@@ -1,6 +1,6 @@
 """Which operations can clear their work wires by measurement, and which devices can run that."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
@@ -9,6 +9,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
+from pl_tsp._compiler.parts import Batch
 from pl_tsp._hardware.abilities import abilities_of
 from pl_tsp._support import checks, memory
 from pl_tsp._synthesis.circuit import Instruction, around, block
@@ -71,7 +72,7 @@ def require_feed_forward(device: qml.devices.Device) -> None:
 
 
 @qml.transform
-def require_shots(tape: QuantumScript) -> tuple[list[QuantumScript], Callable[[Any], Any]]:
+def require_shots(tape: QuantumScript) -> Batch:
     """Refuse a circuit without shots whose deferred measurements would not fit in memory."""
     count = sum(isinstance(op, qml.ops.MidMeasure) for op in tape.operations)
     if count and not tape.shots:

@@ -79,9 +79,11 @@ class State:
         """The wires that index the flattened amplitudes, most significant first."""
         return self.qubits + self.route[: self.classes.held]
 
-    def spread_out(self) -> None:
-        """Give each route string a column, for a measurement."""
-        self.classes, self.amplitudes = self.classes.spread_out(self.xp, self.amplitudes)
+    def spread_out(self) -> "State":
+        """A copy with a column for each route string, for a measurement."""
+        state = self.copy()
+        state.classes, state.amplitudes = self.classes.spread_out(self.xp, self.amplitudes)
+        return state
 
     def store(self, wire: Hashable) -> None:
         """Make the flag, or a wire that is 0, an ordinary qubit."""

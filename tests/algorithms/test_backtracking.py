@@ -17,7 +17,7 @@ from benchmarks.classical import integer_programme, random_instance
 from pl_tsp import Problem, Result, solve
 from pl_tsp._cli import main
 from pl_tsp._device import tree_simulator
-from pl_tsp._device.tree_readout import TreeState
+from pl_tsp._device.tree_simulator import TreeState
 from pl_tsp._kernels.tree import nodes
 from pl_tsp._results.result import circuits_of
 from tests import reference as ref

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from jax.experimental import enable_x64
 
 import pl_tsp
-from pl_tsp._device.bases import histogram
+from pl_tsp._device.bases import grouped
 from pl_tsp._device.bases import levels as cost_levels
 from tests import reference as ref
 from tests.conftest import needs
@@ -87,7 +87,7 @@ def test_true_costs_after_a_search_on_rounded_ones(
     weights = ref.run(ops, qml.probs(enc.route_wires), "tsp.subspace")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(cost_levels, "_quick", lambda *_: basis != "pruned recursion")
-        patch.setattr(histogram, "_LISTED_FIRST", 9 * (seed % 2))
+        patch.setattr(grouped, "_LISTED_FIRST", 9 * (seed % 2))
         measured, used = on_subspace(ops, enc, bins)
     assert measured == pytest.approx(binned(ref.route_costs(problem), weights, bins), abs=1e-12)
     assert used == basis

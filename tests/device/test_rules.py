@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 
 import pl_tsp
-from pl_tsp._device.bases import histogram, levels, selection
+from pl_tsp._device.bases import grouped, levels, selection
 from pl_tsp._device.bases.request import Ask
 from pl_tsp._device.bases.sampled import SampledTours
 from pl_tsp._encoding.encoding import scheme_of
@@ -71,7 +71,7 @@ def test_one_device_tells_apart_problems_that_differ_only_in_their_rules(monkeyp
 
 @pytest.mark.parametrize("listed", [0, 9])
 def test_bins_of_rounded_costs_honour_the_rules(listed, monkeypatch):
-    monkeypatch.setattr(histogram, "_LISTED_FIRST", listed)
+    monkeypatch.setattr(grouped, "_LISTED_FIRST", listed)
     costs = np.random.default_rng(0).random((6, 6))
     problem = pl_tsp.Problem(costs, before=[(0, 1)], places={2: (2, 4)})
     enc = pl_tsp.Encoding(problem, "permutations", resolution=0.2)

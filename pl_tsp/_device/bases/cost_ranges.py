@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pl_tsp._device.bases.basis import Basis, Parts
-from pl_tsp._device.bases.grouped import Grouped
-from pl_tsp._device.bases.histogram import above_all
+from pl_tsp._device.bases.grouped import Grouped, above_all
 from pl_tsp._device.bases.request import Ask, BasisRequest
 from pl_tsp._encoding.superpositions import Permutations
 from pl_tsp._kernels.pruned.recursion import Tail
