@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pl_tsp._algorithms.method import CONFIDENCE, Method, option
-from pl_tsp._algorithms.schedule import Schedule
 from pl_tsp._algorithms.search import Search
-from pl_tsp._algorithms.searchers import Searcher
+from pl_tsp._algorithms.searchers import Schedule, Searcher
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._hardware.backend import Job
 from pl_tsp._support import checks

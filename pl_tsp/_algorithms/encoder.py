@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from pl_tsp._encoding.encoding import Encoding, re_encoded, scheme_of, with_greed
+from pl_tsp._encoding.encoding import Encoding, re_encoded, scheme_of
 from pl_tsp._hardware.backend import Backend, Job
 from pl_tsp._problem.arrays import edge_values
 from pl_tsp._problem.problem import Problem, with_costs
@@ -55,9 +55,6 @@ class Encoder:
         self.superpositions.append(superposition)
         self.enc, self.rounding = self._encoded(self.enc.problem, superposition)
         self._backend.make_room(self._widest_job(self.enc))
-
-    def set_greed(self, greed: np.ndarray) -> None:
-        self.enc = with_greed(self.enc, greed)
 
     def cap_edges(self, ceiling: float) -> None:
         """Cut edges that cost far more than a known tour down to ``ceiling``, that tour's cost.

@@ -91,7 +91,7 @@ class Learner:
         search, self._logits = self._search, logits.clip(-self._limit, self._limit)
         greed = greed_by_city(expit(self._logits), search.labelling)
         search.report(greed=greed)
-        search.encoder.set_greed(greed)
+        search.encoder.enc = with_greed(search.enc, greed)
 
 
 def only_guided(name: str, superposition: str) -> str:

@@ -1,17 +1,15 @@
 """What each method of search provides: its options, its search, and an estimate of its jobs."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar
 
 from pl_tsp._algorithms.encoder import Reading
-from pl_tsp._algorithms.search import Search
+from pl_tsp._algorithms.search import Budget, Search
 from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._hardware.backend import Backend, Job
 from pl_tsp._problem.problem import Problem
-from pl_tsp._support import checks
 
 CONFIDENCE = 0.99
 
@@ -23,27 +21,6 @@ def option(check: Callable[[str, Any], Any], default: Any = None) -> Any:
     function of the method, in which the options above this one are already set.
     """
     return field(default=None, metadata={"check": check, "default": default})
-
-
-@dataclass(frozen=True)
-class Budget:
-    """The caller's limits on a search. A cap that was not given is infinite."""
-
-    shots: int | None  # in each job
-    max_jobs: float
-    max_shots: float
-
-    @property
-    def capped(self) -> bool:
-        return min(self.max_jobs, self.max_shots) < math.inf
-
-    @classmethod
-    def checked(cls, shots: int | None, max_jobs: int | None, max_shots: int | None) -> "Budget":
-        return cls(
-            None if shots is None else checks.whole("shots", shots, 1),
-            math.inf if max_jobs is None else checks.whole("max_jobs", max_jobs, 1),
-            math.inf if max_shots is None else checks.whole("max_shots", max_shots, 1),
-        )
 
 
 @dataclass(frozen=True)
@@ -107,6 +84,11 @@ class Method(ABC):
     def shots_in_all(self, enc: Encoding, shots: int) -> int:
         """A total of shots that few runs exceed, for the warning before a paid run."""
         return self.jobs(enc) * shots
+
+    @property
+    def given_shots(self) -> int | None:
+        """The shots of a job, if the caller or the caller's device names a number."""
+        return self.budget.shots or self.backend.shots
 
     @property
     def max_jobs(self) -> float:

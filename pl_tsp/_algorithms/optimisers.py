@@ -72,21 +72,9 @@ def start_jax() -> None:
 
 def by_jax(function: Callable[[Any], Any]) -> Objective:
     """The value and gradient of ``function``, compiled in 64 bits whatever the caller's setting."""
-    compiled = jax.jit(jax.value_and_grad(function))
-
-    def objective(point: np.ndarray) -> tuple[float, np.ndarray]:
-        with enable_x64():
-            value, slope = compiled(point)
-            return float(value), np.asarray(slope)
-
-    return objective
+    return enable_x64()(jax.jit(jax.value_and_grad(function)))
 
 
 def by_autograd(function: Callable[[Any], Any]) -> Objective:
     """The value and gradient of ``function``, run in this thread so that Ctrl-C works."""
-
-    def objective(point: np.ndarray) -> tuple[float, np.ndarray]:
-        value, slope = autograd.value_and_grad(function)(qml.numpy.array(point))
-        return float(value), np.asarray(slope)
-
-    return objective
+    return lambda point: autograd.value_and_grad(function)(qml.numpy.array(point))

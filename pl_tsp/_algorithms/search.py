@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,13 +24,16 @@ class Stopped(Exception):
     """The search must end here. The arguments are the result's ``stopped`` and ``error``."""
 
 
-class Limits(NamedTuple):
-    """What a search may spend and how sure it has to be, with all defaults filled in."""
+class Budget(NamedTuple):
+    """What a search may spend. A cap that was not given is infinite."""
 
-    shots: int  # in a job
+    shots: int  # in each job; 0 until a number is chosen
     max_jobs: float
     max_shots: float
-    confidence: float
+
+    @property
+    def capped(self) -> bool:
+        return min(self.max_jobs, self.max_shots) < math.inf
 
 
 class Best(NamedTuple):
@@ -53,6 +56,7 @@ class Shots(NamedTuple):
         return self.routes[np.isfinite(self.costs)]
 
 
+@dataclass(eq=False)
 class Search:
     """A search's record, and a method's only way to run jobs and learn about the instance.
 
@@ -60,19 +64,16 @@ class Search:
     ``conclude``.
     """
 
-    def __init__(
-        self,
-        problem: Problem,
-        encoder: Encoder,
-        backend: Backend,
-        limits: Limits,
-        seed: int,
-        initial: Tour | None,
-        progress: Callable[[Step], Any] | None,
-    ) -> None:
-        self.problem, self.labelling = problem, Labelling(problem)
-        self.encoder, self.limits, self.rng = encoder, limits, np.random.default_rng(seed)
-        self._backend, self._seed, self._progress = backend, seed, progress
+    problem: Problem
+    encoder: Encoder
+    _backend: Backend
+    limits: Budget
+    confidence: float
+    _seed: int
+    _progress: Callable[[Step], Any] | None
+
+    def __post_init__(self) -> None:
+        self.labelling, self.rng = Labelling(self.problem), np.random.default_rng(self._seed)
         self.history: list[Step] = []
         self._circuits: list[tuple[tuple[Any, ...], int]] = []  # sampled jobs, with their shots
         self._shots = self._oracle_calls = 0
@@ -80,8 +81,6 @@ class Search:
         self.doubt: str | None = None  # as given to conclude
         self.best = Best(None, math.inf, np.zeros((0, self.labelling.steps), int))
         self._last_routes = self.best.routes  # of the last sampled job
-        if initial is not None:
-            self._offer(self.labelling.route(initial).tolist())
 
     @property
     def enc(self) -> Encoding:
@@ -129,7 +128,7 @@ class Search:
         blur = len(self.labelling.names) * math.ulp(lowest) if lowest < math.inf else 0.0
         if lowest - blur < self.best.cost:
             for route in routes[costs <= lowest + blur][:_MOST_CLOSE].tolist():
-                self._offer(route)
+                self.offer(route)
         valid = costs[np.isfinite(costs)]
         mean = float(valid.mean()) if len(valid) else None
         invalid = 0 if prefixes else len(costs) - len(valid)
@@ -143,6 +142,7 @@ class Search:
         """Evaluate ``mean_phi`` and its gradient, as a job with no shots and a call per layer."""
         with self._running():
             value, slope = mean_phi(angles)
+            value, slope = float(value), np.asarray(slope)  # JAX may still be working on them
         low, high = self.enc.bounds
         self._record(len(angles), len(angles), low + (high - low) * value)
         return value, slope
@@ -163,7 +163,7 @@ class Search:
         only_tours = complete and scheme_of(self.enc).superposition.only_permutations
         noisy = only_tours and any(job.invalid_samples for job in self.history)
         self.doubt = doubt
-        self.report(confidence=self.limits.confidence if proved and not (doubt or noisy) else None)
+        self.report(confidence=self.confidence if proved and not (doubt or noisy) else None)
 
     def result(self, method: str, stopped: str, error: str | None) -> Result:
         problem, tour = self.problem, self.best.tour
@@ -199,7 +199,7 @@ class Search:
             **{name: _frozen(value) for name, value in outputs.items()},
         )
 
-    def _offer(self, route: Sequence[int]) -> None:
+    def offer(self, route: Sequence[int]) -> None:
         tour = self.labelling.tour(route)
         if (cost := self.problem.cost(tour)) < self.best.cost:
             self.best = Best(tour, cost, np.array([route], int))

@@ -1,4 +1,4 @@
-"""Exponential search below a threshold, and three rules for when to give it up."""
+"""Exponential search (Boyer, Brassard, Hoyer and Tapp), and three rules for when to give it up."""
 
 import itertools
 import math
@@ -7,12 +7,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pl_tsp._algorithms.schedule import Schedule
 from pl_tsp._algorithms.search import Search
 from pl_tsp._encoding.encoding import scheme_of
 from pl_tsp._templates.grover import GroverSearch
 from pl_tsp._templates.register import RouteRegister
 
+_GROWTH = 6 / 5
+_QUICK_GROWTH = 1.5  # for a low ceiling, where most calls go into giving up
 _REACH = 10  # a guided search's last limit on rounds, in units of 1 / sqrt(P)
 _LEAST_FAILURES = 12  # the limit on rounds takes this many to grow by the factor _REACH
 _FLUKE = 1e-3  # the probability of mistaking random repeats for a replayed random stream
@@ -20,11 +21,45 @@ _FLUKE = 1e-3  # the probability of mistaking random repeats for a replayed rand
 _TOO_RARE = "a tour may be too unlikely in the superposition for a float to hold its amplitude"
 
 
+class Schedule:
+    """Rounds drawn below a limit that grows with each failure, up to 1 / amplitude.
+
+    ``amplitude`` is the square root of the least probability of a marked route. The limit does not
+    shrink after a success, as each search marks a subset of the routes that the last one marked.
+    """
+
+    def __init__(
+        self, amplitude: float, rng: np.random.Generator, limit: float = 1.0, quick: bool = False
+    ) -> None:
+        self._amplitude, self._rng = amplitude, rng
+        self._growth = _QUICK_GROWTH if quick else _GROWTH
+        self._ceiling = 1 / amplitude
+        self.limit = min(limit, self._ceiling)
+
+    @property
+    def at_ceiling(self) -> bool:
+        return self.limit == self._ceiling
+
+    def draw(self) -> int:
+        limit = math.ceil(self.limit)
+        if limit < 2**63:
+            return int(self._rng.integers(limit))
+        return int.from_bytes(self._rng.bytes(limit.bit_length() // 8 + 9)) % limit
+
+    def fail(self) -> float:
+        """Raise the limit. Returns a bound on this failure's probability if a route is marked."""
+        # That is 1/2 + sin(4 m theta) / (4 m sin(2 theta)), and one marked route is the worst case.
+        sine = 2 * self._amplitude * math.sqrt(1 - self._amplitude**2)
+        bound = min(1.0, 0.5 + 1 / (4 * math.ceil(self.limit) * sine))
+        self.limit = min(self.limit * self._growth, self._ceiling)
+        return bound
+
+
 class Searcher(ABC):
     def __init__(self, search: Search, schedule: Schedule) -> None:
         self._search, self._schedule = search, schedule
         self._failed: list[tuple[int, bytes]] = []  # rounds and shots, at the last threshold
-        self._risks = ((1 - search.limits.confidence) / (k * (k + 1)) for k in itertools.count(1))
+        self._risks = ((1 - search.confidence) / (k * (k + 1)) for k in itertools.count(1))
 
     def allot_risk(self) -> float:
         """The probability that the next test may err. These risks add up to 1 - confidence."""

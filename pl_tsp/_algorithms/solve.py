@@ -10,10 +10,10 @@ from warnings import warn
 import numpy as np
 
 from pl_tsp._algorithms.encoder import Encoder
-from pl_tsp._algorithms.method import CONFIDENCE, Budget, Method
+from pl_tsp._algorithms.method import CONFIDENCE, Method
 from pl_tsp._algorithms.methods import METHODS, method_class
 from pl_tsp._algorithms.methods.exponential import Exponential
-from pl_tsp._algorithms.search import Search, Stopped
+from pl_tsp._algorithms.search import Budget, Search, Stopped
 from pl_tsp._algorithms.spending import limits_for, spending_warning
 from pl_tsp._encoding.encoding import Encoding, re_encoded
 from pl_tsp._encoding.greed import GREED
@@ -127,7 +127,7 @@ def solve(
     )
     backend = backend_of(device)
     backend.admit(len(problem.cities), kind.has_oracles)
-    budget = Budget.checked(shots, max_jobs, max_shots)
+    budget = _checked_budget(shots, max_jobs, max_shots)
     if progress is not None and not callable(progress):
         raise ValueError(f"progress must be a function of one Step, but is {progress!r}")
     seed, known = _checked_seed(seed), _checked_initial(initial, problem)
@@ -194,7 +194,7 @@ def exponential_search(
     limit, backend = checked_threshold(threshold), backend_of(device)
     limit = None if limit in (None, math.inf) else max(limit or 0.0, 0.0)  # JSON has no infinity
     backend.admit(len(enc.problem.cities), oracles=True)
-    budget = Budget.checked(shots, max_jobs, max_shots)
+    budget = _checked_budget(shots, max_jobs, max_shots)
     confidence = checks.fraction("confidence", confidence)
     method = Exponential(
         enc.problem, backend, budget, enc.superposition, confidence, enc.resolution, limit
@@ -217,7 +217,9 @@ def _carry_out(
     encoder = Encoder(enc, backend, method.reads, method.resolution, method.widest_job)
     with off_the_record():
         limits, widest = limits_for(method, encoder.enc), method.widest_job(encoder.enc)
-    search = Search(method.problem, encoder, backend, limits, seed, initial, progress)
+    search = Search(method.problem, encoder, backend, limits, method.confidence, seed, progress)
+    if initial is not None:
+        search.offer(search.labelling.route(initial).tolist())
     stopped, error, trained = "done", None, method.amplifies_trained_start
     try:
         with off_the_record(), backend.searching(widest, phases, trained, seed):
@@ -235,6 +237,14 @@ def _carry_out(
     if search.doubt is not None:
         warn(f"the result has no confidence: {search.doubt}", stacklevel=3)
     return search.result(name, stopped, error)
+
+
+def _checked_budget(shots: int | None, max_jobs: int | None, max_shots: int | None) -> Budget:
+    return Budget(
+        0 if shots is None else checks.whole("shots", shots, 1),
+        math.inf if max_jobs is None else checks.whole("max_jobs", max_jobs, 1),
+        math.inf if max_shots is None else checks.whole("max_shots", max_shots, 1),
+    )
 
 
 def _checked_seed(seed: int | None) -> int:

@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 
 from pl_tsp._algorithms.method import Method
-from pl_tsp._algorithms.search import Limits
+from pl_tsp._algorithms.search import Budget
 from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._hardware.backend import Job
 from pl_tsp._hardware.counting import Counter, Resources
@@ -16,7 +16,7 @@ from pl_tsp._templates.register import RouteRegister
 _MOST_ROUTED = 3_000  # CX gates; a longer job is taken to grow as much as its register does
 
 
-def limits_for(method: Method, enc: Encoding) -> Limits:
+def limits_for(method: Method, enc: Encoding) -> Budget:
     """Choose the shots of a job. Raises if the device would refuse that many."""
     budget, backend = method.budget, method.backend
     least, most, _, gate_shots = backend.published
@@ -25,8 +25,7 @@ def limits_for(method: Method, enc: Encoding) -> Limits:
         gates = _gates(method.longest_job(enc), backend.name, gate_shots / least)
     fitting = gate_shots // gates if gates else math.inf
     max_jobs, max_shots = method.max_jobs, budget.max_shots
-    shots = budget.shots
-    if shots is None:
+    if not (shots := budget.shots):
         shots = backend.shots or int(min(max(method.default_shots, least), most))
         # Spent on a few large jobs, a budget would be gone before the first Grover round.
         jobs = min(method.jobs(enc), max_jobs)
@@ -46,7 +45,7 @@ def limits_for(method: Method, enc: Encoding) -> Limits:
             f"{backend.name} takes at most {gate_shots:,} gates times shots in a job, but one may "
             f"have {magnitude(gates)} gates or more and {shots:,} shots; {way_out}"
         )
-    return Limits(shots, max_jobs, max_shots, method.confidence)
+    return Budget(shots, max_jobs, max_shots)
 
 
 def _gates(job: Job, device: str, most: float) -> int:
@@ -60,7 +59,7 @@ def _counted(job: Job, device: str) -> Resources:
     return Counter().count(tape.operations, tape.wires)
 
 
-def spending_warning(method: Method, enc: Encoding, limits: Limits) -> str | None:
+def spending_warning(method: Method, enc: Encoding, limits: Budget) -> str | None:
     """What a run of several jobs may take on a remote device, unless the caller has capped it."""
     backend = method.backend
     if not backend.remote or method.budget.capped or (jobs := method.jobs(enc)) == 1:

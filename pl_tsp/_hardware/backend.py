@@ -43,7 +43,8 @@ class Backend:
         )
         self._abilities = abilities_of(self.name)
         self.defaults, self.remote = self._abilities.defaults, self._abilities.remote
-        self.routes = self._abilities.routes
+        # A service may refuse a last job of fewer shots, or charge for it in full.
+        self.routes, self.takes_short_jobs = self._abilities.routes, self._abilities.takes_templates
         self.shots: int | None = qml.measurements.Shots(getattr(device, "shots", None)).total_shots
         self.published = published_by(self._given, self.name)
         self.counts: dict[str, int] | None = None  # of the last sampled job, if they are to be kept
@@ -60,11 +61,6 @@ class Backend:
     def estimated(self) -> bool:
         """Whether the probabilities of the last job were estimates."""
         return False
-
-    @property
-    def takes_short_jobs(self) -> bool:
-        """Whether a last job may have fewer shots. A service may refuse it or charge in full."""
-        return self._abilities.takes_templates
 
     def differentiates(self, share: float) -> bool:
         """Whether the mean cost of the cheapest ``share`` has an exact value and gradient here."""

@@ -210,3 +210,32 @@ def _by_angle(angles: np.ndarray) -> _Counts:
     exact = abs(eighths - nearest) < 1e-12
     t, rotations = np.sum(exact & (nearest % 2 == 1)), np.sum(~exact)
     return {("", "t"): int(t), ("", "rotations"): int(rotations)}
+
+
+class Accuracy:
+    """Either the error of each rotation, or a budget that a circuit's rotations share evenly."""
+
+    def __init__(self, precision: float | None, budget: float | None) -> None:
+        if precision is not None and budget is not None:
+            raise ValueError(
+                "give either precision, the error of each rotation, or budget, that of them all"
+            )
+        self.precision = checks.fraction("precision", 1e-5 if precision is None else precision)
+        self.budget = None if budget is None else checks.fraction("budget", budget)
+
+    def t_per_rotation(self, rotations: int) -> int:
+        if self.budget is None:
+            return math.ceil(-3 * math.log2(self.precision))
+        # There may be more rotations than a float can hold.
+        return math.ceil(3 * (math.log2(max(rotations, 1)) - math.log2(self.budget)))
+
+    def cost(self, gates: Resources, whole: Resources | None = None) -> Resources:
+        """Add the T gates and errors of the rotations, for a circuit or a part of ``whole``."""
+        rotations, among = gates.rotations, (whole or gates).rotations
+        added = rotations * self.t_per_rotation(among)
+        if self.budget is not None and rotations:
+            error = self.budget * (rotations / among)
+        else:
+            error = float(rotations * Decimal(repr(self.precision)))
+        parts = {name: self.cost(part, gates) for name, part in gates.parts.items()}
+        return replace(gates, t=gates.t + added, rotation_t=added, error=error, parts=parts)

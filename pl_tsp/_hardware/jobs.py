@@ -13,7 +13,7 @@ from pl_tsp._compiler.streamlining import streamlined
 from pl_tsp._encoding.encoding import Encoding, re_encoded, scheme_of
 from pl_tsp._hardware.abilities import abilities_of
 from pl_tsp._hardware.counting import Counter, Resources
-from pl_tsp._results.result import Result, circuits_of
+from pl_tsp._results.result import Result
 from pl_tsp._templates.base import Template, off_the_record
 from pl_tsp._templates.mixers import ReversalMixer, SwapMixer
 from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
@@ -57,8 +57,7 @@ def gates_of_search(
     result: Result, synthesis: str | None, streamline: bool, counter: Counter
 ) -> Resources:
     """The gates of each sampled job times its shots, summed, and the qubits of the widest."""
-    jobs = circuits_of(result)
-    if jobs is None:
+    if (jobs := result._circuits) is None:
         raise ValueError(
             "a result that was saved or pickled holds no circuits to count: count it before "
             f"storing it, or repeat the search with seed={result.seed}"
@@ -78,7 +77,7 @@ def gates_of_search(
 
 def last_job(result: Result) -> tuple[QuantumScript, Encoding]:
     """The last circuit of QAOA as a plugin would get it, and its encoding with the true costs."""
-    if result.method != "qaoa" or not (jobs := circuits_of(result)):
+    if result.method != "qaoa" or not (jobs := result._circuits):
         raise ValueError('the result must be one of method "qaoa" that was not saved or pickled')
     ops, _ = jobs[-1]
     if abilities_of(result.device).takes_templates:

@@ -3,23 +3,26 @@
 import copy
 import math
 from collections.abc import Hashable, Iterable, Sequence
+from contextlib import suppress
+from functools import cache
 from operator import itemgetter
 from typing import Any
 
+import numpy as np
 import pennylane as qml
 from pennylane.devices import preprocess
 from pennylane.measurements import SampleMP
 from pennylane.operation import Channel, Operator
 from pennylane.tape import QuantumScript
 
-from pl_tsp._compiler.parts import Batch
+from pl_tsp._compiler.parts import Batch, UnsupportedError, unwrap
 from pl_tsp._compiler.postselection import as_a_reading
 from pl_tsp._hardware import uncomputing
 from pl_tsp._hardware.abilities import abilities_of
-from pl_tsp._hardware.sizes import require_lowerable
 from pl_tsp._hooks.access import with_transforms
+from pl_tsp._synthesis.circuit import Block, Instruction
 from pl_tsp._synthesis.controlled import controlled_phase_shift, controlled_rz
-from pl_tsp._templates.base import off_the_record
+from pl_tsp._templates.base import GateTemplate, off_the_record
 from pl_tsp._templates.composite import CompositeTemplate
 from pl_tsp._templates.emit import emit, require_buildable
 from pl_tsp._templates.route_measurement import RouteMeasurement
@@ -27,6 +30,8 @@ from pl_tsp._templates.route_measurement import RouteMeasurement
 NATIVE = {"Hadamard": "h", "PauliX": "x", "RX": "rx", "RY": "ry", "RZ": "rz", "CNOT": "cx"}
 _DYNAMIC = qml.ops.MidMeasure, qml.ops.Conditional
 _Z_TURNS = {"PauliZ": 4, "S": 2, "T": 1, "Adjoint(S)": -2, "Adjoint(T)": -1}  # of pi / 4
+_FEW = 8  # so many repeats of a template on a route of so many steps always fit
+_CONTROLLED = 5  # a control turns each gate into at least about so many
 
 
 @qml.transform
@@ -203,3 +208,39 @@ def _controlled(op: qml.ops.Controlled) -> Sequence[Operator] | None:
     if isinstance(base, qml.RY):
         return [qml.RX(math.pi / 2, base.wires), *turn, qml.RX(-math.pi / 2, base.wires)]
     return turn
+
+
+def require_lowerable(ops: Iterable[Operator]) -> None:
+    """Refuse too many gates: first by a closed form, as even describing them can take minutes."""
+    with off_the_record(), suppress(UnsupportedError):
+        parts = _with_repeats(ops)
+        large = [(op, times) for op, times in parts if max(op.scheme.layout.steps, times) > _FEW]
+        require_buildable(sum(times * op.least_gates() for op, times in large))
+        require_buildable(sum(times * _described_gates(op) for op, times in large))
+
+
+def _with_repeats(ops: Iterable[Operator], times: int = 1) -> list[tuple[GateTemplate, int]]:
+    """Each template of gates in the operations, with a factor for its repeats and controls."""
+    parts = []
+    for op, controls in unwrap(ops):
+        own = times * (_CONTROLLED if controls else 1)
+        if isinstance(op, GateTemplate):
+            parts.append((op, own))
+        elif isinstance(op, CompositeTemplate):
+            for stretch, repeats in op.stretches():
+                parts += _with_repeats(stretch, own * repeats) if repeats else []
+    return parts
+
+
+def _described_gates(op: GateTemplate) -> int:
+    @cache
+    def in_block(block: Block) -> int:
+        return sum(map(gates, block.instructions))
+
+    def gates(instruction: Instruction) -> int:
+        if isinstance(instruction.what, Block):
+            return in_block(instruction.what)
+        controls = len(instruction.values)
+        return 1 + (8 * controls**2 if instruction.what == "MCPhase" else 15 * controls)
+
+    return gates(op.replaced([np.full(qml.math.shape(value), 0.5) for value in op.data]).circuit())

@@ -10,8 +10,7 @@ import pennylane as qml
 from pennylane.operation import Channel, Operator
 
 from pl_tsp._hardware import uncomputing
-from pl_tsp._hardware.lowering import NATIVE, simpler
-from pl_tsp._hardware.sizes import require_lowerable
+from pl_tsp._hardware.lowering import NATIVE, require_lowerable, simpler
 from pl_tsp._hooks.ours import holds_template
 from pl_tsp._problem.problem import Problem
 from pl_tsp._synthesis import logic
@@ -62,10 +61,12 @@ class Nester:
         wires = tuple(slots.setdefault(wire, len(slots)) for wire in op.wires)
         if op.name in NATIVE:
             return [Instruction(op.name, wires, float(concrete(op.data[0])) if op.data else None)]
-        if self._measure and uncomputing.has_measured_form(op):
-            return [self._measured(op, slots)]
+        measured = self._measure and uncomputing.has_measured_form(op)
         if isinstance(op, GateTemplate):
-            return [Instruction(self._template(op), wires, inverse=op.inverted, part=op.counted_as)]
+            whole = Instruction(self._template(op), wires, inverse=op.inverted, part=op.counted_as)
+            return [self._measured(op, whole, slots) if measured else whole]
+        if measured:
+            return [self._measured(op, uncomputing.stock_and(op), slots)]
         if isinstance(op, CompositeTemplate):
             return [self.loop(ops, slots, times) for ops, times in op.stretches() if times]
         if op.name in _STOCK_TOFFOLIS and len(wires) == 3:
@@ -79,13 +80,9 @@ class Nester:
             )
         return [each for part in simpler(op) for each in self._instructions(part, slots)]
 
-    def _measured(self, op: Operator, slots: dict[Hashable, int]) -> Instruction:
-        if isinstance(op, GateTemplate):
-            own = tuple(range(len(op.wires)))
-            unitary = Instruction(self._template(op), own, inverse=op.inverted, part=op.counted_as)
-        else:
-            unitary = uncomputing.stock_and(op)
-        form = self._forms[uncomputing.may_widen(op)].of(unitary)
+    def _measured(self, op: Operator, gates: Instruction, slots: dict[Any, int]) -> Instruction:
+        own = gates._replace(wires=tuple(range(len(op.wires))))
+        form = self._forms[uncomputing.may_widen(op)].of(own)
         labels = uncomputing.labels_of(op, form)
         return form._replace(wires=tuple(slots.setdefault(wire, len(slots)) for wire in labels))
 

@@ -14,9 +14,8 @@ from pennylane.tape import QuantumScript
 from pl_tsp._compiler.postselection import without_final_postselections
 from pl_tsp._hardware.circuits import on_tape
 from pl_tsp._hardware.counting import Counter
-from pl_tsp._hardware.lowering import NATIVE, lower
+from pl_tsp._hardware.lowering import NATIVE, lower, require_lowerable
 from pl_tsp._hardware.nested_circuit import concrete
-from pl_tsp._hardware.sizes import require_lowerable
 from pl_tsp._support import checks
 from pl_tsp._synthesis.measured import UNCOMPUTE
 from pl_tsp._templates.base import off_the_record

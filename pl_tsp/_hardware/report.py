@@ -17,23 +17,18 @@ from pl_tsp._compiler.streamlining import streamlined
 from pl_tsp._encoding.encoding import Encoding, re_encoded, scheme_of
 from pl_tsp._encoding.fractions import optimal_iterations
 from pl_tsp._hardware.circuits import on_tape
-from pl_tsp._hardware.counting import Counter, Resources
+from pl_tsp._hardware.counting import Accuracy, Counter, Resources
 from pl_tsp._hardware.jobs import as_run, gates_of_search, qaoa_layer
 from pl_tsp._hardware.nested_circuit import require_countable
-from pl_tsp._hardware.t_cost import Accuracy
 from pl_tsp._problem.problem import Problem
 from pl_tsp._results.result import Result
 from pl_tsp._support import checks, text
 from pl_tsp._synthesis.registry import SYNTHESES
+from pl_tsp._templates import oracles
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.filters import CostFilter
 from pl_tsp._templates.grover import GroverSearch
-from pl_tsp._templates.oracles import (
-    CostPhaseOracle,
-    ThresholdOracle,
-    ValidityOracle,
-    paper_circuit,
-)
+from pl_tsp._templates.oracles import CostPhaseOracle, ThresholdOracle, ValidityOracle
 from pl_tsp._templates.register import GroverMixer, RouteRegister
 
 MEASURES = {
@@ -217,7 +212,7 @@ def resources(
     >>> pl_tsp.resources(pl_tsp.solve(problem, seed=0), budget=0.01, synthesis="walsh").error
     0.01
     """
-    accuracy = Accuracy.checked(precision, budget)
+    accuracy = Accuracy(precision, budget)
     streamline = checks.flag("streamline", streamline)
     counter = Counter(uncompute, checks.flag("depth", depth))
     if isinstance(circuit, Result):
@@ -267,7 +262,7 @@ def _report(
     for synthesis in SYNTHESES:
         enc, counter = re_encoded(given, synthesis=synthesis), Counter(uncompute, depth)
         with off_the_record():
-            for name, ops in _circuits(enc, rounds).items():
+            for name, ops in named_circuits(enc, rounds).items():
                 gates = counter.count(_streamlined_in_place(ops, enc) if streamline else ops)
                 circuits.setdefault(name, {})[synthesis] = accuracy.cost(gates)
     _trusted(max((c for row in circuits.values() for c in row.values()), key=lambda c: c.error))
@@ -288,7 +283,7 @@ def _rounds(enc: Encoding) -> int | None:
     return int(Fraction(math.pi / 4) * math.isqrt(start.routes))
 
 
-def _circuits(enc: Encoding, rounds: int | None) -> dict[str, list[Operator]]:
+def named_circuits(enc: Encoding, rounds: int | None) -> dict[str, list[Operator]]:
     threshold = sum(enc.bounds) / 2
     circuits: dict[str, list[Operator]] = {
         "RouteRegister": [RouteRegister(enc)],
@@ -297,7 +292,7 @@ def _circuits(enc: Encoding, rounds: int | None) -> dict[str, list[Operator]]:
         "ThresholdOracle": [ThresholdOracle(enc, threshold)],
         "GroverMixer": [GroverMixer(enc, 1.0)],
         "CostFilter, degree 2": [CostFilter(enc, np.ones(3))],
-        "paper's circuit": paper_circuit(
+        "paper's circuit": oracles.paper_circuit(
             Encoding(enc.problem, synthesis=enc.synthesis, bounds=enc.bounds)
         ),
         "QAOA, one layer": [RouteRegister(enc), *qaoa_layer(enc, 1.0, 1.0, 1.0)],

@@ -29,8 +29,7 @@ class FurtherWire:
 
 
 def is_measured(uncompute: Any) -> bool:
-    checks.one_of("uncompute", uncompute, UNCOMPUTE)
-    return uncompute == "measure"
+    return checks.one_of("uncompute", uncompute, UNCOMPUTE) == "measure"
 
 
 def has_measured_form(op: Operator) -> bool:

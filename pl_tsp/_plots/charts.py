@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._encoding.encoding import Encoding
-from pl_tsp._hardware.report import MEASURES, resources
+from pl_tsp._hardware.report import MEASURES, named_circuits, resources
 from pl_tsp._plots.figures import ACCENT, FAINT, FOURTH, SECOND, THIRD, axes
 from pl_tsp._problem.arrays import real_array
 from pl_tsp._problem.problem import Problem
@@ -19,8 +19,6 @@ from pl_tsp._results.tally import Tally, summary_of
 from pl_tsp._support import checks, text
 from pl_tsp._synthesis.registry import SYNTHESES
 from pl_tsp._templates.base import off_the_record
-from pl_tsp._templates.grover import GroverSearch
-from pl_tsp._templates.oracles import paper_circuit
 
 _CIRCUITS = ("paper's circuit", "Grover round")
 _MOST_CALLS = 10**280  # an axis needs room below the largest float
@@ -228,7 +226,4 @@ def plot_resources(
 
 def _circuit(name: str, problem: Problem, synthesis: str) -> Any:
     with off_the_record():
-        if name != "Grover round":
-            return paper_circuit(Encoding(problem, synthesis=synthesis))
-        enc = Encoding(problem, "permutations", synthesis)
-        return GroverSearch(enc, 1, sum(enc.bounds) / 2)
+        return named_circuits(Encoding(problem, "permutations", synthesis), None)[name]

@@ -1,13 +1,12 @@
 """Drawing a tour, or weights of edges, on the cities' map or graph."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from pl_tsp._plots.figures import ACCENT, FAINT, SECOND, axes
-from pl_tsp._plots.names import write_names
+from pl_tsp._plots.figures import ACCENT, FAINT, PLAIN, SECOND, axes
 from pl_tsp._problem.arrays import real_array
 from pl_tsp._problem.problem import Problem
 from pl_tsp._results.result import Result
@@ -17,6 +16,11 @@ _MOST_NAMED = 60  # cities; more names, or edges between more cities, would hide
 _LONGEST_NAME = 30
 _FAINTEST = 0.004  # of the heaviest edge; a screen shows nothing of a lighter one
 _MOST_EDGES = 20_000  # more take long to draw, and fill the picture anyway
+_NEAR = 6  # printer's points from a city to its name; a name further off gets a line
+_DISTANCES = (_NEAR, 14, 24, 36)
+_TURNS = np.radians([0, *(sign * angle for angle in range(30, 180, 30) for sign in (1, -1)), 180])
+_GAP = np.array([7.0, 1.0])  # between two names; side by side, "8" and "1" must not read "81"
+_DOT = 3
 
 
 def plot_tour(
@@ -116,7 +120,7 @@ def _mark_cities(ax: Any, problem: Problem, points: np.ndarray, legs: list[Any])
             away[[head, tail]] += _unit(points[[head, tail]] - points[[tail, head]])
         names = [text.printable(city) for city in problem.cities]
         short = [n if len(n) <= _LONGEST_NAME else f"{n[: _LONGEST_NAME - 3]}..." for n in names]
-        write_names(ax, short, points, away)
+        _write_names(ax, short, points, away)
 
 
 def _place(problem: Problem, ax: Any) -> np.ndarray:
@@ -152,3 +156,28 @@ def _layout(costs: np.ndarray) -> np.ndarray:
 
 def _unit(vectors: np.ndarray) -> np.ndarray:
     return vectors / np.linalg.norm(vectors, axis=1, keepdims=True).clip(1e-300)
+
+
+def _write_names(ax: Any, names: Sequence[str], points: np.ndarray, away: np.ndarray) -> None:
+    """Write each name in the free place nearest to its point and to its direction in ``away``."""
+    ax.figure.draw_without_rendering()  # which settles the axes' size and limits
+    scale = 72 / ax.figure.dpi
+    spots = ax.transData.transform(points) * scale
+    centres, reaches = [*spots], [np.full(2, _DOT)] * len(spots)
+    look = {"ha": "center", "va": "center", "fontsize": 9, "zorder": 5, **PLAIN}
+    for name, point, spot, (x, y) in zip(names, points, spots, away):
+        probe = ax.text(0, 0, name, **look)
+        half = probe.get_window_extent().size * scale / 2
+        probe.remove()
+        angles = np.arctan2(y, x) + _TURNS
+        directions = np.stack([np.cos(angles), np.sin(angles)], axis=1)
+        offsets = np.concatenate([directions * (distance + half) for distance in _DISTANCES])
+        depths = np.array(reaches) + half - abs((spot + offsets)[:, None] - centres)
+        best = depths.clip(0).prod(axis=2).sum(axis=1).argmin()
+        line = {"arrowstyle": "-", "color": FAINT, "linewidth": 0.7, "shrinkA": 0}
+        leader = line if best >= len(_TURNS) else None
+        ax.annotate(
+            name, point, offsets[best], textcoords="offset points", arrowprops=leader, **look
+        )
+        centres.append(spot + offsets[best])
+        reaches.append(half + _GAP)

@@ -288,8 +288,3 @@ def why_no_tour(result: Result) -> str:
     if result.confidence is None:
         return f"no tour was found, and the graph may have none; {revisits}"
     return f"the graph very probably has no tour (confidence {result.confidence}); {revisits}"
-
-
-def circuits_of(result: Result) -> tuple[tuple[tuple[Any, ...], int], ...] | None:
-    """The operations and shots of each sampled job, or ``None`` for a result that was stored."""
-    return result._circuits

@@ -103,7 +103,7 @@ def test_ties_at_the_threshold_do_not_crowd_out_a_far_cheaper_tour():
 
 @pytest.mark.slow
 def test_a_tour_too_unlikely_for_a_float_is_not_ruled_out(monkeypatch):
-    monkeypatch.setattr("pl_tsp._algorithms.schedule._GROWTH", 1e20)  # saves 3,900 jobs
+    monkeypatch.setattr("pl_tsp._algorithms.searchers._GROWTH", 1e20)  # saves 3,900 jobs
     ring = np.roll(np.eye(15), 1, axis=1)
     enc = pl_tsp.Encoding(pl_tsp.Problem(2 - ring), "guided", guide=ring, greed=1 - 1e-9)
     with pytest.warns(UserWarning, match="no confidence: a tour may be too unlikely"):

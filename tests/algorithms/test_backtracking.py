@@ -19,7 +19,6 @@ from pl_tsp._cli import main
 from pl_tsp._device import tree_simulator
 from pl_tsp._device.tree_simulator import TreeState
 from pl_tsp._kernels.tree import nodes
-from pl_tsp._results.result import circuits_of
 from tests import reference as ref
 
 THIRTY = random_instance("plane", 30, seed=2).rounded(1)
@@ -167,7 +166,7 @@ def test_a_run_that_is_cut_short_returns_both_bounds(proved, cap):
 
 
 def on_the_tree(result):
-    return [isinstance(job[0], pl_tsp.TreeSearch) for job, _ in circuits_of(result)]
+    return [isinstance(job[0], pl_tsp.TreeSearch) for job, _ in result._circuits]
 
 
 def test_the_learned_attempt_waits_for_its_cost_and_counts_in_the_calls(proved):

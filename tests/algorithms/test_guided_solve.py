@@ -65,7 +65,7 @@ def test_confidence_holds_where_a_float_cannot_hold_the_probability_of_one_tour(
 
 
 def test_a_greed_that_rules_a_tour_out_gives_no_confidence(monkeypatch):
-    monkeypatch.setattr("pl_tsp._algorithms.schedule._GROWTH", 1e20)  # saves 3,900 jobs
+    monkeypatch.setattr("pl_tsp._algorithms.searchers._GROWTH", 1e20)  # saves 3,900 jobs
     problem = Problem([[0, 1, 4], [2, 0, 1], [1, 5, 0]])
     enc = pl_tsp.Encoding(problem, "guided", guide=-problem.costs, greed=np.ones((3, 3)))
     with pytest.warns(UserWarning, match="no confidence: a tour may be too unlikely"):

@@ -10,7 +10,6 @@ import pytest
 
 import pl_tsp
 from pl_tsp._cli import main
-from pl_tsp._results.result import circuits_of
 from tests import reference as ref
 from tests.helpers.gates import qiskit_probabilities
 
@@ -226,7 +225,7 @@ def test_a_saved_result_is_exported_as_the_job_that_it_ran(run, superposition):
     result = pl_tsp.solve(pl_tsp.load("far.csv"), "qaoa", angles=[[700, 0.7, 0]], **options)
     result.save("result.json")
     status, out, _ = run("export", "far.csv", "--angles", "result.json")
-    ((ops, shots),) = circuits_of(result)
+    ((ops, shots),) = result._circuits
     expected = ref.run(ops, qml.probs(ops[0].enc.route_wires), "tsp.subspace")
     assert qiskit_probabilities(out, 2) == pytest.approx(expected, abs=1e-9)
     sent = pl_tsp.resources(result, synthesis="walsh", streamline=True)

@@ -64,8 +64,8 @@ class Backtracking(Method):
 
     def run(self, search: Search) -> None:
         (longest,) = self.longest_job(search.enc)
-        lone_shots = (self.budget.shots or self.backend.shots) == 1  # training compares shots
-        untrained: dict[str, Any] = {"steps": 0} if lone_shots else {}
+        # Training compares the shots of a job.
+        untrained: dict[str, Any] = {"steps": 0} if self.given_shots == 1 else {}
         learned = Learned(self.problem, self.backend, self.budget, **untrained)
         attempts = learned.attempts(search) if self.amplifies_trained_start else iter(())
         backtracker = _Backtracker(search, longest.hyperparameters["bits"], attempts)
@@ -210,7 +210,7 @@ class _Backtracker:
         if prefix:
             return _LEAD_ODDS
         self._bets += 1
-        return self._bets * (self._bets + 1) / (1 - self._search.limits.confidence)
+        return self._bets * (self._bets + 1) / (1 - self._search.confidence)
 
     def _grown(self, bits: int) -> int:
         self._overruns += bits == self._most_bits

@@ -52,7 +52,7 @@ class Learned(Method):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if (self.budget.shots or self.backend.shots) == 1 and self.steps:
+        if self.given_shots == 1 and self.steps:
             cause = "training has no effect, since it compares the shots of a job and shots is 1"
             warn(f"{cause}; give more shots, or steps=0", stacklevel=4)
 
@@ -63,8 +63,7 @@ class Learned(Method):
     @property
     def _training_shots(self) -> int | None:
         """The shots of a training job, or ``None`` if the caller's number holds for all jobs."""
-        given = self.budget.shots or self.backend.shots
-        return None if given else min(max(10 * self.labels, 50), 200)
+        return None if self.given_shots else min(max(10 * self.labels, 50), 200)
 
     @property
     def _logit_limit(self) -> float:

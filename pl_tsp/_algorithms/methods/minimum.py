@@ -30,7 +30,7 @@ class Minimum(GroverMethod):
     @property
     def amplifies_trained_start(self) -> bool:
         # Training takes many jobs of many shots, so it would change what the caller's limits buy.
-        limited = self.budget.capped or self.budget.shots or self.backend.shots
+        limited = self.budget.capped or self.given_shots
         return self._guided_first and len(self.problem.cities) >= _LEARNS_FROM and not limited
 
     def run(self, search: Search) -> None:

@@ -8,9 +8,8 @@ from fractions import Fraction
 import numpy as np
 
 from pl_tsp._algorithms.method import CONFIDENCE, Method, option
-from pl_tsp._algorithms.schedule import Schedule
 from pl_tsp._algorithms.search import Search
-from pl_tsp._algorithms.searchers import ProvingSearcher
+from pl_tsp._algorithms.searchers import ProvingSearcher, Schedule
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._encoding.fractions import optimal_iterations
 from pl_tsp._encoding.superpositions import inverse_root

@@ -27,7 +27,7 @@ class Vqe(Method):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if (self.budget.shots or self.backend.shots) == 1 and self.steps:
+        if self.given_shots == 1 and self.steps:
             raise ValueError(
                 "method 'vqe' compares the shots of a job, so shots must be at least 2"
             )
