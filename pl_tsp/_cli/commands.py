@@ -1,4 +1,7 @@
-"""What each command does. Input is checked before PennyLane loads, so that errors come at once."""
+"""What each command does.
+
+Input is checked first, so that errors come at once. PennyLane loads when a public name needs it.
+"""
 
 import json
 import os
@@ -13,21 +16,24 @@ from inspect import signature
 from pathlib import Path
 from typing import Any
 
+import pl_tsp
 from pl_tsp._cli.progress import say, working
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._encoding.greed import GREED
 from pl_tsp._hardware.abilities import abilities_of
-from pl_tsp._ising.model import ising_model
 from pl_tsp._plots.figures import picture_format, save
-from pl_tsp._problem.example import example_problem
 from pl_tsp._problem.labels import Labelling
 from pl_tsp._problem.problem import Problem, Tour, with_revisits
 from pl_tsp._readers import load, read_tour
 from pl_tsp._results import storage
 from pl_tsp._results.result import Result, why_no_tour
-from pl_tsp._results.tally import tally as tallied
 from pl_tsp._support import checks, extras, text
 from pl_tsp._support.files import write_atomically
+
+# The options of export that shape a circuit, with their defaults.
+_FOR_CIRCUITS = {"synthesis": "walsh", "streamline": False, "uncompute": "gates"} | dict.fromkeys(
+    ("qasm", "dialect", "angles", "iterations", "threshold", "superposition", "resolution")
+)
 
 
 def _arguments_of(function: Callable[..., Any], options: Namespace) -> dict[str, Any]:
@@ -48,17 +54,15 @@ def solve(options: Namespace) -> int:
     problem = _problem(options)
     initial = None if options.initial is None else _initial(options.initial, problem)
     from_files = {"initial": initial, **_angles(options), "greed": _greed(options.greed)}
-    pictures = {options.plot, options.convergence} - {None}
     if options.plot is not None and options.plot == options.convergence:
         raise ValueError("--plot and --convergence name the same file")
-    for name in pictures:
+    for name in {options.plot, options.convergence} - {None}:
         _check_target(name, options)
         picture_format(name)
     with working(f"preparing {len(problem.cities)} cities") as progress:
-        from pl_tsp._algorithms.solve import solve
-
         try:
-            result = solve(problem, progress=progress, **_arguments_of(solve, options) | from_files)
+            arguments = _arguments_of(pl_tsp.solve, options) | from_files
+            result = pl_tsp.solve(problem, progress=progress, **arguments)
         except KeyboardInterrupt as interrupt:
             if not hasattr(interrupt, "result"):
                 raise
@@ -73,23 +77,15 @@ def solve(options: Namespace) -> int:
     _print_result(result, options, counting if counted else None)
     if result.tour is None:
         say(why_no_tour(result))
-    if pictures:
-        _draw(options, problem, result)
+    if options.plot is not None:
+        save(options.plot, lambda ax: pl_tsp.plot_tour(problem, result, ax=ax))
+    if options.convergence is not None:
+        save(options.convergence, lambda ax: pl_tsp.plot_convergence(result, ax=ax))
     return int(result.tour is None)
 
 
-def _draw(options: Namespace, problem: Problem, result: Result) -> None:
-    from pl_tsp._plots.charts import plot_convergence
-    from pl_tsp._plots.tour import plot_tour
-
-    if options.plot is not None:
-        save(options.plot, lambda ax: plot_tour(problem, result, ax=ax))
-    if options.convergence is not None:
-        save(options.convergence, lambda ax: plot_convergence(result, ax=ax))
-
-
 def _print_result(result: Result, options: Namespace, counting: dict[str, Any] | None) -> None:
-    from pl_tsp._hardware import forecast, report
+    from pl_tsp._hardware import report
 
     content = json.loads(result.to_json()) if options.json else {}
     if not options.json:
@@ -107,7 +103,7 @@ def _print_result(result: Result, options: Namespace, counting: dict[str, Any] |
                     content["physical"], sentence = _physical(counts)
                     lines.append(sentence)
         if options.forecast is not None:
-            noisy = forecast.forecast(result, options.forecast, seed=result.seed)
+            noisy = pl_tsp.forecast(result, options.forecast, seed=result.seed)
             content["forecast"] = {k: v for k, v in vars(noisy).items() if not k.startswith("_")}
             lines += ["", f"at a two-qubit error of {options.forecast:g}", str(noisy)]
     finally:  # print what is known, even if the rest fails or is interrupted
@@ -127,10 +123,8 @@ def _counting(options: Namespace) -> dict[str, Any]:
 
 def _physical(counts: Any) -> tuple[dict[str, Any], str]:
     """A physical estimate as JSON and as a paragraph. If there is none, both give the reason."""
-    from pl_tsp._hardware.physical import physical_resources
-
     try:
-        estimate = physical_resources(counts)
+        estimate = pl_tsp.physical_resources(counts)
     except ValueError as error:
         return {"unplaced": str(error)}, textwrap.fill(f"no physical estimate: {error}", 80)
     return vars(estimate), textwrap.fill(str(estimate), 80)
@@ -139,9 +133,7 @@ def _physical(counts: Any) -> tuple[dict[str, Any], str]:
 def resources(options: Namespace) -> int:
     counting, enc = _counting(options), _encoding(options, "minterm")
     with working("counting"):
-        from pl_tsp._hardware.report import resources
-
-        report = resources(enc, streamline=options.streamline, **counting)
+        report = pl_tsp.resources(enc, streamline=options.streamline, **counting)
         content, paragraphs = report.to_dict(), [str(report)]
         for name in ("Grover round", "whole search"):
             if options.physical and name in report.circuits:
@@ -165,11 +157,10 @@ def export(options: Namespace) -> int:
 
 
 def _qubo(options: Namespace) -> str:
-    names = "qasm", "dialect", "angles", "iterations", "threshold", "superposition", "resolution"
-    for name in names:
-        if getattr(options, name) is not None:
+    for name, default in _FOR_CIRCUITS.items():
+        if getattr(options, name) != default:
             raise ValueError(f"--{name} belongs to a circuit, but --qubo asks for a QUBO")
-    model = ising_model(_problem(options), options.qubo, options.penalty)
+    model = pl_tsp.ising_model(_problem(options), options.qubo, options.penalty)
     (weights, offset), (*labels, start) = model.qubo(), Labelling(model.problem).names
     about = {"encoding": model.encoding, "penalty": model.penalty, "start": start, "labels": labels}
     terms = [[*pair, weight] for pair, weight in weights.items()]
@@ -195,25 +186,23 @@ def _program(options: Namespace) -> str:
         import pennylane as qml
 
         from pl_tsp._algorithms.methods.qaoa import circuit_at
-        from pl_tsp._hardware.qasm import to_openqasm
-        from pl_tsp._hardware.streamline import streamline
-        from pl_tsp._templates.grover import GroverSearch
         from pl_tsp._templates.oracles import paper_circuit
 
         ops = paper_circuit(enc)
         if options.iterations is not None:
-            ops[1:] = [GroverSearch(enc, options.iterations, options.threshold)]
+            ops[1:] = [pl_tsp.GroverSearch(enc, options.iterations, options.threshold)]
         elif saved:
             ops = [*circuit_at(enc, saved["angles"], saved["mixer"], options.resolution)]
         tape = qml.tape.QuantumScript(ops, [qml.probs(enc.route_wires)])
         if options.streamline or saved:
-            (tape,), _ = streamline(tape)
-        return to_openqasm(tape, options.qasm, **_arguments_of(to_openqasm, options)) + _legend(enc)
+            (tape,), _ = pl_tsp.streamline(tape)
+        form = {"uncompute": options.uncompute, "dialect": options.dialect}
+        return pl_tsp.to_openqasm(tape, options.qasm, **form) + _legend(enc)
 
 
 def tally(options: Namespace) -> int:
     enc, reverse = _encoding(options, "minterm"), options.reverse
-    found = storage.read(options.counts, lambda data: tallied(enc, json.loads(data), reverse))
+    found = storage.read(options.counts, lambda data: pl_tsp.tally(enc, json.loads(data), reverse))
     print(json.dumps(storage.tally_as_json(found), indent=1) if options.json else found)
     return int(not found.tours)
 
@@ -250,7 +239,7 @@ def _problem(options: Namespace) -> Problem:
         if value is not None and name not in ("start", "end", "revisit", "before", "places"):
             raise ValueError(f"--{name} says how to read a file, but no FILE is given")
     route = {name: reading[name] for name in ("end", "before", "places")}
-    example = example_problem()
+    example = pl_tsp.example_problem()
     start = options.start or next(city for city in example.cities if city != options.end)
     route |= {"coordinates": example.coordinates, "geographic": True}
     problem = Problem(example.costs, start, example.cities, round_trip=not options.one_way, **route)

@@ -15,7 +15,7 @@ from pennylane.devices.qubit import apply_operation
 from pennylane.operation import Operator
 
 from pl_tsp._compiler.parts import UnsupportedError
-from pl_tsp._compiler.stand_ins import StandIn, described
+from pl_tsp._compiler.streamlining import StandIn, described
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._encoding.greed import greeds_by_label
 from pl_tsp._kernels import route_sums
@@ -26,7 +26,7 @@ from pl_tsp._templates.base import Template, off_the_record
 from pl_tsp._templates.filters import WithSignal
 from pl_tsp._templates.grover import GroverSearch
 from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
-from pl_tsp._templates.trainable_greed import AboutStart
+from pl_tsp._templates.register import AboutStart
 
 # From a state to the next one. A state has an axis for the batch, and then one for each wire.
 Form = Callable[[Any], Any]
@@ -112,7 +112,7 @@ def _repeated(parts: Sequence[Form], rounds: int, state: Any) -> Any:
 
 @_interpreted.register
 def _flip(action: actions.FlipFlag, op: Template) -> Form:
-    routes = _PermutationStrings.of(op.enc)
+    routes = _strings_of(op.enc)
     flip = routes.on_strings(1.0 * routes.valid).reshape(-1, 1, 1)
 
     def flipped(rows: Any) -> Any:
@@ -124,7 +124,7 @@ def _flip(action: actions.FlipFlag, op: Template) -> Form:
 
 @_interpreted.register
 def _cost_phase(action: actions.CostPhase, op: Template) -> Form:
-    routes = _PermutationStrings.of(op.enc)
+    routes = _strings_of(op.enc)
 
     def phi(costs: Any) -> Any:
         sums = qml.math.sum(op.scheme.edge_phases(costs)[cells_of(routes.labels)], axis=1)
@@ -140,7 +140,7 @@ def _cost_phase(action: actions.CostPhase, op: Template) -> Form:
 
 @_interpreted.register
 def _mark(action: actions.Mark, op: Template) -> Form:
-    routes, scheme = _PermutationStrings.of(op.enc), op.scheme
+    routes, scheme = _strings_of(op.enc), op.scheme
     marked = routes.valid
     if action.threshold is not None:
         totals = scheme.validity.totals(routes.labels, scheme.units.weights)
@@ -226,7 +226,7 @@ def _for_each(function: Callable[[Any], Any], value: Any, ndim: int) -> Any:
 
 def _start_state(op: AboutStart) -> Any:
     """The start state's amplitudes, in the shape (batch, route strings)."""
-    scheme, routes = op.scheme, _PermutationStrings.of(op.enc)
+    scheme, routes = op.scheme, _strings_of(op.enc)
     start = scheme.superposition
     if not start.only_permutations:
         return np.full((1, start.routes), start.routes**-0.5)
@@ -251,11 +251,9 @@ class _PermutationStrings:
         self._rows = np.full(1 << len(enc.route_wires), len(self.labels), np.int32)
         self._rows[as_strings(self.labels, scheme.layout.bits)] = np.arange(len(self.labels))
 
-    @staticmethod
-    @lru_cache(maxsize=2)
-    def of(enc: Encoding) -> "_PermutationStrings":
-        return _PermutationStrings(enc)
-
     def on_strings(self, values: Any) -> Any:
         """Spread a value for each permutation over all route strings, with 0 for the rest."""
         return picked(qml.math.concatenate([values, 0 * values[:1]]), self._rows)
+
+
+_strings_of = lru_cache(maxsize=2)(_PermutationStrings)

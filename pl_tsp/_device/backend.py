@@ -16,7 +16,7 @@ from pl_tsp._hardware.backend import Backend, Job
 from pl_tsp._kernels.levels import require_cities
 from pl_tsp._kernels.pruned.recursion import MAX_CITIES
 from pl_tsp._templates.measurements import mean_cost
-from pl_tsp._templates.route_samples import RouteSamples
+from pl_tsp._templates.route_measurement import RouteSamples
 
 
 class SubspaceBackend(Backend):

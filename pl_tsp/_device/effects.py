@@ -18,7 +18,7 @@ from pl_tsp._templates.base import Template
 from pl_tsp._templates.filters import CostBlockEncoding, CostFilter, FilterSearch
 from pl_tsp._templates.grover import GroverSearch
 from pl_tsp._templates.parameters import plain_if_fixed
-from pl_tsp._templates.trainable_greed import AboutStart
+from pl_tsp._templates.register import AboutStart
 
 Call = Callable[[State, Any], None]  # its basis can answer what the effect added to the queries
 

@@ -19,8 +19,7 @@ from pl_tsp._kernels.frameworks import lifted
 from pl_tsp._kernels.rotations import squared
 from pl_tsp._kernels.state import State
 from pl_tsp._templates.hamiltonian import warn_of_unset_flag
-from pl_tsp._templates.route_measurement import RouteMeasurement
-from pl_tsp._templates.route_samples import RouteSamples
+from pl_tsp._templates.route_measurement import RouteMeasurement, RouteSamples
 
 _FEW_WIRES = 8  # on the route; each pattern of them can take one more count of the cost levels
 _STATISTICS = mps.ExpectationMP | mps.VarianceMP

@@ -21,7 +21,7 @@ from pl_tsp._support import extras, memory
 from pl_tsp._synthesis.layout import label_bits
 from pl_tsp._templates.hamiltonian import cost_hamiltonian
 from pl_tsp._templates.oracles import ValidityOracle
-from pl_tsp._templates.route_samples import as_shots
+from pl_tsp._templates.route_measurement import as_shots
 
 Job = Sequence[Operator]
 _EXTRAS = ("qiskit", "braket", "cirq", "ionq")

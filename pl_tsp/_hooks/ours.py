@@ -82,3 +82,20 @@ def step_aside(reason: str) -> None:
         f"PennyLane is not as pl_tsp expects: {reason}. So templates run as plain gates there",
         stacklevel=1,
     )
+
+
+def check_rules(kind: type[Operator]) -> None:
+    """Warn of a user's operator with the name of a template, as decomposition rules go by name."""
+    for other in _subclasses(Operator) if len(qml.list_decomps(kind)) > 1 else ():
+        if other.__name__ == kind.__name__ and not issubclass(other, OurOperation):
+            warnings.warn(
+                f"{other.__module__}.{other.__name__} has the name of a pl_tsp template. PennyLane "
+                "goes by names, so its decomposition rules may replace ours: rename it",
+                stacklevel=2,
+            )
+
+
+def _subclasses(kind: type[Operator]) -> Iterator[type]:
+    for child in kind.__subclasses__():
+        yield child
+        yield from _subclasses(child)

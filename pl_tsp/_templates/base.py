@@ -13,8 +13,7 @@ from pennylane.operation import Operation, Operator
 
 from pl_tsp._encoding.encoding import Encoding, scheme_of, wire_labels
 from pl_tsp._encoding.scheme import Scheme
-from pl_tsp._hooks.names import check_rules
-from pl_tsp._hooks.ours import OurOperation
+from pl_tsp._hooks.ours import OurOperation, check_rules
 from pl_tsp._hooks.simulators import notice_catalyst
 from pl_tsp._support import checks
 from pl_tsp._synthesis.circuit import Block, Instruction, flatten

@@ -18,7 +18,7 @@ from pl_tsp._templates.composite import CompositeTemplate, Stretch, minus_one
 from pl_tsp._templates.grover import GroverSearch
 from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
 from pl_tsp._templates.parameters import checked_angle, checked_array
-from pl_tsp._templates.trainable_greed import AboutStart, greed_data
+from pl_tsp._templates.register import AboutStart, greed_data
 
 
 class WithSignal(Template, abstract=True):

@@ -8,8 +8,7 @@ from pl_tsp._support import checks
 from pl_tsp._templates.base import Labels
 from pl_tsp._templates.composite import CompositeTemplate, Stretch, minus_one
 from pl_tsp._templates.oracles import ThresholdOracle, checked_threshold
-from pl_tsp._templates.register import GroverMixer
-from pl_tsp._templates.trainable_greed import AboutStart, greed_data
+from pl_tsp._templates.register import AboutStart, GroverMixer, greed_data
 
 
 class GroverSearch(AboutStart, CompositeTemplate):

@@ -13,7 +13,7 @@ from pl_tsp._synthesis.layout import Layout
 from pl_tsp._templates.actions import Action, CostPhase, FlipFlag, Mark
 from pl_tsp._templates.base import GateTemplate, Labels, Template
 from pl_tsp._templates.composite import CompositeTemplate, Stretch
-from pl_tsp._templates.generators import CostGenerator
+from pl_tsp._templates.hamiltonian import CostGenerator
 from pl_tsp._templates.parameters import checked_angle, checked_costs
 from pl_tsp._templates.register import RouteRegister
 
@@ -156,10 +156,6 @@ class CostLayer(_CostPhase, CompositeTemplate):
         return [([validity, phase, validity.adjoint()], 1)]
 
 
-def _cost_data(enc: Encoding, scale: Any, costs: Any) -> list[Any]:
-    return [checked_angle("scale", scale), *([] if costs is None else [checked_costs(enc, costs)])]
-
-
 class ThresholdOracle(GateTemplate):
     """The sign -1 on valid tours that cost less than ``threshold``. All ancillas return to zero.
 
@@ -223,3 +219,7 @@ def paper_circuit(enc: Encoding) -> list[qml.operation.Operator]:
     """Register, validity, cost, and validity undone."""
     register, validity = RouteRegister(enc), ValidityOracle(enc)
     return [register, validity, CostPhaseOracle(enc), validity.adjoint()]
+
+
+def _cost_data(enc: Encoding, scale: Any, costs: Any) -> list[Any]:
+    return [checked_angle("scale", scale), *([] if costs is None else [checked_costs(enc, costs)])]

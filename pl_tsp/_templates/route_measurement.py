@@ -1,4 +1,4 @@
-"""The base class of the measurements that depend only on the distribution of the routes."""
+"""The measurements that depend only on the routes: their base class, and the labels of shots."""
 
 import math
 from abc import abstractmethod
@@ -23,7 +23,6 @@ from pl_tsp._support import checks, host
 from pl_tsp._support.arrays import NOTHING, picked, unfolded
 from pl_tsp._templates.base import Labels, off_the_record
 from pl_tsp._templates.parameters import fingerprint
-from pl_tsp._templates.route_samples import as_shots
 
 
 class RouteMeasurement(
@@ -179,3 +178,26 @@ def tallied(weights: Any, cells: np.ndarray, size: int) -> Any:
     table = np.zeros((len(cells), size))
     np.put_along_axis(table, cells, 1, axis=1)
     return weights @ like(table, weights)
+
+
+class RouteSamples(qml.measurements.SampleMeasurement):
+    """A measurement of (shots, T) labels, which ``tsp.subspace`` gives without making bits."""
+
+    _shortname = "routes"
+
+    def __init__(self, wires: Wires, bits: int) -> None:
+        self._bits = bits  # of a label
+        super().__init__(wires=wires)
+
+    def process_samples(self, samples: Any, wire_order: Wires, *_: Any, **__: Any) -> np.ndarray:
+        return as_labels(samples[:, Wires(wire_order).indices(self.wires)], self._bits)
+
+    def process_counts(self, counts: Mapping[str, int], wire_order: Wires) -> np.ndarray:
+        return self.process_samples(as_shots(counts), wire_order)
+
+
+def as_shots(counts: Mapping[str, int]) -> np.ndarray:
+    """Counts as one row of bits for each shot, in the order of their strings."""
+    strings = sorted(counts)
+    digits = np.frombuffer("".join(strings).encode(), np.uint8).reshape(len(strings), -1)
+    return np.repeat(digits - ord("0"), [int(counts[string]) for string in strings], axis=0)

@@ -52,7 +52,7 @@ class TreeWalk(OnTree, GateTemplate):
     program, is below ``threshold``. A live node has all 2^b labels as children, unless it is a
     whole tour. A node's *star* is the even superposition of itself and its children, but the root
     has 1 / sqrt(T) of a child's amplitude. The walk is R_odd R_even, where each R = I - 2 P, and P
-    projects on the stars of the nodes of such depths, other than live tours (arXiv:1509.02374).
+    projects on the stars of the nodes of such depths, other than live tours.
 
     The state must be one of the tree's, and all other wires zero, as they are again afterwards.
     The gates are the same in every synthesis: O(n^2 log n) Toffolis, and six rotations.
@@ -94,8 +94,7 @@ class TreeSearch(OnTree, CompositeTemplate):
 
     It writes the root, and applies the mean of the first M = 2^``bits`` powers of
     :class:`TreeWalk`: Hadamards on a counter, the walk as often as the counter reads, and Hadamards
-    again (Montanaro, arXiv:1509.02374). It accepts if the counter is then zero, and says so by
-    setting ``enc.signal_wire``. Its wires are those of the walk, and then the counter.
+    again. It accepts if the counter is then zero, and says so by setting ``enc.signal_wire``.
 
     If there is such a tour, then whatever M is, at least half of the shots accept and show a live
     node. With M large enough, that is the root or on the way to such a tour. If there is none, it
