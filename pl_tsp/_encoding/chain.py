@@ -26,15 +26,11 @@ class Chain(ABC):
     """A Markov chain. Row i of the (n, T) ``order`` lists the labels after i, best first."""
 
     even: ClassVar[bool]  # whether all permutations are equally likely, so that counts will do
+    key: Hashable  # the same for equal chains
 
     def __init__(self, order: np.ndarray) -> None:
         self.order = np.ascontiguousarray(order, np.int64)
         self.steps = self.order.shape[1]
-
-    @property
-    @abstractmethod
-    def key(self) -> Hashable:
-        """A hashable value that is the same for equal chains."""
 
     @abstractmethod
     def log_chances(self, left: np.ndarray, lasts: np.ndarray) -> np.ndarray:
@@ -77,10 +73,7 @@ class EvenChain(Chain):
 
     def __init__(self, steps: int) -> None:
         super().__init__(np.tile(np.arange(steps), (steps + 1, 1)))
-
-    @property
-    def key(self) -> Hashable:
-        return self.steps
+        self.key = steps
 
     def log_chances(self, left: np.ndarray, lasts: np.ndarray) -> np.ndarray:
         choices = np.bitwise_count(left.view(np.uint64)).sum(axis=1, keepdims=True)
@@ -107,7 +100,7 @@ class GreedyChain(Chain):
         self.greed = greed
 
     @cached_property
-    def key(self) -> Hashable:
+    def key(self) -> Hashable:  # type: ignore[override]
         return hashlib.sha256(self.order.tobytes() + np.asarray(self.greed).tobytes()).digest()
 
     @cached_property

@@ -31,15 +31,9 @@ class Superposition(ABC):
     def __init__(self, steps: int) -> None:
         self.steps = steps
         self.chain: Chain = EvenChain(steps)  # which gives its permutations their probabilities
-
-    @property
-    def routes(self) -> int:
-        """The number of routes in the superposition."""
-        return math.factorial(self.steps)
-
-    @property
-    def permutations_chance(self) -> float:
-        return math.factorial(self.steps) / self.routes
+        permutations, strings = math.factorial(steps), 1 << steps * label_bits(steps)
+        self.routes = permutations if self.only_permutations else strings  # how many it holds
+        self.permutations_chance = permutations / self.routes
 
     @property
     def least_amplitude(self) -> float:
@@ -63,9 +57,9 @@ class Superposition(ABC):
         """The probability of each permutation in an array of shape (routes, steps)."""
         return np.broadcast_to(1 / self.routes, len(routes))
 
-    @abstractmethod
     def chance_of(self, allowed: np.ndarray) -> float:
         """The probability that each step's wires hold a value with ``allowed[step, value]``."""
+        return self.chain.chance_of(allowed)
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Draw random routes, as (count, steps) labels."""
@@ -102,10 +96,6 @@ class Superposition(ABC):
 class Uniform(Superposition):
     name = "uniform"
     only_permutations = False
-
-    @property
-    def routes(self) -> int:
-        return 1 << self.steps * label_bits(self.steps)
 
     def chance_of(self, allowed: np.ndarray) -> float:
         return float(allowed.mean(axis=1).prod())
@@ -154,9 +144,6 @@ class Guided(Superposition):
 
     def probability(self, routes: np.ndarray) -> np.ndarray:
         return np.exp(self.chain.log_probability(routes))
-
-    def chance_of(self, allowed: np.ndarray) -> float:
-        return self.chain.chance_of(allowed)
 
     def gates(self, layout: Layout) -> list[Instruction]:
         return guided.prepare(layout, self.chain.order, self.chain.greed)

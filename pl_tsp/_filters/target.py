@@ -51,7 +51,7 @@ class Target:
 
     def measure(self, series: np.ndarray, ceiling: float = math.inf) -> tuple[float, float]:
         """The series' largest error once scaled to stay under ``ceiling``, and its peak before."""
-        g = _evaluate_on_grid(series, self.intervals)
+        g = (dct(series, type=1, n=self.intervals + 1) + series[0]) / 2  # on the grid
         peak = _peak(np.abs(g))
         scale = ceiling / peak if peak > ceiling else 1.0
         band = scale * g[self._margin : -self._margin] - self.values
@@ -81,10 +81,6 @@ def evaluate_at(series: np.ndarray, omega: np.ndarray) -> np.ndarray:
     coarse = width * fine
     terms = (np.cos(coarse) @ table) * np.cos(fine) - (np.sin(coarse) @ table) * np.sin(fine)
     return terms.sum(axis=1)
-
-
-def _evaluate_on_grid(series: np.ndarray, intervals: int) -> np.ndarray:
-    return (dct(series, type=1, n=intervals + 1) + series[0]) / 2
 
 
 def _peak(size: np.ndarray) -> float:

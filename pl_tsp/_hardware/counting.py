@@ -12,10 +12,11 @@ import numpy as np
 from pennylane.operation import Operator
 
 from pl_tsp._hardware.depth import Depths
-from pl_tsp._hardware.nested_circuit import Loop, Nester, is_toffoli, with_all_ones
+from pl_tsp._hardware.nested_circuit import Loop, Nester, StockToffoli, with_all_ones
 from pl_tsp._hardware.uncomputing import is_measured
 from pl_tsp._support import checks, text
 from pl_tsp._synthesis.circuit import OPEN, Block, Deferred, Instruction
+from pl_tsp._synthesis.logic import TOFFOLIS
 from pl_tsp._templates.base import off_the_record
 
 _GATES = ("cx", "t", "rotations", "toffolis", "measurements")
@@ -177,7 +178,8 @@ class Counter:
                 by_gates[gates].append(index)
             fixed += [(self._profile(key).fixed, len(at)) for key, at in by_gates.items() if key]
             groups = [(np.array(index), factors[gates]) for gates, index in by_gates.items()]
-            toffoli = {("", "toffolis"): 1} if is_toffoli(block) else {}
+            is_toffoli = block in TOFFOLIS or isinstance(block, StockToffoli)
+            toffoli = {("", "toffolis"): 1} if is_toffoli else {}
             self._profiles[block] = _Profile(_total(fixed) | toffoli, groups)
         return self._profiles[block]
 

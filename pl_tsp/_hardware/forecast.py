@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from importlib.util import find_spec
 from numbers import Real
 from typing import Any
 
@@ -163,8 +162,7 @@ def with_errors(tape: QuantumScript, one: float, two: float, flips: list[float])
 def _routed(tape: QuantumScript, machine: Any, seed: int) -> tuple[Any, Any]:
     """The size of the circuit on a backend, and errors of the tape's gates with the same total."""
     if not isinstance(machine, qml.devices.Device):
-        if not find_spec("pennylane_qiskit"):
-            raise extras.missing_extra("a forecast for a backend", "qiskit")
+        extras.imported("pennylane_qiskit", "a forecast for a backend", "qiskit")
         machine = qml.device("qiskit.remote", wires=len(tape.wires), backend=machine)
     circuit, qubits, flips = job_settings.routed(machine, tape, seed), set[int](), {}
     intact = {1: 1.0, 2: 1.0}  # the probability of no error, in the gates on so many qubits

@@ -13,7 +13,6 @@ from pl_tsp._hardware import uncomputing
 from pl_tsp._hardware.lowering import NATIVE, require_lowerable, simpler
 from pl_tsp._hooks.ours import holds_template
 from pl_tsp._problem.problem import Problem
-from pl_tsp._synthesis import logic
 from pl_tsp._synthesis.circuit import Block, Instruction
 from pl_tsp._synthesis.controlled import controlled_phase_shift
 from pl_tsp._synthesis.measured import MeasuredForms
@@ -23,7 +22,6 @@ from pl_tsp._templates.emit import emit
 
 # Time and memory grow as n^2, and reach minutes and gigabytes here.
 _MOST_CITIES, _MOST_WITH_DEPTH = 1000, 500
-_OWN_TOFFOLIS = set(logic.TOFFOLIS)
 _STOCK_TOFFOLIS = {"Toffoli", "CCZ", "MultiControlledX", "TemporaryAND", "Adjoint(TemporaryAND)"}
 
 
@@ -34,12 +32,8 @@ class Loop(Block):
     times: int = 1
 
 
-class _StockToffoli(Block):
+class StockToffoli(Block):
     """The gates of one of PennyLane's Toffolis."""
-
-
-def is_toffoli(block: Block) -> bool:
-    return block in _OWN_TOFFOLIS or isinstance(block, _StockToffoli)
 
 
 class Nester:
@@ -143,7 +137,7 @@ def _flip(controls: int, borrowed: int) -> Instruction:
 
 @cache
 def _toffoli(op: Operator) -> Block:
-    return _StockToffoli(_as_block(simpler(op), 3).instructions)
+    return StockToffoli(_as_block(simpler(op), 3).instructions)
 
 
 def _as_block(ops: Iterable[Operator], width: int) -> Block:

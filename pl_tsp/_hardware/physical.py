@@ -76,11 +76,13 @@ def physical_resources(
     each = _t_per_rotation(rotations, counts.error)
     cycles = t + counts.measurements + rotations * (each + 1)
     _check_time(counts, cycles * measurement_ns)
-    _switch_telemetry_off()
-    from qdk import qre
+    os.environ["QDK_PYTHON_TELEMETRY"] = "none"  # even importing qdk sends a report
+    extras.imported("qdk", "a physical estimate", "qdk")
+    from qdk import qre, telemetry
     from qdk.estimator import LogicalCounts
     from qdk.qre import application, instruction_ids, models, property_keys
 
+    telemetry.TELEMETRY_ENABLED = False  # for a user who imported qdk before the variable was set
     logical = LogicalCounts(
         {"numQubits": counts.qubits, "tCount": t, "measurementCount": counts.measurements}
         | {"rotationCount": rotations, "rotationDepth": rotations}
@@ -136,12 +138,3 @@ def _check_time(counts: Resources, nanoseconds: int) -> None:
             f"{text.magnitude(counts.t)} T gates and {text.magnitude(counts.measurements)} "
             "measurements take over 584 years, the longest time that the estimator can hold"
         )
-
-
-def _switch_telemetry_off() -> None:
-    os.environ["QDK_PYTHON_TELEMETRY"] = "none"  # even importing qdk sends a report
-    try:
-        from qdk import telemetry
-    except ImportError as error:
-        raise extras.missing_extra("a physical estimate", "qdk") from error
-    telemetry.TELEMETRY_ENABLED = False  # for a user who imported qdk before the variable was set

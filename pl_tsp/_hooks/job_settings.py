@@ -41,7 +41,8 @@ def seeded(device: Any, name: str, seed: int) -> list[Setting]:
     if name in ("qiskit.aer", "qiskit.basicsim"):
         # These outrank the backend's own options.
         return [(device, "run_args", device.run_args | {"seed_simulator": seed})]
-    if name == "qiskit.remote" and _simulates_here(device):
+    local = name == "qiskit.remote" and device.service is None
+    if local and hasattr(device.backend.options, "seed_simulator"):
         simulator = device._kwargs.get("simulator", {}) | {"seed_simulator": seed}
         return [(device, "_kwargs", device._kwargs | {"simulator": simulator})]
     if name == "ionq.simulator" and device.noise_model is not None:
@@ -66,10 +67,6 @@ def routed(device: Any, tape: qml.tape.QuantumScript, seed: int) -> Any:
 
     with applied(transpiler_seeded(device, "qiskit.remote", seed)):
         return device.compile_circuits([circuit_to_qiskit(tape, device.num_wires)])[0]
-
-
-def _simulates_here(device: Any) -> bool:
-    return device.service is None and hasattr(device.backend.options, "seed_simulator")
 
 
 def narrowed(device: Any, name: str, width: int) -> list[Setting]:

@@ -100,7 +100,7 @@ class CostLevels:
             paths = possible * self._stored(step)[possible * (places - self._first_bin(step))]
             if self._chain:
                 sets, alike = np.unique(visited[:, 0], return_inverse=True)
-                sums = (paths * self._chances(sets)[alike, :, label[:, 0]]).cumsum(axis=1)
+                sums = (paths * self._chances(sets)[alike, :-1, label[:, 0]]).cumsum(axis=1)
                 last = (sums < (1 - rng.random((len(costs), 1))) * sums[:, -1:]).sum(axis=1)
             else:
                 sums = paths.cumsum(axis=1, dtype=np.int64)

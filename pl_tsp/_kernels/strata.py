@@ -35,9 +35,6 @@ class _Stratum(NamedTuple):
     cutoff: int
     tail: Tail
 
-    def holds(self, routes: np.ndarray) -> np.ndarray:
-        return _beyond(_totals(routes, self.recursion), self.side, self.cutoff)
-
 
 # From the side, a pilot's totals and the log probability of its source: the next cutoff, if any.
 _Next = Callable[[int, np.ndarray, float], int | None]
@@ -121,7 +118,8 @@ class Mixture:
         for stratum, n, shift in zip(strata, counts, shifts.T):
             if n:
                 inside = logs[stratum.chain] + math.log(n) - stratum.tail.log_chance
-                terms.append(np.where(stratum.holds(routes), inside, -np.inf))
+                held = _beyond(_totals(routes, stratum.recursion), stratum.side, stratum.cutoff)
+                terms.append(np.where(held, inside, -np.inf))
                 moved.append(terms[-1] - shift)
         return Sample(routes, np.logaddexp.reduce(terms), np.logaddexp.reduce(moved))
 

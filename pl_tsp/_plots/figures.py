@@ -17,21 +17,14 @@ _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "eps", "webp")
 _LOOK: dict[str, Any] = {"figsize": (7, 5), "layout": "constrained"}
 
 
-def _require() -> None:
-    extras.imported("matplotlib", "plotting", "plot")
-
-
 def axes(ax: Any) -> Any:
     if ax is not None:
         return ax
-    _require()
-    from matplotlib import pyplot
-
-    return pyplot.subplots(**_LOOK)[1]
+    return extras.imported("matplotlib.pyplot", "plotting", "plot").subplots(**_LOOK)[1]
 
 
 def picture_format(path: str) -> str:
-    _require()
+    extras.imported("matplotlib", "plotting", "plot")
     suffix = Path(path).suffix.lower().removeprefix(".")
     if suffix not in _FORMATS:
         raise ValueError(f"{path}: a picture's name must end in .{', .'.join(_FORMATS)}")

@@ -26,9 +26,6 @@ class Frame(NamedTuple):
     def with_columns(self, order: list[int]) -> "Frame":
         return Frame(self.rows, [self.columns[k] for k in order], self.values[:, order])
 
-    def with_rows(self, order: list[int]) -> "Frame":
-        return Frame([self.rows[k] for k in order], self.columns, self.values[order])
-
 
 def is_pandas(value: Any, kinds: tuple[str, ...] = ("DataFrame",)) -> bool:
     # Whoever holds a frame has imported pandas, so it need not be installed for the others.

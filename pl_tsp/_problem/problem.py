@@ -85,7 +85,8 @@ class Problem:
         labelled = cities is not None or isinstance(costs, Frame)
         if labelled and isinstance(coordinates, Frame) and len(coordinates.rows) == len(names):
             labels = costs.rows if cities is None else names
-            coordinates = coordinates.with_rows(arrays.row_order(coordinates, labels))
+            order = arrays.row_order(coordinates, labels)
+            coordinates = coordinates._replace(values=coordinates.values[order])
         if geographic:
             coordinates = arrays.latitude_first(coordinates)
         vars(self).update(

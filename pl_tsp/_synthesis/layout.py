@@ -5,7 +5,6 @@ A slot is a position in a template's wires, whatever its label.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 from pl_tsp._problem.units import Units
@@ -17,12 +16,12 @@ def label_bits(steps: int) -> int:
     return max(1, (steps - 1).bit_length())
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class Layout:
     """An encoding's slots: the route, then a pool of work slots, the flag and the signal.
 
     The pool holds ``scratch``, which every template returns to zero, and then the slots that stay
-    set between the validity oracle and its adjoint.
+    set between the validity oracle and its adjoint. A layout is never changed.
     """
 
     steps: int
@@ -33,69 +32,35 @@ class Layout:
     flagged: bool = False  # whether they may take the flag for 1
     symmetric: bool = False  # whether they may take the costs between labels for symmetric
 
+    def __post_init__(self) -> None:
+        rules, own = self.validity.rules, self.maker.work_slots(self.steps)
+        # The gates of the rules need scratch slots, also where the synthesis's own need none.
+        for_scratch = (self.maker.ON_PERMUTATIONS if rules else None) or self.maker
+        self.bits = label_bits(self.steps)
+        self.route = range(self.steps * self.bits)
+        self.scratch = _after(self.route, for_scratch.work_slots(self.steps).scratch)
+        self.parity = _after(self.scratch, 0 if self.permuted else own.parity)
+        self.edges = _after(self.parity, own.edges if self.validity.sparse else 0)
+        # The result of each rule, and then the parities that rules read and ``parity`` lacks.
+        lacking = sum(label >= len(self.parity) for label in rules.watched)
+        self.rules = _after(self.edges, len(rules) + lacking)
+        self.flag = max(self.rules.stop, self.route.stop + self.least_pool)
+        self.pool = range(self.route.stop, self.flag)
+        self.width = self.signal = self.flag + 1
+        self.all_valid = self.permuted and self.validity.complete
+        # Whether gates on permutations may spend rotations, which cost T gates, to save CX.
+        self.spares_cx = self.permuted and not self.maker.FAULT_TOLERANT
+
     def on_permutations(self, flagged: bool) -> "Layout":
         """The layout for gates that act alike on permutations. Route, flag and signal stay put."""
         maker, pool = self.maker.ON_PERMUTATIONS or self.maker, len(self.pool)
         return replace(self, maker=maker, least_pool=pool, permuted=True, flagged=flagged)
 
-    @property
-    def spares_cx(self) -> bool:
-        """Whether gates on permutations may spend rotations, which cost T gates, to save CX."""
-        return self.permuted and not self.maker.FAULT_TOLERANT
-
-    @property
-    def all_valid(self) -> bool:
-        return self.permuted and self.validity.complete
-
-    @property
-    def bits(self) -> int:
-        return label_bits(self.steps)
-
-    @property
-    def route(self) -> range:
-        return range(self.steps * self.bits)
-
     def step(self, index: int) -> tuple[int, ...]:
         return tuple(range(index * self.bits, (index + 1) * self.bits))
 
-    @cached_property
-    def scratch(self) -> range:
-        # The gates of the rules need scratch slots, also where the synthesis's own need none.
-        maker = (self.maker.ON_PERMUTATIONS if self.validity.rules else None) or self.maker
-        return _after(self.route, maker.work_slots(self.steps).scratch)
-
-    @cached_property
-    def parity(self) -> range:
-        count = 0 if self.permuted else self.maker.work_slots(self.steps).parity
-        return _after(self.scratch, count)
-
-    @cached_property
-    def edges(self) -> range:
-        count = self.maker.work_slots(self.steps).edges if self.validity.sparse else 0
-        return _after(self.parity, count)
-
-    @cached_property
-    def rules(self) -> range:
-        """The result of each rule, and then the parities that rules read and ``parity`` lacks."""
-        rules = self.validity.rules
-        lacking = sum(label >= len(self.parity) for label in rules.watched)
-        return _after(self.edges, len(rules) + lacking)
-
-    @property
-    def pool(self) -> range:
-        return range(self.route.stop, self.flag)
-
-    @property
-    def flag(self) -> int:
-        return max(self.rules.stop, self.route.stop + self.least_pool)
-
-    @property
-    def width(self) -> int:
-        return self.flag + 1
-
-    @property
-    def signal(self) -> int:
-        return self.width
+    def pair(self, index: int) -> tuple[int, ...]:
+        return self.step(index) + self.step(index + 1)
 
 
 class WorkSlots(NamedTuple):

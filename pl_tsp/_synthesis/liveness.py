@@ -8,7 +8,7 @@ depth slot of the other parity, so those may change before the test is undone.
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,61 +21,37 @@ from pl_tsp._synthesis.logic import AND, gather, ladder, select, xor_constant, x
 _SETS_AT_ONCE = 3  # one table of their sums takes fewer ANDs than an addition for each
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class TreeLayout:
-    """The tree's slots: the encoding's, the signal, T for depth, and work slots beyond the pool."""
+    """The tree's slots: the encoding's, the signal, T for depth, and work slots beyond the pool.
+
+    Attributes:
+        depth: The depth slots: number d is 1 from d cities on. The first is the encoding's flag.
+        missing: The weight of a missing edge: more than the edges and sets of any path add up to.
+        weights: The weight of each edge. The edge home takes back the sets with the last city.
+        left: A slot for each label, which tells whether the prefix has left that city.
+        total: The slots of the bound less the limit, with the low bit first and the sign last.
+        spare: The clean slots. The test leaves a result in the first, and the others at zero.
+    """
 
     layout: Layout
     bound: PrefixBound
 
-    @cached_property
-    def depth(self) -> tuple[int, ...]:
-        """The depth slots: number d is 1 from d cities on. The first is the encoding's flag."""
-        first = self.layout.signal + 1
-        return self.layout.flag, *range(first, first + self.layout.steps)
-
-    @cached_property
-    def missing(self) -> int:
-        """The weight of a missing edge: more than the edges and sets of any path add to the sum."""
-        return sum(self.bound.duals.tolist() + self.bound.reduced.clip(0).max(axis=1).tolist()) + 1
-
-    @cached_property
-    def weights(self) -> np.ndarray:
-        """The weight of each edge. The edge home takes back the sets that hold the last city."""
-        bound = self.bound
-        weights = bound.reduced.copy()
-        weights[:-1, -1] -= bound.duals @ bound.sets
-        weights[bound.reduced < 0] = self.missing
-        np.fill_diagonal(weights, 0)  # a repeated label has its own check
-        return weights
-
-    @cached_property
-    def _work(self) -> tuple[tuple[int, ...], ...]:
-        steps, bits = self.layout.steps, self.layout.bits
-        most = sum(self.bound.duals.tolist() + self.weights.max(axis=1).tolist())
-        size = max(most, self.missing).bit_length() + 1
+    def __post_init__(self) -> None:
+        layout, bound, duals = self.layout, self.bound, self.bound.duals.tolist()
+        steps, bits = layout.steps, layout.bits
+        self.depth = layout.flag, *range(layout.signal + 1, layout.signal + 1 + steps)
+        self.missing = sum(duals + bound.reduced.clip(0).max(axis=1).tolist()) + 1
+        self.weights = bound.reduced.copy()
+        self.weights[:-1, -1] -= bound.duals @ bound.sets
+        self.weights[bound.reduced < 0] = self.missing
+        np.fill_diagonal(self.weights, 0)  # a repeated label has its own check
+        size = max(sum(duals + self.weights.max(axis=1).tolist()), self.missing).bit_length() + 1
         spare = max((steps + 1) * bits + size - 1, 2 * bits + 6)  # for the sum, or for the star
-        free = itertools.chain(self.layout.pool, itertools.count(self.depth[-1] + 1))
-        return tuple(tuple(itertools.islice(free, count)) for count in (steps, size, spare))
-
-    @property
-    def left(self) -> tuple[int, ...]:
-        """A slot for each label, which tells whether the prefix has left that city."""
-        return self._work[0]
-
-    @property
-    def total(self) -> tuple[int, ...]:
-        """The slots of the bound less the limit, with the low bit first and the sign last."""
-        return self._work[1]
-
-    @property
-    def spare(self) -> tuple[int, ...]:
-        """The clean slots. The test leaves a result in the first, and the others at zero."""
-        return self._work[2]
-
-    @property
-    def width(self) -> int:
-        return max(self.depth[-1], self.spare[-1]) + 1
+        free = itertools.chain(layout.pool, itertools.count(self.depth[-1] + 1))
+        registers = (tuple(itertools.islice(free, count)) for count in (steps, size, spare))
+        self.left, self.total, self.spare = registers
+        self.width = max(self.depth[-1], self.spare[-1]) + 1
 
     def one_hot(self, depths: Sequence[int]) -> list[Instruction]:
         """Gates after which only the deepest of these depth slots that were 1 is still 1."""

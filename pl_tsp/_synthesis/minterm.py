@@ -103,6 +103,6 @@ def _positions(
     back, back_cells = lookups([(tail, last) for tail in range(last)])
     return [
         (out, layout.step(0), out_cells),
-        *((on, layout.step(t) + layout.step(t + 1), on_cells) for t in range(last - 1)),
+        *((on, layout.pair(t), on_cells) for t in range(last - 1)),
         (back, layout.step(last - 1), back_cells),
     ]

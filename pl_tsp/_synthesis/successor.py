@@ -122,7 +122,7 @@ def _for_each_city(
 ) -> list[Instruction]:
     """Run ``act(city)`` while the scratch label holds that city's successor."""
     work = tuple(layout.scratch)
-    pairs = [layout.step(t) + layout.step(t + 1) + work for t in range(layout.steps - 1)]
+    pairs = [layout.pair(t) + work for t in range(layout.steps - 1)]
     # Each city is in two passes in a row. Alternating makes their factors i and -i cancel.
     inverses = itertools.cycle((False, True))
 

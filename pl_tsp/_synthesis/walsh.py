@@ -34,7 +34,7 @@ def check_edges(layout: Layout) -> tuple[list[Instruction], Sequence[int]]:
     missing = tables.transition_tables(1.0 - layout.validity.edges.ravel(), layout.steps)
     angles = _map(lambda table: tables.multiplexor_angles(math.pi * (table == 0)), missing)
     targets = enumerate(layout.edges)
-    gates = [Instruction(turn, (*_pair(layout, t), target), angles[t]) for t, target in targets]
+    gates = [Instruction(turn, (*layout.pair(t), target), angles[t]) for t, target in targets]
     return gates, (*layout.parity, *layout.edges)
 
 
@@ -42,7 +42,7 @@ def cost_phase(layout: Layout, phases: Any) -> list[Instruction]:
     control = () if layout.flagged or layout.steps >= _COPIED_FROM else (layout.flag,)
     constant, paths = _transitions(layout, phases, bool(control))
     transitions = [
-        Instruction(path, _pair(layout, t) + control, angles, scaled=True)
+        Instruction(path, layout.pair(t) + control, angles, scaled=True)
         for t, (path, angles) in enumerate(paths)
     ]
     in_two_layers = transitions[1::2] + transitions[::2]
@@ -80,17 +80,12 @@ def add(layout: Layout, targets: Sequence[tuple[int, Any]]) -> list[Instruction]
     for target, phases in targets:
         angles = _map(tables.multiplexor_angles, tables.transition_tables(phases, layout.steps))
         gates += [
-            Instruction(turn, (*_pair(layout, t), target), values)
-            for t, values in enumerate(angles)
+            Instruction(turn, (*layout.pair(t), target), values) for t, values in enumerate(angles)
         ]
     return gates
 
 
 subtract = partial(fourier.subtract, add)
-
-
-def _pair(layout: Layout, t: int) -> tuple[int, ...]:
-    return layout.step(t) + layout.step(t + 1)
 
 
 def _map(function: Callable[[Any], Any], parts: Sequence[Any]) -> list[Any]:

@@ -49,10 +49,8 @@ def emit(
             work = tuple(labels[slot] for slot in instruction.borrowed)
             inverse = instruction.inverse and instruction.what in ("S", "T")
             gate = fixed(instruction.what, wires, instruction.values, work, inverse)
-        elif guarded and _is_trained_phase(instruction, factor):
-            gate = _trained_phase(instruction, wires, factor)
         else:
-            gate = _rotation(instruction, wires, _angle(instruction, factor))
+            gate = _rotation(instruction, wires, factor, guarded)
         if instruction.condition is not None:
             gate = qml.ops.Conditional(outcomes[instruction.condition], gate)
         gates.append(gate)
@@ -86,30 +84,19 @@ def _angle(instruction: Instruction, factor: Any) -> Any:
     return factor * angle if instruction.scaled else angle
 
 
-def _rotation(instruction: Instruction, wires: Labels, angle: Any) -> Operator:
-    if instruction.what != "MCPhase":
-        return getattr(qml, str(instruction.what))(angle, list(wires))
-    # Not qml.ctrl: merge_rotations would join its ControlledPhaseShift to one that acts on 0.
-    return qml.ops.Controlled(
-        qml.PhaseShift(angle, [wires[-1]]), [*wires[:-1]], [*instruction.values]
-    )
-
-
-def _is_trained_phase(instruction: Instruction, factor: Any) -> bool:
-    is_phase = instruction.what in ("PhaseShift", "MCPhase")
-    return is_phase and not guarded_gates.is_fixed(_angle(instruction, factor))
-
-
-def _trained_phase(instruction: Instruction, wires: Labels, factor: Any) -> Operator:
-    multiple = _angle(instruction, 1.0)
-    # quantum_fisher takes a gate's angle for the template's, so a mixer's must not be negated.
-    if isinstance(multiple, float) and multiple == -1:
+def _rotation(instruction: Instruction, wires: Labels, factor: Any, guarded: bool) -> Operator:
+    name, angle = str(instruction.what), _angle(instruction, factor)
+    if name not in ("PhaseShift", "MCPhase"):
+        return getattr(qml, name)(angle, list(wires))
+    if not guarded or guarded_gates.is_fixed(angle):
+        gate = qml.PhaseShift(angle, [wires[-1]])
+    elif isinstance(multiple := _angle(instruction, 1.0), float) and multiple == -1:
+        # quantum_fisher takes a gate's angle for the template's, so a mixer's must not be negated.
         gate = qml.adjoint(guarded_gates.PhaseShift(factor, [wires[-1]]))
     else:
-        gate = guarded_gates.PhaseShift(_angle(instruction, factor), [wires[-1]])
-    # The controls go outside the adjoint, or lightning fails when qml.ctrl adds one.
-    return (
-        qml.ops.Controlled(gate, [*wires[:-1]], [*instruction.values])
-        if instruction.values
-        else gate
-    )
+        gate = guarded_gates.PhaseShift(angle, [wires[-1]])
+    if name == "PhaseShift":
+        return gate
+    # Not qml.ctrl: merge_rotations would join its ControlledPhaseShift to one that acts on 0. And
+    # the controls go outside the adjoint, or lightning fails when qml.ctrl adds one.
+    return qml.ops.Controlled(gate, [*wires[:-1]], [*instruction.values])

@@ -72,7 +72,7 @@ def phi_terms(enc: Encoding, term_bytes: int = _TERM_BYTES) -> dict[tuple[int, .
     subject = f"the terms of a cost observable of {len(enc.problem.cities)} cities"
     terms: dict[tuple[int, ...], float] = defaultdict(float, {(): 0.0})
     for t, table in enumerate(tables.transition_tables(scheme_of(enc).edge_phases(), layout.steps)):
-        pair, weights = layout.step(t) + layout.step(t + 1), tables.walsh(table)
+        pair, weights = layout.pair(t), tables.walsh(table)
         masks = np.flatnonzero(abs(weights) > 1e-15).tolist()
         memory.require(term_bytes * len(masks) * layout.steps, subject, "mean_cost needs none")
         for mask in masks:

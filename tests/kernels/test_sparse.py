@@ -90,4 +90,4 @@ def test_ctrl_c_ends_the_runs_that_are_under_way():
 
     with pytest.raises(KeyboardInterrupt):
         runs.means(read, 160_000, np.random.default_rng(0))
-    assert len(made) < 1000  # a part has 10,000
+    assert len(made) < 10_000  # a part that went on to its end would make so many

@@ -93,7 +93,8 @@ def test_further_syntheses_get_lines_of_their_own_look(ax, monkeypatch):
 
 
 def test_a_missing_matplotlib_names_the_extra(monkeypatch):
-    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    for module in "matplotlib", "matplotlib.pyplot":
+        monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(ImportError, match='needs the "plot" extra'):
         pl_tsp.plot_tour(pl_tsp.example_problem())
 

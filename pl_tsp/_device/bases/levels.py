@@ -107,7 +107,7 @@ class ListedLevels(Levels, Listed):
         super().__init__(request, totals, np.sqrt(np.add.reduceat(self._each, self._firsts)))
 
     def members(self) -> Members:
-        return Members(self._tours, np.repeat(np.arange(len(self._sizes)), self._sizes), self._each)
+        return self._tours, np.repeat(np.arange(len(self._sizes)), self._sizes), self._each
 
     def _draw_tours(self, classes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         firsts, sizes = self._firsts[classes], self._sizes[classes]

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -14,20 +14,15 @@ from pl_tsp._kernels.moves.tables import Move, MoveTable, among_strings
 from pl_tsp._problem.route_arrays import all_permutations, as_strings, of_strings
 from pl_tsp._support.arrays import TINY, picked
 
-
-class Members(NamedTuple):
-    """Permutations, the class of each, and its probability."""
-
-    routes: np.ndarray
-    classes: np.ndarray
-    chances: np.ndarray
+Members = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 class Listed(Priced, WithMarginals):
     """A basis that can list each class's tours, and so give an amplitude for each route string."""
 
     @abstractmethod
-    def members(self) -> Members: ...
+    def members(self) -> Members:
+        """Permutations, the class of each, and its probability."""
 
     def strings(self) -> "RouteStrings":
         return RouteStrings(self, *self._by_string)

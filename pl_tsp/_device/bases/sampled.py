@@ -104,7 +104,8 @@ class SampledTours(RouteByRoute):
             part.routes, part.size, part.valid = routes, columns.shape[1], part._tables["valid"]
             return part, [self._normalised(xp, state.lifted(row)) for row in given], tables
 
-        tables = [_by_part(table, columns) for table in (*own.values(), *shared.values())]
+        # A table's last axis, the classes, is split among the parts, which become its first axis.
+        tables = [picked(t, columns).swapaxes(0, -2) for t in (*own.values(), *shared.values())]
         reads_edges = Ask.EDGES in request.queries.asks or request.shots
         routes = unfolded(self.routes)[tours] if reads_edges else tours
         return Parts([routes, *tables, *roots], build)
@@ -114,11 +115,6 @@ class SampledTours(RouteByRoute):
         total = xp.sum(chances)
         carriers = 1 / xp.sum((chances / xp.where(total > 0, total, np.nan)) ** 2)
         host.watch(partial(_warn_if_too_few, request), carriers, self._log_rarest)
-
-
-def _by_part(table: Any, columns: np.ndarray) -> Any:
-    """Split a table's last axis, the classes, among the parts, which become its first axis."""
-    return picked(table, columns).swapaxes(0, -2)
 
 
 def _warn_if_too_few(request: BasisRequest, carriers: np.ndarray, log_rarest: np.ndarray) -> None:

@@ -52,4 +52,4 @@ class SingleTours(RouteByRoute, Listed):
 
     def members(self) -> Members:
         chances = self.scheme.superposition.probability(self.routes)
-        return Members(self.routes, np.arange(len(self.routes)), chances)
+        return self.routes, np.arange(len(self.routes)), chances
