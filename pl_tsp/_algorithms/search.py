@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -135,7 +135,7 @@ class Search:
         # Record the shots that were paid for, since IonQ's plugin can return more or fewer.
         self._circuits.append((tuple(job), count))
         self._last_routes = routes
-        self._record(calls * count, iterations, mean, threshold, count, invalid)
+        self._record(Step(iterations, threshold, count, calls * count, invalid, mean, None))
         return Shots(routes, costs, bits)
 
     def differentiate(self, mean_phi: Objective, angles: np.ndarray) -> tuple[float, np.ndarray]:
@@ -144,7 +144,7 @@ class Search:
             value, slope = mean_phi(angles)
             value, slope = float(value), np.asarray(slope)  # JAX may still be working on them
         low, high = self.enc.bounds
-        self._record(len(angles), len(angles), low + (high - low) * value)
+        self._record(Step(len(angles), None, 0, len(angles), 0, low + (high - low) * value, None))
         return value, slope
 
     def report(self, **outputs: Any) -> None:
@@ -218,23 +218,15 @@ class Search:
                 raise
             raise Stopped("error", f"{type(error).__name__}: {error}") from error
 
-    def _record(
-        self,
-        calls: int,
-        iterations: int,
-        mean: float | None,
-        threshold: float | None = None,
-        shots: int = 0,
-        invalid: int = 0,
-    ) -> None:
-        self._shots += shots
-        self._oracle_calls += calls
-        best = None if self.best.tour is None else self.best.cost
+    def _record(self, job: Step) -> None:
+        """Enter a job, whose ``oracle_calls`` are still its own, in the history."""
+        self._shots += job.shots
+        self._oracle_calls += job.oracle_calls
         own = {f.name: self.reported[f.name] for f in fields(Step) if f.name in self.reported}
+        own["best_cost"] = None if self.best.tour is None else self.best.cost
         own["estimated"] = self._backend.estimated
-        own["counts"] = self._backend.counts if shots else None
-        job = Step(iterations, threshold, shots, self._oracle_calls, invalid, mean, best, **own)
-        self.history.append(job)
+        own["counts"] = self._backend.counts if job.shots else None
+        self.history.append(job := replace(job, oracle_calls=self._oracle_calls, **own))
         if self._progress is not None:
             self._progress(job)
 

@@ -8,6 +8,7 @@ import numpy as np
 import pennylane as qml
 from pennylane import measurements as mps
 from pennylane.operation import Operator
+from pennylane.wires import Wires
 
 from pl_tsp._compiler.parts import UnsupportedError, name_of
 from pl_tsp._device import readings
@@ -31,11 +32,7 @@ class Measurement:
     """One measurement of a planned circuit. Making it adds to what the plan needs."""
 
     def __init__(
-        self,
-        process: mps.MeasurementProcess,
-        plan: Plan,
-        all_wires: Sequence[Hashable],
-        shots: bool,
+        self, process: mps.MeasurementProcess, plan: Plan, all_wires: Wires, shots: bool
     ) -> None:
         self.process, obs = process, process.obs
         self.wires = tuple(process.wires or (all_wires if obs is None else ()))
@@ -112,7 +109,7 @@ class Measurement:
             vector, order = readout.purification(state, self.wires)
             # The entropies take a wire's label for its position.
             placed = process.map_wires({wire: at for at, wire in enumerate(order)})
-            return placed.process_state(vector, qml.wires.Wires(range(len(order))))
+            return placed.process_state(vector, Wires(range(len(order))))
         if self._by_terms:
             obs = process.obs if self.terms is None else process.obs.pauli_rep.operation()
             return _term_by_term(obs, lambda term: _expectation(state, term))
@@ -149,7 +146,7 @@ class Measurement:
     def _from_samples(self, samples: np.ndarray) -> Any:
         process, wires = self.process, self.wires
         if process.obs is None:
-            return process.process_samples(samples, qml.wires.Wires(wires))
+            return process.process_samples(samples, Wires(wires))
         # PennyLane would list the observable's 2^wires eigenvalues.
         values = self._values(np, dict(zip(wires, samples.T.astype(bool)))) + np.zeros(len(samples))
         if isinstance(process, mps.CountsMP):

@@ -109,7 +109,7 @@ class Plan:
         return AMPLITUDE_BYTES * (WORKING_COPIES + copies) << len(self.qubits)
 
     def run(self, xp: Any, basis: Any, starts: Sequence[Any], tables: Any = ()) -> State:
-        state = State(xp, basis, starts, list(self.qubits), self.route, self.flag, self.compiled)
+        state = State(xp, basis, starts, tuple(self.qubits), self.route, self.flag, self.compiled)
         state.tables.update(tables)
         for call in self.calls:
             call(state, basis)

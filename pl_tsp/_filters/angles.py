@@ -59,7 +59,14 @@ def filter_angles(
     if not callable(f):
         raise ValueError(f"f must be a function of the normalised cost phi, but is {f!r}")
     tolerance = checks.fraction("tolerance", tolerance)
-    least, most = _harmonics(degree, max_degree)
+    # The fewest and the most harmonics allowed. Each takes two calls to the cost oracle.
+    most = checks.whole("max_degree", max_degree, most=_LARGEST_DEGREE) // 2
+    least = 0 if degree is None else (checks.whole("degree", degree) + 1) // 2
+    if least > most:
+        raise ValueError(
+            f"degree, rounded up to an even number, must be at most max_degree={max_degree}, "
+            f"but is {degree}"
+        )
     target = Target(f, max(most, _DEFAULT_MAX_DEGREE // 2))
     allowed = tolerance / 2
 
@@ -85,18 +92,6 @@ def filter_angles(
             f"{2 * error / _CHECK_PART:.3g}, at degree {len(angles) - 1}; use a larger tolerance"
         )
     return angles
-
-
-def _harmonics(degree: int | None, max_degree: int) -> tuple[int, int]:
-    """The fewest and the most harmonics allowed. Each takes two calls to the cost oracle."""
-    most = checks.whole("max_degree", max_degree, most=_LARGEST_DEGREE) // 2
-    least = 0 if degree is None else (checks.whole("degree", degree) + 1) // 2
-    if least > most:
-        raise ValueError(
-            f"degree, rounded up to an even number, must be at most max_degree={max_degree}, "
-            f"but is {degree}"
-        )
-    return least, most
 
 
 def _advice(target: Target, error: float) -> str:

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
@@ -16,6 +17,7 @@ WORKING_COPIES = 6  # of the state, at the peak of a kernel
 _FUSED = 4  # neighbouring one-qubit gates are applied as one matrix of this many qubits
 
 
+@dataclass(eq=False)
 class State:
     """A state as amplitudes of shape (2^qubits, columns), where a column is a class of routes.
 
@@ -30,26 +32,22 @@ class State:
     phases and mixers wait until the amplitudes are read, and then run together in compiled loops.
     """
 
-    def __init__(
-        self,
-        xp: Any,
-        classes: Any,
-        starts: Sequence[Any],
-        qubits: Sequence[Hashable],
-        route: Sequence[Hashable],
-        flag: Hashable,
-        compiled: bool = False,
-    ) -> None:
-        self.xp, self.classes, self.route, self.flag = xp, classes, tuple(route), flag
-        self.qubits = tuple(qubits)
+    xp: Any
+    classes: Any
+    starts: Sequence[Any]  # one for each greed
+    qubits: tuple[Hashable, ...]
+    route: tuple[Hashable, ...]
+    flag: Hashable
+    compiled: bool
+
+    def __post_init__(self) -> None:
         self.flagged: Controls | None = None
         self.survival: Any = 1.0  # the probability of what was postselected
-        zeros = np.zeros((1 << len(qubits), classes.size), complex)
-        zeros[0, classes.zero] = 1
-        self._amplitudes, self._compiled = self.lifted(zeros), compiled
-        self._waiting: list[Stage] = []
         self.tables: dict[Hashable, Any] = {}
-        self.starts = [self.lifted(start) for start in starts]  # one for each greed
+        self._waiting: list[Stage] = []
+        zeros = np.zeros((1 << len(self.qubits), self.classes.size), complex)
+        zeros[0, self.classes.zero] = 1
+        self._amplitudes, self.starts = self.lifted(zeros), [*map(self.lifted, self.starts)]
 
     @property
     def amplitudes(self) -> Any:
@@ -143,7 +141,7 @@ class State:
         self._commit(self.amplitudes * self.lifted(factor), controls)
 
     def evolve(self, stage: Stage, controls: Controls) -> None:
-        if not self._compiled:
+        if not self.compiled:
             self._commit(gate_by_gate(self.xp, self.amplitudes, stage), controls)
         elif controls:
             self._commit(evolved(self.amplitudes, [stage]), controls)

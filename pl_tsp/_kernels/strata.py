@@ -65,11 +65,26 @@ class Mixture:
 
                 self._descend(chain, recursion, side, rare)
 
-    def follow(self, recursion: PrunedRecursion, totals: np.ndarray, passing: np.ndarray) -> None:
+    def follow(self, recursion: PrunedRecursion, grid: np.ndarray, passing: np.ndarray) -> None:
         """Add strata as far out as a filter passes tours, with probability ``passing`` by total."""
+        passed: float  # the probability of passing, among the tours within the last cutoff
+
+        def further(side: int, totals: np.ndarray, log_chance: float) -> int | None:
+            nonlocal passed
+            valid = totals[np.isfinite(totals)]
+            if not len(valid):  # start from the stratum of all tours
+                return int(grid[-1]) + 1 if side == 1 else int(grid[0])
+            edge = np.sort(valid)[::side][int(RARE / 2 * len(valid))]
+            cutoff, each = int(edge) + (side == -1), math.exp(log_chance) / len(totals)
+            passed += each * np.interp(valid[~_beyond(valid, side, cutoff)], grid, passing).sum()
+            most = passing[_beyond(grid, side, cutoff)].max(initial=0)
+            rest = each * len(valid) * RARE / 2 * most
+            return cutoff if rest >= _NEGLIGIBLE * passed and most > 0 else None
+
         for chain in self._chains:
             for side in (1, -1):
-                self._descend(chain, recursion, side, _Ladder(totals, passing))
+                passed = 0.0
+                self._descend(chain, recursion, side, further)
 
     def reach(self, recursion: PrunedRecursion, share: float) -> None:
         """Add strata until the cheapest tours, which fill a CVaR's ``share``, are common in one."""
@@ -137,26 +152,6 @@ class Mixture:
             )
 
         return not all(count or ruled_out(*ends) for count, ends in zip(counts, pairwise(cuts)))
-
-
-class _Ladder:
-    """Chooses cutoffs ever further out, while the tours beyond could matter to a filter."""
-
-    def __init__(self, totals: np.ndarray, passing: np.ndarray) -> None:
-        self._totals, self._passing = totals, passing
-        self._passed = 0.0  # the probability of passing, among the tours within the last cutoff
-
-    def __call__(self, side: int, totals: np.ndarray, log_chance: float) -> int | None:
-        valid = totals[np.isfinite(totals)]
-        if not len(valid):  # start from the stratum of all tours
-            return int(self._totals[-1]) + 1 if side == 1 else int(self._totals[0])
-        edge = np.sort(valid)[::side][int(RARE / 2 * len(valid))]
-        cutoff, each = int(edge) + (side == -1), math.exp(log_chance) / len(totals)
-        within = valid[~_beyond(valid, side, cutoff)]
-        self._passed += each * np.interp(within, self._totals, self._passing).sum()
-        most = self._passing[_beyond(self._totals, side, cutoff)].max(initial=0)
-        rest = each * len(valid) * RARE / 2 * most
-        return cutoff if rest >= _NEGLIGIBLE * self._passed and most > 0 else None
 
 
 def jitter(errors: np.ndarray, rows: int) -> np.ndarray:

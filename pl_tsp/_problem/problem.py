@@ -59,7 +59,6 @@ class Problem:
     round_trip: bool
     before: validation.Before
     _places: validation.Places = field(repr=False)
-    _rows: dict[Hashable, int] = field(repr=False)
     _previous: np.ndarray | None = field(repr=False)  # with revisits, from shortest_paths
 
     def __init__(
@@ -99,7 +98,6 @@ class Problem:
             round_trip=round_trip,
             before=validation.before(before, names, start, end),
             _places=validation.places(places, names, start, end),
-            _rows={name: row for row, name in enumerate(names)},
             _previous=None,
         )
         if np.triu(self.costs).any() != np.tril(self.costs).any():
@@ -211,17 +209,9 @@ class Problem:
         validation.check_points(array, names)
         if geographic:
             validation.check_degrees(array, names)
-        return cls(
-            METRICS[metric](array),
-            start,
-            names,
-            coordinates=array if array.shape[1] in (2, 3) else None,
-            geographic=geographic,
-            end=end,
-            round_trip=round_trip,
-            before=before,
-            places=places,
-        )
+        route: Any = {"end": end, "round_trip": round_trip, "before": before, "places": places}
+        costs, drawn = METRICS[metric](array), array if array.shape[1] in (2, 3) else None
+        return cls(costs, start, names, coordinates=drawn, geographic=geographic, **route)
 
     def cost(self, tour: Iterable[Hashable]) -> float:
         """The cost of a tour, or ``inf`` if it takes a missing edge or breaks a rule.
@@ -237,7 +227,7 @@ class Problem:
             The sum of its edges' costs.
         """
         rows = self._visits(tour)
-        origin, count = rows.index(self._rows[self.start]), len(self.cities)
+        origin, count = rows.index(self.cities.index(self.start)), len(self.cities)
         stop = {self.cities[row]: (at - origin) % count for at, row in enumerate(rows)}
         ordered = all(stop[a] < stop[b] for a, b in self.before)
         placed = all(first <= stop[city] <= last for city, (first, last) in self._places)
@@ -295,7 +285,7 @@ class Problem:
 
     def _visits(self, tour: Iterable[Hashable]) -> list[int]:
         """The rows of a valid tour's cities, in order. A round trip has its first row last too."""
-        return validation.rows_of(tour, self._rows, self.start, self.end, self.round_trip)
+        return validation.rows_of(tour, self.cities, self.start, self.end, self.round_trip)
 
     def _outline(self) -> tuple[Any, ...]:
         return self.cities, self.start, self.end, self.round_trip, self.before, self._places

@@ -1,7 +1,7 @@
 """Checks of each part of a problem and of a tour, with errors that name the city at fault."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -11,6 +11,7 @@ from pl_tsp._problem.arrays import real_array
 from pl_tsp._support import checks
 from pl_tsp._support.arrays import is_matrix
 
+Names = tuple[Hashable, ...]
 Before = tuple[tuple[Hashable, Hashable], ...]
 Places = tuple[tuple[Hashable, tuple[int, int]], ...]
 
@@ -19,7 +20,7 @@ def _frozen(array: np.ndarray) -> np.ndarray:
     return np.frombuffer(array.tobytes()).reshape(array.shape)
 
 
-def names(cities: Iterable[Hashable] | None, count: int) -> tuple[Hashable, ...]:
+def names(cities: Iterable[Hashable] | None, count: int) -> Names:
     if count < 3:
         raise ValueError(f"a problem needs at least 3 cities, but has {count}")
     given = range(count) if cities is None else cities
@@ -36,7 +37,7 @@ def names(cities: Iterable[Hashable] | None, count: int) -> tuple[Hashable, ...]
 
 
 def ends(
-    names: tuple[Hashable, ...], start: Hashable | None, end: Hashable | None, round_trip: bool
+    names: Names, start: Hashable | None, end: Hashable | None, round_trip: bool
 ) -> tuple[Hashable, Hashable | None, bool]:
     """The start, the end of a one-way route if it is fixed, and whether routes return."""
     round_trip = checks.flag("round_trip", round_trip)
@@ -55,14 +56,14 @@ def ends(
     return start, None, True
 
 
-def city(role: str, name: Hashable, names: tuple[Hashable, ...]) -> Hashable:
+def city(role: str, name: Hashable, names: Names) -> Hashable:
     if name not in names:
         shown = ", ".join([*map(repr, names[:8]), "..."] if len(names) > 8 else map(repr, names))
         raise ValueError(f"{role} must be one of the cities ({shown}), but is {name!r}")
     return names[names.index(name)]
 
 
-def costs(matrix: np.ndarray, names: tuple[Hashable, ...]) -> np.ndarray:
+def costs(matrix: np.ndarray, names: Names) -> np.ndarray:
     """A read-only copy of the matrix, whose diagonal is set to 0."""
     np.fill_diagonal(matrix, 0)
     for wrong, requirement in (
@@ -79,7 +80,7 @@ def costs(matrix: np.ndarray, names: tuple[Hashable, ...]) -> np.ndarray:
     return _frozen(matrix + 0.0)  # adding 0.0 turns -0.0 into 0.0, for the hash
 
 
-def positions(coordinates: Any, names: tuple[Hashable, ...]) -> np.ndarray:
+def positions(coordinates: Any, names: Names) -> np.ndarray:
     points = real_array("coordinates", coordinates)
     if points.shape not in ((len(names), 2), (len(names), 3)):
         raise ValueError(
@@ -90,13 +91,13 @@ def positions(coordinates: Any, names: tuple[Hashable, ...]) -> np.ndarray:
     return _frozen(points)
 
 
-def check_points(points: np.ndarray, names: tuple[Hashable, ...]) -> None:
+def check_points(points: np.ndarray, names: Names) -> None:
     for name, point in zip(names, points):
         if not (np.abs(point) < 1e150).all():
             raise ValueError(f"coordinates must be finite, but {name!r} is at {point.tolist()}")
 
 
-def check_degrees(points: np.ndarray, names: tuple[Hashable, ...]) -> None:
+def check_degrees(points: np.ndarray, names: Names) -> None:
     if points.shape[1] != 2:
         raise ValueError(f"haversine needs (latitude, longitude), but got shape {points.shape}")
     for name, (latitude, longitude) in zip(names, points):
@@ -108,14 +109,10 @@ def check_degrees(points: np.ndarray, names: tuple[Hashable, ...]) -> None:
 
 
 def rows_of(
-    tour: Iterable[Hashable],
-    row_of: Mapping[Hashable, int],
-    start: Hashable,
-    end: Hashable | None,
-    round_trip: bool,
+    tour: Iterable[Hashable], names: Names, start: Hashable, end: Hashable | None, round_trip: bool
 ) -> list[int]:
     """The rows of a valid tour's cities, in order. A round trip has its first row last too."""
-    stops = list(tour)
+    stops, row_of = list(tour), {name: row for row, name in enumerate(names)}
     if round_trip and len(stops) > 1 and stops[0] == stops[-1]:
         stops.pop()
     for name in stops:
@@ -148,9 +145,7 @@ def pairs_in(name: str, given: Any) -> list[tuple[Any, Any]]:
         raise ValueError(f"{name} must be {kind}, but is {given!r:.60}") from None
 
 
-def before(
-    given: Any, names: tuple[Hashable, ...], start: Hashable, end: Hashable | None
-) -> Before:
+def before(given: Any, names: Names, start: Hashable, end: Hashable | None) -> Before:
     """The distinct pairs, in the order of the cities."""
     role, row = "each city of before", {name: at for at, name in enumerate(names)}
     pairs = [(city(role, a, names), city(role, b, names)) for a, b in pairs_in("before", given)]
@@ -168,9 +163,7 @@ def before(
     return tuple(sorted(set(pairs), key=lambda pair: (row[pair[0]], row[pair[1]])))
 
 
-def places(
-    given: Any, names: tuple[Hashable, ...], start: Hashable, end: Hashable | None
-) -> Places:
+def places(given: Any, names: Names, start: Hashable, end: Hashable | None) -> Places:
     """Each city with its first and last stop, in the order of the cities."""
     found, most = {}, len(names) - 1
     for name, stops in pairs_in("places", given):

@@ -108,7 +108,11 @@ def route_table(enc: Encoding, state: Any = None) -> RouteTable:
     1 1                          0         0.00         0.25
     """
     checks.instance("enc", enc, Encoding)
-    vector = np.asarray(_paper_state(enc) if state is None else state)
+    if state is None:
+        with off_the_record():
+            tape = qml.tape.QuantumScript(paper_circuit(enc), [qml.state()])
+        (state,) = qml.execute([tape], qml.device("tsp.subspace", wires=enc.wires))
+    vector = np.asarray(state)
     routes, layout = 1 << len(enc.route_wires), scheme_of(enc).layout
     if vector.ndim != 1 or vector.size < routes or vector.size.bit_count() != 1:
         raise ValueError(
@@ -127,9 +131,3 @@ def route_table(enc: Encoding, state: Any = None) -> RouteTable:
     labels = of_strings(index, layout.steps, layout.bits)
     cost = scheme_of(enc).labelling.costs_of(labels)
     return RouteTable(enc, labels, np.isfinite(cost), cost, phase, weights.sum(axis=1))
-
-
-def _paper_state(enc: Encoding) -> Any:
-    with off_the_record():
-        tape = qml.tape.QuantumScript(paper_circuit(enc), [qml.state()])
-    return qml.execute([tape], qml.device("tsp.subspace", wires=enc.wires))[0]

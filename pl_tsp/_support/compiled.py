@@ -4,6 +4,7 @@ import contextlib
 import os
 import pickle
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numba
@@ -42,11 +43,7 @@ def compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any]
     return loop
 
 
-def vectorised(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a loop whose sums may be reordered. Their last bits then depend on the processor."""
-    return compiled(function, fastmath=_REORDERED)
-
-
-def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Inline a helper into compiled loops. It must be in their file, which their cache watches."""
-    return numba.njit(function, forceinline=True, fastmath=_REORDERED)
+# For a loop whose sums may be reordered. Their last bits then depend on the processor.
+vectorised = partial(compiled, fastmath=_REORDERED)
+# For a helper of compiled loops. It must be in their file, which their cache watches.
+inlined: Any = partial(numba.njit, forceinline=True, fastmath=_REORDERED)

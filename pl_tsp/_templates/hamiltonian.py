@@ -125,11 +125,8 @@ CostHamiltonian._primitive = qml.Hamiltonian._primitive  # program capture takes
 class Diagonal(qml.ops.Sum):
     """A sum of products of Pauli Z with fixed weights, which is measured without a matrix."""
 
+    name = "Sum"  # devices admit observables by name
     has_diagonalizing_gates = True
-
-    @property
-    def name(self) -> str:
-        return "Sum"  # devices admit observables by name
 
     def diagonalizing_gates(self) -> list[Operator]:
         return []

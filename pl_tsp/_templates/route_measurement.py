@@ -30,6 +30,8 @@ class RouteMeasurement(
 ):
     """A function of the routes' probabilities. Devices would answer a ``ProbabilityMP`` unasked."""
 
+    numeric_type = float
+
     def __init__(self, wires: Wires, enc: Encoding, setting: Any, costs: Any = None) -> None:
         self.enc, self.setting, self.costs = enc, setting, costs  # only the costs may be traced
         super().__init__(wires=wires)
@@ -76,10 +78,6 @@ class RouteMeasurement(
 
     def __hash__(self) -> int:
         return self.hash
-
-    @property
-    def numeric_type(self) -> type:
-        return float
 
     def process_state(self, state: Any, wire_order: Wires) -> Any:
         with off_the_record():

@@ -226,7 +226,7 @@ def test_a_long_mixer_stops_at_ctrl_c(monkeypatch):
     def interrupted(*arguments):
         if next(calls) == 3:
             _thread.interrupt_main()
-        move(*arguments)
+        return move(*arguments)
 
     monkeypatch.setattr(loops, "move", interrupted)
     monkeypatch.setattr(evolution, "_CACHES", ())

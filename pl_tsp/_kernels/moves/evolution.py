@@ -4,7 +4,7 @@ Its gradient runs the gates backwards from the final state, so it stores no stat
 """
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -55,16 +55,14 @@ def evolved(amplitudes: Any, stages: Sequence[Stage]) -> Any:
 
 def _forward(plan: Sequence[Stage], amplitudes: np.ndarray, *parameters: np.ndarray) -> np.ndarray:
     """Apply the plan to a copy of the amplitudes. Its stages hold indices into ``parameters``."""
-    from pl_tsp._kernels.moves import loops
-
     amplitudes = np.array(amplitudes, complex, order="C")
     for state, (angles, tables, values) in itertools.product(amplitudes, plan):
         if tables:
             betas = parameters[angles]
-            _sweep(loops.move, [state], tables, betas)
+            _sweep([state, None], tables, betas)
             state[tables[0].span :] *= np.exp(-1j * betas.sum())
         else:
-            _in_pieces(loops.turn, [state, _frozen(parameters[values])], float(parameters[angles]))
+            _turn(parameters[angles], state, None, parameters[values], None)
     return amplitudes
 
 
@@ -76,49 +74,49 @@ def _backward(
     *parameters: np.ndarray,
 ) -> list[np.ndarray]:
     """The derivatives by the first amplitudes and by each parameter. ``slopes`` is overwritten."""
-    from pl_tsp._kernels.moves import loops
-
     amplitudes = np.array(final, complex, order="C")
     large = {stage.values for stage in plan if not stage.tables and not wanted[stage.values]}
     results = [np.zeros(0 if at in large else np.shape(p)) for at, p in enumerate(parameters)]
     for arrays, (angles, tables, values) in itertools.product(zip(amplitudes, slopes), plan[::-1]):
         if tables:
             betas = parameters[angles]
-            results[angles] += _sweep(loops.undo_move, arrays, tables[::-1], betas[::-1])[::-1]
+            results[angles] += _sweep(arrays, tables[::-1], -betas[::-1])[::-1]
             rest = [array[tables[0].span :] for array in arrays]
             results[angles] += np.vdot(rest[1], rest[0]).imag
             for array in rest:
                 array *= np.exp(1j * betas.sum())
         else:
-            pieces = [*arrays, _frozen(parameters[values]), results[values]]
-            results[angles] += _in_pieces(loops.undo_turn, pieces, float(parameters[angles]))
+            turned = *arrays, parameters[values], results[values]
+            results[angles] += _turn(-parameters[angles], *turned)
     return [slopes, *results]
 
 
-def _frozen(values: np.ndarray) -> np.ndarray:
-    """A read-only view, as numba would compile anew for an array that may be written to."""
-    view = np.ascontiguousarray(values).view()
-    view.flags.writeable = False
-    return view
+def _between(arrays: Sequence[Any], begin: int, end: int) -> list[Any]:
+    return [None if array is None else array[begin:end] for array in arrays]
 
 
-def _in_pieces(loop: Callable[..., Any], arrays: Sequence[np.ndarray], angle: float) -> float:
+def _turn(angle: Any, state: np.ndarray, slope: Any, values: np.ndarray, by_value: Any) -> float:
+    from pl_tsp._kernels.moves import loops
+
+    values = np.ascontiguousarray(values).view()
+    values.flags.writeable = False  # numba would compile anew for an array that may be written to
+
     def some(a: int, b: int) -> float:
-        return loop(angle, *(array[a:b] for array in arrays)) or 0.0
+        return loops.turn(float(angle), *_between((state, slope, values, by_value), a, b))
 
-    return sum(in_threads(some, 0, len(arrays[0]), len(arrays[0]) // _PER_TASK))
+    return sum(in_threads(some, 0, len(state), len(state) // _PER_TASK))
 
 
-def _sweep(
-    loop: Callable[..., Any], arrays: Sequence[np.ndarray], tables: Sequence[MoveTable], betas: Any
-) -> np.ndarray:
-    """Run ``loop`` for each move. Returns the sum of what it gives for each."""
+def _sweep(arrays: Sequence[Any], tables: Sequence[MoveTable], betas: Any) -> np.ndarray:
+    """Run each move on a state and its slope. Returns the derivative by the angle of each."""
+    from pl_tsp._kernels.moves import loops
+
     span, totals = tables[0].span, np.zeros(len(tables))
 
     def run(at: int, begin: int, end: int, pairs: slice) -> float:
         _, block, length, firsts, seconds = tables[at]
-        parts = (array[begin:end] for array in arrays)
-        return loop(*parts, block, length, firsts[pairs], seconds[pairs], float(betas[at])) or 0.0
+        table = block, length, firsts[pairs], seconds[pairs]
+        return loops.move(*_between(arrays, begin, end), table, float(betas[at]))
 
     def some_pairs(at: int, a: int, b: int) -> float:
         return run(at, 0, span, slice(a, b))

@@ -66,7 +66,7 @@ def reversible(
     return module.reversible(ahead, back, given, states=int(0 in free))
 
 
-def watch(function: Callable[..., None], *values: Any) -> None:
+def watch(function: Callable[..., Any], *values: Any) -> None:
     """Call ``function`` for its side effect, once the ``values`` are known."""
     if "jax" in map(framework_of, values):
         import jax
@@ -74,13 +74,8 @@ def watch(function: Callable[..., None], *values: Any) -> None:
         # JAX hands over its own array, and an operation on that inside a callback can deadlock.
         constants = map(jax.lax.stop_gradient, values)
         jax.debug.callback(lambda *known: function(*map(np.asarray, known)), *constants)
-    else:
-
-        def call(*known: np.ndarray) -> list[float]:
-            function(*known)
-            return [0.0]  # PyTorch wants a result
-
-        constant(call, [((), float)], *values)
+    else:  # PyTorch wants a result
+        constant(lambda *known: [function(*known) or 0.0], [((), float)], *values)
 
 
 def _run(task: Task, arrays: Sequence[Any]) -> Any:

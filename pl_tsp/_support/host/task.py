@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -45,13 +46,10 @@ class Task:
         free = [at for at, a in enumerate(arrays) if framework_of(a) != "numpy" or at < keep_first]
         held = [None if at in free else array for at, array in enumerate(arrays)]
 
-        def filled(function: Callable[..., Any]) -> Callable[..., Any]:
-            def call(*given: Any) -> Any:
-                rest = iter(given)
-                return function(*(next(rest) if array is None else array for array in held))
+        def filled(function: Callable[..., Any], *given: Any) -> Any:
+            rest = iter(given)
+            return function(*(next(rest) if array is None else array for array in held))
 
-            return call
-
-        backward = None if self.backward is None else filled(self.backward)
-        task = Task(filled(self.function), self.specs, backward, self.opaque)
+        backward = None if self.backward is None else partial(filled, self.backward)
+        task = Task(partial(filled, self.function), self.specs, backward, self.opaque)
         return task, [arrays[at] for at in free]
