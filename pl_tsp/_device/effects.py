@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pl_tsp._compiler.parts import UnsupportedError
-from pl_tsp._device.bases.all_permutations import AllPermutations
 from pl_tsp._device.bases.basis import Basis, Priced
 from pl_tsp._device.bases.request import Ask, Queries
+from pl_tsp._device.bases.single_tours import AllPermutations
 from pl_tsp._kernels.moves.evolution import Stage
 from pl_tsp._kernels.state import State
 from pl_tsp._support.arrays import Controls, picked

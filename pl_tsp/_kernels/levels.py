@@ -6,12 +6,7 @@ import numpy as np
 
 from pl_tsp._encoding.chain import Chain
 from pl_tsp._kernels import levels_layout
-from pl_tsp._kernels.levels_layout import (
-    FAR,
-    MAX_STEPS,
-    index_bytes,
-    levels_memory,
-)
+from pl_tsp._kernels.levels_layout import FAR, MAX_STEPS, index_bytes, levels_memory
 from pl_tsp._problem.validity import NO_RULES, Rules, Validity
 from pl_tsp._support import memory
 from pl_tsp._support.threads import in_threads

@@ -19,7 +19,7 @@ from pl_tsp._readers.matrix import read_matrix, warn_of_zeros
 from pl_tsp._readers.names import find_city
 from pl_tsp._readers.points import placed, read_points
 from pl_tsp._readers.table import FileError, Instance, Request, Table, quoted
-from pl_tsp._readers.tsplib_syntax import is_tsplib, without_remarks
+from pl_tsp._readers.tsplib import is_tsplib, without_remarks
 from pl_tsp._support import checks
 from pl_tsp._support.text import printable
 

@@ -1,17 +1,22 @@
 """Reading edge lists, which have one row of from, to and cost for each edge."""
 
+import re
 from collections.abc import Hashable, Sequence
 from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
+from pl_tsp._problem.graphs import NO, ONE_WAY, TWO_WAY, YES
 from pl_tsp._readers import constraints, names, weights
-from pl_tsp._readers.cells import Cells, are_consecutive, is_number
+from pl_tsp._readers.cells import BLANKS, Cells, are_consecutive, is_number
 from pl_tsp._readers.decoding import visible
-from pl_tsp._readers.one_way import SAMPLE, way_column, ways_of
+from pl_tsp._readers.names import spoken
 from pl_tsp._readers.table import FileError, Instance, Request, Row, Table, check_cities, quoted
 from pl_tsp._support.text import number
+
+_TWO_WAY_HEADING = f"{TWO_WAY}|symmetric"  # beside a matrix, "symmetric" is no constraint
+SAMPLE = 100  # the edges that show what a column holds
 
 
 def read_edges(table: Table, request: Request) -> Instance:
@@ -170,3 +175,40 @@ def _matrix(
         reason = "" if tails[other] == tails[index] else ", and the directed option is off"
         raise FileError(f"{cause} at {cells.places[other]}{reason}", cells.places[index])
     return costs
+
+
+def way_column(headings: Sequence[str], rows: Sequence[list[str]], request: Request) -> int | None:
+    """The column of one-way marks, told by its heading or by cells such as Gephi's "Directed"."""
+    chosen = weights.named(request.weight, headings) if request.weight else []
+    for k, heading in enumerate(headings):
+        if not heading or k in chosen:
+            continue
+        cells = {row[k].lower() for row in rows if k < len(row)} - BLANKS
+        if _says(heading, ONE_WAY, _TWO_WAY_HEADING):
+            # "One way (km)" is a cost.
+            if not any(is_number(cell) and np.isnan(_way(heading, cell)) for cell in cells):
+                return k
+        elif cells and all(_says(cell, ONE_WAY, TWO_WAY) for cell in cells):
+            return k
+    return None
+
+
+def ways_of(heading: str, marks: Sequence[str]) -> np.ndarray:
+    """Each edge's direction: 1 for forward only, -1 for backward only, 0 for both, or else NaN."""
+    meanings = {mark: _way(heading, mark.lower()) for mark in set(marks)}
+    return np.array([meanings[mark] for mark in marks])
+
+
+def _way(heading: str, mark: str) -> float:
+    if mark in BLANKS or _says(mark, TWO_WAY):
+        return 0
+    if _says(mark, ONE_WAY):
+        return 1
+    if mark in (*YES, *NO):
+        return float((mark in YES) != _says(heading, _TWO_WAY_HEADING))
+    # OpenStreetMap writes -1 for a road that runs against the order of its ends.
+    return -1 if mark in ("-1", "-1.0") and _says(heading, ONE_WAY) else np.nan
+
+
+def _says(text: str, *patterns: str) -> bool:
+    return bool(re.fullmatch("|".join(patterns), spoken(text)))

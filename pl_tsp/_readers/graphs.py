@@ -9,7 +9,7 @@ from typing import Any
 
 from pl_tsp._readers import constraints, names, weights
 from pl_tsp._readers.cells import as_cell, is_number
-from pl_tsp._readers.one_way import SAMPLE, way_column
+from pl_tsp._readers.edges import SAMPLE, way_column
 from pl_tsp._readers.table import FileError, Place, Request, Row, Table, quoted
 
 _HEADER = Row(None, ["from", "to", "cost"])

@@ -9,14 +9,7 @@ from operator import or_
 import numpy as np
 
 from pl_tsp._synthesis import circuit
-from pl_tsp._synthesis.circuit import (
-    Block,
-    Instruction,
-    around,
-    block,
-    gate,
-    invert,
-)
+from pl_tsp._synthesis.circuit import Block, Instruction, around, block, gate, invert
 from pl_tsp._synthesis.logic import AND, RELATIVE, measure_out, ones_of, switch
 
 

@@ -21,19 +21,9 @@ import numpy as np
 from pl_tsp._problem.route_arrays import as_strings
 from pl_tsp._support.arrays import floored, is_matrix, product, times
 from pl_tsp._synthesis import circuit, logic, tables
-from pl_tsp._synthesis.circuit import (
-    Block,
-    Instruction,
-    around,
-    block,
-    each,
-    gate,
-    gray,
-)
+from pl_tsp._synthesis.circuit import Block, Instruction, around, block, each, gate, gray
 from pl_tsp._synthesis.layout import Layout, label_bits
-from pl_tsp._synthesis.logic import (
-    ones_of,
-)
+from pl_tsp._synthesis.logic import ones_of
 from pl_tsp._synthesis.permutations import last_label
 from pl_tsp._synthesis.sorting import sort_by_label
 

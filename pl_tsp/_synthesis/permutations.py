@@ -12,11 +12,7 @@ import numpy as np
 from pl_tsp._synthesis import logic, tables
 from pl_tsp._synthesis.circuit import Block, Instruction, around, block, each, gate, invert, undo
 from pl_tsp._synthesis.layout import Layout
-from pl_tsp._synthesis.logic import (
-    ones_of,
-    xor_constant,
-    xor_into,
-)
+from pl_tsp._synthesis.logic import ones_of, xor_constant, xor_into
 
 # CONTROLLED_SWAP in 4 CX. After an H and a CNOT, that signed swap is an H on both wires.
 _HADAMARDS = logic.controlled_hadamard(0, 1) + logic.controlled_hadamard(0, 2)

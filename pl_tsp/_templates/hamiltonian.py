@@ -158,7 +158,7 @@ def _multiply(op: Diagonal, state: Any, is_state_batched: bool = False, **_: Any
 
 
 class CostGenerator(Diagonal):
-    """The diagonal G for which a cost oracle is exp(i * scale * G).
+    """The diagonal G for which a cost oracle is exp(i * scale * G), for metrics and spectra.
 
     On tours it is phi where the flag is 1. Its terms are right there only, which keeps them few: a
     Hadamard gradient runs a circuit for each. Its eigenvalues are those of the oracle's gates.

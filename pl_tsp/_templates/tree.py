@@ -11,9 +11,8 @@ from pl_tsp._problem.prefix_bound import PrefixBound, prefix_bound
 from pl_tsp._support import checks
 from pl_tsp._synthesis.circuit import Instruction, around, each
 from pl_tsp._synthesis.layout import Layout
-from pl_tsp._synthesis.liveness import TreeLayout
 from pl_tsp._synthesis.logic import flip_if_all, xor_constant
-from pl_tsp._synthesis.tree_walk import application
+from pl_tsp._synthesis.tree_walk import TreeLayout, application
 from pl_tsp._templates.base import GateTemplate, Labels, Template
 from pl_tsp._templates.composite import CompositeTemplate, Stretch
 from pl_tsp._templates.oracles import checked_threshold

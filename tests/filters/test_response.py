@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pl_tsp._filters.phases import response_series, series_angles
+from pl_tsp._filters.angles import response_series, series_angles
 from tests.helpers.filters import amplitude
 
 PHI = np.linspace(-0.25, 1.25, 101)

@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from pl_tsp._kernels.pruned import floor, recursion, sweep, thinning
+from pl_tsp._kernels.pruned import floor, recursion, sweep
 from pl_tsp._kernels.pruned.recursion import Inexact, PrunedRecursion
 from tests.helpers.pruned import chance_of, instance, nearest_first, optimum, weight_of
 
@@ -30,10 +30,10 @@ def forced(weights, width, seeds):
 
 def test_thinning_keeps_each_step_once_on_average():
     rng = np.random.default_rng(0)
-    chances = thinning.keeping_chances(rng.normal(size=30) * 1.2, np.array([4, 4, 9]), 12)
+    chances = sweep.keeping_chances(rng.normal(size=30) * 1.2, np.array([4, 4, 9]), 12)
     assert chances.sum() == pytest.approx(12 + 2)
     assert chances[4] == chances[9] == chances.max() == 1
-    draws = [np.bincount(*thinning.draw(chances, rng), minlength=30) for _ in range(3000)]
+    draws = [np.bincount(*sweep.draw(chances, rng), minlength=30) for _ in range(3000)]
     assert_unbiased(draws, np.ones(30), errors=4)
 
 

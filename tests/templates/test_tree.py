@@ -9,7 +9,7 @@ from pl_tsp import TreeSearch, TreeWalk
 from pl_tsp._encoding.encoding import scheme_of
 from pl_tsp._problem.prefix_bound import prefix_bound
 from pl_tsp._synthesis.circuit import Instruction, block
-from pl_tsp._synthesis.liveness import TreeLayout, liveness
+from pl_tsp._synthesis.tree_walk import TreeLayout, liveness
 from pl_tsp._templates.emit import emit
 from tests import reference as ref
 from tests.classical import Strings, amplitudes

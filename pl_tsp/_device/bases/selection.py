@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from pl_tsp._device.bases.all_permutations import AllPermutations
 from pl_tsp._device.bases.basis import Basis
 from pl_tsp._device.bases.cost_ranges import CostRanges
 from pl_tsp._device.bases.levels import Levels, QuickLevels
 from pl_tsp._device.bases.request import BasisRequest
 from pl_tsp._device.bases.sampled import SampledTours
-from pl_tsp._device.bases.single_tours import SingleTours
+from pl_tsp._device.bases.single_tours import AllPermutations, SingleTours
 from pl_tsp._device.bases.start_state import StartState
 from pl_tsp._kernels.pruned.recursion import Inexact
 from pl_tsp._support.memory import TooLargeError
