@@ -50,20 +50,15 @@ def reversible(
     conjugate = np.array if "torch" in frameworks else np.conj
     wanted = [at in free for at in range(1, len(arrays))]
 
-    def slopes_of(result: np.ndarray, slopes: np.ndarray, *values: np.ndarray) -> list[Any]:
+    def slopes_of(slopes: np.ndarray, result: np.ndarray, *values: np.ndarray) -> list[Any]:
         own = np.asarray(conjugate(slopes), complex, order="C")
         found = backward(wanted, result, own, *values)
         return [found[at] if at else conjugate(found[0]) for at in free]
 
-    ahead = Task(lambda *a: [forward(*a)], ((np.shape(state), complex),), opaque=True)
-    if not free:
-        return ahead(*arrays)[0]
-    ahead, given = ahead.holding(arrays, keep_first=False)
-    back, _ = Task(slopes_of, tuple(specs), opaque=True).holding(
-        [given[0], given[0], *parameters], keep_first=False
-    )
-    module = import_module(f"{__name__}.in_{frameworks[free[0]]}")
-    return module.reversible(ahead, back, given, states=int(0 in free))
+    back, _ = Task(slopes_of, tuple(specs), opaque=True).holding([None, None, *parameters], first=2)
+    spec = np.shape(state), complex
+    task = Task(lambda *a: [forward(*a)], (spec,), opaque=True, gradient=back, states=free.count(0))
+    return _run(task, arrays)[0]
 
 
 def watch(function: Callable[..., Any], *values: Any) -> None:
@@ -84,5 +79,5 @@ def _run(task: Task, arrays: Sequence[Any]) -> Any:
     if framework is None:
         return task(*arrays)
     # Large tables of NumPy's stay out of the framework's hands.
-    task, arrays = task.holding(arrays, keep_first=task.backward is not None)
+    task, arrays = task.holding(arrays, first=0 if task.backward is None else 1)
     return import_module(f"{__name__}.in_{framework}").run(task, arrays)

@@ -16,24 +16,22 @@ _call.multiple_results = True
 
 
 def run(task: Task, arrays: Sequence[Any]) -> Any:
-    return _call.bind(*arrays, task=task)
-
-
-def reversible(ahead: Task, back: Task, arrays: Sequence[Any], states: int) -> Any:
-    """Run ``ahead`` with ``back`` for its gradient, which skips the first ``states`` arrays."""
+    if task.gradient is None:
+        return _call.bind(*arrays, task=task)
     kinds = [array.dtype for array in arrays]
 
     def forward(*given: Any) -> tuple[Any, Any]:
-        (result,) = run(ahead, given)
-        return result, (result, given[states:])
+        (result,) = _call.bind(*given, task=task)
+        _, kept = task.reversed(given, result)
+        return result, kept
 
     def backward(kept: Any, slope: Any) -> tuple[Any, ...]:
-        slopes = run(back, [kept[0], slope, *kept[1]])
+        slopes = _call.bind(slope, *kept, task=task.gradient)
         return tuple(found.astype(kind) for found, kind in zip(slopes, kinds))
 
     function = jax.custom_vjp(lambda *given: forward(*given)[0])
     function.defvjp(forward, backward)
-    return function(*arrays)
+    return [function(*arrays)]
 
 
 @_call.def_abstract_eval
@@ -81,7 +79,7 @@ def _derivative(arrays: Sequence[Any], tangents: Sequence[Any], task: Task) -> t
 
 
 def _transpose(slopes: Sequence[Any], values: Any, *constants: Any, task: Task) -> list[Any]:
-    back = task.transposed(values.aval.shape)
+    back, _ = task.reversed([values.aval], result=None)
     (slope,) = run(back, [ad.instantiate_zeros(slopes[0]), *constants])
     return [slope.astype(values.aval.dtype), *[None] * len(constants)]
 

@@ -21,20 +21,21 @@ class _Call(torch.autograd.Function):
 
     @staticmethod
     def setup_context(context: Any, inputs: Any, output: Any) -> None:
-        context.task, first, *constants = inputs
-        context.shape = first.shape
-        if context.task.backward is None and not context.task.opaque:
+        context.task, *tensors = inputs
+        context.count = len(tensors)
+        if context.task.differentiable:
+            context.back, kept = context.task.reversed(tensors, output[0])
+            context.save_for_backward(*kept)
+            context.save_for_forward(*kept)
+        elif not context.task.opaque:
             context.mark_non_differentiable(*output)
-        context.save_for_backward(*constants)
-        context.save_for_forward(*constants)
 
     @staticmethod
     def backward(context: Any, *slopes: Any) -> Any:
-        if context.task.opaque:
+        if not context.task.differentiable:
             raise ValueError(ONCE_ONLY)
-        constants = context.saved_tensors
-        (slope,) = run(context.task.transposed(context.shape), [slopes[0], *constants])
-        return None, slope, *[None] * len(constants)
+        found = run(context.back, [slopes[0], *context.saved_tensors])
+        return None, *found, *[None] * (context.count - len(found))
 
     @staticmethod
     def jvp(context: Any, _: Any, *tangents: Any) -> Any:
@@ -51,27 +52,3 @@ class _Call(torch.autograd.Function):
 
         results = zip(*(run(task, entries(at)) for at in range(info.batch_size)))
         return tuple(map(torch.stack, results)), (0,) * len(task.specs)
-
-
-def reversible(ahead: Task, back: Task, arrays: Sequence[Any], states: int) -> Any:
-    """Run ``ahead`` with ``back`` for its gradient, which skips the first ``states`` arrays."""
-    return _Reversible.apply(ahead, back, states, *arrays)
-
-
-class _Reversible(torch.autograd.Function):
-    generate_vmap_rule = True
-
-    @staticmethod
-    def forward(ahead: Task, back: Task, states: int, *tensors: Any) -> Any:
-        return run(ahead, tensors)[0]
-
-    @staticmethod
-    def setup_context(context: Any, inputs: Any, output: Any) -> None:
-        _, context.back, states, *tensors = inputs
-        context.save_for_backward(output, *tensors[states:])
-
-    @staticmethod
-    def backward(context: Any, slope: Any) -> Any:
-        result, *parameters = context.saved_tensors
-        slopes = run(context.back, [result, slope, *parameters])
-        return None, None, None, *slopes

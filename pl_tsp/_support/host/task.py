@@ -1,7 +1,7 @@
 """A call of NumPy code, described so that a framework can trace it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -20,13 +20,15 @@ class Task:
     """A NumPy function, with the shape and type of each of its results.
 
     With ``backward``, its one result is linear in its first argument. Otherwise its results count
-    as constants, or if it is ``opaque``, to differentiate them is an error.
+    as constants, or if it is ``opaque``, they have no derivative but the one from ``gradient``.
     """
 
     function: Callable[..., Any]
     specs: tuple[Spec, ...]
     backward: Callable[..., Any] | None = None
     opaque: bool = False
+    gradient: "Task | None" = None  # of the slope, the result and the arguments after the states
+    states: int = 0  # leading arguments that need not be kept for the gradient
 
     def __call__(self, *arrays: Any) -> list[np.ndarray]:
         """Call the function on plain arrays, in 64 bits whatever the arguments' type."""
@@ -36,14 +38,20 @@ class Task:
         )
         return [np.asarray(result, kind) for result, (_, kind) in zip(results, self.specs)]
 
-    def transposed(self, shape: Sequence[int]) -> "Task":
-        """The transpose of a linear task whose first argument has this ``shape``."""
-        assert self.backward is not None
-        return Task(self.backward, ((tuple(shape), float),), self.function)
+    @property
+    def differentiable(self) -> bool:
+        return self.backward is not None or self.gradient is not None
 
-    def holding(self, arrays: Sequence[Any], keep_first: bool) -> tuple["Task", list[Any]]:
-        """A task with the NumPy arrays among these arguments built in, and the other arguments."""
-        free = [at for at, a in enumerate(arrays) if framework_of(a) != "numpy" or at < keep_first]
+    def reversed(self, arrays: Sequence[Any], result: Any) -> tuple["Task", Sequence[Any]]:
+        """The task that passes a slope back through a call, and its arguments after the slope."""
+        if self.gradient is not None:
+            return self.gradient, [result, *arrays[self.states :]]
+        assert self.backward is not None
+        return Task(self.backward, ((np.shape(arrays[0]), float),), self.function), arrays[1:]
+
+    def holding(self, arrays: Sequence[Any], first: int) -> tuple["Task", list[Any]]:
+        """A task with the NumPy arrays in ``arrays[first:]`` built in, and the other arguments."""
+        free = [at for at, a in enumerate(arrays) if framework_of(a) != "numpy" or at < first]
         held = [None if at in free else array for at, array in enumerate(arrays)]
 
         def filled(function: Callable[..., Any], *given: Any) -> Any:
@@ -51,5 +59,5 @@ class Task:
             return function(*(next(rest) if array is None else array for array in held))
 
         backward = None if self.backward is None else partial(filled, self.backward)
-        task = Task(partial(filled, self.function), self.specs, backward, self.opaque)
+        task = replace(self, function=partial(filled, self.function), backward=backward)
         return task, [arrays[at] for at in free]
