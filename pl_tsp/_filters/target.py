@@ -25,7 +25,7 @@ class Target:
 
     def __init__(self, f: Callable[[Any], Any], harmonics: int) -> None:
         # A multiple of 6 puts both ends of the band on the grid.
-        self.intervals = 6 << max(13, math.ceil(math.log2(_OVERSAMPLING * max(harmonics, 1) / 6)))
+        self.intervals = 6 << math.ceil(math.log2(_OVERSAMPLING * harmonics / 6))
         self._margin = round(self.intervals * OFFSET / math.pi)
         self._phi = np.linspace(0, 1, self.intervals - 2 * self._margin + 1)
         # A series that is small on the band can still turn much faster at its ends than inside.
