@@ -27,10 +27,11 @@ _LOWEST_DISTANCE = -10
 
 
 def check_error(document: dict[str, Any]) -> None:
-    """Pass on the message of a reply that holds nothing else."""
+    """Pass on the message of a reply that holds nothing else, or that is Google's with no rows."""
     data = [document[key] for key in document if key not in (*_MESSAGES, "info")]
-    if _said(document) and not any(part and isinstance(part, list | dict) for part in data):
-        raise _failure(document)
+    bare = _said(document) and not any(part and isinstance(part, list | dict) for part in data)
+    if bare or (document.get("rows") == [] and isinstance(document.get("status"), str)):
+        raise FileError(f"the reply has no costs; the service says {_said(document)}")
 
 
 def mend_reply(values: np.ndarray, request: Request) -> None:
@@ -45,10 +46,6 @@ def mend_reply(values: np.ndarray, request: Request) -> None:
     if (slight := (values < 0) & (values > _LOWEST_DISTANCE)).any():
         request.warnings.append(f"negative costs, down to {values[slight].min():g}, were read as 0")
         values[slight] = 0
-
-
-def _failure(reply: dict[str, Any]) -> FileError:
-    return FileError(f"the reply has no costs; the service says {_said(reply)}")
 
 
 def _said(value: Any) -> str:
@@ -69,8 +66,6 @@ def plain_reply(document: Any, request: Request) -> dict[str, Any] | None:
     """The reply with its costs as matrices, or None if the document is no service's reply."""
     try:
         match document:
-            case {"rows": [], "status": str()}:
-                raise _failure(document)
             case {"rows": [{"elements": _}, *_]}:
                 return _distance_matrix(document, request)
             case [{"originIndex": _} | {"origin_index": _}, *_] if any(map(_is_element, document)):
