@@ -203,7 +203,7 @@ def _route_matrix(elements: list[Any], request: Request) -> dict[str, Any]:
     check_cities(len(origins))
     key = _measure([elements], request)
     conditions = any("condition" in element for element in elements)
-    costs: list[Any] = []
+    costs: dict[int, list[str | None]] = {tail: [] for tail in origins}
     doubts = {}
     for tail, head in product(origins, repeat=2):
         element = pairs.get((tail, head), {})
@@ -220,10 +220,9 @@ def _route_matrix(elements: list[Any], request: Request) -> dict[str, Any]:
                 doubts["absent"] = f'without "condition", {tail} to {head} was read as {reading}'
         if element.get("fallbackInfo"):
             doubts["fallback"] = f"the service did not route {tail} to {head} as it was asked to"
-        costs.append(as_cell(element.get(key, 0)).removesuffix("s") if found else None)
+        costs[tail].append(as_cell(element.get(key, 0)).removesuffix("s") if found else None)
     request.warnings += doubts.values()
-    size = len(origins)
-    return {"cities": origins, "costs": [costs[k : k + size] for k in range(0, size**2, size)]}
+    return {"cities": origins, "costs": list(costs.values())}
 
 
 def _takes_any(element: dict[str, Any]) -> bool:
