@@ -32,27 +32,22 @@ def take_weight(headings: Sequence[str], request: Request, place: Place = None) 
     """The column that the weight option names. The option is then used up."""
     weight, request.weight = str(request.weight), None
     found = named(weight, headings)
-    if len(found) > 1:
-        raise _in_doubt(headings, found, place)
     if not found:
         others = ", ".join([quoted(name) for name in headings if name][:8])
         cause = f"the weight option is {quoted(weight)}, but nothing has that name"
         raise FileError(f"{cause}; there is only {others}" if others else cause, place)
-    return found[0]
+    return _only(headings, found, place)
 
 
 def cost_column(headings: Sequence[str], request: Request, place: Place = None) -> int | None:
     """The one column that holds the cost, or None if there are no columns to choose from."""
     if request.weight is not None:
         return take_weight(headings, request, place)
-    preferred = [k for k, name in enumerate(headings) if spoken(name) in ("cost", "weight")]
-    others = [
-        k for k, name in enumerate(headings) if spoken(name) not in ("", "id", "key", "index")
-    ]
+    words = [spoken(heading) for heading in headings]
+    preferred = [k for k, word in enumerate(words) if word in ("cost", "weight")]
+    others = [k for k, word in enumerate(words) if word not in ("", "id", "key", "index")]
     found = preferred or cost_columns(headings) or others
-    if len(found) > 1:
-        raise _in_doubt(headings, found, place)
-    return found[0] if found else None
+    return _only(headings, found, place) if found else None
 
 
 def cost_columns(headings: Sequence[str]) -> list[int]:
@@ -60,6 +55,8 @@ def cost_columns(headings: Sequence[str]) -> list[int]:
     return [k for k, heading in enumerate(headings) if columns_for("cost", [heading])]
 
 
-def _in_doubt(headings: Sequence[str], found: list[int], place: Place) -> FileError:
+def _only(headings: Sequence[str], found: list[int], place: Place) -> int:
+    if len(found) == 1:
+        return found[0]
     listed = " or ".join(quoted(headings[k]) for k in found[:4])
-    return FileError(f"the cost may be {listed}; set the weight option to the right one", place)
+    raise FileError(f"the cost may be {listed}; set the weight option to the right one", place)
