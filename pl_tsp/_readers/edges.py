@@ -65,15 +65,18 @@ def read_edges(table: Table, request: Request) -> Instance:
             f"{quoted(cities[0])} and {quoted(cities[1])} occur in no other row; "
             "if theirs is a title, delete it"
         )
-    ways = None if way is None else ways_of(headings[way], marks.texts)
-    if ways is not None and request.directed is None:
+    if way is None:
+        return Instance(_matrix(pairs, costs, cities, table.parallel, request), cities)
+    meanings = {mark: _way(headings[way], mark.lower()) for mark in set(marks.texts)}
+    ways = np.array([meanings[mark] for mark in marks.texts])
+    if request.directed is None:
         marks.refuse(np.isnan(ways), '{} does not say which ways an edge goes; write "yes" or "no"')
         request.directed = True
         pairs = np.where(ways[:, None] < 0, pairs[:, ::-1], pairs)
         matrix = _matrix(pairs, costs, cities, table.parallel, request)
         return Instance(_with_ways_back(matrix, pairs[ways == 0]), cities)
     matrix = _matrix(pairs, costs, cities, table.parallel, request)
-    if ways is not None and _contradicts(matrix, pairs, ways, request.directed):
+    if _contradicts(matrix, pairs, ways, request.directed):
         request.warnings.append(
             f"the one-way marks are ignored, since directed is set to {request.directed}"
         )
@@ -193,13 +196,8 @@ def way_column(headings: Sequence[str], rows: Sequence[list[str]], request: Requ
     return None
 
 
-def ways_of(heading: str, marks: Sequence[str]) -> np.ndarray:
-    """Each edge's direction: 1 for forward only, -1 for backward only, 0 for both, or else NaN."""
-    meanings = {mark: _way(heading, mark.lower()) for mark in set(marks)}
-    return np.array([meanings[mark] for mark in marks])
-
-
 def _way(heading: str, mark: str) -> float:
+    """An edge's direction: 1 for forward only, -1 for backward only, 0 for both, or else NaN."""
     if mark in BLANKS or _says(mark, TWO_WAY):
         return 0
     if _says(mark, ONE_WAY):
