@@ -19,7 +19,6 @@ from pl_tsp._readers.matrix import read_matrix, warn_of_zeros
 from pl_tsp._readers.names import find_city
 from pl_tsp._readers.points import placed, read_points
 from pl_tsp._readers.table import FileError, Instance, Request, Table, quoted
-from pl_tsp._readers.tsplib import is_tsplib, without_remarks
 from pl_tsp._support import checks
 from pl_tsp._support.text import printable
 
@@ -126,7 +125,7 @@ def load(
 def read_tour(path: str | os.PathLike[str], problem: Problem) -> Tour:
     """The problem's cities, once each, in the order of a TSPLIB tour file."""
     with _naming(os.fsdecode(path)):
-        text = decoding.decode(without_remarks(decoding.read_bytes(path)), Request())
+        text = decoding.decode(tsplib.without_remarks(decoding.read_bytes(path)), Request())
         tour = tsplib.read_tour(text, problem.cities)
         problem.cost(tour)  # refuses a one-way route that has other ends
     return tour
@@ -168,13 +167,13 @@ def _open(name: str, request: Request) -> Table | Instance:
     request.refuse("a file that is not a workbook", "sheet")
     if data.startswith(b"\x93NUMPY"):
         return grids.from_npy(data, request)
-    text = decoding.decode(without_remarks(data), request)
+    text = decoding.decode(tsplib.without_remarks(data), request)
     suffix = os.path.splitext(name.lower().removesuffix(".gz"))[1]
     if _JSON_START.match(text) or suffix in (".json", ".geojson"):
         return json_shapes.from_text(text, request)
     if _XML_START.match(text):
         return json_shapes.from_text(text, request, graphs.parse_graphml)
-    if is_tsplib(suffix, text):
+    if tsplib.is_tsplib(suffix, text):
         return tsplib.read_tsplib(text, request)
     request.assume("layout", "edges" if suffix == ".edgelist" else None)
     return delimited.from_text(graphs.plain_edgelist(text, request), request)

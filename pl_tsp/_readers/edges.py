@@ -11,7 +11,6 @@ from pl_tsp._problem.graphs import NO, ONE_WAY, TWO_WAY, YES
 from pl_tsp._readers import constraints, names, weights
 from pl_tsp._readers.cells import BLANKS, Cells, are_consecutive, is_number
 from pl_tsp._readers.decoding import visible
-from pl_tsp._readers.names import spoken
 from pl_tsp._readers.table import FileError, Instance, Request, Row, Table, check_cities, quoted
 from pl_tsp._support.text import number
 
@@ -209,4 +208,4 @@ def _way(heading: str, mark: str) -> float:
 
 
 def _says(text: str, *patterns: str) -> bool:
-    return bool(re.fullmatch("|".join(patterns), spoken(text)))
+    return bool(re.fullmatch("|".join(patterns), names.spoken(text)))

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterator
 from functools import lru_cache
 from itertools import chain
 from typing import Any
+from xml.etree.ElementTree import iterparse
 
 from pl_tsp._readers import constraints, names, weights
 from pl_tsp._readers.cells import as_cell, is_number
@@ -153,8 +154,6 @@ def parse_graphml(text: str) -> dict[str, Any]:
 
 def _edge_defaults(graphml: str) -> dict[str, str]:
     """The default attributes of edges. networkx leaves out those that are for all elements."""
-    from xml.etree.ElementTree import iterparse
-
     defaults = {}
     for _, element in iterparse(io.StringIO(graphml)):
         if element.tag.endswith("node"):
