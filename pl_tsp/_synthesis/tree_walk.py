@@ -11,7 +11,7 @@ star of its deepest node of that parity, so all those stars are negated by the s
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -101,35 +101,29 @@ class _Sum:
         layout, weights = self._tree.layout, self._tree.weights
         gates = self._add_edge(self._masks[0], layout.step(0), weights[-1])
         if self._length > 1:
-            gates += self._for_each_city(self._leave, self._masks[1:])
+            gates += self._leave_each(self._masks[1:])
         if self._length == layout.steps:
             gates += self._add_edge(self._masks[-1], layout.step(self._length - 1), weights[:, -1])
         return gates + self._add_open_sets()
 
-    def _for_each_city(
-        self,
-        act: Callable[[int, Sequence[int]], list[Instruction]],
-        controls: Sequence[int],
-        bit: int = 0,
-        city: int = 0,
-    ) -> list[Instruction]:
+    def _leave_each(self, masks: Sequence[int], bit: int = 0, city: int = 0) -> list[Instruction]:
         """Unary iteration on all steps at once, in one AND for each city and step.
 
-        ``act(city, matches)`` runs while ``matches[t]`` tells if step t is controlled and is that
-        city. The cities are those that share their first ``bit`` bits with ``city``.
+        ``_leave(city, matches)`` runs while ``matches[t]`` tells if ``masks[t]`` is 1 and step t is
+        that city. The cities are those that share their first ``bit`` bits with ``city``.
         """
         layout = self._tree.layout
         if bit == layout.bits:
-            return act(city, controls)
+            return self._leave(city, masks)
         middle = city + (1 << layout.bits - bit - 1)
         if middle >= layout.steps:
-            return self._for_each_city(act, controls, bit + 1, city)
-        nodes = self._levels[bit][: len(controls)]
-        read = [layout.step(t)[bit] for t in range(len(controls))]
-        if_one = [Instruction(AND, slots) for slots in zip(controls, read, nodes)]
-        low, high = (self._for_each_city(act, nodes, bit + 1, first) for first in (city, middle))
+            return self._leave_each(masks, bit + 1, city)
+        nodes = self._levels[bit][: len(masks)]
+        read = [layout.step(t)[bit] for t in range(len(masks))]
+        if_one = [Instruction(AND, slots) for slots in zip(masks, read, nodes)]
+        low, high = (self._leave_each(nodes, bit + 1, first) for first in (city, middle))
         if_zero = around(each("X", read), if_one)
-        return [*if_zero, *low, *xor_into(controls, nodes), *high, *undo(if_one)]
+        return [*if_zero, *low, *xor_into(masks, nodes), *high, *undo(if_one)]
 
     def _leave(self, city: int, matches: Sequence[int]) -> list[Instruction]:
         tree, left = self._tree, self._tree.left[city]
