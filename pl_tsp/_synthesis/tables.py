@@ -29,20 +29,18 @@ def _signs(size: int) -> np.ndarray:
     return 1.0 - 2.0 * (np.bitwise_count(index[:, None] & index) & 1)
 
 
-def _path(name: str, size: int) -> list[Instruction]:
-    """A rotation of wire ``size`` for each parity of the wires before it."""
+@cache
+def multiplexor(name: str, size: int) -> Block:
+    """Turn the last wire by an angle that the ``size`` wires before it look up. 2^size CX.
+
+    It has a rotation for each parity of those wires.
+    """
     gates = []
     for index in range(1, (1 << size) + 1):
         gates.append(Instruction(name, (size,), OPEN))
         if size:
             gates.append(gate("CNOT", max(size - (index & -index).bit_length(), 0), size))
-    return gates
-
-
-@cache
-def multiplexor(name: str, size: int) -> Block:
-    """Turn the last wire by an angle that the ``size`` wires before it look up. 2^size CX."""
-    return block(_path(name, size))
+    return block(gates)
 
 
 def multiplexor_angles(table: Any) -> Any:
@@ -65,7 +63,7 @@ def half_angles(zero: Any, one: Any) -> Any:
 @cache
 def diagonal(size: int) -> Block:
     """Apply the phase table[x] - table[0] on ``size`` wires, in 2^size - 2 CX."""
-    return block(*(_path("PhaseShift", last) for last in range(size)))
+    return block(*(multiplexor("PhaseShift", last).instructions for last in range(size)))
 
 
 def diagonal_angles(table: Any) -> Any:
