@@ -201,11 +201,6 @@ def phase_if_all(slots: Sequence[int], clean: int, spare: int) -> list[Instructi
     return around(test, controlled_phase(first, second, -1.0, scaled=True))
 
 
-def gated_copy(flag: int, label: Sequence[int], copy: Sequence[int]) -> Instruction:
+def gated_copy(flag: int, label: Sequence[int], copy: Sequence[int]) -> list[Instruction]:
     """Copy the label where the flag is 1, and leave 0 elsewhere. The copy must be undone later."""
-    return Instruction(_gated_copy(len(label)), (flag, *label, *copy))
-
-
-@cache
-def _gated_copy(size: int) -> Block:
-    return block(Instruction(RELATIVE_AND, (0, 1 + bit, 1 + size + bit)) for bit in range(size))
+    return [Instruction(RELATIVE_AND, (flag, one, other)) for one, other in zip(label, copy)]

@@ -49,7 +49,7 @@ def cost_phase(layout: Layout, phases: Any) -> list[Instruction]:
         return [Instruction(path, tuple(label), tables.diagonal_angles(table(phases)), scaled=True)]
 
     def turn_copy(label: Sequence[int], table: Callable[[Any], Any]) -> list[Instruction]:
-        return around([logic.gated_copy(layout.flag, label, copy)], turn(copy, table))
+        return around(logic.gated_copy(layout.flag, label, copy), turn(copy, table))
 
     if layout.flagged:
         return logic.global_phase(0, _left_out(layout, phases), scaled=True) + lookups(layout, turn)

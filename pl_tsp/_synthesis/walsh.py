@@ -9,7 +9,7 @@ import numpy as np
 
 from pl_tsp._support.arrays import product, times
 from pl_tsp._synthesis import fourier, logic, parity_paths, tables, validity
-from pl_tsp._synthesis.circuit import Instruction, invert
+from pl_tsp._synthesis.circuit import Instruction, undo
 from pl_tsp._synthesis.layout import Layout, WorkSlots, label_bits
 from pl_tsp._synthesis.logic import gated_copy, global_phase
 
@@ -53,11 +53,11 @@ def cost_phase(layout: Layout, phases: Any) -> list[Instruction]:
         return gates + in_two_layers
     halves = layout.scratch[: layout.bits], layout.scratch[layout.bits :]
     copies = [gated_copy(layout.flag, layout.step(t), halves[t % 2]) for t in range(layout.steps)]
-    gates.append(copies[0])
+    gates += copies[0]
     for t, transition in enumerate(transitions):
         wires = (*halves[t % 2], *halves[1 - t % 2])
-        gates += [copies[t + 1], transition._replace(wires=wires), invert(copies[t])]
-    return [*gates, invert(copies[-1])]
+        gates += [*copies[t + 1], transition._replace(wires=wires), *undo(copies[t])]
+    return gates + undo(copies[-1])
 
 
 def _transitions(layout: Layout, phases: Any, controlled: bool) -> tuple[Any, list[Any]]:
