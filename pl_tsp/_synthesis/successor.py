@@ -51,15 +51,12 @@ def cost_phase(layout: Layout, phases: Any) -> list[Instruction]:
     def turn_copy(label: Sequence[int], table: Callable[[Any], Any]) -> list[Instruction]:
         return around(logic.gated_copy(layout.flag, label, copy), turn(copy, table))
 
+    # The paths skip the phase at label 0: that of the edges into it, and of the return from it.
+    skipped = phases[:: layout.steps + 1].sum() + phases[layout.steps]
     if layout.flagged:
-        return logic.global_phase(0, _left_out(layout, phases), scaled=True) + lookups(layout, turn)
-    constant = Instruction("PhaseShift", (layout.flag,), _left_out(layout, phases), scaled=True)
+        return logic.global_phase(0, skipped, scaled=True) + lookups(layout, turn)
+    constant = Instruction("PhaseShift", (layout.flag,), skipped, scaled=True)
     return [constant, *lookups(layout, turn_copy)]
-
-
-def _left_out(layout: Layout, phases: Any) -> Any:
-    """The phase that the paths skip at label 0: of the edges into it, and the return from it."""
-    return phases[:: layout.steps + 1].sum() + phases[layout.steps]
 
 
 def add(layout: Layout, targets: Sequence[tuple[int, Any]]) -> list[Instruction]:
