@@ -216,15 +216,8 @@ def _moves(count: int, place: int) -> tuple[Block, Block]:
     here, there = gray(count - 2 - place), gray(count - 3 - place)
     (moving,) = ones_of(here ^ there, token)
     others = [wire for wire in token if wire != moving]
-    values = [bit for wire, bit in zip(token, circuit.bits_of(here, size)) if wire != moving]
-    offered = around(
-        [
-            *logic.flip_if_all(later, is_last, clean),
-            *logic.flips([*others, visited, is_last], [*values, 0, 0]),
-        ],
-        logic.flip_if_all([*others, visited, is_last], moving, clean),
-    )
-    skipped = around(
-        logic.flips(others, values), logic.flip_if_all([*others, visited], moving, clean)
-    )
+    to_ones = logic.xor_constant(~(here | there), token)  # sets ``others`` if the token is here
+    on_offer = logic.flip_if_all(later, is_last, clean) + to_ones + each("X", (visited, is_last))
+    offered = around(on_offer, logic.flip_if_all([*others, visited, is_last], moving, clean))
+    skipped = around(to_ones, logic.flip_if_all([*others, visited], moving, clean))
     return block(offered), block(skipped)
