@@ -136,14 +136,10 @@ def flip_if_all(controls: Sequence[int], target: int, clean: int) -> list[Instru
 def controlled_phase(
     first: int, second: int, angle: float, scaled: bool = False
 ) -> list[Instruction]:
-    def half(wire: int, sign: int) -> Instruction:
-        return Instruction("PhaseShift", (wire,), sign * angle / 2, scaled=scaled)
-
-    return [
-        half(first, 1),
-        half(second, 1),
-        *around([gate("CNOT", first, second)], [half(second, -1)]),
-    ]
+    on_first = Instruction("PhaseShift", (first,), angle / 2, scaled=scaled)
+    on_second = Instruction("PhaseShift", (second,), angle / 2, scaled=scaled)
+    on_parity = Instruction("PhaseShift", (second,), -angle / 2, scaled=scaled)
+    return [on_first, on_second, *around([gate("CNOT", first, second)], [on_parity])]
 
 
 def global_phase(wire: int, angle: Any, scaled: bool = False) -> list[Instruction]:
