@@ -9,6 +9,7 @@ from functools import cache
 import numpy as np
 
 from pl_tsp._synthesis.circuit import OPEN, Instruction, block
+from pl_tsp._synthesis.logic import mcx
 
 
 @cache
@@ -17,17 +18,12 @@ def controlled_rz(controls: int) -> Instruction:
     wires, half = tuple(range(controls + 1)), (controls + 1) // 2
     first, second = wires[:half], wires[half:controls]
     turn = Instruction("RZ", (controls,), OPEN)
-
-    def flip(group: tuple[int, ...], other: tuple[int, ...]) -> Instruction:
-        borrowed = other if len(group) > 2 else ()
-        return Instruction("MCX", (*group, controls), values=(1,) * len(group), borrowed=borrowed)
-
     if not first:
         return Instruction(block([turn]), wires, np.ones(1), scaled=True)
     if not second:
-        gates, angles = [flip(first, ()), turn] * 2, [-0.5, 0.5]
+        gates, angles = [mcx(first, controls, ()), turn] * 2, [-0.5, 0.5]
     else:
-        gates = [flip(first, second), turn, flip(second, first), turn] * 2
+        gates = [mcx(first, controls, second), turn, mcx(second, controls, first), turn] * 2
         angles = [-0.25, 0.25] * 2
     return Instruction(block(gates), wires, np.array(angles), scaled=True)
 

@@ -133,6 +133,16 @@ def flip_if_all(controls: Sequence[int], target: int, clean: int) -> list[Instru
     return around(gates, [Instruction(TOFFOLI, (first, second, target))])
 
 
+def mcx(
+    controls: Sequence[int], target: int, spare: Sequence[int], values: tuple[int, ...] = ()
+) -> Instruction:
+    """PennyLane's multi-controlled X. The ``values`` of its controls are all 1 by default."""
+    # Without a wire to borrow, the stock decomposition is quadratic in the controls.
+    borrowed = tuple(spare) if len(controls) > 2 else ()
+    values = values or (1,) * len(controls)
+    return Instruction("MCX", (*controls, target), values=values, borrowed=borrowed)
+
+
 def controlled_phase(
     first: int, second: int, angle: float, scaled: bool = False
 ) -> list[Instruction]:

@@ -9,6 +9,7 @@ import numpy as np
 from pl_tsp._synthesis import fourier, walsh
 from pl_tsp._synthesis.circuit import OPEN, Block, Instruction, around, bits_of, block
 from pl_tsp._synthesis.layout import Layout, Synthesis, WorkSlots
+from pl_tsp._synthesis.logic import mcx
 
 FAULT_TOLERANT = False
 ON_PERMUTATIONS: Synthesis = walsh  # which takes fewer gates, and fits on these wires
@@ -20,20 +21,10 @@ def work_slots(steps: int) -> WorkSlots:
     return WorkSlots(scratch=0, parity=steps, edges=steps + 3)
 
 
-def all_ones(controls: Sequence[int], target: int, spare: int) -> Instruction:
-    return _flip((1,) * len(controls), controls, target, spare)
-
-
-def _flip(values: tuple[int, ...], controls: Sequence[int], target: int, spare: int) -> Instruction:
-    # Without a wire to borrow, the stock decomposition is quadratic in the controls.
-    borrowed = (spare,) if len(controls) > 2 else ()
-    return Instruction("MCX", (*controls, target), values=values, borrowed=borrowed)
-
-
 def count_labels(layout: Layout, temporary: bool) -> list[Instruction]:
     size = layout.bits
     count = block(
-        _flip(bits_of(label, size), range(size), size + label, size + (label + 1) % layout.steps)
+        mcx(range(size), size + label, [size + (label + 1) % layout.steps], bits_of(label, size))
         for label in range(layout.steps)
     )
     return [Instruction(count, (*layout.step(t), *layout.parity)) for t in range(layout.steps)]
@@ -41,14 +32,14 @@ def count_labels(layout: Layout, temporary: bool) -> list[Instruction]:
 
 def check_edges(layout: Layout) -> tuple[list[Instruction], Sequence[int]]:
     is_permutation, *taken, all_taken = layout.edges
-    gates = [all_ones(layout.parity, is_permutation, 0)]
+    gates = [mcx(layout.parity, is_permutation, [0])]
     for (lookups, wires, _), target in zip(_positions(layout, _mark), taken):
         gates.append(Instruction(lookups, (*wires, target, layout.flag)))
-    return [*gates, all_ones(taken, all_taken, 0)], (is_permutation, all_taken)
+    return [*gates, mcx(taken, all_taken, [0])], (is_permutation, all_taken)
 
 
 def conclude(layout: Layout, results: Sequence[int]) -> list[Instruction]:
-    return [all_ones(results, layout.flag, 0)]
+    return [mcx(results, layout.flag, [0])]
 
 
 def cost_phase(layout: Layout, phases: Any) -> list[Instruction]:
@@ -73,11 +64,11 @@ subtract = partial(fourier.subtract, add)
 def phase_if_all(slots: Sequence[int], clean: int, spare: int) -> list[Instruction]:
     # default.qubit takes seconds over a wide controlled phase, and no time over a wide X.
     phase = Instruction("PhaseShift", (clean,), -1.0, scaled=True)
-    return around([all_ones(slots, clean, spare)], [phase])
+    return around([mcx(slots, clean, [spare])], [phase])
 
 
 def _mark(values: tuple[int, ...]) -> Instruction:
-    return _flip(values, range(len(values)), len(values), len(values) + 1)
+    return mcx(range(len(values)), len(values), [len(values) + 1], values)
 
 
 def _turn(values: tuple[int, ...]) -> Instruction:
