@@ -23,7 +23,6 @@ def inverse_root(count: int) -> float:
 class Superposition(ABC):
     """A distribution over routes of ``steps`` labels. Amplitudes are the positive square roots."""
 
-    name: ClassVar[str]
     # If false, the state is a Hadamard on each route wire, and holds every string of labels.
     only_permutations: ClassVar[bool] = True
     work_slots = 0  # the number that its gates need, if some layouts have fewer
@@ -86,7 +85,7 @@ class Superposition(ABC):
 
         Whatever the state was, the first work slot is back at 0.
         """
-        return [*layout.route]
+        return [*layout.route, *layout.pool[1 : self.work_slots]]
 
     def seeds(self, layout: Layout) -> list[int]:
         """The only slots that can be 1 after undoing ``gates`` on a state of its own routes."""
@@ -94,7 +93,6 @@ class Superposition(ABC):
 
 
 class Uniform(Superposition):
-    name = "uniform"
     only_permutations = False
 
     def chance_of(self, allowed: np.ndarray) -> float:
@@ -108,8 +106,6 @@ class Uniform(Superposition):
 
 
 class Permutations(Superposition):
-    name = "permutations"
-
     def chance_of(self, allowed: np.ndarray) -> float:
         # The steps are alike, so the restricted ones can come first, where the chain is quickest.
         restricted_first = np.argsort(allowed[:, : self.steps].all(axis=1))
@@ -127,7 +123,6 @@ class Permutations(Superposition):
 
 
 class Guided(Superposition):
-    name = "guided"
     chain: GreedyChain
 
     def __init__(self, chain: GreedyChain) -> None:
@@ -148,12 +143,9 @@ class Guided(Superposition):
     def gates(self, layout: Layout) -> list[Instruction]:
         return guided.prepare(layout, self.chain.order, self.chain.greed)
 
-    def tested(self, layout: Layout) -> list[int]:
-        return [*layout.route, *layout.pool[1 : self.work_slots]]
-
     def seeds(self, layout: Layout) -> list[int]:
         return guided.seeds(layout, is_matrix(self.chain.greed))
 
 
-BLIND = {kind.name: kind for kind in (Uniform, Permutations)}
-SUPERPOSITIONS = (*BLIND, Guided.name)
+BLIND = {"uniform": Uniform, "permutations": Permutations}
+SUPERPOSITIONS = (*BLIND, "guided")
