@@ -3,9 +3,8 @@
 So the threshold has no rotations. The tables are those of "successor", as are all other gates.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache, lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -48,8 +47,7 @@ def _sum(layout: Layout, units: Units, slots: tuple[int, ...]) -> tuple[Block, i
     add = Instruction(adder(size, len(addend)), (*total, clean[0], *addend))
     least = []  # of each table
 
-    def add_entry(label: Sequence[int], table: Callable[[Any], np.ndarray]) -> list[Instruction]:
-        entries = table(weights)
+    def add_entry(label: Sequence[int], entries: np.ndarray) -> list[Instruction]:
         least.append(int(entries.min()))
         entries = (entries - entries.min()) % (1 << size)
         if not entries.any():
@@ -58,9 +56,9 @@ def _sum(layout: Layout, units: Units, slots: tuple[int, ...]) -> tuple[Block, i
         return around(named("lookup", [read]), named("adder", [add]))
 
     def by_matches() -> Block:
-        return block(successor.lookups(layout, add_entry, further=max(slots) + 1))
+        return block(successor.lookups(layout, weights, add_entry, further=max(slots) + 1))
 
-    gates = successor.lookups(layout, add_entry)
+    gates = successor.lookups(layout, weights, add_entry)
     return block(gates, cheaper=cache(by_matches)), sum(least)
 
 

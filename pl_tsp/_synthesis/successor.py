@@ -45,29 +45,29 @@ def check_edges(layout: Layout) -> tuple[list[Instruction], Sequence[int]]:
 def cost_phase(layout: Layout, phases: Any) -> list[Instruction]:
     copy, path = scratch(layout)[1], tables.diagonal(layout.bits)
 
-    def turn(label: Sequence[int], table: Callable[[Any], Any]) -> list[Instruction]:
-        return [Instruction(path, tuple(label), tables.diagonal_angles(table(phases)), scaled=True)]
+    def turn(label: Sequence[int], table: Any) -> list[Instruction]:
+        return [Instruction(path, tuple(label), tables.diagonal_angles(table), scaled=True)]
 
-    def turn_copy(label: Sequence[int], table: Callable[[Any], Any]) -> list[Instruction]:
+    def turn_copy(label: Sequence[int], table: Any) -> list[Instruction]:
         return around(logic.gated_copy(layout.flag, label, copy), turn(copy, table))
 
     # The paths skip the phase at label 0: that of the edges into it, and of the return from it.
     skipped = phases[:: layout.steps + 1].sum() + phases[layout.steps]
     if layout.flagged:
-        return logic.global_phase(0, skipped, scaled=True) + lookups(layout, turn)
+        return logic.global_phase(0, skipped, scaled=True) + lookups(layout, phases, turn)
     constant = Instruction("PhaseShift", (layout.flag,), skipped, scaled=True)
-    return [constant, *lookups(layout, turn_copy)]
+    return [constant, *lookups(layout, phases, turn_copy)]
 
 
 def add(layout: Layout, targets: Sequence[tuple[int, Any]]) -> list[Instruction]:
     turn = tables.multiplexor("RZ", layout.bits)
-    return lookups(
-        layout,
-        lambda label, table: [
-            Instruction(turn, (*label, target), tables.multiplexor_angles(table(phases)))
-            for target, phases in targets
-        ],
-    )
+    wires, phases = zip(*targets)
+
+    def turn_each(label: Sequence[int], rows: np.ndarray) -> list[Instruction]:
+        angles = map(tables.multiplexor_angles, rows)
+        return [Instruction(turn, (*label, wire), values) for wire, values in zip(wires, angles)]
+
+    return lookups(layout, np.array(phases), turn_each)
 
 
 def comparison(layout: Layout, units: Units) -> tuple[int, int]:
@@ -79,34 +79,31 @@ subtract = partial(fourier.subtract, add)
 
 def lookups(
     layout: Layout,
-    apply: Callable[[Sequence[int], Callable[[Any], Any]], list[Instruction]],
+    matrix: Any,
+    apply: Callable[[Sequence[int], Any], list[Instruction]],
     further: int | None = None,
 ) -> list[Instruction]:
     """Call ``apply(label, table)`` for tables whose entries add up to a tour's total.
 
+    ``matrix`` is flat, by label. If it is a stack of matrices, each table is a stack too.
     Given the first of some ``further`` clean wires, it fetches with gates that are cheaper if ANDs
     are undone by measurement. Such gates are right only on permutations.
     """
     last, values = layout.steps, tables.labels(layout.steps)
 
-    def cells(tail: Any, head: Any) -> Callable[[Any], Any]:
-        return lambda phases: tables.lookup(phases, tail, head, last + 1)
-
-    def homeward(phases: Any) -> Any:
-        return cells(values, last)(phases) - cells(values, 0)(phases)
+    def table(tail: Any, head: Any) -> Any:
+        return tables.lookup(matrix, tail, head, last + 1)
 
     def row(city: int) -> list[Instruction]:
-        return apply(scratch(layout)[0], cells(city, values))
+        return apply(scratch(layout)[0], table(city, values))
 
     if further is None:
         rows = _for_each_city(layout, row, "fetch")
     else:
         rows = _by_matches(layout, row, further)
-    return [
-        *apply(layout.step(0), cells(last, values)),
-        *rows,
-        *apply(layout.step(last - 1), homeward),
-    ]
+    outward = apply(layout.step(0), table(last, values))
+    homeward = apply(layout.step(last - 1), table(values, last) - table(values, 0))
+    return outward + rows + homeward
 
 
 def scratch(layout: Layout) -> tuple[range, range]:

@@ -73,10 +73,10 @@ def diagonal_angles(table: Any) -> Any:
 
 
 def lookup(edges: Any, tails: Any, heads: Any, cities: int) -> Any:
-    """Entries of a flat matrix by label. Labels outside 0..n-1 stand for no edge and give 0."""
+    """Entries of flat matrices by label. Labels outside 0..n-1 stand for no edge and give 0."""
     tails, heads = np.broadcast_arrays(tails, heads)
     known = ((tails >= 0) & (heads >= 0)).ravel()
-    return times(edges[np.where(known, (tails * cities + heads).ravel(), 0)], known)
+    return times(edges[..., np.where(known, (tails * cities + heads).ravel(), 0)], known)
 
 
 def labels(steps: int) -> np.ndarray:
