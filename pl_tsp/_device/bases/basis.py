@@ -38,16 +38,17 @@ class Basis(ABC):
 
     name: ClassVar[str]
     answers: ClassVar[Ask]
-    size: int  # the number of classes
-    valid: Any  # which classes hold tours; traced if a traced seed draws the classes
+    start: Any  # the amplitudes of the superposition, unless a subclass overrides ``starts``
     zero = -1  # the class of the all-zero string, in which a circuit begins
     held = 0  # how many route wires index the classes, as qubits would: all or none
     estimated = False
     gap: Any = False  # whether an estimate found no tour in a range of cost that may hold one
 
-    def __init__(self, request: BasisRequest) -> None:
+    def __init__(self, request: BasisRequest, tour_classes: int) -> None:
         self.enc, self.scheme, self.units = request.enc, request.scheme, request.units
         self.steps, self.bits = self.scheme.layout.steps, self.scheme.layout.bits
+        self.size = tour_classes + 2
+        self.valid: Any = np.arange(self.size) < tour_classes  # which classes hold tours
 
     @classmethod
     @abstractmethod
@@ -58,16 +59,16 @@ class Basis(ABC):
         """
 
     @abstractmethod
-    def starts(self, xp: Any, request: BasisRequest) -> list[Any]:
-        """The superposition's amplitudes, for each of the request's greeds or else for its own."""
-
-    @abstractmethod
     def below(self, threshold: float | None) -> Any:
         """Which classes a threshold oracle marks."""
 
     @abstractmethod
     def _draw_tours(self, classes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """The labels of one route from each of these classes, of which none is the last two."""
+
+    def starts(self, xp: Any, request: BasisRequest) -> list[Any]:
+        """The superposition's amplitudes, for each of the request's greeds or else for its own."""
+        return [self.start]
 
     def folded(self, xp: Any, weights: Any) -> tuple["Basis", Any]:
         """The basis that answers measurements of costs and edges, and its probabilities."""

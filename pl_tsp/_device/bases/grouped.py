@@ -37,14 +37,9 @@ class Grouped(Basis):
     """
 
     def __init__(self, request: BasisRequest, floors: np.ndarray, roots: np.ndarray) -> None:
-        super().__init__(request)
+        super().__init__(request, len(floors))
         self.floors, self.start = floors, self._with_others(roots)
-        self.size = len(floors) + 2
-        self.valid = np.arange(self.size) < len(floors)
         self._binned: tuple[Sequence[float], _Fractions] | None = None
-
-    def starts(self, xp: Any, request: BasisRequest) -> list[Any]:
-        return [self.start]
 
     def below(self, threshold: float | None) -> np.ndarray:
         if threshold is None:

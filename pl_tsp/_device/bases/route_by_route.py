@@ -19,14 +19,13 @@ from pl_tsp._support.arrays import framework_of, times
 class RouteByRoute(Priced):
     """A basis that answers ``Ask.EDGES``.
 
-    ``routes`` are permutations, valid or not. A framework may be tracing them.
+    ``routes`` are permutations, valid or not. A framework may be tracing them, and so ``valid``.
     """
 
     def __init__(self, request: BasisRequest, routes: Any) -> None:
-        super().__init__(request)
-        self.routes, self.size = routes, len(routes) + 2
+        super().__init__(request, len(routes))
+        self.routes = routes
         self._tables: dict[Hashable, Any] = {}  # tables over the classes, for the next circuit
-        self.valid = np.arange(self.size) < len(routes)
         if not self.scheme.validity.complete:
             self.valid = self._of_routes("valid", self.scheme.validity.among, bool)
 

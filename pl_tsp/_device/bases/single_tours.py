@@ -53,11 +53,8 @@ class SingleTours(RouteByRoute, Listed):
         return request.cache.kept("table", (cls, request.enc, request.units.unit), make)
 
     @cached_property
-    def _start(self) -> np.ndarray:
+    def start(self) -> np.ndarray:
         return self._with_others(np.sqrt(self.scheme.superposition.probability(self.routes)))
-
-    def starts(self, xp: Any, request: BasisRequest) -> list[Any]:
-        return [self._start]
 
     def members(self) -> Members:
         chances = self.scheme.superposition.probability(self.routes)
