@@ -80,7 +80,9 @@ class State:
     def spread_out(self) -> "State":
         """A copy with a column for each route string, for a measurement."""
         state = self.copy()
-        state.classes, state.amplitudes = self.classes.spread_out(self.xp, self.amplitudes)
+        if not self.classes.held:
+            state.classes = self.classes.strings()
+            state.amplitudes = state.classes.spread(self.xp, self.amplitudes)
         return state
 
     def store(self, wire: Hashable) -> None:

@@ -27,11 +27,6 @@ class Listed(Priced, WithMarginals):
     def strings(self) -> "RouteStrings":
         return RouteStrings(self, *self._by_string)
 
-    def spread_out(self, xp: Any, amplitudes: Any) -> tuple["RouteStrings", Any]:
-        """One class for each route string, and the same state in those."""
-        strings = self.strings()
-        return strings, strings.spread(xp, amplitudes)
-
     @cached_property
     def _by_string(self) -> tuple[np.ndarray, np.ndarray]:
         """The class of each route string, and its amplitude in the state that the class stands for.
@@ -71,9 +66,6 @@ class RouteStrings:
 
     def spread(self, xp: Any, amplitudes: Any) -> Any:
         return picked(lifted(xp, amplitudes), self._class) * lifted(xp, self._scale)
-
-    def spread_out(self, xp: Any, amplitudes: Any) -> tuple["RouteStrings", Any]:
-        return self, amplitudes
 
     def starts(self, xp: Any, request: BasisRequest) -> list[Any]:
         return [self.spread(xp, start) for start in self._listed.starts(xp, request)]
