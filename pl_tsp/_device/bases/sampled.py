@@ -71,10 +71,12 @@ class SampledTours(RouteByRoute):
         return request.cache.kept("sample", (key, digest(parameters)), make)
 
     def __init__(self, request: BasisRequest, parameters: list[Any]) -> None:
-        routes, log_densities, factors, gap, rarest = sample_for(request, parameters)
+        size, steps = request.samples, request.scheme.layout.steps
+        by_greed = (len(request.queries.greeds) or 1, size), float
+        specs = [((size, steps), np.int16), by_greed, by_greed, ((), float), ((), float)]
+        sample = host.constant(partial(_draw, request), specs, *parameters)
+        routes, self._log_densities, self._part_factors, self.gap, self._log_rarest = sample
         super().__init__(request, routes)
-        self._log_densities, self._part_factors = log_densities, factors
-        self.gap, self._log_rarest = gap, rarest
 
     def _holds(self, routes: np.ndarray) -> np.ndarray:
         return are_permutations(routes)
@@ -146,25 +148,18 @@ def _warn_if_too_few(request: BasisRequest, carriers: np.ndarray, log_rarest: np
     request.warn_of_underflow(float(log_rarest))
 
 
-def sample_for(request: BasisRequest, parameters: Sequence[Any]) -> Any:
-    """Draw the sample as a pure function of ``parameters``: the seed, greeds and filters' angles.
+def digest(arrays: Sequence[Any]) -> bytes:
+    return hashlib.sha256(b"".join(np.asarray(array).tobytes() for array in arrays)).digest()
+
+
+def _draw(request: BasisRequest, seed: np.ndarray, *parameters: np.ndarray) -> list[Any]:
+    """Draw the sample as a pure function of the seed, the greeds and the filters' angles.
 
     Returns:
         The routes; their log densities, with a row for each greed; the factors by which their
         amplitudes differ within their part of the sample; whether a bin may hold tours though the
         sample has none in it; and the log probability of the rarest stratum.
     """
-    size, steps = request.samples, request.scheme.layout.steps
-    by_greed = (len(request.queries.greeds) or 1, size), float
-    specs = [((size, steps), np.int16), by_greed, by_greed, ((), float), ((), float)]
-    return host.constant(partial(_draw, request), specs, *parameters)
-
-
-def digest(arrays: Sequence[Any]) -> bytes:
-    return hashlib.sha256(b"".join(np.asarray(array).tobytes() for array in arrays)).digest()
-
-
-def _draw(request: BasisRequest, seed: np.ndarray, *parameters: np.ndarray) -> list[Any]:
     count = len(request.queries.greeds)
     greeds, filters = parameters[:count], parameters[count:]
     allowed = [np.nan_to_num(greed).clip(0, 1) for greed in greeds]
