@@ -39,7 +39,7 @@ class Plan:
         self.enc, self.route, self.flag = analysis.enc, analysis.route, analysis.flag
         self.scheme = scheme_of(self.enc)
         self.qubits: dict[Hashable, None] = {}
-        self.queries, self._training = Queries(training=training), training
+        self.queries = Queries(training=training)
         self.spread = False  # whether the state needs a column for each route string
         self._reader = ""  # the name of the first gate that acts on a route wire
         self.flag_is_stored = False
@@ -55,8 +55,6 @@ class Plan:
         if self._reader and not self.spread:
             self.queries.asks |= Ask.BITS
         self._settle_parameters()
-        fixed = [bool(f.controls) and isinstance(f.op, qml.X | qml.Z) for f in analysis.findings]
-        self._fixed_in_a_row = sum(map(all, itertools.pairwise(fixed)))
 
     def _after_warm_start(self, findings: list[Finding]) -> list[Finding]:
         """If the first gates on the route write a permutation, start from that and drop them."""
@@ -82,7 +80,7 @@ class Plan:
         queries, given = self.queries, self.queries.greeds
         queries.filters = [*map(plain_if_fixed, {id(a): a for a in queries.filters}.values())]
         if all(greed is self.enc.greed for greed in given):
-            queries.greeds, queries.training = [], False
+            queries.greeds = []
         elif not queries.training:
             queries.greeds = [*map(plain_if_fixed, given)]
             if len(given) == 1 and type(queries.greeds[0]) is np.ndarray:
@@ -92,12 +90,14 @@ class Plan:
     def compiled(self) -> bool:
         """Whether moves run in compiled loops, which give only a first derivative."""
         small = self.scheme.layout.steps <= _INTERPRETED
-        return Ask.MOVES in self.queries.asks and not small and not self._training
+        return Ask.MOVES in self.queries.asks and not small and not self.queries.training
 
     def bytes_per_class(self, xp: Any, copies: int) -> int:
         """The state's memory at its peak, with so many more copies of it."""
         # JAX keeps no state between two gates that have no parameters, as a rule by hand has.
-        unkept = self._fixed_in_a_row if xp is jax.numpy else 0
+        findings = self.analysis.findings if xp is jax.numpy else []
+        fixed = [bool(f.controls) and isinstance(f.op, qml.X | qml.Z) for f in findings]
+        unkept = sum(map(all, itertools.pairwise(fixed)))
         if xp is not np and self.compiled:
             copies += 2 * (self._waiting.count(None) - unkept)
         elif xp is not np:  # backpropagation keeps one before each call, and each part of a layer
