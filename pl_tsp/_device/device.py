@@ -218,13 +218,13 @@ class SubspaceDevice(Device):
 
     def _simulate(self, circuit: QuantumScript, mode: str | None) -> Any:
         xp, wires = gate_by_gate.array_module_of(circuit), self._wire_order(circuit)
+        shots = circuit.shots.total_shots or 0
         try:
             plan = Plan(circuit.operations)
-            sampled = bool(circuit.shots)
-            measurements = [Measurement(mp, plan, wires, sampled) for mp in circuit.measurements]
+            measurements = [Measurement(mp, plan, wires, shots > 0) for mp in circuit.measurements]
         except UnsupportedError as error:
             return self._without_classes(circuit, str(error), mode)
-        request = self._request(plan, xp, shots=circuit.shots.total_shots or 0)
+        request = self._request(plan, xp, shots=shots)
         try:
             require_strings(request)
         except memory.TooLargeError:
@@ -235,24 +235,22 @@ class SubspaceDevice(Device):
             subject = f"the {measurement.width} wires of {name_of(measurement.process)}"
             needed = 2 * AMPLITUDE_BYTES << measurement.width
             memory.require(needed, subject, "measure fewer wires, or sample", self._max_memory)
-        if shots := circuit.shots.total_shots:
+        if shots:
             numbers = plan.scheme.layout.steps + sum(m.sampled_bits for m in measurements)
             needed = _SAMPLED * shots * numbers
             memory.require(needed, f"{shots:,} shots", "take fewer", self._max_memory)
         with naming_a_unit(request):
             state = self._run(plan, xp, request)
-            if not circuit.shots:
-                results = [measurement.exact(state, request) for measurement in measurements]
+            results = None if shots else [m.exact(state, request) for m in measurements]
         (report,) = self._last.reports
         if any(request.estimates):  # of a measurement, whose error the basis does not know
             report.estimated = True
         elif report.estimated:
-            values = results if not circuit.shots else None
-            standard_error.watch(plan, state, measurements, values, request, report)
-        if not circuit.shots:
+            standard_error.watch(plan, state, measurements, results, request, report)
+        if results is not None:
             return packed(results)
-        counts = [self._surviving(shots, float(state.survival), mode) for shots in circuit.shots]
-        return packed([self._sample(state, measurements, shots) for shots in counts])
+        counts = [self._surviving(count, float(state.survival), mode) for count in circuit.shots]
+        return packed([self._sample(state, measurements, count) for count in counts])
 
     def _without_classes(self, circuit: QuantumScript, why: str, mode: str | None) -> Any:
         """Run a circuit on the live nodes of its tree if it has one, and else gate by gate."""
