@@ -38,8 +38,7 @@ _parameters = partial(QuantumScript.get_parameters, trainable_only=False)
 def array_module_of(circuit: QuantumScript) -> Any:
     """The array module to simulate with: NumPy, unless a parameter belongs to a framework."""
     costs = [m.costs for m in circuit.measurements if isinstance(m, RouteMeasurement)]
-    parameters = circuit.get_parameters(trainable_only=False)
-    return array_module(qml.math.get_interface(*parameters, *costs))
+    return array_module(qml.math.get_interface(*_parameters(circuit), *costs))
 
 
 def simulator_for(circuit: QuantumScript) -> str:

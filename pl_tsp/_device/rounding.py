@@ -67,11 +67,7 @@ def naming_a_unit(request: BasisRequest) -> Iterator[None]:
     try:
         yield
     except memory.TooLargeError as refusal:
-        queries = request.queries
-        beyond = (
-            queries.asks & (Ask.EDGES | Ask.MOVES | Ask.BITS) or queries.strings or queries.greeds
-        )
-        if beyond or not (unit := _fitting_unit(request)):
+        if not (unit := _fitting_unit(request)):
             raise
         advice = f"an Encoding of problem.rounded({unit:g}) at its default resolution would fit"
         raise memory.TooLargeError(f"{refusal}; {advice}") from None
@@ -79,7 +75,9 @@ def naming_a_unit(request: BasisRequest) -> Iterator[None]:
 
 def _fitting_unit(request: BasisRequest) -> float | None:
     """The finest unit whose cost levels fit, among 1, 2 and 5 times the powers of ten."""
-    enc, scheme = request.enc, request.scheme
+    enc, scheme, queries = request.enc, request.scheme, request.queries
+    if queries.asks & (Ask.EDGES | Ask.MOVES | Ask.BITS) or queries.strings or queries.greeds:
+        return None  # the circuit needs a finer basis than cost levels
     costs = scheme.labelling.costs
     if scheme.layout.steps > MAX_STEPS or not scheme.labelling.edges.any():
         return None

@@ -90,9 +90,8 @@ class Basis(ABC):
         tours, others = classes < self.size - 2, classes == self.size - 2
         if tours.any():
             routes[tours] = self._draw_tours(classes[tours], rng)
-        if others.any():
-            start = self.scheme.superposition
-            routes[others] = self._draw_where(start, self._are_others, others.sum(), rng)
+        start = self.scheme.superposition
+        routes[others] = self._draw_where(start, self._are_others, others.sum(), rng)
         return routes
 
     def _holds(self, routes: np.ndarray) -> np.ndarray:
