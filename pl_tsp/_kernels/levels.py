@@ -1,5 +1,6 @@
 """The number or the probability of the tours at each cost, and samples among those of one cost."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -56,23 +57,17 @@ class CostLevels:
     ) -> None:
         weights = np.ascontiguousarray(weights, np.int64)
         self._n, self._max_memory, self._chain = len(weights), max_memory, chain
-        self._kind = "f" if chain else "u"  # of the numbers in a histogram
         self._refuse_at_once(weights, rules)
         self._weights, unit, base = levels_layout.reduce_weights(weights)
         self._rows = levels_layout.lay_out(self._weights, rules)
         room = levels_layout.histogram_bytes(self._rows.bins, chain is None)
         self._require(index_bytes(self._n) + room)
-        # Counts mostly fit narrower types than there is room for. The rest of the pool is never
-        # touched, so the system never backs it with memory.
-        self._pool = np.empty(room, np.uint8)
-        self._starts = np.zeros(self._n, np.int64)
-        self._sizes = np.full(self._n, 8 if chain else 2, np.int64)
-        self._count()
-        last = self._stored(self._n - 1)
+        self._layers = self._count()
+        last = self._layers[-1]
         self._occupied = np.flatnonzero(last)
         self._costs = self._occupied + self._rows.low[-1]
         self.totals: np.ndarray = self._costs * unit + base
-        self.counts: np.ndarray = last[self._occupied].astype(f"{self._kind}8")
+        self.counts: np.ndarray = last[self._occupied].astype(float if chain else np.uint64)
 
     def sample(self, levels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Draw a tour of the cost at each index into ``totals``, as (shots, T) labels."""
@@ -92,7 +87,7 @@ class CostLevels:
             places = offset[rows] + costs[:, None] - legs - low[rows]
             possible = (visited >> lasts & 1 == 1) & (legs >= 0)
             possible &= (offset[rows] <= places) & (places < offset[rows + 1])
-            paths = possible * self._stored(step)[possible * (places - self._first_bin(step))]
+            paths = possible * self._layers[step][possible * (places - self._first_bin(step))]
             if self._chain:
                 sets, alike = np.unique(visited[:, 0], return_inverse=True)
                 sums = (paths * self._chances(sets)[alike, :-1, label[:, 0]]).cumsum(axis=1)
@@ -117,17 +112,15 @@ class CostLevels:
         if allowed.all() or not len(self.counts):
             return self.counts.copy()
         begin = int(allowed.all(axis=1).argmin())
-        layers = range(begin + 1, self._n)
-        rooms = [max((self._stored(t).nbytes for t in layers[k::2]), default=0) for k in (0, 1)]
-        self._require(sum(rooms), held=int(self._starts[-1]) + index_bytes(self._n))
-        buffers = [np.empty(room, np.uint8) for room in rooms]
+        sizes = [layer.nbytes for layer in self._layers]
+        needed = max(map(sum, pairwise([0, *sizes[begin + 1 :]])))
+        self._require(needed, held=sum(sizes) + index_bytes(self._n))
         live = self._reached()
         for step in range(begin, steps):
             live.reshape(-1, self._n)[first[step] : first[step + 1], :steps] &= allowed[step]
-        source = self._stored(begin)
-        for turn, layer in enumerate(layers):
-            whole = self._stored(layer)
-            target = buffers[turn % 2][: whole.nbytes].view(whole.dtype)
+        source = self._layers[begin]
+        for layer in range(begin + 1, self._n):
+            target = np.empty_like(self._layers[layer])
             self._extend(layer, source, target, live, measure=False)
             source = target
         if not live[-1]:
@@ -155,20 +148,19 @@ class CostLevels:
         limit = None if self._max_memory is None else max(self._max_memory - held, 0)
         memory.require(needed, f"{self._n} cities", ADVICE, limit)
 
-    def _count(self) -> None:
-        live = self._reached()
-        source = self._stored(0)
-        source[:], peak = 1, 1
+    def _count(self) -> list[np.ndarray]:
+        """The histograms of each layer. Counts get the narrowest type that is sure to hold them."""
+        live, bins = self._reached(), self._rows.bins
+        layers, peak = [np.ones(bins[0], np.uint16)], 1
         if self._chain:
-            source *= self._chances(np.zeros(1, np.int64))[0, -1, live[: self._n]]
+            layers = [self._chances(np.zeros(1, np.int64))[0, -1, live[: self._n]]]
         for layer in range(1, self._n):
-            self._starts[layer] = self._starts[layer - 1] + levels_layout.padded(source.nbytes)
             # A bin is the sum of at most one bin from each of ``layer`` rows. Types never narrow
             # again, which would take more compilations.
-            self._sizes[layer] = max(levels_layout.count_bytes(layer * peak), source.itemsize)
-            target = self._stored(layer)
-            peak = self._extend(layer, source, target, live, measure=True)
-            source = target
+            kind = np.promote_types(layers[-1].dtype, np.min_scalar_type(layer * peak))
+            layers.append(np.empty(bins[layer], kind))
+            peak = self._extend(layer, layers[-2], layers[-1], live, measure=True)
+        return layers
 
     def _extend(
         self, layer: int, source: np.ndarray, target: np.ndarray, live: np.ndarray, measure: bool
@@ -204,7 +196,3 @@ class CostLevels:
 
     def _first_bin(self, layer: int) -> int:
         return int(self._rows.offset[self._rows.first[layer] * self._n])
-
-    def _stored(self, layer: int) -> np.ndarray:
-        start, size = int(self._starts[layer]), int(self._sizes[layer])
-        return self._pool[start : start + size * self._rows.bins[layer]].view(f"{self._kind}{size}")

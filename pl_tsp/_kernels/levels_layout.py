@@ -91,22 +91,13 @@ def _least_costs(
     return least
 
 
-def count_bytes(largest: int) -> int:
-    """The size of the narrowest count type that holds ``largest``."""
-    return 2 if largest < 2**16 else 4 if largest < 2**32 else 8
-
-
-def padded(size: int) -> int:
-    """Round ``size`` up, so that what follows it is aligned for every count type."""
-    return -(-size // 8) * 8
-
-
 def histogram_bytes(bins: list[int], counted: bool = True) -> int:
     """The bytes that hold layers of these sizes, even if all t! paths of a row cost the same."""
-    return sum(
-        padded(size * (count_bytes(math.factorial(min(layer, MAX_STEPS))) if counted else 8))
-        for layer, size in enumerate(bins)
-    )
+    total = 0
+    for layer, size in enumerate(bins):
+        widest = np.min_scalar_type(math.factorial(min(layer, MAX_STEPS)))
+        total += size * (max(widest.itemsize, 2) if counted else 8)
+    return total
 
 
 def index_bytes(n: int) -> int:
