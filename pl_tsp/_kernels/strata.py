@@ -6,9 +6,9 @@ tour's density is that of the whole mixture, so the sources may overlap.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from itertools import pairwise
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from itertools import pairwise, product
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import hadamard
@@ -36,10 +36,6 @@ class _Stratum(NamedTuple):
     tail: Tail
 
 
-# From the side, a pilot's totals and the log probability of its source: the next cutoff, if any.
-_Next = Callable[[int, np.ndarray, float], int | None]
-
-
 class Mixture:
     """The sources of one sample: the chains, and the strata that the methods below add."""
 
@@ -56,64 +52,60 @@ class Mixture:
         self, recursion: PrunedRecursion, cutoffs: set[int], sides: Sequence[int] = (1, -1)
     ) -> None:
         """Add strata until the tours on each side of each cutoff are common in some source."""
-        for chain in self._chains:
-            for side in sides:
-                outwards = iter(sorted(cutoffs, reverse=side == 1))
-
-                def rare(side: int, totals: np.ndarray, _: float, rest: Any = outwards) -> Any:
-                    return next((c for c in rest if _beyond(totals, side, c).mean() < RARE), None)
-
-                self._descend(chain, recursion, side, rare)
+        for chain, side in product(self._chains, sides):
+            totals = self._pilot(chain, recursion)
+            for cutoff in sorted(cutoffs, reverse=side == 1):
+                if len(totals) and _beyond(totals, side, cutoff).mean() < RARE:
+                    totals, _ = self._add(chain, recursion, side, cutoff)
 
     def follow(self, recursion: PrunedRecursion, grid: np.ndarray, passing: np.ndarray) -> None:
         """Add strata as far out as a filter passes tours, with probability ``passing`` by total."""
-        passed: float  # the probability of passing, among the tours within the last cutoff
-
-        def further(side: int, totals: np.ndarray, log_chance: float) -> int | None:
-            nonlocal passed
-            valid = totals[np.isfinite(totals)]
-            if not len(valid):  # start from the stratum of all tours
-                return int(grid[-1]) + 1 if side == 1 else int(grid[0])
-            edge = np.sort(valid)[::side][int(RARE / 2 * len(valid))]
-            cutoff, each = int(edge) + (side == -1), math.exp(log_chance) / len(totals)
-            passed += each * np.interp(valid[~_beyond(valid, side, cutoff)], grid, passing).sum()
-            most = passing[_beyond(grid, side, cutoff)].max(initial=0)
-            rest = each * len(valid) * RARE / 2 * most
-            return cutoff if rest >= _NEGLIGIBLE * passed and most > 0 else None
-
-        for chain in self._chains:
-            for side in (1, -1):
-                passed = 0.0
-                self._descend(chain, recursion, side, further)
+        for chain, side in product(self._chains, (1, -1)):
+            totals, chance = self._pilot(chain, recursion), 1.0
+            if np.isnan(totals).all():  # start from the stratum of all tours
+                cutoff = int(grid[-1]) + 1 if side == 1 else int(grid[0])
+                totals, chance = self._add(chain, recursion, side, cutoff)
+            passed = 0.0  # the probability of passing, among the tours within the last cutoff
+            while len(totals):
+                valid, each = totals[np.isfinite(totals)], chance / len(totals)
+                cutoff = int(np.sort(valid)[::side][int(RARE / 2 * len(valid))]) + (side == -1)
+                within = valid[~_beyond(valid, side, cutoff)]
+                passed += each * np.interp(within, grid, passing).sum()
+                most = passing[_beyond(grid, side, cutoff)].max(initial=0)
+                rest = each * len(valid) * RARE / 2 * most
+                if not (rest >= _NEGLIGIBLE * passed and most > 0):
+                    break
+                totals, chance = self._add(chain, recursion, side, cutoff)
 
     def reach(self, recursion: PrunedRecursion, share: float) -> None:
         """Add strata until the cheapest tours, which fill a CVaR's ``share``, are common in one."""
-
-        def lower(_: int, totals: np.ndarray, log_chance: float) -> int | None:
-            valid = np.sort(totals[np.isfinite(totals)])
-            if math.exp(log_chance) * RARE * len(valid) / len(totals) <= share:
-                return None
-            return int(valid[int(RARE * len(valid))])
-
         for chain in self._chains:
-            self._descend(chain, recursion, 1, lower)
+            totals, chance = self._pilot(chain, recursion), 1.0
+            while len(totals):
+                valid = np.sort(totals[np.isfinite(totals)])
+                if chance * RARE * len(valid) / len(totals) <= share:
+                    break
+                totals, chance = self._add(chain, recursion, 1, int(valid[int(RARE * len(valid))]))
 
-    def _descend(self, chain: Chain, recursion: PrunedRecursion, side: int, choose: _Next) -> None:
-        pilot, log_chance = chain.draw(_PILOT, self._rng), 0.0
+    def _pilot(self, source: Chain | Tail, recursion: PrunedRecursion) -> np.ndarray:
+        return _totals(source.draw(_PILOT, self._rng), recursion)
+
+    def _add(
+        self, chain: Chain, recursion: PrunedRecursion, side: int, cutoff: int
+    ) -> tuple[np.ndarray, float]:
+        """Add a stratum. Returns its pilot's totals, none if it is empty, and its probability."""
         find = recursion.below if side == 1 else recursion.above
-        while (cutoff := choose(side, _totals(pilot, recursion), log_chance)) is not None:
-            stratum = _Stratum(chain, recursion, side, cutoff, find(cutoff, chain, self._rng))
-            if not len(stratum.tail.totals):
-                self._strata.append(stratum)
-                return
-            pilot, log_chance = stratum.tail.draw(_PILOT, self._rng), stratum.tail.log_chance
-            if not stratum.tail.exact:
-                # The pilot chooses the next cutoff. Reusing its estimate would bias the sample:
-                # high ones would stay at the far end, and low ones would be replaced.
-                recursion.forget_estimates()
-                stratum = stratum._replace(tail=find(cutoff, chain, self._rng))
-                recursion.forget_estimates()
-            self._strata.append(stratum)
+        tail = find(cutoff, chain, self._rng)
+        totals = self._pilot(tail, recursion) if len(tail.totals) else np.zeros(0)
+        chance = math.exp(tail.log_chance)
+        if len(totals) and not tail.exact:
+            # The pilot chooses the next cutoff. Reusing its estimate would bias the sample:
+            # high ones would stay at the far end, and low ones would be replaced.
+            recursion.forget_estimates()
+            tail = find(cutoff, chain, self._rng)
+            recursion.forget_estimates()
+        self._strata.append(_Stratum(chain, recursion, side, cutoff, tail))
+        return totals, chance
 
     def _filled(self) -> list[_Stratum]:
         return [stratum for stratum in self._strata if len(stratum.tail.totals)]
