@@ -11,10 +11,9 @@ import autograd.numpy
 import jax
 import numpy as np
 from autograd.differential_operators import make_jvp_reversemode
-from autograd.extend import defvjp, primitive
 from autograd.tracer import getval
 
-from pl_tsp._support import forks
+from pl_tsp._support import forks, host
 from pl_tsp._support.arrays import framework_of, unfolded
 
 
@@ -52,19 +51,13 @@ def detached(values: Any) -> Any:
 
 def segment_sum(xp: Any, values: Any, segments: Any, size: int) -> Any:
     """The sum of the real ``values`` in each of ``size`` segments."""
-    if isinstance(xp, TorchArrays):
-        return values.new_zeros(size).index_add(0, xp.torch.as_tensor(segments), values)
     if xp is jax.numpy:
         return unfolded(xp.zeros(size).at[segments].add(values))  # its gradient picks entries
-    return _bincount(values, segments, size)
 
+    def add_up(values: np.ndarray, segments: np.ndarray) -> np.ndarray:
+        return np.bincount(segments, values, size)
 
-@primitive
-def _bincount(values: np.ndarray, segments: np.ndarray, size: int) -> np.ndarray:
-    return np.bincount(segments, values, size).astype(float)
-
-
-defvjp(_bincount, lambda _, values, segments, size: lambda slope: slope[segments])
+    return host.linear(add_up, np.take, (size,), values, segments)
 
 
 def row_by_row(xp: Any, function: Callable[..., Any], arrays: Sequence[Any]) -> Any:
