@@ -4,7 +4,6 @@ JAX and Autograd have twins of NumPy. PyTorch gets one here, and is imported onl
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache
 from typing import Any
 
 import autograd.numpy
@@ -30,7 +29,7 @@ def array_module(interface: str) -> Any:
             )
         return jax.numpy
     if interface == "torch":
-        return _torch_arrays()
+        return TorchArrays()
     raise ValueError(
         f"tsp.subspace takes NumPy, JAX, Autograd or PyTorch parameters, not {interface}"
     )
@@ -133,6 +132,3 @@ class TorchArrays:
 
     def stack(self, arrays: Sequence[Any], axis: int = 0) -> Any:
         return self.torch.stack(self._alike(arrays), axis)
-
-
-_torch_arrays = cache(TorchArrays)
