@@ -4,7 +4,7 @@ Its gradient runs the gates backwards from the final state, so it stores no stat
 """
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -125,30 +125,21 @@ def _sweep(arrays: Sequence[Any], tables: Sequence[MoveTable], betas: Any) -> np
         begins = range(a * size, b * size, size)
         return np.sum([[run(at, x, x + size, slice(None)) for at in group] for x in begins], axis=0)
 
+    def cache_for(at: int) -> int | None:
+        return next((size for size in _CACHES if tables[at].block <= size), None)
+
     tasks = min(span // _PER_TASK, _MOST_TASKS)
-    for group, size in _groups(tables):
-        parts: list[Any]
-        if size:
-            parts = in_threads(partial(some_blocks, group, size), 0, span // size, tasks)
+    for cache, successive in itertools.groupby(range(len(tables)), cache_for):
+        group = list(successive)
+        if cache is None:
+            for at in group:
+                pairs = len(tables[at].firsts)
+                totals[at] = np.sum(in_threads(partial(some_pairs, at), 0, pairs, tasks))
         else:
-            parts = in_threads(partial(some_pairs, *group), 0, len(tables[group[0]].firsts), tasks)
-        totals[group] = np.sum(parts, axis=0)
-    return totals
-
-
-def _groups(tables: Sequence[MoveTable]) -> Iterator[tuple[list[int], int]]:
-    """Group successive moves that fit a cache, with their stretch's size. A large move gets 0."""
-
-    def cache_for(at: int) -> int:
-        return next((size for size in _CACHES if tables[at].block <= size), 0)
-
-    for cache, run in itertools.groupby(range(len(tables)), cache_for):
-        group = list(run)
-        if cache:
             block = max(tables[at].block for at in group)
-            blocks = tables[0].span // block
+            blocks = span // block
             # Few and long calls keep the threads from waiting for each other.
             together = next(k for k in range(min(cache // block, blocks), 0, -1) if not blocks % k)
-            yield group, block * together
-        else:
-            yield from (([at], 0) for at in group)
+            work = partial(some_blocks, group, block * together)
+            totals[group] = np.sum(in_threads(work, 0, blocks // together, tasks), axis=0)
+    return totals
