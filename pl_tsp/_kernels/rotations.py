@@ -23,6 +23,10 @@ def amplify(xp: Any, amplitudes: Any, axis: Any, marked: Any, rounds: int) -> An
     They turn the plane of the marked and unmarked parts of ``axis``. Outside that plane they keep
     marked states and negate the others.
     """
+    if not rounds:
+        return amplitudes
+    if all(isinstance(array, np.ndarray) for array in (amplitudes, axis, marked)):
+        xp = np
     good, good_norm = _normalised(xp, axis * lifted(xp, marked))
     bad, bad_norm = _normalised(xp, axis * lifted(xp, ~marked))
     angle = 2.0 * rounds * xp.arctan2(good_norm, bad_norm)

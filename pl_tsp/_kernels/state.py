@@ -178,13 +178,7 @@ class State:
         self._commit(self.amplitudes + (self.xp.exp(-1j * beta) - 1) * along * start, controls)
 
     def search(self, start: Any, marked: Any, rounds: int, controls: Controls) -> None:
-        self._commit(self._searched(self.amplitudes, start, marked, rounds), controls)
-
-    def _searched(self, amplitudes: Any, start: Any, marked: Any, rounds: int) -> Any:
-        if not rounds:
-            return amplitudes
-        plain = all(isinstance(array, np.ndarray) for array in (amplitudes, start, marked))
-        return rotations.amplify(np if plain else self.xp, amplitudes, start, marked, rounds)
+        self._commit(rotations.amplify(self.xp, self.amplitudes, start, marked, rounds), controls)
 
     def turn_signal(self, signal: Hashable, rows: Any, controls: Controls) -> None:
         """Apply [[a, b], [c, d]] to the signal, where each entry has one value for each class."""
@@ -211,7 +205,7 @@ class State:
             rows = (keep, -xp.conj(passed)), (passed, xp.conj(keep))
 
         def amplify_success() -> None:
-            begun = self._searched(start, start, valid, validity_rounds)
+            begun = rotations.amplify(xp, start, start, valid, validity_rounds)
             axis = xp.concatenate([keep * begun, passed * begun])
             both, half = xp.concatenate(self._split(signal), axis=-1), self.classes.size
             marked = np.arange(2 * half) >= half
