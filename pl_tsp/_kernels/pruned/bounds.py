@@ -28,6 +28,13 @@ class Bounds(NamedTuple):
     after: np.ndarray  # (n, words): and with an edge from it
 
 
+class States(NamedTuple):
+    left: np.ndarray  # (states, words): the set of unvisited cities
+    lasts: np.ndarray
+    costs: np.ndarray
+    log_chances: np.ndarray
+
+
 def bounds_below(weights: np.ndarray, penalties: np.ndarray, cutoff: int) -> Bounds:
     """The tables for a cutoff. ``penalties`` is (2, n), to leave and enter, and 0 at the start."""
     shift = max(50 - cutoff.bit_length(), 0)

@@ -6,7 +6,7 @@ the compile time that a first run waits for.
 
 import numpy as np
 
-from pl_tsp._kernels.pruned.bounds import LABEL_BITS, MISSING, Bounds
+from pl_tsp._kernels.pruned.bounds import LABEL_BITS, MISSING, Bounds, States
 from pl_tsp._support.compiled import compiled
 
 _FAR = MISSING << LABEL_BITS
@@ -69,19 +69,14 @@ def forced_city(
 
 @compiled
 def list_arcs(
-    left: np.ndarray,
-    lasts: np.ndarray,
-    costs: np.ndarray,
-    order: np.ndarray,
-    arcs: np.ndarray,
-    scratch: np.ndarray,
-    bounds: Bounds,
+    states: States, order: np.ndarray, arcs: np.ndarray, scratch: np.ndarray, bounds: Bounds
 ) -> int:
     """Write the state, city, slack and dead ends of each arc that the bound allows.
 
     Dead ends are the tree's leaves, besides the two ends of the path. States with the same cities
     ``left`` are neighbours, and share their tree. Returns the number of arcs.
     """
+    left, lasts, costs, _ = states
     weights, shift, cutoff, entering, links, home, refunds, before, after = bounds
     start, cities, degrees = len(links), scratch[3], scratch[4]
     written = count = forced = tree = refund = leaves = nearest = runner_up = 0

@@ -14,19 +14,12 @@ import numpy as np
 from scipy.special import softmax
 
 from pl_tsp._encoding.chain import Chain
-from pl_tsp._kernels.pruned.bounds import Bounds, as_members, as_sets
+from pl_tsp._kernels.pruned.bounds import Bounds, States, as_members, as_sets
 from pl_tsp._problem.validity import Rules
 from pl_tsp._support.threads import in_threads
 
 _ENTRIES_PER_TASK = 2**17  # states times cities
 _LEAST_LOG = -600  # so that no probability underflows
-
-
-class _States(NamedTuple):
-    left: np.ndarray
-    lasts: np.ndarray
-    costs: np.ndarray
-    log_chances: np.ndarray
 
 
 class _Arcs(NamedTuple):
@@ -133,7 +126,7 @@ class Sweep:
     def run(self) -> Swept:
         n, thinning = len(self._singles), self.thinning
         everything = as_sets(np.arange(n)[None] < n - 1)
-        states = _States(everything, np.array([n - 1]), np.zeros(1, np.int64), np.zeros(1))
+        states = States(everything, np.array([n - 1]), np.zeros(1, np.int64), np.zeros(1))
         spared = thinning.spared if thinning else np.zeros((0, n - 1), np.int64)
         reached = np.zeros(len(spared), np.int64)  # the state of each spared route
         for step, unvisited in enumerate(range(n - 1, 0, -1)):
@@ -146,7 +139,7 @@ class Sweep:
             reached = targets[_find(arcs, reached, spared[:, step])]
         return Swept(states.costs, states.log_chances, self._exact_below, self._layers)
 
-    def _arcs_from(self, states: _States, unvisited: int) -> _Arcs:
+    def _arcs_from(self, states: States, unvisited: int) -> _Arcs:
         from pl_tsp._kernels.pruned.loops import list_arcs
 
         n, chain = len(self._singles), self.chain
@@ -156,16 +149,15 @@ class Sweep:
             counts[a] = (b - a) * unvisited
             self.reserve(sum(counts.copy().values()), self._stored)
             room, scratch = np.empty((4, counts[a]), np.int64), np.zeros((5, n), np.int64)
-            paths = states.left[a:b], states.lasts[a:b], states.costs[a:b]
-            counts[a] = list_arcs(*paths, chain.order, room, scratch, self.bounds)
+            part = States(*(column[a:b] for column in states))
+            counts[a] = list_arcs(part, chain.order, room, scratch, self.bounds)
             listed = room[:, : counts[a]]
             if self.rules:
-                allowed = self.rules.may_follow(as_members(paths[0], n - 1), n - 1 - unvisited)
+                allowed = self.rules.may_follow(as_members(part.left, n - 1), n - 1 - unvisited)
                 listed = listed[:, allowed[listed[0], listed[1]]]
             sources, cities, slacks, dead_ends = listed
-            log_chances = (
-                states.log_chances[a:b][sources] + chain.log_chances(*paths[:2])[sources, cities]
-            )
+            onwards = chain.log_chances(part.left, part.lasts)
+            log_chances = part.log_chances[sources] + onwards[sources, cities]
             sources = (sources + a).astype(np.int32)
             slacks = slacks >> self.bounds.shift
             priorities = log_priorities(log_chances, slacks, dead_ends, unvisited - 1, chain.even)
@@ -188,7 +180,7 @@ class Sweep:
         risks = (1 - chances[kept]).astype(np.float16)
         return arcs._replace(log_chances=arcs.log_chances + np.log(factors), risks=risks)
 
-    def _merge(self, states: _States, arcs: _Arcs, unvisited: int) -> tuple[_States, np.ndarray]:
+    def _merge(self, states: States, arcs: _Arcs, unvisited: int) -> tuple[States, np.ndarray]:
         """The next layer's states, and the one that each arc leads to."""
         weights, lasts = self.bounds.weights, arcs.cities
         left = states.left[arcs.sources] ^ self._singles[lasts]
@@ -212,7 +204,7 @@ class Sweep:
         self._stored += len(order)
         targets, one = np.empty_like(ranks), order[firsts]
         targets[order] = ranks
-        return _States(left[one], lasts[one].astype(np.int64), costs[one], log_chances), targets
+        return States(left[one], lasts[one].astype(np.int64), costs[one], log_chances), targets
 
 
 def _find(arcs: _Arcs, sources: np.ndarray, cities: np.ndarray) -> np.ndarray:
