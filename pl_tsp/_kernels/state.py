@@ -198,28 +198,25 @@ class State:
     ) -> None:
         """Amplify validity, apply the filter with this first column, and amplify its success."""
         xp, valid, (keep, passed) = self.xp, self.classes.valid, column
-        sign = -1 if inverse else 1
-        if inverse:
-            rows = (xp.conj(keep), xp.conj(passed)), (-passed, keep)
-        else:
-            rows = (keep, -xp.conj(passed)), (passed, xp.conj(keep))
 
-        def amplify_success() -> None:
+        def amplify_success(rounds: int) -> None:
+            if not rounds:
+                return
             begun = rotations.amplify(xp, start, start, valid, validity_rounds)
             axis = xp.concatenate([keep * begun, passed * begun])
             both, half = xp.concatenate(self._split(signal), axis=-1), self.classes.size
             marked = np.arange(2 * half) >= half
-            both = rotations.amplify(xp, both, axis, marked, sign * rounds)
+            both = rotations.amplify(xp, both, axis, marked, rounds)
             self._commit(self._join(both[..., :half], both[..., half:]), controls)
 
-        stages = [
-            lambda: self.search(start, valid, sign * validity_rounds, controls),
-            lambda: self.turn_signal(signal, rows, controls),
-        ]
-        if rounds:
-            stages.append(amplify_success)
-        for stage in reversed(stages) if inverse else stages:
-            stage()
+        if inverse:
+            amplify_success(-rounds)
+            self.turn_signal(signal, ((xp.conj(keep), xp.conj(passed)), (-passed, keep)), controls)
+            self.search(start, valid, -validity_rounds, controls)
+        else:
+            self.search(start, valid, validity_rounds, controls)
+            self.turn_signal(signal, ((keep, -xp.conj(passed)), (passed, xp.conj(keep))), controls)
+            amplify_success(rounds)
 
     def _split(self, wire: Hashable) -> list[Any]:
         shape = (1 << self.qubits.index(wire), 2, -1, self.amplitudes.shape[-1])
