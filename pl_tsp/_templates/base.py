@@ -86,19 +86,18 @@ class Template(Operation, OurOperation):
     def _action(self) -> Action | None:
         return None
 
-    def _operations(self) -> list[Operator]:
-        """The decomposition, queued as it is built."""
-        raise NotImplementedError
+    def _operations(self, guarded: bool = False) -> list[Operator]:
+        """The decomposition, queued as it is built.
 
-    def _plain_operations(self) -> list[Operator]:
-        """A decomposition whose kinds of gates do not depend on the parameters' values."""
-        return self._operations()
+        Only with ``guarded``, as for ``emit``, do its kinds of gates depend on the parameters.
+        """
+        raise NotImplementedError
 
     @classmethod
     def compute_decomposition(cls, *data: Any, wires: Any, **settings: Any) -> list[Operator]:
         with qml.QueuingManager.stop_recording():
             template = cls.assembled(data, wires, settings)
-        return template._operations()
+        return template._operations(guarded_gates.allowed())
 
     @property
     def hash(self) -> int:
@@ -175,7 +174,7 @@ class Template(Operation, OurOperation):
         def gate_counts(shapes: Any, width: int, settings: Any) -> dict[Any, int]:
             with off_the_record():
                 data = [np.ones(shape) for shape in shapes]
-                gates = cls.assembled(data, range(width), dict(settings))._plain_operations()
+                gates = cls.assembled(data, range(width), dict(settings))._operations()
             return Counter(qml.resource_rep(type(op), **op.resource_params) for op in gates)
 
         # Rules go by name, and a user's own operator may have this one.
@@ -184,7 +183,7 @@ class Template(Operation, OurOperation):
         def template_gates(*data: Any, wires: Any, **settings: Any) -> None:
             with qml.QueuingManager.stop_recording():
                 template = cls.assembled(data, wires, settings)
-            template._plain_operations()
+            template._operations()
 
         qml.add_decomps(cls, template_gates)
 
@@ -233,16 +232,12 @@ class GateTemplate(Template, abstract=True):
             for same in zip(*(flatten(one.circuit()) for one in each), strict=True)
         ]
 
-    def _operations(self) -> list[Operator]:
-        if not guarded_gates.allowed():
-            return self._plain_operations()
-        return emit(self._guarded_circuit(), self.wires, self.factor, guarded=True)
+    def _operations(self, guarded: bool = False) -> list[Operator]:
+        circuit = self._guarded_circuit() if guarded else self.circuit()
+        return emit(circuit, self.wires, self.factor, guarded)
 
     def _guarded_circuit(self) -> Instruction:
         return self.circuit()
-
-    def _plain_operations(self) -> list[Operator]:
-        return emit(self.circuit(), self.wires, self.factor)
 
     @property
     def factor(self) -> Any:

@@ -27,7 +27,7 @@ class CompositeTemplate(Template, abstract=True):
                 ]
             return stretches
 
-    def _operations(self) -> list[Operator]:
+    def _operations(self, guarded: bool = False) -> list[Operator]:
         operations: list[Operator] = []
         for ops, times in self.stretches():
             if qml.compiler.active() and times > 1:

@@ -123,7 +123,7 @@ def stock_gates(ops):
     for op in ops:
         if isinstance(op, qml.ops.Adjoint) and isinstance(op.base, Template):
             op = op.base.adjoint()
-        yield from stock_gates(op._plain_operations()) if isinstance(op, Template) else [op]
+        yield from stock_gates(op._operations()) if isinstance(op, Template) else [op]
 
 
 def qnode(enc, device="lightning.qubit", body=search, stock=False, measure=None, **options):
