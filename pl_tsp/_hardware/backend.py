@@ -176,10 +176,7 @@ class Backend:
         tape = as_run(job, self.name).copy(measurements=measurements, shots=shots)
         if not self._abilities.takes_templates:
             (tape,), _ = lower(tape)
-        settings = job_settings.seeded(self._device, self.name, seed)
-        settings += job_settings.transpiler_seeded(self._device, self.name, self._seed)
-        settings += job_settings.narrowed(self._device, self.name, len(tape.wires))
-        settings += job_settings.cancellable(self.name)
+        settings = job_settings.for_job(self._device, self.name, len(tape.wires), seed, self._seed)
         if self._wire_map:
             (tape,), _ = qml.map_wires(tape, self._wire_map)
         with job_settings.applied(settings):

@@ -25,14 +25,20 @@ def applied(settings: list[Setting]) -> Iterator[None]:
             setattr(*setting)
 
 
-def plugin_of(device: Any) -> Any:
-    """The plugin itself. PennyLane wraps those of its older interface, and passes on no writes."""
-    return getattr(device, "target_device", device)
+def for_job(device: Any, name: str, width: int, seed: int, routing_seed: int) -> list[Setting]:
+    """All settings for a job on ``width`` wires."""
+    # PennyLane wraps a plugin of its older interface, and passes on no writes.
+    plugin = getattr(device, "target_device", device)
+    settings = _seeded(plugin, name, seed)
+    if name.startswith("qiskit."):
+        settings.append(_transpiler_seeded(plugin, name, routing_seed))
+    if name.startswith("ionq."):
+        settings += [*_narrowed(plugin, width), _cancellable()]
+    return settings
 
 
-def seeded(device: Any, name: str, seed: int) -> list[Setting]:
+def _seeded(device: Any, name: str, seed: int) -> list[Setting]:
     """Settings that seed one job, since many devices would start each on the same numbers."""
-    device = plugin_of(device)
     seed = max(seed, 1)  # IonQ refuses 0, and Qiskit's runtime takes it for none
     if isinstance(getattr(device, "_rng", None), np.random.Generator):
         # A PRNGKey overrides the generator, and Lightning's state vector keeps its first one.
@@ -52,28 +58,22 @@ def seeded(device: Any, name: str, seed: int) -> list[Setting]:
     return []
 
 
-def transpiler_seeded(device: Any, name: str, seed: int) -> list[Setting]:
-    """Settings that make Qiskit's layout and routing repeatable. The caller's own seed wins."""
-    if not name.startswith("qiskit."):
-        return []
-    device = plugin_of(device)
+def _transpiler_seeded(device: Any, name: str, seed: int) -> Setting:
+    """A setting that makes Qiskit's layout and routing repeatable. The caller's own seed wins."""
     key = "_transpile_args" if name == "qiskit.remote" else "transpile_args"
-    return [(device, key, {"seed_transpiler": seed % 2**32} | getattr(device, key))]
+    return device, key, {"seed_transpiler": seed % 2**32} | getattr(device, key)
 
 
 def routed(device: Any, tape: qml.tape.QuantumScript, seed: int) -> Any:
     """The Qiskit circuit that ``qiskit.remote`` would send for a lowered tape. It sends nothing."""
     from pennylane_qiskit.converter import circuit_to_qiskit
 
-    with applied(transpiler_seeded(device, "qiskit.remote", seed)):
+    with applied([_transpiler_seeded(device, "qiskit.remote", seed)]):
         return device.compile_circuits([circuit_to_qiskit(tape, device.num_wires)])[0]
 
 
-def narrowed(device: Any, name: str, width: int) -> list[Setting]:
+def _narrowed(device: Any, width: int) -> list[Setting]:
     """Settings that hide idle wires from IonQ's plugin, which fills arrays over all states."""
-    if not name.startswith("ionq."):
-        return []
-    device = plugin_of(device)
     wires = qml.wires.Wires(device.wires[:width])
     positions = {w: at for at, w in enumerate(wires)}
     return [
@@ -83,10 +83,8 @@ def narrowed(device: Any, name: str, width: int) -> list[Setting]:
     ]
 
 
-def cancellable(name: str) -> list[Setting]:
-    """Settings that make a cancelled job fail, which IonQ's plugin would poll for ever."""
-    if not name.startswith("ionq."):
-        return []
+def _cancellable() -> Setting:
+    """A setting that makes a cancelled job fail, which IonQ's plugin would poll for ever."""
     from pennylane_ionq.api_client import Job
 
     def is_over(job: Any) -> bool:
@@ -95,4 +93,4 @@ def cancellable(name: str) -> list[Setting]:
             raise RuntimeError("the job was cancelled")
         return status == "FAILED"
 
-    return [(Job, "is_failed", property(is_over))]
+    return Job, "is_failed", property(is_over)
