@@ -16,9 +16,7 @@ def compare_by(kind: type, equal: Callable[[Any, Any], bool]) -> None:
 def with_transforms(qnode: qml.QNode, *transforms: Any) -> qml.QNode:
     """A copy of the QNode with these transforms, added without calling their rules for QNodes."""
     result = copy.copy(qnode)
-    result._compile_pipeline = qnode.compile_pipeline
-    for transform in transforms:
-        result._compile_pipeline = result._compile_pipeline + transform
+    result._compile_pipeline = qnode.compile_pipeline + qml.CompilePipeline(*transforms)
     return result
 
 
