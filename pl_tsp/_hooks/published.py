@@ -37,7 +37,6 @@ def published_by(device: Any, name: str) -> Published:
 
 def _reserved(arn: str, options: dict[str, Any]) -> bool:
     """Whether a machine is reserved, by the plugin's option or by ``DirectReservation``."""
-    device, window = (
-        os.getenv(f"AMZN_BRAKET_RESERVATION_{x}_ARN") for x in ("DEVICE", "TIME_WINDOW")
-    )
+    device = os.getenv("AMZN_BRAKET_RESERVATION_DEVICE_ARN")
+    window = os.getenv("AMZN_BRAKET_RESERVATION_TIME_WINDOW_ARN")
     return bool(options.get("reservation_arn") or (device == arn and window))
