@@ -19,7 +19,7 @@ _NOTICEABLE = 0.01  # of the best cost, and of the span of tour costs
 _NEGLIGIBLE = 1e-6  # of the span of tour costs
 
 
-@dataclass(frozen=True)
+@dataclass
 class GroverMethod(Method):
     """A method whose jobs are those of exponential searches."""
 

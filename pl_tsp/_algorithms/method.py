@@ -3,15 +3,19 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
+from functools import partial
 from typing import Any, ClassVar
 
 from pl_tsp._algorithms.encoder import Reading
 from pl_tsp._algorithms.search import Budget, Search
 from pl_tsp._encoding.encoding import Encoding
+from pl_tsp._encoding.superpositions import SUPERPOSITIONS
 from pl_tsp._hardware.backend import Backend, Job
 from pl_tsp._problem.problem import Problem
+from pl_tsp._support import checks
 
 CONFIDENCE = 0.99
+any_superposition = partial(checks.one_of, choices=SUPERPOSITIONS)
 
 
 def option(check: Callable[[str, Any], Any], default: Any = None) -> Any:
@@ -23,7 +27,7 @@ def option(check: Callable[[str, Any], Any], default: Any = None) -> Any:
     return field(default=None, metadata={"check": check, "default": default})
 
 
-@dataclass(frozen=True)
+@dataclass
 class Method(ABC):
     """A method, set up for one problem, device and budget.
 
@@ -34,13 +38,12 @@ class Method(ABC):
     problem: Problem
     backend: Backend
     budget: Budget
-    superposition: str | None = None  # the caller's
+    superposition: str = option(any_superposition, "permutations")
     confidence: float = CONFIDENCE
     resolution: float | None = None
 
     ignored: ClassVar[tuple[str, ...]] = ()  # other methods' options, which only cause a warning
     starts_from: ClassVar[str] = "initial"  # the argument of solve that gives it a warm start
-    default_superposition: ClassVar[str] = "permutations"
     has_oracles: ClassVar[bool] = True  # if not, its jobs only sample the register
     fewest_shots: ClassVar[int] = 1  # in a job, where a budget is spread over the jobs
 
@@ -60,8 +63,8 @@ class Method(ABC):
         """Why the argument of ``solve`` with this name has no effect, if it has none."""
         if name in self.ignored:
             return "the method does not use it"
-        if name == "greed" and self.first_superposition != "guided":
-            return f"the superposition is {self.first_superposition!r}, and not 'guided'"
+        if name == "greed" and self.superposition != "guided":
+            return f"the superposition is {self.superposition!r}, and not 'guided'"
         if name in ("learning_rate", "share") and getattr(self, "steps", None) == 0:
             return "steps is 0"
         return None
@@ -93,16 +96,6 @@ class Method(ABC):
     @property
     def max_jobs(self) -> float:
         return self.budget.max_jobs
-
-    @property
-    def first_superposition(self) -> str:
-        return self.default_superposition if self.superposition is None else self.superposition
-
-    @property
-    def default_synthesis(self) -> str:
-        defaults = self.backend.defaults
-        guided = self.first_superposition == "guided"
-        return defaults.guided_synthesis if guided else defaults.synthesis
 
     @property
     def default_shots(self) -> int:

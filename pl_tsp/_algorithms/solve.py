@@ -115,6 +115,7 @@ def solve(
     confidence = checks.fraction("confidence", confidence)
     given = _checked_options(
         method,
+        superposition=superposition,
         layers=layers,
         angles=angles,
         mixer=mixer,
@@ -132,9 +133,10 @@ def solve(
         raise ValueError(f"progress must be a function of one Step, but is {progress!r}")
     seed, known = _checked_seed(seed), _checked_initial(initial, problem)
     options = {name: value for name, value in given.items() if name not in kind.ignored}
-    chosen = kind(problem, backend, budget, superposition, **options)
-    start = chosen.first_superposition
-    synthesis = chosen.default_synthesis if synthesis is None else synthesis
+    chosen = kind(problem, backend, budget, **options)
+    start, defaults = chosen.superposition, backend.defaults
+    if synthesis is None:
+        synthesis = defaults.guided_synthesis if start == "guided" else defaults.synthesis
     enc = Encoding(problem, start, synthesis, "assignment", resolution, guide=guide, greed=greed)
     for name in given if np.array_equal(enc.greed, GREED) else [*given, "greed"]:
         if reason := chosen.why_unused(name):

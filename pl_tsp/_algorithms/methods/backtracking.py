@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._algorithms.descent import rounding_doubt
-from pl_tsp._algorithms.method import CONFIDENCE, Method, option
+from pl_tsp._algorithms.method import CONFIDENCE, Method, any_superposition, option
 from pl_tsp._algorithms.methods.learned import Learned
 from pl_tsp._algorithms.search import Best, Search, Stopped
 from pl_tsp._encoding.encoding import Encoding, scheme_of
@@ -44,16 +44,15 @@ class _Noisy(Exception):
     """The outcomes are not those of the circuit. The argument says why."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Backtracking(Method):
+    superposition: str = option(any_superposition, "guided")
     confidence: float = option(checks.fraction, CONFIDENCE)
     resolution: float | None = option(checks.positive)
 
-    default_superposition = "guided"
-
     @property
     def amplifies_trained_start(self) -> bool:
-        return self.first_superposition == "guided" and len(self.problem.cities) >= _LEARNS_FROM
+        return self.superposition == "guided" and len(self.problem.cities) >= _LEARNS_FROM
 
     def jobs(self, enc: Encoding) -> int:
         return 10 * len(enc.problem.cities)

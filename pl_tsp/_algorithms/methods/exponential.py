@@ -10,7 +10,7 @@ from pl_tsp._algorithms.searchers import ProvingSearcher, Searcher
 from pl_tsp._encoding.encoding import scheme_of
 
 
-@dataclass(frozen=True)
+@dataclass
 class Exponential(GroverMethod):
     threshold: float | None = None
 

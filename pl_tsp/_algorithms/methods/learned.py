@@ -39,7 +39,7 @@ def _default_rounds(method: "Learned") -> int:
     return min(blind, _ROUNDS_PER_CITY * method.labels, _MOST_ROUNDS)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Learned(Method):
     superposition: str = option(only_guided, "guided")
     resolution: float | None = option(checks.positive)

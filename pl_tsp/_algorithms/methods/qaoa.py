@@ -120,7 +120,7 @@ def _default_updates(method: "Qaoa") -> int:
     return min(updates, _LBFGS_UPDATES) if method.by_lbfgs else updates
 
 
-@dataclass(frozen=True)
+@dataclass
 class Qaoa(Method):
     resolution: float | None = option(checks.positive)
     mixer: str = option(partial(checks.one_of, choices=MIXERS), "grover")

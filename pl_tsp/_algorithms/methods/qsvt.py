@@ -27,7 +27,7 @@ _LEAD = 0.5  # widths from the middle of the filter's edge up to the best tour
 _BEST_PASSES = (math.erfc(_LEAD) / 2) ** 2
 
 
-@dataclass(frozen=True)
+@dataclass
 class Qsvt(Method):
     """A search that keeps a filter's edge below the best tour, until that tour keeps coming back.
 

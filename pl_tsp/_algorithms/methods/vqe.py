@@ -13,7 +13,7 @@ from pl_tsp._templates.register import RouteRegister
 _LOGIT_LIMIT = 15.0  # it keeps each greed strictly between 0 and 1
 
 
-@dataclass(frozen=True)
+@dataclass
 class Vqe(Method):
     superposition: str = option(only_guided, "guided")
     steps: int = option(checks.whole, lambda self: self.backend.defaults.vqe_updates)
