@@ -21,10 +21,10 @@ any_superposition = partial(checks.one_of, choices=SUPERPOSITIONS)
 def option(check: Callable[[str, Any], Any], default: Any = None) -> Any:
     """Declare a field of a method, which the argument of ``solve`` with the same name sets.
 
-    ``check(name, value)`` returns the value to keep, or raises. ``default`` is a value, or a
-    function of the method, in which the options above this one are already set.
+    ``check(name, value)`` returns the value to keep, or raises. A default that depends on the
+    problem or the device is left at ``None``, for the method's ``__post_init__`` to fill in.
     """
-    return field(default=None, metadata={"check": check, "default": default})
+    return field(default=default, metadata={"check": check})
 
 
 @dataclass
@@ -48,16 +48,21 @@ class Method(ABC):
     fewest_shots: ClassVar[int] = 1  # in a job, where a budget is spread over the jobs
 
     def __post_init__(self) -> None:
-        for name, rule in self.options().items():
-            given, default = getattr(self, name), rule["default"]
-            if given is not None:
-                vars(self)[name] = rule["check"](name, given)
-            else:
-                vars(self)[name] = default(self) if callable(default) else default
+        """Check the options, and set the attributes that a subclass may then change."""
+        for name, check in self.options().items():
+            if (value := getattr(self, name)) is not None:
+                setattr(self, name, check(name, value))
+        # The shots of a job, as the caller or the caller's device names them, and if neither does.
+        self.given_shots = self.budget.shots or self.backend.shots
+        self.default_shots = self.backend.defaults.shots
+        self.max_jobs = self.budget.max_jobs
+        self.reads: Reading = "thresholds"  # how jobs read the costs, which decides their rounding
+        self.amplifies_trained_start = False
 
     @classmethod
     def options(cls) -> dict[str, Any]:
-        return {entry.name: entry.metadata for entry in fields(cls) if entry.metadata}
+        """The check of each option, by its name."""
+        return {entry.name: entry.metadata["check"] for entry in fields(cls) if entry.metadata}
 
     def why_unused(self, name: str) -> str | None:
         """Why the argument of ``solve`` with this name has no effect, if it has none."""
@@ -87,26 +92,3 @@ class Method(ABC):
     def shots_in_all(self, enc: Encoding, shots: int) -> int:
         """A total of shots that few runs exceed, for the warning before a paid run."""
         return self.jobs(enc) * shots
-
-    @property
-    def given_shots(self) -> int | None:
-        """The shots of a job, if the caller or the caller's device names a number."""
-        return self.budget.shots or self.backend.shots
-
-    @property
-    def max_jobs(self) -> float:
-        return self.budget.max_jobs
-
-    @property
-    def default_shots(self) -> int:
-        """The shots of a job, where neither the caller nor the device names a number."""
-        return self.backend.defaults.shots
-
-    @property
-    def reads(self) -> Reading:
-        """How the jobs read the costs, which decides how the costs are rounded."""
-        return "thresholds"
-
-    @property
-    def amplifies_trained_start(self) -> bool:
-        return False

@@ -50,9 +50,10 @@ class Backtracking(Method):
     confidence: float = option(checks.fraction, CONFIDENCE)
     resolution: float | None = option(checks.positive)
 
-    @property
-    def amplifies_trained_start(self) -> bool:
-        return self.superposition == "guided" and len(self.problem.cities) >= _LEARNS_FROM
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        large = len(self.problem.cities) >= _LEARNS_FROM
+        self.amplifies_trained_start = large and self.superposition == "guided"
 
     def jobs(self, enc: Encoding) -> int:
         return 10 * len(enc.problem.cities)

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 from pl_tsp._algorithms.descent import GroverMethod, look_through_ties
-from pl_tsp._algorithms.encoder import Reading
 from pl_tsp._algorithms.search import Search
 from pl_tsp._algorithms.searchers import ProvingSearcher, Searcher
 from pl_tsp._encoding.encoding import scheme_of
@@ -14,9 +13,9 @@ from pl_tsp._encoding.encoding import scheme_of
 class Exponential(GroverMethod):
     threshold: float | None = None
 
-    @property
-    def reads(self) -> Reading:
-        return None if self.threshold is None else "thresholds"
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.reads = None if self.threshold is None else "thresholds"
 
     def run(self, search: Search) -> None:
         searcher, threshold, doubt = ProvingSearcher(search), self.threshold, None

@@ -9,7 +9,7 @@ favours both tours then makes mixtures of them likely, and a search in it keeps 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from warnings import warn
 
 import numpy as np
@@ -34,47 +34,34 @@ _FEWEST_SHOTS = 16  # of a training job that has to share a budget
 _SEARCHES = 8  # few attempts take more
 
 
-def _default_rounds(method: "Learned") -> int:
-    blind = math.isqrt(math.factorial(method.labels)) + 1
-    return min(blind, _ROUNDS_PER_CITY * method.labels, _MOST_ROUNDS)
-
-
 @dataclass
 class Learned(Method):
     superposition: str = option(only_guided, "guided")
     resolution: float | None = option(checks.positive)
-    steps: int = option(checks.whole, lambda self: min(max(self.labels, 20), 150))
+    steps: int = option(checks.whole)
     learning_rate: float = option(checks.positive, 0.1)
     share: float = option(checks.up_to_one, 0.1)
-    max_rounds: int = option(partial(checks.whole, least=1, most=2**50), _default_rounds)
-
-    amplifies_trained_start = True
+    max_rounds: int = option(partial(checks.whole, least=1, most=2**50))
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        self.amplifies_trained_start = True
+        self._labels = labels = Labelling(self.problem).steps
+        if self.steps is None:
+            self.steps = min(max(labels, 20), 150)
+        if self.max_rounds is None:
+            blind = math.isqrt(math.factorial(labels)) + 1
+            self.max_rounds = min(blind, _ROUNDS_PER_CITY * labels, _MOST_ROUNDS)
+        # The shots of a training job, or None if the caller's number holds for all jobs.
+        self._training_shots = None if self.given_shots else min(max(10 * labels, 50), 200)
+        # From 75 cities on, this bound on logits leaves a favoured tour five wrong turns.
+        self._logit_limit = max(math.log(labels / 3.7), 3.0)
+        # How many attempts in a row may find nothing better. Up to 100 cities an attempt costs in
+        # proportion to them, so fewer allow more attempts.
+        self._patience = min(1 + labels // 4, max(400 // labels, 4))
         if self.given_shots == 1 and self.steps:
             cause = "training has no effect, since it compares the shots of a job and shots is 1"
             warn(f"{cause}; give more shots, or steps=0", stacklevel=4)
-
-    @cached_property
-    def labels(self) -> int:
-        return Labelling(self.problem).steps
-
-    @property
-    def _training_shots(self) -> int | None:
-        """The shots of a training job, or ``None`` if the caller's number holds for all jobs."""
-        return None if self.given_shots else min(max(10 * self.labels, 50), 200)
-
-    @property
-    def _logit_limit(self) -> float:
-        """The bound on logits. From 75 cities on it leaves a favoured tour five wrong turns."""
-        return max(math.log(self.labels / 3.7), 3.0)
-
-    @property
-    def _patience(self) -> int:
-        """How many attempts in a row may find nothing better."""
-        # Up to 100 cities an attempt costs in proportion to them, so fewer allow more attempts.
-        return min(1 + self.labels // 4, max(400 // self.labels, 4))
 
     def jobs(self, enc: Encoding) -> int:
         searching = _SEARCHES * (2 + math.ceil(math.log2(self.max_rounds)))
@@ -102,7 +89,7 @@ class Learned(Method):
         first = search.enc.greed
         self.attempt(search, first, known=search.best.routes)
         yield search.best
-        fruitless, strength = 0, _SURCHARGE / self.labels
+        fruitless, strength = 0, _SURCHARGE / self._labels
         for _ in range(2 * self._patience - 1):
             best, greed = search.best, search.reported["greed"]
             try:

@@ -28,12 +28,10 @@ class Minimum(GroverMethod):
             cities = Labelling(self.problem).steps + 1
             self._guided_first = self.backend.needs_tight_thresholds(cities)
             self.superposition = "guided" if self._guided_first else "permutations"
-
-    @property
-    def amplifies_trained_start(self) -> bool:
         # Training takes many jobs of many shots, so it would change what the caller's limits buy.
         limited = self.budget.capped or self.given_shots
-        return self._guided_first and len(self.problem.cities) >= _LEARNS_FROM and not limited
+        large = len(self.problem.cities) >= _LEARNS_FROM
+        self.amplifies_trained_start = self._guided_first and large and not limited
 
     def run(self, search: Search) -> None:
         if self._guided_first:

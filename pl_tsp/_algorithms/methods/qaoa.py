@@ -15,7 +15,7 @@ import numpy as np
 from pennylane.operation import Operator
 
 from pl_tsp._algorithms import optimisers
-from pl_tsp._algorithms.encoder import Encoder, Reading
+from pl_tsp._algorithms.encoder import Encoder
 from pl_tsp._algorithms.method import Method, option
 from pl_tsp._algorithms.methods import MIXERS
 from pl_tsp._algorithms.search import Search, Shots, Stopped
@@ -111,63 +111,43 @@ def rebased(angles: np.ndarray, old: Bounds, new: Bounds) -> np.ndarray:
     return np.stack([per_cost * (new[1] - new[0]), beta, phase + per_cost * (new[0] - old[0])], 1)
 
 
-def _default_layers(method: "Qaoa") -> int:
-    return method.backend.defaults.layers if method.angles is None else len(method.angles)
-
-
-def _default_updates(method: "Qaoa") -> int:
-    updates = method.backend.defaults.qaoa_updates
-    return min(updates, _LBFGS_UPDATES) if method.by_lbfgs else updates
-
-
 @dataclass
 class Qaoa(Method):
     resolution: float | None = option(checks.positive)
     mixer: str = option(partial(checks.one_of, choices=MIXERS), "grover")
     angles: np.ndarray | None = option(checked_angles)  # to start from
-    layers: int = option(partial(checks.whole, least=1), _default_layers)
+    layers: int = option(partial(checks.whole, least=1))
     learning_rate: float | None = option(checks.positive)
     share: float = option(checks.up_to_one, 1.0)
-    steps: int = option(checks.whole, _default_updates)
+    steps: int = option(checks.whole)
 
     ignored = ("confidence",)
     starts_from = "angles"
-    default_shots = 500
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        defaults, grover = self.backend.defaults, self.mixer == "grover"
+        self.reads = "phases" if grover else "moves"
+        self.default_shots = 500
+        self._exact = self.backend.differentiates(self.share)  # if so, gradients take no shots
+        self._by_jax = self._exact and grover and not forks.jax_would_hang  # or else by Autograd
+        self._by_lbfgs = self._exact and not grover and self.learning_rate is None
+        if self.steps is None:
+            updates = defaults.qaoa_updates
+            self.steps = min(updates, _LBFGS_UPDATES) if self._by_lbfgs else updates
+        if self.layers is None:
+            self.layers = defaults.layers if self.angles is None else len(self.angles)
         if self.angles is not None and len(self.angles) != self.layers:
             raise ValueError(
                 f"angles must have shape ({self.layers}, 3), but has shape {self.angles.shape}"
             )
         memory.require(_LAYER_BYTES * self.layers, f"{self.layers:,} layers", "take fewer")
+        has_known_angles = (self.mixer, self.layers, self.steps) == ("neighbours", 1, 0)
+        self._untrained = has_known_angles and self.angles is None
         if self._untrained and self.superposition == "guided":
             warn("untrained angles suit a blind start, and may spoil a guided one", stacklevel=4)
         if self._by_jax:
             optimisers.start_jax()
-
-    @property
-    def _exact(self) -> bool:
-        """Whether gradients take no shots."""
-        return self.backend.differentiates(self.share)
-
-    @property
-    def _by_jax(self) -> bool:
-        """Whether JAX compiles the gradient. If not, Autograd takes it."""
-        return self._exact and self.mixer == "grover" and not forks.jax_would_hang
-
-    @property
-    def by_lbfgs(self) -> bool:
-        return self._exact and self.mixer != "grover" and self.learning_rate is None
-
-    @property
-    def reads(self) -> Reading:
-        return "phases" if self.mixer == "grover" else "moves"
-
-    @property
-    def _untrained(self) -> bool:
-        """Whether it takes the angles that need no training."""
-        return self.angles is None and (self.mixer, self.layers, self.steps) == ("neighbours", 1, 0)
 
     def jobs(self, enc: Encoding) -> int:
         if self._untrained or (self.angles is not None and not self.steps):
@@ -234,7 +214,7 @@ class Qaoa(Method):
             objective = partial(search.differentiate, differentiated(mean_phi))
         else:
             objective = _perturbed(search, ansatz, mean_cost(judge, self.share), shots)
-        if self.by_lbfgs:
+        if self._by_lbfgs:
             return optimisers.lbfgs(objective, angles, updates, publish)
         rate = self.learning_rate or _ADAM_RATE
         return optimisers.adam(objective, angles, updates, rate, publish), updates

@@ -38,12 +38,12 @@ class Qsvt(Method):
     resolution: float | None = option(checks.positive)
 
     ignored = ("learning_rate",)
-    reads = "phases"
 
-    @property
-    def max_jobs(self) -> float:
-        given = self.budget.max_jobs
-        return given if given < math.inf else _JOBS_PER_CITY * len(self.problem.cities)
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.reads = "phases"
+        if self.max_jobs == math.inf:
+            self.max_jobs = _JOBS_PER_CITY * len(self.problem.cities)
 
     def jobs(self, enc: Encoding) -> int:
         return _JOBS_PER_CITY * len(self.problem.cities)

@@ -16,25 +16,24 @@ _LOGIT_LIMIT = 15.0  # it keeps each greed strictly between 0 and 1
 @dataclass
 class Vqe(Method):
     superposition: str = option(only_guided, "guided")
-    steps: int = option(checks.whole, lambda self: self.backend.defaults.vqe_updates)
+    steps: int = option(checks.whole)
     learning_rate: float = option(checks.positive, 0.1)
     share: float = option(checks.up_to_one, 1.0)
 
     starts_from = "greed"
     has_oracles = False
-    reads = None
     fewest_shots = 16
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        self.reads = None
+        self.default_shots = self.backend.defaults.vqe_shots
+        if self.steps is None:
+            self.steps = self.backend.defaults.vqe_updates
         if self.given_shots == 1 and self.steps:
             raise ValueError(
                 "method 'vqe' compares the shots of a job, so shots must be at least 2"
             )
-
-    @property
-    def default_shots(self) -> int:
-        return self.backend.defaults.vqe_shots
 
     def jobs(self, enc: Encoding) -> int:
         return max(self.steps, 1)
