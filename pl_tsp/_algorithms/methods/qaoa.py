@@ -5,7 +5,6 @@ default bounds, whichever bounds a run uses.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -186,38 +185,29 @@ class Qaoa(Method):
         else:
             angles = ansatz.scaled(rebased(given, users, enc.bounds))
         publish(angles)
-        allowed, taken = max(int(min(self.steps, *room.values())), 0), 0
+        taken = allowed = max(int(min(self.steps, *room.values())), 0)
         if allowed:
-            angles, taken = self._optimised(search, ansatz, angles, allowed, each, publish)
+            objective = self._objective(search, ansatz, each)
+            if self._by_lbfgs:  # it may converge sooner
+                angles, taken = optimisers.lbfgs(objective, angles, allowed, publish)
+            else:
+                rate = self.learning_rate or _ADAM_RATE
+                angles = optimisers.adam(objective, angles, allowed, rate, publish)
         _sample(search, ansatz, angles, int(max(each, min(limits.shots, search.shots_left))))
         if taken == allowed < self.steps:
             raise Stopped(min(room, key=room.__getitem__), None)
         if search.history[-1].shots < limits.shots:
             raise Stopped("max_shots", None)
 
-    def _optimised(
-        self,
-        search: Search,
-        ansatz: Ansatz,
-        angles: np.ndarray,
-        updates: int,
-        shots: int,
-        publish: Callable[[Any], None],
-    ) -> tuple[np.ndarray, int]:
-        """The trained angles, and the number of updates that they took."""
+    def _objective(self, search: Search, ansatz: Ansatz, shots: int) -> optimisers.Objective:
+        """What training lowers. Without exact gradients, each of its jobs takes ``shots``."""
         # Users have the default bounds, and an invalid route counts as the upper bound.
         judge = re_encoded(search.enc, bounds="edges")
-        objective: optimisers.Objective
-        if self._exact:
-            differentiated = optimisers.by_jax if self._by_jax else optimisers.by_autograd
-            mean_phi = self.backend.mean_phi(ansatz, search.enc, judge, self.share)
-            objective = partial(search.differentiate, differentiated(mean_phi))
-        else:
-            objective = _perturbed(search, ansatz, mean_cost(judge, self.share), shots)
-        if self._by_lbfgs:
-            return optimisers.lbfgs(objective, angles, updates, publish)
-        rate = self.learning_rate or _ADAM_RATE
-        return optimisers.adam(objective, angles, updates, rate, publish), updates
+        if not self._exact:
+            return _perturbed(search, ansatz, mean_cost(judge, self.share), shots)
+        differentiated = optimisers.by_jax if self._by_jax else optimisers.by_autograd
+        mean_phi = self.backend.mean_phi(ansatz, search.enc, judge, self.share)
+        return partial(search.differentiate, differentiated(mean_phi))
 
 
 def circuit_at(enc: Encoding, angles: Any, mixer: str, resolution: float | None) -> Job:
