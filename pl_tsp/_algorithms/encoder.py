@@ -87,10 +87,6 @@ class Encoder:
         units = scheme_of(self.enc).units
         return totals_of(routes, np.where(units.weights < 0, units.most + 1, units.weights).ravel())
 
-    def phis(self, routes: np.ndarray) -> np.ndarray:
-        """The costs of tours, scaled to lie between 0 and 1."""
-        return self.enc.phi(totals_of(routes, scheme_of(self.enc).labelling.costs.ravel()))
-
     def _encoded(self, problem: Problem, superposition: str) -> tuple[Encoding, float]:
         changes = {"problem": problem, "superposition": superposition, "bounds": "assignment"}
         return self._rounded(re_encoded(self.enc, resolution=self._resolution, **changes))

@@ -171,7 +171,8 @@ class Qaoa(Method):
         given = untrained_angles(re_encoded(enc, bounds=users)) if self._untrained else self.angles
         phis = np.zeros(0)
         if given is None or self.steps:
-            phis = search.encoder.phis(search.sample([RouteRegister(enc)], shots=each).tours)
+            tours = search.sample([RouteRegister(enc)], shots=each).tours
+            phis = enc.phi(scheme_of(enc).labelling.costs_of(tours))
         ansatz = Ansatz(enc, self.mixer, phis)
         room = {"max_jobs": limits.max_jobs - 2}
         if not self._exact:
