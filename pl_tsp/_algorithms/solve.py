@@ -131,7 +131,7 @@ def solve(
     budget = _checked_budget(shots, max_jobs, max_shots)
     if progress is not None and not callable(progress):
         raise ValueError(f"progress must be a function of one Step, but is {progress!r}")
-    seed, known = _checked_seed(seed), _checked_initial(initial, problem)
+    known = _checked_initial(initial, problem)
     options = {name: value for name, value in given.items() if name not in kind.ignored}
     chosen = kind(problem, backend, budget, **options)
     start, defaults = chosen.superposition, backend.defaults
@@ -202,7 +202,7 @@ def exponential_search(
         enc.problem, backend, budget, enc.superposition, confidence, enc.resolution, limit
     )
     # A search runs on the device's wires, whichever labels the encoding has.
-    result = _carry_out("exponential", method, re_encoded(enc), _checked_seed(seed))
+    result = _carry_out("exponential", method, re_encoded(enc), seed)
     found = limit is None or result.cost < limit
     return result if found else dataclasses.replace(result, tour=None, cost=math.inf, walk=None)
 
@@ -211,10 +211,11 @@ def _carry_out(
     name: str,
     method: Method,
     enc: Encoding,
-    seed: int,
+    seed: int | None,
     initial: Tour | None = None,
     progress: Callable[[Step], Any] | None = None,
 ) -> Result:
+    seed = secrets.randbits(32) if seed is None else checks.whole("seed", seed)
     backend, phases = method.backend, method.reads in ("phases", "moves")
     encoder = Encoder(enc, backend, method.reads, method.resolution, method.widest_job)
     with off_the_record():
@@ -247,10 +248,6 @@ def _checked_budget(shots: int | None, max_jobs: int | None, max_shots: int | No
         math.inf if max_jobs is None else checks.whole("max_jobs", max_jobs, 1),
         math.inf if max_shots is None else checks.whole("max_shots", max_shots, 1),
     )
-
-
-def _checked_seed(seed: int | None) -> int:
-    return secrets.randbits(32) if seed is None else checks.whole("seed", seed)
 
 
 def _checked_initial(initial: Any, problem: Problem) -> Tour | None:
