@@ -52,9 +52,8 @@ class Method(ABC):
         for name, check in self.options().items():
             if (value := getattr(self, name)) is not None:
                 setattr(self, name, check(name, value))
-        # The shots of a job, as the caller or the caller's device names them, and if neither does.
-        self.given_shots = self.budget.shots or self.backend.shots
-        self.default_shots = self.backend.defaults.shots
+        self.given_shots = self.budget.shots or self.backend.shots  # in a job, if either names any
+        self.default_shots = self.backend.defaults.shots  # in a job, if none are given
         self.max_jobs = self.budget.max_jobs
         self.reads: Reading = "thresholds"  # how jobs read the costs, which decides their rounding
         self.amplifies_trained_start = False
