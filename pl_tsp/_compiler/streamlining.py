@@ -190,7 +190,7 @@ def streamlined(tape: QuantumScript) -> QuantumScript:
 
 def restored(ops: Sequence[Operator]) -> Sequence[Operator]:
     """A streamlined circuit with its templates back, for a device that builds no gates."""
-    if any(isinstance(op, StandIn) for op in ops):
+    if any(isinstance(op, Streamlined | StreamlinedSequence) for op in ops):
         with off_the_record(), suppress(UnsupportedError):
             whole = templates_for(list(unwrap(ops)))
             _on_permutations(whole)  # off the permutations, a stand-in differs from its template

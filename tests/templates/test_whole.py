@@ -130,3 +130,18 @@ def test_other_devices_get_gates(device):
     run = prepared([pl_tsp.RouteRegister(ENC)], qml.probs(ENC.route_wires), device)
     assert len(run) > 1
     assert not any(hasattr(op, "enc") or isinstance(op, Whole) for op in run)
+
+
+@pytest.mark.parametrize("streamlined", [False, True])
+@pytest.mark.parametrize("superposition", ["uniform", "permutations", "guided"])
+def test_a_circuit_that_the_device_has_prepared_runs_again(superposition, streamlined):
+    enc = pl_tsp.Encoding(ref.random_problem(4), superposition)
+    ops = [pl_tsp.RouteRegister(enc), pl_tsp.CostLayer(enc, 2.3), pl_tsp.GroverMixer(enc, 0.9)]
+    tapes = [qml.tape.QuantumScript(ops, [qml.probs(enc.route_wires)])]
+    (expected,) = qml.execute(tapes, qml.device("lightning.qubit"))
+    if streamlined:
+        tapes, _ = pl_tsp.streamline(tapes)
+    device = qml.device("default.qubit")
+    prepared, _ = device.preprocess_transforms()(tapes)
+    assert any(isinstance(op, Whole) for op in prepared[0])
+    assert np.allclose(qml.execute(prepared, device)[0], expected)
