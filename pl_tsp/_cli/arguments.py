@@ -10,7 +10,7 @@ from pl_tsp._encoding.superpositions import SUPERPOSITIONS
 from pl_tsp._problem.distances import METRICS
 from pl_tsp._readers import DECIMALS, LAYOUTS
 from pl_tsp._support.text import printable
-from pl_tsp._synthesis.measured import UNCOMPUTE
+from pl_tsp._synthesis.circuit import UNCOMPUTE
 from pl_tsp._synthesis.registry import SYNTHESES
 
 _FILE = "a TSPLIB, CSV, JSON, workbook, graph or NumPy file"

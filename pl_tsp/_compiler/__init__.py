@@ -3,8 +3,7 @@
 from pennylane.devices import DefaultQubit
 
 from pl_tsp._compiler import gradient_rules
-from pl_tsp._compiler.qjit import for_qjit
-from pl_tsp._compiler.stock_devices import for_any_device, for_default_qubit, narrowed
+from pl_tsp._compiler.stock_devices import for_any_device, for_default_qubit, for_qjit, narrowed
 from pl_tsp._hooks import corrections, lightning, simulators
 
 corrections.install()

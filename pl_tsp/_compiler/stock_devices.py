@@ -1,7 +1,8 @@
-"""What a circuit with templates becomes on PennyLane's own simulators."""
+"""What a circuit with templates becomes on PennyLane's own simulators, and under ``qml.qjit``."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from operator import itemgetter
 from typing import Any
 
@@ -12,17 +13,30 @@ from pennylane.devices import DefaultQubit
 from pennylane.operation import Operator, StatePrepBase
 from pennylane.tape import QuantumScript
 
+from pl_tsp._compiler import parts
 from pl_tsp._compiler.analysis import Analysis, Finding
-from pl_tsp._compiler.gradient_rules import by_edges
-from pl_tsp._compiler.parts import Batch, Part, UnsupportedError, reads_all_wires, wires_of
+from pl_tsp._compiler.gradient_rules import by_edges, each_result
+from pl_tsp._compiler.parts import (
+    Batch,
+    Part,
+    UnsupportedError,
+    reads_all_wires,
+    wires_of,
+)
 from pl_tsp._compiler.postselection import as_a_reading
 from pl_tsp._compiler.streamlining import restored, streamlined
 from pl_tsp._compiler.whole import Whole
 from pl_tsp._hooks.lightning import is_local_lightning
 from pl_tsp._hooks.ours import opened
 from pl_tsp._support import memory
+from pl_tsp._templates import hamiltonian
 from pl_tsp._templates.base import Template, off_the_record
-from pl_tsp._templates.hamiltonian import CostHamiltonian, Diagonal, warn_of_unset_flag
+from pl_tsp._templates.hamiltonian import (
+    CostHamiltonian,
+    Diagonal,
+)
+from pl_tsp._templates.measurements import MeanCost
+from pl_tsp._templates.oracles import ValidityOracle
 from pl_tsp._templates.parameters import is_differentiated
 from pl_tsp._templates.register import RouteRegister
 from pl_tsp._templates.route_measurement import RouteMeasurement
@@ -56,7 +70,7 @@ def warn_if_flag_is_unset(tape: QuantumScript) -> None:
     if any(type(leaf) is CostHamiltonian for leaf in leaves):
         with suppress(UnsupportedError):
             if not Analysis(restored(tape.operations)).sets_flag:
-                warn_of_unset_flag()
+                hamiltonian.warn_of_unset_flag()
 
 
 def for_default_qubit(tape: QuantumScript, device: Any, method: Any) -> QuantumScript:
@@ -164,3 +178,81 @@ def _without_matrix(process: mps.MeasurementProcess, adjoint: bool) -> mps.Measu
     if adjoint:
         return qml.expval(diagonal)
     return mps.ExpectationMP(eigvals=diagonal.eigvals(), wires=diagonal.wires)
+
+
+def for_qjit(tape: QuantumScript, device: Any, method: Any) -> tuple[QuantumScript, Callable]:
+    """The circuit with stock measurements, as Catalyst needs, and the function to our results."""
+    require(len(device.wires or ()), 1, device)
+    warn_if_flag_is_unset(tape)
+    own = [process for process in tape.measurements if isinstance(process, RouteMeasurement)]
+    if tape.batch_size is not None:
+        raise ValueError(
+            "qml.qjit takes no batch of parameters: use catalyst.vmap, apply "
+            "qml.transforms.broadcast_expand first, or use jax.jit in the place of qml.qjit"
+        )
+    if own and tape.shots.has_partitioned_shots:
+        raise ValueError(
+            f"qml.qjit cannot give {parts.name_of(own[0])} for a shot vector: run the circuit once for "
+            "each number of shots, or use jax.jit in the place of qml.qjit"
+        )
+    with off_the_record():
+        with suppress(UnsupportedError):
+            return _by_expectation(tape, device), lambda same: same
+        if own and method not in (None, "fd", "finite-diff"):
+            raise ValueError(
+                "qml.qjit differentiates only a mean_cost without options or shots that is "
+                "measured alone, where no gate touches the flag or the work wires: give "
+                'method="fd" to qml.grad, or use jax.jit in the place of qml.qjit'
+            )
+        stock = [
+            qml.probs(m.wires) if isinstance(m, RouteMeasurement) else m for m in tape.measurements
+        ]
+
+    def read(process: Any, value: Any) -> Any:
+        return process.process_probs(value) if isinstance(process, RouteMeasurement) else value
+
+    # A copy of a tape has copies of its measurements, which Catalyst would take for new ones.
+    compiled = narrowed(tape.copy(measurements=stock), device).copy(measurements=stock)
+    return compiled, partial(each_result, tape, read) if own else lambda same: same
+
+
+def _by_expectation(tape: QuantumScript, device: Any) -> QuantumScript:
+    """A mean cost from the flag and ``cost_hamiltonian``, as the adjoint method takes no other."""
+    mean, *others = tape.measurements
+    plain = isinstance(mean, MeanCost) and mean.setting == (1, False) and mean.costs is None
+    if others or tape.shots or not plain:
+        raise UnsupportedError(mean, "is no expectation value")
+    analysis, enc = Analysis(list(_out_of_regions(tape.operations))), mean.enc
+    elsewhere = enc != analysis.enc or mean.wires.labels != analysis.route
+    doubted = any(found.doubt for found in analysis.findings)
+    if elsewhere or doubted or analysis.flag in analysis.changed or analysis.open:
+        raise UnsupportedError(mean, "cannot read the flag")
+    check = [ValidityOracle(enc, wires=analysis.labels)] if analysis.open is None else []
+    # Catalyst's adjoint gradient skips what is done to a result, so the units go in the observable.
+    phi = hamiltonian.cost_hamiltonian(enc).map_wires(dict(zip(enc.wires, analysis.labels)))
+    low, high = enc.bounds
+    weights, terms = phi.terms()
+    # Unless a weight is traced, Catalyst crashes on the gradient of any function of the result.
+    weights = [qml.math.add(low, 0.0, like="jax"), *((high - low) * weight for weight in weights)]
+    cost = qml.expval(qml.Hamiltonian(weights, [qml.I(analysis.flag), *terms]))
+    return narrowed(tape.copy(operations=[*tape.operations, *check], measurements=[cost]), device)
+
+
+def _out_of_regions(ops: Iterable[Operator]) -> Iterator[Operator]:
+    """Each operation, and once those inside Catalyst's loops, branches, controls and adjoints."""
+    for op in ops:
+        regions = getattr(op, "regions", None)
+        if regions == [] or any(map(qml.math.is_abstract, [] if regions else op.wires)):
+            raise UnsupportedError(op, "acts on a wire that is not known yet")
+        if regions is None:
+            yield op
+        for region in regions or ():
+            inner = list(_out_of_regions(region.quantum_tape.operations))
+            oracles = [
+                part.op for part in parts.unwrap(inner) if isinstance(part.op, ValidityOracle)
+            ]
+            if type(op).__name__ == "HybridAdjoint":
+                inner = [qml.ops.Adjoint(part) for part in reversed(inner)]
+            elif sum(-1 if oracle.inverted else 1 for oracle in oracles):
+                raise UnsupportedError(op, "may leave the work wires set")
+            yield from inner

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pennylane as qml
@@ -11,21 +11,23 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_tsp._compiler.parts import UnsupportedError, name_of
-from pl_tsp._device import readings
-from pl_tsp._device.bases.request import Ask, BasisRequest
+from pl_tsp._device.bases.request import Ask, BasisRequest, Queries
 from pl_tsp._device.plan import Plan
-from pl_tsp._device.readings import Terms, as_cost, z_terms
+from pl_tsp._encoding.encoding import scheme_of
 from pl_tsp._kernels import readout
 from pl_tsp._kernels.frameworks import lifted
 from pl_tsp._kernels.rotations import squared
 from pl_tsp._kernels.state import State
-from pl_tsp._templates.hamiltonian import warn_of_unset_flag
+from pl_tsp._templates.hamiltonian import phi_terms, warn_of_unset_flag
+from pl_tsp._templates.measurements import CostProbs, MeanCost
 from pl_tsp._templates.route_measurement import RouteMeasurement, RouteSamples
 
 _FEW_WIRES = 8  # on the route; each pattern of them can take one more count of the cost levels
 _STATISTICS = mps.ExpectationMP | mps.VarianceMP
 _AVERAGES = _STATISTICS | mps.ProbabilityMP | RouteMeasurement
 _FROM_SAMPLES = _AVERAGES | mps.SampleMP | mps.CountsMP | RouteSamples
+Terms = dict[frozenset[Hashable], Any]
+_TERM_BYTES = 2_000  # for each product of Z, as sets of wires
 
 
 class Measurement:
@@ -67,7 +69,7 @@ class Measurement:
         ours = isinstance(process, RouteMeasurement) and process.wires.labels == plan.route
         self.own = ours and process.enc.problem == plan.enc.problem
         if self.own and not shots:
-            readings.ask(process, plan.queries)
+            _ask(process, plan.queries)
         self.is_average = isinstance(process, _AVERAGES) and (self.own or not shots or not on_route)
         by_pattern = not shots and self.cost is None and not self.own
         self.spread = (by_pattern and on_route > _FEW_WIRES) or not turned.isdisjoint(plan.route)
@@ -96,7 +98,7 @@ class Measurement:
         process, xp, basis = self.process, state.xp, state.classes
         if self.own:
             basis, weights = basis.folded(xp, readout.class_probabilities(state))
-            return readings.read(process, xp, basis, weights, request)
+            return _read(process, xp, basis, weights, request)
         if self.cost is not None:
             phi, flag = state.lifted(basis.phi(xp) - self.cost.mean), state.bit(state.flag)
             values = self.cost.factor * phi * state.lifted(flag)
@@ -204,3 +206,68 @@ def _z_values(xp: Any, terms: Terms, bit: Callable[[Hashable], np.ndarray]) -> A
             term = term * lifted(xp, 1.0 - 2.0 * bit(wire))
         total = total + term
     return total
+
+
+def _ask(process: Any, queries: Queries) -> None:
+    """Add to ``queries`` what one of our measurements needs of a basis."""
+    if isinstance(process, CostProbs):
+        queries.bins.update(process.bins)
+    elif isinstance(process, MeanCost):
+        queries.share = min(queries.share, process.share)
+        queries.asks |= Ask.COSTS if process.costs is None else Ask.EDGES
+    else:
+        queries.asks |= Ask.EDGES
+
+
+def _read(process: Any, xp: Any, basis: Any, weights: Any, request: BasisRequest) -> Any:
+    """The value of one of our measurements, from the probabilities of a basis's classes."""
+
+    def costs_by(matrix: Any) -> Any:
+        return basis.costs(process.enc.bounds[1]) if matrix is None else basis.totals(xp, matrix)
+
+    if isinstance(process, CostProbs):
+        return basis.binned(xp, weights, process.bins, request)
+    if isinstance(process, MeanCost):
+        return process.of_classes(weights, basis.valid, costs_by)
+    return scheme_of(process.enc).labelling.edge_table(basis.onto_edges(xp, weights))
+
+
+class CostObservable(NamedTuple):
+    """The observable ``factor * flag * (phi - mean)``, plus products of Z off the route."""
+
+    factor: float
+    mean: float
+    rest: Terms
+
+
+def z_terms(obs: Operator) -> Terms | None:
+    """The weight of each product of Pauli Z, if ``obs`` is a sum of those."""
+    sentence = obs.pauli_rep
+    if sentence is None or any(letter != "Z" for word in sentence for letter in word.values()):
+        return None
+    return {frozenset(word): weight for word, weight in sentence.items()}
+
+
+def as_cost(terms: Terms, plan: Plan) -> CostObservable | None:
+    """Match ``cost_hamiltonian`` by its terms: its type would not survive sums or pytrees."""
+    route = set(plan.route)
+    found = {word: weight for word, weight in terms.items() if not route.isdisjoint(word)}
+    if not found or plan.flag_is_stored or any(map(qml.math.is_abstract, found.values())):
+        return None
+    if any(qml.math.requires_grad(weight) for weight in found.values()):
+        return None
+    # Each term of the cost comes with the flag and without it. Listing them all takes long.
+    if any(word ^ {plan.flag} not in found for word in found):
+        return None
+    weights = phi_terms(plan.enc, _TERM_BYTES)
+    mean = weights.pop(())
+    expected: Terms = {}
+    for slots, weight in weights.items():
+        word = frozenset(plan.analysis.labels[slot] for slot in slots)
+        expected |= {word: weight / 2, word | {plan.flag}: -weight / 2}
+    words = list(found.keys() | expected.keys())
+    have, want = (np.real([side.get(word, 0.0) for word in words]) for side in (found, expected))
+    factor = float(have @ want / (want @ want)) if want.any() else 0.0
+    if abs(have - factor * want).max() > 1e-12 * abs(have).max():
+        return None
+    return CostObservable(factor, mean, {w: x for w, x in terms.items() if w not in found})

@@ -14,8 +14,8 @@ from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._hardware.abilities import SUBSPACE, abilities_of
 from pl_tsp._hardware.jobs import as_run
 from pl_tsp._hardware.lowering import lower
-from pl_tsp._hooks import job_settings
-from pl_tsp._hooks.published import published_by
+from pl_tsp._hooks import plugins
+from pl_tsp._hooks.plugins import published_by
 from pl_tsp._problem.route_arrays import as_labels
 from pl_tsp._support import extras, memory
 from pl_tsp._synthesis.layout import label_bits
@@ -130,7 +130,7 @@ class Backend:
     def routed_gates(self, job: Job) -> int:
         """The two-qubit gates of a job on the machine's couplings, on a device that ``routes``."""
         (tape,), _ = lower(as_run(job, self.name))
-        return job_settings.routed(self._device, tape, self._seed).num_nonlocal_gates()
+        return plugins.routed(self._device, tape, self._seed).num_nonlocal_gates()
 
     def _width(self, job: Job) -> int:
         return len(as_run(job, self.name).wires)
@@ -176,10 +176,10 @@ class Backend:
         tape = as_run(job, self.name).copy(measurements=measurements, shots=shots)
         if not self._abilities.takes_templates:
             (tape,), _ = lower(tape)
-        settings = job_settings.for_job(self._device, self.name, len(tape.wires), seed, self._seed)
+        settings = plugins.for_job(self._device, self.name, len(tape.wires), seed, self._seed)
         if self._wire_map:
             (tape,), _ = qml.map_wires(tape, self._wire_map)
-        with job_settings.applied(settings):
+        with plugins.applied(settings):
             (results,) = qml.execute([tape], self._device, diff_method=None)
         if not self._abilities.takes_templates:
             self._used = max(self._used, self._width(job))

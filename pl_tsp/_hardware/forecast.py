@@ -19,7 +19,7 @@ from pl_tsp._hardware.circuits import on_tape
 from pl_tsp._hardware.jobs import last_job
 from pl_tsp._hardware.lowering import lower
 from pl_tsp._hardware.sparse_gates import MOST_CITIES, gates_of
-from pl_tsp._hooks import job_settings
+from pl_tsp._hooks import plugins
 from pl_tsp._kernels.sparse.trajectories import Run, Trajectories, jackknife
 from pl_tsp._problem.problem import Tour
 from pl_tsp._problem.route_arrays import as_strings
@@ -164,7 +164,7 @@ def _routed(tape: QuantumScript, machine: Any, seed: int) -> tuple[Any, Any]:
     if not isinstance(machine, qml.devices.Device):
         extras.imported("pennylane_qiskit", "a forecast for a backend", "qiskit")
         machine = qml.device("qiskit.remote", wires=len(tape.wires), backend=machine)
-    circuit, qubits, flips = job_settings.routed(machine, tape, seed), set[int](), {}
+    circuit, qubits, flips = plugins.routed(machine, tape, seed), set[int](), {}
     intact = {1: 1.0, 2: 1.0}  # the probability of no error, in the gates on so many qubits
     for gate in (gate for gate in circuit.data if gate.name != "barrier"):
         places = tuple(circuit.find_bit(qubit).index for qubit in gate.qubits)

@@ -13,9 +13,8 @@ from pl_tsp._hardware import uncomputing
 from pl_tsp._hardware.lowering import NATIVE, require_lowerable, simpler
 from pl_tsp._hooks.ours import holds_template
 from pl_tsp._problem.problem import Problem
-from pl_tsp._synthesis.circuit import Block, Instruction
+from pl_tsp._synthesis.circuit import Block, Instruction, MeasuredForms
 from pl_tsp._synthesis.controlled import controlled_phase_shift
-from pl_tsp._synthesis.measured import MeasuredForms
 from pl_tsp._templates.base import GateTemplate, off_the_record
 from pl_tsp._templates.composite import CompositeTemplate
 from pl_tsp._templates.emit import emit

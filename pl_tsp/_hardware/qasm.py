@@ -17,7 +17,7 @@ from pl_tsp._hardware.counting import Counter
 from pl_tsp._hardware.lowering import NATIVE, lower, require_lowerable
 from pl_tsp._hardware.nested_circuit import concrete
 from pl_tsp._support import checks
-from pl_tsp._synthesis.measured import UNCOMPUTE
+from pl_tsp._synthesis.circuit import UNCOMPUTE
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.emit import Labels, require_buildable
 

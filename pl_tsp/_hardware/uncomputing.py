@@ -12,9 +12,8 @@ from pennylane.tape import QuantumScript
 from pl_tsp._compiler.parts import Batch
 from pl_tsp._hardware.abilities import abilities_of
 from pl_tsp._support import checks, memory
-from pl_tsp._synthesis.circuit import Instruction, around, block
+from pl_tsp._synthesis.circuit import UNCOMPUTE, Instruction, MeasuredForms, around, block
 from pl_tsp._synthesis.logic import AND, flips
-from pl_tsp._synthesis.measured import UNCOMPUTE, MeasuredForms
 from pl_tsp._templates.base import GateTemplate
 from pl_tsp._templates.emit import emit
 

@@ -8,7 +8,7 @@ from itertools import islice
 
 from pl_tsp._readers.cells import is_error, is_number, is_word
 from pl_tsp._readers.names import layouts_of
-from pl_tsp._readers.pairs import is_pair
+from pl_tsp._readers.points import is_pair
 from pl_tsp._readers.table import MAX_CITIES, FileError, Request, Row, Table, check_cities
 
 _DECLARATION = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)

@@ -8,7 +8,7 @@ from itertools import chain, count, islice
 from pl_tsp._readers import matrix
 from pl_tsp._readers.cells import are_consecutive, is_lone_word, is_number, is_text, is_word, whole
 from pl_tsp._readers.names import folded, layouts_of, pair
-from pl_tsp._readers.pairs import is_pair, pair_column
+from pl_tsp._readers.points import is_pair, pair_column
 from pl_tsp._readers.table import MAX_CITIES, FileError, Request, Row, Table, ambiguous, quoted
 
 _MAX_TITLES = 30

@@ -18,8 +18,7 @@ from pl_tsp._cli import main
 from pl_tsp._hardware.counting import Counter
 from pl_tsp._hardware.nested_circuit import Nester
 from pl_tsp._synthesis import arithmetic
-from pl_tsp._synthesis.circuit import Block, Deferred, Instruction, flatten, invert
-from pl_tsp._synthesis.measured import MeasuredForms
+from pl_tsp._synthesis.circuit import Block, Deferred, Instruction, MeasuredForms, flatten, invert
 from pl_tsp._synthesis.registry import SYNTHESES
 from pl_tsp._templates.emit import emit
 from tests import reference as ref

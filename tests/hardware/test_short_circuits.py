@@ -12,7 +12,7 @@ from pennylane.tape import QuantumScript
 import pl_tsp
 from benchmarks.parity_paths import search
 from pl_tsp import CostLayer, Encoding, Problem, ReversalMixer, RouteRegister, SwapMixer
-from pl_tsp._synthesis.parity_paths import ANY_COSTS, SYMMETRIC_COSTS
+from pl_tsp._synthesis.walsh import ANY_COSTS, SYMMETRIC_COSTS
 from tests import reference as ref
 from tests.classical import amplitudes
 from tests.helpers.gates import count_by_hand

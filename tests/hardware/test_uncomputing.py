@@ -18,8 +18,7 @@ from pl_tsp._encoding.encoding import scheme_of
 from pl_tsp._hardware import uncomputing
 from pl_tsp._synthesis import logic
 from pl_tsp._synthesis.arithmetic import adder, lookup
-from pl_tsp._synthesis.circuit import Block, Instruction, around, block, touched
-from pl_tsp._synthesis.measured import MeasuredForms
+from pl_tsp._synthesis.circuit import Block, Instruction, MeasuredForms, around, block, touched
 from pl_tsp._templates.emit import emit
 from tests import reference as ref
 from tests.classical import amplitudes

@@ -10,7 +10,7 @@ import numpy as np
 from pl_tsp._device.bases.basis import Basis, Priced, WithMarginals
 from pl_tsp._device.bases.request import BasisRequest
 from pl_tsp._kernels.frameworks import lifted, segment_sum
-from pl_tsp._kernels.moves.tables import Move, MoveTable, among_strings
+from pl_tsp._kernels.moves.evolution import Move, MoveTable, among_strings
 from pl_tsp._problem.route_arrays import all_permutations, as_strings, of_strings
 from pl_tsp._support.arrays import TINY, picked
 

@@ -18,7 +18,7 @@ from pl_tsp._device.bases.route_by_route import RouteByRoute, padded
 from pl_tsp._device.bases.route_strings import Listed, Members
 from pl_tsp._kernels.frameworks import lifted
 from pl_tsp._kernels.levels import ADVICE, MAX_STEPS
-from pl_tsp._kernels.moves.tables import Move, MoveTable, among_permutations
+from pl_tsp._kernels.moves.evolution import Move, MoveTable, among_permutations
 from pl_tsp._problem.route_arrays import all_permutations, are_permutations
 
 _WHY = "costs that share no unit, a costs argument and edge_probs take one amplitude for each tour"
