@@ -198,9 +198,8 @@ def exponential_search(
     backend.admit(len(enc.problem.cities), oracles=True)
     budget = _checked_budget(shots, max_jobs, max_shots)
     confidence = checks.fraction("confidence", confidence)
-    method = Exponential(
-        enc.problem, backend, budget, enc.superposition, confidence, enc.resolution, limit
-    )
+    options = enc.superposition, confidence, enc.resolution, limit
+    method = Exponential(enc.problem, backend, budget, *options)
     # A search runs on the device's wires, whichever labels the encoding has.
     result = _carry_out("exponential", method, re_encoded(enc), seed)
     found = limit is None or result.cost < limit

@@ -38,12 +38,10 @@ def limits_for(method: Method, enc: Encoding) -> Budget:
         name = "max_shots" if max_shots < least else "shots"
         raise ValueError(f"{backend.name} takes {allowed} shots a job, but {name} is {shots:,}")
     if shots > fitting:
-        way_out = (
-            f"give at most {fitting:,.0f} shots" if fitting >= least else "take a shorter circuit"
-        )
+        fix = f"give at most {fitting:,.0f} shots" if fitting >= least else "take a shorter circuit"
         raise ValueError(
             f"{backend.name} takes at most {gate_shots:,} gates times shots in a job, but one may "
-            f"have {magnitude(gates)} gates or more and {shots:,} shots; {way_out}"
+            f"have {magnitude(gates)} gates or more and {shots:,} shots; {fix}"
         )
     return Budget(shots, max_jobs, max_shots)
 

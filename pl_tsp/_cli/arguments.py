@@ -118,12 +118,8 @@ def _counting(command: argparse.ArgumentParser) -> None:
 
 
 def _encoding(add: Any, superposition: str | None, otherwise: str = "") -> None:
-    add(
-        "--superposition",
-        choices=SUPERPOSITIONS,
-        default=superposition,
-        help=f"default: {superposition or otherwise}",
-    )
+    default = f"default: {superposition or otherwise}"
+    add("--superposition", choices=SUPERPOSITIONS, default=superposition, help=default)
     add("--resolution", type=float, metavar="UNIT", help="the unit that costs are rounded to")
     add("--greed", default=str(GREED), metavar="P", help=_GREED)
 

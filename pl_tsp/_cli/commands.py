@@ -212,12 +212,9 @@ def _legend(enc: Encoding) -> str:
     *others, start = map(json.dumps, scheme_of(enc).labelling.names)
     bits = scheme_of(enc).layout.bits
     end = "the last step" if enc.problem.end is None else json.dumps(enc.problem.end)
-    lines = [
-        f"c holds {len(others)} labels of {bits} bits, from c[0] on, high bit first",
-        f"start: {start}",
-        *([] if enc.problem.round_trip else [f"end: {end}"]),
-        *(f"label {label}: {name}" for label, name in enumerate(others)),
-    ]
+    lines = [f"c holds {len(others)} labels of {bits} bits, from c[0] on, high bit first"]
+    lines += [f"start: {start}"] if enc.problem.round_trip else [f"start: {start}", f"end: {end}"]
+    lines += [f"label {label}: {name}" for label, name in enumerate(others)]
     return "".join(f"// {line}\n" for line in lines)
 
 

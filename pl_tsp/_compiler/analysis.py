@@ -172,10 +172,8 @@ def _changed_wires(op: Operator) -> set[Hashable]:
     if not has_small_matrix(op):
         return set(op.wires)
     # An angle of 0 makes any rotation diagonal, but not its gradient. An integer has no gradient.
-    generic = [
-        value if qml.math.ndim(value) or isinstance(value, int | np.integer) else 0.7 + at
-        for at, value in enumerate(op.data)
-    ]
+    fixed = [qml.math.ndim(value) or isinstance(value, int | np.integer) for value in op.data]
+    generic = [value if fixed[at] else 0.7 + at for at, value in enumerate(op.data)]
     matrix = qml.ops.functions.bind_new_parameters(op, generic).matrix()
     diagonal = type(matrix) is np.ndarray and not (matrix * (1 - np.eye(matrix.shape[-1]))).any()
     return set() if diagonal else set(op.wires)

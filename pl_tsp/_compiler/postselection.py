@@ -40,9 +40,7 @@ def without_final_postselections(tape: QuantumScript) -> tuple[QuantumScript, Ou
     if not any(map(outcomes_of, tape.operations)):
         return tape, {}
     # A wire is busy if a later operation acts on it, or if its outcome is used.
-    busy = {
-        wire for process in tape.measurements if process.mv is not None for wire in process.wires
-    }
+    busy = {wire for m in tape.measurements if m.mv is not None for wire in m.wires}
     wanted: Outcomes = {}
     kept, watched = [], False
     for op in reversed(tape.operations):

@@ -9,20 +9,13 @@ from typing import Any
 import pennylane as qml
 from pennylane import measurements as mps
 from pennylane.allocation import DynamicWire
-from pennylane.devices import DefaultQubit
 from pennylane.operation import Operator, StatePrepBase
 from pennylane.tape import QuantumScript
 
 from pl_tsp._compiler import parts
 from pl_tsp._compiler.analysis import Analysis, Finding
 from pl_tsp._compiler.gradient_rules import by_edges, each_result
-from pl_tsp._compiler.parts import (
-    Batch,
-    Part,
-    UnsupportedError,
-    reads_all_wires,
-    wires_of,
-)
+from pl_tsp._compiler.parts import Batch, Part, UnsupportedError, reads_all_wires, wires_of
 from pl_tsp._compiler.postselection import as_a_reading
 from pl_tsp._compiler.streamlining import restored, streamlined
 from pl_tsp._compiler.whole import Whole
@@ -31,10 +24,7 @@ from pl_tsp._hooks.ours import opened
 from pl_tsp._support import memory
 from pl_tsp._templates import hamiltonian
 from pl_tsp._templates.base import Template, off_the_record
-from pl_tsp._templates.hamiltonian import (
-    CostHamiltonian,
-    Diagonal,
-)
+from pl_tsp._templates.hamiltonian import CostHamiltonian, Diagonal
 from pl_tsp._templates.measurements import MeanCost
 from pl_tsp._templates.oracles import ValidityOracle
 from pl_tsp._templates.parameters import is_differentiated
@@ -57,7 +47,7 @@ def for_any_device(tape: QuantumScript, device: Any, config: Any) -> Batch:
     tapes, finish = ([tape], itemgetter(0)) if filled else as_a_reading(tape, device.wires)
     # A gradient transform takes the templates apart before the device sees them.
     expands = getattr(method, "expand_transform", None) is not None
-    stock = isinstance(device, DefaultQubit) or is_local_lightning(device)
+    stock = isinstance(device, qml.devices.DefaultQubit) or is_local_lightning(device)
     if stock and expands and any(map(qml.math.requires_grad, tape.data)):
         tapes = [narrowed(one, device, method) for one in tapes]
     return tapes, lambda results: to_means(finish(results))
@@ -107,9 +97,8 @@ def narrowed(tape: QuantumScript, device: Any, method: Any = None) -> QuantumScr
 
 
 def require(wires: int, states: int, device: Any) -> None:
-    memory.require(
-        memory.AMPLITUDE_BYTES * states << wires, f"{wires} wires on {device.name}", _ADVICE
-    )
+    needed = memory.AMPLITUDE_BYTES * states << wires
+    memory.require(needed, f"{wires} wires on {device.name}", _ADVICE)
 
 
 def _require_routes(tape: QuantumScript, device: Any) -> None:
@@ -192,8 +181,8 @@ def for_qjit(tape: QuantumScript, device: Any, method: Any) -> tuple[QuantumScri
         )
     if own and tape.shots.has_partitioned_shots:
         raise ValueError(
-            f"qml.qjit cannot give {parts.name_of(own[0])} for a shot vector: run the circuit once for "
-            "each number of shots, or use jax.jit in the place of qml.qjit"
+            f"qml.qjit cannot give {parts.name_of(own[0])} for a shot vector: run the circuit "
+            "once for each number of shots, or use jax.jit in the place of qml.qjit"
         )
     with off_the_record():
         with suppress(UnsupportedError):
@@ -204,9 +193,8 @@ def for_qjit(tape: QuantumScript, device: Any, method: Any) -> tuple[QuantumScri
                 "measured alone, where no gate touches the flag or the work wires: give "
                 'method="fd" to qml.grad, or use jax.jit in the place of qml.qjit'
             )
-        stock = [
-            qml.probs(m.wires) if isinstance(m, RouteMeasurement) else m for m in tape.measurements
-        ]
+        plain = {id(process): qml.probs(process.wires) for process in own}
+        stock = [plain.get(id(process), process) for process in tape.measurements]
 
     def read(process: Any, value: Any) -> Any:
         return process.process_probs(value) if isinstance(process, RouteMeasurement) else value
@@ -248,9 +236,7 @@ def _out_of_regions(ops: Iterable[Operator]) -> Iterator[Operator]:
             yield op
         for region in regions or ():
             inner = list(_out_of_regions(region.quantum_tape.operations))
-            oracles = [
-                part.op for part in parts.unwrap(inner) if isinstance(part.op, ValidityOracle)
-            ]
+            oracles = [one for one, _ in parts.unwrap(inner) if isinstance(one, ValidityOracle)]
             if type(op).__name__ == "HybridAdjoint":
                 inner = [qml.ops.Adjoint(part) for part in reversed(inner)]
             elif sum(-1 if oracle.inverted else 1 for oracle in oracles):

@@ -55,10 +55,8 @@ class Streamlined(StandIn, GateTemplate):
     def instructions(self, layout: Layout) -> list[Instruction]:
         own = self.hyperparameters
         position = {slot: at for at, slot in enumerate(own["slots"])}
-        return [
-            entry._replace(wires=tuple(position[slot] for slot in entry.wires))
-            for entry in _instructions_for(self.template({}), own["flagged"])
-        ]
+        gates = _instructions_for(self.template({}), own["flagged"])
+        return [one._replace(wires=tuple(position[slot] for slot in one.wires)) for one in gates]
 
 
 class StreamlinedSequence(StandIn, CompositeTemplate):

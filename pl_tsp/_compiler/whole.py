@@ -191,9 +191,8 @@ def _on(wires: Sequence[Any], function: Callable[[Any], Any]) -> Form:
         shape, axes = qml.math.shape(state), [0, *(wire + 1 for wire in wires)]
         axes += [axis for axis in range(len(shape)) if axis not in axes]
         rows = qml.math.reshape(qml.math.transpose(state, axes), (shape[0], 1 << len(wires), -1))
-        return qml.math.transpose(
-            qml.math.reshape(function(rows), shape), np.argsort(axes).tolist()
-        )
+        after = qml.math.reshape(function(rows), shape)
+        return qml.math.transpose(after, np.argsort(axes).tolist())
 
     return form
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pennylane as qml
-from pennylane.wires import Wires
 
 from pl_tsp._device import rounding
 from pl_tsp._device.bases.selection import select
@@ -62,7 +61,7 @@ class SubspaceBackend(Backend):
         self, job: Job, wires: Sequence[Hashable], shots: int, seed: int
     ) -> tuple[np.ndarray, np.ndarray]:
         enc = job[0].enc
-        wanted = [RouteSamples(Wires(enc.route_wires), scheme_of(enc).layout.bits)]
+        wanted = [RouteSamples(qml.wires.Wires(enc.route_wires), scheme_of(enc).layout.bits)]
         wanted += [qml.sample(wires=wires)] if wires else []
         routes, *bits = self._execute(job, wanted, shots, seed)
         return routes, np.reshape(bits, (shots, len(wires)))

@@ -13,7 +13,6 @@ import pennylane as qml
 from numpy.random import Generator
 from pennylane.measurements import CountsMP, ExpectationMP, SampleMeasurement
 from pennylane.tape import QuantumScript
-from pennylane.wires import Wires
 
 from pl_tsp._compiler.parts import name_of
 from pl_tsp._device.last_run import Report
@@ -83,7 +82,7 @@ def are_differences(circuits: Sequence[QuantumScript]) -> bool:
 
 @dataclass(frozen=True)
 class Simulator:
-    order: Wires  # of all wires
+    order: qml.wires.Wires  # of all wires
     trajectories: int
     limit: int | None
     postselect_mode: str | None

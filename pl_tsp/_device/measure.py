@@ -48,9 +48,8 @@ class Measurement:
         readable = self.terms is not None or isinstance(obs, qml.ops.qubit.BasisStateProjector)
         # These two list the observable's eigenvectors, in an order that only it knows.
         listed = isinstance(process, mps.ProbabilityMP) or getattr(process, "all_outcomes", False)
-        self.diagonal = isinstance(process, _FROM_SAMPLES) and (
-            obs is None or (readable and not listed)
-        )
+        in_z_basis = obs is None or (readable and not listed)
+        self.diagonal = in_z_basis and isinstance(process, _FROM_SAMPLES)
         if isinstance(obs, qml.SparseHamiltonian):
             raise UnsupportedError(obs, "has no kernel")
         if shots and not isinstance(process, _FROM_SAMPLES):
@@ -177,9 +176,8 @@ def packed(results: Sequence[Any]) -> Any:
 
 def _term_by_term(obs: Operator, measure: Callable[[Operator], Any]) -> Any:
     terms = zip(*obs.terms()) if isinstance(obs, qml.ops.Sum | qml.ops.SProd) else [(1.0, obs)]
-    return sum(
-        qml.math.real(weight) * (measure(term) if term.wires else 1.0) for weight, term in terms
-    )
+    values = ((weight, measure(term) if term.wires else 1.0) for weight, term in terms)
+    return sum(qml.math.real(weight) * value for weight, value in values)
 
 
 def _expectation(state: State, obs: Operator) -> Any:

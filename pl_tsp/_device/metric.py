@@ -93,12 +93,8 @@ def metric(
 
     def result(_: Any) -> Any:
         here = state()
-        slopes = xp.stack(
-            [
-                tangent(xp, partial(state, at), values[at]) if at in chosen else 0 * here
-                for at in trainable
-            ]
-        )
+        known = {at: tangent(xp, partial(state, at), values[at]) for at in chosen}
+        slopes = xp.stack([known.get(at, 0 * here) for at in trainable])
         across = slopes - xp.dot(slopes, xp.conj(here))[:, None] * here
         full = xp.real(xp.dot(xp.conj(across), xp.transpose(across, (1, 0))))
         kept = full * lifted(xp, factor * _kept(tape, approx))

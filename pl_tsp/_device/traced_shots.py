@@ -60,9 +60,8 @@ def called_back(tape: QuantumScript, run: Callable[..., Any], key: Any, wires: i
             for jacobian, shape in zip(jacobians, shapes)
         ]
 
-    return jax.tree.unflatten(
-        structure, drawn(np.zeros(0) if key is None else key, *traced.values())
-    )
+    key = np.zeros(0) if key is None else key
+    return jax.tree.unflatten(structure, drawn(key, *traced.values()))
 
 
 def _jacobians(function: Callable[..., Any], free: list[int], shapes: Any, *arrays: Any) -> Any:

@@ -239,17 +239,12 @@ class Encoding:
         )
 
     def _repr_html_(self) -> str:
-        return text.html_facts(
-            {
-                "problem": self.problem,
-                "superposition": self.superposition,
-                "synthesis": self.synthesis,
-                "bounds": " to ".join(map(text.number, self.bounds)),
-                "resolution": text.number(self.resolution),
-                "wires": f"{len(self.wires)}, of which {len(self.route_wires)} hold the route",
-                "flag wire": self.flag_wire,
-            }
-        )
+        facts = {name: getattr(self, name) for name in ("problem", "superposition", "synthesis")}
+        facts["bounds"] = " to ".join(map(text.number, self.bounds))
+        facts["resolution"] = text.number(self.resolution)
+        facts["wires"] = f"{len(self.wires)}, of which {len(self.route_wires)} hold the route"
+        facts["flag wire"] = self.flag_wire
+        return text.html_facts(facts)
 
 
 def scheme_of(enc: Encoding) -> Scheme:

@@ -38,9 +38,8 @@ class Backend:
     def __init__(self, device: Any, name: str | None = None) -> None:
         self._given = None if isinstance(device, str) else device
         self._device: Any = self._given
-        self.name: str = (
-            name or getattr(device, "short_name", "") or getattr(device, "name", device)
-        )
+        name = name or getattr(device, "short_name", "")
+        self.name: str = name or getattr(device, "name", device)
         self._abilities = abilities_of(self.name)
         self.defaults, self.remote = self._abilities.defaults, self._abilities.remote
         # A service may refuse a last job of fewer shots, or charge for it in full.
@@ -155,9 +154,8 @@ class Backend:
             held = len(labels) if idle_wires else width
             if held > width:
                 advice = f"the circuit needs only {over}{width} of the device's wires"
-            memory.require(
-                16 * copies << axes * held, f"{over}{held} qubits on {self.name}", advice
-            )
+            needed = memory.AMPLITUDE_BYTES * copies << axes * held
+            memory.require(needed, f"{over}{held} qubits on {self.name}", advice)
         if labels[:width] != list(range(width)):
             if type(self._given).__module__.startswith("pennylane_qiskit"):
                 # That plugin takes a label for a qubit's index, and reads the results by position.

@@ -15,6 +15,7 @@ from pl_tsp._hooks.ours import holds_template
 from pl_tsp._problem.problem import Problem
 from pl_tsp._synthesis.circuit import Block, Instruction, MeasuredForms
 from pl_tsp._synthesis.controlled import controlled_phase_shift
+from pl_tsp._synthesis.logic import mcx
 from pl_tsp._templates.base import GateTemplate, off_the_record
 from pl_tsp._templates.composite import CompositeTemplate
 from pl_tsp._templates.emit import emit
@@ -85,15 +86,12 @@ class Nester:
         settings = tuple({**op.hyperparameters, "inverse": False}.items())
         key = type(op), settings, tuple(value.tobytes() for value in data)
         if key not in self._templates:
-            body = [
-                s for s in op.replaced(data).instructions(op.scheme.layout) if s.what != "Identity"
-            ]
+            gates = op.replaced(data).instructions(op.scheme.layout)
             # Instructions that share an array of angles keep sharing one, which is counted once.
-            scaled = {id(each.angle): each.angle for each in body if each.scaled}
+            scaled = {id(each.angle): each.angle for each in gates if each.scaled}
             scaled = {key: angle * data[0] for key, angle in scaled.items()}
-            self._templates[key] = Block(
-                tuple(s._replace(angle=scaled[id(s.angle)]) if s.scaled else s for s in body)
-            )
+            gates = [s._replace(angle=scaled[id(s.angle)]) if s.scaled else s for s in gates]
+            self._templates[key] = Block(tuple(s for s in gates if s.what != "Identity"))
         return self._templates[key]
 
 
@@ -127,9 +125,7 @@ def with_all_ones(instruction: Instruction) -> Instruction:
 @cache
 def _flip(controls: int, borrowed: int) -> Instruction:
     wires = tuple(range(controls + 1 + borrowed))
-    instruction = Instruction(
-        "MCX", wires[: controls + 1], values=(1,) * controls, borrowed=wires[controls + 1 :]
-    )
+    instruction = mcx(wires[:controls], controls, wires[controls + 1 :])
     with off_the_record():
         return Instruction(_as_block(emit(instruction, wires), len(wires)), wires)
 

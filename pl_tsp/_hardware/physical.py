@@ -74,7 +74,8 @@ def physical_resources(
     if 0 < counts.rotation_t <= t:  # counts that were built by hand may not tell the two apart
         t, rotations = t - counts.rotation_t, counts.rotations
     each = _t_per_rotation(rotations, counts.error)
-    cycles = t + counts.measurements + rotations * (each + 1)
+    measured = counts.measurements
+    cycles = t + measured + rotations * (each + 1)
     _check_time(counts, cycles * measurement_ns)
     os.environ["QDK_PYTHON_TELEMETRY"] = "none"  # even importing qdk sends a report
     extras.imported("qdk", "a physical estimate", "qdk")
@@ -83,19 +84,16 @@ def physical_resources(
     from qdk.qre import application, instruction_ids, models, property_keys
 
     telemetry.TELEMETRY_ENABLED = False  # for a user who imported qdk before the variable was set
-    logical = LogicalCounts(
-        {"numQubits": counts.qubits, "tCount": t, "measurementCount": counts.measurements}
-        | {"rotationCount": rotations, "rotationDepth": rotations}
-    )
+    gates = {"tCount": t, "rotationCount": rotations, "rotationDepth": rotations}
+    logical = LogicalCounts(gates | {"numQubits": counts.qubits, "measurementCount": measured})
     qubits = models.GateBased(error_rate=rate, gate_time=gate_ns, measurement_time=measurement_ns)
     codes = models.SurfaceCode.q(distance=_DISTANCES) * models.Litinski19Factory.q()
     layout = qre.PSSPC.q(num_ts_per_rotation=each, ccx_magic_states=False) * qre.LatticeSurgery.q()
     # qdk counts the rotations' errors against its limit, and ``counts.error`` already has them.
     turned = rotations * 2 ** ((_T_OFFSET - each) / _T_PER_BIT)
+    program = application.QSharpApplication(logical)
     with redirect_stdout(io.StringIO()):  # qdk prints a report when it finds no machine
-        machines = qre.estimate(
-            application.QSharpApplication(logical), qubits, codes, layout, max_error=budget + turned
-        )
+        machines = qre.estimate(program, qubits, codes, layout, max_error=budget + turned)
     if not machines:
         raise ValueError(
             f"no code distance up to {_DISTANCES[-1]} and no factory keeps the error of "

@@ -168,13 +168,16 @@ def _in_own_bases(tape: QuantumScript) -> QuantumScript:
     if not observables:
         return tape
     parts = dict.fromkeys(part for obs in observables for part in _parts(obs))
+    others = [part for part in parts if not part.pauli_rep]
+    if lacking := [part.name for part in others if not part.has_diagonalizing_gates]:
+        raise ValueError(f"{lacking[0]} cannot be exported: no gates are known that measure it")
     with off_the_record():
         # PennyLane finds a common basis for Pauli operators, and turns other sums wrongly.
         paulis = [qml.expval(part) for part in parts if part.pauli_rep and part.wires]
         plain = [qml.probs(p.wires or tape.wires) for p in tape.measurements if p.obs is None]
         (common,), _ = qml.transforms.diagonalize_measurements(QuantumScript([], paulis + plain))
         bases = [(common.operations, common.wires)]
-        bases += [(_turns(part), part.wires) for part in parts if not part.pauli_rep]
+        bases += [(part.diagonalizing_gates(), part.wires) for part in others]
     for (gates, _), (_, wires) in itertools.permutations(bases, 2):
         if any(wire in wires for gate in gates for wire in gate.wires):
             raise ValueError("one circuit measures each wire in one basis, but these need two")
@@ -188,9 +191,3 @@ def _parts(obs: Operator) -> list[Operator]:
     if isinstance(obs, qml.ops.CompositeOp) and not obs.has_overlapping_wires:
         return [part for operand in obs.operands for part in _parts(operand)]
     return [obs]
-
-
-def _turns(obs: Operator) -> list[Operator]:
-    if not obs.has_diagonalizing_gates:
-        raise ValueError(f"{obs.name} cannot be exported: no gates are known that measure it")
-    return obs.diagonalizing_gates()

@@ -52,11 +52,9 @@ def labels_of(op: Operator, form: Instruction) -> list[Hashable]:
 
 
 def measured_gates(op: Operator) -> list[Operator]:
-    unitary, factor = (
-        (op.circuit(), op.factor) if isinstance(op, GateTemplate) else (stock_and(op), None)
-    )
+    unitary = op.circuit() if isinstance(op, GateTemplate) else stock_and(op)
     form = MeasuredForms(may_widen(op)).of(unitary)
-    return emit(form, labels_of(op, form), factor)
+    return emit(form, labels_of(op, form), op.factor if isinstance(op, GateTemplate) else None)
 
 
 def require_feed_forward(device: qml.devices.Device) -> None:

@@ -80,9 +80,8 @@ def _supports_derivatives(
     if execution_config and circuit and is_ours(circuit) and is_local_lightning(device):
         ops, others = circuit.operations, _stock_measurements(circuit)
         # The adjoint method gives no second derivative, and PCPhase crashes it.
-        fails = execution_config.derivative_order > 1 or any(
-            isinstance(op, qml.PCPhase) for op in ops
-        )
+        second = execution_config.derivative_order > 1
+        fails = second or any(isinstance(op, qml.PCPhase) for op in ops)
         selects = any(isinstance(op, qml.ops.MidMeasure | qml.Projector) for op in ops)
         if selects or (fails and others != circuit.measurements):
             return False

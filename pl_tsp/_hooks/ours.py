@@ -78,10 +78,8 @@ def replace_for_ours(transform: Any, hook: Callable[..., Any]) -> None:
 
 @cache
 def step_aside(reason: str) -> None:
-    warnings.warn(
-        f"PennyLane is not as pl_tsp expects: {reason}. So templates run as plain gates there",
-        stacklevel=1,
-    )
+    message = f"PennyLane is not as pl_tsp expects: {reason}. So templates run as plain gates there"
+    warnings.warn(message, stacklevel=1)
 
 
 def check_rules(kind: type[Operator]) -> None:

@@ -79,10 +79,9 @@ class IsingModel:
         if not isinstance(self._code, Quadratic):
             return self._code.tables(self.penalty)
         weights, offset = self.qubo()
-        products = (
-            ((i,), [0, w]) if i == j else ((i, j), [0, 0, 0, w]) for (i, j), w in weights.items()
-        )
-        return [((), [offset]), *products]
+        linear = [((i,), [0, w]) for (i, j), w in weights.items() if i == j]
+        pairs = [((i, j), [0, 0, 0, w]) for (i, j), w in weights.items() if i != j]
+        return [((), [offset]), *linear, *pairs]
 
     def encode(self, tour: Iterable[Hashable]) -> np.ndarray:
         """The bits that stand for a tour: the inverse of ``decode``.
@@ -139,10 +138,8 @@ def ising_model(
     default = 1.01 * float(code.safe_penalty) or 1.0
     penalty = default if penalty is None else checks.positive("penalty", penalty)
     if encoding == "edges" and code.steps > 3:  # of shorter routes, every loop pays a penalty
-        warnings.warn(
-            '"edges" cannot rule out several loops, so its ground state may be no tour',
-            stacklevel=2,
-        )
+        message = '"edges" cannot rule out several loops, so its ground state may be no tour'
+        warnings.warn(message, stacklevel=2)
     return IsingModel(problem, encoding, penalty, tuple(range(code.qubits)), code)
 
 

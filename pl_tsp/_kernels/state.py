@@ -110,9 +110,8 @@ class State:
     def _commit(self, amplitudes: Any, controls: Controls) -> None:
         if controls:
             # XLA would take minutes to work out a run of fixed gates while it compiles.
-            amplitudes = unfolded(
-                self.xp.where(self._meeting(controls), amplitudes, self.amplitudes)
-            )
+            met = self._meeting(controls)
+            amplitudes = unfolded(self.xp.where(met, amplitudes, self.amplitudes))
         self.amplitudes = amplitudes
 
     def gate(self, matrix: Any, wires: Sequence[Hashable], controls: Controls = ()) -> None:
@@ -121,12 +120,8 @@ class State:
         gaps = np.diff([-1, *order]) - 1
         shape = [size for gap in gaps.tolist() for size in (1 << gap, 2)] + [-1]
         targets = [2 * order.index(position) + 1 for position in positions]
-        count = len(wires)
-        turned = xp.tensordot(
-            xp.reshape(matrix, (2,) * 2 * count),
-            xp.reshape(self.amplitudes, shape),
-            (list(range(count, 2 * count)), targets),
-        )
+        tensor, inputs = xp.reshape(matrix, (2, 2) * len(wires)), range(len(wires), 2 * len(wires))
+        turned = xp.tensordot(tensor, xp.reshape(self.amplitudes, shape), (list(inputs), targets))
         rest = [axis for axis in range(len(shape)) if axis not in targets]
         turned = xp.transpose(turned, np.argsort(targets + rest).tolist())
         self._commit(xp.reshape(turned, self.amplitudes.shape), controls)

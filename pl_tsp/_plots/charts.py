@@ -50,9 +50,8 @@ def plot_distribution(before: Any, after: Any = None, *, bins: Any = 30, ax: Any
     if after is None:
         checks.instance("without after, before", before, Tally)
         figures, start = summary_of(before), np.array(before._quantiles)
-        series = {
-            f"baseline: mean {figures['baseline']}": (start, np.ones_like(start) / len(start))
-        }
+        equal = np.ones_like(start) / len(start)
+        series = {f"baseline: mean {figures['baseline']}": (start, equal)}
         series[f"valid shots: mean {figures['mean cost']}"] = _weighted("before", before, edges)
     else:
         given = {"before": before, "after": after}
@@ -100,11 +99,9 @@ def _weighted(name: str, routes: Any, edges: np.ndarray | None) -> tuple[np.ndar
                 f"{name} must be a RouteTable or a list of costs, but is {routes!r:.60}"
             )
         if values.min() >= 0 and values.sum() < 1.001:
-            warnings.warn(
-                f"{name} looks like probabilities, but is drawn as costs: for a result of "
-                "cost_probs, give its edges as bins",
-                stacklevel=4,
-            )
+            cause = f"{name} looks like probabilities, but is drawn as costs"
+            advice = "for a result of cost_probs, give its edges as bins"
+            warnings.warn(f"{cause}: {advice}", stacklevel=4)
         return values, np.full(len(values), 1 / len(values))
     if values.shape != (len(edges) - 1,) or not values.sum() < 1.001:
         raise ValueError(

@@ -173,11 +173,8 @@ def warn_of_other_columns(frame: Frame) -> None:
     headings = [str(heading).lower() for heading in frame.columns]
     others = [heading for heading in headings if heading not in ("x", "y", "z")]
     if others and {"x", "y"} <= set(headings):
-        warnings.warn(
-            f"the column {others[0]!r} counts as a coordinate; "
-            'if it is none, pass points[["x", "y"]]',
-            stacklevel=3,
-        )
+        advice = 'if it is none, pass points[["x", "y"]]'
+        warnings.warn(f"the column {others[0]!r} counts as a coordinate; {advice}", stacklevel=3)
 
 
 def latitude_first(frame: Any) -> Any:
@@ -188,11 +185,9 @@ def latitude_first(frame: Any) -> Any:
         return frame
     split = [set(words(str(heading))) for heading in frame.columns]
     # Maps have the longitude on the x axis.
-    for names in ((LATITUDE, LONGITUDE), ("y", "x")):
-        north, east = (
-            [column for column, parts in enumerate(split) if parts & set(name.split())]
-            for name in names
-        )
+    for of_north, of_east in ((LATITUDE.split(), LONGITUDE.split()), (["y"], ["x"])):
+        north = [column for column, parts in enumerate(split) if parts.intersection(of_north)]
+        east = [column for column, parts in enumerate(split) if parts.intersection(of_east)]
         if len(north) == len(east) == 1 and north != east:
             return frame.with_columns(north + east)
         if len(split) == 2 and (north == [1] or east == [0]) and north != east:

@@ -72,11 +72,8 @@ def _warn_of_unused_costs(edges: list[Edge]) -> None:
     }
     if numeric:
         choices = " or ".join(f"weight={key!r}" for key in list(numeric)[:4])
-        warnings.warn(
-            f"no edge has a 'weight', so each costs 1; pass {choices} to use that attribute, "
-            "or weight=None if they should cost 1",
-            stacklevel=4,
-        )
+        advice = f"pass {choices} to use that attribute, or weight=None if they should cost 1"
+        warnings.warn(f"no edge has a 'weight', so each costs 1; {advice}", stacklevel=4)
 
 
 def _warn_of_one_way_marks(edges: list[Edge], weight: Any, costs: Any, directed: bool) -> None:

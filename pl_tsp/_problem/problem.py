@@ -101,11 +101,9 @@ class Problem:
             _previous=None,
         )
         if np.triu(self.costs).any() != np.tril(self.costs).any():
-            warnings.warn(
-                "one triangle of costs is all zeros, so those edges are free; "
-                "if the other triangle holds both directions, pass costs + costs.T",
-                stacklevel=2,
-            )
+            cause = "one triangle of costs is all zeros, so those edges are free"
+            advice = "if the other triangle holds both directions, pass costs + costs.T"
+            warnings.warn(f"{cause}; {advice}", stacklevel=2)
 
     @property
     def places(self) -> dict[Hashable, tuple[int, int]]:
@@ -291,11 +289,9 @@ class Problem:
         return self.cities, self.start, self.end, self.round_trip, self.before, self._places
 
     def __eq__(self, other: object) -> bool:
-        return self is other or (
-            isinstance(other, Problem)
-            and self._outline() == other._outline()
-            and np.array_equal(self.costs, other.costs)
-        )
+        if not isinstance(other, Problem) or self._outline() != other._outline():
+            return False
+        return self is other or np.array_equal(self.costs, other.costs)
 
     def __hash__(self) -> int:
         return hash((self._outline(), self.costs[:8].tobytes()))
@@ -305,10 +301,9 @@ class Problem:
         return _rebuild, (self.costs, self.start, self.cities, *map(vars(self).get, _PICKLED))
 
     def __repr__(self) -> str:
+        ending = "" if self.round_trip else ", round_trip=False"
         if self.end is not None:
             ending = f", end={self.end!r}"
-        else:
-            ending = "" if self.round_trip else ", round_trip=False"
         if count := len(self.before) + len(self._places):
             ending += f", {text.counted(count, 'rule')}"
         return f"Problem({len(self.cities)} cities, start={self.start!r}{ending})"

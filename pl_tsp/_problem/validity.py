@@ -23,11 +23,8 @@ class Rules:
         """The rules on the cities that have ``labels``. Those on the start and end always hold."""
         pairs = ((labels[a], labels[b]) for a, b in before if a in labels and b in labels)
         steps = len(labels)  # with a fixed end, one fewer than the stops
-        ranges = (
-            (labels[name], first - 1, min(last, steps) - 1)
-            for name, (first, last) in places.items()
-            if name in labels
-        )
+        stops = ((labels[name], *ends) for name, ends in places.items() if name in labels)
+        ranges = ((label, first - 1, min(last, steps) - 1) for label, first, last in stops)
         return cls(tuple(pairs), tuple(ranges))
 
     @cached_property

@@ -210,9 +210,7 @@ class Result(text.Tabular):
         self.__post_init__()
 
     def _rows(self) -> list[tuple[str, str]]:
-        invalid = (
-            f", of which {self.invalid_samples:,} were no tour" if self.invalid_samples else ""
-        )
+        lost = f", of which {self.invalid_samples:,} were no tour" if self.invalid_samples else ""
         estimates = sum(job.estimated for job in self.history)
         estimated = f", which estimated {text.counted(estimates, 'job')}" if estimates else ""
         method = self.method if self.mixer is None else f"{self.method}, {self.mixer} mixer"
@@ -220,7 +218,7 @@ class Result(text.Tabular):
         rows |= {
             "qubits": self.qubits,
             "oracle calls": self._calls(),
-            "shots": f"{self.shots:,} in {text.counted(self.jobs, 'job')}{invalid}",
+            "shots": f"{self.shots:,} in {text.counted(self.jobs, 'job')}{lost}",
             "device": self.device + estimated,
             "method": f"{method} ({self.superposition}; {self.synthesis}), seed {self.seed}",
         }
@@ -242,17 +240,13 @@ class Result(text.Tabular):
         rows["cost"] = text.number(self.cost)
         if self.rules:
             rows["rules"] = f"only routes that obey {text.counted(self.rules, 'rule')} are tours"
-        if self.confidence is not None:
-            rows["optimal"] = f"with confidence {self.confidence}"
-        elif self.method in ("vqe", "learned"):
-            rows["optimal"] = (
-                f"unknown: the method {self.method} is a heuristic, and gives no proof"
-            )
+        subject = "this run"
+        if self.method in ("vqe", "learned"):
+            subject = f"the method {self.method} is a heuristic, and"
         elif self.superposition == "guided" and self.lower_bound is None:
-            rows["optimal"] = "unknown: a guided search gives no proof"
-        else:
-            rows["optimal"] = "unknown: this run gives no proof"
-        return rows
+            subject = "a guided search"
+        sure, unsure = f"with confidence {self.confidence}", f"unknown: {subject} gives no proof"
+        return rows | {"optimal": unsure if self.confidence is None else sure}
 
     def _bounds(self) -> dict[str, str]:
         """The table's rows for the lower bound, and for a rounding error that is not negligible."""

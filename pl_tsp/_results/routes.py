@@ -10,7 +10,7 @@ import pennylane as qml
 from pl_tsp._encoding.encoding import Encoding, scheme_of
 from pl_tsp._problem.problem import Tour
 from pl_tsp._problem.route_arrays import of_strings
-from pl_tsp._support import checks, text
+from pl_tsp._support import text
 from pl_tsp._templates.base import off_the_record
 from pl_tsp._templates.oracles import paper_circuit
 
@@ -107,13 +107,13 @@ def route_table(enc: Encoding, state: Any = None) -> RouteTable:
     0 0                          0         0.00         0.25
     1 1                          0         0.00         0.25
     """
-    checks.instance("enc", enc, Encoding)
+    scheme = scheme_of(enc)
     if state is None:
         with off_the_record():
             tape = qml.tape.QuantumScript(paper_circuit(enc), [qml.state()])
         (state,) = qml.execute([tape], qml.device("tsp.subspace", wires=enc.wires))
     vector = np.asarray(state)
-    routes, layout = 1 << len(enc.route_wires), scheme_of(enc).layout
+    routes, layout = 1 << len(enc.route_wires), scheme.layout
     if vector.ndim != 1 or vector.size < routes or vector.size.bit_count() != 1:
         raise ValueError(
             f"state must be a vector of 2^k amplitudes with k at least {len(enc.route_wires)}, "
@@ -129,5 +129,5 @@ def route_table(enc: Encoding, state: Any = None) -> RouteTable:
     largest = amplitudes[index, weights.argmax(axis=1)]
     phase = np.where(abs(largest) > 1e-12, np.angle(largest), 0.0)
     labels = of_strings(index, layout.steps, layout.bits)
-    cost = scheme_of(enc).labelling.costs_of(labels)
+    cost = scheme.labelling.costs_of(labels)
     return RouteTable(enc, labels, np.isfinite(cost), cost, phase, weights.sum(axis=1))

@@ -67,12 +67,11 @@ def _stored(value: Any) -> dict[str, Any]:
 
 
 def _check_name(name: Any) -> None:
+    is_number = isinstance(name, float) and math.isfinite(name)
     if isinstance(name, tuple):
         for part in name:
             _check_name(part)
-    elif not isinstance(name, str | int | np.integer | None) and not (
-        isinstance(name, float) and math.isfinite(name)
-    ):
+    elif not (is_number or isinstance(name, str | int | np.integer | None)):
         raise ValueError(
             f"JSON holds city names that are text, numbers or tuples of them, but one is {name!r}; "
             "rename the cities, or pickle the result"

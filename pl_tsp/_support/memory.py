@@ -66,10 +66,8 @@ def _cgroup_room() -> Iterator[int]:
 def _cgroups() -> Iterator[tuple[str, Path]]:
     """The version and folder of this process's group, and of each visible group that holds it."""
     try:
-        memberships, mounts = (
-            (_PROC / name).read_text(errors="surrogateescape").splitlines()
-            for name in ("cgroup", "mountinfo")
-        )
+        memberships = (_PROC / "cgroup").read_text(errors="surrogateescape").splitlines()
+        mounts = (_PROC / "mountinfo").read_text(errors="surrogateescape").splitlines()
     except OSError:
         return
     groups = {}

@@ -43,22 +43,16 @@ def duration(seconds: float) -> str:
 
 def printable(name: object) -> str:
     """A user's text with its control characters escaped, so that a terminal only shows it."""
-    return "".join(
-        repr(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") else char
-        for char in str(name)
-    )
+    control = "Cc", "Cs", "Zl", "Zp"
+    return "".join(repr(c)[1:-1] if unicodedata.category(c) in control else c for c in str(name))
 
 
 def plain_table(rows: Sequence[Sequence[str]], left: int = 1) -> str:
     """Aligned columns: the first ``left`` of them flush left, the others flush right."""
     widths = [max(map(len, column)) for column in zip(*rows)]
-    return "\n".join(
-        "  ".join(
-            cell.ljust(width) if index < left else cell.rjust(width)
-            for index, (cell, width) in enumerate(zip(row, widths))
-        ).rstrip()
-        for row in rows
-    )
+    pads = [str.ljust if index < left else str.rjust for index in range(len(widths))]
+    padded = ([pad(cell, width) for pad, cell, width in zip(pads, row, widths)] for row in rows)
+    return "\n".join("  ".join(row).rstrip() for row in padded)
 
 
 def html_table(rows: Sequence[Sequence[str]], header: bool = True) -> str:

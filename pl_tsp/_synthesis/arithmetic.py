@@ -96,9 +96,8 @@ def erase_entries(
     ands = sum(by_halves.shape) - 2 - size
     census = _census(ands * len(labels), _ones(by_halves[1:, 1:]) * len(labels))
     wires = tuple(range(max(*targets, *map(max, labels), *clean[:ands]) + 1))
-    return [
-        Instruction(circuit.Deferred(build, [*census, (gate("Measure", 0), len(measured))]), wires)
-    ]
+    census.append((gate("Measure", 0), len(measured)))
+    return [Instruction(circuit.Deferred(build, census), wires)]
 
 
 def _products(

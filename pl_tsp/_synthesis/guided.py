@@ -166,9 +166,8 @@ def _advance(size: int) -> Block:
         gates += [gate("CNOT", carries[bit - 1], low_first[bit]), circuit.invert(climb[bit - 1])]
     gates.append(gate("CNOT", go, low_first[0]))
     # On a string that is no permutation the sign may fall at a visited place, and ``go`` stays set.
-    return block(
-        around([Instruction(logic.UNITARY_AND, (visited, sign, go)), gate("X", go)], gates)
-    )
+    set_go = [Instruction(logic.UNITARY_AND, (visited, sign, go)), gate("X", go)]
+    return block(around(set_go, gates))
 
 
 @cache

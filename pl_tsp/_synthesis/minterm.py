@@ -92,8 +92,5 @@ def _positions(
     out, out_cells = lookups([(last, head) for head in range(last)])
     on, on_cells = lookups([(tail, head) for tail in range(last) for head in range(last)])
     back, back_cells = lookups([(tail, last) for tail in range(last)])
-    return [
-        (out, layout.step(0), out_cells),
-        *((on, layout.pair(t), on_cells) for t in range(last - 1)),
-        (back, layout.step(last - 1), back_cells),
-    ]
+    between = [(on, layout.pair(t), on_cells) for t in range(last - 1)]
+    return [(out, layout.step(0), out_cells), *between, (back, layout.step(last - 1), back_cells)]

@@ -92,9 +92,7 @@ def _displace(k: int) -> Block:
 
         compare = around(each("X", old), test(old))
         # Where the two are equal their difference is 0, so these gates leave no sign.
-        change = [
-            Instruction(logic.MARGOLUS, (equal, source, bit)) for source, bit in zip(new, old)
-        ]
+        change = [Instruction(logic.MARGOLUS, (equal, *pair)) for pair in zip(new, old)]
         replace = around(xor_into(new, old), compare + around(xor_constant(k, new), change))
         # No step exceeds k yet, so one that has all of k's set bits is k.
         return replace + undo(test(ones_of(k, old)))
@@ -102,9 +100,8 @@ def _displace(k: int) -> Block:
     # A reflection runs this on any string, where the last step's wires need not be 0. Only a
     # ladder on further wires can be measured.
     own, further = range(equal + 1, 3 * size - 1), range(3 * size - 1, 4 * size)
-    return block(
-        gates(own, logic.RELATIVE), cheaper=lambda: block(gates(further, logic.RELATIVE_AND))
-    )
+    unitary = gates(own, logic.RELATIVE)
+    return block(unitary, cheaper=lambda: block(gates(further, logic.RELATIVE_AND)))
 
 
 def _uniform_below(count: int, wires: Sequence[int]) -> list[Instruction]:

@@ -185,9 +185,7 @@ def _in_gray_order(
 def _fetch(size: int, city: int, ignored: int) -> Block:
     """XOR the next label in if the label is ``city``, on wires (label, next label, scratch)."""
     test, matched = _is_city(size, city, ignored, range(3 * size, 4 * size))
-    copy = (
-        Instruction(logic.TOFFOLI_I, (matched, size + bit, 2 * size + bit)) for bit in range(size)
-    )
+    copy = (Instruction(logic.TOFFOLI_I, (matched, at, at + size)) for at in range(size, 2 * size))
     return block(around(test, copy))
 
 

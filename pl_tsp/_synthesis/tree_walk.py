@@ -215,10 +215,8 @@ def _negate_star(
             zeros.append(tree.depth[depth])
         else:
             # The child's slots are 0 where a swap runs, so it leaves no sign.
-            pairs = zip(child, (tree.depth[depth + 1], *layout.step(depth)))
-            gates += [
-                Instruction(logic.CONTROLLED_SWAP, (tree.depth[depth], *pair)) for pair in pairs
-            ]
+            here, below = tree.depth[depth], (tree.depth[depth + 1], *layout.step(depth))
+            gates += [Instruction(logic.CONTROLLED_SWAP, (here, *two)) for two in zip(child, below)]
     gates += undo(_star(child, tree.depth[first] if has_root else None, layout.steps - first))
     test, most = ladder([control, *zeros[:-1]], clean)
     return around(gates + each("X", zeros) + test, logic.cz(most, zeros[-1]))

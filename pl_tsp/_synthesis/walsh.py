@@ -110,9 +110,8 @@ def add(layout: Layout, targets: Sequence[tuple[int, Any]]) -> list[Instruction]
     gates = []
     for target, phases in targets:
         angles = _map(tables.multiplexor_angles, tables.transition_tables(phases, layout.steps))
-        gates += [
-            Instruction(turn, (*layout.pair(t), target), values) for t, values in enumerate(angles)
-        ]
+        for t, values in enumerate(angles):
+            gates.append(Instruction(turn, (*layout.pair(t), target), values))
     return gates
 
 

@@ -210,9 +210,8 @@ class GateTemplate(Template, abstract=True):
         """The whole circuit on slots, inverted for an adjoint, and with the angles of a batch."""
         require_buildable(self.least_gates())
         slots = tuple(range(len(self.wires)))
-        batched = len(self.data) > self._factors and (
-            qml.math.ndim(self.data[-1]) > self.ndim_params[-1]
-        )
+        has_table = len(self.data) > self._factors
+        batched = has_table and qml.math.ndim(self.data[-1]) > self.ndim_params[-1]
         body = self._of_batch() if batched else self.instructions(self.scheme.layout)
         return Instruction(Block(tuple(body)), slots, inverse=self.inverted)
 
@@ -220,10 +219,8 @@ class GateTemplate(Template, abstract=True):
         """A synthesis reads one table. A batch of them gives the same gates at other angles."""
         with off_the_record():
             forward = self.hyperparameters | {"inverse": False}
-            factors = [1.0] * self._factors
-            each = [
-                self.assembled((*factors, table), self.wires, forward) for table in self.data[-1]
-            ]
+            data = ([1.0] * self._factors + [table] for table in self.data[-1])
+            each = [self.assembled(entry, self.wires, forward) for entry in data]
         # An angle that is a plain float is a constant of the synthesis.
         return [
             same[0]

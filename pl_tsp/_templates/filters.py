@@ -161,22 +161,16 @@ class FilterSearch(AboutStart, WithSignal, CompositeTemplate):
         *,
         wires: Labels = None,
     ) -> None:
-        super().__init__(
-            enc,
-            (_checked_angles(angles), *greed_data(enc, greed)),
-            wires,
-            iterations=checks.whole("iterations", iterations),
-            validity_rounds=checks.whole("validity_rounds", validity_rounds),
-        )
+        data = _checked_angles(angles), *greed_data(enc, greed)
+        iterations = checks.whole("iterations", iterations)
+        validity_rounds = checks.whole("validity_rounds", validity_rounds)
+        super().__init__(enc, data, wires, iterations=iterations, validity_rounds=validity_rounds)
 
     def _forward(self) -> list[Stretch]:
         enc, wires, rounds = self.enc, self.wires, self.hyperparameters["iterations"]
-        attempt = [
-            GroverSearch(
-                enc, self.hyperparameters["validity_rounds"], None, self.greed, wires=wires
-            ),
-            CostFilter(enc, self.data[0], wires=wires),
-        ]
+        validity_rounds = self.hyperparameters["validity_rounds"]
+        to_tours = GroverSearch(enc, validity_rounds, None, self.greed, wires=wires)
+        attempt = [to_tours, CostFilter(enc, self.data[0], wires=wires)]
         back = [op.adjoint() for op in reversed(attempt)]
         reflection = StartReflection(enc, (math.pi, *self.data[1:]), wires)
         one_round = [qml.Z(wires[-1]), *back, reflection, *attempt]

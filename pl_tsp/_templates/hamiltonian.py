@@ -12,7 +12,7 @@ from pennylane.devices.qubit import apply_operation
 from pennylane.operation import Operator
 
 from pl_tsp._encoding.encoding import Encoding, scheme_of
-from pl_tsp._support import checks, memory
+from pl_tsp._support import memory
 from pl_tsp._synthesis import tables
 from pl_tsp._synthesis.circuit import bits_of, flatten
 from pl_tsp._templates.base import GateTemplate, off_the_record
@@ -46,10 +46,9 @@ def cost_hamiltonian(enc: Encoding, invalid: Any = 1.0) -> qml.Hamiltonian:
     >>> float(circuit().round(3))  # the tours cost 3 and 11
     0.7
     """
-    checks.instance("enc", enc, Encoding)
-    invalid = checked_angle("invalid", invalid)
+    flag, invalid = scheme_of(enc).layout.flag, checked_angle("invalid", invalid)
     terms = phi_terms(enc)
-    mean, flag = terms.pop(()), scheme_of(enc).layout.flag
+    mean = terms.pop(())
     # The projector on flag = 1 is (1 - Z) / 2.
     weights = {(): (invalid + mean) / 2, (flag,): (invalid - mean) / 2}
     for slots, weight in terms.items():
@@ -84,11 +83,8 @@ def phi_terms(enc: Encoding, term_bytes: int = _TERM_BYTES) -> dict[tuple[int, .
 def warn_of_unset_flag(
     outcome: str = "cost_hamiltonian takes each route for invalid", substitute: str = "mean_cost"
 ) -> None:
-    warnings.warn(
-        f"{outcome}, as no ValidityOracle has set the flag: put one before it, or use "
-        f"{substitute}, which needs none",
-        stacklevel=1,
-    )
+    advice = f"put one before it, or use {substitute}, which needs none"
+    warnings.warn(f"{outcome}, as no ValidityOracle has set the flag: {advice}", stacklevel=1)
 
 
 def _unqueuing(method: Callable[..., Any]) -> Callable[..., Any]:
@@ -189,9 +185,8 @@ class CostGenerator(Diagonal):
             return super()._diagonal
         wires, circuit = self._oracle.wires, self._oracle.circuit()
         subject = f"tables of a generator on {len(wires)} wires"
-        memory.require(
-            4 * memory.AMPLITUDE_BYTES << len(wires), subject, "a QNode on tsp.subspace needs none"
-        )
+        needed = 4 * memory.AMPLITUDE_BYTES << len(wires)
+        memory.require(needed, subject, "a QNode on tsp.subspace needs none")
         # At this scale no phase wraps around.
         scale = 1 / (1 + sum(abs(gate.angle) for gate in flatten(circuit) if gate.scaled))
         with off_the_record():

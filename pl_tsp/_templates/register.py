@@ -167,9 +167,8 @@ class GroverMixer(AboutStart, GateTemplate):
             return circuit
         # The gates in the middle are a controlled phase, and the first two turn its two wires.
         wires = gates[turns[0]].wires + gates[turns[1]].wires
-        gates[turns[0] : -turns[0]] = [
-            Instruction("MCPhase", wires, -1.0, values=(1,), scaled=True)
-        ]
+        phase = Instruction("MCPhase", wires, -1.0, values=(1,), scaled=True)
+        gates[turns[0] : -turns[0]] = [phase]
         return circuit._replace(what=block(gates))
 
     def pow(self, z: float) -> list["GroverMixer"]:

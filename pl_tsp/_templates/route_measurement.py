@@ -145,9 +145,8 @@ class RouteMeasurement(
         size, shape = scheme_of(self.enc).layout.bits, (*bits.shape[:-2], *self.shape())
 
         def values(known: Any) -> list[np.ndarray]:
-            batch = np.asarray(known, np.int64).reshape(
-                math.prod(bits.shape[:-2]), *bits.shape[-2:]
-            )
+            count = math.prod(bits.shape[:-2])
+            batch = np.asarray(known, np.int64).reshape(count, *bits.shape[-2:])
             return [np.reshape([self.of_shots(as_labels(shots, size)) for shots in batch], shape)]
 
         if qml.math.is_abstract(bits):

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from enum import Flag, auto
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -145,15 +145,10 @@ class BasisRequest:
     def warn_of_underflow(self, log_chance: float) -> None:
         """Warn if 32 bits lose the probability of the rarest tours that the circuit asks about."""
         if self.single_precision and log_chance < math.log(np.finfo(np.float32).tiny):
-            warnings.warn(
-                "the circuit asks about tours whose chance is 0 in 32 bits: set jax_enable_x64",
-                stacklevel=1,
-            )
+            cause = "the circuit asks about tours whose chance is 0 in 32 bits"
+            warnings.warn(f"{cause}: set jax_enable_x64", stacklevel=1)
 
     def recursion(self, weights: np.ndarray, slot: str = "recursion") -> PrunedRecursion:
-        rules = self.scheme.validity.rules
-        return self.cache.kept(
-            slot,
-            (weights.tobytes(), rules),
-            lambda: PrunedRecursion(weights, self.max_memory, rules=rules, rough=self.cache.rough),
-        )
+        rules, rough = self.scheme.validity.rules, self.cache.rough
+        make = partial(PrunedRecursion, weights, self.max_memory, rules=rules, rough=rough)
+        return self.cache.kept(slot, (weights.tobytes(), rules), make)

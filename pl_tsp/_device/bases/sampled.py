@@ -140,11 +140,8 @@ def _warn_if_too_few(request: BasisRequest, carriers: np.ndarray, log_rarest: np
         f"fewer than {_FEWEST_CARRIERS} of its tours carry the state": carriers < _FEWEST_CARRIERS,
     }
     if cause := next((cause for cause, holds in causes.items() if holds), None):
-        warnings.warn(
-            f"a sample of {request.samples:,} tours is too small to trust, as {cause}: "
-            'raise samples in qml.device("tsp.subspace", ...)',
-            stacklevel=1,
-        )
+        finding = f"a sample of {request.samples:,} tours is too small to trust, as {cause}"
+        warnings.warn(f'{finding}: raise samples in qml.device("tsp.subspace", ...)', stacklevel=1)
     request.warn_of_underflow(float(log_rarest))
 
 

@@ -33,9 +33,8 @@ class Task:
     def __call__(self, *arrays: Any) -> list[np.ndarray]:
         """Call the function on plain arrays, in 64 bits whatever the arguments' type."""
         plain = [np.asarray(array) for array in arrays]
-        results = self.function(
-            *(a.astype(float, copy=False) if a.dtype.kind == "f" else a for a in plain)
-        )
+        wide = [a.astype(float, copy=False) if a.dtype.kind == "f" else a for a in plain]
+        results = self.function(*wide)
         return [np.asarray(result, kind) for result, (_, kind) in zip(results, self.specs)]
 
     @property
