@@ -33,7 +33,6 @@ from pl_tsp._kernels import readout
 from pl_tsp._kernels.state import State
 from pl_tsp._support import checks, host, memory
 from pl_tsp._support.arrays import NOTHING
-from pl_tsp._support.memory import AMPLITUDE_BYTES
 
 _SHOTS_GRADIENT = "shots_gradient"  # the option with the device and diff_method of traced shots
 _SAMPLED = 32  # bytes for a bit or a label, at the peak of drawing it
@@ -233,7 +232,7 @@ class SubspaceDevice(Device):
             return self._gate_by_gate(circuit, "the full route register does not fit", mode)
         for measurement in measurements:
             subject = f"the {measurement.width} wires of {name_of(measurement.process)}"
-            needed = 2 * AMPLITUDE_BYTES << measurement.width
+            needed = 2 * memory.AMPLITUDE_BYTES << measurement.width
             memory.require(needed, subject, "measure fewer wires, or sample", self._max_memory)
         if shots:
             numbers = plan.scheme.layout.steps + sum(m.sampled_bits for m in measurements)

@@ -15,7 +15,6 @@ from pl_tsp._compiler.parts import Part, UnsupportedError, name_of
 from pl_tsp._compiler.streamlining import restored
 from pl_tsp._device import effects
 from pl_tsp._device.bases.request import Ask, Queries
-from pl_tsp._device.effects import Call
 from pl_tsp._encoding.encoding import scheme_of, with_greed
 from pl_tsp._kernels.state import WORKING_COPIES, State
 from pl_tsp._problem.route_arrays import are_permutations, as_labels
@@ -43,7 +42,7 @@ class Plan:
         self.spread = False  # whether the state needs a column for each route string
         self._reader = ""  # the name of the first gate that acts on a route wire
         self.flag_is_stored = False
-        self.calls: list[Call] = []
+        self.calls: list[effects.Call] = []
         self._waiting: list[int | None] = []
         self._unprepared: Part | None = None
         self._layer: dict[Hashable, list[Any]] = {}
@@ -157,7 +156,7 @@ class Plan:
             elif wire != self.flag:
                 self.qubits[wire] = None
 
-    def _call(self, call: Call, waiting: int | None = None) -> None:
+    def _call(self, call: effects.Call, waiting: int | None = None) -> None:
         """Append a call. If it can wait for others, ``waiting`` is its number of gates."""
         self._layer = {}
         self._waiting.append(waiting)

@@ -15,7 +15,6 @@ from pl_tsp._hardware.abilities import SUBSPACE, abilities_of
 from pl_tsp._hardware.jobs import as_run
 from pl_tsp._hardware.lowering import lower
 from pl_tsp._hooks import plugins
-from pl_tsp._hooks.plugins import published_by
 from pl_tsp._problem.route_arrays import as_labels
 from pl_tsp._support import extras, memory
 from pl_tsp._synthesis.layout import label_bits
@@ -45,7 +44,7 @@ class Backend:
         # A service may refuse a last job of fewer shots, or charge for it in full.
         self.routes, self.takes_short_jobs = self._abilities.routes, self._abilities.takes_templates
         self.shots: int | None = qml.measurements.Shots(getattr(device, "shots", None)).total_shots
-        self.published = published_by(self._given, self.name)
+        self.published = plugins.published_by(self._given, self.name)
         self.counts: dict[str, int] | None = None  # of the last sampled job, if they are to be kept
         self._wire_map: dict[int, Any] = {}
         self._seed = 0  # of the search, all of whose jobs the transpiler treats alike

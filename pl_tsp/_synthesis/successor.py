@@ -15,7 +15,6 @@ from pl_tsp._problem.units import Units
 from pl_tsp._synthesis import fourier, logic, tables, validity
 from pl_tsp._synthesis.circuit import Block, Instruction, around, bits_of, block, gate, gray, named
 from pl_tsp._synthesis.layout import Layout, WorkSlots, label_bits
-from pl_tsp._synthesis.logic import gather
 
 FAULT_TOLERANT = True
 ON_PERMUTATIONS = None
@@ -143,10 +142,12 @@ def _by_matches(
     cross, read = [], []
     for bit, target in enumerate(fetched):
         nexts = [layout.step(t + 1)[bit] for t in tails]
-        cross.append(Instruction(gather(paired // 2), (*nexts[:paired], crossed[bit], clean[0])))
+        cross.append(
+            Instruction(logic.gather(paired // 2), (*nexts[:paired], crossed[bit], clean[0]))
+        )
         mix = [gate("CNOT", nexts[t ^ 1], matches[t]) for t in range(paired)]
         factors = (*matches, *nexts[paired:])  # a step that is left over takes an AND of its own
-        products = Instruction(gather(len(factors) // 2), (*factors, target, clean[0]))
+        products = Instruction(logic.gather(len(factors) // 2), (*factors, target, clean[0]))
         read += [*around(mix, [products]), gate("CNOT", crossed[bit], target)]
     fetch = [Instruction(block(read), tuple(range(crossed.stop)), part="fetch")]
     tested = [(*layout.step(t), *clean, matches[t]) for t in tails]

@@ -18,7 +18,6 @@ from pl_tsp._support.arrays import product, times
 from pl_tsp._synthesis import fourier, logic, tables, validity
 from pl_tsp._synthesis.circuit import OPEN, Block, Instruction, block, gate, undo
 from pl_tsp._synthesis.layout import Layout, WorkSlots, label_bits
-from pl_tsp._synthesis.logic import gated_copy, global_phase
 
 FAULT_TOLERANT = False
 ON_PERMUTATIONS = None
@@ -78,12 +77,14 @@ def cost_phase(layout: Layout, phases: Any) -> list[Instruction]:
     ]
     in_two_layers = transitions[1::2] + transitions[::2]
     if layout.flagged:
-        return global_phase(0, constant, scaled=True) + in_two_layers
+        return logic.global_phase(0, constant, scaled=True) + in_two_layers
     gates = [Instruction("PhaseShift", (layout.flag,), constant, scaled=True)]
     if control:
         return gates + in_two_layers
     halves = layout.scratch[: layout.bits], layout.scratch[layout.bits :]
-    copies = [gated_copy(layout.flag, layout.step(t), halves[t % 2]) for t in range(layout.steps)]
+    copies = [
+        logic.gated_copy(layout.flag, layout.step(t), halves[t % 2]) for t in range(layout.steps)
+    ]
     gates += copies[0]
     for t, transition in enumerate(transitions):
         wires = (*halves[t % 2], *halves[1 - t % 2])

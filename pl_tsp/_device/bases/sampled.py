@@ -30,7 +30,6 @@ from pl_tsp._kernels.frameworks import lifted
 from pl_tsp._kernels.pruned.recursion import PrunedRecursion
 from pl_tsp._kernels.rotations import filter_column, squared
 from pl_tsp._kernels.state import State
-from pl_tsp._kernels.strata import PARTS
 from pl_tsp._problem.route_arrays import are_permutations
 from pl_tsp._problem.units import FINE_UNITS, Units
 from pl_tsp._support import host
@@ -105,7 +104,7 @@ class SampledTours(RouteByRoute):
 
     def parts(self, state: State, request: BasisRequest) -> Parts:
         """The sample in 16 parts. Each takes every 16th tour, and so its share of each stratum."""
-        xp, count = state.xp, min(PARTS, len(self.routes))
+        xp, count = state.xp, min(strata.PARTS, len(self.routes))
         tours = np.arange(len(self.routes) // count * count).reshape(-1, count).T
         columns = np.hstack([tours, np.tile([self.size - 2, self.size - 1], (count, 1))])
         own, shared = self._tables | {"valid": self.valid}, state.tables
