@@ -10,6 +10,7 @@ import numpy as np
 
 from pl_tsp._synthesis import circuit
 from pl_tsp._synthesis.circuit import Block, Instruction, around, block, gate, invert
+from pl_tsp._synthesis.layout import Slots
 from pl_tsp._synthesis.logic import AND, RELATIVE, measure_out, ones_of, switch
 
 
@@ -56,9 +57,9 @@ def _ones(numbers: np.ndarray) -> int:
 
 def erase_entries(
     entries: Sequence[int],
-    labels: Sequence[Sequence[int]],
-    targets: Sequence[int],
-    clean: Sequence[int],
+    labels: Sequence[Slots],
+    targets: Slots,
+    clean: Slots,
 ) -> list[Instruction]:
     """Clear ``targets``, high bit first, which hold the XOR of the entries of ``labels``.
 
@@ -100,9 +101,7 @@ def erase_entries(
     return [Instruction(circuit.Deferred(build, census), wires)]
 
 
-def _products(
-    bits: Sequence[int], clean: Iterator[int]
-) -> tuple[list[Instruction], list[int | None]]:
+def _products(bits: Slots, clean: Iterator[int]) -> tuple[list[Instruction], list[int | None]]:
     """Gates for all products of ``bits``, and their wires by mask. The empty one has ``None``."""
     gates: list[Instruction] = []
     wires: list[int | None] = [None]

@@ -6,7 +6,7 @@ from typing import Any
 
 from pl_tsp._problem.units import Units
 from pl_tsp._synthesis.circuit import Instruction, each, gate, named
-from pl_tsp._synthesis.layout import Layout
+from pl_tsp._synthesis.layout import Layout, Slots
 from pl_tsp._synthesis.logic import controlled_phase
 
 # Turns each target about Z by the sum of its table along the tour, up to a phase of the route.
@@ -19,7 +19,7 @@ def comparison(layout: Layout, units: Units) -> tuple[int, int]:
 
 
 def subtract(
-    add: Add, layout: Layout, units: Units, cutoff: int, register: Sequence[int]
+    add: Add, layout: Layout, units: Units, cutoff: int, register: Slots
 ) -> list[Instruction]:
     """Put a tour's weight less ``cutoff`` in the register, whose low bit comes first."""
     weights = units.weights.clip(0).ravel()

@@ -11,7 +11,6 @@ The last step follows from the others, so until the end its wires are work wires
 """
 
 import itertools
-from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -22,7 +21,7 @@ from pl_tsp._problem.route_arrays import as_strings
 from pl_tsp._support.arrays import floored, is_matrix, product, times
 from pl_tsp._synthesis import circuit, logic, tables
 from pl_tsp._synthesis.circuit import Block, Instruction, around, block, each, gate, gray
-from pl_tsp._synthesis.layout import Layout, label_bits
+from pl_tsp._synthesis.layout import Layout, Slots, label_bits
 from pl_tsp._synthesis.logic import ones_of
 from pl_tsp._synthesis.permutations import last_label
 from pl_tsp._synthesis.sorting import sort_by_label
@@ -118,9 +117,7 @@ def _from_table(layout: Layout, t: int, order: np.ndarray, greeds: Any) -> list[
     return _load(_chances(greeds[lasts, offered]), cells, range(t * size), layout.step(t))
 
 
-def _load(
-    chances: Any, cells: np.ndarray, given: Sequence[int], wires: Sequence[int]
-) -> list[Instruction]:
+def _load(chances: Any, cells: np.ndarray, given: Slots, wires: Slots) -> list[Instruction]:
     """Prepare the square roots of a table on ``wires``, which start at 0.
 
     The table is indexed by ``given`` and then by ``wires``. It holds ``chances`` in ``cells``.

@@ -11,6 +11,8 @@ from pl_tsp._problem.units import Units
 from pl_tsp._problem.validity import Validity
 from pl_tsp._synthesis.circuit import Instruction
 
+Slots = Sequence[int]
+
 
 def label_bits(steps: int) -> int:
     return max(1, (steps - 1).bit_length())
@@ -83,10 +85,10 @@ class Synthesis(Protocol):
     def count_labels(self, layout: Layout, temporary: bool) -> list[Instruction]:
         """Flip a label's parity slot for each step that holds the label."""
 
-    def check_edges(self, layout: Layout) -> tuple[list[Instruction], Sequence[int]]:
+    def check_edges(self, layout: Layout) -> tuple[list[Instruction], Slots]:
         """Gates, and the slots that are then all 1 if each parity is 1 and each edge exists."""
 
-    def conclude(self, layout: Layout, results: Sequence[int]) -> list[Instruction]:
+    def conclude(self, layout: Layout, results: Slots) -> list[Instruction]:
         """Flip the flag if the ``results`` of the checks are all 1."""
 
     def cost_phase(self, layout: Layout, phases: Any) -> list[Instruction]:
@@ -96,14 +98,14 @@ class Synthesis(Protocol):
         """The first slot that ``subtract`` can be given, and how many it needs."""
 
     def subtract(
-        self, layout: Layout, units: Units, cutoff: int, slots: Sequence[int]
+        self, layout: Layout, units: Units, cutoff: int, slots: Slots
     ) -> list[Instruction]:
         """Flip the last slot if a tour's weights add up to less than ``cutoff``.
 
         The other slots must be 0. The inverse clears them, and a phase that the gates leave.
         """
 
-    def phase_if_all(self, slots: Sequence[int], clean: int, spare: int) -> list[Instruction]:
+    def phase_if_all(self, slots: Slots, clean: int, spare: int) -> list[Instruction]:
         """Apply exp(-i * the parameter) where ``slots`` are all 1. It may borrow ``spare``."""
 
 

@@ -6,6 +6,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 from pl_tsp._synthesis.circuit import Block, Instruction, around, bits_of, block, each, gate, invert
+from pl_tsp._synthesis.layout import Slots
 
 _H, _T, _UNT = gate("H", 2), gate("T", 2), invert(gate("T", 2))
 _FIRST, _SECOND = gate("CNOT", 0, 2), gate("CNOT", 1, 2)
@@ -49,26 +50,26 @@ MARGOLUS = block([gate("S", 2), Instruction(UNITARY_AND, (0, 1, 2))])
 CONTROLLED_SWAP = block(around([gate("CNOT", 2, 1)], [Instruction(MARGOLUS, (0, 1, 2))]))
 
 
-def flips(wires: Sequence[int], values: Sequence[int]) -> list[Instruction]:
+def flips(wires: Slots, values: Sequence[int]) -> list[Instruction]:
     """Gates after which ``wires`` are all 1 if they read ``values`` before."""
     return each("X", (wire for wire, value in zip(wires, values) if not value))
 
 
-def xor_constant(value: int, wires: Sequence[int]) -> list[Instruction]:
+def xor_constant(value: int, wires: Slots) -> list[Instruction]:
     return each("X", ones_of(value, wires))
 
 
-def ones_of(value: int, wires: Sequence[int]) -> list[int]:
+def ones_of(value: int, wires: Slots) -> list[int]:
     """The wires that are 1 when ``wires``, high bit first, read ``value``."""
     return [wire for wire, bit in zip(wires, bits_of(value, len(wires))) if bit]
 
 
-def xor_into(source: Sequence[int], target: Sequence[int]) -> list[Instruction]:
+def xor_into(source: Slots, target: Slots) -> list[Instruction]:
     return [gate("CNOT", one, other) for one, other in zip(source, target)]
 
 
 def ladder(
-    controls: Sequence[int], clean: Sequence[int], rung: Block = RELATIVE_AND
+    controls: Slots, clean: Slots, rung: Block = RELATIVE_AND
 ) -> tuple[list[Instruction], int]:
     """Gates to be undone later, and the wire that holds the AND of ``controls`` until then."""
     gates, result = [], controls[0]
@@ -99,7 +100,7 @@ def gather(pairs: int) -> Block:
     return block((Instruction(TOFFOLI_I, (*pair, target)) for pair in both), cheaper=exact)
 
 
-def fold(controls: Sequence[int], clean: int) -> tuple[list[Instruction], int, int]:
+def fold(controls: Slots, clean: int) -> tuple[list[Instruction], int, int]:
     """Gates to be undone later, and two wires whose AND is that of two or more ``controls``.
 
     One clean wire is enough (Khattar and Gidney's conditionally clean ancillae): a result matters
@@ -125,7 +126,7 @@ def fold(controls: Sequence[int], clean: int) -> tuple[list[Instruction], int, i
     return gates, clean, rest
 
 
-def flip_if_all(controls: Sequence[int], target: int, clean: int) -> list[Instruction]:
+def flip_if_all(controls: Slots, target: int, clean: int) -> list[Instruction]:
     """An exact multi-controlled X."""
     if len(controls) == 1:
         return [gate("CNOT", controls[0], target)]
@@ -133,9 +134,7 @@ def flip_if_all(controls: Sequence[int], target: int, clean: int) -> list[Instru
     return around(gates, [Instruction(TOFFOLI, (first, second, target))])
 
 
-def mcx(
-    controls: Sequence[int], target: int, spare: Sequence[int], values: tuple[int, ...] = ()
-) -> Instruction:
+def mcx(controls: Slots, target: int, spare: Slots, values: tuple[int, ...] = ()) -> Instruction:
     """PennyLane's multi-controlled X. The ``values`` of its controls are all 1 by default."""
     # Without a wire to borrow, the stock decomposition is quadratic in the controls.
     borrowed = tuple(spare) if len(controls) > 2 else ()
@@ -157,9 +156,7 @@ def global_phase(wire: int, angle: Any, scaled: bool = False) -> list[Instructio
     return [Instruction("PhaseShift", (wire,), angle, scaled=scaled), gate("X", wire)] * 2
 
 
-def select(
-    label: Sequence[int], targets: Sequence[int | None], clean: Sequence[int]
-) -> Instruction:
+def select(label: Slots, targets: Sequence[int | None], clean: Slots) -> Instruction:
     """Flip ``targets[k]`` if ``label`` reads k, by unary iteration on len(label) - 1 clean wires.
 
     Labels beyond ``targets``, and those whose target is ``None``, flip nothing.
@@ -200,13 +197,13 @@ def switch(cases: Sequence[Any], act: Callable[[int, Any], list[Instruction]]) -
     return block(around([gate("X", 0)], low) if low else [], below(0, 1, cases[half:]))
 
 
-def phase_if_all(slots: Sequence[int], clean: int, spare: int) -> list[Instruction]:
+def phase_if_all(slots: Slots, clean: int, spare: int) -> list[Instruction]:
     if len(slots) == 1:
         return [Instruction("PhaseShift", (slots[0],), -1.0, scaled=True)]
     test, first, second = fold(slots, clean)
     return around(test, controlled_phase(first, second, -1.0, scaled=True))
 
 
-def gated_copy(flag: int, label: Sequence[int], copy: Sequence[int]) -> list[Instruction]:
+def gated_copy(flag: int, label: Slots, copy: Slots) -> list[Instruction]:
     """Copy the label where the flag is 1, and leave 0 elsewhere. The copy must be undone later."""
     return [Instruction(RELATIVE_AND, (flag, one, other)) for one, other in zip(label, copy)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from pl_tsp._synthesis import fourier, walsh
 from pl_tsp._synthesis.circuit import OPEN, Block, Instruction, around, bits_of, block
-from pl_tsp._synthesis.layout import Layout, Synthesis, WorkSlots
+from pl_tsp._synthesis.layout import Layout, Slots, Synthesis, WorkSlots
 from pl_tsp._synthesis.logic import mcx
 
 FAULT_TOLERANT = False
@@ -30,7 +30,7 @@ def count_labels(layout: Layout, temporary: bool) -> list[Instruction]:
     return [Instruction(count, (*layout.step(t), *layout.parity)) for t in range(layout.steps)]
 
 
-def check_edges(layout: Layout) -> tuple[list[Instruction], Sequence[int]]:
+def check_edges(layout: Layout) -> tuple[list[Instruction], Slots]:
     is_permutation, *taken, all_taken = layout.edges
     gates = [mcx(layout.parity, is_permutation, [0])]
     for (lookups, wires, _), target in zip(_positions(layout, _mark), taken):
@@ -38,7 +38,7 @@ def check_edges(layout: Layout) -> tuple[list[Instruction], Sequence[int]]:
     return [*gates, mcx(taken, all_taken, [0])], (is_permutation, all_taken)
 
 
-def conclude(layout: Layout, results: Sequence[int]) -> list[Instruction]:
+def conclude(layout: Layout, results: Slots) -> list[Instruction]:
     return [mcx(results, layout.flag, [0])]
 
 
@@ -61,7 +61,7 @@ def add(layout: Layout, targets: Sequence[tuple[int, Any]]) -> list[Instruction]
 subtract = partial(fourier.subtract, add)
 
 
-def phase_if_all(slots: Sequence[int], clean: int, spare: int) -> list[Instruction]:
+def phase_if_all(slots: Slots, clean: int, spare: int) -> list[Instruction]:
     # default.qubit takes seconds over a wide controlled phase, and no time over a wide X.
     phase = Instruction("PhaseShift", (clean,), -1.0, scaled=True)
     return around([mcx(slots, clean, [spare])], [phase])

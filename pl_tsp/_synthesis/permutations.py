@@ -11,7 +11,7 @@ import numpy as np
 
 from pl_tsp._synthesis import logic, tables
 from pl_tsp._synthesis.circuit import Block, Instruction, around, block, each, gate, invert, undo
-from pl_tsp._synthesis.layout import Layout
+from pl_tsp._synthesis.layout import Layout, Slots
 from pl_tsp._synthesis.logic import ones_of, xor_constant, xor_into
 
 # CONTROLLED_SWAP in 4 CX. After an H and a CNOT, that signed swap is an H on both wires.
@@ -64,7 +64,7 @@ def _first_labels(layout: Layout) -> list[Instruction]:
     return _two_of_three(second, third) + shift
 
 
-def _two_of_three(u: Sequence[int], v: Sequence[int]) -> list[Instruction]:
+def _two_of_three(u: Slots, v: Slots) -> list[Instruction]:
     """Prepare the six pairs of distinct values from 1 to 3, in 7 CX."""
     return [
         *_uniform_below(3, u[::-1]),
@@ -83,8 +83,8 @@ def _displace(k: int) -> Block:
     size = k.bit_length()
     old, new, equal = range(size), range(size, 2 * size), 2 * size
 
-    def gates(clean: Sequence[int], rung: Block) -> list[Instruction]:
-        def test(controls: Sequence[int]) -> list[Instruction]:
+    def gates(clean: Slots, rung: Block) -> list[Instruction]:
+        def test(controls: Slots) -> list[Instruction]:
             if len(controls) == 1:
                 return [gate("CNOT", controls[0], equal)]
             climb, most = logic.ladder(controls[:-1], clean, rung)
@@ -104,7 +104,7 @@ def _displace(k: int) -> Block:
     return block(unitary, cheaper=lambda: block(gates(further, logic.RELATIVE_AND)))
 
 
-def _uniform_below(count: int, wires: Sequence[int]) -> list[Instruction]:
+def _uniform_below(count: int, wires: Slots) -> list[Instruction]:
     """Prepare equal amplitudes on 0..count-1, where ``wires[j]`` has weight 2^j.
 
     The range is one power-of-two stretch for each set bit of ``count`` (after Shukla and Vedula).
@@ -141,7 +141,7 @@ def by_insertion(layout: Layout) -> list[Instruction]:
     return gates
 
 
-def _four_labels(*steps: Sequence[int]) -> list[Instruction]:
+def _four_labels(*steps: Slots) -> list[Instruction]:
     """Prepare c, c ^ u, c ^ v and c ^ u ^ v, for any c and distinct u and v other than 0. 13 CX."""
     c, u, v, last = steps
     gates = [gate("H", u[0]), gate("CNOT", *u), gate("X", u[1])]
@@ -195,7 +195,7 @@ def _angle(probability: float) -> float:
     return 2 * math.asin(math.sqrt(probability))
 
 
-def _steer(target: int, controls: Sequence[Sequence[int]], old: Any, new: Any) -> list[Instruction]:
+def _steer(target: int, controls: Sequence[Slots], old: Any, new: Any) -> list[Instruction]:
     """Take the target from RY(old[x])|0> to RY(new[x])|0>, where the controls' parities read x.
 
     The gates are a multiplexed RY without its last CX, which the angles make up for.

@@ -3,7 +3,6 @@
 So the threshold has no rotations. The tables are those of "successor", as are all other gates.
 """
 
-from collections.abc import Sequence
 from functools import cache, lru_cache
 
 import numpy as np
@@ -12,7 +11,7 @@ from pl_tsp._problem.units import Units
 from pl_tsp._synthesis import successor
 from pl_tsp._synthesis.arithmetic import adder, lookup
 from pl_tsp._synthesis.circuit import Block, Instruction, around, block, named
-from pl_tsp._synthesis.layout import Layout
+from pl_tsp._synthesis.layout import Layout, Slots
 from pl_tsp._synthesis.logic import xor_constant
 
 FAULT_TOLERANT = True
@@ -28,7 +27,7 @@ def comparison(layout: Layout, units: Units) -> tuple[int, int]:
     return layout.scratch.stop, max(_entry_bits(units), size - layout.bits) + size
 
 
-def subtract(layout: Layout, units: Units, cutoff: int, slots: Sequence[int]) -> list[Instruction]:
+def subtract(layout: Layout, units: Units, cutoff: int, slots: Slots) -> list[Instruction]:
     size = units.register_bits
     entries, left_out = _sum(layout, units, tuple(slots))
     start = xor_constant((left_out - cutoff) % (1 << size), slots[-size:][::-1])
@@ -47,7 +46,7 @@ def _sum(layout: Layout, units: Units, slots: tuple[int, ...]) -> tuple[Block, i
     add = Instruction(adder(size, len(addend)), (*total, clean[0], *addend))
     least = []  # of each table
 
-    def add_entry(label: Sequence[int], entries: np.ndarray) -> list[Instruction]:
+    def add_entry(label: Slots, entries: np.ndarray) -> list[Instruction]:
         least.append(int(entries.min()))
         entries = (entries - entries.min()) % (1 << size)
         if not entries.any():

@@ -14,7 +14,7 @@ import numpy as np
 from pl_tsp._problem.units import Units
 from pl_tsp._synthesis import fourier, logic, tables, validity
 from pl_tsp._synthesis.circuit import Block, Instruction, around, bits_of, block, gate, gray, named
-from pl_tsp._synthesis.layout import Layout, WorkSlots, label_bits
+from pl_tsp._synthesis.layout import Layout, Slots, WorkSlots, label_bits
 
 FAULT_TOLERANT = True
 ON_PERMUTATIONS = None
@@ -26,13 +26,13 @@ def work_slots(steps: int) -> WorkSlots:
     return WorkSlots(2 * label_bits(steps), validity.parity_slots(steps), edges=steps + 1)
 
 
-def check_edges(layout: Layout) -> tuple[list[Instruction], Sequence[int]]:
+def check_edges(layout: Layout) -> tuple[list[Instruction], Slots]:
     last, edges, (fetched, clean) = layout.steps, layout.validity.edges, scratch(layout)
 
-    def mark(label: Sequence[int], targets: Sequence[int], wanted: np.ndarray) -> list[Instruction]:
+    def mark(label: Slots, targets: Slots, wanted: np.ndarray) -> list[Instruction]:
         return [logic.select(label, [w if on else None for w, on in zip(targets, wanted)], clean)]
 
-    def row(city: int, label: Sequence[int]) -> list[Instruction]:
+    def row(city: int, label: Slots) -> list[Instruction]:
         return mark(label, [layout.edges[city]] * last, edges[city])
 
     gates = row(last, layout.step(0))
@@ -44,10 +44,10 @@ def check_edges(layout: Layout) -> tuple[list[Instruction], Sequence[int]]:
 def cost_phase(layout: Layout, phases: Any) -> list[Instruction]:
     copy, path = scratch(layout)[1], tables.diagonal(layout.bits)
 
-    def turn(label: Sequence[int], table: Any) -> list[Instruction]:
+    def turn(label: Slots, table: Any) -> list[Instruction]:
         return [Instruction(path, tuple(label), tables.diagonal_angles(table), scaled=True)]
 
-    def turn_copy(label: Sequence[int], table: Any) -> list[Instruction]:
+    def turn_copy(label: Slots, table: Any) -> list[Instruction]:
         return around(logic.gated_copy(layout.flag, label, copy), turn(copy, table))
 
     # The paths skip the phase at label 0: that of the edges into it, and of the return from it.
@@ -62,7 +62,7 @@ def add(layout: Layout, targets: Sequence[tuple[int, Any]]) -> list[Instruction]
     turn = tables.multiplexor("RZ", layout.bits)
     wires, phases = zip(*targets)
 
-    def turn_each(label: Sequence[int], rows: np.ndarray) -> list[Instruction]:
+    def turn_each(label: Slots, rows: np.ndarray) -> list[Instruction]:
         angles = map(tables.multiplexor_angles, rows)
         return [Instruction(turn, (*label, wire), values) for wire, values in zip(wires, angles)]
 
@@ -79,7 +79,7 @@ subtract = partial(fourier.subtract, add)
 def lookups(
     layout: Layout,
     matrix: Any,
-    apply: Callable[[Sequence[int], Any], list[Instruction]],
+    apply: Callable[[Slots, Any], list[Instruction]],
     further: int | None = None,
 ) -> list[Instruction]:
     """Call ``apply(label, table)`` for tables whose entries add up to a tour's total.
@@ -197,9 +197,7 @@ def _match(size: int, city: int, ignored: int) -> Block:
     return block(around(test, [gate("CNOT", matched, 2 * size)]))
 
 
-def _is_city(
-    size: int, city: int, ignored: int, clean: Sequence[int]
-) -> tuple[list[Instruction], int]:
+def _is_city(size: int, city: int, ignored: int, clean: Slots) -> tuple[list[Instruction], int]:
     """Gates to be undone later, and the wire that tells whether the first wires read ``city``."""
     compared = [wire for wire, skip in enumerate(bits_of(ignored, size)) if not skip]
     values = [bits_of(city, size)[wire] for wire in compared]

@@ -21,7 +21,7 @@ from pl_tsp._problem.prefix_bound import PrefixBound
 from pl_tsp._synthesis import logic
 from pl_tsp._synthesis.arithmetic import adder, lookup
 from pl_tsp._synthesis.circuit import Block, Instruction, around, block, each, gate, named, undo
-from pl_tsp._synthesis.layout import Layout
+from pl_tsp._synthesis.layout import Layout, Slots
 from pl_tsp._synthesis.logic import AND, ladder, xor_into
 
 _SETS_AT_ONCE = 3  # one table of their sums takes fewer ANDs than an addition for each
@@ -106,7 +106,7 @@ class _Sum:
             gates += self._add_edge(self._masks[-1], layout.step(self._length - 1), weights[:, -1])
         return gates + self._add_open_sets()
 
-    def _leave_each(self, masks: Sequence[int], bit: int = 0, city: int = 0) -> list[Instruction]:
+    def _leave_each(self, masks: Slots, bit: int = 0, city: int = 0) -> list[Instruction]:
         """Unary iteration on all steps at once, in one AND for each city and step.
 
         ``_leave(city, matches)`` runs while ``matches[t]`` tells if ``masks[t]`` is 1 and step t is
@@ -125,14 +125,14 @@ class _Sum:
         if_zero = around(each("X", read), if_one)
         return [*if_zero, *low, *xor_into(masks, nodes), *high, *undo(if_one)]
 
-    def _leave(self, city: int, matches: Sequence[int]) -> list[Instruction]:
+    def _leave(self, city: int, matches: Slots) -> list[Instruction]:
         tree, left = self._tree, self._tree.left[city]
         following = [tree.layout.step(t + 1) for t in range(len(matches))]
         fetch = _fetch(matches, following, self._successor, self._clean[0])
         add = self._add_edge(left, self._successor, tree.weights[city])
         return [gate("CNOT", match, left) for match in matches] + around(named("fetch", fetch), add)
 
-    def _add_edge(self, control: int, label: Sequence[int], row: np.ndarray) -> list[Instruction]:
+    def _add_edge(self, control: int, label: Slots, row: np.ndarray) -> list[Instruction]:
         size, entries = 1 << len(label), row[:-1].tolist()
         return self._add((control, *label), [0] * size + entries + [0] * (size - len(entries)))
 
@@ -147,7 +147,7 @@ class _Sum:
             gates += around([part for test, _ in tests for part in test], add)
         return gates
 
-    def _add(self, label: Sequence[int], entries: list[int]) -> list[Instruction]:
+    def _add(self, label: Slots, entries: list[int]) -> list[Instruction]:
         total, addend = self._tree.total, self._addend
         slots = (*label, *self._clean[: len(label) - 1], *addend)
         add = Instruction(adder(len(total), len(addend)), (*total, self._clean[0], *addend))
@@ -170,9 +170,7 @@ def _last_is_new(tree: TreeLayout, depths: range) -> list[Instruction]:
     return around(before, _fetch(cities, [(left,) for left in tree.left], [result], clean[0]))
 
 
-def _fetch(
-    chosen: Sequence[int], sources: Sequence[Sequence[int]], target: Sequence[int], clean: int
-) -> list[Instruction]:
+def _fetch(chosen: Slots, sources: Sequence[Slots], target: Slots, clean: int) -> list[Instruction]:
     """Copy the source whose ``chosen`` slot is 1, if any, to a clean target. To be undone later."""
     return [
         Instruction(logic.gather(len(chosen)), (*itertools.chain(*zip(chosen, bits)), slot, clean))
@@ -180,9 +178,7 @@ def _fetch(
     ]
 
 
-def application(
-    tree: TreeLayout, limit: int, root: int, controls: Sequence[int]
-) -> list[Instruction]:
+def application(tree: TreeLayout, limit: int, root: int, controls: Slots) -> list[Instruction]:
     """The walk operator below a root of ``root`` cities. Only its signs are controlled."""
     gates = []
     for first in range(root, tree.layout.steps + 1)[:2]:
@@ -199,7 +195,7 @@ def application(
 
 
 def _negate_star(
-    tree: TreeLayout, control: int, first: int, has_root: bool, clean: Sequence[int]
+    tree: TreeLayout, control: int, first: int, has_root: bool, clean: Slots
 ) -> list[Instruction]:
     """Negate the star of the deepest node at depth ``first``, ``first`` + 2, ..., if not a tour.
 
@@ -222,7 +218,7 @@ def _negate_star(
     return around(gates + each("X", zeros) + test, logic.cz(most, zeros[-1]))
 
 
-def _star(child: Sequence[int], at_root: int | None, levels: int) -> list[Instruction]:
+def _star(child: Slots, at_root: int | None, levels: int) -> list[Instruction]:
     """Prepare a star from zeros on (depth slot, label): the node, and each label below it."""
     deeper, *label = child
     plain, root = (2 * math.atan(math.sqrt(weight << len(label))) for weight in (1, levels))

@@ -4,12 +4,11 @@ Every oracle takes its test from ``validity_checks``. The other functions are pa
 which all syntheses but "minterm" share.
 """
 
-from collections.abc import Sequence
 from functools import partial
 
 from pl_tsp._synthesis.arithmetic import erase_entries
 from pl_tsp._synthesis.circuit import Instruction, block, gate, named
-from pl_tsp._synthesis.layout import Layout, label_bits
+from pl_tsp._synthesis.layout import Layout, Slots, label_bits
 from pl_tsp._synthesis.logic import TOFFOLI, TOFFOLI_I, flip_if_all, select, switch
 
 
@@ -24,7 +23,7 @@ def validity_checks(
         gates = _count_with_rules(layout, temporary)
     else:
         gates = [] if layout.permuted else layout.maker.count_labels(layout, temporary)
-    results: Sequence[int] = layout.parity
+    results: Slots = layout.parity
     if layout.edges:
         on_edges, results = layout.maker.check_edges(layout)
         gates += on_edges
@@ -79,5 +78,5 @@ def count_labels(layout: Layout, temporary: bool) -> list[Instruction]:
     return [Instruction(block(gates, erasure=erasure), tuple(range(targets.stop)))]
 
 
-def conclude(layout: Layout, results: Sequence[int]) -> list[Instruction]:
+def conclude(layout: Layout, results: Slots) -> list[Instruction]:
     return flip_if_all(results, layout.flag, layout.scratch[0])

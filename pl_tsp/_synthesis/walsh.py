@@ -17,7 +17,7 @@ from numpy.linalg import matrix_rank
 from pl_tsp._support.arrays import product, times
 from pl_tsp._synthesis import fourier, logic, tables, validity
 from pl_tsp._synthesis.circuit import OPEN, Block, Instruction, block, gate, undo
-from pl_tsp._synthesis.layout import Layout, WorkSlots, label_bits
+from pl_tsp._synthesis.layout import Layout, Slots, WorkSlots, label_bits
 
 FAULT_TOLERANT = False
 ON_PERMUTATIONS = None
@@ -59,7 +59,7 @@ def work_slots(steps: int) -> WorkSlots:
     return WorkSlots(scratch, validity.parity_slots(steps), edges=steps - 1)
 
 
-def check_edges(layout: Layout) -> tuple[list[Instruction], Sequence[int]]:
+def check_edges(layout: Layout) -> tuple[list[Instruction], Slots]:
     turn = tables.multiplexor("RY", 2 * layout.bits)
     missing = tables.transition_tables(1.0 - layout.validity.edges.ravel(), layout.steps)
     angles = _map(lambda table: tables.multiplexor_angles(math.pi * (table == 0)), missing)
