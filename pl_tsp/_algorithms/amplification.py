@@ -109,10 +109,8 @@ def amplify_fixed_point(
         )
     rounds = 0 if least == 1 else max(0, math.ceil(reach / 2 / math.atanh(least) - 0.5))
     length = 2 * rounds + 1
-    angles = [
-        2 * math.atan2(1, math.tan(2 * math.pi * j / length) * math.tanh(reach / length))
-        for j in range(1, rounds + 1)
-    ]
+    tangents = (math.tan(2 * math.pi * j / length) for j in range(1, rounds + 1))
+    angles = [2 * math.atan2(1, tangent * math.tanh(reach / length)) for tangent in tangents]
     return [
         op
         for beta, phase in zip(angles, reversed(angles))

@@ -6,14 +6,13 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from pl_tsp._cli import commands
-from pl_tsp._cli.arguments import parser
+from pl_tsp._cli import arguments, commands
 from pl_tsp._cli.progress import say
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status. 0: done; 1: no tour found; 2: bad input."""
-    options = parser().parse_args(argv)
+    options = arguments.parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # so that any name can be printed
     try:

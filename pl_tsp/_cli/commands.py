@@ -27,8 +27,7 @@ from pl_tsp._problem.problem import Problem, Tour, with_revisits
 from pl_tsp._readers import load, read_tour
 from pl_tsp._results import storage
 from pl_tsp._results.result import Result, why_no_tour
-from pl_tsp._support import checks, extras, text
-from pl_tsp._support.files import write_atomically
+from pl_tsp._support import checks, extras, files, text
 
 # The options of export that shape a circuit, with their defaults.
 _FOR_CIRCUITS = {"synthesis": "walsh", "streamline": False, "uncompute": "gates"} | dict.fromkeys(
@@ -152,7 +151,7 @@ def export(options: Namespace) -> int:
     if options.output is None:
         sys.stdout.write(content)
     else:
-        write_atomically(options.output, content.encode())
+        files.write_atomically(options.output, content.encode())
     return 0
 
 

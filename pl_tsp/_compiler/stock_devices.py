@@ -12,9 +12,8 @@ from pennylane.allocation import DynamicWire
 from pennylane.operation import Operator, StatePrepBase
 from pennylane.tape import QuantumScript
 
-from pl_tsp._compiler import parts
+from pl_tsp._compiler import gradient_rules, parts
 from pl_tsp._compiler.analysis import Analysis, Finding
-from pl_tsp._compiler.gradient_rules import by_edges, each_result
 from pl_tsp._compiler.parts import Batch, Part, UnsupportedError, reads_all_wires, wires_of
 from pl_tsp._compiler.postselection import as_a_reading
 from pl_tsp._compiler.streamlining import restored, streamlined
@@ -37,7 +36,7 @@ _ADVICE = 'qml.device("tsp.subspace") reaches far more cities'
 def for_any_device(tape: QuantumScript, device: Any, config: Any) -> Batch:
     """The circuits to run in the place of ``tape``, ahead of any gradient transform."""
     method = config.gradient_method
-    tape, to_means = by_edges(tape, method)
+    tape, to_means = gradient_rules.by_edges(tape, method)
     if device.name == "tsp.subspace":  # it post-selects and warns by itself, at any size
         return [tape], lambda results: to_means(results[0])
     if device.name == "default.mixed":
@@ -201,7 +200,7 @@ def for_qjit(tape: QuantumScript, device: Any, method: Any) -> tuple[QuantumScri
 
     # A copy of a tape has copies of its measurements, which Catalyst would take for new ones.
     compiled = narrowed(tape.copy(measurements=stock), device).copy(measurements=stock)
-    return compiled, partial(each_result, tape, read) if own else lambda same: same
+    return compiled, partial(gradient_rules.each_result, tape, read) if own else lambda same: same
 
 
 def _by_expectation(tape: QuantumScript, device: Any) -> QuantumScript:

@@ -134,10 +134,8 @@ def _with_flag_set(op: Operator, validity: ValidityOracle) -> list[Operator]:
 def stand_in(op: Template, flagged: bool = False) -> list[Operator]:
     """A template's stand-in, or none if it does nothing. ``flagged``: the flag is known to be 1."""
     # All entries of a batch take the same gates.
-    shapes = tuple(
-        tuple(qml.math.shape(value))[qml.math.ndim(value) - ndim :]
-        for value, ndim in zip(op.data, op.ndim_params)
-    )
+    whole = (tuple(qml.math.shape(value)) for value in op.data)
+    shapes = tuple(shape[len(shape) - ndim :] for shape, ndim in zip(whole, op.ndim_params))
     own = described(op)
     slots = _kept_slots(own["kind"], shapes, len(op.wires), own["settings"], flagged)
     own |= {"slots": slots, "flagged": flagged}

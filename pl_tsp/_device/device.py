@@ -18,15 +18,12 @@ from pennylane.tape import QuantumScript
 from pennylane.wires import Wires
 
 from pl_tsp._compiler.parts import UnsupportedError, batches_in_the_open, name_of, wires_of
-from pl_tsp._device import gate_by_gate, metric, standard_error
-from pl_tsp._device.backend import backend_for
+from pl_tsp._device import backend, gate_by_gate, metric, rounding, standard_error, traced_shots
 from pl_tsp._device.bases.request import BasisRequest, TableCache
 from pl_tsp._device.bases.selection import require_strings, select
 from pl_tsp._device.last_run import LastRun, Report
 from pl_tsp._device.measure import Measurement, packed
 from pl_tsp._device.plan import Plan
-from pl_tsp._device.rounding import naming_a_unit
-from pl_tsp._device.traced_shots import called_back, plain_seed
 from pl_tsp._device.tree_simulator import TreeSimulator
 from pl_tsp._hardware.backend import backend_of
 from pl_tsp._kernels import readout
@@ -89,7 +86,7 @@ class SubspaceDevice(Device):
         trajectories: int = 1024,
     ) -> None:
         super().__init__(wires=wires, shots=shots)
-        seed = plain_seed(seed)
+        seed = traced_shots.plain_seed(seed)
         self._prng_key = seed if qml.math.is_abstract(seed) else None  # only if it is traced
         self._rng = np.random.default_rng(seed if self._prng_key is None else 0)
         self._traced_calls = itertools.count()
@@ -180,7 +177,7 @@ class SubspaceDevice(Device):
             return qml.execute([circuit], device, method, **options)[0]
 
         wires = len(self.wires or tape.wires)
-        return [], lambda _: called_back(tape, run, key, wires)
+        return [], lambda _: traced_shots.called_back(tape, run, key, wires)
 
     def _seeded(self, seed: Sequence[int]) -> "SubspaceDevice":
         """A twin with that seed, which shares the exact tables and the record of the last run."""
@@ -238,7 +235,7 @@ class SubspaceDevice(Device):
             numbers = plan.scheme.layout.steps + sum(m.sampled_bits for m in measurements)
             needed = _SAMPLED * shots * numbers
             memory.require(needed, f"{shots:,} shots", "take fewer", self._max_memory)
-        with naming_a_unit(request):
+        with rounding.naming_a_unit(request):
             state = self._run(plan, xp, request)
             results = None if shots else [m.exact(state, request) for m in measurements]
         (report,) = self._last.reports
@@ -273,7 +270,7 @@ class SubspaceDevice(Device):
             return self._gate_by_gate(circuit, str(error), copies=copies)
         request = self._request(plan, xp, copies)
         require_strings(request)
-        with naming_a_unit(request):
+        with rounding.naming_a_unit(request):
             return self._run(plan, xp, request).amplitudes
 
     def _request(self, plan: Plan, xp: Any, copies: int = 0, shots: int = 0) -> BasisRequest:
@@ -342,4 +339,4 @@ def _takes_shots(process: Any) -> bool:
 
 
 metric.take_over(SubspaceDevice, SubspaceDevice._amplitudes)
-backend_of.register(SubspaceDevice, backend_for)
+backend_of.register(SubspaceDevice, backend.backend_for)

@@ -14,9 +14,8 @@ from pl_tsp._compiler.parts import UnsupportedError, name_of
 from pl_tsp._device.bases.request import Ask, BasisRequest, Queries
 from pl_tsp._device.plan import Plan
 from pl_tsp._encoding.encoding import scheme_of
-from pl_tsp._kernels import readout
+from pl_tsp._kernels import readout, rotations
 from pl_tsp._kernels.frameworks import lifted
-from pl_tsp._kernels.rotations import squared
 from pl_tsp._kernels.state import State
 from pl_tsp._templates.hamiltonian import phi_terms, warn_of_unset_flag
 from pl_tsp._templates.measurements import CostProbs, MeanCost
@@ -102,7 +101,7 @@ class Measurement:
             phi, flag = state.lifted(basis.phi(xp) - self.cost.mean), state.bit(state.flag)
             values = self.cost.factor * phi * state.lifted(flag)
             values = values + _z_values(xp, self.cost.rest, state.bit)
-            return self._statistic(xp, squared(xp, state.amplitudes), values)
+            return self._statistic(xp, rotations.squared(xp, state.amplitudes), values)
         state = state.spread_out() if self.spread else state
         if not isinstance(process, _FROM_SAMPLES):
             if type(process) is mps.StateMP:

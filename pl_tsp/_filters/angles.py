@@ -121,10 +121,8 @@ def series_angles(series: np.ndarray, precision: float) -> np.ndarray:
     complement = _complement(laurent, precision)
     # The angles are symmetric, and their first half depends on the first coefficients alone.
     count = harmonics + 1
-    sequence = nlfft.inlft(
-        Polynomial(complement[:count]).conjugate(), Polynomial(1j * laurent[:count])
-    )
-    half = -2 * np.arctan(np.imag(sequence.coeffs))
+    a, b = Polynomial(complement[:count]).conjugate(), Polynomial(1j * laurent[:count])
+    half = -2 * np.arctan(np.imag(nlfft.inlft(a, b).coeffs))
     angles = np.concatenate([half, half[-2::-1]])
     # These are for a signal that always turns one way. Half turns about X reverse every other one.
     angles[1::2] += math.pi

@@ -13,9 +13,8 @@ from pl_tsp._hardware import uncomputing
 from pl_tsp._hardware.lowering import NATIVE, require_lowerable, simpler
 from pl_tsp._hooks.ours import holds_template
 from pl_tsp._problem.problem import Problem
+from pl_tsp._synthesis import controlled, logic
 from pl_tsp._synthesis.circuit import Block, Instruction, MeasuredForms
-from pl_tsp._synthesis.controlled import controlled_phase_shift
-from pl_tsp._synthesis.logic import mcx
 from pl_tsp._templates.base import GateTemplate, off_the_record
 from pl_tsp._templates.composite import CompositeTemplate
 from pl_tsp._templates.emit import emit
@@ -118,14 +117,14 @@ def with_all_ones(instruction: Instruction) -> Instruction:
     For an MCPhase, the angles of those gates are factors that multiply the MCPhase's angle.
     """
     if instruction.what == "MCPhase":
-        return controlled_phase_shift(len(instruction.values))
+        return controlled.controlled_phase_shift(len(instruction.values))
     return _flip(len(instruction.values), len(instruction.borrowed))
 
 
 @cache
 def _flip(controls: int, borrowed: int) -> Instruction:
     wires = tuple(range(controls + 1 + borrowed))
-    instruction = mcx(wires[:controls], controls, wires[controls + 1 :])
+    instruction = logic.mcx(wires[:controls], controls, wires[controls + 1 :])
     with off_the_record():
         return Instruction(_as_block(emit(instruction, wires), len(wires)), wires)
 

@@ -110,10 +110,8 @@ def _write(
     measured = dict.fromkeys(index[w] for process in processes for w in process.wires or index)
     final = {wire: f"c[{at}]" for at, wire in enumerate(measured)}
     mid_circuit = (op for op in tape.operations if isinstance(op, qml.ops.MidMeasure))
-    outcomes = {
-        op.meas_uid: syntax.outcome.format(at=at, beyond=len(measured) + at)
-        for at, op in enumerate(mid_circuit)
-    }
+    bits = (syntax.outcome.format(at=at, beyond=len(measured) + at) for at in itertools.count())
+    outcomes = {op.meas_uid: bit for op, bit in zip(mid_circuit, bits)}
     sizes = collections.Counter(bit.partition("[")[0] for bit in (final | outcomes).values())
     lines = [syntax.header.format(qubits=len(index))]
     lines += [syntax.register.format(name=name, size=size) for name, size in sizes.items()]

@@ -266,12 +266,10 @@ def _report(
                 gates = counter.count(_streamlined_in_place(ops, enc) if streamline else ops)
                 circuits.setdefault(name, {})[synthesis] = accuracy.cost(gates)
     _trusted(max((c for row in circuits.values() for c in row.values()), key=lambda c: c.error))
-    budget = accuracy.budget
-    each = accuracy.t_per_rotation(1) if budget is None else None
-    sizes = _encodings(cities)
-    return ResourceReport(
-        cities, given.superposition, each, rounds, circuits, sizes, budget, streamline, uncompute
-    )
+    each = accuracy.t_per_rotation(1) if accuracy.budget is None else None
+    options = accuracy.budget, streamline, uncompute
+    start = given.superposition
+    return ResourceReport(cities, start, each, rounds, circuits, _encodings(cities), *options)
 
 
 def _rounds(enc: Encoding) -> int | None:

@@ -81,11 +81,8 @@ def _narrowed(device: Any, width: int) -> list[Setting]:
     """Settings that hide idle wires from IonQ's plugin, which fills arrays over all states."""
     wires = qml.wires.Wires(device.wires[:width])
     positions = {w: at for at, w in enumerate(wires)}
-    return [
-        (device, "_wires", wires),
-        (device, "num_wires", width),
-        (device, "_wire_map", positions),
-    ]
+    values = {"_wires": wires, "num_wires": width, "_wire_map": positions}
+    return [(device, name, value) for name, value in values.items()]
 
 
 def _cancellable() -> Setting:

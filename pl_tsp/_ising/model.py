@@ -16,8 +16,7 @@ from pl_tsp._problem.problem import Problem, Tour
 from pl_tsp._problem.route_arrays import one_string
 from pl_tsp._support import checks, text
 from pl_tsp._support.memory import TooLargeError
-from pl_tsp._synthesis.logic import ones_of
-from pl_tsp._synthesis.tables import walsh
+from pl_tsp._synthesis import logic, tables
 
 _MOST_TERMS = {"QUBO": 10**7, "Hamiltonian": 300_000}  # each takes about a gigabyte
 
@@ -47,8 +46,8 @@ class IsingModel:
 
         weights: dict[tuple[int, ...], float] = defaultdict(float)
         for wires, table in self._tables():
-            for mask, weight in enumerate(walsh(np.asarray(table)).tolist()):
-                weights[tuple(ones_of(mask, wires))] += weight
+            for mask, weight in enumerate(tables.walsh(np.asarray(table)).tolist()):
+                weights[tuple(logic.ones_of(mask, wires))] += weight
         noise = 1e-14 * max(map(abs, weights.values()))
         words = {
             qml.pauli.PauliWord(dict.fromkeys(wires, "Z")): weight

@@ -9,8 +9,7 @@ from pl_tsp._encoding.chain import Chain
 from pl_tsp._kernels import levels_layout
 from pl_tsp._kernels.levels_layout import FAR, MAX_STEPS, index_bytes, levels_memory
 from pl_tsp._problem.validity import NO_RULES, Rules, Validity
-from pl_tsp._support import memory
-from pl_tsp._support.threads import in_threads
+from pl_tsp._support import memory, threads
 
 ADVICE = '"pl-tsp resources" counts gates without simulating'
 # How far the rough estimate must exceed the free memory to be believed without the exact size.
@@ -181,7 +180,7 @@ class CostLevels:
             return int(filled.max(initial=0)) if measure else 0
 
         tasks = target.nbytes // _BYTES_PER_TASK
-        return max(in_threads(fill, first[layer], first[layer + 1], tasks))
+        return max(threads.in_threads(fill, first[layer], first[layer + 1], tasks))
 
     def _chances(self, visited: np.ndarray) -> Any:
         """The (sets, n, n) probabilities of each step, 1 to the start; or None without a chain."""

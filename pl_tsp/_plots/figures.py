@@ -6,8 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from pl_tsp._support import extras
-from pl_tsp._support.files import write_atomically
+from pl_tsp._support import extras, files
 
 ACCENT, SECOND, THIRD, FOURTH = "#0072b2", "#d55e00", "#009e73", "#cc79a7"  # colour-blind safe
 FAINT = "#b8b8b8"
@@ -42,4 +41,4 @@ def save(path: str, draw: Callable[[Any], Any]) -> None:
         figure.savefig(content, format=suffix, dpi=150)
     for warning in caught[:1]:  # a font that lacks a script gives one for each character
         warnings.warn(warning.message, stacklevel=2)
-    write_atomically(path, content.getvalue())
+    files.write_atomically(path, content.getvalue())

@@ -12,10 +12,8 @@ import numpy as np
 from pl_tsp._problem.arrays import Frame, as_frame, is_pandas
 from pl_tsp._problem.problem import Problem, Tour, quiet_problem, with_revisits
 from pl_tsp._problem.validation import pairs_in
-from pl_tsp._readers import decoding, delimited, graphs, grids, json_shapes, tsplib
-from pl_tsp._readers.edges import read_edges
+from pl_tsp._readers import decoding, delimited, edges, graphs, grids, json_shapes, matrix, tsplib
 from pl_tsp._readers.layout import laid_out
-from pl_tsp._readers.matrix import read_matrix, warn_of_zeros
 from pl_tsp._readers.names import find_city
 from pl_tsp._readers.points import placed, read_points
 from pl_tsp._readers.table import FileError, Instance, Request, Table, quoted
@@ -184,10 +182,10 @@ def _read(table: Table | Instance, request: Request) -> Instance:
     if isinstance(table, Instance):
         return table
     body = table if table.layout else laid_out(table, request)
-    rules = {"edges": read_edges, "coordinates": read_points}
-    instance = rules.get(str(body.layout), read_matrix)(body, request)
+    rules = {"edges": edges.read_edges, "coordinates": read_points}
+    instance = rules.get(str(body.layout), matrix.read_matrix)(body, request)
     if body.layout != "coordinates" and not body.reply:
-        warn_of_zeros(instance.costs, request)
+        matrix.warn_of_zeros(instance.costs, request)
     # The costs do not depend on the positions, so any fault in those only loses the map.
     if table.positions:
         for metric in None, "euclidean":

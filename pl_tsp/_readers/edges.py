@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._problem.graphs import NO, ONE_WAY, TWO_WAY, YES
-from pl_tsp._readers import constraints, names, weights
+from pl_tsp._readers import constraints, decoding, names, weights
 from pl_tsp._readers.cells import BLANKS, Cells, are_consecutive, is_number
-from pl_tsp._readers.decoding import visible
 from pl_tsp._readers.table import FileError, Instance, Request, Row, Table, check_cities, quoted
 from pl_tsp._support.text import number
 
@@ -126,7 +125,7 @@ def _first_spellings(cities: list[Any], pairs: np.ndarray, listed: int, request:
     """Make "ROME" mean "Rome", unless an edge joins them or both are among the first ``listed``."""
 
     def form(name: Hashable) -> Hashable:
-        return names.tidy(visible(name)) if isinstance(name, str) else name
+        return names.tidy(decoding.visible(name)) if isinstance(name, str) else name
 
     tails, heads = pairs.T
     for key in names.folded, form:

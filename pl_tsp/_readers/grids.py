@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._problem.arrays import is_pandas
-from pl_tsp._readers import delimited, weights
+from pl_tsp._readers import delimited, error_cells, weights
 from pl_tsp._readers.decoding import check_size, visible
-from pl_tsp._readers.error_cells import first_error_cell
 from pl_tsp._readers.table import FileError, Request, Row, Table, check_cities, quoted
 from pl_tsp._support import extras
 
@@ -34,7 +33,7 @@ def from_workbook(data: bytes, request: Request) -> Table:
     except (calamine.CalamineError, zipfile.BadZipFile, NotImplementedError) as error:
         raise FileError(f"this is a zip archive, or a damaged workbook: {error}") from None
     try:
-        cell = first_error_cell(data, names[index])
+        cell = error_cells.first_error_cell(data, names[index])
     except ImportError:
         raise
     except Exception as error:  # a faulty part raises whatever its parser does

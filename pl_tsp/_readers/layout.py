@@ -5,10 +5,9 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, count, islice
 
-from pl_tsp._readers import matrix
+from pl_tsp._readers import matrix, points
 from pl_tsp._readers.cells import are_consecutive, is_lone_word, is_number, is_text, is_word, whole
 from pl_tsp._readers.names import folded, layouts_of, pair
-from pl_tsp._readers.points import is_pair, pair_column
 from pl_tsp._readers.table import MAX_CITIES, FileError, Request, Row, Table, ambiguous, quoted
 
 _MAX_TITLES = 30
@@ -170,7 +169,7 @@ def _is_prose(cells: list[str], spaced: bool) -> bool:
     if spaced and sum(cell.isalpha() for cell in cells) > 2:
         return sum(map(is_number, cells)) < 2
     first, *others = filter(None, cells)
-    numeric = any(map(is_pair, cells)) or any(map(_STARTS_AS_NUMBER.match, others))
+    numeric = any(map(points.is_pair, cells)) or any(map(_STARTS_AS_NUMBER.match, others))
     return is_word(first) and not numeric
 
 
@@ -181,7 +180,7 @@ def _layouts(header: Row | None, body: list[Row]) -> list[str]:
     if header and (headed := layouts_of(header.cells)):
         symmetric = width > 2 and grid == [list(column) for column in zip(*grid)]
         return ["matrix", *headed] if symmetric and matrix.has_diagonal(body) else headed
-    if pair_column(header, body) is not None:
+    if points.pair_column(header, body) is not None:
         return ["coordinates"]
     named, numbered = int(is_text(body, 0)), are_consecutive([cells[0] for cells in grid])
     if is_text(body, 1) and width == 4 and numbered:

@@ -5,10 +5,9 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
+from pl_tsp._readers import constraints, services
 from pl_tsp._readers.cells import Cells, is_error, is_lone_word, is_missing, is_number, is_word
-from pl_tsp._readers.constraints import note_ignored
 from pl_tsp._readers.names import cities_from, columns_for, distinct, folded, tidy
-from pl_tsp._readers.services import mend_reply
 from pl_tsp._readers.table import FileError, Instance, Request, Row, Table, check_cities, quoted
 from pl_tsp._support.text import number
 
@@ -83,7 +82,7 @@ def _matched(
             if unused and not columns_for("note", [names[k]]):
                 request.warnings.append(f"the column {quoted(names[k])} is empty, so it is ignored")
             if unused or (worded and not any(map(is_number, notes))):
-                note_ignored([names[k]], request)
+                constraints.note_ignored([names[k]], request)
                 names, rows = names[:k] + names[k + 1 :], [row.without(k) for row in rows]
     # A name may recur if the columns follow the rows, since its place then tells which it is.
     if all(labels) and [*map(folded, names)] == [*map(folded, labels)]:
@@ -159,7 +158,7 @@ def _values(rows: list[Row], reply: bool, request: Request) -> np.ndarray:
             row.cells[k] = ""
     values = (cells := Cells(rows)).numbers(request).reshape(len(rows), len(rows))
     if reply:
-        mend_reply(values, request)
+        services.mend_reply(values, request)
     np.fill_diagonal(values, 0)
     cells.refuse(values < 0, "the cost {} is negative")
     return values

@@ -8,8 +8,7 @@ from typing import Any
 from pl_tsp._problem.problem import Tour
 from pl_tsp._results import storage
 from pl_tsp._results.tally import Tally, summary_of
-from pl_tsp._support import text
-from pl_tsp._support.files import write_atomically
+from pl_tsp._support import files, text
 
 Matrix = tuple[tuple[float, ...], ...]
 _NEGLIGIBLE = 1e-9  # of the cost, and of its distance from the other tours that were measured
@@ -183,7 +182,7 @@ class Result(text.Tabular):
         Args:
             path: The file.
         """
-        write_atomically(path, f"{self.to_json()}\n".encode())
+        files.write_atomically(path, f"{self.to_json()}\n".encode())
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Result":

@@ -19,12 +19,10 @@ import numpy as np
 
 from pl_tsp._problem.route_arrays import as_strings
 from pl_tsp._support.arrays import floored, is_matrix, product, times
-from pl_tsp._synthesis import circuit, logic, tables
+from pl_tsp._synthesis import circuit, logic, permutations, sorting, tables
 from pl_tsp._synthesis.circuit import Block, Instruction, around, block, each, gate, gray
 from pl_tsp._synthesis.layout import Layout, Slots, label_bits
 from pl_tsp._synthesis.logic import ones_of
-from pl_tsp._synthesis.permutations import last_label
-from pl_tsp._synthesis.sorting import sort_by_label
 
 
 def work_slots(steps: int) -> int:
@@ -43,12 +41,12 @@ def prepare(layout: Layout, order: np.ndarray, greed: Any) -> list[Instruction]:
     gates = [part for t in range(tabled) for part in _from_table(layout, t, order, greeds)]
     decoded = range(tabled, count - 1)
     if not decoded:
-        return gates + last_label(layout)
+        return gates + permutations.last_label(layout)
     # The first work slot comes last: there it is a carry or a node, which any input leaves at 0.
     work = (*layout.step(count - 1), *reversed(layout.pool[: work_slots(count)]))
     visited, single, clean = work[:count], work[-size - count : -size], work[-size:]
     marks = [logic.select(layout.step(t), visited, clean[1:]) for t in range(count - 2)]
-    sort = sort_by_label(tuple(map(tuple, order[:count].tolist())))
+    sort = sorting.sort_by_label(tuple(map(tuple, order[:count].tolist())))
     if by_edge:
         labels = np.arange(count)[:, None]
         offer = offers(greeds[labels, order[:count][order[:count] != labels].reshape(count, -1)])
@@ -69,7 +67,7 @@ def prepare(layout: Layout, order: np.ndarray, greed: Any) -> list[Instruction]:
         ]
     if single != visited:
         gates += circuit.undo(marks)
-    return gates + last_label(layout)
+    return gates + permutations.last_label(layout)
 
 
 def seeds(layout: Layout, by_edge: bool) -> list[int]:

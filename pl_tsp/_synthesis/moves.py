@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from pl_tsp._support.arrays import times
-from pl_tsp._synthesis import tables
+from pl_tsp._synthesis import logic, tables
 from pl_tsp._synthesis.circuit import OPEN, Block, Instruction, around, block, flatten, gate
 from pl_tsp._synthesis.layout import Layout
-from pl_tsp._synthesis.logic import RELATIVE, controlled_hadamard
 
 
 def turn(layout: Layout, exchanged: Sequence[tuple[int, int]], angle: Any) -> Instruction:
@@ -45,10 +44,10 @@ def _turn(pairs: int, in_place: bool, multiplexed: bool) -> Block:
         wires = first, first + 1, parity
         collect.append(gate("CNOT", first, first + 1))
         if first == parity:
-            collect += controlled_hadamard(first + 1, first)
+            collect += logic.controlled_hadamard(first + 1, first)
         elif multiplexed and first == 2 * pairs - 2:
             collect.append(gate("H", first))
             rotation = [*flatten(Instruction(tables.multiplexor("RZ", 2), wires, [OPEN] * 4))]
         else:
-            collect += [gate("H", first), Instruction(RELATIVE, wires)]
+            collect += [gate("H", first), Instruction(logic.RELATIVE, wires)]
     return block(around(collect, rotation))

@@ -8,11 +8,10 @@ from functools import cache, lru_cache
 import numpy as np
 
 from pl_tsp._problem.units import Units
-from pl_tsp._synthesis import successor
+from pl_tsp._synthesis import logic, successor
 from pl_tsp._synthesis.arithmetic import adder, lookup
 from pl_tsp._synthesis.circuit import Block, Instruction, around, block, named
 from pl_tsp._synthesis.layout import Layout, Slots
-from pl_tsp._synthesis.logic import xor_constant
 
 FAULT_TOLERANT = True
 ON_PERMUTATIONS = None
@@ -30,7 +29,7 @@ def comparison(layout: Layout, units: Units) -> tuple[int, int]:
 def subtract(layout: Layout, units: Units, cutoff: int, slots: Slots) -> list[Instruction]:
     size = units.register_bits
     entries, left_out = _sum(layout, units, tuple(slots))
-    start = xor_constant((left_out - cutoff) % (1 << size), slots[-size:][::-1])
+    start = logic.xor_constant((left_out - cutoff) % (1 << size), slots[-size:][::-1])
     return [*start, Instruction(entries, tuple(range(max(slots) + 1)))]
 
 

@@ -20,6 +20,8 @@ FAULT_TOLERANT = True
 ON_PERMUTATIONS = None
 count_labels, conclude = validity.count_labels, validity.conclude
 phase_if_all = logic.phase_if_all
+Act = Callable[[int], list[Instruction]]  # the gates for one city
+Toggle = Callable[[int, int], list[Instruction]]
 
 
 def work_slots(steps: int) -> WorkSlots:
@@ -110,9 +112,7 @@ def scratch(layout: Layout) -> tuple[range, range]:
     return layout.scratch[: layout.bits], layout.scratch[layout.bits :]
 
 
-def _for_each_city(
-    layout: Layout, act: Callable[[int], list[Instruction]], part: str = ""
-) -> list[Instruction]:
+def _for_each_city(layout: Layout, act: Act, part: str = "") -> list[Instruction]:
     """Run ``act(city)`` while the scratch label holds that city's successor."""
     work = tuple(layout.scratch)
     pairs = [layout.pair(t) + work for t in range(layout.steps - 1)]
@@ -126,9 +126,7 @@ def _for_each_city(
     return _in_gray_order(layout, fetch, act)
 
 
-def _by_matches(
-    layout: Layout, act: Callable[[int], list[Instruction]], further: int
-) -> list[Instruction]:
+def _by_matches(layout: Layout, act: Act, further: int) -> list[Instruction]:
     """Run ``act(city)`` on each successor, found by a wire per step that tells if it is the city.
 
     A bit of the successor is the XOR of m * x, over each step's match m and the next step's bit x.
@@ -160,11 +158,7 @@ def _by_matches(
     return around(named("fetch", cross), rows)
 
 
-def _in_gray_order(
-    layout: Layout,
-    toggle: Callable[[int, int], list[Instruction]],
-    act: Callable[[int], list[Instruction]],
-) -> list[Instruction]:
+def _in_gray_order(layout: Layout, toggle: Toggle, act: Act) -> list[Instruction]:
     """Run ``act(city)`` between two passes ``toggle(city, ignored bits)`` that include the city.
 
     One pass that ignores the bit in which two neighbours differ both ends the first one's turn and

@@ -18,10 +18,9 @@ from pl_tsp._hooks.simulators import notice_catalyst
 from pl_tsp._support import checks
 from pl_tsp._synthesis.circuit import Block, Instruction, flatten
 from pl_tsp._synthesis.layout import Layout
-from pl_tsp._templates import guarded_gates
+from pl_tsp._templates import guarded_gates, parameters
 from pl_tsp._templates.actions import Action
 from pl_tsp._templates.emit import emit, require_buildable
-from pl_tsp._templates.parameters import fingerprint
 
 Labels = Iterable[Hashable] | None
 
@@ -106,7 +105,7 @@ class Template(Operation, OurOperation):
     def __hash__(self) -> int:
         # PennyLane's own reads the printed parameters, which leave out most of a large array.
         settings = tuple(self.hyperparameters.items())
-        return hash((self.name, self.wires, settings, *map(fingerprint, self.data)))
+        return hash((self.name, self.wires, settings, *map(parameters.fingerprint, self.data)))
 
     def queue(self, context: Any = qml.QueuingManager) -> Self:
         notice_catalyst()

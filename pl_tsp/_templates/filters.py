@@ -11,13 +11,12 @@ from pl_tsp._encoding.encoding import Encoding
 from pl_tsp._support import checks
 from pl_tsp._synthesis.circuit import Instruction
 from pl_tsp._synthesis.layout import Layout
-from pl_tsp._templates import guarded_gates
+from pl_tsp._templates import guarded_gates, parameters
 from pl_tsp._templates.actions import Action, Reflect
 from pl_tsp._templates.base import GateTemplate, Labels, Template
 from pl_tsp._templates.composite import CompositeTemplate, Stretch, minus_one
 from pl_tsp._templates.grover import GroverSearch
 from pl_tsp._templates.oracles import CostPhaseOracle, ValidityOracle
-from pl_tsp._templates.parameters import checked_angle, checked_array
 from pl_tsp._templates.register import AboutStart, greed_data
 
 
@@ -64,7 +63,7 @@ class CostBlockEncoding(WithSignal, CompositeTemplate):
     ndim_params = (0,)
 
     def __init__(self, enc: Encoding, scale: Any = math.pi / 2, *, wires: Labels = None) -> None:
-        super().__init__(enc, (checked_angle("scale", scale),), wires)
+        super().__init__(enc, (parameters.checked_angle("scale", scale),), wires)
 
     def _forward(self) -> list[Stretch]:
         (scale,), (flag, signal) = self.data, self.wires[-2:]
@@ -191,7 +190,7 @@ class StartReflection(AboutStart, WithSignal, GateTemplate):
 
 
 def _checked_angles(angles: Any) -> Any:
-    array = checked_array("angles", angles)
+    array = parameters.checked_array("angles", angles)
     shape = tuple(qml.math.shape(array))
     if len(shape) not in (1, 2) or 0 in shape:
         raise ValueError(f"angles must be a list of at least one angle, but has shape {shape}")

@@ -19,7 +19,6 @@ from pl_tsp._templates.parameters import checked_array
 
 class MoveMixer(GateTemplate, abstract=True):
     _factors, ignores_flag, _reverses = 0, True, False
-
     counted_as = "mixer"
 
     def __init__(

@@ -52,10 +52,8 @@ class CostRanges(Grouped):
             if not under.exact and under.probabilities.sum() > _NEARLY_ALL:
                 floor = floors[cost_range]
                 self._tails[cost_range] = recursion.above(floor, start.chain, request.rng)
-        self._tails = [
-            tail and tail.between(floor, ceiling)
-            for tail, floor, ceiling in zip(self._tails, floors, [*cutoffs, math.inf])
-        ]
+        ranges = zip(floors, [*cutoffs, math.inf])
+        self._tails = [tail and tail.between(*ends) for tail, ends in zip(self._tails, ranges)]
         sought = [tail for tail in self._tails if tail is not None]
         self.estimated = not all(tail.exact for tail in sought)
         logs = np.array([tail.log_chance for tail in sought])

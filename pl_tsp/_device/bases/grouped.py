@@ -79,12 +79,9 @@ class Grouped(Basis):
         keys, merged = np.unique(keys, return_inverse=True)
         fractions = np.bincount(merged, of_class / wholes[at], len(keys))
         at, reached = np.divmod(keys, len(ends) + 1)
-        return _Fractions(
-            np.append(at, valid),
-            np.append(reached, np.full(len(valid), len(dividing))),
-            np.append(fractions, (1 - found / wholes)[valid]),
-            tours.exact,
-        )
+        at, reached = np.append(at, valid), np.append(reached, np.full(len(valid), len(dividing)))
+        fractions = np.append(fractions, (1 - found / wholes)[valid])
+        return _Fractions(at, reached, fractions, tours.exact)
 
 
 class TourGroups(NamedTuple):

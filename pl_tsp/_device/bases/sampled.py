@@ -91,10 +91,8 @@ class SampledTours(RouteByRoute):
             chain = self.scheme.superposition.chain
             logs = [self._of_routes("log probabilities", chain.log_probability, float)[:-2]]
             xp = np if framework_of(logs[0]) == "numpy" else xp
-        return [
-            self._normalised(xp, xp.exp((lifted(xp, log) - lifted(xp, density)) / 2))
-            for log, density in zip(logs, self._log_densities)
-        ]
+        ratios = (lifted(xp, a) - lifted(xp, b) for a, b in zip(logs, self._log_densities))
+        return [self._normalised(xp, xp.exp(log_ratio / 2)) for log_ratio in ratios]
 
     def _normalised(self, xp: Any, roots: Any) -> Any:
         """The amplitudes of all classes, from numbers in proportion to those of the tours."""

@@ -65,9 +65,8 @@ def among_strings(steps: int, bits: int, move: Move) -> MoveTable:
     (s, t), order = move[0], _order(move)
     heads = of_strings(np.arange(1 << bits * len(order)), len(order), bits)
     pairs = _pairs(as_strings(heads[:, np.subtract(order, s)], bits), 0)
-    return MoveTable(
-        1 << bits * steps, 1 << bits * (steps - s), 1 << bits * (steps - t - 1), *pairs
-    )
+    span, block, run = (1 << bits * count for count in (steps, steps - s, steps - t - 1))
+    return MoveTable(span, block, run, *pairs)
 
 
 def _order(move: Move) -> list[int]:
@@ -121,9 +120,8 @@ def evolved(amplitudes: Any, stages: Sequence[Stage]) -> Any:
     parameters = list({id(array): array for array in given if array is not None}.values())
     places = {id(array): at for at, array in enumerate(parameters)}
     plan = [Stage(places[id(s.angles)], s.tables, places.get(id(s.values))) for s in stages]
-    return host.reversible(
-        partial(_forward, plan), partial(_backward, plan), amplitudes, *parameters
-    )
+    forward, backward = partial(_forward, plan), partial(_backward, plan)
+    return host.reversible(forward, backward, amplitudes, *parameters)
 
 
 def _forward(plan: Sequence[Stage], amplitudes: np.ndarray, *parameters: np.ndarray) -> np.ndarray:

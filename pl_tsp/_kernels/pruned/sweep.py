@@ -77,10 +77,8 @@ class Swept(NamedTuple):
         states, flows, variances = levels, softmax(self.log_chances[levels]), np.zeros(len(levels))
         for layer in reversed(self.layers):
             fractions, counts = np.diff(layer.fractions, prepend=0), np.diff(layer.firsts)
-            flows, variances = (
-                fractions * np.repeat(np.bincount(states, values, len(counts)), counts)
-                for values in (flows, variances)
-            )
+            sums = (np.bincount(states, values, len(counts)) for values in (flows, variances))
+            flows, variances = (fractions * np.repeat(each, counts) for each in sums)
             variances = variances + layer.risks * (flows**2 - fractions * variances)
             states = layer.sources
         return math.sqrt(max(variances.sum(), 0))
@@ -198,9 +196,8 @@ class Sweep:
         log_chances = np.logaddexp.reduceat(arriving, firsts)
         fractions = np.cumsum(np.exp(arriving - log_chances[ranks]))
         ends = np.append(firsts, len(order)).astype(np.int32)
-        self._layers.append(
-            _Layer(arcs.sources[order], arcs.cities[order], fractions, ends, arcs.risks[order])
-        )
+        layer = _Layer(arcs.sources[order], arcs.cities[order], fractions, ends, arcs.risks[order])
+        self._layers.append(layer)
         self._stored += len(order)
         targets, one = np.empty_like(ranks), order[firsts]
         targets[order] = ranks

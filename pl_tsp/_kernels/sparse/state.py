@@ -63,10 +63,8 @@ def _read(keys: np.ndarray, wires: np.ndarray) -> np.ndarray:
 
 
 @compiled
-def _multiply(*arguments: Any) -> tuple[np.ndarray, np.ndarray, bool]:
-    keys, amplitudes, wires, controls, starts, flips, entries, longest, merges, most, each = (
-        arguments
-    )
+def _multiply(*given: Any) -> tuple[np.ndarray, np.ndarray, bool]:
+    keys, amplitudes, wires, controls, starts, flips, entries, longest, merges, most, each = given
     columns, room = _read(keys, wires), min(len(amplitudes) * longest, most) + 1
     new_keys, sums = np.empty((len(keys), room), np.int64), np.empty(room, np.complex128)
     # A hash table finds the terms of one bit string. It counts their places from 1.
