@@ -64,9 +64,9 @@ def as_a_reading(tape: QuantumScript, device_wires: Sequence[Hashable] | None) -
         rest, wanted = without_final_postselections(tape)
         if wanted and tape.measurements and all(map(_is_readable, tape.measurements)):
             order = device_wires or (wires_of(tape) if reads_all_wires(tape) else tape.wires)
-            tapes, finish = qml.CompilePipeline(
-                qml.transforms.split_to_single_terms, _selecting(wanted=wanted, order=tuple(order))
-            )([rest])
+            split = qml.transforms.split_to_single_terms
+            select = _selecting(wanted=wanted, order=tuple(order))
+            tapes, finish = qml.CompilePipeline(split, select)([rest])
             return tapes, lambda results: finish(results)[0]
     return [tape], itemgetter(0)
 

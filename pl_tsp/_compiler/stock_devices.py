@@ -12,21 +12,19 @@ from pennylane.allocation import DynamicWire
 from pennylane.operation import Operator, StatePrepBase
 from pennylane.tape import QuantumScript
 
-from pl_tsp._compiler import gradient_rules, parts
+from pl_tsp._compiler import gradient_rules, parts, streamlining
 from pl_tsp._compiler.analysis import Analysis, Finding
 from pl_tsp._compiler.parts import Batch, Part, UnsupportedError, reads_all_wires, wires_of
 from pl_tsp._compiler.postselection import as_a_reading
-from pl_tsp._compiler.streamlining import restored, streamlined
 from pl_tsp._compiler.whole import Whole
 from pl_tsp._hooks.lightning import is_local_lightning
 from pl_tsp._hooks.ours import opened
 from pl_tsp._support import memory
-from pl_tsp._templates import hamiltonian
+from pl_tsp._templates import hamiltonian, parameters
 from pl_tsp._templates.base import Template, off_the_record
 from pl_tsp._templates.hamiltonian import CostHamiltonian, Diagonal
 from pl_tsp._templates.measurements import MeanCost
 from pl_tsp._templates.oracles import ValidityOracle
-from pl_tsp._templates.parameters import is_differentiated
 from pl_tsp._templates.register import RouteRegister
 from pl_tsp._templates.route_measurement import RouteMeasurement
 
@@ -58,7 +56,7 @@ def warn_if_flag_is_unset(tape: QuantumScript) -> None:
     leaves, _ = qml.pytrees.flatten(observables, is_leaf=lambda op: type(op) is CostHamiltonian)
     if any(type(leaf) is CostHamiltonian for leaf in leaves):
         with suppress(UnsupportedError):
-            if not Analysis(restored(tape.operations)).sets_flag:
+            if not Analysis(streamlining.restored(tape.operations)).sets_flag:
                 hamiltonian.warn_of_unset_flag()
 
 
@@ -81,7 +79,7 @@ def for_default_qubit(tape: QuantumScript, device: Any, method: Any) -> QuantumS
         require(_width(tape, device), states, device)
         tape = tape.copy(operations=list(opened(tape.operations)))
     if method == "backprop":  # it keeps the state before each operation that is in training
-        trained = sum(any(map(is_differentiated, op.data)) for op in tape.operations)
+        trained = sum(any(map(parameters.is_differentiated, op.data)) for op in tape.operations)
         require(_width(tape, device), states + trained * (tape.batch_size or 1), device)
     return tape
 
@@ -90,7 +88,7 @@ def narrowed(tape: QuantumScript, device: Any, method: Any = None) -> QuantumScr
     """The circuit on as few wires as its gates need. Refuses one that would not fit in memory."""
     _require_routes(tape, device)
     if not reads_all_wires(tape):
-        tape = streamlined(tape)
+        tape = streamlining.streamlined(tape)
     require(_width(tape, device), 4 if method == "adjoint" else 2, device)
     return tape
 
@@ -122,7 +120,7 @@ def _wire_order(tape: QuantumScript) -> list[Any]:
 
 def _whole_templates(tape: QuantumScript) -> tuple[list[Operator], Sequence[Operator]]:
     """The longest start of the circuit that needs no work wires, and the operations after it."""
-    ops = restored(tape.operations)
+    ops = streamlining.restored(tape.operations)
     try:
         analysis = Analysis(ops, partial=True)
     except UnsupportedError:

@@ -13,11 +13,10 @@ from pl_tsp._device.bases.single_tours import AllPermutations
 from pl_tsp._kernels.moves.evolution import Stage
 from pl_tsp._kernels.state import State
 from pl_tsp._support.arrays import Controls, picked
-from pl_tsp._templates import actions
+from pl_tsp._templates import actions, parameters
 from pl_tsp._templates.base import Template
 from pl_tsp._templates.filters import CostBlockEncoding, CostFilter, FilterSearch
 from pl_tsp._templates.grover import GroverSearch
-from pl_tsp._templates.parameters import plain_if_fixed
 from pl_tsp._templates.register import AboutStart
 
 Call = Callable[[State, Any], None]  # its basis can answer what the effect added to the queries
@@ -45,7 +44,7 @@ def start_of(op: Template, queries: Queries) -> int:
     for at, other in enumerate(queries.greeds):
         if greed is other:
             return at
-        pair = plain_if_fixed(greed), plain_if_fixed(other)
+        pair = parameters.plain_if_fixed(greed), parameters.plain_if_fixed(other)
         fixed = not queries.training and all(type(one) is np.ndarray for one in pair)
         if fixed and np.array_equal(*pair, equal_nan=True):
             return at

@@ -226,10 +226,8 @@ def _repeats(part: Part) -> list[tuple[Part, int]]:
         return [(part, 1)]
     counter = op.counter_wires
     mixing = [(Part(qml.H(wire), controls), 1) for wire in counter]
-    powers = [
-        (Part(op, (*controls, (wire, True))), 1 << place)
-        for place, wire in enumerate(reversed(counter))
-    ]
+    low_first = enumerate(reversed(counter))
+    powers = [(Part(op, (*controls, (wire, True))), 1 << place) for place, wire in low_first]
     zero = (*controls, *((wire, False) for wire in counter))
     parts = [*mixing, *powers, *mixing, (Part(qml.X(_signal(op)), zero), 1)]
     return parts[::-1] if op.inverted else parts

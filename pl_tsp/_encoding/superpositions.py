@@ -147,5 +147,5 @@ class Guided(Superposition):
         return guided.seeds(layout, is_matrix(self.chain.greed))
 
 
-BLIND = {"uniform": Uniform, "permutations": Permutations}
+BLIND: dict[str, type[Superposition]] = {"uniform": Uniform, "permutations": Permutations}
 SUPERPOSITIONS = (*BLIND, "guided")

@@ -11,9 +11,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 
 from pl_tsp._encoding.encoding import Encoding, scheme_of
-from pl_tsp._hardware.abilities import SUBSPACE, abilities_of
-from pl_tsp._hardware.jobs import as_run
-from pl_tsp._hardware.lowering import lower
+from pl_tsp._hardware import abilities, jobs, lowering
 from pl_tsp._hooks import plugins
 from pl_tsp._problem.route_arrays import as_labels
 from pl_tsp._support import extras, memory
@@ -39,7 +37,7 @@ class Backend:
         self._device: Any = self._given
         name = name or getattr(device, "short_name", "")
         self.name: str = name or getattr(device, "name", device)
-        self._abilities = abilities_of(self.name)
+        self._abilities = abilities.abilities_of(self.name)
         self.defaults, self.remote = self._abilities.defaults, self._abilities.remote
         # A service may refuse a last job of fewer shots, or charge for it in full.
         self.routes, self.takes_short_jobs = self._abilities.routes, self._abilities.takes_templates
@@ -127,11 +125,11 @@ class Backend:
 
     def routed_gates(self, job: Job) -> int:
         """The two-qubit gates of a job on the machine's couplings, on a device that ``routes``."""
-        (tape,), _ = lower(as_run(job, self.name))
+        (tape,), _ = lowering.lower(jobs.as_run(job, self.name))
         return plugins.routed(self._device, tape, self._seed).num_nonlocal_gates()
 
     def _width(self, job: Job) -> int:
-        return len(as_run(job, self.name).wires)
+        return len(jobs.as_run(job, self.name).wires)
 
     def _claim(self, width: int, over: str = "") -> None:
         """Take ``width`` of the device's wires, or refuse."""
@@ -170,9 +168,9 @@ class Backend:
                 ) from error
 
     def _execute(self, job: Job, measurements: list[Any], shots: int, seed: int) -> Sequence[Any]:
-        tape = as_run(job, self.name).copy(measurements=measurements, shots=shots)
+        tape = jobs.as_run(job, self.name).copy(measurements=measurements, shots=shots)
         if not self._abilities.takes_templates:
-            (tape,), _ = lower(tape)
+            (tape,), _ = lowering.lower(tape)
         settings = plugins.for_job(self._device, self.name, len(tape.wires), seed, self._seed)
         if self._wire_map:
             (tape,), _ = qml.map_wires(tape, self._wire_map)
@@ -194,8 +192,8 @@ def backend_of(device: Any) -> Backend:
 @backend_of.register
 def _by_name(name: str | None) -> Backend:
     known = entry_points(group="pennylane.plugins").names
-    if name is None or name == SUBSPACE:
-        return backend_of(qml.device(SUBSPACE, estimate=True))
+    if name is None or name == abilities.SUBSPACE:
+        return backend_of(qml.device(abilities.SUBSPACE, estimate=True))
     if name in known:
         return Backend(name)
     family = name.partition(".")[0]

@@ -15,10 +15,9 @@ from pennylane.tape import QuantumScript
 
 from pl_tsp._compiler.postselection import outcomes_of
 from pl_tsp._encoding.encoding import Encoding, scheme_of
+from pl_tsp._hardware import lowering, sparse_gates
 from pl_tsp._hardware.circuits import on_tape
 from pl_tsp._hardware.jobs import last_job
-from pl_tsp._hardware.lowering import lower
-from pl_tsp._hardware.sparse_gates import MOST_CITIES, gates_of
 from pl_tsp._hooks import plugins
 from pl_tsp._kernels.sparse.trajectories import Run, Trajectories, jackknife
 from pl_tsp._problem.problem import Tour
@@ -132,17 +131,17 @@ def _of_tape(
     if any(map(outcomes_of, tape.operations)):
         raise ValueError("a forecast counts all shots, as a tally does, so it cannot post-select")
     enc = enc or first.enc
-    if len(enc.problem.cities) > MOST_CITIES:
-        raise memory.TooLargeError(f"a forecast takes at most {MOST_CITIES} cities")
+    if len(enc.problem.cities) > sparse_gates.MOST_CITIES:
+        raise memory.TooLargeError(f"a forecast takes at most {sparse_gates.MOST_CITIES} cities")
     with off_the_record():
         measured = [qml.counts(wires=first.wires[: len(enc.route_wires)])]
-        (tape,), _ = lower(tape.copy(measurements=measured, shots=1))
+        (tape,), _ = lowering.lower(tape.copy(measurements=measured, shots=1))
         route, width = [*tape.measurements[0].wires], len(tape.wires)
         size = width, sum(op.name == "CNOT" for op in tape.operations)
         errors = one_qubit, machine, [readout] * len(route)
         if not isinstance(machine, float):
             size, errors = _routed(tape, machine, seed)
-        runs = Trajectories(gates_of(with_errors(tape, *errors), range(width)), width)
+        runs = Trajectories(sparse_gates.gates_of(with_errors(tape, *errors), range(width)), width)
     return Forecast(*size, *_figures(runs, enc, route, seed))
 
 

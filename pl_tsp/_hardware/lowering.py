@@ -17,8 +17,7 @@ from pennylane.tape import QuantumScript
 
 from pl_tsp._compiler.parts import Batch, UnsupportedError, unwrap
 from pl_tsp._compiler.postselection import as_a_reading
-from pl_tsp._hardware import uncomputing
-from pl_tsp._hardware.abilities import abilities_of
+from pl_tsp._hardware import abilities, uncomputing
 from pl_tsp._hooks.access import with_transforms
 from pl_tsp._synthesis.circuit import Block, Instruction
 from pl_tsp._synthesis.controlled import controlled_phase_shift, controlled_rz
@@ -108,7 +107,7 @@ def _on_qnode(transform: Any, qnode: qml.QNode, arguments: Any, options: Any) ->
         if qnode.execute_kwargs["mcm_method"] is None:
             transforms.append(uncomputing.require_shots)
     # A run with feed-forward takes only PennyLane's own measurements, like some plugins.
-    limited = abilities_of(qnode.device.name).stock_measurements_only
+    limited = abilities.abilities_of(qnode.device.name).stock_measurements_only
     if measure or limited:
         transforms.append(_costs_from_counts(order=qnode.device.wires, bits_too=limited))
     return with_transforms(qnode, *transforms)

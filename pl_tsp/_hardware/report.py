@@ -12,8 +12,7 @@ import numpy as np
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
-from pl_tsp._compiler.postselection import without_final_postselections
-from pl_tsp._compiler.streamlining import streamlined
+from pl_tsp._compiler import postselection, streamlining
 from pl_tsp._encoding.encoding import Encoding, re_encoded, scheme_of
 from pl_tsp._encoding.fractions import optimal_iterations
 from pl_tsp._hardware.circuits import on_tape
@@ -227,9 +226,9 @@ def resources(
         return _report(circuit, accuracy, streamline, uncompute, depth)
 
     def count(tape: QuantumScript) -> Resources:
-        tape = streamlined(tape) if streamline else tape
+        tape = streamlining.streamlined(tape) if streamline else tape
         with off_the_record():
-            tape, _ = without_final_postselections(tape)
+            tape, _ = postselection.without_final_postselections(tape)
         return _trusted(accuracy.cost(counter.count(tape.operations, tape.wires)))
 
     return on_tape(circuit, count)

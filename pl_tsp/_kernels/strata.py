@@ -137,11 +137,8 @@ class Mixture:
 
         def ruled_out(low: int, high: int) -> bool:
             ends = np.array([low, high - 1])
-            return any(
-                _beyond(ends, s.side, s.cutoff).all()
-                and not ((low <= s.tail.totals) & (s.tail.totals < high)).any()
-                for s in exact
-            )
+            covering = (s.tail for s in exact if _beyond(ends, s.side, s.cutoff).all())
+            return any(not len(tail.between(low, high).totals) for tail in covering)
 
         return not all(count or ruled_out(*ends) for count, ends in zip(counts, pairwise(cuts)))
 

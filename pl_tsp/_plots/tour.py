@@ -176,8 +176,7 @@ def _write_names(ax: Any, names: Sequence[str], points: np.ndarray, away: np.nda
         best = depths.clip(0).prod(axis=2).sum(axis=1).argmin()
         line = {"arrowstyle": "-", "color": FAINT, "linewidth": 0.7, "shrinkA": 0}
         leader = line if best >= len(_TURNS) else None
-        ax.annotate(
-            name, point, offsets[best], textcoords="offset points", arrowprops=leader, **look
-        )
+        placing = {"textcoords": "offset points", "arrowprops": leader}
+        ax.annotate(name, point, offsets[best], **placing, **look)
         centres.append(spot + offsets[best])
         reaches.append(half + _GAP)

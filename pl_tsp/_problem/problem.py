@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from pl_tsp._problem import arrays, graphs, summary, validation
+from pl_tsp._problem import arrays, distances, graphs, summary, validation
 from pl_tsp._problem.arrays import Frame
-from pl_tsp._problem.distances import METRICS, path, shortest_paths
 from pl_tsp._support import checks, text
 
 Tour = tuple[Hashable, ...]
@@ -187,7 +186,7 @@ class Problem:
         >>> square.cost((3, 0, 1, 2, 3))
         14.0
         """
-        checks.one_of("metric", metric, METRICS)
+        checks.one_of("metric", metric, distances.METRICS)
         geographic = metric == "haversine"
         if isinstance(points, Mapping):
             if cities is not None:
@@ -208,7 +207,7 @@ class Problem:
         if geographic:
             validation.check_degrees(array, names)
         route: Any = {"end": end, "round_trip": round_trip, "before": before, "places": places}
-        costs, drawn = METRICS[metric](array), array if array.shape[1] in (2, 3) else None
+        costs, drawn = distances.METRICS[metric](array), array if array.shape[1] in (2, 3) else None
         return cls(costs, start, names, coordinates=drawn, geographic=geographic, **route)
 
     def cost(self, tour: Iterable[Hashable]) -> float:
@@ -249,7 +248,7 @@ class Problem:
         rows = self._visits(tour)
         walk = rows[:1]
         for tail, head in pairwise(rows):
-            leg = [head] if self._previous is None else path(self._previous, tail, head)
+            leg = [head] if self._previous is None else distances.path(self._previous, tail, head)
             if not leg:
                 raise ValueError(
                     f"no path leads from {self.cities[tail]!r} to {self.cities[head]!r}"
@@ -329,7 +328,7 @@ def with_costs(problem: Problem, costs: Any) -> Problem:
 
 def with_revisits(problem: Problem) -> Problem:
     """A copy of the problem with shortest paths for costs, whose walks it keeps for ``expand``."""
-    costs, previous = shortest_paths(problem.costs)
+    costs, previous = distances.shortest_paths(problem.costs)
     return _replaced(with_costs(problem, costs), _previous=previous)
 
 

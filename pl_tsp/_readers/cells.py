@@ -150,8 +150,6 @@ class Cells:
                 f"{{}} may be {doubtful.replace(',', '.')} or {re.sub('[.,]', '', doubtful)}; "
                 'set the decimal option to the decimal mark, "." or ","',
             )
-        request.warnings.append(
-            f"{quoted(doubtful)} was read with a decimal point; "
-            'if the point groups thousands, set the decimal option to ","'
-        )
+        advice = 'if the point groups thousands, set the decimal option to ","'
+        request.warnings.append(f"{quoted(doubtful)} was read with a decimal point; {advice}")
         return "."

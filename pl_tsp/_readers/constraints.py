@@ -5,8 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from pl_tsp._problem.graphs import NO, ONE_WAY, TWO_WAY, YES
-from pl_tsp._readers.cells import as_cell, whole
-from pl_tsp._readers.names import spoken
+from pl_tsp._readers import cells, names
 from pl_tsp._readers.table import Index, Request
 
 # These match a heading's words, joined.
@@ -29,7 +28,7 @@ _RETURNS = ("roundtrip", "returntostart", "returntodepot")
 
 def note_ignored(headings: Iterable[str], request: Request) -> None:
     """Note those of the unread columns or keys that could change the best route."""
-    request.ignored += [name for name in headings if _CONSTRAINTS.fullmatch(spoken(name))]
+    request.ignored += [name for name in headings if _CONSTRAINTS.fullmatch(names.spoken(name))]
 
 
 def note_fields(objects: Any, request: Request) -> None:
@@ -49,9 +48,9 @@ def _adopt_ends(fields: dict[str, Any], request: Request) -> list[str]:
     found: dict[str, Any] = {}
     used = []
     for key, value in fields.items():
-        word = spoken(key)
+        word = names.spoken(key)
         if word in ("starts", "ends") and isinstance(value, list) and value:
-            value = whole(as_cell(value[0]))  # OR-Tools lists an index for each vehicle
+            value = cells.whole(cells.as_cell(value[0]))  # OR-Tools lists an index for each vehicle
         if isinstance(value, float) and value.is_integer():
             value = int(value)
         if isinstance(value, int) and word.endswith(("s", "index")):
@@ -60,7 +59,7 @@ def _adopt_ends(fields: dict[str, Any], request: Request) -> list[str]:
             if word in keys and isinstance(value, str | int):
                 found[role] = value
                 used.append(key)
-        if word in _RETURNS and (answer := as_cell(value).lower()) in (*YES, *NO):
+        if word in _RETURNS and (answer := cells.as_cell(value).lower()) in (*YES, *NO):
             request.round_trip &= answer in YES
             used.append(key)
     if request.start is None or isinstance(found.get("start"), Index):  # a vehicle's own
@@ -77,7 +76,7 @@ def adopt_plan(fields: dict[str, Any], request: Request) -> None:
     vehicle = vehicles[0] if vehicles else {}
     for key, value in fields.items():
         count = len(value) if isinstance(value, list) else value
-        fleet = spoken(key) in ("vehicles", "numvehicles", "starts", "ends")
+        fleet = names.spoken(key) in ("vehicles", "numvehicles", "starts", "ends")
         if fleet and isinstance(count, int) and count > 1:
             request.warnings.append(f"of the {count} vehicles, the first one visits every city")
             break

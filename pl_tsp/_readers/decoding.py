@@ -102,8 +102,6 @@ def _decode_western(data: bytes, line: str, position: int, request: Request) -> 
         raise FileError(f"the text is not UTF-8; {_SET_ENCODING}", line)
     before = re.split(r'[\n\r\t,;"]', text[max(0, position - 20) : position])[-1]
     after = re.split(r'[\n\r\t,;"]', text[position : position + 20])[0]
-    request.warnings.append(
-        f"the text is not UTF-8 and was read as cp1252, which gives {quoted(before + after)}; "
-        "if that is wrong, set the encoding option"
-    )
+    finding = f"the text is not UTF-8 and was read as cp1252, which gives {quoted(before + after)}"
+    request.warnings.append(f"{finding}; if that is wrong, set the encoding option")
     return text

@@ -70,9 +70,8 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
         if '" ' in text:
             text = re.sub(rf'" +(?={re.escape(delimiter)}|\n|\Z)', '"', text)
         # Unless it is strict, the reader lets an unclosed quote swallow the rows after it.
-        records = csv.reader(
-            io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True
-        )
+        lines = io.StringIO(text)
+    records = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     line = 1
     try:
         for record in records:

@@ -48,10 +48,8 @@ def read_edges(table: Table, request: Request) -> Instance:
         if rivals and not costs.texts[-1]:
             gaps += [(place, headings[k]) for k in rivals if is_number(row.cell(k))]
     for place, rival in gaps[:1]:
-        request.warnings.append(
-            f"the edge at {place} has {quoted(rival)} but no cost, so it is missing; "
-            "the weight option chooses another column"
-        )
+        finding = f"the edge at {place} has {quoted(rival)} but no cost, so it is missing"
+        request.warnings.append(f"{finding}; the weight option chooses another column")
     pairs = np.array(ends, dtype=int).reshape(-1, 2)
     same = _first_spellings(cities, pairs, len(table.cities or ()), request)
     kept, merged = np.unique(same, return_inverse=True)
@@ -59,10 +57,8 @@ def read_edges(table: Table, request: Request) -> Instance:
     if not table.exact:
         cities = names.cities_from([*map(str, cities)])
     if table.header is None and len(cities) > 4 and pairs[1:].min() > 1:
-        request.warnings.append(
-            f"{quoted(cities[0])} and {quoted(cities[1])} occur in no other row; "
-            "if theirs is a title, delete it"
-        )
+        finding = f"{quoted(cities[0])} and {quoted(cities[1])} occur in no other row"
+        request.warnings.append(f"{finding}; if theirs is a title, delete it")
     if way is None:
         return Instance(_matrix(pairs, costs, cities, table.parallel, request), cities)
     meanings = {mark: _way(headings[way], mark.lower()) for mark in set(marks.texts)}
@@ -75,9 +71,8 @@ def read_edges(table: Table, request: Request) -> Instance:
         return Instance(_with_ways_back(matrix, pairs[ways == 0]), cities)
     matrix = _matrix(pairs, costs, cities, table.parallel, request)
     if _contradicts(matrix, pairs, ways, request.directed):
-        request.warnings.append(
-            f"the one-way marks are ignored, since directed is set to {request.directed}"
-        )
+        cause = f"directed is set to {request.directed}"
+        request.warnings.append(f"the one-way marks are ignored, since {cause}")
     return Instance(matrix, cities)
 
 

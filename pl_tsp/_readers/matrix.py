@@ -113,10 +113,8 @@ def _matched(
     order = [down.index(name) for name in across]
     matched = [rows[k] for k in order]
     if has_diagonal(rows) and not has_diagonal(matched):
-        request.warnings.append(
-            "rows and columns were matched by name, but the diagonal suggests that they are in "
-            "one order; check the names"
-        )
+        doubt = "the diagonal suggests that they are in one order; check the names"
+        request.warnings.append(f"rows and columns were matched by name, but {doubt}")
     return matched, labels, order
 
 
@@ -197,7 +195,5 @@ def warn_of_zeros(costs: np.ndarray, request: Request) -> None:
     twins = np.array([hash(row.tobytes()) for row in costs])
     meant = (twins[:, None] == twins) | free.all(axis=0) | free.all(axis=1)[:, None]
     if (count := (free & ~meant).sum()) >= many:
-        request.warnings.append(
-            f"{count} costs are 0, and zeros are free edges; "
-            'for a missing edge, write "inf" or leave the cell empty'
-        )
+        advice = 'for a missing edge, write "inf" or leave the cell empty'
+        request.warnings.append(f"{count} costs are 0, and zeros are free edges; {advice}")

@@ -105,9 +105,8 @@ def _unnamed_axes(rows: list[Row], request: Request) -> tuple[int, list[int], li
     if len(axes) > 2 and axes[0] == 0 and are_consecutive(ids):
         labels.append(axes.pop(0))
     elif len(axes) == width == 3 and len({*map(whole, ids)} - {None}) == len(ids):
-        request.warnings.append(
-            'the columns were read as x, y and z; else add the headings "id,x,y"'
-        )
+        advice = 'else add the headings "id,x,y"'
+        request.warnings.append(f"the columns were read as x, y and z; {advice}")
     if len(axes) not in (2, 3):
         cause = f"a point needs 2 or 3 coordinates, but there are {len(axes)} columns of numbers"
         raise FileError(f'{cause}; add headings such as "name,x,y"', rows[0].place)

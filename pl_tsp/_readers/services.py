@@ -39,10 +39,8 @@ def mend_reply(values: np.ndarray, request: Request) -> None:
     known = np.where(np.isfinite(values), values, 0)
     # A service may put a place a few metres from itself.
     if (largest := known.diagonal().max()) > 0.01 * known.max():
-        request.warnings.append(
-            f"the diagonal holds {number(largest)}, so origins and destinations seem to differ; "
-            + _SAME_PLACES
-        )
+        doubt = f"origins and destinations seem to differ; {_SAME_PLACES}"
+        request.warnings.append(f"the diagonal holds {number(largest)}, so {doubt}")
     if (slight := (values < 0) & (values > _LOWEST_DISTANCE)).any():
         request.warnings.append(f"negative costs, down to {values[slight].min():g}, were read as 0")
         values[slight] = 0
@@ -123,9 +121,8 @@ def _matrices(reply: dict[str, Any], request: Request) -> dict[str, Any]:
     if remarks := _said([reply.get("hints"), reply.get("warnings")]):
         request.warnings.append(f"the service says {remarks}")
     if reply.get("fallback_speed_cells"):
-        request.warnings.append(
-            'the pairs in "fallback_speed_cells" have no route; their costs are estimates'
-        )
+        finding = 'the pairs in "fallback_speed_cells" have no route'
+        request.warnings.append(f"{finding}; their costs are estimates")
     return reply
 
 
@@ -158,9 +155,8 @@ def _distance_matrix(reply: dict[str, Any], request: Request) -> dict[str, Any]:
                 failed.append((cities[tail], cities[head], status))
     if failed:
         origin, target, status = map(quoted, failed[0])
-        request.warnings.append(
-            f"the service says {status} of {origin} to {target}; such pairs are missing edges"
-        )
+        finding = f"the service says {status} of {origin} to {target}"
+        request.warnings.append(f"{finding}; such pairs are missing edges")
     return {"cities": cities, "costs": costs}
 
 

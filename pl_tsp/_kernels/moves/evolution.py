@@ -17,9 +17,8 @@ import numpy as np
 
 from pl_tsp._kernels.frameworks import lifted
 from pl_tsp._problem.route_arrays import as_strings, of_strings
-from pl_tsp._support import host
+from pl_tsp._support import host, threads
 from pl_tsp._support.arrays import picked
-from pl_tsp._support.threads import in_threads
 
 Move = tuple[tuple[int, int], ...]  # the pairs of steps that swap their labels, outermost first
 _RANKED_AT_ONCE = 2**17
@@ -57,7 +56,7 @@ def among_permutations(routes: np.ndarray, move: Move) -> MoveTable:
         moved = [heads[a:b, step] - s for step in order]
         return _pairs(_rank(moved, steps - s), a)
 
-    parts = in_threads(some, 0, len(heads), len(heads) // _RANKED_AT_ONCE)
+    parts = threads.in_threads(some, 0, len(heads), len(heads) // _RANKED_AT_ONCE)
     return MoveTable(len(routes), block, run, *map(np.concatenate, zip(*parts)))
 
 
@@ -175,7 +174,7 @@ def _turn(angle: Any, state: np.ndarray, slope: Any, values: np.ndarray, by_valu
     def some(a: int, b: int) -> float:
         return loops.turn(float(angle), *_between((state, slope, values, by_value), a, b))
 
-    return sum(in_threads(some, 0, len(state), len(state) // _PER_TASK))
+    return sum(threads.in_threads(some, 0, len(state), len(state) // _PER_TASK))
 
 
 def _sweep(arrays: Sequence[Any], tables: Sequence[MoveTable], betas: Any) -> np.ndarray:
@@ -205,12 +204,12 @@ def _sweep(arrays: Sequence[Any], tables: Sequence[MoveTable], betas: Any) -> np
         if cache is None:
             for at in group:
                 pairs = len(tables[at].firsts)
-                totals[at] = np.sum(in_threads(partial(some_pairs, at), 0, pairs, tasks))
+                totals[at] = np.sum(threads.in_threads(partial(some_pairs, at), 0, pairs, tasks))
         else:
             block = max(tables[at].block for at in group)
             blocks = span // block
             # Few and long calls keep the threads from waiting for each other.
             together = next(k for k in range(min(cache // block, blocks), 0, -1) if not blocks % k)
             work = partial(some_blocks, group, block * together)
-            totals[group] = np.sum(in_threads(work, 0, blocks // together, tasks), axis=0)
+            totals[group] = np.sum(threads.in_threads(work, 0, blocks // together, tasks), axis=0)
     return totals

@@ -96,10 +96,8 @@ class FloorSearch:
         i, j = divmod(int((doubt * lengths).argmax()), self._n)
         link = np.zeros(used.shape, np.int8)
         link[i, j] = link[j, i] = -1
-        return [
-            branch._replace(edges=branch.edges[link.ravel()[branch.edges] == 0]),
-            branch._replace(forced=[*branch.forced, Cut(link, -1)]),
-        ]
+        without = branch._replace(edges=branch.edges[link.ravel()[branch.edges] == 0])
+        return [without, branch._replace(forced=[*branch.forced, Cut(link, -1)])]
 
     def _solve(self, branch: _Branch) -> tuple[_Branch, np.ndarray] | None:
         """The branch, tightened by its program, and the use of each link. None if it is empty."""
@@ -113,9 +111,8 @@ class FloorSearch:
         inequalities = csr_array(counts.reshape(len(cuts), len(edges)))
         limits = np.array([cut.limit for cut in cuts], int)
         bits = int(costs.max()).bit_length()
-        answer = _minimise(
-            costs / 2.0 ** (bits - 20), inequalities, limits, equations, self._degrees
-        )
+        scaled = costs / 2.0 ** (bits - 20)
+        answer = _minimise(scaled, inequalities, limits, equations, self._degrees)
         if answer.status == _INFEASIBLE:  # which does not depend on the costs or their rounding
             return None
 
