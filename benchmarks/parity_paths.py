@@ -1,4 +1,4 @@
-"""The beam search that found the round trips of CNOTs in ``pl_tsp/_synthesis/parity_paths.py``.
+"""The beam search that found the round trips of CNOTs in ``pl_tsp/_synthesis/walsh.py``.
 
 A round trip acts on the wires of two labels, and leaves each wire as it was. The parities that the
 wires hold on the way must span the costs of two distinct labels, up to terms in one label.

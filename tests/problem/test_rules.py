@@ -100,3 +100,8 @@ def test_the_valid_fraction_needs_the_number_of_tours():
 def test_a_faulty_rule_is_refused_by_name(options, message):
     with pytest.raises(ValueError, match=message):
         five(**options)
+
+
+@pytest.mark.parametrize(("stops", "place"), [(2, (2, 2)), ([2, 3], (2, 3))])
+def test_a_place_may_be_an_array(stops, place):
+    assert five(places={"b": np.array(stops)}).places == {"b": place}
