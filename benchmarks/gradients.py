@@ -18,7 +18,7 @@ from pl_tsp._device import standard_error
 
 STEPS, TOURS, FIRST_LOGIT = 300, 4096, 0.85
 SAMPLES, LAYERS = 65_536, 8
-MOST_CALLS = {"bays29": 2e8, "berlin52": 5e12}  # of a guided "qsvt"
+MOST_CALLS = {"bays29": 2e8, "berlin52": 3e14}  # of a guided "qsvt"
 
 
 def mean_cost(enc, shots=None, **options):
