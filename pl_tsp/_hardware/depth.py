@@ -73,10 +73,8 @@ class Depths:
             clock[rows[instruction.wires[0]]] += 1
 
     def _block(self, clock: np.ndarray, block: Block, rows: np.ndarray, inverse: bool) -> None:
-        # A product of wide matrices would take gigabytes.
-        wide = len(block.wires) > _WIDE and any(len(i.wires) > _WIDE for i in block.instructions)
         # A matrix takes a pass with a clock for each wire, so a wide block must recur to get one.
-        if self._passes[block] < len(rows) // 24 or wide:
+        if self._passes[block] < len(rows) // 24 or _holds_wide_block(block):
             own = rows[list(block.wires)]
             latest = clock[own].max(initial=-np.inf)
             key = block, inverse, (clock[own] - latest).tobytes()
@@ -101,3 +99,8 @@ class Depths:
             self._advance(clock, instruction, rows, inverse)
             if instruction.what == "Measure":
                 outcomes[instruction.wires[0]] = clock[rows[instruction.wires[0]]].copy()
+
+
+def _holds_wide_block(block: Block) -> bool:
+    """Whether the block's matrix is a product of wide matrices, which takes gigabytes."""
+    return len(block.wires) > _WIDE and any(len(each.wires) > _WIDE for each in block.instructions)

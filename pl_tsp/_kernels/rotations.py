@@ -32,9 +32,9 @@ def amplify(xp: Any, amplitudes: Any, axis: Any, marked: Any, rounds: int) -> An
     angle = 2.0 * rounds * xp.arctan2(good_norm, bad_norm)
     cos, sin, sign = xp.cos(angle), xp.sin(angle), -1 if rounds % 2 else 1
     on_good, on_bad = overlap(xp, good, amplitudes), overlap(xp, bad, amplitudes)
-    along_good = good * ((cos - 1) * on_good + sin * on_bad)
-    along_bad = bad * ((cos - sign) * on_bad - sin * on_good)
-    return amplitudes * xp.where(marked, 1.0, float(sign)) + along_good + along_bad
+    amplitudes = amplitudes * xp.where(marked, 1.0, float(sign))
+    amplitudes = amplitudes + good * ((cos - 1) * on_good + sin * on_bad)
+    return amplitudes + bad * ((cos - sign) * on_bad - sin * on_good)
 
 
 def _normalised(xp: Any, vector: Any) -> tuple[Any, Any]:

@@ -71,7 +71,7 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
             text = re.sub(rf'" +(?={re.escape(delimiter)}|\n|\Z)', '"', text)
         # Unless it is strict, the reader lets an unclosed quote swallow the rows after it.
         lines = io.StringIO(text)
-    records = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+        records = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     line = 1
     try:
         for record in records:

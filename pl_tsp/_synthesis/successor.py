@@ -140,9 +140,8 @@ def _by_matches(layout: Layout, act: Act, further: int) -> list[Instruction]:
     cross, read = [], []
     for bit, target in enumerate(fetched):
         nexts = [layout.step(t + 1)[bit] for t in tails]
-        cross.append(
-            Instruction(logic.gather(paired // 2), (*nexts[:paired], crossed[bit], clean[0]))
-        )
+        wires = (*nexts[:paired], crossed[bit], clean[0])
+        cross.append(Instruction(logic.gather(paired // 2), wires))
         mix = [gate("CNOT", nexts[t ^ 1], matches[t]) for t in range(paired)]
         factors = (*matches, *nexts[paired:])  # a step that is left over takes an AND of its own
         products = Instruction(logic.gather(len(factors) // 2), (*factors, target, clean[0]))

@@ -82,9 +82,8 @@ def cost_phase(layout: Layout, phases: Any) -> list[Instruction]:
     if control:
         return gates + in_two_layers
     halves = layout.scratch[: layout.bits], layout.scratch[layout.bits :]
-    copies = [
-        logic.gated_copy(layout.flag, layout.step(t), halves[t % 2]) for t in range(layout.steps)
-    ]
+    labels = map(layout.step, range(layout.steps))
+    copies = [logic.gated_copy(layout.flag, label, halves[t % 2]) for t, label in enumerate(labels)]
     gates += copies[0]
     for t, transition in enumerate(transitions):
         wires = (*halves[t % 2], *halves[1 - t % 2])

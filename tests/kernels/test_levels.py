@@ -16,6 +16,7 @@ from scipy.stats import chisquare
 import pl_tsp
 from pl_tsp._kernels import levels, levels_layout
 from pl_tsp._kernels.levels import CostLevels, levels_memory
+from pl_tsp._support import threads
 from pl_tsp._support.memory import TooLargeError
 
 
@@ -180,7 +181,7 @@ def test_an_interrupt_leaves_no_threads():
 
     before = threading.active_count()
     with pytest.raises(KeyboardInterrupt):
-        levels.in_threads(interrupted, 0, 100, 100)
+        threads.in_threads(interrupted, 0, 100, 100)
     assert threading.active_count() == before
 
 
