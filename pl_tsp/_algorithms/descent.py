@@ -100,7 +100,5 @@ def rounding_doubt(search: Search, always: bool = False) -> str | None:
     slight = margin <= _NOTICEABLE * min(search.best.cost, _span(search))
     if not always and (slight or low == high):  # or all tours cost the same
         return None
-    return (
-        f"costs rounded to {search.enc.resolution:.3g} leave many tours tied, and one may be up to "
-        f"{margin:.3g} cheaper; give a finer resolution"
-    )
+    ties = f"costs rounded to {search.enc.resolution:.3g} leave many tours tied"
+    return f"{ties}, and one may be up to {margin:.3g} cheaper; give a finer resolution"

@@ -103,10 +103,8 @@ def physical_resources(
     best = min(machines, key=lambda machine: machine.qubits)
     cycle = best.source[instruction_ids.LATTICE_SURGERY].instruction
     _check_time(counts, cycles * cycle.expect_time(1))
-    machine = (
-        f"a surface code with Litinski's T factories, gates of {gate_ns:,} ns, measurements of "
-        f"{measurement_ns:,} ns and an error rate of {rate:g}"
-    )
+    times = f"gates of {gate_ns:,} ns, measurements of {measurement_ns:,} ns"
+    machine = f"a surface code with Litinski's T factories, {times} and an error rate of {rate:g}"
     distance, error = cycle.get_property(property_keys.DISTANCE), best.error - turned + counts.error
     return PhysicalResources(best.qubits, best.runtime / 1e9, distance, error, machine)
 

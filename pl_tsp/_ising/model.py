@@ -36,7 +36,13 @@ class IsingModel:
     encoding: str
     penalty: float
     wires: tuple[int, ...] = field(repr=False)
-    _code: Code = field(repr=False, compare=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return IsingModel, (self.problem, self.encoding, self.penalty, self.wires)
+
+    @cached_property
+    def _code(self) -> Code:
+        return CODES[self.encoding](Labelling(self.problem))
 
     @cached_property
     def hamiltonian(self) -> Any:
@@ -139,7 +145,7 @@ def ising_model(
     if encoding == "edges" and code.steps > 3:  # of shorter routes, every loop pays a penalty
         message = '"edges" cannot rule out several loops, so its ground state may be no tour'
         warnings.warn(message, stacklevel=2)
-    return IsingModel(problem, encoding, penalty, tuple(range(code.qubits)), code)
+    return IsingModel(problem, encoding, penalty, tuple(range(code.qubits)))
 
 
 def _require_size(encoding: str, code: Code, form: str) -> None:

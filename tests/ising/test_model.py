@@ -217,3 +217,10 @@ def test_what_is_too_large_is_refused_early(encoding, n):
 def test_bad_input_names_the_cause(call, cause):
     with pytest.raises(ValueError, match=cause):
         call(Problem(np.ones((4, 4))))
+
+
+def test_a_pickled_model_holds_no_tables_and_nothing_of_pennylane():
+    model = ising_model(Problem(np.arange(16).reshape(4, 4)), "binary")
+    hamiltonian, stored = model.hamiltonian, pickle.dumps(model)
+    assert not any(name in stored for name in (b"pennylane", b"Labelling", b"Binary"))
+    assert qml.equal(pickle.loads(stored).hamiltonian, hamiltonian)
