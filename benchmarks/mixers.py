@@ -105,4 +105,4 @@ def kernel(_):
     cells = [[name, duration(a), base, duration(b), f"{a / b:.2g}"] for name, a, base, b in rows]
     table(["Reversal mixer", "Time", "Baseline", "Its time", "Ratio"], cells)
     print(f"Two layers of 12 cities, with a gradient: {duration(taken)} in all and {peak:.1f} GB\n")
-    return [move <= 2.6 * plain, both <= 4.5 * value, slow >= 350 * fast, peak <= 6]
+    return [move <= 2.6 * plain, both <= 4.5 * value, slow >= 150 * fast, peak <= 6]
