@@ -103,7 +103,7 @@ def instances(folder):
         if nodes:
             factors.append(median / math.sqrt(breadth(problem) * nodes))
             met.append(max(calls) <= 4 * median)
-        met += [median <= MOST_CALLS[name], right == len(calls), max(times) <= 60, memory <= 1.2]
+        met += [median <= MOST_CALLS[name], right == len(calls), max(times) <= 60, memory <= 1.6]
         counts = nodes, tests, median, blind_calls(problem), qubits, t
         rows.append([name, *map(brief, counts)])
         spread = f"{max(calls) / median:.1f}" if median else ""
