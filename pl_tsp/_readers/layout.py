@@ -14,7 +14,7 @@ _MAX_TITLES = 30
 _STARTS_AS_NUMBER = re.compile(r"\W{0,2}\d")
 _SMALL_WORDS = {"of", "in", "for", "the", "between", "from", "by"}
 _INDEX_HEADINGS = ("", "index", "id", "name", "city")
-_LISTS = ["edges", "coordinates"]
+_LISTS, _MATRICES = ["edges", "coordinates"], ["matrix", "named-matrix"]
 
 
 def laid_out(table: Table, request: Request) -> Table:
@@ -59,7 +59,8 @@ def _without_numbering(rows: list[Row], request: Request) -> list[Row]:
     widths, indexed = {len(row.filled) for row in below}, int(top[0].lower() in _INDEX_HEADINGS)
     if len(widths) == 1 and len(below) > 2 and top == [str(len(below))]:
         return below
-    if not below or max(widths) > len(top) or request.layout in ("matrix", "named-matrix"):
+    headed = any(len(row.filled) == len(top) and layouts_of(row.cells) for row in rows[:at])
+    if headed or not below or max(widths) > len(top) or request.layout in _MATRICES:
         return rows
     if len(top) in (3, 3 + indexed) and (whole(top[-1]) == 0 or top[-2] == "level_1"):
         used = {cell for row in below for cell in row.cells if cell}

@@ -124,9 +124,8 @@ class Request:
         try:
             "".encode("utf-8" if self.encoding is None else self.encoding)
         except (LookupError, TypeError, ValueError):
-            raise ValueError(
-                f'encoding must name a text encoding such as "cp1252", but is {self.encoding!r}'
-            ) from None
+            wanted = 'a text encoding such as "cp1252"'
+            raise ValueError(f"encoding must name {wanted}, but is {self.encoding!r}") from None
         if self.delimiter is not None:
             mark = _DELIMITER_WORDS.get(str(self.delimiter).lower(), self.delimiter)
             if not isinstance(mark, str) or len(mark) != 1 or mark.isalnum() or mark in '"\r\n\0':

@@ -327,3 +327,11 @@ def test_a_spreadsheets_error_is_neither_a_comment_nor_a_city(read, text):
 def test_names_that_move_the_zeros_off_the_diagonal_are_warned_of(read):
     with pytest.warns(UserWarning, match="the diagonal suggests that they are in one order"):
         read(",c,a,b\na,0,5,7\nb,5,0,9\nc,7,9,0")
+
+
+def test_a_row_below_headings_is_data_even_if_pandas_could_have_written_it(read):
+    points = [(0, 1), (0.5, 2), (3.5, 1), (2.5, 7)]
+    assert read(as_text([("x", "y"), *points])) == Problem.from_coordinates(points, start=0)
+    assert read("from,to,km\nA,B,0\nC,D,1\nD,E,2\nE,C,3\n").cities == tuple("ABCDE")
+    with pytest.raises(ValueError, match="line 2: a coordinate is missing"):
+        read("name,x,y\nA,,0\nB,1,2\nC,3,4\nD,5,9\n")
