@@ -14,7 +14,7 @@ _MAX_TITLES = 30
 _STARTS_AS_NUMBER = re.compile(r"\W{0,2}\d")
 _SMALL_WORDS = {"of", "in", "for", "the", "between", "from", "by"}
 _INDEX_HEADINGS = ("", "index", "id", "name", "city")
-_LISTS, _MATRICES = ["edges", "coordinates"], ["matrix", "named-matrix"]
+_LISTS = ["edges", "coordinates"]
 
 
 def laid_out(table: Table, request: Request) -> Table:
@@ -60,7 +60,7 @@ def _without_numbering(rows: list[Row], request: Request) -> list[Row]:
     if len(widths) == 1 and len(below) > 2 and top == [str(len(below))]:
         return below
     headed = any(len(row.filled) == len(top) and layouts_of(row.cells) for row in rows[:at])
-    if headed or not below or max(widths) > len(top) or request.layout in _MATRICES:
+    if headed or not below or max(widths) > len(top) or request.layout not in (None, *_LISTS):
         return rows
     if len(top) in (3, 3 + indexed) and (whole(top[-1]) == 0 or top[-2] == "level_1"):
         used = {cell for row in below for cell in row.cells if cell}
