@@ -22,8 +22,6 @@ if os.environ.get("PYTEST_XDIST_WORKER"):
 os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=0")
 # Circuits are millions of small objects, which the collector would scan again and again.
 gc.set_threshold(100_000, 20, 100)
-# A shell starts a background job with Ctrl-C ignored, and the tests of Ctrl-C would never end.
-signal.signal(signal.SIGINT, signal.default_int_handler)
 
 TSPLIB = Path(__file__).resolve().parents[2] / "shared" / "tsplib"
 
@@ -42,6 +40,12 @@ def needs(module):
     if module == "catalyst":  # its first import does this, and each test undoes it
         jax.config.update("jax_enable_x64", True)
     return loaded
+
+
+@pytest.fixture(autouse=True)
+def _ctrl_c_raises():
+    """A shell's background job ignores Ctrl-C, and qjit leaves a handler that aborts on it."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)
